@@ -1,0 +1,10 @@
+"""Where the migrations, templates and static files are: inside the wheel, or at the top of a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+
+MIGRATIONS = _ROOT / "migrations"
+TEMPLATES = _ROOT / "templates"
+STATIC = _ROOT / "static"

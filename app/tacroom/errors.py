@@ -1,0 +1,43 @@
+"""Refusals whose message is written for the person who will read it."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class RefusalError(Exception):
+    """Something cannot be done. The message says what, where and what to do."""
+
+
+class InputError(RefusalError):
+    """A file, formula or field is wrong."""
+
+
+class ConflictError(RefusalError):
+    """The records changed after the person last saw them."""
+
+    def __init__(self, message: str, changes: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.changes = list(changes)
+
+
+class NotSignedInError(RefusalError):
+    """Nobody is signed in, or the credentials are wrong."""
+
+
+class ForbiddenError(RefusalError):
+    """The person lacks the role."""
+
+
+class NotFoundError(RefusalError):
+    """It does not exist, or belongs to another working group."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known name, or lists a few."""
+    names = list(known)
+    by_lower = {other.lower(): other for other in names}
+    if close := get_close_matches(name.lower()[:100], by_lower, n=1):
+        return f"Did you mean {by_lower[close[0]]}?"
+    if not names:
+        return "There are none."
+    return f"Choose from: {', '.join(names[:12])}{', …' if len(names) > 12 else '.'}"

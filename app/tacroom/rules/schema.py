@@ -1,0 +1,68 @@
+"""The keys of a rule file, format 1."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+Label = Annotated[str, Field(max_length=200)]
+Prose = Annotated[str, Field(max_length=4000)]
+
+
+def _not_boolean(value: Any) -> Any:
+    return str(value) if isinstance(value, bool) else value
+
+
+MissingRule = Annotated[Literal[1, 2, 3], BeforeValidator(_not_boolean)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class SeriesSpec(_Table):
+    label: Label = ""
+    unit: Label = ""
+    companion: str | None = None
+    missing: MissingRule | None = None
+    max_bridge: int = Field(default=3, ge=0, le=500)
+
+
+class ParameterSpec(_Table):
+    value: float
+    label: Label = ""
+    min: float | None = None
+    max: float | None = None
+
+    def admits(self, value: float) -> bool:
+        return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
+        if not self.admits(self.value):
+            raise ValueError("the value lies outside its own min and max")
+        return self
+
+
+class StepSpec(_Table):
+    formula: str
+    label: Label = ""
+    unit: Label = ""
+
+
+def _short_form(key: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+
+
+class RuleFile(_Table):
+    format: Annotated[Literal[1], BeforeValidator(_not_boolean)]
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    unit: Label
+    result: str
+    decimals: int = Field(ge=-9, le=12)
+    previous: Literal["set", "recommended"] = "set"
+    description: Prose = ""
+    source: Prose = ""
+    plot_against: list[str] = Field(default=[], max_length=6)
+    series: dict[str, SeriesSpec] = {}
+    parameters: dict[str, Annotated[ParameterSpec, _short_form("value")]] = {}
+    steps: dict[str, Annotated[StepSpec, _short_form("formula")]]

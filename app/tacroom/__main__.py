@@ -1,0 +1,3 @@
+from tacroom.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""The tacroom command. Each command imports its heavy libraries only when it runs."""
+
+import io
+import sys
+
+import typer
+
+from tacroom import __version__
+from tacroom.cli import calculate, serve
+from tacroom.errors import RefusalError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (serve.serve, calculate.compute, calculate.compare, calculate.read):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _top(version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version.")) -> None:
+    """Turn CPUE and survey indices into a Total Allowable Catch."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace", line_buffering=True)  # a Windows pipe lacks some characters
+    try:
+        app(prog_name="tacroom")
+    except RefusalError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

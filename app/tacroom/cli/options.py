@@ -1,0 +1,69 @@
+"""Options that several commands share."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Context, Option
+
+from tacroom.errors import InputError
+
+if TYPE_CHECKING:
+    from tacroom.intake.reading import Reading
+
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+DataDir = Annotated[Path | None, Option(help="The folder that holds the database. Default: your data folder.")]
+
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]
+Season = Annotated[str | None, Option(metavar="start|end", help="Which year a season such as 2012/13 counts as.")]
+Years = Annotated[str | None, Option(metavar="down|across", help="Which way the years run.")]
+YearColumn = Annotated[str | None, Option(help="The header or letter of the column of years.")]
+Separator = Annotated[str | None, Option(metavar="comma|semicolon|tab|bar|space", help="What parts the cells.")]
+Encoding = Annotated[str | None, Option(help="The code page of a text file, such as cp1251.")]
+Cv = Annotated[str | None, Option(metavar="fraction|percent|separate", help="How to read CV columns.")]
+Codes = Annotated[str | None, Option(metavar="missing|values", help="What -1, -99 and -999 are.")]
+Errors = Annotated[Path | None, Option(help="JABBA's file of standard errors.")]
+
+
+def file_bytes(path: Path, limit: int) -> bytes:
+    """At most one byte past the limit, which is enough for the reader to refuse."""
+    try:
+        with path.open("rb") as file:
+            return file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def read_data(path: Path, context: Context) -> "Reading":
+    """Read a data file with the reading options that the command was given."""
+    from pydantic import ValidationError
+
+    from tacroom.intake import ReadOptions, read_series
+    from tacroom.intake.reading import MAX_BYTES
+
+    try:
+        options = ReadOptions(**{name: context.params[name] for name in ReadOptions.model_fields})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"--{str(fault['loc'][0]).replace('_', '-')}: {fault['msg']}.") from None
+    content = file_bytes(path, MAX_BYTES)
+    errors = file_bytes(Path(context.params["errors"]), MAX_BYTES) if context.params["errors"] else None
+    try:
+        return read_series(content, options, errors)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+
+
+def say(text: str = "") -> None:
+    print(text.replace("\u00a0", " "))

@@ -1,0 +1,1 @@
+"""Files with a fixed layout of their own."""

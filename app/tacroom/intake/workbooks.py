@@ -1,0 +1,133 @@
+"""XLSX, XLS and ODS sheets as grids.
+
+The readers here report a cell such as #DIV/0! as what it is. python-calamine gives it as blank, which would pass for
+a missed survey.
+"""
+
+import datetime as dt
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+from xml.etree import ElementTree
+
+from tacroom.errors import InputError
+from tacroom.intake.grid import Content, Grid
+from tacroom.intake.reading import MAX_CELLS
+
+MAX_UNPACKED = 100_000_000
+_OLE = b"\xd0\xcf\x11\xe0"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_DAMAGED = "The workbook cannot be opened: it is damaged, protected by a password, or not XLSX, XLS or ODS."
+
+Rows = Iterator[tuple[int, list[Content]]]
+Sheets = dict[str, Callable[[], Rows]]
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", _OLE))
+
+
+def _content(value: Any) -> Content:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return value if value is None or isinstance(value, dt.date) else str(value)
+
+
+def _xlsx(content: bytes) -> Sheets:
+    import openpyxl
+
+    books = [openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)]
+
+    def rows(name: str) -> Rows:
+        values, formulas = (book[name] for book in books)
+        for sheet in (values, formulas):
+            sheet.reset_dimensions()  # the size that a file declares is often wrong
+        for number, (row, written) in enumerate(zip(values.rows, formulas.values, strict=True)):
+            # A formula that was never calculated has no value, yet is not blank.
+            pairs = zip(row, written, strict=True)
+            yield number, [_content(f if c.value is None and c.data_type == "n" else c.value) for c, f in pairs]
+
+    return {sheet.title: partial(rows, sheet.title) for sheet in books[0].worksheets}
+
+
+def _xls(content: bytes) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True)
+
+    def value(cell: Any) -> Content:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return _content(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        return _content(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+
+    def rows(name: str) -> Rows:
+        return enumerate([value(cell) for cell in row] for row in book.sheet_by_name(name).get_rows())
+
+    return {name: partial(rows, name) for name in book.sheet_names()}
+
+
+def _ods_value(cell: ElementTree.Element) -> Content:
+    if (number := cell.get(_OFFICE + "value")) is not None and "error" not in cell.attrib.values():
+        return float(number)
+    if date := cell.get(_OFFICE + "date-value"):
+        return dt.date.fromisoformat(date[:10])
+    for space in cell.iter(_TEXT + "s"):
+        space.text = " "
+    text = " ".join("".join(paragraph.itertext()) for paragraph in cell.findall(_TEXT + "p"))
+    uncalculated = _TABLE + "formula" in cell.attrib and not len(cell)
+    return "=formula" if uncalculated else text
+
+
+def _ods(archive: zipfile.ZipFile) -> Sheets:
+    def rows(table: ElementTree.Element) -> Rows:
+        number = 0
+        for row in table.iter(_TABLE + "table-row"):
+            contents: list[Content] = []
+            column = 0
+            for cell in row:
+                repeats = min(int(cell.get(_TABLE + "number-columns-repeated", 1)), 16_384)
+                if (value := _ods_value(cell)) != "" and column < MAX_CELLS:
+                    contents += [None] * (column - len(contents)) + [value] * repeats
+                column += repeats
+            repeats = int(row.get(_TABLE + "number-rows-repeated", 1))
+            yield from ((number + again, contents) for again in range(repeats if contents else 0))
+            number += repeats
+
+    tables = ElementTree.fromstring(archive.read("content.xml")).iter(_TABLE + "table")
+    return {table.get(_TABLE + "name", "Sheet"): partial(rows, table) for table in tables}
+
+
+def _guarded(action: Callable[[], Any]) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return action()
+    except InputError:
+        raise
+    except Exception as error:  # the libraries raise many kinds for a damaged file
+        raise InputError(_DAMAGED) from error
+
+
+def _sheets(content: bytes) -> Sheets:
+    if content.startswith(_OLE):
+        return _xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
+        raise InputError("The workbook unpacks to more than 100 MB. Copy the index sheet into a new workbook.")
+    return _ods(archive) if "content.xml" in archive.namelist() else _xlsx(content)
+
+
+class Workbook:
+    def __init__(self, content: bytes) -> None:
+        self._sheets: Sheets = _guarded(lambda: _sheets(content))
+        self.names = list(self._sheets)
+
+    def grid(self, name: str) -> Grid:
+        grid: Grid = _guarded(lambda: Grid.of(self._sheets[name]()))
+        return grid

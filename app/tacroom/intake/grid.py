@@ -55,7 +55,8 @@ class Grid:
 
     @classmethod
     def of(cls, rows: Iterable[tuple[int, Sequence[Content]]], separator: str | None = None) -> "Grid":
-        kept, width = [], 0
+        kept: list[list[Cell]] = []
+        width = 0
         for number, contents in rows:
             last = len(contents)
             while last and contents[last - 1] in (None, ""):

@@ -142,9 +142,9 @@ def _header(rows: Rows, candidate: _Candidate, used: list[int], reading: Reading
             break
         if looks_numeric(row[year]) and any(is_number(row[index]) for index in values):
             raise row[year].refusal("is not a year.")
-        if not row[year].text and not any(line[year].text for line in lines) and _only_numbers(row, values):
-            if any(_heading(other[year]) for other in above):
-                raise InputError(f"{row[year].place}: this row has values but no year.")
+        is_unnamed = not row[year].text and not any(line[year].text for line in lines)
+        if is_unnamed and _only_numbers(row, values) and any(_heading(other[year]) for other in above):
+            raise InputError(f"{row[year].place}: this row has values but no year.")
         lines.insert(0, above.pop())
     for row in above:
         if sum(map(is_number, row)) > 1 and not any(re.search(r"[^\W\d]{3}", cell.text) for cell in row):

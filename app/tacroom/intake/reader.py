@@ -54,7 +54,6 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
 
 
 def _sheet(book: Workbook, options: ReadOptions, reading: Reading) -> Grid:
-    reading.sheets = book.names
     if (name := options.sheet) is None:
         grids = {sheet: book.grid(sheet) for sheet in book.names}
         dated = [sheet for sheet, grid in grids.items() if any(map(is_year, grid.cells()))]

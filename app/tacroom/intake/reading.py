@@ -64,7 +64,8 @@ class Observation:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Observation":
         # Canonical JSON writes 2.0 as 2.
-        return cls(**{key: float(value) if type(value) is int else value for key, value in data.items()})
+        fields: dict[str, Any] = {key: float(value) if type(value) is int else value for key, value in data.items()}
+        return cls(**fields)
 
 
 Observations = dict[int, Observation]
@@ -79,9 +80,12 @@ class Reading:
     series: dict[str, Observations] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     understood: dict[str, str] = field(default_factory=dict)  # the value that each option took
-    sheets: list[str] = field(default_factory=list)
     attached: dict[str, dict[int, float | None]] = field(default_factory=dict)  # CV columns, as written
     is_complete: bool = False  # it states every field of a value, so a blank CV or note means that there is none
+
+    @property
+    def has_cvs(self) -> bool:
+        return any(o.cv is not None for years in self.series.values() for o in years.values())
 
     def note(self, text: str) -> None:
         if text not in self.notes[-200:]:

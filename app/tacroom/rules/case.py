@@ -50,7 +50,8 @@ class Case:
         return self.deciding(substitutes={**self.decisions.substitutes, **values})
 
     def arrays(self) -> Iterator[Array]:
-        for group in (*self.series.values(), self.parameters, self.decisions.substitutes, {0: self.previous_tac}):
+        groups: list[Mapping[Any, Any]] = [self.parameters, self.decisions.substitutes, {0: self.previous_tac}]
+        for group in (*self.series.values(), *groups):
             yield from (value for value in group.values() if isinstance(value, np.ndarray))
 
     def subset(self, members: Mask) -> "Case":

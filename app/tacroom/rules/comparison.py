@@ -34,6 +34,12 @@ class Option:
     high: float | None = None
     steps: Mapping[str, float] | None = None
 
+    @property
+    def cause(self) -> str:
+        """Why it is unavailable, for a place that already names the rule and the gap."""
+        cause = (self.unavailable or "").split(": ", 1)[-1].replace(" (max_bridge)", "")
+        return f"Not available: {cause}"
+
 
 @dataclass(frozen=True)
 class Interval:

@@ -60,7 +60,8 @@ class Evaluation:
         self._step_faults: list[Fault] = []
         _check_case(self.rule, self.case)
         with np.errstate(all="ignore"):
-            for self._step, formula in self.rule.formulas.items():
+            for step, formula in self.rule.formulas.items():
+                self._step = step
                 try:
                     self._finish(self._evaluate(formula))
                 except InputError as error:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacroom.notation import exact, figure, listing
+from tacroom.notation import SPACE, exact, figure, fixed, listing
 from tacroom.rules.comparison import Interval
 from tacroom.rules.evaluator import unlimited_argument
 from tacroom.rules.functions import at_or_above
@@ -79,6 +79,7 @@ class WorkingStep:
     value: StepValue
     inputs: list[Input]
     limits: list[str]
+    shown: str  # the value with its unit; blank for a window
 
 
 def _number(outcome: Outcome, node: Node) -> float | None:
@@ -218,6 +219,14 @@ def why(outcome: Outcome) -> str:
     return f"No limit applies: {noun(rule, rule.file.result)} follows from {source}."
 
 
+def _shown(rule: Rule, step: str, value: StepValue) -> str:
+    if isinstance(value, dict) or value is None:
+        return ""
+    unit = rule.unit(step)
+    text = fixed(value, rule.file.decimals) if unit == rule.file.unit and abs(value) >= 100 else figure(value)
+    return f"{text}{SPACE}{unit}" if unit else text
+
+
 def working(outcome: Outcome) -> list[WorkingStep]:
     rule, evaluation = outcome.rule, outcome.evaluation
     inputs: dict[str, dict[tuple[str, tuple[int, ...]], Input]] = {step: {} for step in rule.formulas}
@@ -234,6 +243,7 @@ def working(outcome: Outcome) -> list[WorkingStep]:
             outcome.steps[step],
             list(inputs[step].values()),
             [_capitalised(limit.sentence) for limit in _limits_behind(outcome, step, False)],
+            _shown(rule, step, outcome.steps[step]),
         )
         for step, tree in rule.formulas.items()
     ]

@@ -66,7 +66,7 @@ class Filler:
             first = np.where(np.isnan(self.observation((series, year))), first, np.minimum(first, year))
             if np.isfinite(first).all():
                 break
-        return np.minimum(first, otherwise)
+        return np.minimum(first, otherwise)  # type: ignore[no-any-return]
 
     def bridge(self, cell: Cell, rule: int) -> tuple[Array, int | None, list[Fault]]:
         """What rule 2 or 3 gives, the year that it starts from, and where it cannot be applied."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import amount
@@ -18,7 +18,11 @@ MAX_BYTES = 100_000
 MAX_STEPS = 500
 MAX_SMOOTHS = 20
 RESERVED = frozenset({"year", "previous_tac", "and", "or", "not"})
-_KEYS = {"series": schema.SeriesSpec, "parameters": schema.ParameterSpec, "steps": schema.StepSpec}
+_KEYS: dict[str, type[BaseModel]] = {
+    "series": schema.SeriesSpec,
+    "parameters": schema.ParameterSpec,
+    "steps": schema.StepSpec,
+}
 
 
 class RuleError(InputError):

@@ -33,7 +33,7 @@ class Fault:
         message = self.message
         if self.years:
             message += " in " + year_spans(y for y, row in zip(self.years, self.where, strict=True) if row.any())
-        return Fault(self.where.any(axis=0), message)
+        return Fault(np.logical_or.reduce(self.where), message)
 
 
 @dataclass(slots=True)
@@ -104,14 +104,14 @@ def add_years(rows: Array) -> Array:
 
 
 def same(left: Array, right: Array) -> Mask:
-    return np.abs(left - right) <= NOISE * np.maximum(np.abs(left), np.abs(right))  # type: ignore[no-any-return]
+    return np.abs(left - right) <= NOISE * np.maximum(np.abs(left), np.abs(right))
 
 
 def floor(x: Array) -> Array:
-    return np.floor(x + np.clip(NOISE * np.abs(x), NOISE, 1e-4))  # type: ignore[no-any-return]
+    return np.floor(x + np.clip(NOISE * np.abs(x), NOISE, 1e-4))
 
 
 def round_half_away(x: Array, decimals: Array | int) -> Array:
     # Multiplying and dividing by whole powers of ten only, since 0.1 and its powers are not exact.
     up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(np.negative(decimals), 0)
-    return np.sign(x) * floor(np.abs(x) * up / down + 0.5) * down / up + 0.0  # type: ignore[no-any-return]
+    return np.sign(x) * floor(np.abs(x) * up / down + 0.5) * down / up + 0.0

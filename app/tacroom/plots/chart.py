@@ -1,0 +1,126 @@
+"""A chart as plain data, and its two forms on a page: a Plotly figure and a table."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, Literal
+
+from tacroom.notation import figure
+
+Style = Literal["observed", "filled", "rejected", "earlier", "curve", "aside", "now", "marked", "mean", "bars"]
+TABLE_ROWS = 21
+
+# Colours are names that the page resolves, for light and dark. Styles also differ in shape, not in colour alone.
+_TRACES: dict[Style, dict[str, Any]] = {
+    "observed": {"mode": "lines+markers", "line": {"color": "@accent", "width": 2}, "marker": {"size": 7}},
+    "filled": {
+        "mode": "markers",
+        "marker": {"color": "@second", "size": 11, "symbol": "circle-open", "line": {"width": 2.5}},
+    },
+    "rejected": {"mode": "markers", "marker": {"color": "@muted", "size": 10, "symbol": "x"}},
+    "earlier": {
+        "mode": "lines+markers",
+        "line": {"color": "@second", "width": 1.5, "dash": "dot"},
+        "marker": {"size": 11, "symbol": "square-open"},
+    },
+    "curve": {"mode": "lines", "line": {"color": "@accent", "width": 2.5}},
+    "aside": {"mode": "lines", "line": {"color": "@muted", "width": 1.5, "dash": "dash"}},
+    "now": {"mode": "markers", "marker": {"color": "@second", "size": 13, "symbol": "diamond"}},
+    "marked": {"mode": "markers+text", "marker": {"color": "@second", "size": 10}, "textposition": "top center"},
+    "mean": {"mode": "lines", "line": {"color": "@ink", "width": 1.5, "dash": "dash"}, "showlegend": False},
+    "bars": {"type": "bar", "marker": {"color": "@accent"}},
+}
+
+
+def finite(values: Iterable[float | None]) -> list[float | None]:
+    return [None if value is None or not math.isfinite(value) else float(value) for value in values]
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def _text(text: str) -> str:
+    """Plotly reads a subset of HTML, and %{…} as a placeholder."""
+    return escape(text, quote=False).replace("%{", "%&#123;")
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float | None]
+    style: Style
+    labels: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Band:
+    first: float
+    last: float
+    recent: bool
+
+
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    x_title: str
+    y_title: str
+    lines: list[Line]
+    bands: list[Band] = field(default_factory=list)
+    caption: str = ""
+    from_zero: bool = True
+
+    @property
+    def by_year(self) -> bool:
+        return self.x_title == "Year"
+
+    @property
+    def legend(self) -> list[Line]:
+        named = [line for line in self.lines if line.style != "mean" and len(line.x)]
+        return named if len(named) > 1 else []
+
+    def plotly(self) -> dict[str, Any]:
+        digits = "d" if self.by_year else ",.5~r"
+        data = [
+            {
+                "name": _text(line.name),
+                "x": finite(line.x),
+                "y": finite(line.y),
+                "text": [_text(label) for label in line.labels],
+                "hovertemplate": f"{_text(line.name)}<br>%{{x:{digits}}}: %{{y:,.7~r}}<extra></extra>",
+                "cliponaxis": False,
+                **_TRACES[line.style],
+            }
+            for line in self.lines
+            if len(line.x)
+        ]
+        shapes = [
+            {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "x0": band.first, "x1": band.last, "layer": "below"}
+            | {"fillcolor": "@recent" if band.recent else "@historical", "line": {"width": 0}}
+            for band in self.bands
+        ]
+        x_axis: dict[str, Any] = {"title": {"text": _text(self.x_title)}, "tickformat": ",~r"}
+        if self.by_year:
+            years = [x for line in self.lines for x in line.x] or [0]
+            x_axis = {"tickformat": "d"} | ({"dtick": 1} if max(years) - min(years) < 6 else {})
+        y_axis = {"title": {"text": _text(self.y_title)}, "tickformat": ",~r"}
+        y_axis["rangemode"] = "tozero" if self.from_zero else "normal"
+        layout = {"xaxis": x_axis, "yaxis": y_axis, "shapes": shapes, "showlegend": bool(self.legend)}
+        return {"data": data, "layout": layout | {"uirevision": self.key}}
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows. A smooth curve is given at about twenty points."""
+        lines = [line for line in self.lines if line.style != "mean" and len(line.x)]
+        columns = [dict(zip(line.x, line.y, strict=True)) for line in lines]
+        xs: set[float] = set()
+        for line in lines:
+            every = max(1, len(line.x) // (TABLE_ROWS - 1)) if line.style in ("curve", "aside") else 1
+            xs.update(line.x[::every])
+        rows = [
+            [f"{x:.0f}" if self.by_year else figure(x), *(figure(c.get(x), 7 if self.by_year else 5) for c in columns)]
+            for x in sorted(xs)
+        ]
+        return [self.x_title, *(line.name for line in lines)], rows

@@ -1,0 +1,48 @@
+"""Writing to and reading from a trail."""
+
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from tacroom.store.chain import GENESIS, Entry, canonical, checked
+from tacroom.store.models import AuditEntry, Trail, User, now
+
+
+def new_trail() -> Trail:
+    return Trail(uid=str(uuid.uuid4()), length=0, head=GENESIS)
+
+
+def lock(session: Session, trail: Trail) -> None:
+    """Wait for other changes to this trail, and see them. Held until the transaction ends."""
+    session.refresh(trail, with_for_update=True)
+
+
+def append(session: Session, trail: Trail, actor: User, kind: str, details: dict[str, Any]) -> Entry:
+    """Add an entry within the caller's transaction, which must hold the lock."""
+    fields = {
+        "trail": trail.uid,
+        "number": trail.length + 1,
+        "at": now().isoformat(timespec="microseconds"),
+        "actor": {"name": actor.name, "email": actor.email},
+        "kind": kind,
+        "details": details,
+        "previous": trail.head,
+    }
+    entry = Entry.parse(canonical(fields))
+    session.add(AuditEntry(trail_id=trail.id, number=entry.number, body=entry.body, hash=entry.hash))
+    trail.length, trail.head = entry.number, entry.hash
+    session.flush()
+    return entry
+
+
+def entries(session: Session, trail: Trail, after: int = 0, previous: str = GENESIS) -> Iterator[Entry]:
+    """Each is checked against the chain as it is read."""
+    rows = session.execute(
+        select(AuditEntry.body, AuditEntry.hash)
+        .where(AuditEntry.trail_id == trail.id, AuditEntry.number > after, AuditEntry.number <= trail.length)
+        .order_by(AuditEntry.number)
+    )
+    return checked(((body, digest) for body, digest in rows), trail.head, after, previous)

@@ -1,0 +1,133 @@
+"""The tables. A stock's records are the entries of its trail: see `records`."""
+
+from datetime import UTC, datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import ARRAY, JSON, DateTime, ForeignKey, Text
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Base(DeclarativeBase):
+    type_annotation_map: ClassVar = {
+        str: Text,
+        datetime: DateTime(timezone=True),
+        list[str]: ARRAY(Text),
+        dict[str, Any]: JSON,
+    }
+
+
+class Trail(Base):
+    """One hash chain. Its row is the lock that puts changes in order."""
+
+    __tablename__ = "trails"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    uid: Mapped[str] = mapped_column(unique=True)
+    length: Mapped[int]
+    head: Mapped[str]
+
+
+class AuditEntry(Base):
+    __tablename__ = "audit_entries"
+    trail_id: Mapped[int] = mapped_column(ForeignKey("trails.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    body: Mapped[str]  # canonical JSON, kept as the very text that was hashed
+    hash: Mapped[str]
+
+
+class Installation(Base):
+    """One row. Its trail records changes to accounts and working groups."""
+
+    __tablename__ = "installation"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    is_demo: Mapped[bool]
+    trail_id: Mapped[int] = mapped_column(ForeignKey("trails.id"))
+    trail: Mapped[Trail] = relationship()
+
+
+class User(Base):
+    __tablename__ = "users"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    email: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
+    password_hash: Mapped[str | None]
+    is_admin: Mapped[bool] = mapped_column(default=False)
+
+
+class Credential(Base):
+    """A browser's session or a personal API token. Only the secret's hash is kept."""
+
+    __tablename__ = "credentials"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    secret_hash: Mapped[str] = mapped_column(unique=True)
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), index=True)
+    kind: Mapped[str]
+    name: Mapped[str] = mapped_column(default="")
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    expires_at: Mapped[datetime | None]
+
+
+class WorkingGroup(Base):
+    __tablename__ = "working_groups"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(unique=True)
+    memberships: Mapped[list["Membership"]] = relationship(order_by="Membership.user_id", viewonly=True)
+
+
+class Membership(Base):
+    __tablename__ = "memberships"
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    group_id: Mapped[int] = mapped_column(ForeignKey("working_groups.id"), primary_key=True)
+    roles: Mapped[list[str]]
+    user: Mapped[User] = relationship()
+    group: Mapped[WorkingGroup] = relationship()
+
+
+class Invitation(Base):
+    """With no group, it is the link that creates the first administrator."""
+
+    __tablename__ = "invitations"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    secret_hash: Mapped[str] = mapped_column(unique=True)
+    group_id: Mapped[int | None] = mapped_column(ForeignKey("working_groups.id"))
+    roles: Mapped[list[str]]
+    invitee: Mapped[str]
+    expires_at: Mapped[datetime]
+    group: Mapped[WorkingGroup | None] = relationship()
+
+
+class Stock(Base):
+    __tablename__ = "stocks"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    slug: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
+    group_id: Mapped[int] = mapped_column(ForeignKey("working_groups.id"), index=True)
+    trail_id: Mapped[int] = mapped_column(ForeignKey("trails.id"), unique=True)
+    trail: Mapped[Trail] = relationship(lazy="joined", innerjoin=True)
+    group: Mapped[WorkingGroup] = relationship()
+
+
+class OriginalFile(Base):
+    """An uploaded file as it arrived. The revisions made from it name it by its hash."""
+
+    __tablename__ = "original_files"
+    stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"), primary_key=True)
+    sha256: Mapped[str] = mapped_column(primary_key=True)
+    content: Mapped[bytes]
+
+
+class StagedUpload(Base):
+    """Values that wait on the preview page. They are no part of the record until they are saved."""
+
+    __tablename__ = "staged_uploads"
+    id: Mapped[str] = mapped_column(primary_key=True)
+    stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"))
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    kind: Mapped[str]
+    filename: Mapped[str]
+    content: Mapped[bytes]
+    errors: Mapped[bytes | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)

@@ -1,0 +1,109 @@
+"""Who may do what to a stock, and the transaction in which they do it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from tacroom.errors import ForbiddenError, NotFoundError
+from tacroom.store import audit
+from tacroom.store.chain import Entry
+from tacroom.store.models import Membership, Stock, Trail, User
+from tacroom.store.records import StockRecords
+
+ROLES = {
+    "member": "Follows reviews, asks what if, and downloads the record",
+    "scientist": "Adds stocks, values and rules",
+    "chair": "Leads meetings, approves rules and adopts recommendations",
+    "manager": "Records the TAC that was set",
+}
+_CACHE_SIZE = 1000
+_cache: dict[str, StockRecords] = {}
+_STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
+_ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
+
+
+def records_of(session: Session, trail: Trail, remember: bool = True) -> StockRecords:
+    """The records as of this state of the trail. Only entries that are new to this process are read."""
+    known = _cache.get(trail.uid, StockRecords())
+    if known.head == trail.head:
+        return known
+    if len(known.entries) >= trail.length:
+        known = StockRecords()
+    records = known.extended(audit.entries(session, trail, len(known.entries), known.head))
+    if remember:
+        if len(_cache) >= _CACHE_SIZE:
+            _cache.clear()
+        _cache[trail.uid] = records
+    return records
+
+
+def require_role(held: frozenset[str], *roles: str) -> None:
+    if roles and held.isdisjoint(roles):
+        raise ForbiddenError(f"Only a {' or '.join(roles)} of this working group can do that.")
+
+
+def roles_in(session: Session, user: User, group_id: int) -> frozenset[str]:
+    membership = session.get(Membership, (user.id, group_id))
+    if membership is None:
+        raise NotFoundError("There is no such working group among yours.")
+    return frozenset(membership.roles)
+
+
+@dataclass
+class Desk:
+    """One person's access to one stock."""
+
+    session: Session
+    user: User
+    stock: Stock
+    roles: frozenset[str]
+    _changing: bool = False
+
+    @property
+    def records(self) -> StockRecords:
+        # Entries that may yet be rolled back must not reach the cache.
+        return records_of(self.session, self.stock.trail, remember=not self._changing)
+
+    def require(self, *roles: str) -> None:
+        require_role(self.roles, *roles)
+
+    @contextmanager
+    def change(self, *roles: str) -> Iterator[StockRecords]:
+        """All or nothing, after any other change to the stock. Gives the records as they then stand."""
+        self.require(*roles)
+        try:
+            audit.lock(self.session, self.stock.trail)
+            records = self.records
+            self._changing = True
+            yield records
+            self.session.commit()
+        except BaseException:
+            self.session.rollback()
+            raise
+        finally:
+            self._changing = False
+
+    def record(self, kind: str, /, **details: Any) -> Entry:
+        assert self._changing, "entries are written inside Desk.change"
+        return audit.append(self.session, self.stock.trail, self.user, kind, details)
+
+
+def desk_at(session: Session, user: User, slug: str) -> Desk:
+    """Another group's stock is not found, so that its existence is not given away."""
+    found = None if "\x00" in slug else session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
+    if found is None:
+        raise NotFoundError("There is no such stock in your working groups.")
+    return Desk(session, user, found[0], frozenset(found[1]))
+
+
+def desks_of(session: Session, user: User) -> list[Desk]:
+    rows = session.execute(_STOCKS.where(Membership.user_id == user.id).order_by(Stock.name))
+    return [Desk(session, user, stock, frozenset(roles)) for stock, roles in rows]
+
+
+def memberships_of(session: Session, user: User) -> list[Membership]:
+    return list(session.scalars(select(Membership).filter_by(user_id=user.id).order_by(Membership.group_id)))

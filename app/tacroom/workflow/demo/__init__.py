@@ -1,0 +1,94 @@
+"""The demo: three stocks, entered through the same calls as anyone's."""
+
+from pathlib import Path
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from tacroom.errors import NotFoundError
+from tacroom.rules.library import ready_rules
+from tacroom.store.models import Membership, User, WorkingGroup
+from tacroom.workflow import procedures, uploads
+from tacroom.workflow.access import ROLES, Desk, desk_at
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.installation import account_change, installation
+from tacroom.workflow.recommendations import adopt
+from tacroom.workflow.reviews import open_review
+from tacroom.workflow.revisions import describe_series
+from tacroom.workflow.stocks import create_stock
+
+PEOPLE = [*ROLES, "administrator"]
+
+
+def demo_user(session: Session, role: str) -> User:
+    if not installation(session).is_demo or role not in PEOPLE:
+        raise NotFoundError("There is no such page.")
+    return session.scalars(select(User).filter_by(email=f"{role}@demo.invalid")).one()
+
+
+def _add_people(session: Session) -> WorkingGroup:
+    with account_change(session) as record:
+        group = WorkingGroup(name="Demo working group")
+        for role in PEOPLE:
+            user = User(name=f"Demo {role}", email=f"{role}@demo.invalid", is_admin=role == "administrator")
+            session.add(Membership(user=user, group=group, roles=[role if role in ROLES else "member"]))
+        record(user, "group_created", {"group": group.name})
+    return group
+
+
+def _as(desk: Desk, role: str) -> Desk:
+    return desk_at(desk.session, demo_user(desk.session, role), desk.stock.slug)
+
+
+def _add_limit(desk: Desk, name: str, rule_key: str, data: str, credit: str, from_year: int) -> str:
+    rule = ready_rules()[rule_key]
+    slug = procedures.add_procedure(desk, name, rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES))
+    upload = uploads.stage(desk, data, (Path(__file__).parent / data).read_bytes())
+    as_read = uploads.Corrections()
+    uploads.save_upload(desk, upload, as_read, uploads.preview_upload(desk, upload, as_read).basis, credit)
+    procedures.approve_version(_as(desk, "chair"), slug, 1, from_year, f"The rule of {rule.file.source}")
+    return slug
+
+
+def _adopt(desk: Desk, slug: str, year: int, choices: Choices, reason: str) -> None:
+    basis = open_review(desk.records, slug, year).basis
+    recommendation = adopt(_as(desk, "chair"), slug, year, choices, basis, reason)
+    procedures.record_tac(_as(desk, "manager"), slug, year, recommendation.result, "Set as recommended.")
+
+
+def _add_stocks(session: Session) -> None:
+    group, scientist = _add_people(session), demo_user(session, "scientist")
+
+    desk = create_stock(session, scientist, group.id, "Horse mackerel")
+    credit = "Published in Furman, MARAM, 2013."
+    slug = _add_limit(desk, "Midwater TAC", "horse-mackerel-midwater", "horse-mackerel.csv", credit, 2013)
+    procedures.record_tac(desk, slug, 2012, 31500, credit)
+    _adopt(desk, slug, 2013, Choices(), "No value was missing, and the rule was applied as agreed.")
+    for name in ("cpue", "survey"):
+        describe_series(desk, name, desk.records.series[name].label, "", due_lag=2)
+    made_up = "Made-up values, for the demo."
+    slug = _add_limit(desk, "Bycatch allocation", "horse-mackerel-bycatch", "bycatch-made-up.csv", made_up, 2013)
+    describe_series(desk, "bycatch", "Pelagic bycatch (made-up values)", "t", due_lag=1)
+    reason = "The unusual 2011 bycatch is replaced by the 2000-2010 mean. The bycatches in this demo are made up."
+    _adopt(desk, slug, 2013, Choices(replaced={("bycatch", 2011): 3400}), reason)
+
+    desk = create_stock(session, scientist, group.id, "Toothfish")
+    credit = "Published in Brandão and Butterworth, MARAM, 2020."
+    procedures.record_tac(
+        desk, _add_limit(desk, "TAC", "toothfish", "toothfish.csv", credit, 2021), 2020, 502.3, credit
+    )
+
+    desk = create_stock(session, scientist, group.id, "Hake")
+    credit = "Published in Rademeyer, MARAM, 2015."
+    procedures.record_tac(
+        desk, _add_limit(desk, "TAC", "hake-omp-2014", "hake.csv", credit, 2015), 2015, 147500, credit
+    )
+
+
+def fill_demo(session: Session) -> None:
+    """Once, and all or nothing: the steps' own commits are savepoints within this transaction."""
+    with account_change(session):
+        if session.scalar(select(User.id).limit(1)) is None:
+            inner = Session(session.connection(), join_transaction_mode="create_savepoint", expire_on_commit=False)
+            with inner:
+                _add_stocks(inner)

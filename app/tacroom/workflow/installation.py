@@ -1,0 +1,43 @@
+"""The installation: whether it is the demo, and the trail of changes to accounts."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import text
+from sqlalchemy.orm import Session
+
+from tacroom.errors import InputError
+from tacroom.store import audit
+from tacroom.store.models import Installation, User
+
+Recorder = Callable[[User, str, dict[str, Any]], object]
+
+
+def installation(session: Session) -> Installation:
+    return session.get_one(Installation, 1)
+
+
+def claim(session: Session, demo: bool) -> None:
+    """Mark a new database as the demo's or as real, and refuse to mix the two."""
+    session.execute(text("LOCK TABLE installation IN EXCLUSIVE MODE"))
+    found = session.get(Installation, 1) or Installation(id=1, is_demo=demo, trail=audit.new_trail())
+    session.add(found)
+    session.commit()
+    if found.is_demo and not demo:
+        raise InputError("This data folder holds the demo. Add --demo, or choose another with --data-dir.")
+    if demo and not found.is_demo:
+        raise InputError("This data folder holds real data, so the demo cannot use it. Choose another with --data-dir.")
+
+
+@contextmanager
+def account_change(session: Session) -> Iterator[Recorder]:
+    """All or nothing, after any other change to accounts. Gives the function that writes the audit entry."""
+    try:
+        trail = installation(session).trail
+        audit.lock(session, trail)
+        yield lambda actor, kind, details: audit.append(session, trail, actor, kind, details)
+        session.commit()
+    except BaseException:
+        session.rollback()
+        raise

@@ -1,0 +1,139 @@
+"""What new values would do to a stock, before anything is saved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from tacroom.errors import InputError
+from tacroom.intake.reading import Observations, Reading
+from tacroom.intake.words import identifier
+from tacroom.store.chain import sha256
+from tacroom.store.records import Series, StockRecords
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.fields import free_slug, line
+from tacroom.workflow.procedures import NEW_SERIES, likely_series
+from tacroom.workflow.recommendations import Flag, flag_for, with_observations
+from tacroom.workflow.reviews import Review, due_review, review_under
+from tacroom.workflow.revisions import Change, Mode, changes_between, likely_mode, merged
+from tacroom.workflow.slips import slips
+
+SKIP = "+skip"
+
+
+@dataclass(frozen=True)
+class SeriesPreview:
+    column: str
+    match: str  # a series' name, NEW_SERIES or SKIP
+    series: Series
+    mode: Mode
+    given: Observations
+    after: Observations
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        return [] if self.match == SKIP else changes_between(self.series.observations, self.after)
+
+    @property
+    def warnings(self) -> list[str]:
+        return slips(self.series.observations, self.given, self.after) if self.changes else []
+
+
+@dataclass(frozen=True)
+class Effect:
+    review: Review
+    before: Answer
+    after: Answer
+
+
+@dataclass(frozen=True)
+class Preview:
+    records: StockRecords
+    reading: Reading
+    columns: list[SeriesPreview]
+
+    @property
+    def changed(self) -> list[SeriesPreview]:
+        return [column for column in self.columns if column.changes]
+
+    @cached_property
+    def basis(self) -> str:
+        """Names exactly what is shown: the trail's length, and a hash of each revision and of what it starts from."""
+        shown = [
+            [c.series.name, len(c.series.revisions), {str(year): o.as_json() for year, o in c.after.items()}]
+            for c in self.changed
+        ]
+        return f"{len(self.records.entries)}-{sha256(repr(shown))[:16]}"
+
+    @cached_property
+    def _values(self) -> dict[str, Observations]:
+        return {column.series.name: column.after for column in self.changed}
+
+    @property
+    def effects(self) -> list[Effect]:
+        reviews = [due_review(self.records, procedure) for procedure in self.records.procedures.values()]
+        return [
+            Effect(review, Answer(review, Choices()), Answer(with_observations(review, self._values), Choices()))
+            for review in reviews
+            if not self._values.keys().isdisjoint(review.version.series.values())
+        ]
+
+    @property
+    def flags(self) -> list[Flag]:
+        found = []
+        for procedure in self.records.procedures.values():
+            for recommendation in filter(None, map(procedure.recommendation, procedure.years)):
+                version = procedure.version(recommendation.details["version"])
+                review = review_under(self.records, procedure, recommendation.year, version)
+                flag = flag_for(self.records, recommendation, with_observations(review, self._values))
+                if flag and flag != flag_for(self.records, recommendation):
+                    found.append(flag)
+        return found
+
+
+def _remembered(records: StockRecords) -> dict[str, str]:
+    """Where each column went when a file last had it."""
+    matches: dict[str, str] = {}
+    for entry in records.of_kind("series_revised"):
+        matches |= (entry.details.get("source") or {}).get("matches", {})
+    return matches
+
+
+def _guesses(records: StockRecords, columns: list[str]) -> dict[str, str]:
+    remembered = _remembered(records)
+    exact = {name: s.name for s in records.series.values() for name in (identifier(s.label), s.name)}
+    sure = {column: remembered.get(column) or exact.get(identifier(column)) for column in columns}
+    likely = {column: sure[column] or likely_series(records, column) for column in columns}
+    guesses, taken = {}, set()
+    for column in sorted(columns, key=lambda column: not sure[column]):
+        guess = likely[column]
+        rivals = not sure[column] and list(likely.values()).count(guess) > 1
+        guesses[column] = NEW_SERIES if guess is None or guess in taken or rivals else guess
+        taken |= {guess} - {SKIP}
+    return guesses
+
+
+def preview(records: StockRecords, reading: Reading, matches: Mapping[str, str], modes: Mapping[str, Mode]) -> Preview:
+    """`matches` and `modes` are by column. Those not given are remembered or guessed."""
+    if unknown := {*matches, *modes} - set(reading.series):
+        raise InputError(f"The file has no column “{min(unknown)}”.")
+    guesses = _guesses(records, list(reading.series))
+    columns: dict[str, SeriesPreview] = {}
+    names = set(records.series)
+    for column, given in reading.series.items():
+        has_values = reading.is_complete or any(not observation.is_empty for observation in given.values())
+        guess = NEW_SERIES if guesses[column] in set(matches.values()) - {SKIP} else guesses[column]
+        match = matches.get(column) or (guess if has_values else SKIP)
+        if match in (NEW_SERIES, SKIP):
+            series = Series(free_slug(column, names, "_", "series"), line(column[:200], "a column's name"))
+            names.add(series.name)
+        elif match not in records.series:
+            raise InputError(f"{records.name} has no series {match}.")
+        elif match in columns:
+            raise InputError(f"“{columns[match].column}” and “{column}” cannot both be {records.series[match].label}.")
+        else:
+            series = records.series[match]
+        mode = modes.get(column) or likely_mode(series.observations, given)
+        after = merged(series.observations, given, mode, reading.is_complete)
+        columns[series.name] = SeriesPreview(column, match, series, mode, given, after)
+    return Preview(records, reading, list(columns.values()))

@@ -1,0 +1,128 @@
+"""Procedures, their rule versions, and the TACs that were set."""
+
+from collections.abc import Mapping
+
+from tacroom.errors import ForbiddenError, InputError, suggestion
+from tacroom.intake.words import identifier, words
+from tacroom.notation import checked_year
+from tacroom.rules.rule import Rule, parse_rule
+from tacroom.store.records import Procedure, StockRecords
+from tacroom.workflow.access import Desk
+from tacroom.workflow.fields import free_slug, line, prose
+
+NEW_SERIES = "+new"
+
+
+def likely_series(records: StockRecords, *names: str) -> str | None:
+    """The stock's series that goes by one of these names, or the only one whose name holds or is held in one."""
+    spellings = {s.name: [set(words(s.name)), set(words(s.label))] for s in records.series.values()}
+    for name in filter(None, names):
+        exact = [s.name for s in records.series.values() if identifier(name) in (s.name, identifier(s.label))]
+        if exact:
+            return exact[0]
+    wanted = [found for name in names if (found := set(words(name)))]
+    near = [name for name, own in spellings.items() if any(a <= b or b <= a for a in own for b in wanted if a)]
+    return near[0] if len(near) == 1 else None
+
+
+def likely_matches(records: StockRecords, rule: Rule, procedure: Procedure | None = None) -> dict[str, str]:
+    """For each of the rule's series, the stock's likeliest; blank where there is none or it would serve twice."""
+    earlier = procedure.versions[-1].series if procedure else {}
+    found = {n: earlier.get(n) or likely_series(records, n, spec.label) for n, spec in rule.file.series.items()}
+    taken = list(found.values())
+    unmatched = "" if records.series else NEW_SERIES
+    return {n: own if own and (taken.count(own) == 1 or own == n) else unmatched for n, own in found.items()}
+
+
+def _draft(desk: Desk, procedure: Procedure, text: str, matches: Mapping[str, str], reason: str) -> int:
+    rule, records = parse_rule(text), desk.records
+    prose(rule.text, "the rule", longest=len(rule.text))
+    series = {}
+    for name, spec in rule.file.series.items():
+        series[name] = matches.get(name) or (name if name in records.series else "")
+        if series[name] == NEW_SERIES:
+            series[name] = free_slug(name, desk.records.series, "_", "series")
+            label = line(spec.label or name, "a label")
+            desk.record("series_described", series=series[name], label=label, unit=spec.unit, due_lag=None, before=None)
+        elif series[name] not in records.series:
+            hint = suggestion(series[name] or name, records.series) if records.series else ""
+            raise InputError(f"Match the rule's series {name} to one of the stock's, or to a new one. {hint}".strip())
+    latest = procedure.versions[-1] if procedure.versions else None
+    if latest and (latest.rule.text, latest.series) == (rule.text, series):
+        raise InputError(f"This is the same as version {latest.number}.")
+    if latest and latest.rule.file.unit != rule.file.unit and procedure.years:
+        raise InputError(f"This procedure's TACs are in “{latest.rule.file.unit}”. Keep that unit, or add a procedure.")
+    number = len(procedure.versions) + 1
+    details = {"version": number, "text": rule.text, "series": series, "reason": reason}
+    desk.record("rule_drafted", procedure=procedure.slug, name=procedure.name, **details)
+    return number
+
+
+def add_procedure(desk: Desk, name: str, text: str, matches: Mapping[str, str]) -> str:
+    """Its first rule version is a draft, like any other."""
+    with desk.change("scientist") as records:
+        name = line(name, "the procedure's name")
+        if any(other.name == name for other in records.procedures.values()):
+            raise InputError(f"{records.name} already has a procedure named {name}. Add a rule version to it instead.")
+        slug = free_slug(name, records.procedures, otherwise="procedure")
+        desk.record("procedure_added", procedure=slug, name=name)
+        _draft(desk, Procedure(slug, name), text, matches, "First version")
+    return slug
+
+
+def draft_version(desk: Desk, slug: str, text: str, matches: Mapping[str, str], reason: str) -> int:
+    with desk.change("scientist") as records:
+        procedure = records.procedure(slug)
+        matches = {**procedure.versions[-1].series, **matches}
+        return _draft(desk, procedure, text, matches, prose(reason, "a reason for the new version"))
+
+
+def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: str) -> None:
+    with desk.change("chair") as records:
+        procedure = records.procedure(slug)
+        procedure.version(number)
+        from_year = checked_year(from_year)
+        if [(a.version, a.from_year) for a in procedure.approvals[-1:]] == [(number, from_year)]:
+            raise InputError(f"Version {number} is already approved from {from_year}.")
+        details = {"version": number, "from_year": from_year, "reason": prose(reason, "the reason for approving it")}
+        desk.record("rule_approved", procedure=slug, name=procedure.name, **details)
+
+
+def _check_past(procedure: Procedure, year: int, kind: str, is_manager: bool) -> None:
+    """A scientist enters the history from before the first adoption. After that, the TAC is the manager's to record."""
+    first = min((recommendation.year for recommendation in procedure.recommendations), default=None)
+    if kind == "recommended" and first is not None and year >= first:
+        raise InputError(f"From {first} on, a recommendation comes from adopting a review.")
+    earlier = procedure.tac(year, kind)
+    if not is_manager and ((first is not None and year >= first) or (earlier and earlier.details["role"] == "manager")):
+        raise ForbiddenError(f"Only a manager of this working group can record the TAC for {year}.")
+
+
+def record_tac(desk: Desk, slug: str, year: int, value: float, reason: str, kind: str = "set") -> None:
+    if kind not in ("set", "recommended"):
+        raise InputError("A TAC is either set or recommended.")
+    if not 0 <= value < 1e15:
+        raise InputError("A TAC must be a number from zero up.")
+    with desk.change("manager", "scientist") as records:
+        procedure, year = records.procedure(slug), checked_year(year)
+        _check_past(procedure, year, kind, "manager" in desk.roles)
+        earlier, recommendation = procedure.tac(year, kind), procedure.recommendation(year)
+        if earlier and earlier.value == value:
+            return
+        rule = (procedure.in_force(year) or procedure.versions[-1]).rule
+        if not reason.strip() and (earlier or (recommendation and recommendation.result != value)):
+            other = f"replaces {rule.amount(earlier.value)}" if earlier else "differs from the recommendation"
+            raise InputError(f"Give a reason: {rule.amount(value)} {other}.")
+        desk.record(
+            "tac_recorded",
+            procedure=slug,
+            name=procedure.name,
+            year=year,
+            kind=kind,
+            value=value,
+            unit=rule.file.unit,
+            decimals=rule.file.decimals,
+            before=earlier and earlier.value,
+            role="manager" if "manager" in desk.roles else "scientist",
+            reason=prose(reason, "the reason", required=False),
+        )

@@ -1,0 +1,133 @@
+"""Adopting a recommendation, and noticing when its inputs are later revised."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from tacroom import __version__
+from tacroom.errors import ConflictError, InputError
+from tacroom.intake.reading import Observations
+from tacroom.notation import exact
+from tacroom.rules.evaluator import EVALUATOR_VERSION
+from tacroom.rules.values import Cell
+from tacroom.store.chain import Entry
+from tacroom.store.records import Recommendation, StockRecords
+from tacroom.workflow.access import Desk
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.fields import prose
+from tacroom.workflow.reviews import Review, adopted_choices, open_review, pinned_review, review_under
+from tacroom.workflow.sentences import sentence
+
+
+def _concerns(review: Review, entry: Entry) -> bool:
+    details = entry.details
+    if entry.kind == "series_revised":
+        return details["series"] in review.version.series.values()
+    if details.get("procedure") != review.procedure.slug:
+        return False
+    if entry.kind == "rule_approved":
+        return bool(details["from_year"] <= review.year)
+    years = (review.year - 1, review.year) if entry.kind == "recommendation_adopted" else (review.year - 1,)
+    return details.get("year") in years
+
+
+def changes_since(review: Review, length: int) -> list[str]:
+    """What has happened to this review's inputs since its trail had that many entries."""
+    return [sentence(entry) for entry in review.records.entries[max(length, 0) :] if _concerns(review, entry)]
+
+
+def _check_basis(review: Review, basis: str) -> None:
+    length, _, inputs = basis.partition("-")
+    if inputs != review.basis.partition("-")[2]:
+        changes = changes_since(review, int(length) if length.isdecimal() and len(length) < 10 else 0)
+        message = "Nothing was adopted, because the review changed after it was shown to you. Check it and adopt again."
+        raise ConflictError(message, changes)
+
+
+def adopt(
+    desk: Desk,
+    procedure: str,
+    year: int,
+    choices: Choices,
+    basis: str,
+    reason: str,
+    gap_reasons: Mapping[Cell, str] | None = None,
+    correction: bool = False,
+) -> Recommendation:
+    """Freeze what the chair saw. `basis` comes from the review as it was shown."""
+    with desk.change("chair") as records:
+        review = open_review(records, procedure, year)
+        _check_basis(review, basis)
+        earlier = review.procedure.adopted(year)
+        if earlier and not correction:
+            raise ConflictError(
+                f"{year} is already adopted. Changing it takes a correction.", [sentence(earlier[-1].entry)]
+            )
+        answer = Answer(review, choices)
+        if answer.obstacle:
+            raise InputError(answer.obstacle)
+        answer.check_all_used(choices)
+        reason = prose(reason, "the reason for the decision")
+        document = answer.required().as_json()
+        for gap in document["gaps"]:
+            own = (gap_reasons or {}).get((gap["series"], gap["year"]), "")
+            gap["reason"] = prose(own, "the reason for a gap's decision", required=False) or reason
+        entry = desk.record(
+            "recommendation_adopted",
+            procedure=procedure,
+            name=review.procedure.name,
+            year=year,
+            number=len(earlier) + 1,
+            supersedes=earlier[-1].result if earlier else None,
+            decimals=review.rule.file.decimals,
+            result_without_departure=answer.without_departure,
+            reason=reason,
+            software=__version__,
+            evaluator=EVALUATOR_VERSION,
+            **review.pins(),
+            **document,
+        )
+    return Recommendation(entry)
+
+
+def adopted_answer(records: StockRecords, recommendation: Recommendation) -> Answer:
+    return Answer(pinned_review(records, recommendation), adopted_choices(recommendation))
+
+
+@dataclass(frozen=True)
+class Flag:
+    """An adopted recommendation whose inputs have since changed. It stays as adopted."""
+
+    review: Review
+    recommendation: Recommendation
+    changes: list[str]
+    would_give: str
+
+
+def flag_for(records: StockRecords, recommendation: Recommendation, latest: Review | None = None) -> Flag | None:
+    pinned = pinned_review(records, recommendation)
+    latest = latest or review_under(records, pinned.procedure, pinned.year, pinned.version)
+    if latest.observations == pinned.observations and latest.previous == pinned.previous:
+        return None
+    choices = adopted_choices(recommendation)
+    then, now = pinned.outcome(choices), Answer(latest, choices)
+    used = {*then.cells, *(now.outcome.cells if now.outcome else [])}
+    for gap in (*then.gaps, *now.gaps):
+        if gap.from_year is not None:
+            companion = pinned.rule.file.series[gap.series].companion if gap.rule == 3 else None
+            used |= {(name, year) for name in (gap.series, companion) if name for year in (gap.from_year, gap.year)}
+    changes = [
+        f"{pinned.label(cell[0])}, {cell[1]}: {exact(pinned.observed(cell))} is now {exact(latest.observed(cell))}"
+        for cell in sorted(used)
+        if pinned.observed(cell) != latest.observed(cell)
+    ]
+    if then.evaluation.needs_previous and pinned.case.previous_tac != latest.case.previous_tac:
+        changes.append(f"The previous TAC is now {exact(now.previous)}")
+    changes = [change.replace(": – is now", ": the gap is now") for change in changes]
+    return Flag(pinned, recommendation, changes, now.headline if now.span else "no result") if changes else None
+
+
+def with_observations(review: Review, by_stock_series: Mapping[str, Observations]) -> Review:
+    """The review as it would be with other values for some of the stock's series."""
+    own = review.version.series
+    return replace(review, observations={n: by_stock_series.get(own[n], o) for n, o in review.observations.items()})

@@ -1,0 +1,104 @@
+"""Audit entries as sentences."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tacroom.intake.reading import Observation
+from tacroom.notation import amount, exact, listing, year_spans
+from tacroom.rules.explain import gap_sentence
+from tacroom.rules.gaps import Gap
+from tacroom.store.chain import Entry
+from tacroom.workflow.revisions import Change
+
+Details = dict[str, Any]
+
+
+def changes_of(details: Details) -> list[Change]:
+    def observation(data: Details | None) -> Observation | None:
+        return None if data is None else Observation.from_json(data)
+
+    return [
+        Change(int(year), observation(change["before"]), observation(details["values"].get(year)))
+        for year, change in details["changes"].items()
+    ]
+
+
+def _revised(details: Details) -> str:
+    changes, parts = changes_of(details), []
+    for kind, verb in (("added", "added"), ("revised", "revised"), ("vanished", "removed"), ("annotated", "annotated")):
+        own = [change for change in changes if change.kind == kind]
+        if len(own) > 3 or (own and kind == "annotated"):
+            parts.append(f"{verb} {year_spans(change.year for change in own)}")
+        elif own:
+            values = [" to ".join(exact(x) for x in (c.old, c.new) if x is not None) for c in own]
+            parts.append(f"{verb} {listing(f'{c.year} ({value})' for c, value in zip(own, values, strict=True))}")
+    origin = f" from {details['source']['filename']}" if details.get("source") else ""
+    origin += f" by restoring revision {details['restored_from']}" if details.get("restored_from") else ""
+    return f"saved revision {details['revision']} of {details['label']}{origin}: {'; '.join(parts)}."
+
+
+def _described(details: Details) -> str:
+    if details["before"] is None:
+        return f"added the series {details['label']}, with no values yet."
+    unit = f", in {details['unit']}" if details["unit"] else ""
+    due = "" if details["due_lag"] is None else ", with a value expected each year"
+    return f"described the series {details['before']['label']} as {details['label']}{unit}{due}."
+
+
+def _amount(details: Details, key: str) -> str:
+    return amount(details[key], details["decimals"], details["unit"])
+
+
+def recorded_gap(gap: Details) -> Gap:
+    return Gap(**{key: value for key, value in gap.items() if key not in ("reason", "overrides_standing")})
+
+
+def _adopted(details: Details) -> str:
+    text = f"adopted {_amount(details, 'result')} as the {details['name']} for {details['year']}"
+    text += f" under rule version {details['version']}"
+    if details["supersedes"] is not None:
+        text += f", as a correction that supersedes {_amount(details, 'supersedes')}"
+    gaps = [gap_sentence(recorded_gap(gap), gap["series"]) for gap in details["gaps"]]
+    if details["result_without_departure"] is not None:
+        gaps.append(f"Without the departure the rule gives {_amount(details, 'result_without_departure')}.")
+    return f"{text}. " + (f"Decisions: {' '.join(gaps)}" if gaps else "No value was missing.")
+
+
+def _tac(details: Details) -> str:
+    before = "" if details["before"] is None else f", in place of {_amount(details, 'before')}"
+    return (
+        "recorded that the {name} {kind} for {year} was ".format_map(details) + f"{_amount(details, 'value')}{before}."
+    )
+
+
+def _roles(details: Details) -> str:
+    if not details["roles"]:
+        return f"removed {details['person']} from {details['group']}."
+    return f"made {details['person']} {listing(details['roles'])} in {details['group']}."
+
+
+KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
+    "stock_created": ("Stock created", "created the stock {name} in {group}.".format_map),
+    "series_revised": ("Values saved", _revised),
+    "series_described": ("Series described", _described),
+    "procedure_added": ("Procedure added", "added the procedure {name}.".format_map),
+    "rule_drafted": ("Rule drafted", "drafted rule version {version} of {name}.".format_map),
+    "rule_approved": ("Rule approved", "approved rule version {version} of {name}, from {from_year}.".format_map),
+    "recommendation_adopted": ("Recommendation adopted", _adopted),
+    "tac_recorded": ("TAC recorded", _tac),
+    "account_created": (
+        "Account created",
+        lambda d: f"created {'the first ' if d['administrator'] else 'an '}account.",
+    ),
+    "password_changed": ("Password changed", lambda _: "changed their password."),
+    "token_created": ("Token created", "created the API token {name}.".format_map),
+    "token_revoked": ("Token revoked", "revoked the API token {name}.".format_map),
+    "group_created": ("Group created", "created the working group {group}.".format_map),
+    "invited": ("Invitation made", lambda d: f"invited {d['invitee']} to {d['group']} as {listing(d['roles'])}."),
+    "invitation_withdrawn": ("Invitation withdrawn", "withdrew the invitation for {invitee}.".format_map),
+    "roles_set": ("Roles set", _roles),
+}
+
+
+def sentence(entry: Entry) -> str:
+    return f"{entry.author} {KINDS[entry.kind][1](entry.details)}"

@@ -1,0 +1,140 @@
+"""Bringing values in: a file, pasted text or typed cells wait for their preview, and are then saved as revisions."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any, Literal
+
+from sqlalchemy import delete
+from sqlalchemy.dialects.postgresql import insert
+
+from tacroom.errors import ConflictError, InputError, NotFoundError
+from tacroom.intake import read_series
+from tacroom.intake.formats import own
+from tacroom.intake.grid import tidy
+from tacroom.intake.reading import MAX_BYTES, Observations, Reading, ReadOptions
+from tacroom.intake.workbooks import Workbook, is_workbook
+from tacroom.store.chain import sha256
+from tacroom.store.models import OriginalFile, StagedUpload, now
+from tacroom.store.records import StockRecords
+from tacroom.workflow.access import Desk
+from tacroom.workflow.preview import SKIP, Preview, preview
+from tacroom.workflow.procedures import NEW_SERIES
+from tacroom.workflow.revisions import Mode, record_revision
+from tacroom.workflow.sentences import sentence
+
+STAGED_LIFE = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """How the user wants a staged upload understood."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    matches: Mapping[str, str] = field(default_factory=dict)
+    modes: Mapping[str, Mode] = field(default_factory=dict)
+
+
+def stage(
+    desk: Desk, filename: str, content: bytes, errors: bytes | None = None, kind: Literal["file", "typed"] = "file"
+) -> StagedUpload:
+    desk.require("scientist")
+    if not content.strip():
+        raise InputError("Choose a file that is not empty, or paste a table.")
+    if max(len(content), len(errors or b"")) > MAX_BYTES:
+        raise InputError("An index file may be at most 20 MB.")
+    upload = StagedUpload(id=secrets.token_hex(12), stock_id=desk.stock.id, user_id=desk.user.id, kind=kind)
+    upload.filename = tidy(filename.replace("\\", "/").rpartition("/")[2])[-200:] or "values"
+    upload.content, upload.errors = content, errors
+    desk.session.execute(delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE))
+    desk.session.add(upload)
+    desk.session.commit()
+    return upload
+
+
+def stage_edits(desk: Desk, edits: Mapping[str, Observations]) -> StagedUpload:
+    """Only the cells that were changed, so that another person's edits to other cells survive."""
+    if not any(edits.values()):
+        raise InputError("Nothing was changed.")
+    return stage(desk, "typed values", own.write(edits), kind="typed")
+
+
+def staged(desk: Desk, upload_id: str) -> StagedUpload:
+    desk.require("scientist")
+    upload = desk.session.get(StagedUpload, upload_id) if upload_id.isalnum() else None
+    if upload is None or (upload.stock_id, upload.user_id) != (desk.stock.id, desk.user.id):
+        raise NotFoundError("This upload is no longer waiting. Send the file again.")
+    return upload
+
+
+def sheets_of(upload: StagedUpload) -> list[str]:
+    try:
+        return Workbook(upload.content).names if is_workbook(upload.content) else []
+    except InputError:
+        return []
+
+
+def _sources(records: StockRecords) -> list[dict[str, Any]]:
+    return [entry.details["source"] for entry in records.of_kind("series_revised") if entry.details.get("source")]
+
+
+def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
+    """A stock's seasons count as they did when it was last told."""
+    seasons = [source["understood"]["season"] for source in _sources(records) if "season" in source["understood"]]
+    if seasons and options.season is None:
+        options = options.model_copy(update={"season": seasons[-1]})
+    return read_series(upload.content, options, upload.errors)
+
+
+def preview_reading(records: StockRecords, upload: StagedUpload, reading: Reading, wanted: Corrections) -> Preview:
+    if upload.kind == "typed":
+        matches = {name: name if name in records.series else NEW_SERIES for name in reading.series}
+        return preview(records, reading, matches, dict.fromkeys(reading.series, "edit"))
+    return preview(records, reading, wanted.matches, wanted.modes)
+
+
+def preview_upload(desk: Desk, upload: StagedUpload, wanted: Corrections) -> Preview:
+    records = desk.records
+    return preview_reading(records, upload, read_staged(records, upload, wanted.options), wanted)
+
+
+def _keep_original(desk: Desk, content: bytes | None) -> str | None:
+    if content is None:
+        return None
+    row = {"stock_id": desk.stock.id, "sha256": sha256(content), "content": content}
+    desk.session.execute(insert(OriginalFile).values(row).on_conflict_do_nothing())
+    return sha256(content)
+
+
+def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: str, reason: str) -> Preview:
+    """Save what the preview named by `basis` showed, or nothing. Values that are already stored make no revision."""
+    reading = read_staged(desk.records, upload, wanted.options)
+    with desk.change("scientist") as records:
+        length, _, shown = basis.partition("-")
+        since = records.entries[int(length) :] if length.isdecimal() and len(length) < 10 else []
+        others = [entry for entry in since if entry.kind == "series_revised"]
+        result = preview_reading(records, upload, reading, wanted)
+        # A column marked as new would otherwise be saved a second time, under another name.
+        if any((e.details.get("source") or {}).get("sha256") == sha256(upload.content) for e in others):
+            repeat = preview_reading(records, upload, reading, Corrections(modes=wanted.modes))
+            result = result if repeat.changed else repeat
+        if not result.changed:
+            return result
+        if shown != result.basis.partition("-")[2]:
+            message = "Nothing was saved, because the preview was out of date. Check it again, then save."
+            raise ConflictError(message, [sentence(entry) for entry in others])
+        source = None
+        if upload.kind == "file":
+            source = {
+                "filename": upload.filename,
+                "sha256": _keep_original(desk, upload.content),
+                "errors_sha256": _keep_original(desk, upload.errors),
+                "understood": reading.understood,
+                "matches": {c.column: SKIP if c.match == SKIP else c.series.name for c in result.columns if c.after},
+            }
+        for index, column in enumerate(result.changed):
+            record_revision(desk, column.series, column.after, reason, source=source)
+            if source and index == 0:
+                source = {key: value for key, value in source.items() if key != "matches"}
+    return result

@@ -1,0 +1,32 @@
+"""Where each page is."""
+
+from collections.abc import Mapping
+from urllib.parse import quote, urlencode
+
+from tacroom.store.records import Procedure, Series, StockRecords
+from tacroom.workflow.reviews import Review
+
+
+def stock(records: StockRecords) -> str:
+    return f"/stocks/{quote(records.slug)}"
+
+
+def series(records: StockRecords, series: Series) -> str:
+    return f"{stock(records)}/series/{quote(series.name)}"
+
+
+def procedure(records: StockRecords, procedure: Procedure) -> str:
+    return f"{stock(records)}/procedures/{quote(procedure.slug)}"
+
+
+def year(records: StockRecords, own: Procedure, year: int) -> str:
+    return f"{procedure(records, own)}/reviews/{year}"
+
+
+def review(review: Review) -> str:
+    return year(review.records, review.procedure, review.year)
+
+
+def with_query(address: str, fields: Mapping[str, str | int]) -> str:
+    query = urlencode({key: value for key, value in fields.items() if value})
+    return f"{address}?{query}" if query else address

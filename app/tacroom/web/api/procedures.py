@@ -1,0 +1,113 @@
+from typing import Literal
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from tacroom.rules.library import ready_rules
+from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
+from tacroom.web.identity import Chair, ManagerOrScientist, Member, Scientist, Serial, SignedIn, Year
+from tacroom.workflow import procedures
+from tacroom.workflow.reviews import due_year
+
+router = APIRouter(tags=["Procedures"])
+_ONE = "/stocks/{stock}/procedures/{procedure}"
+
+
+class RuleText(Body):
+    rule: str = Field(description="The text of a rule file")
+    series: dict[str, str] = Field(
+        {}, description="The stock's series (or +new) for each of the rule's, if not its own name"
+    )
+
+
+class NewProcedure(RuleText):
+    name: str
+
+
+class NewVersion(RuleText):
+    reason: str
+
+
+class Approving(Body):
+    from_year: YearField
+    reason: str
+
+
+class NewTac(Body):
+    value: Amount
+    kind: Literal["set", "recommended"] = "set"
+    reason: str = ""
+
+
+class Version(Recorded):
+    version: int
+    rule: str
+    series: dict[str, str]
+
+
+class Approval(Recorded):
+    version: int
+    from_year: int
+
+
+class Tac(Recorded):
+    year: int
+    kind: str
+    value: float
+
+
+class Procedure(BaseModel):
+    procedure: str
+    name: str
+    open_year: int
+    versions: list[Version]
+    approvals: list[Approval]
+    tacs: list[Tac] = Field(description="Oldest first. A later one for the same year and kind replaces an earlier")
+    recommended: dict[int, float]
+
+
+@router.get("/rules")
+def list_ready_rules(user: SignedIn) -> dict[str, str]:
+    """The text of each ready rule."""
+    return {key: rule.text for key, rule in ready_rules().items()}
+
+
+@router.get(_ONE)
+def get_procedure(procedure: str, desk: Member) -> Procedure:
+    own = desk.records.procedure(procedure)
+    return Procedure(
+        procedure=own.slug,
+        name=own.name,
+        open_year=due_year(desk.records, own),
+        versions=[Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v)) for v in own.versions],
+        approvals=[Approval(version=a.version, from_year=a.from_year, **recorded(a)) for a in own.approvals],
+        tacs=[Tac(year=t.year, kind=t.kind, value=t.value, **recorded(t)) for t in own.tacs],
+        recommended={r.year: r.result for r in own.recommendations},
+    )
+
+
+@router.post("/stocks/{stock}/procedures", status_code=201)
+def add_procedure(desk: Scientist, body: NewProcedure) -> Procedure:
+    """Scientist. Its rule is a draft until the chair approves it."""
+    return get_procedure(procedures.add_procedure(desk, body.name, body.rule, body.series), desk)
+
+
+@router.post(_ONE + "/versions", status_code=201)
+def draft_version(procedure: str, desk: Scientist, body: NewVersion) -> Procedure:
+    """Scientist."""
+    procedures.draft_version(desk, procedure, body.rule, body.series, body.reason)
+    return get_procedure(procedure, desk)
+
+
+@router.post(_ONE + "/versions/{number}/approval", status_code=201)
+def approve_version(procedure: str, number: Serial, desk: Chair, body: Approving) -> Procedure:
+    """Chair."""
+    procedures.approve_version(desk, procedure, number, body.from_year, body.reason)
+    return get_procedure(procedure, desk)
+
+
+@router.put(_ONE + "/tacs/{year}")
+def record_tac(procedure: str, year: Year, desk: ManagerOrScientist, body: NewTac) -> Procedure:
+    """Manager. A scientist may enter the years before the first recommendation."""
+    procedures.record_tac(desk, procedure, year, body.value, body.reason, body.kind)
+    return get_procedure(procedure, desk)

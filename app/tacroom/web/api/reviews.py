@@ -1,0 +1,138 @@
+from typing import Any, Literal, Self
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field, model_validator
+
+from tacroom.errors import InputError
+from tacroom.store import records
+from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
+from tacroom.web.identity import Chair, Member, Year
+from tacroom.workflow import recommendations
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.reviews import Review, open_review
+
+router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}", tags=["Reviews"])
+Steps = dict[str, float | dict[str, float | None] | None]
+
+
+class Decision(Body):
+    series: str
+    year: YearField
+    rule: Literal[1, 2, 3, "substitute", "replace"] = Field(
+        description="substitute fills a gap; replace rejects an observation"
+    )
+    value: Amount | None = None
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _has_value_if_needed(self) -> Self:
+        if (self.value is None) == isinstance(self.rule, str):
+            raise ValueError("substitute and replace take a value, and rules 1, 2 and 3 take none")
+        return self
+
+
+class Deciding(Body):
+    decisions: list[Decision] = []
+
+    def choices(self, **what_if: Any) -> Choices:
+        by_cell = {(decision.series, decision.year): decision for decision in self.decisions}
+        if len(by_cell) < len(self.decisions):
+            raise InputError("A series and year has two decisions. Keep one.")
+        return Choices(
+            {cell: d.rule for cell, d in by_cell.items() if isinstance(d.rule, int)},
+            {cell: d.value or 0.0 for cell, d in by_cell.items() if d.rule == "substitute"},
+            {cell: d.value or 0.0 for cell, d in by_cell.items() if d.rule == "replace"},
+            **what_if,
+        )
+
+
+class WhatIf(Deciding):
+    parameters: dict[str, Amount] = {}
+    values: dict[str, dict[YearField, Amount]] = {}
+    previous_tac: Amount | None = None
+
+
+class Adopting(Deciding):
+    basis: str = Field(description="From the review as you saw it")
+    reason: str
+    correction: bool = Field(False, description="Needed to supersede a recommendation")
+
+
+class Gap(BaseModel):
+    series: str
+    year: int
+    rule: int | Literal["substitute"] | None
+    value: float | None
+    observed: float | None = Field(description="The observation that a substitute replaces")
+    overrides_standing: bool
+    reason: str | None = None
+
+
+class Figures(BaseModel):
+    year: int
+    result: float | None
+    unit: str
+    steps: Steps
+    gaps: list[Gap]
+    version: int
+    series: dict[str, dict[str, Any]] = Field(description="The revision of each series")
+    previous_tac: dict[str, Any] | None = Field(description="The recorded one: its value, source and audit entry")
+
+
+class ReviewAnswer(Figures):
+    basis: str
+    low: float | None = Field(description="With high: the range that rules 1, 2 and 3 give while a gap is undecided")
+    high: float | None
+    why: str
+    is_what_if: bool
+
+
+class Recommendation(Figures, Recorded):
+    number: int
+    result_without_departure: float | None
+    software: str
+    evaluator: int
+
+
+def _answer(review: Review, choices: Choices) -> ReviewAnswer:
+    answer = Answer(review, choices)
+    answer.check_all_used(choices)
+    document = answer.outcome.as_json() if answer.outcome else {"unit": review.rule.file.unit, "steps": {}, "gaps": []}
+    low, high = answer.span or (None, None)
+    more = {"year": review.year, "basis": review.basis, "result": answer.result, "low": low, "high": high}
+    return ReviewAnswer(**document | more | review.pins(), why=answer.why, is_what_if=answer.choices.is_what_if)
+
+
+def _recommendation(recommendation: records.Recommendation) -> Recommendation:
+    return Recommendation(**recommendation.details | recorded(recommendation))
+
+
+@router.get("")
+def get_review(procedure: str, year: Year, desk: Member) -> ReviewAnswer:
+    """The rule on the latest data, with no decision but its standing ones. It may differ from what was adopted."""
+    return _answer(open_review(desk.records, procedure, year), Choices())
+
+
+@router.post("/compute")
+def compute_review(procedure: str, year: Year, desk: Member, body: WhatIf) -> ReviewAnswer:
+    """The result under these decisions and what-ifs. Nothing is stored."""
+    values = {(series, when): value for series, own in body.values.items() for when, value in own.items()}
+    choices = body.choices(parameters=body.parameters, values=values, previous_tac=body.previous_tac)
+    return _answer(open_review(desk.records, procedure, year), choices)
+
+
+@router.get("/recommendations")
+def list_recommendations(procedure: str, year: Year, desk: Member) -> list[Recommendation]:
+    """Oldest first. The last supersedes the others."""
+    return [_recommendation(own) for own in desk.records.procedure(procedure).adopted(year)]
+
+
+@router.post("/recommendations", status_code=201)
+def adopt(procedure: str, year: Year, desk: Chair, body: Adopting) -> Recommendation:
+    """Chair. Answers 409 if the data, the rule or the previous TAC changed after `basis` was given."""
+    reasons = {(decision.series, decision.year): decision.reason for decision in body.decisions}
+    adopted = recommendations.adopt(
+        desk, procedure, year, body.choices(), body.basis, body.reason, reasons, body.correction
+    )
+    return _recommendation(adopted)

@@ -1,0 +1,173 @@
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, UploadFile
+from pydantic import BaseModel, Field
+
+from tacroom.intake.grid import tidy
+from tacroom.intake.reading import Observation, ReadOptions
+from tacroom.store.records import Revision
+from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
+from tacroom.web.identity import Member, Scientist, Serial
+from tacroom.workflow import revisions, uploads
+from tacroom.workflow.fields import line, prose
+from tacroom.workflow.preview import Preview
+
+router = APIRouter(prefix="/stocks/{stock}", tags=["Series"])
+
+
+class Value(Body):
+    raw: Amount | None = Field(description="As measured. Rules read raw times factor")
+    cv: Annotated[Amount, Field(ge=0)] | None = None
+    note: str = ""
+    factor: Annotated[Amount, Field(gt=0)] = 1.0
+    not_surveyed: bool = False
+
+
+class SeriesRevision(Recorded):
+    revision: int
+    values: dict[int, float | None]
+    observations: dict[int, Value]
+
+
+class Description(Body):
+    label: str
+    unit: str = ""
+    due_lag: int | None = Field(None, description="A value is expected each year, for the TAC year less this")
+
+
+class Series(Description):
+    name: str
+    latest: SeriesRevision | None
+
+
+class Edits(Body):
+    series: dict[str, dict[YearField, Amount | Value | None]] = Field(description="null removes a year's value")
+
+
+class Understanding(Body):
+    options: ReadOptions = ReadOptions()
+    matches: dict[str, str] = Field({}, description="By column: a series' name, +new or +skip")
+    modes: dict[str, Literal["add", "replace"]] = Field({}, description="By column: keep or drop the years not given")
+
+    def corrections(self) -> uploads.Corrections:
+        return uploads.Corrections(self.options, self.matches, self.modes)
+
+
+class Saving(Understanding):
+    basis: str = Field(description="From the preview")
+    reason: str
+
+
+class Restoring(Body):
+    latest: int = Field(description="The number of the latest revision that you saw")
+    reason: str
+
+
+class Staged(BaseModel):
+    upload: str
+
+
+class YearChange(BaseModel):
+    year: int
+    kind: Literal["added", "revised", "vanished", "annotated"]
+    old: float | None
+    new: float | None
+
+
+class ColumnPreview(BaseModel):
+    column: str
+    match: str
+    series: str
+    mode: str
+    changes: list[YearChange]
+    warnings: list[str]
+
+
+class UploadPreview(BaseModel):
+    basis: str
+    notes: list[str]
+    columns: list[ColumnPreview]
+
+
+def _revision(revision: Revision) -> SeriesRevision:
+    observations = {year: Value(**vars(observation)) for year, observation in revision.observations.items()}
+    return SeriesRevision(
+        revision=revision.number, values=revision.values, observations=observations, **recorded(revision)
+    )
+
+
+def _preview(preview: Preview) -> UploadPreview:
+    columns = [
+        ColumnPreview(
+            column=c.column,
+            match=c.match,
+            series=c.series.name,
+            mode=c.mode,
+            changes=[YearChange.model_validate(change, from_attributes=True) for change in c.changes],
+            warnings=c.warnings,
+        )
+        for c in preview.columns
+    ]
+    return UploadPreview(basis=preview.basis, notes=preview.reading.notes, columns=columns)
+
+
+def _observation(value: float | Value | None) -> Observation:
+    if not isinstance(value, Value):
+        return Observation(value)
+    note = tidy(prose(value.note, "a note", required=False))
+    return Observation(value.raw, value.cv, note, value.factor, value.not_surveyed)
+
+
+@router.get("/series/{name}")
+def get_series(name: str, desk: Member) -> Series:
+    own = desk.records.series_named(name)
+    latest = _revision(own.revisions[-1]) if own.revisions else None
+    return Series(name=name, label=own.label, unit=own.unit, due_lag=own.due_lag, latest=latest)
+
+
+@router.put("/series/{name}")
+def describe_series(name: str, desk: Scientist, body: Description) -> Series:
+    """Scientist."""
+    revisions.describe_series(desk, name, body.label, body.unit, body.due_lag)
+    return get_series(name, desk)
+
+
+@router.get("/series/{name}/revisions/{number}")
+def get_revision(name: str, number: Serial, desk: Member) -> SeriesRevision:
+    return _revision(desk.records.series_named(name).revision(number))
+
+
+@router.post("/series/{name}/revisions/{number}/restore", status_code=201)
+def restore_revision(name: str, number: Serial, desk: Scientist, body: Restoring) -> Series:
+    """Scientist. The old values become a new revision."""
+    revisions.restore_revision(desk, name, number, body.latest, body.reason)
+    return get_series(name, desk)
+
+
+@router.post("/uploads", status_code=201)
+def upload_file(desk: Scientist, file: UploadFile, errors: UploadFile | None = None) -> Staged:
+    """Scientist. The file waits to be previewed and saved. `errors` is JABBA's second file."""
+    return Staged(
+        upload=uploads.stage(desk, file.filename or "", file.file.read(), errors.file.read() if errors else None).id
+    )
+
+
+@router.post("/edits", status_code=201)
+def upload_values(desk: Scientist, body: Edits) -> Staged:
+    """Scientist. Values by series and year, to be previewed and saved like a file."""
+    edits = {line(n, "a series' name"): {y: _observation(v) for y, v in own.items()} for n, own in body.series.items()}
+    return Staged(upload=uploads.stage_edits(desk, edits).id)
+
+
+@router.post("/uploads/{upload}/preview")
+def preview_upload(upload: str, desk: Scientist, body: Understanding | None = None) -> UploadPreview:
+    """Scientist. What saving would change."""
+    return _preview(uploads.preview_upload(desk, uploads.staged(desk, upload), (body or Understanding()).corrections()))
+
+
+@router.post("/uploads/{upload}/save")
+def save_upload(upload: str, desk: Scientist, body: Saving) -> UploadPreview:
+    """Scientist. Saves exactly what the preview showed, or answers 409."""
+    return _preview(
+        uploads.save_upload(desk, uploads.staged(desk, upload), body.corrections(), body.basis, body.reason)
+    )

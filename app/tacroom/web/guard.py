@@ -1,0 +1,70 @@
+"""What applies to every request, before any route sees it."""
+
+from ipaddress import ip_address
+
+from starlette.datastructures import URL, Headers
+from starlette.exceptions import HTTPException
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from tacroom.web.site import Site
+
+LARGEST_BODY = 2_000_000
+LARGEST_UPLOAD = 42_000_000  # an index file and its file of errors
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; font-src 'self'; "
+    "connect-src 'self'; worker-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+_HEADERS = [
+    (b"content-security-policy", _POLICY.encode()),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+]
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        address = ip_address(host)
+    except ValueError:
+        return host == "localhost"
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, site: Site) -> None:
+        self.app, self.site = app, site
+
+    def _refusal(self, scope: Scope) -> str | None:
+        if self.site.room_urls and scope["path"].startswith(("/join/", "/static/")):
+            return None
+        if self.site.room_urls and not is_loopback((scope.get("client") or ("",))[0]):
+            return "Use the meeting's link or QR code. Everything else is open only on the chair's own computer."
+        # A web page elsewhere could otherwise point a name of its own at this machine.
+        if self.site.local_only and not is_loopback(URL(scope=scope).hostname or ""):
+            return "This server answers only as localhost or 127.0.0.1."
+        return None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        limit = LARGEST_UPLOAD if scope["path"].endswith(("/uploads", "/import")) else LARGEST_BODY
+        declared = Headers(scope=scope).get("content-length", "")
+        caching = b"no-cache" if scope["path"].startswith("/static/") else b"no-store"
+        received = 0
+
+        async def limited() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if max(received, int(declared) if declared.isdecimal() else 0) > limit:
+                raise HTTPException(413, "That is too large. An index file may be 20 MB, and a rule file 100 kB.")
+            return message
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", []), *_HEADERS, (b"cache-control", caching)]
+            await send(message)
+
+        refusal = self._refusal(scope)
+        await (PlainTextResponse(refusal, 403) if refusal else self.app)(scope, limited, with_headers)
+        return None

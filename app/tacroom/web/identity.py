@@ -1,0 +1,146 @@
+"""Who is asking. Every route depends on one of the annotations at the foot of this file."""
+
+import hmac
+import secrets
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Annotated
+
+from fastapi import Depends, Path, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy.orm import Session
+from starlette.datastructures import UploadFile
+
+from tacroom.errors import ForbiddenError, NotSignedInError
+from tacroom.notation import FIRST_YEAR, LAST_YEAR
+from tacroom.store.chain import sha256
+from tacroom.store.database import open_session
+from tacroom.store.models import User
+from tacroom.web.guard import LARGEST_UPLOAD
+from tacroom.web.site import site_of
+from tacroom.workflow.access import Desk, desk_at
+from tacroom.workflow.accounts import require_admin
+from tacroom.workflow.credentials import SESSION_LIFE, holder_of
+
+
+async def _database(request: Request) -> AsyncIterator[Session]:
+    site = site_of(request)
+    if request.method != "GET" and (site.cookie in request.cookies or "authorization" in request.headers):
+        await request.body()  # a slow upload must not hold a connection
+    async with site.connections:
+        session = open_session(site.engine)
+        try:
+            yield session
+        finally:
+            await run_in_threadpool(session.close)
+
+
+Database = Annotated[Session, Depends(_database, scope="function")]
+
+
+def browser_secret(request: Request) -> str:
+    """The session's secret. Before sign-in it is a random one, which only anchors the forms' token."""
+    if not hasattr(request.state, "secret"):
+        request.state.secret = request.cookies.get(site_of(request).cookie) or secrets.token_urlsafe(32)
+    return str(request.state.secret)
+
+
+def set_secret(request: Request, response: Response, secret: str) -> None:
+    site = site_of(request)
+    secure = (site.public_url or str(request.url)).startswith("https:")
+    age = int(SESSION_LIFE.total_seconds())
+    response.set_cookie(site.cookie, secret, max_age=age, httponly=True, samesite="lax", secure=secure)
+
+
+def csrf_token(request: Request) -> str:
+    return sha256("csrf " + browser_secret(request))
+
+
+class Fields(dict[str, str]):
+    """A posted form. An absent field is blank."""
+
+    def __init__(self, pairs: list[tuple[str, str | UploadFile]]) -> None:
+        super().__init__((key, value) for key, value in pairs if isinstance(value, str))
+        self.pairs = pairs
+
+    def __missing__(self, key: str) -> str:
+        return ""
+
+    def all(self, key: str) -> list[str]:
+        return [value for name, value in self.pairs if name == key and isinstance(value, str)]
+
+    def prefixed(self, prefix: str) -> dict[str, str]:
+        return {key.removeprefix(prefix): value for key, value in self.items() if key.startswith(prefix)}
+
+    def file(self, key: str) -> tuple[str, bytes] | None:
+        for name, value in self.pairs:
+            if name == key and isinstance(value, UploadFile) and value.filename:
+                return value.filename, value.file.read()
+        return None
+
+
+async def _form(request: Request) -> AsyncIterator[Fields]:
+    """The only way to read a page's form, so none is read without its token."""
+    async with request.form(max_fields=50_000, max_part_size=LARGEST_UPLOAD) as form:
+        fields = Fields(form.multi_items())
+        is_foreign = request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none")
+        if is_foreign or not hmac.compare_digest(fields["csrf"].encode(), csrf_token(request).encode()):
+            raise ForbiddenError(
+                "This form has expired, or came from another site. Copy your text, and reload the page."
+            )
+        yield fields
+
+
+def _visitor(request: Request, session: Database) -> User | None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    is_api = request.scope["path"].startswith("/api/")
+    if is_api and scheme.lower() == "bearer":
+        user = holder_of(session, token.strip(), "token")
+    elif is_api and request.method != "GET":
+        user = None  # a cookie alone would let another site make changes
+    else:
+        user = holder_of(session, browser_secret(request), "session")
+    request.state.user = user
+    return user
+
+
+Visitor = Annotated[User | None, Depends(_visitor)]
+
+
+async def _user(request: Request, visitor: Visitor) -> User:
+    if visitor is None:
+        is_api = request.scope["path"].startswith("/api/v1")
+        message = "Send a personal token as “Authorization: Bearer TOKEN”." if is_api else "Sign in to go on."
+        raise NotSignedInError(message)
+    return visitor
+
+
+SignedIn = Annotated[User, Depends(_user)]
+
+
+async def _admin(user: SignedIn) -> User:
+    require_admin(user)
+    return user
+
+
+def _desk(stock: str, session: Database, user: SignedIn) -> Desk:
+    return desk_at(session, user, stock)
+
+
+Member = Annotated[Desk, Depends(_desk)]
+
+
+def _holding(*roles: str) -> Callable[[Desk], Awaitable[Desk]]:
+    async def check(desk: Member) -> Desk:
+        desk.require(*roles)
+        return desk
+
+    return check
+
+
+Admin = Annotated[User, Depends(_admin)]
+Scientist = Annotated[Desk, Depends(_holding("scientist"))]
+Chair = Annotated[Desk, Depends(_holding("chair"))]
+ManagerOrScientist = Annotated[Desk, Depends(_holding("manager", "scientist"))]
+Form = Annotated[Fields, Depends(_form, scope="function")]
+Year = Annotated[int, Path(ge=FIRST_YEAR, le=LAST_YEAR)]
+Serial = Annotated[int, Path(ge=1, lt=2**31)]

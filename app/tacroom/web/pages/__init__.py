@@ -1,0 +1,5 @@
+"""The pages, by subject."""
+
+from tacroom.web.pages import account, audit, people, procedures, reviews, series, sign_in, stocks, uploads
+
+ROUTERS = [module.router for module in (reviews, sign_in, account, people, stocks, series, uploads, procedures, audit)]

@@ -1,0 +1,44 @@
+"""The administrator's page: working groups, roles and invitations."""
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.web.identity import Admin, Database, Form, Serial
+from tacroom.web.rendering import go, page
+from tacroom.web.site import full_address
+from tacroom.workflow import accounts
+from tacroom.workflow.access import ROLES
+
+router = APIRouter(prefix="/people")
+
+
+@router.get("")
+def people_page(request: Request, admin: Admin, session: Database) -> Response:
+    groups, people, invitations = accounts.directory(session, admin)
+    entries = accounts.account_entries(session, admin)
+    context = {"groups": groups, "people": people, "invitations": invitations, "entries": entries, "roles": ROLES}
+    return page(request, "accounts/people.html", 200, **context)
+
+
+@router.post("/groups")
+def create_group(request: Request, admin: Admin, session: Database, form: Form) -> Response:
+    group = accounts.create_group(session, admin, form["name"])
+    return go(request, "/people", f"{group.name} is created. Invite its members, or give roles to people here.")
+
+
+@router.post("/groups/{group}/invitations")
+def invite(request: Request, group: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    secret = accounts.invite(session, admin, group, form.all("roles"), form["invitee"])
+    about = f"Send this link to {form['invitee']}. It works once, within {accounts.INVITATION_LIFE.days} days."
+    return page(request, "parts/secret.html", secret=full_address(request, f"/invitations/{secret}"), about=about)
+
+
+@router.post("/groups/{group}/members/{person}")
+def set_roles(request: Request, group: Serial, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    accounts.set_roles(session, admin, group, person, form.all("roles"))
+    return go(request, "/people", "The roles are saved.")
+
+
+@router.post("/invitations/{invitation}/withdraw")
+def withdraw(request: Request, invitation: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    accounts.withdraw_invitation(session, admin, invitation)
+    return go(request, "/people", "The invitation is withdrawn.")

@@ -1,0 +1,60 @@
+"""A series: its revisions, their differences, and its downloads."""
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.intake.formats import own
+from tacroom.plots.series import comparison_chart, series_chart
+from tacroom.web import addresses
+from tacroom.web.identity import Form, Member, Scientist, Serial
+from tacroom.web.rendering import download, go, page
+from tacroom.workflow import revisions
+from tacroom.workflow.fields import whole_number
+
+router = APIRouter(prefix="/stocks/{stock}")
+
+
+@router.get("/series.csv")
+def download_all(desk: Member) -> Response:
+    content = own.write({name: series.observations for name, series in desk.records.series.items()})
+    return download(content, f"{desk.stock.slug}-series.csv", "text/csv")
+
+
+@router.get("/files/{digest}")
+def download_original(digest: str, desk: Member) -> Response:
+    filename, content = revisions.original_file(desk, digest)
+    return download(content, filename)
+
+
+@router.get("/series/{name}")
+def series_page(request: Request, name: str, desk: Member, old: int = 0, new: int = 0) -> Response:
+    series = desk.records.series_named(name)
+    chart, changes = None, None
+    if old and new:
+        before, after = series.revision(old), series.revision(new)
+        changes = revisions.changes_between(before.observations, after.observations)
+        pair = (f"Revision {old}", before.values), (f"Revision {new}", after.values)
+        chart = comparison_chart("series", series.label, series.unit, *pair)
+    elif series.revisions:
+        chart = series_chart("series", series.label, series.unit, series.revisions[-1].values)
+    context = {"records": desk.records, "roles": desk.roles, "series": series, "old": old, "new": new}
+    return page(request, "series/series.html", 200, chart=chart, changes=changes, **context)
+
+
+@router.post("/series/{name}")
+def describe(request: Request, name: str, desk: Scientist, form: Form) -> Response:
+    lag = whole_number(form["due_lag"], "The expected year") if form["due_lag"] else None
+    revisions.describe_series(desk, name, form["label"], form["unit"], lag)
+    return go(request, addresses.series(desk.records, desk.records.series[name]), "The description is saved.")
+
+
+@router.get("/series/{name}/revisions/{number}.csv")
+def download_revision(name: str, number: Serial, desk: Member) -> Response:
+    content = own.write({name: desk.records.series_named(name).revision(number).observations})
+    return download(content, f"{desk.stock.slug}-{name}-{number}.csv", "text/csv")
+
+
+@router.post("/series/{name}/revisions/{number}/restore")
+def restore(request: Request, name: str, number: Serial, desk: Scientist, form: Form) -> Response:
+    revisions.restore_revision(desk, name, number, whole_number(form["latest"], "The latest revision"), form["reason"])
+    address = addresses.series(desk.records, desk.records.series[name])
+    return go(request, address, f"Revision {number} is restored, as a new revision.")

@@ -1,0 +1,109 @@
+"""Bringing values in: by file, by pasting or by typing, always through the preview."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic import ValidationError
+
+from tacroom.errors import ConflictError, InputError
+from tacroom.intake.reading import QuestionError, ReadOptions, values_of
+from tacroom.notation import listing
+from tacroom.plots.chart import Chart
+from tacroom.plots.series import comparison_chart
+from tacroom.store.models import StagedUpload
+from tacroom.web import addresses
+from tacroom.web.identity import Fields, Form, Scientist
+from tacroom.web.rendering import go, outdated, page
+from tacroom.workflow import typed, uploads
+from tacroom.workflow.access import Desk
+from tacroom.workflow.fields import whole_number
+from tacroom.workflow.preview import SeriesPreview
+
+router = APIRouter(prefix="/stocks/{stock}")
+
+
+def _to_preview(request: Request, desk: Desk, upload: StagedUpload) -> Response:
+    return go(request, f"{addresses.stock(desk.records)}/uploads/{upload.id}")
+
+
+@router.get("/uploads")
+def upload_page(request: Request, desk: Scientist) -> Response:
+    return page(request, "series/upload.html", records=desk.records)
+
+
+@router.post("/uploads")
+def upload(request: Request, desk: Scientist, form: Form) -> Response:
+    filename, content = form.file("file") or ("pasted table.txt", form["text"].encode())
+    errors = form.file("errors")
+    return _to_preview(request, desk, uploads.stage(desk, filename, content, errors[1] if errors else None))
+
+
+@router.get("/table")
+def table_page(request: Request, desk: Scientist, series: str = "") -> Response:
+    records = desk.records
+    shown = [records.series_named(series)] if series else list(records.series.values())
+    years = sorted({year for own in shown for year in own.observations})
+    span = list(range(years[0], years[-1] + 2)) if years else []
+    context = {"records": records, "shown": shown, "years": span, "in_detail": bool(series), "text": typed.cell_text}
+    return page(request, "series/table.html", 200, **context)
+
+
+@router.post("/table")
+def preview_table(request: Request, desk: Scientist, form: Form) -> Response:
+    edits = typed.edits_from(desk.records, whole_number(form["drawn_at"], "The table's age"), form)
+    return _to_preview(request, desk, uploads.stage_edits(desk, edits))
+
+
+def _corrections(form: Fields) -> uploads.Corrections:
+    try:
+        options = ReadOptions.model_validate({key: value for key, value in form.prefixed("option.").items() if value})
+    except ValidationError as error:
+        raise InputError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}.") from None
+    if form["matched_under"] != options.model_dump_json():
+        return uploads.Corrections(options)  # other options may give other columns
+    matches = {column: match for column, match in form.prefixed("match.").items() if match}
+    modes: dict[str, Any] = {c: mode for c, mode in form.prefixed("mode.").items() if mode in ("add", "replace")}
+    return uploads.Corrections(options, matches, modes)
+
+
+def _chart(index: int, column: SeriesPreview) -> Chart:
+    old, new = ("Stored", values_of(column.series.observations)), ("After saving", values_of(column.after))
+    return comparison_chart(f"column-{index}", column.series.label, column.series.unit, old, new)
+
+
+def _preview(
+    request: Request, template: str, desk: Desk, upload: StagedUpload, wanted: uploads.Corrections
+) -> Response:
+    context: dict[str, Any] = {"preview": None, "question": None, "fault": None}
+    try:
+        context["preview"] = uploads.preview_upload(desk, upload, wanted)
+    except QuestionError as question:
+        context["question"] = question
+    except InputError as error:
+        context["fault"] = str(error)
+    context |= {"records": desk.records, "upload": upload, "wanted": wanted}
+    context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
+    return page(request, template, 200, chart_of=_chart, **context)
+
+
+@router.get("/uploads/{upload}")
+def preview_page(request: Request, upload: str, desk: Scientist) -> Response:
+    return _preview(request, "series/preview.html", desk, uploads.staged(desk, upload), uploads.Corrections())
+
+
+@router.post("/uploads/{upload}/preview")
+def preview_again(request: Request, upload: str, desk: Scientist, form: Form) -> Response:
+    return _preview(request, "series/preview_body.html", desk, uploads.staged(desk, upload), _corrections(form))
+
+
+@router.post("/uploads/{upload}")
+def save(request: Request, upload: str, desk: Scientist, form: Form) -> Response:
+    try:
+        saved = uploads.save_upload(
+            desk, uploads.staged(desk, upload), _corrections(form), form["basis"], form["reason"]
+        )
+    except ConflictError as error:
+        return outdated(request, error)
+    labels = listing(column.series.label for column in saved.changed)
+    notice = f"Saved: {labels}." if labels else "These values were already stored, so no revision was made."
+    return go(request, addresses.stock(desk.records), notice)

@@ -1,0 +1,34 @@
+"""How this server was started."""
+
+import asyncio
+from dataclasses import dataclass, field
+
+from sqlalchemy import Engine
+from starlette.requests import HTTPConnection
+
+from tacroom.store.database import POOL_SIZE
+
+
+@dataclass
+class Site:
+    engine: Engine
+    demo: bool = False
+    public_url: str | None = None
+    local_only: bool = False  # answer only to this machine's own names
+    room_urls: tuple[str, ...] = ()  # with any, other machines may use meeting links and nothing else
+    # Requests wait here for a connection, not in a worker thread, which a request that holds one may need.
+    connections: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(POOL_SIZE))
+
+    @property
+    def cookie(self) -> str:
+        """Browsers share cookies between ports, and the demo must not sign anyone out of the real thing."""
+        return "tacroom_demo" if self.demo else "tacroom"
+
+
+def site_of(request: HTTPConnection) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+def full_address(request: HTTPConnection, path: str) -> str:
+    return (site_of(request).public_url or str(request.base_url)).rstrip("/") + path

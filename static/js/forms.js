@@ -1,0 +1,61 @@
+// What every page needs: forms that keep what was typed, and a word when the server cannot be reached.
+
+const banner = document.getElementById("connection");
+const troubles = new Map();
+
+// While there is any trouble, figures on the page are struck out, since they may not match the choices shown.
+export function trouble(source, message) {
+  if (message) troubles.set(source, message);
+  else troubles.delete(source);
+  banner.textContent = [...troubles.values()][0] ?? "";
+  banner.hidden = troubles.size === 0;
+  document.body.classList.toggle("stale", [...troubles.keys()].some((key) => key !== "form"));
+}
+
+const sourceOf = (event) => (event.detail.ctx?.sourceElement?.matches("[data-redraws]") ? "redraw" : "form");
+
+document.addEventListener("htmx:error", (event) => {
+  trouble(sourceOf(event), "The server did not answer. What you typed is still here: try again in a moment.");
+});
+
+document.addEventListener("htmx:before:swap", (event) => {
+  const { response, text } = event.detail.ctx;
+  const source = sourceOf(event);
+  // A refusal must not replace a region that holds the person's choices.
+  if (source === "redraw" && response?.status >= 400) {
+    event.preventDefault();
+    trouble(source, new DOMParser().parseFromString(text, "text/html").body.textContent.trim());
+  } else {
+    trouble(source, null);
+  }
+});
+
+document.addEventListener("htmx:after:swap", (event) => {
+  for (const field of document.querySelectorAll("input[data-set]")) field.value = field.dataset.set;
+  const target = event.detail.ctx.target;
+  if (target?.matches?.(".outcome")) target.scrollIntoView({ block: "nearest" });
+});
+
+async function copy(text) {
+  // The clipboard API is absent over plain HTTP.
+  if (navigator.clipboard) return navigator.clipboard.writeText(text);
+  const field = Object.assign(document.createElement("textarea"), { value: text });
+  document.body.append(field);
+  field.select();
+  document.execCommand("copy");
+  field.remove();
+}
+
+document.addEventListener("click", async ({ target }) => {
+  if (target.matches("[data-return]")) {
+    const here = location.pathname + location.search;
+    target.search = location.pathname === "/sign-in" ? location.search : new URLSearchParams({ next: here });
+  }
+  if (target.matches("[data-copy]")) {
+    const text = target.dataset.copy;
+    await copy(text.startsWith("/") ? location.origin + text : text);
+    const label = target.textContent;
+    target.textContent = "Copied";
+    setTimeout(() => (target.textContent = label), 1500);
+  }
+});

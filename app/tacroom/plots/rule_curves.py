@@ -16,5 +16,7 @@ def curve_charts(outcome: Outcome) -> list[Chart]:
             lines.append(Line(curve.overruled[0], x, curve.overruled[1].tolist(), "aside"))
         lines.append(Line(str(outcome.case.year), [curve.now], [outcome.result], "now"))
         title = f"{label} against {in_sentence(curve.against)}"
-        charts.append(Chart(f"curve-{index}", title, curve.against, with_unit(label, rule.file.unit), lines, from_zero=False))
+        charts.append(
+            Chart(f"curve-{index}", title, curve.against, with_unit(label, rule.file.unit), lines, from_zero=False)
+        )
     return charts

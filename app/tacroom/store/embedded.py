@@ -63,6 +63,16 @@ def _open_to_all(path: Path) -> bool:
     return all(folder.stat().st_mode & 0o001 for folder in (path, *path.parents))
 
 
+def copy_programs(programs: Path, into: Path) -> Path:
+    """With the wheel's shared libraries, which the programs find by a relative path."""
+    package = programs.parent
+    if (libraries := package.with_name(f"{package.name}.libs")).is_dir():
+        shutil.copytree(libraries, into / libraries.name)
+    return Path(
+        shutil.copytree(programs, into / package.name / programs.name, ignore=shutil.ignore_patterns("include"))
+    )
+
+
 class Cluster:
     def __init__(self, data_dir: Path) -> None:
         self.data_dir = data_dir
@@ -176,8 +186,8 @@ class Cluster:
     def _launch(self, runtime: Path) -> None:
         programs = self.programs()
         if _is_root() and not _open_to_all(programs):
-            programs = Path(shutil.copytree(programs, runtime / "programs", ignore=shutil.ignore_patterns("include")))
-            for path in (programs, *programs.rglob("*")):
+            programs = copy_programs(programs, runtime)
+            for path in runtime.rglob("*"):
                 os.chown(path, *_system_user())
         for private in (self.log, self.password_file):
             private.touch(mode=0o600)

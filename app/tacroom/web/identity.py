@@ -3,6 +3,7 @@
 import hmac
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import suppress
 from typing import Annotated
 
 from fastapi import Depends, Path, Request, Response
@@ -25,7 +26,8 @@ from tacroom.workflow.credentials import SESSION_LIFE, holder_of
 async def _database(request: Request) -> AsyncIterator[Session]:
     site = site_of(request)
     if request.method != "GET" and (site.cookie in request.cookies or "authorization" in request.headers):
-        await request.body()  # a slow upload must not hold a connection
+        with suppress(RuntimeError):  # FastAPI has already read a form that the route declares
+            await request.body()  # a slow upload must not hold a connection
     async with site.connections:
         session = open_session(site.engine)
         try:

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from tacroom.errors import ForbiddenError, NotFoundError
 from tacroom.store import audit
-from tacroom.store.chain import Entry
+from tacroom.store.chain import BrokenTrailError, Entry
 from tacroom.store.models import Membership, Stock, Trail, User
 from tacroom.store.records import StockRecords
 
@@ -31,9 +31,11 @@ def records_of(session: Session, trail: Trail, remember: bool = True) -> StockRe
     known = _cache.get(trail.uid, StockRecords())
     if known.head == trail.head:
         return known
-    if len(known.entries) >= trail.length:
-        known = StockRecords()
-    records = known.extended(audit.entries(session, trail, len(known.entries), known.head))
+    try:
+        records = known.extended(audit.entries(session, trail, len(known.entries), known.head))
+    except BrokenTrailError:
+        # What is remembered may be another state of this trail, as after a backup is restored.
+        records = StockRecords().extended(audit.entries(session, trail))
     if remember:
         if len(_cache) >= _CACHE_SIZE:
             _cache.clear()

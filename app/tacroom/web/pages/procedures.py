@@ -53,7 +53,8 @@ def text_of_file(desk: Scientist, form: Form) -> Response:
 @router.post("")
 def add_procedure(request: Request, desk: Scientist, form: Form) -> Response:
     slug = procedures.add_procedure(desk, form["name"], form["text"], form.prefixed("series."))
-    return go(request, _address(desk, slug), "The procedure is added, with its rule as a draft.")
+    review = due_review(desk.records, desk.records.procedure(slug))
+    return go(request, addresses.review(review), "The procedure is added, with its rule as a draft.")
 
 
 @router.get("/{procedure}")

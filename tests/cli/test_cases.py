@@ -1,0 +1,94 @@
+"""Every run of every expected.json, through the command line."""
+
+import json
+import os
+import shlex
+import sys
+
+import pytest
+
+from tacroom.cli import main
+from tests.support import DATA, reference, tacroom
+
+OTHERS = [
+    "cases/plaice-rfb",
+    "cases/spotted-ray",
+    "cases/swordfish",
+    "cases/cod-ismooth",
+    "decisions",
+    "files/published",
+]
+
+
+def check_run(run, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["tacroom", *shlex.split(run["command"]), "--json"])
+    with pytest.raises(SystemExit) as exit_:
+        main()
+    out, err = capsys.readouterr()
+    assert exit_.value.code == (2 if "fails" in run else 0), err
+    assert all(word.lower() in err.lower() for word in run.get("fails", [])), err
+    for path, wanted in run.get("expect", {}).items():
+        found = json.loads(out)
+        for key in path.split(" > "):
+            found = found[int(key) if isinstance(found, list) else key]
+        assert found == (pytest.approx(wanted[0], abs=wanted[1]) if isinstance(wanted, list) else wanted), path
+    for words, year, value in run.get("finds", []):
+        series = json.loads(out)["series"].items()
+        assert value in [own.get(str(year)) for name, own in series if all(w.lower() in name.lower() for w in words)]
+
+
+@pytest.mark.parametrize("folder", [path.parent.name for path in sorted(DATA.glob("*/expected.json"))] + OTHERS)
+def test_commands_give_the_expected_answers(folder, monkeypatch, capsys):
+    path = reference(folder) if folder in OTHERS else DATA / folder
+    monkeypatch.chdir(path)
+    runs = json.loads((path / "expected.json").read_text(encoding="utf-8"))["runs"]
+    assert runs
+    for run in runs:
+        check_run(run, monkeypatch, capsys)
+
+
+def compute(*options, command="compute"):
+    return tacroom(command, "rule.toml", "data.csv", "--year", 2014, *options, cwd=DATA / "horse-mackerel")
+
+
+def test_compute_prints_the_result_and_its_working_for_people():
+    printed = compute("--previous-tac", 34650, "--missing", "survey:2012=3").stdout
+    assert "2014: 38 115 t" in printed
+    assert "survey, 2012: rule 3 (proportional), giving 0.5685 from 2011." in printed
+    assert "= max(34 650 × 1.1, 25 000)" in printed
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            "--previous-tac 34650",
+            "survey has no value for 2012. Choose --missing 1, 2 or 3, or give --substitute survey:2012=VALUE.",
+        ),
+        ("--previous-tac 34,650 --missing 1", "can be read in two ways"),
+        ("--previous-tac nan --missing 1", "not a number"),
+        ("--previous-tac 1 --missing 1 --missing 2", "contradicts"),
+        ("--previous-tac 1 --missing suvrey=1", "Did you mean survey?"),
+        ("--previous-tac 1 --missing 1 --decimal dot", "--decimal"),
+    ],
+)
+def test_bad_option_gives_status_2_and_the_way_out(options, message):
+    done = compute(*options.split())
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def test_compute_loads_no_server_or_database_library():
+    imports = tacroom(
+        "compute",
+        "rule.toml",
+        "data.csv",
+        "--year",
+        2013,
+        "--previous-tac",
+        31500,
+        cwd=DATA / "horse-mackerel",
+        env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"},
+    ).stderr
+    assert "numpy" in imports
+    assert not any(name in imports for name in ("sqlalchemy", "fastapi", "psycopg"))

@@ -1,0 +1,130 @@
+"""What several test files share."""
+
+import html
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+import pytest
+from fastapi.testclient import TestClient
+
+from tacroom.intake import read_series, series_named
+from tacroom.rules import Case, Decisions, parse_rule
+from tacroom.workflow import uploads
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.recommendations import adopt
+from tacroom.workflow.reviews import open_review
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+# Other people's data, which is not part of the project.
+REFERENCE = Path(os.environ.get("TACROOM_REFERENCE_DATA", ROOT.parent / "shared"))
+MIDWATER = "/stocks/horse-mackerel/procedures/midwater-tac"
+REVIEW = f"{MIDWATER}/reviews/2014"
+SURVEY_2012 = ("survey", 2012)
+HOSTILE = '=1+1 <b>bold</b> #panic() "); quit() Brandão <script>alert(1)</script>'
+
+
+def program(*names):
+    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"{names[0]} is not on PATH")
+
+
+def reference(path):
+    return REFERENCE / path if (REFERENCE / path).exists() else pytest.skip("the reference data are not here")
+
+
+def rule_of(steps, series="a = {}\nb = {}", parameters="", decimals=6, top=""):
+    """A rule whose result is its step `x`. A bare formula stands for that step."""
+    steps = steps if "= " in steps and '"' in steps else f'x = """{steps}"""'
+    head = f'format = 1\nname = "test"\nunit = "t"\nresult = "x"\ndecimals = {decimals}\n{top}'
+    return parse_rule(f"{head}\n[series]\n{series}\n[parameters]\n{parameters}\n[steps]\n{steps}")
+
+
+def published(folder, year, previous=None, missing=None, **parameters):
+    rule = parse_rule((DATA / folder / "rule.toml").read_text(encoding="utf-8"))
+    series = series_named(read_series((DATA / folder / "data.csv").read_bytes()), rule.file.series)
+    return rule, Case(year, series, previous, parameters, Decisions(missing))
+
+
+def save(desk, text, reason="New values", filename="values.csv", **corrections):
+    upload, wanted = uploads.stage(desk, filename, text.encode()), uploads.Corrections(**corrections)
+    return uploads.save_upload(desk, upload, wanted, uploads.preview_upload(desk, upload, wanted).basis, reason)
+
+
+def adopt_now(desk, choices=None, year=2014, procedure="midwater-tac", reason="Agreed", **more):
+    basis = open_review(desk.records, procedure, year).basis
+    return adopt(
+        desk, procedure, year, Choices({SURVEY_2012: 3}) if choices is None else choices, basis, reason, **more
+    )
+
+
+def words_of(response):
+    """A page's text, with plain spaces."""
+    return " ".join(html.unescape(re.sub(r'<(?:[^>"]|"[^"]*")*>', " ", response.text)).split())
+
+
+def field_of(response, name):
+    return html.unescape(re.search(rf'name="{re.escape(name)}" value="([^"]*)"', response.text)[1])
+
+
+class Browser(TestClient):
+    def __init__(self, app, role=None, **more):
+        super().__init__(app, base_url="http://localhost", follow_redirects=False, **more)
+        if role:
+            assert self.submit(f"/sign-in/demo/{role}").status_code == 303
+
+    def submit(self, address, data=None, **more):
+        csrf = field_of(self.get("/sign-in"), "csrf")
+        return self.post(address, data={"csrf": csrf, **(data or {})}, **more)
+
+    def use_token(self):
+        token = re.search(r"tacroom_[\w-]{20,}", self.submit("/account/tokens", {"name": "test"}).text)[0]
+        self.headers["Authorization"] = f"Bearer {token}"
+        return self
+
+
+def tacroom(*arguments, **more):
+    command = [sys.executable, "-m", "tacroom", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **more)
+
+
+class Server:
+    """`tacroom serve` in a process of its own."""
+
+    def __init__(self, folder, *options, port=0, command=(sys.executable, "-m", "tacroom"), environment=None, **more):
+        self.folder, self.options, self.port, self.command, self.more = folder, options, port, command, more
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("TACROOM_")} | (environment or {})
+
+    def start(self):
+        self.log = Path(f"{self.folder}-{id(self)}.log")
+        command = [*self.command, "serve", "--data-dir", str(self.folder), "--port", str(self.port), *self.options]
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=self.environment, **self.more)
+        deadline = time.monotonic() + 90
+        while time.monotonic() < deadline and self.process.poll() is None:
+            if found := re.search(r"is at (http://\S+:(\d+))", self.output):
+                self.url, self.port = found[1], int(found[2])
+                with urllib.request.urlopen(f"{self.url}/healthz", timeout=30) as health:
+                    assert health.status == 200
+                return self
+            time.sleep(0.05)
+        self.stop()
+        raise AssertionError(f"The server did not start:\n{self.output}")
+
+    @property
+    def output(self):
+        return self.log.read_text(encoding="utf-8")
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(30)
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.stop()

@@ -1,0 +1,105 @@
+"""Every route, asked by everyone who must be refused."""
+
+import re
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from tacroom.store.database import open_session
+from tacroom.store.models import Membership, User, WorkingGroup
+from tacroom.workflow.credentials import start_session
+from tests.support import Browser
+
+ROLES = ("member", "scientist", "chair", "manager")
+PUBLIC = r"/healthz|/sign-in|/sign-in/demo/\{role\}|/sign-out|/invitations/\{secret\}|/join/\{code\}.*"
+# The first pattern that fits says who may. A change that fits none fails the test until it is listed.
+WHO = [
+    (r"\w+ /people.*", {"administrator"}),
+    (r"GET (/|/me|/rules|/stocks|/api/docs|/api/openapi.json)|\w+ /account.*", "anyone signed in"),
+    (r"POST .*/(approval|recommendations)", {"chair"}),
+    (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
+    (r"\w+ .*/(uploads.*|table|edits|new|check|text|restore|versions|import)", {"scientist"}),
+    (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
+    (r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|screen|notes|close|link))", {"chair"}),
+    (r"POST .*/(compute|proposals|dissent|pins)", set(ROLES)),
+    (r"GET /(stocks|meetings|groups)/.*", set(ROLES)),
+]
+NAMES = {"stock": "horse-mackerel", "procedure": "midwater-tac", "year": "2013", "name": "cpue", "role": "chair"}
+
+
+def routes(app):
+    found = [(method, route.path) for route in iter_route_contexts(app.routes) for method in route.methods or ()]
+    assert len(found) > 60
+    return [(method, path) for method, path in found if not re.fullmatch(PUBLIC, path)]
+
+
+def allowed(method, path):
+    key = f"{method} {path.removeprefix('/api/v1')}"
+    return next(who for pattern, who in WHO if re.fullmatch(pattern, key))
+
+
+def ask(browser, method, path):
+    address = re.sub(r"\{(\w+)\}", lambda name: NAMES.get(name[1], "1"), path)
+    if method == "POST" and not path.startswith("/api"):
+        return browser.submit(address)
+    return browser.request(
+        method,
+        address,
+        json=None
+        if method == "GET"
+        else {"name": "", "title": ""}
+        if "groups" in path and "meetings" in path
+        else {"name": ""},
+    )
+
+
+@pytest.fixture
+def outsider(engine, client):
+    """Holds every role, but in another working group."""
+    with open_session(engine) as session:
+        user = User(name="Outsider", email="outsider@example.org")
+        session.add(Membership(user=user, group=WorkingGroup(name="Other"), roles=list(ROLES)))
+        session.commit()
+        browser = Browser(client().app)
+        browser.cookies["tacroom_demo"] = start_session(session, user)
+    return browser.use_token()
+
+
+def test_every_route_refuses_the_anonymous(client):
+    browser = client()
+    for method, path in routes(browser.app):
+        response = ask(browser, method, path)
+        is_sent_to_sign_in = response.status_code == 303 and response.headers["location"].startswith("/sign-in")
+        assert response.status_code == 401 or is_sent_to_sign_in, (method, path)
+
+
+@pytest.mark.parametrize("role", [*ROLES, "administrator"])
+def test_every_route_refuses_the_wrong_role_and_only_that(client, role):
+    browser = client(role).use_token()
+    for method, path in routes(browser.app):
+        if path.endswith(("/events", "/close")) and role in allowed(method, path):
+            continue  # one never ends, and the other would end the meeting
+        who = allowed(method, path)
+        may = who == "anyone signed in" or role in who or "member" in who
+        status = ask(browser, method, path).status_code
+        assert (status not in (401, 403) and status < 500) if may else status == 403, (method, path, status)
+
+
+def test_every_route_refuses_another_groups_members(outsider, desk):
+    before = desk("member").records.head
+    for method, path in routes(outsider.app):
+        if (who := allowed(method, path)) != "anyone signed in":
+            assert ask(outsider, method, path).status_code == (403 if "administrator" in who else 404), (method, path)
+    assert "mackerel" not in outsider.get("/").text + outsider.get("/api/v1/stocks").text
+    assert desk("member").records.head == before
+
+
+def test_every_change_needs_the_forms_token_or_a_personal_one(client):
+    browsers = {role: client(role) for role in (*ROLES, "administrator")}
+    for route in iter_route_contexts(browsers["chair"].app.routes):
+        for method in (route.methods or set()) - {"GET"}:
+            who = ["chair"] if re.fullmatch(PUBLIC, route.path) else allowed(method, route.path)
+            browser = browsers["chair" if isinstance(who, str) else min(who)]
+            address = re.sub(r"\{(\w+)\}", lambda name: NAMES.get(name[1], "1"), route.path)
+            response = browser.request(method, address, data={"csrf": "guess"})
+            assert response.status_code == (401 if route.path.startswith("/api") else 403), route.path

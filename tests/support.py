@@ -128,3 +128,11 @@ class Server:
 
     def __exit__(self, *_):
         self.stop()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name).first.click()

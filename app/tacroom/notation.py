@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 
 from tacroom.errors import InputError
 
@@ -19,6 +20,7 @@ def fixed(value: float, decimals: int) -> str:
     return ("−" if rounded < 0 else "") + text.replace(",", "" if rounded.copy_abs() < 10_000 else SPACE)
 
 
+@lru_cache(maxsize=8192)
 def figure(value: float | None, digits: int = 4) -> str:
     """To that many significant digits, but never rounding away whole units."""
     if value is None or not math.isfinite(value):
@@ -48,9 +50,9 @@ def amount(value: float, decimals: int, unit: str) -> str:
     return f"{text}{SPACE}{unit}" if unit else text
 
 
-def percent(share: float, signed: bool = True) -> str:
-    text = fixed(100 * share, 1)
-    return f"{'+' if signed and share > 0 and text != '0.0' else ''}{text}%"
+def percent(share: float, signed: bool = True, decimals: int = 1) -> str:
+    text = fixed(100 * share, decimals)
+    return f"{'+' if signed and share > 0 and text.strip('0.') else ''}{text}%"
 
 
 def listing(items: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ export function trouble(source, message) {
 const sourceOf = (event) => (event.detail.ctx?.sourceElement?.matches("[data-redraws]") ? "redraw" : "form");
 
 document.addEventListener("htmx:error", (event) => {
+  if (!event.detail.ctx?.request) return;
   trouble(sourceOf(event), "The server did not answer. What you typed is still here: try again in a moment.");
 });
 
@@ -33,7 +34,11 @@ document.addEventListener("htmx:before:swap", (event) => {
 document.addEventListener("htmx:after:swap", (event) => {
   for (const field of document.querySelectorAll("input[data-set]")) field.value = field.dataset.set;
   const target = event.detail.ctx.target;
-  if (target?.matches?.(".outcome")) target.scrollIntoView({ block: "nearest" });
+  if (!target?.matches?.(".outcome")) return;
+  target.scrollIntoView({ block: "nearest" });
+  if (target.querySelector("[data-done]")) {
+    for (const field of target.closest("form").querySelectorAll("textarea, input[type=text]")) field.value = "";
+  }
 });
 
 async function copy(text) {

@@ -50,7 +50,7 @@ const dark = matchMedia("(prefers-color-scheme: dark)");
 async function draw(plot) {
   const Plotly = await plotly();
   const source = plot.closest("figure")?.dataset.figure;
-  const state = `${dark.matches} ${plot.clientWidth} ${source}`;
+  const state = `${dark.matches} ${plot.clientWidth} ${plot.clientHeight} ${source}`;
   if (!source || !plot.clientWidth || drawn.get(plot) === state) return;
   drawn.set(plot, state);
   const { data, layout } = themed(source);

@@ -1,6 +1,40 @@
 // The review page's controls. The server does all the arithmetic: this only tells it that a choice changed.
 
-const recompute = () => htmx.trigger("#review", "recompute");
+const CHOICE = /^((gap|agreed|replace|if|set)\.|previous$)/;
+let isBusy = false;
+let isWanted = false;
+let isUnpublished = false;
+let isSliding = false;
+let isPartial = false;
+
+// One request at a time, always with the newest choices, so a slow answer cannot overwrite a newer one.
+export function recompute({ publish = true } = {}) {
+  isUnpublished ||= publish;
+  isWanted = true;
+  if (isBusy || !document.querySelector("#review[data-redraws]")) return;
+  const leading = document.getElementById("leading");
+  if (leading) leading.elements.publish.value = isUnpublished ? "yes" : "";
+  [isBusy, isWanted, isPartial, isSliding] = [true, false, isSliding, false];
+  htmx.trigger("#review", "recompute");
+}
+
+// While a slider moves only the result is asked for. The rest of the page follows as soon as it pauses.
+document.addEventListener("htmx:config:request", ({ target, detail }) => {
+  if (target.id === "review" && isPartial) detail.ctx.request.headers["Tacroom-Part"] = "result";
+});
+
+document.addEventListener("htmx:finally:request", ({ target, detail }) => {
+  if (target.id !== "review") return;
+  const status = detail.ctx.response?.status;
+  const hasFailed = !status || status >= 500;
+  if (!hasFailed && !isWanted) isUnpublished = false;
+  setTimeout(() => {
+    isBusy = false;
+    if (isWanted || isPartial || hasFailed) recompute({ publish: false });
+  }, hasFailed ? 1500 : 0);
+});
+
+document.addEventListener("outdated", () => recompute({ publish: false }));
 
 function restSlider(slider) {
   const [range, field] = slider.querySelectorAll("input");
@@ -8,31 +42,64 @@ function restSlider(slider) {
   if (Number.isFinite(value)) range.value = value;
 }
 
+// The projector turns to whatever the chair is working on.
+function project(section) {
+  const show = document.getElementById("choices").elements.show;
+  if (show) show.value = section;
+}
+
+// Set the controls from a query. `whole` takes in the question and the pins as well as the choices.
+export function applyChoices(query, { whole = false, publish = true } = {}) {
+  const form = document.getElementById("choices");
+  const wanted = new URLSearchParams(query);
+  for (const field of form.querySelectorAll("input[name]")) {
+    if (!whole && !CHOICE.test(field.name)) continue;
+    if (field.type === "radio") field.checked = wanted.get(field.name) === field.value;
+    else field.value = wanted.get(field.name) ?? "";
+  }
+  for (const [name, value] of wanted) {
+    if (!form.elements[name]) form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+  }
+  document.querySelectorAll(".slider").forEach(restSlider);
+  recompute({ publish });
+}
+
 document.addEventListener("input", ({ target }) => {
   if (!target.closest("#choices")) return;
-  if (target.type === "range") target.nextElementSibling.value = target.value;
+  isSliding = target.type === "range";
+  if (isSliding) target.nextElementSibling.value = target.value;
   else if (target.closest(".slider")) restSlider(target.closest(".slider"));
   else if (target.name.startsWith("agreed.")) target.closest(".option").querySelector("[type=radio]").checked = true;
+  const section = target.closest("#gaps, #questions");
+  if (section) project(section.id);
   recompute();
 });
 
 document.addEventListener("click", ({ target }) => {
-  if (!target.matches("[data-clear]")) return;
-  for (const slider of document.querySelectorAll(".slider")) {
-    slider.querySelector("[name]").value = "";
-    restSlider(slider);
+  if (target.matches("[data-apply]")) applyChoices(target.dataset.apply);
+  if (target.matches("[data-pins]")) {
+    target.form.elements.pins.value = target.dataset.pins;
+    project(target.dataset.pins ? "scenarios" : "rule");
+    recompute();
   }
-  recompute();
+  if (target.matches("[data-clear]")) {
+    for (const slider of document.querySelectorAll(".slider")) {
+      slider.querySelector("[name]").value = "";
+      restSlider(slider);
+    }
+    recompute();
+  }
 });
 
 document.addEventListener("submit", (event) => {
   if (event.target.id === "choices") event.preventDefault();
 });
 
-// The chair adopts what is on the screen, so not while the screen is about to change or failed to.
+// What is adopted or proposed is what is on the screen, so not while the screen is about to change or failed to.
 document.addEventListener("htmx:before:request", (event) => {
-  const unsettled = document.querySelector("#review.htmx-request") || document.body.matches(".stale");
-  if (event.target.id === "adopting" && unsettled) event.preventDefault();
+  if (!["adopting", "proposing"].includes(event.target.id) || !(isBusy || document.body.matches(".stale"))) return;
+  event.preventDefault();
+  event.target.querySelector(".outcome").textContent = "The page was still updating. Check the figure, and press again.";
 });
 
 // The address always reopens this view. Browsers limit how often it may change.

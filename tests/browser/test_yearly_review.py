@@ -4,15 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support import DATA, REVIEW, Server
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name).first.click()
+from tests.support import DATA, REVIEW, Server, follow, press
 
 
 def create_account(page, link, name):

@@ -8,6 +8,7 @@ from fastapi.routing import iter_route_contexts
 from tacroom.store.database import open_session
 from tacroom.store.models import Membership, User, WorkingGroup
 from tacroom.workflow.credentials import start_session
+from tacroom.workflow.meetings import open_meeting
 from tests.support import Browser
 
 ROLES = ("member", "scientist", "chair", "manager")
@@ -20,11 +21,17 @@ WHO = [
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
     (r"\w+ .*/(uploads.*|table|edits|new|check|text|restore|versions|import)", {"scientist"}),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
-    (r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|screen|notes|close|link))", {"chair"}),
-    (r"POST .*/(compute|proposals|dissent|pins)", set(ROLES)),
+    (r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|close|link))", {"chair"}),
+    (r"POST .*/(compute|proposals|dissent)", set(ROLES)),
     (r"GET /(stocks|meetings|groups)/.*", set(ROLES)),
 ]
 NAMES = {"stock": "horse-mackerel", "procedure": "midwater-tac", "year": "2013", "name": "cpue", "role": "chair"}
+
+
+@pytest.fixture(autouse=True)
+def _meeting(desk):
+    chair = desk("chair")
+    open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
 
 
 def routes(app):
@@ -42,15 +49,7 @@ def ask(browser, method, path):
     address = re.sub(r"\{(\w+)\}", lambda name: NAMES.get(name[1], "1"), path)
     if method == "POST" and not path.startswith("/api"):
         return browser.submit(address)
-    return browser.request(
-        method,
-        address,
-        json=None
-        if method == "GET"
-        else {"name": "", "title": ""}
-        if "groups" in path and "meetings" in path
-        else {"name": ""},
-    )
+    return browser.request(method, address, json=None if method == "GET" else {"name": ""})
 
 
 @pytest.fixture
@@ -77,7 +76,7 @@ def test_every_route_refuses_the_anonymous(client):
 def test_every_route_refuses_the_wrong_role_and_only_that(client, role):
     browser = client(role).use_token()
     for method, path in routes(browser.app):
-        if path.endswith(("/events", "/close")) and role in allowed(method, path):
+        if path.endswith(("/events", "/close")) and not {role, "member"}.isdisjoint(allowed(method, path)):
             continue  # one never ends, and the other would end the meeting
         who = allowed(method, path)
         may = who == "anyone signed in" or role in who or "member" in who

@@ -38,6 +38,7 @@ def serve(
     demo: Annotated[
         bool, Option("--demo", help="Example stocks and one-click sign-in, in a folder of their own.")
     ] = False,
+    room: Annotated[bool, Option("--room", help="Let the local network follow meetings, by their link only.")] = False,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
     data_dir: DataDir = None,
@@ -47,7 +48,7 @@ def serve(
     from tacroom.settings import Settings, default_data_dir
     from tacroom.store.database import open_database, open_session
     from tacroom.web.guard import is_loopback
-    from tacroom.web.server import run
+    from tacroom.web.server import room_addresses, run
     from tacroom.web.site import Site
     from tacroom.workflow import accounts, installation
     from tacroom.workflow.demo import fill_demo
@@ -58,12 +59,17 @@ def serve(
             f"The demo lets anyone sign in as anyone, and {host} is not a loopback address. "
             "Add --public-demo if you intend that."
         )
+    if room and (public_demo or host != "127.0.0.1"):
+        raise InputError("--room chooses its own addresses, and keeps sign-in on this computer. Give it alone.")
+    networks = room_addresses() if room else []
+    if room and not networks:
+        raise InputError("This computer is on no local network. Join the room's network or start a hotspot first.")
     if demo and settings.database_url:
         print("The demo keeps its own database, so TACROOM_DATABASE_URL is not used.")
     url = None if demo else settings.database_url
     folder = data_dir or default_data_dir(demo)
     _exit_on_signals()
-    with _listen(host, port) as listener, open_database(folder, url) as engine:
+    with _listen("0.0.0.0" if room else host, port) as listener, open_database(folder, url) as engine:
         with open_session(engine) as session:
             installation.claim(session, demo)
             if demo:
@@ -75,4 +81,9 @@ def serve(
         print(f"tacroom{' (demo)' * demo} is at {address}  Press Ctrl+C to stop it.")
         if secret:
             print(f"Create the administrator with this one-time link: {address}/invitations/{secret}")
-        run(Site(engine, demo, settings.public_url, local_only=demo and not public_demo), listener)
+        room_urls = tuple(f"http://{network}:{listener.getsockname()[1]}" for network in networks)
+        if room:
+            print(f"The room reaches meeting links, and nothing else, at {' or '.join(room_urls)}")
+        elif not is_loopback(host) and not address.startswith("https:"):
+            print("Passwords will cross the network as plain HTTP. Put a TLS proxy in front, or use --room.")
+        run(Site(engine, demo, settings.public_url, room or (demo and not public_demo), room_urls), listener)

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from textwrap import wrap
 from typing import Any, Literal
 
 from tacroom.notation import figure
 
-Style = Literal["observed", "filled", "rejected", "earlier", "curve", "aside", "now", "marked", "mean", "bars"]
+Style = Literal["observed", "filled", "rejected", "earlier", "curve", "aside", "now", "marked", "mean", "bars", "steps"]
 TABLE_ROWS = 21
 
 # Colours are names that the page resolves, for light and dark. Styles also differ in shape, not in colour alone.
@@ -27,9 +28,10 @@ _TRACES: dict[Style, dict[str, Any]] = {
     "curve": {"mode": "lines", "line": {"color": "@accent", "width": 2.5}},
     "aside": {"mode": "lines", "line": {"color": "@muted", "width": 1.5, "dash": "dash"}},
     "now": {"mode": "markers", "marker": {"color": "@second", "size": 13, "symbol": "diamond"}},
-    "marked": {"mode": "markers+text", "marker": {"color": "@second", "size": 10}, "textposition": "top center"},
+    "marked": {"mode": "markers", "marker": {"color": "@muted", "size": 9, "symbol": "triangle-up"}},
     "mean": {"mode": "lines", "line": {"color": "@ink", "width": 1.5, "dash": "dash"}, "showlegend": False},
-    "bars": {"type": "bar", "marker": {"color": "@accent"}},
+    "bars": {"type": "bar", "marker": {"color": "@accent"}, "textposition": "outside", "cliponaxis": True},
+    "steps": {"type": "bar", "marker": {"color": "@second"}, "textposition": "outside"},
 }
 
 
@@ -53,6 +55,7 @@ class Line:
     y: Sequence[float | None]
     style: Style
     labels: Sequence[str] = ()
+    base: Sequence[float] = ()  # where each bar starts
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,8 @@ class Chart:
     bands: list[Band] = field(default_factory=list)
     caption: str = ""
     from_zero: bool = True
+    categories: Sequence[str] = ()  # names for x = 0, 1, 2…
+    y_range: tuple[float, float] | None = None
 
     @property
     def by_year(self) -> bool:
@@ -80,7 +85,7 @@ class Chart:
     @property
     def legend(self) -> list[Line]:
         named = [line for line in self.lines if line.style != "mean" and len(line.x)]
-        return named if len(named) > 1 else []
+        return named if len(named) > 1 and not self.categories else []
 
     def plotly(self) -> dict[str, Any]:
         digits = "d" if self.by_year else ",.5~r"
@@ -93,6 +98,8 @@ class Chart:
                 "hovertemplate": f"{_text(line.name)}<br>%{{x:{digits}}}: %{{y:,.7~r}}<extra></extra>",
                 "cliponaxis": False,
                 **_TRACES[line.style],
+                **({"base": list(line.base)} if line.base else {}),
+                **({"hovertemplate": "%{text}<extra></extra>", "width": 0.7} if self.categories else {}),
             }
             for line in self.lines
             if len(line.x)
@@ -106,14 +113,28 @@ class Chart:
         if self.by_year:
             years = [x for line in self.lines for x in line.x] or [0]
             x_axis = {"tickformat": "d"} | ({"dtick": 1} if max(years) - min(years) < 6 else {})
-        y_axis = {"title": {"text": _text(self.y_title)}, "tickformat": ",~r"}
+        if self.categories:
+            names = ["<br>".join(map(_text, wrap(name, 9, break_long_words=False))) for name in self.categories]
+            x_axis = {"tickvals": list(range(len(names))), "ticktext": names}
+        y_axis: dict[str, Any] = {"title": {"text": _text(self.y_title)}, "tickformat": ",~r"}
         y_axis["rangemode"] = "tozero" if self.from_zero else "normal"
-        layout = {"xaxis": x_axis, "yaxis": y_axis, "shapes": shapes, "showlegend": bool(self.legend)}
+        if self.y_range:
+            y_axis["range"] = self.y_range
+        layout = {
+            "barmode": "overlay",
+            "xaxis": x_axis,
+            "yaxis": y_axis,
+            "shapes": shapes,
+            "showlegend": bool(self.legend),
+        }
         return {"data": data, "layout": layout | {"uirevision": self.key}}
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The header and the rows. A smooth curve is given at about twenty points."""
         lines = [line for line in self.lines if line.style != "mean" and len(line.x)]
+        if self.categories:
+            labels = {x: label for line in lines for x, label in zip(line.x, line.labels, strict=True)}
+            return [self.x_title, self.y_title], [[name, labels[x]] for x, name in enumerate(self.categories)]
         columns = [dict(zip(line.x, line.y, strict=True)) for line in lines]
         xs: set[float] = set()
         for line in lines:

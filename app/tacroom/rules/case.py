@@ -57,12 +57,12 @@ class Case:
     def subset(self, members: Mask) -> "Case":
         return Case(
             self.year,
-            {name: select(years, members) for name, years in self.series.items()},
-            select({0: self.previous_tac}, members)[0],
-            select(self.parameters, members),
-            replace(self.decisions, substitutes=select(self.decisions.substitutes, members)),
+            {name: _select(years, members) for name, years in self.series.items()},
+            _select({0: self.previous_tac}, members)[0],
+            _select(self.parameters, members),
+            replace(self.decisions, substitutes=_select(self.decisions.substitutes, members)),
         )
 
 
-def select(group: Mapping[Any, Any], members: Mask) -> dict[Any, Any]:
+def _select(group: Mapping[Any, Any], members: Mask) -> dict[Any, Any]:
     return {key: v[members] if isinstance(v, np.ndarray) and v.size > 1 else v for key, v in group.items()}

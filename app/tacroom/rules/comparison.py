@@ -10,7 +10,7 @@ import numpy as np
 
 from tacroom.errors import InputError
 from tacroom.rules.case import Case
-from tacroom.rules.evaluator import Batch, evaluate
+from tacroom.rules.evaluator import Batch, vary_gaps
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.outcome import Outcome, attempt, check_substitutes
 from tacroom.rules.rule import Rule
@@ -91,7 +91,7 @@ def _filling(option: Option | Gap) -> float:
 
 def _evaluate_rows(outcome: Outcome, cells: Sequence[Cell], rows: Sequence[Sequence[float]] | Array) -> Batch:
     columns = np.array(rows, dtype=float).reshape(len(rows), len(cells)).T
-    return evaluate(outcome.rule, outcome.case.substituting(dict(zip(cells, columns, strict=True))))
+    return vary_gaps(outcome.evaluation, dict(zip(cells, columns, strict=True)))
 
 
 def gap_options(outcome: Outcome) -> dict[Cell, list[Option]]:

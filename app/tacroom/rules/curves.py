@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacroom.rules.comparison import typical_value
-from tacroom.rules.evaluator import evaluate
+from tacroom.rules.evaluator import evaluate, vary_steps
 from tacroom.rules.explain import deciding_limit, key_steps
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
@@ -42,12 +42,13 @@ def _grid(outcome: Outcome, step: str, now: float) -> Array:
 def curves(outcome: Outcome) -> list[Curve]:
     rule = outcome.rule
     steps = {step: first_of(outcome.evaluation.steps[step].data) or 0.0 for step in key_steps(rule)}
+    steps = {step: now for step, now in steps.items() if rule.step_traits(step).series}
     if not steps:
         return _against_latest_value(outcome)
     grids = {step: _grid(outcome, step, now) for step, now in steps.items()}
     owner = np.repeat(list(grids), [len(grid) for grid in grids.values()])
     x = np.concatenate(list(grids.values()))
-    batch = evaluate(rule, outcome.case, {step: np.where(owner == step, x, np.nan) for step in grids})
+    batch = vary_steps(outcome.evaluation, {step: np.where(owner == step, x, np.nan) for step in grids})
     limit = deciding_limit(outcome)
     aside = limit.overruled if limit and limit.overruled in batch.steps else None
     comparable = aside is not None and aside not in grids and rule.unit(aside) == rule.file.unit != ""

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import figure, year_spans
-from tacroom.rules.case import Case, select
+from tacroom.rules.case import Case
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES, interpolate
 from tacroom.rules.gaps import Filler
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
-from tacroom.rules.values import Array, Fault, Value, combine, number, round_half_away
+from tacroom.rules.values import Array, Cell, Fault, Value, combine, number, round_half_away
 
 # Recorded with each recommendation. Raise it with any change that can alter a result.
 EVALUATOR_VERSION = 1
@@ -44,12 +45,14 @@ class Evaluation:
     """One pass over the steps. It goes on past faults, so the reads and gaps are known even with no result.
 
     `held` fixes steps at given values (NaN leaves a simulation alone). `unlimited` lifts the rule's limits.
+    `known` holds steps that need not be evaluated again.
     """
 
     rule: Rule
     case: Case
     held: Mapping[str, Array] = field(default_factory=dict)
     unlimited: bool = False
+    known: Mapping[str, Value] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.filler = Filler(self.rule, self.case)
@@ -57,11 +60,15 @@ class Evaluation:
         self.trace: dict[Node, Value] = {}
         self.reads: list[Read] = []
         self.needs_previous = False
+        self.sound: dict[str, Value] = {}  # the steps that have no fault
         self._step_faults: list[Fault] = []
         _check_case(self.rule, self.case)
         with np.errstate(all="ignore"):
             for step, formula in self.rule.formulas.items():
                 self._step = step
+                if step in self.known:
+                    self.steps[step] = self.known[step]
+                    continue
                 try:
                     self._finish(self._evaluate(formula))
                 except InputError as error:
@@ -86,6 +93,8 @@ class Evaluation:
         if step in self.held:
             data = np.where(np.isnan(self.held[step]), data, self.held[step])
         self.steps[step] = Value(data, value.years, (), value.left_out if value.years else frozenset())
+        if not faults:
+            self.sound[step] = self.steps[step]
 
     def _evaluate(self, node: Node) -> Value:
         if isinstance(node, Number):
@@ -173,6 +182,8 @@ class Evaluation:
 
     def _from_series(self, series: str, years: tuple[int, ...]) -> Value:
         rows = [self.filler.value((series, year)) for year in years]
+        if not any(isinstance(row, np.ndarray) or math.isnan(row) for row in rows):
+            return Value(np.array(rows, dtype=float)[:, None], years)
         data = np.empty((len(rows), max(row.size if isinstance(row, np.ndarray) else 1 for row in rows)))
         for index, row in enumerate(rows):
             data[index] = row
@@ -223,29 +234,46 @@ class Batch:
     steps: Mapping[str, Array]  # the single-number steps, unrounded
 
 
-def evaluate(rule: Rule, case: Case, held: Mapping[str, Array] | None = None) -> Batch:
+def evaluate(rule: Rule, case: Case) -> Batch:
     """Evaluate every simulation of a case at once."""
-    held = held or {}
-    sizes = {array.size for array in (*case.arrays(), *held.values())} - {1}
+    sizes = {array.size for array in case.arrays()} - {1}
     if len(sizes) > 1:
         raise InputError(f"Every array needs one value for each simulation, but their lengths are {sorted(sizes)}.")
-    return _evaluate_kinds(rule, case, held, max(sizes, default=1))
+    return _evaluate_kinds(rule, case, max(sizes, default=1))
 
 
-def _evaluate_kinds(rule: Rule, case: Case, held: Mapping[str, Array], size: int) -> Batch:
-    names = [name for name in rule.formulas if not rule.step_traits(name).is_window]
+def vary_gaps(base: Evaluation, values: Mapping[Cell, Array]) -> Batch:
+    """A single case again, with a range of values in its gaps. NaN leaves a year out."""
+    varied = {series for series, _ in values}
+    known = {step: value for step, value in base.sound.items() if varied.isdisjoint(base.rule.step_traits(step).series)}
+    done = Evaluation(base.rule, base.case.substituting(values), known=known)
+    return _batch(done, max(map(len, values.values())))
+
+
+def vary_steps(base: Evaluation, held: Mapping[str, Array]) -> Batch:
+    """A single case again, with steps that come from the data held at a range of values."""
+    known = dict(takewhile(lambda pair: pair[0] not in held, base.sound.items()))
+    return _batch(Evaluation(base.rule, base.case, held, known=known), max(map(len, held.values())))
+
+
+def _batch(done: Evaluation, size: int) -> Batch:
+    def spread(data: Array) -> Array:
+        return data if len(data) == size else data.repeat(size)
+
+    return Batch(spread(done.result), {name: spread(v.data) for name, v in done.steps.items() if v.years is None})
+
+
+def _evaluate_kinds(rule: Rule, case: Case, size: int) -> Batch:
     try:
-        done = Evaluation(rule, case, held)
+        return _batch(Evaluation(rule, case), size)
     except _DivergenceError as divergence:
         kinds = np.unique(divergence.kinds, return_inverse=True)[1]
-    else:
-        steps = {name: np.broadcast_to(done.steps[name].data, size) for name in names}
-        return Batch(np.broadcast_to(done.result, size), steps)
+    names = [name for name in rule.formulas if not rule.step_traits(name).is_window]
     batch = Batch(np.full(size, np.nan), {name: np.full(size, np.nan) for name in names})
     for kind in range(kinds.max() + 1):
         members = kinds == kind
         try:
-            part = _evaluate_kinds(rule, case.subset(members), select(held, members), int(members.sum()))
+            part = _evaluate_kinds(rule, case.subset(members), int(members.sum()))
         except InputError:
             continue  # these simulations have no result; the others still do
         batch.result[members] = part.result

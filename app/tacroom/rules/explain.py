@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -189,6 +190,7 @@ def _capitalised(sentence: str) -> str:
     return "The" + sentence[3:] if sentence.startswith("the ") else sentence
 
 
+@lru_cache(maxsize=256)
 def key_steps(rule: Rule) -> list[str]:
     """The steps that sum up the data: those that the rule names, or else the first that all data flow through."""
     if rule.file.plot_against:
@@ -219,6 +221,11 @@ def why(outcome: Outcome) -> str:
     return f"No limit applies: {noun(rule, rule.file.result)} follows from {source}."
 
 
+@lru_cache(maxsize=256)
+def _formulas(rule: Rule) -> dict[str, str]:
+    return {step: formula_text(tree) for step, tree in rule.formulas.items()}
+
+
 def _shown(rule: Rule, step: str, value: StepValue) -> str:
     if isinstance(value, dict) or value is None:
         return ""
@@ -238,7 +245,7 @@ def working(outcome: Outcome) -> list[WorkingStep]:
             step,
             rule.label(step),
             rule.unit(step),
-            formula_text(tree),
+            _formulas(rule)[step],
             formula_text(tree, lambda node: _with_numbers(outcome, node)),
             outcome.steps[step],
             list(inputs[step].values()),

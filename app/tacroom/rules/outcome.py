@@ -61,6 +61,16 @@ class Outcome:
         cells = {(read.series, year) for read in self.evaluation.reads for year in read.years}
         return sorted(cells, key=lambda cell: (order[cell[0]], cell[1]))
 
+    @property
+    def cells_used(self) -> list[Cell]:
+        """Those that it reads, and those that rules 2 and 3 bridge from."""
+        used = set(self.cells)
+        for gap in self.gaps:
+            if gap.from_year is not None:
+                companion = self.rule.file.series[gap.series].companion if gap.rule == 3 else None
+                used |= {(name, year) for name in (gap.series, companion) if name for year in (gap.from_year, gap.year)}
+        return sorted(used)
+
     @cached_property
     def error(self) -> InputError | None:
         if undecided := [gap for gap in self.gaps if gap.rule is None]:

@@ -50,6 +50,11 @@ class Rule:
     def amount(self, value: float) -> str:
         return amount(value, self.file.decimals, self.file.unit)
 
+    @property
+    def standing_or_leave_out(self) -> dict[str, int]:
+        """By series: for working out other years, whose gaps nobody has decided."""
+        return {name: spec.missing or 1 for name, spec in self.file.series.items()}
+
     def step_traits(self, step: str) -> Traits:
         return self.traits[self.formulas[step]]
 

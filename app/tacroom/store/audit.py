@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from tacroom.store.chain import GENESIS, Entry, canonical, checked
 from tacroom.store.models import AuditEntry, Trail, User, now
+from tacroom.store.notifications import notify
 
 
 def new_trail() -> Trail:
@@ -35,6 +36,7 @@ def append(session: Session, trail: Trail, actor: User, kind: str, details: dict
     session.add(AuditEntry(trail_id=trail.id, number=entry.number, body=entry.body, hash=entry.hash))
     trail.length, trail.head = entry.number, entry.hash
     session.flush()
+    notify(session, "trail", trail.id)
     return entry
 
 

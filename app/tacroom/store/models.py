@@ -131,3 +131,57 @@ class StagedUpload(Base):
     content: Mapped[bytes]
     errors: Mapped[bytes | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class Meeting(Base):
+    """Once it is closed, triggers refuse any change to it, its items or its events."""
+
+    __tablename__ = "meetings"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    group_id: Mapped[int] = mapped_column(ForeignKey("working_groups.id"), index=True)
+    title: Mapped[str]
+    code: Mapped[str] = mapped_column(unique=True)  # of the guests' link
+    opened_by: Mapped[str]
+    opened_at: Mapped[datetime] = mapped_column(default=now)
+    closed_at: Mapped[datetime | None]
+    position: Mapped[int]  # of the item on the screen
+    version: Mapped[int]  # counts changes to the screen
+    showing: Mapped[dict[str, Any]]  # the scenario on the screen, since when, and from which tab
+    group: Mapped[WorkingGroup] = relationship()
+    items: Mapped[list["MeetingItem"]] = relationship(order_by="MeetingItem.position")
+    events: Mapped[list["MeetingEvent"]] = relationship(order_by="MeetingEvent.id", viewonly=True)
+
+
+class MeetingItem(Base):
+    __tablename__ = "meeting_items"
+    meeting_id: Mapped[int] = mapped_column(ForeignKey("meetings.id"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"))
+    procedure: Mapped[str]
+    year: Mapped[int]
+    trail_length: Mapped[int]  # the stock's, when the item joined the agenda
+    screen: Mapped[str]  # the chair's choices, as a query string
+    stock: Mapped[Stock] = relationship(lazy="joined", innerjoin=True)
+
+
+class MeetingEvent(Base):
+    """Attendance, a scenario shown, a proposal, a note or a dissent; and at the close, the minutes."""
+
+    __tablename__ = "meeting_events"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    meeting_id: Mapped[int] = mapped_column(ForeignKey("meetings.id"), index=True)
+    position: Mapped[int | None]
+    kind: Mapped[str]
+    author: Mapped[str]
+    at: Mapped[datetime] = mapped_column(default=now)
+    details: Mapped[dict[str, Any]]
+
+
+class Presence(Base):
+    """Who follows a meeting through one server process. A row that stops being renewed no longer counts."""
+
+    __tablename__ = "presences"
+    meeting_id: Mapped[int] = mapped_column(ForeignKey("meetings.id"), primary_key=True)
+    process: Mapped[str] = mapped_column(primary_key=True)
+    people: Mapped[dict[str, Any]]
+    seen_at: Mapped[datetime]

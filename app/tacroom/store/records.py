@@ -188,6 +188,10 @@ class StockRecords:
     def of_kind(self, kind: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind == kind]
 
+    def up_to(self, length: int) -> "StockRecords":
+        """The stock as it stood when its trail had that many entries."""
+        return StockRecords().extended(self.entries[:length])
+
     def extended(self, entries: Iterable[Entry]) -> "StockRecords":
         records = StockRecords(self.slug, self.name, dict(self.series), dict(self.procedures), list(self.entries))
         for entry in entries:

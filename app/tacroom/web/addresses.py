@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from urllib.parse import quote, urlencode
 
+from tacroom.store.models import Meeting
 from tacroom.store.records import Procedure, Series, StockRecords
 from tacroom.workflow.reviews import Review
 
@@ -30,3 +31,7 @@ def review(review: Review) -> str:
 def with_query(address: str, fields: Mapping[str, str | int]) -> str:
     query = urlencode({key: value for key, value in fields.items() if value})
     return f"{address}?{query}" if query else address
+
+
+def meeting(meeting: Meeting) -> str:
+    return f"/meetings/{meeting.id}"

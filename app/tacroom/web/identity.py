@@ -1,4 +1,4 @@
-"""Who is asking. Every route depends on one of the annotations at the foot of this file."""
+"""Who is asking. Every route depends on one of the annotations in this file."""
 
 import hmac
 import secrets
@@ -18,9 +18,10 @@ from tacroom.store.database import open_session
 from tacroom.store.models import User
 from tacroom.web.guard import LARGEST_UPLOAD
 from tacroom.web.site import site_of
-from tacroom.workflow.access import Desk, desk_at
+from tacroom.workflow.access import Desk, desk_at, require_role
 from tacroom.workflow.accounts import require_admin
 from tacroom.workflow.credentials import SESSION_LIFE, holder_of
+from tacroom.workflow.meetings import Seat, seat_at
 
 
 async def _database(request: Request) -> AsyncIterator[Session]:
@@ -146,3 +147,18 @@ ManagerOrScientist = Annotated[Desk, Depends(_holding("manager", "scientist"))]
 Form = Annotated[Fields, Depends(_form, scope="function")]
 Year = Annotated[int, Path(ge=FIRST_YEAR, le=LAST_YEAR)]
 Serial = Annotated[int, Path(ge=1, lt=2**31)]
+
+
+def _seat(meeting: Serial, session: Database, user: SignedIn) -> Seat:
+    return seat_at(session, user, meeting)
+
+
+Seated = Annotated[Seat, Depends(_seat)]
+
+
+async def _chairing(seat: Seated) -> Seat:
+    require_role(seat.roles, "chair")
+    return seat
+
+
+Chairing = Annotated[Seat, Depends(_chairing)]

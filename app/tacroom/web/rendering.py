@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+from collections.abc import Callable, Hashable
 from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
@@ -14,7 +15,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
-from tacroom import __version__, errors, notation
+from tacroom import errors, notation
 from tacroom.bundled import TEMPLATES
 from tacroom.intake.reading import QuestionError
 from tacroom.store.chain import BrokenTrailError
@@ -22,6 +23,7 @@ from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_secret
 from tacroom.web.site import site_of
 from tacroom.workflow.revisions import observation_text
+from tacroom.workflow.screen import QUESTIONS, SECTIONS
 from tacroom.workflow.sentences import sentence
 
 _NOTICE = "tacroom_notice"
@@ -40,6 +42,18 @@ def _day(moment: datetime) -> str:
     return f"{moment.astimezone(UTC).day} {moment.astimezone(UTC):%B %Y}"
 
 
+_fragments: dict[Hashable, str] = {}
+
+
+def _remembered(*key: Hashable, caller: Callable[[], str]) -> str:
+    """`{% call remembered(…) %}` draws its body once for each key. The key must hold all that the body depends on."""
+    if (html := _fragments.get(key)) is None:
+        if len(_fragments) >= 200:
+            _fragments.clear()
+        html = _fragments[key] = caller()
+    return html
+
+
 templates = Environment(
     loader=FileSystemLoader(TEMPLATES),
     autoescape=True,
@@ -48,12 +62,13 @@ templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.globals.update(to=addresses, version=__version__)
+templates.globals.update(to=addresses, remembered=_remembered, questions=QUESTIONS, sections=SECTIONS)
 templates.filters.update(
     {name: getattr(notation, name) for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")},
     sentence=sentence,
     observation=observation_text,
     day=_day,
+    when=datetime.fromisoformat,
     moment=lambda moment: f"{_day(moment)}, {moment.astimezone(UTC):%H:%M} UTC",
     compact_json=lambda data: json.dumps(data, separators=(",", ":"), allow_nan=False),
 )

@@ -1,7 +1,8 @@
 """Everything that a review page draws, gathered so that its template holds no arithmetic."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tacroom.notation import figure
@@ -12,8 +13,12 @@ from tacroom.rules.comparison import Option, typical_value
 from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
 from tacroom.store.records import Recommendation
+from tacroom.web.question_view import Reply, reply
 from tacroom.workflow.answers import Answer
-from tacroom.workflow.recommendations import Flag, flag_for
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.recommendations import Flag, adopted_answer, flag_for
+from tacroom.workflow.reviews import Review
+from tacroom.workflow.screen import MAX_PINS, Screen
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ def _around(value: float) -> tuple[float, float]:
 @dataclass(frozen=True)
 class ReviewView:
     answer: Answer
+    screen: Screen
     recommendation: Recommendation | None = None  # set when the page shows what was adopted
 
     @property
@@ -50,6 +56,28 @@ class ReviewView:
     @property
     def flag(self) -> Flag | None:
         return flag_for(self.answer.review.records, self.recommendation) if self.recommendation else None
+
+    @property
+    def reply(self) -> Reply:
+        return reply(self.answer, self.screen)
+
+    @property
+    def section(self) -> str:
+        """What the projector shows."""
+        return self.screen.section or ("gaps" if self.answer.panels else "data")
+
+    @property
+    def scenarios(self) -> list[Answer]:
+        return [Answer(self.answer.review, Choices.from_query(pin)) for pin in self.screen.pins]
+
+    @property
+    def pins_with_this(self) -> str | None:
+        """None if it cannot be pinned. The rule with no choices at all is pinned as a dash."""
+        pin, pins = self.answer.choices.query or "-", self.screen.pins
+        return None if pin in pins or len(pins) >= MAX_PINS or not self.answer.span else "|".join([*pins, pin])
+
+    def pins_without(self, index: int) -> str:
+        return "|".join(pin for at, pin in enumerate(self.screen.pins) if at != index)
 
     @cached_property
     def key_steps(self) -> list[str]:
@@ -67,6 +95,14 @@ class ReviewView:
         rule = self.answer.rule
         own = [step for step in self.key_steps if gap.series in rule.step_traits(step).series]
         return [f"{rule.label(step)} {figure(option.steps[step])}" for step in own] if option.steps else []
+
+    @cached_property
+    def data_key(self) -> Hashable:
+        """All that the values read depend on. Moving a parameter's slider seldom changes it."""
+        answer, review = self.answer, self.answer.review
+        reads = tuple((read.series, read.years) for read in answer.outcome.evaluation.reads) if answer.outcome else None
+        choices = replace(answer.choices, parameters={}, previous_tac=None).query
+        return review.records.head, review.basis, choices, reads
 
     @property
     def series_charts(self) -> list[Chart]:
@@ -120,3 +156,9 @@ class ReviewView:
             )
             sliders.setdefault(series, {})[year] = slider
         return {series: sliders[series] for series in review.observations if series in sliders}
+
+
+def view_of(review: Review, screen: Screen) -> ReviewView:
+    if recommendation := screen.adopted(review):
+        return ReviewView(adopted_answer(review.records, recommendation), screen, recommendation)
+    return ReviewView(Answer(review, screen.choices), screen)

@@ -1,14 +1,38 @@
 """Running the application under uvicorn."""
 
 import socket
+from ipaddress import ip_address
 
+import psutil
 import uvicorn
 
 from tacroom.web.app import create_app
 from tacroom.web.site import Site
 
 
+def room_addresses() -> list[str]:
+    """This machine's addresses on local networks. Those of containers and virtual machines come last."""
+    states = psutil.net_if_stats()
+    found = [
+        (name.lower().startswith(("docker", "br-", "veth", "virbr", "vmnet", "vbox", "tun", "utun")), own.address)
+        for name, addresses in psutil.net_if_addrs().items()
+        for own in addresses
+        if own.family == socket.AF_INET and name in states and states[name].isup
+        if not ip_address(own.address).is_loopback
+    ]
+    return [address for _, address in sorted(found, key=lambda pair: (pair[0], ip_address(pair[1]).is_link_local))]
+
+
 def run(site: Site, listener: socket.socket) -> None:
+    app = create_app(site)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            app.state.hub.stop()  # uvicorn waits for open responses, and a stream never ends by itself
+            await super().shutdown(sockets)
+
     # No access log: invitation and meeting links are secrets, and they are in the address.
-    config = uvicorn.Config(create_app(site), log_level="warning", access_log=False, timeout_graceful_shutdown=5)
-    uvicorn.Server(config).run([listener])
+    config = uvicorn.Config(
+        app, log_level="warning", access_log=False, timeout_graceful_shutdown=5, proxy_headers=not site.room_urls
+    )
+    Server(config).run([listener])

@@ -32,3 +32,8 @@ def site_of(request: HTTPConnection) -> Site:
 
 def full_address(request: HTTPConnection, path: str) -> str:
     return (site_of(request).public_url or str(request.base_url)).rstrip("/") + path
+
+
+def guest_links(request: HTTPConnection, code: str) -> list[str]:
+    """One for each network that the room may be on, the likeliest first."""
+    return [f"{base}/join/{code}" for base in site_of(request).room_urls or [full_address(request, "")]]

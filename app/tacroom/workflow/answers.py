@@ -177,6 +177,11 @@ class Answer:
         return [explain.gap_sentence(gap, self.review.label(gap.series)) for gap in self.gaps]
 
     @property
+    def chosen_decisions(self) -> list[str]:
+        """Without those that only follow the standing rule."""
+        return [text for gap, text in zip(self.gaps, self.decisions, strict=True) if gap.rule != (gap.standing or 0)]
+
+    @property
     def departures(self) -> list[str]:
         return [text for gap, text in zip(self.gaps, self.decisions, strict=True) if gap.observed is not None]
 

@@ -104,6 +104,10 @@ class Flag:
     would_give: str
 
 
+def _or_gap(value: float | None) -> str:
+    return "a gap" if value is None else exact(value)
+
+
 def flag_for(records: StockRecords, recommendation: Recommendation, latest: Review | None = None) -> Flag | None:
     pinned = pinned_review(records, recommendation)
     latest = latest or review_under(records, pinned.procedure, pinned.year, pinned.version)
@@ -111,19 +115,14 @@ def flag_for(records: StockRecords, recommendation: Recommendation, latest: Revi
         return None
     choices = adopted_choices(recommendation)
     then, now = pinned.outcome(choices), Answer(latest, choices)
-    used = {*then.cells, *(now.outcome.cells if now.outcome else [])}
-    for gap in (*then.gaps, *now.gaps):
-        if gap.from_year is not None:
-            companion = pinned.rule.file.series[gap.series].companion if gap.rule == 3 else None
-            used |= {(name, year) for name in (gap.series, companion) if name for year in (gap.from_year, gap.year)}
+    used = {*then.cells_used, *(now.outcome.cells_used if now.outcome else [])}
     changes = [
-        f"{pinned.label(cell[0])}, {cell[1]}: {exact(pinned.observed(cell))} is now {exact(latest.observed(cell))}"
+        f"{pinned.label(cell[0])}, {cell[1]}: {_or_gap(pinned.observed(cell))} is now {_or_gap(latest.observed(cell))}"
         for cell in sorted(used)
         if pinned.observed(cell) != latest.observed(cell)
     ]
     if then.evaluation.needs_previous and pinned.case.previous_tac != latest.case.previous_tac:
         changes.append(f"The previous TAC is now {exact(now.previous)}")
-    changes = [change.replace(": – is now", ": the gap is now") for change in changes]
     return Flag(pinned, recommendation, changes, now.headline if now.span else "no result") if changes else None
 
 

@@ -86,6 +86,7 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "rule_approved": ("Rule approved", "approved rule version {version} of {name}, from {from_year}.".format_map),
     "recommendation_adopted": ("Recommendation adopted", _adopted),
     "tac_recorded": ("TAC recorded", _tac),
+    "meeting_closed": ("Meeting closed", "closed the meeting {title}, and its minutes were frozen.".format_map),
     "account_created": (
         "Account created",
         lambda d: f"created {'the first ' if d['administrator'] else 'an '}account.",

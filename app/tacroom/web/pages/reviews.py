@@ -1,5 +1,6 @@
 """The review page, and adoption."""
 
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -11,43 +12,50 @@ from tacroom.store.records import Recommendation
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, Fields, Form, Member, Serial, Year
 from tacroom.web.rendering import go, is_htmx, outdated, page
-from tacroom.web.review_view import ReviewView
+from tacroom.web.review_view import ReviewView, view_of
 from tacroom.workflow import recommendations
 from tacroom.workflow.access import Desk
-from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.reviews import open_review
+from tacroom.workflow.screen import Screen
 
 router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}")
 
 
-def _adopted_page(request: Request, desk: Desk, recommendation: Recommendation) -> Response:
-    view = ReviewView(recommendations.adopted_answer(desk.records, recommendation), recommendation)
-    return page(request, "review/page.html", view=view, roles=desk.roles, controls=False, news=[], address="")
+def review_context(
+    view: ReviewView, roles: frozenset[str], since: int, here: str = "", version: int = 0
+) -> dict[str, Any]:
+    """`since` is the length of the trail when the person began, and `here` the address that draws the page."""
+    review = view.answer.review
+    here = here or addresses.review(review)
+    reopened = view.screen.reopened and bool(review.procedure.adopted(review.year))
+    screen = replace(view.screen, choices=view.answer.choices, reopened=reopened)
+    return {
+        "view": view,
+        "roles": roles,
+        "controls": view.recommendation is None,
+        "news": [] if view.recommendation else recommendations.changes_since(review, since),
+        "address": addresses.with_query(here, {"version": version, **screen.fields()}),
+        "redraw_at": addresses.with_query(here, {"since": since, "version": version}),
+        "adopt_at": f"{addresses.review(review)}/recommendations",
+    }
+
+
+def redraw_template(request: Request) -> str:
+    return "review/result.html" if request.headers.get("tacroom-part") == "result" else "review/body.html"
 
 
 @router.get("")
 def review_page(
-    request: Request, procedure: str, year: Year, desk: Member, version: int = 0, since: int = 0, open: bool = False
+    request: Request, procedure: str, year: Year, desk: Member, version: int = 0, since: int = 0
 ) -> Response:
     """An adopted year shows its recommendation, unless the address asks to work on the latest data."""
-    review = open_review(desk.records, procedure, year, version)
-    choices = Choices.from_fields(request.query_params)
-    recommendation = review.procedure.recommendation(year)
-    if recommendation and not (open or version or is_htmx(request) or choices.is_what_if):
-        return _adopted_page(request, desk, recommendation)
-    answer, since = Answer(review, choices), since or len(desk.records.entries)
-    kept: dict[str, str | int] = {"version": version, "open": int(bool(recommendation)), **answer.choices.fields()}
-    context: dict[str, Any] = {
-        "roles": desk.roles,
-        "controls": True,
-        "news": recommendations.changes_since(review, since),
-        "address": addresses.with_query(addresses.review(review), kept),
-        "redraw_at": addresses.with_query(addresses.review(review), {"since": since, "version": version}),
-        "adopt_at": f"{addresses.review(review)}/recommendations",
-    }
-    template = "review/body.html" if is_htmx(request) else "review/page.html"
-    return page(request, template, view=ReviewView(answer), **context)
+    screen = Screen.from_fields(request.query_params)
+    if version or is_htmx(request):
+        screen = replace(screen, reopened=True)
+    view = view_of(open_review(desk.records, procedure, year, version), screen)
+    context = review_context(view, desk.roles, since or len(desk.records.entries), version=version)
+    return page(request, redraw_template(request) if is_htmx(request) else "review/page.html", 200, **context)
 
 
 @router.get("/recommendations/{number}")
@@ -55,7 +63,8 @@ def recommendation_page(request: Request, procedure: str, year: Year, number: Se
     adopted = desk.records.procedure(procedure).adopted(year)
     if number > len(adopted):
         raise NotFoundError(f"There is no such recommendation for {year}.")
-    return _adopted_page(request, desk, adopted[number - 1])
+    view = ReviewView(recommendations.adopted_answer(desk.records, adopted[number - 1]), Screen(), adopted[number - 1])
+    return page(request, "review/page.html", 200, **review_context(view, desk.roles, 0))
 
 
 def _gap_reasons(form: Fields) -> dict[Cell, str]:

@@ -8,6 +8,7 @@ from tacroom.web.overview import stock_overview
 from tacroom.web.rendering import go, page
 from tacroom.workflow import stocks
 from tacroom.workflow.access import desks_of, memberships_of
+from tacroom.workflow.meetings import meetings_of
 
 router = APIRouter()
 
@@ -19,7 +20,8 @@ def home(request: Request, user: SignedIn, session: Database) -> Response:
         (membership, [stock_overview(desk) for desk in desks if desk.stock.group_id == membership.group_id])
         for membership in memberships_of(session, user)
     ]
-    return page(request, "home.html", groups=groups)
+    live = [m for membership, _ in groups for m in meetings_of(session, membership.group_id) if not m.closed_at]
+    return page(request, "home.html", groups=groups, meetings=live)
 
 
 @router.post("/groups/{group}/stocks")

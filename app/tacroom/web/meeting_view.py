@@ -1,0 +1,83 @@
+"""The parts of a meeting that all its followers share."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import segno
+from sqlalchemy import Engine
+from sqlalchemy.orm import Session
+
+from tacroom.store.database import open_session
+from tacroom.store.models import Meeting
+from tacroom.web.live import Drawing
+from tacroom.web.rendering import templates
+from tacroom.web.review_view import ReviewView, view_of
+from tacroom.workflow import attendance
+from tacroom.workflow.attendance import Attendee
+from tacroom.workflow.meetings import item_at, review_of
+from tacroom.workflow.minutes import minutes_of
+from tacroom.workflow.recommendations import changes_since
+from tacroom.workflow.screen import Screen
+
+
+def on_screen(session: Session, meeting: Meeting) -> tuple[ReviewView, list[str]]:
+    """The current item as the chair left it, and what has changed in it since the meeting began."""
+    item = item_at(meeting, meeting.position)
+    review, screen = review_of(session, item), Screen.from_query(item.screen)
+    view = view_of(review, screen)
+    return view, [] if view.recommendation else changes_since(review, item.trail_length)
+
+
+def layout_key(meeting: Meeting, view: ReviewView) -> str:
+    """The chair's page is loaded afresh when this changes, since it then has other controls."""
+    return f"{meeting.position}-{view.recommendation.number if view.recommendation else 0}"
+
+
+def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
+    view, news = on_screen(session, meeting)
+    reviews = [review_of(session, item) for item in meeting.items]
+    context = {"view": view, "news": news, "controls": False, "roles": (), "address": "", "meeting": meeting}
+    return {
+        "html": templates.get_template("meetings/screen.html").render(context, reviews=reviews),
+        "version": meeting.version,
+        "tab": meeting.showing.get("tab", ""),
+        "position": meeting.position,
+        "layout": layout_key(meeting, view),
+        "query": replace(view.screen, choices=view.answer.choices).query,
+        "records": [len(review.records.entries) for review in reviews],
+    }
+
+
+def minutes_part(session: Session, meeting: Meeting) -> dict[str, Any]:
+    minutes = minutes_of(session, meeting)
+    parts = templates.get_template("meetings/minutes_parts.html").module
+    items = minutes["items"]
+    return {
+        "html": parts.so_far(items),  # type: ignore[attr-defined]
+        "proposals": parts.proposals(items),  # type: ignore[attr-defined]
+    }
+
+
+def room_part(session: Session, meeting: Meeting) -> dict[str, Any]:
+    names = attendance.following(session, meeting)
+    return {"html": templates.get_template("meetings/room.html").render(names=names), "code": meeting.code}
+
+
+def draw(engine: Engine, meeting_id: int, process: str, parts: set[str], attendees: Collection[Attendee]) -> Drawing:
+    with open_session(engine) as session:
+        meeting = session.get_one(Meeting, meeting_id)
+        admitted = set(attendees)
+        if "room" in parts:
+            admitted = attendance.still_admitted(session, meeting, attendees)
+            attendance.mark_present(session, meeting, process, admitted)
+        if meeting.closed_at:
+            return Drawing({}, is_closed=True)
+        makers = {"screen": screen_part, "minutes": minutes_part, "room": room_part}
+        drawn = {name: make(session, meeting) for name, make in makers.items() if name in parts}
+        trails = [item.stock.trail_id for item in meeting.items] if "screen" in parts else []
+        return Drawing(drawn, trails, set(attendees) - admitted)
+
+
+def qr_code(link: str) -> str:
+    return segno.make(link, error="m").svg_data_uri(scale=8, border=3, light="#fff")

@@ -1,0 +1,181 @@
+"""Meetings: opening one, leading it, following it, and its minutes."""
+
+from dataclasses import replace
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.errors import ConflictError
+from tacroom.notation import checked_year
+from tacroom.store.models import Meeting
+from tacroom.web import addresses, meeting_view
+from tacroom.web.identity import Chairing, Database, Fields, Form, Seated, Serial, SignedIn
+from tacroom.web.pages.reviews import adopt_from, redraw_template, review_context
+from tacroom.web.rendering import go, is_htmx, outdated, page
+from tacroom.web.review_view import ReviewView, view_of
+from tacroom.web.site import guest_links
+from tacroom.workflow import meetings
+from tacroom.workflow.access import desk_at, desks_of, roles_in
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.fields import whole_number
+from tacroom.workflow.meetings import AgendaEntry, Seat
+from tacroom.workflow.minutes import minutes_of
+from tacroom.workflow.reviews import Review, due_review
+from tacroom.workflow.screen import Screen
+
+router = APIRouter()
+
+
+def _agenda(form: Fields) -> list[AgendaEntry]:
+    split = ((key, *key.partition("/")) for key in form.all("review"))
+    return [(stock, procedure, checked_year(form[f"year.{key}"])) for key, stock, _, procedure in split]
+
+
+def _due_reviews(session: Database, user: SignedIn, group: int) -> list[Review]:
+    stocks = [desk.records for desk in desks_of(session, user) if desk.stock.group_id == group]
+    return [due_review(records, procedure) for records in stocks for procedure in records.procedures.values()]
+
+
+def _position(form: Fields) -> int:
+    return whole_number(form["position"], "The item")
+
+
+def _joining(request: Request, meeting: Meeting) -> dict[str, Any]:
+    links = guest_links(request, meeting.code)
+    return {"links": links, "qr": meeting_view.qr_code(links[0])}
+
+
+@router.get("/groups/{group}/meetings")
+def meetings_page(request: Request, group: Serial, user: SignedIn, session: Database) -> Response:
+    roles = roles_in(session, user, group)
+    context = {"meetings": meetings.meetings_of(session, group), "reviews": _due_reviews(session, user, group)}
+    return page(request, "meetings/list.html", 200, group=group, roles=roles, **context)
+
+
+@router.post("/groups/{group}/meetings")
+def open_meeting(request: Request, group: Serial, user: SignedIn, session: Database, form: Form) -> Response:
+    return go(request, addresses.meeting(meetings.open_meeting(session, user, group, form["title"], _agenda(form))))
+
+
+def _leading(seat: Seat, position: int, view: ReviewView) -> dict[str, Any]:
+    here = addresses.meeting(seat.meeting)
+    context = review_context(view, seat.roles, meetings.item_at(seat.meeting, position).trail_length)
+    return context | {"address": "", "adopt_at": f"{here}/items/{position}/recommendations", "leading": True}
+
+
+@router.get("/meetings/{meeting}")
+def meeting_page(request: Request, seat: Seated, follow: bool = False) -> Response:
+    meeting = seat.meeting
+    if meeting.closed_at:
+        return go(request, f"{addresses.meeting(meeting)}/minutes")
+    context: dict[str, Any] = {
+        "meeting": meeting,
+        "reviews": [meetings.review_of(seat.session, i) for i in meeting.items],
+    }
+    if "chair" not in seat.roles or follow:
+        return page(request, "meetings/follow.html", 200, roles=seat.roles, **context)
+    view, _ = meeting_view.on_screen(seat.session, meeting)
+    context |= _joining(request, meeting) | _leading(seat, meeting.position, view)
+    others = _due_reviews(seat.session, seat.user, meeting.group_id)
+    return page(
+        request, "meetings/lead.html", 200, others=others, layout=meeting_view.layout_key(meeting, view), **context
+    )
+
+
+@router.get("/meetings/{meeting}/projector")
+def projector_page(request: Request, seat: Seated) -> Response:
+    return page(request, "meetings/projector.html", 200, meeting=seat.meeting, **_joining(request, seat.meeting))
+
+
+@router.get("/meetings/{meeting}/minutes")
+def minutes_page(request: Request, seat: Seated) -> Response:
+    return page(request, "meetings/minutes.html", meeting=seat.meeting, minutes=minutes_of(seat.session, seat.meeting))
+
+
+@router.post("/meetings/{meeting}/agenda")
+def extend_agenda(request: Request, seat: Chairing, form: Form) -> Response:
+    meetings.extend_agenda(seat, _agenda(form))
+    return go(request, addresses.meeting(seat.meeting))
+
+
+@router.post("/meetings/{meeting}/item")
+def go_to_item(request: Request, seat: Chairing, form: Form) -> Response:
+    screen = Screen.from_query(form["query"]) if form["query"] else None
+    meetings.show(seat, _position(form), screen)
+    return go(request, addresses.meeting(seat.meeting))
+
+
+@router.post("/meetings/{meeting}/items/{position}/screen")
+def change_screen(request: Request, position: Serial, seat: Chairing, form: Form) -> Response:
+    """Redraws the chair's page. Only the chair's own changes go to the room, and never a half-typed number."""
+    screen = Screen.from_fields(form)
+    if form["publish"] and not screen.choices.fault:
+        view = ReviewView(meetings.show(seat, position, screen, form["tab"]), screen)
+    else:
+        review = meetings.review_of(seat.session, meetings.item_at(seat.meeting, position))
+        view = view_of(review, replace(screen, reopened=True))
+    return page(request, redraw_template(request), 200, **_leading(seat, position, view))
+
+
+@router.post("/meetings/{meeting}/items/{position}/recommendations")
+def adopt(request: Request, position: Serial, seat: Chairing, form: Form) -> Response:
+    item = meetings.item_at(seat.meeting, position)
+    try:
+        adopt_from(desk_at(seat.session, seat.user, item.stock.slug), item.procedure, item.year, form)
+    except ConflictError as error:
+        return outdated(request, error)
+    if not seat.meeting.closed_at:
+        meetings.show(seat, position, Screen())
+    return go(request, addresses.meeting(seat.meeting))
+
+
+@router.get("/meetings/{meeting}/items/{position}")
+def private_what_if(request: Request, position: Serial, seat: Seated) -> Response:
+    """A member's own view of an item. Its address can be shared with other members."""
+    item, here = meetings.item_at(seat.meeting, position), f"{addresses.meeting(seat.meeting)}/items/{position}"
+    screen = replace(Screen.from_fields(request.query_params), reopened=True, section="")
+    view = view_of(meetings.review_of(seat.session, item), screen)
+    context = review_context(view, frozenset(), item.trail_length, here) | {
+        "meeting": seat.meeting,
+        "position": position,
+    }
+    return page(request, redraw_template(request) if is_htmx(request) else "meetings/private.html", 200, **context)
+
+
+def _done(request: Request, seat: Seat, message: str) -> Response:
+    """The page stays as it is, and the form is emptied."""
+    if not is_htmx(request):
+        return go(request, addresses.meeting(seat.meeting), message)
+    return page(request, "parts/done.html", message=message)
+
+
+@router.post("/meetings/{meeting}/proposals")
+def propose(request: Request, seat: Seated, form: Form) -> Response:
+    meetings.propose(seat, _position(form), Choices.from_query(form["choices"]), form["remark"])
+    return _done(request, seat, "Proposed. The chair can now put it on the screen.")
+
+
+@router.post("/meetings/{meeting}/notes")
+def add_note(request: Request, seat: Chairing, form: Form) -> Response:
+    meetings.add_note(seat, _position(form), form["text"])
+    return _done(request, seat, "The note is in the minutes.")
+
+
+@router.post("/meetings/{meeting}/dissent")
+def record_dissent(request: Request, seat: Seated, form: Form) -> Response:
+    meetings.record_dissent(seat, _position(form), form["text"], form["who"])
+    return _done(request, seat, "The dissent is in the minutes.")
+
+
+@router.post("/meetings/{meeting}/link")
+def replace_link(request: Request, seat: Chairing, form: Form) -> Response:
+    meetings.replace_link(seat)
+    return go(request, addresses.meeting(seat.meeting), "The guests' link is replaced. The old one no longer works.")
+
+
+@router.post("/meetings/{meeting}/close")
+def close_meeting(request: Request, seat: Chairing, form: Form) -> Response:
+    meetings.close_meeting(seat)
+    return go(
+        request, f"{addresses.meeting(seat.meeting)}/minutes", "The meeting is closed, and its minutes are frozen."
+    )

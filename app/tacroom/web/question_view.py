@@ -1,0 +1,65 @@
+"""The answer to the question that a review page is asking."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tacroom.errors import InputError
+from tacroom.plots import questions as charts
+from tacroom.rules import certainty
+from tacroom.rules.comparison import missing_gaps
+from tacroom.rules.outcome import Outcome
+from tacroom.workflow import questions
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.screen import Screen
+from tacroom.workflow.waterfall import waterfall
+
+MAX_CHARTS = 12
+Reply = dict[str, Any]
+
+
+def _gap(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+    gaps = missing_gaps(outcome)[:MAX_CHARTS]
+    return {"charts": {g.cell: charts.gap_chart(outcome, g.cell, answer.review.label(g.series)) for g in gaps}}
+
+
+def _record(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+    hindcasts = questions.track_record(answer.review, outcome)
+    return {"hindcasts": [(own, charts.hindcast_chart(own, answer.review.label(own.series))) for own in hindcasts]}
+
+
+def _change(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+    found = waterfall(answer, outcome)
+    parts = [(part.name, float(part.size)) for part in found.parts]
+    chart = charts.waterfall_chart(answer.rule, answer.review.year, found.start, parts, found.end)
+    return {"waterfall": found, "chart": chart}
+
+
+def _certainty(answer: Answer, outcome: Outcome, screen: Screen) -> Reply:
+    found = questions.how_sure(answer.review, outcome, screen.assumed_cv)
+    chart = charts.certainty_chart(answer.rule, found) if found else None
+    return {"certainty": found, "chart": chart, "draws": certainty.DRAWS, "seed": certainty.SEED}
+
+
+def _outlook(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+    found = questions.next_year(answer, outcome)
+    labels = {name: found.steady.rule.label(name) for name in found.apart}
+    return {"outlook": found, "charts": charts.outlook_charts(found, labels)[:MAX_CHARTS]}
+
+
+_REPLIES: dict[str, Callable[[Answer, Outcome, Screen], Reply]] = {
+    "gap": _gap,
+    "record": _record,
+    "change": _change,
+    "certainty": _certainty,
+    "outlook": _outlook,
+}
+
+
+def reply(answer: Answer, screen: Screen) -> Reply:
+    """What the question's template draws, or under "fault" why it cannot."""
+    if answer.illustration is None:
+        return {"fault": "There is no result to ask about yet."}
+    try:
+        return _REPLIES[screen.question](answer, answer.illustration, screen)
+    except InputError as error:
+        return {"fault": str(error)}

@@ -1,0 +1,203 @@
+"""Meetings: the agenda, what is on the screen, and what people say."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from tacroom.errors import ConflictError, InputError, NotFoundError
+from tacroom.store import audit
+from tacroom.store.models import Meeting, MeetingEvent, MeetingItem, Membership, User, now
+from tacroom.store.notifications import notify
+from tacroom.workflow import minutes
+from tacroom.workflow.access import desk_at, records_of, require_role, roles_in
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.fields import line, prose
+from tacroom.workflow.reviews import Review, open_review
+from tacroom.workflow.screen import Screen
+
+# A scenario goes into the minutes once it has been on the screen this long. A slider passes through many on its way.
+SHOWN_SECONDS = 2.0
+MAX_ITEMS = 50
+_CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+AgendaEntry = tuple[str, str, int]  # stock, procedure, year
+
+
+@dataclass
+class Seat:
+    """One member's access to one meeting."""
+
+    session: Session
+    user: User
+    meeting: Meeting
+    roles: frozenset[str]
+
+    @contextmanager
+    def change(self, *roles: str, topic: str = "minutes") -> Iterator[Meeting]:
+        require_role(self.roles, *roles)
+        try:
+            self.session.refresh(self.meeting, with_for_update={"key_share": True})
+            if self.meeting.closed_at:
+                raise ConflictError("This meeting is closed, and its record can no longer change.")
+            yield self.meeting
+            notify(self.session, topic, self.meeting.id)
+            self.session.commit()
+        except BaseException:
+            self.session.rollback()
+            raise
+
+    def log(self, kind: str, position: int | None, **details: Any) -> None:
+        event = MeetingEvent(meeting_id=self.meeting.id, position=position, kind=kind, author=self.user.name)
+        event.details = details
+        self.session.add(event)
+
+
+def seat_at(session: Session, user: User, meeting_id: int) -> Seat:
+    query = select(Meeting, Membership.roles).join(Membership, Membership.group_id == Meeting.group_id)
+    found = session.execute(query.where(Meeting.id == meeting_id, Membership.user_id == user.id)).first()
+    if found is None:
+        raise NotFoundError("There is no such meeting in your working groups.")
+    return Seat(session, user, found[0], frozenset(found[1]))
+
+
+def meeting_by_code(session: Session, code: str) -> Meeting:
+    query = select(Meeting).filter_by(code=code.lower(), closed_at=None)
+    if not code.isalnum() or (meeting := session.scalar(query)) is None:
+        raise NotFoundError(
+            "This link leads to no open meeting. It may have ended, or the link may have been replaced."
+        )
+    return meeting
+
+
+def meetings_of(session: Session, group_id: int) -> list[Meeting]:
+    return list(session.scalars(select(Meeting).filter_by(group_id=group_id).order_by(Meeting.id.desc())))
+
+
+def item_at(meeting: Meeting, position: int) -> MeetingItem:
+    if not 1 <= position <= len(meeting.items):
+        raise NotFoundError("There is no such item on the agenda.")
+    return meeting.items[position - 1]
+
+
+def review_of(session: Session, item: MeetingItem) -> Review:
+    return open_review(records_of(session, item.stock.trail), item.procedure, item.year)
+
+
+def _new_code() -> str:
+    return "".join(secrets.choice(_CODE_LETTERS) for _ in range(10))
+
+
+def _add_items(session: Session, user: User, meeting: Meeting, agenda: Sequence[AgendaEntry]) -> None:
+    if not agenda:
+        raise InputError("Choose at least one review for the agenda.")
+    for stock, procedure, year in agenda:
+        desk = desk_at(session, user, stock)
+        review = open_review(desk.records, procedure, year)
+        if desk.stock.group_id != meeting.group_id:
+            raise InputError(f"{desk.stock.name} belongs to another working group.")
+        if any((item.stock, item.procedure, item.year) == (desk.stock, procedure, year) for item in meeting.items):
+            raise InputError(f"{review.title} is already on the agenda.")
+        if len(meeting.items) >= MAX_ITEMS:
+            raise InputError(f"An agenda may have at most {MAX_ITEMS} items.")
+        item = MeetingItem(position=len(meeting.items) + 1, stock=desk.stock, procedure=procedure, year=year, screen="")
+        item.trail_length = len(desk.records.entries)
+        meeting.items.append(item)
+
+
+def open_meeting(session: Session, user: User, group_id: int, title: str, agenda: Sequence[AgendaEntry]) -> Meeting:
+    require_role(roles_in(session, user, group_id), "chair")
+    meeting = Meeting(
+        group_id=group_id, title=line(title, "the meeting's title"), code=_new_code(), opened_by=user.name
+    )
+    meeting.position, meeting.version, meeting.showing = 1, 1, {}
+    _add_items(session, user, meeting, agenda)
+    session.add(meeting)
+    session.commit()
+    return meeting
+
+
+def extend_agenda(seat: Seat, agenda: Sequence[AgendaEntry]) -> None:
+    with seat.change("chair", topic="screen") as meeting:
+        _add_items(seat.session, seat.user, meeting, agenda)
+
+
+def replace_link(seat: Seat) -> None:
+    """Guests who have the old link are let go."""
+    with seat.change("chair", topic="room") as meeting:
+        meeting.code = _new_code()
+
+
+def scenario(answer: Answer) -> dict[str, Any]:
+    return {
+        "choices": answer.choices.query,
+        "result": answer.headline,
+        "what_ifs": answer.what_ifs,
+        "decisions": answer.chosen_decisions,
+    }
+
+
+def _log_shown(seat: Seat) -> None:
+    showing = seat.meeting.showing
+    if showing.get("scenario") and now().timestamp() - showing["since"] >= SHOWN_SECONDS:
+        seat.log("shown", seat.meeting.position, **showing["scenario"])
+
+
+def show(seat: Seat, position: int, screen: Screen | None, tab: str = "") -> Answer:
+    """Put an item on everyone's screen, with these choices or as it was last left."""
+    with seat.change("chair", topic="screen") as meeting:
+        item = item_at(meeting, position)
+        screen = screen or Screen.from_query(item.screen)
+        answer = Answer(review_of(seat.session, item), screen.choices)
+        shown = scenario(answer) if answer.span and not screen.adopted(answer.review) else None
+        showing = {**meeting.showing, "tab": tab[:40]}
+        if (position, shown) != (meeting.position, showing.get("scenario")):
+            _log_shown(seat)
+            showing |= {"scenario": shown, "since": now().timestamp()}
+        for pin in set(screen.pins) - set(Screen.from_query(item.screen).pins):
+            seat.log("shown", position, **scenario(Answer(answer.review, Choices.from_query(pin))))
+        item.screen = replace(screen, choices=answer.choices).query
+        meeting.position, meeting.version, meeting.showing = position, meeting.version + 1, showing
+    return answer
+
+
+def propose(seat: Seat, position: int, choices: Choices, remark: str) -> None:
+    with seat.change() as meeting:
+        answer = Answer(review_of(seat.session, item_at(meeting, position)), choices)
+        if not answer.span:
+            raise InputError(f"This gives no result, so it cannot be proposed. {answer.why}")
+        seat.log("proposed", position, text=line(remark, "your remark", required=False), **scenario(answer))
+
+
+def add_note(seat: Seat, position: int, text: str) -> None:
+    with seat.change("chair") as meeting:
+        seat.log("note", item_at(meeting, position).position, text=prose(text, "the note"))
+
+
+def record_dissent(seat: Seat, position: int, text: str, on_behalf_of: str = "") -> None:
+    """A member records their own. The chair may also record someone else's, such as a guest's."""
+    with seat.change(*(["chair"] if on_behalf_of.strip() else [])) as meeting:
+        who = line(on_behalf_of, "the name", required=False) or seat.user.name
+        seat.log("dissent", item_at(meeting, position).position, text=prose(text, "the dissent"), who=who)
+
+
+def close_meeting(seat: Seat) -> None:
+    """Each stock's trail gets the minutes of its own items."""
+    with seat.change("chair", topic="screen") as meeting:
+        _log_shown(seat)
+        stocks = sorted({item.stock for item in meeting.items}, key=lambda stock: stock.id)
+        for stock in stocks:
+            audit.lock(seat.session, stock.trail)
+        seat.session.flush()
+        seat.session.expire(meeting, ["events"])
+        closed_at = now()
+        frozen = {**minutes.minutes_of(seat.session, meeting), "closed_at": closed_at.isoformat()}
+        seat.log("minutes", None, **frozen)
+        for stock in stocks:
+            own = [item for item in frozen["items"] if item["stock"] == stock.slug]
+            audit.append(seat.session, stock.trail, seat.user, "meeting_closed", {**frozen, "items": own})
+        meeting.closed_at = closed_at

@@ -1,0 +1,49 @@
+"""A meeting's minutes, as plain data."""
+
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from tacroom.store.models import Meeting, MeetingItem
+from tacroom.workflow.access import records_of
+from tacroom.workflow.reviews import open_review
+from tacroom.workflow.sentences import sentence
+
+
+def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, Any]:
+    review = open_review(records_of(session, item.stock.trail), item.procedure, item.year)
+
+    def events(kind: str) -> list[dict[str, Any]]:
+        own = (event for event in meeting.events if (event.position, event.kind) == (item.position, kind))
+        return [{"author": event.author, "at": event.at.isoformat(), **event.details} for event in own]
+
+    adopted = [own for own in review.procedure.adopted(item.year) if own.entry.number > item.trail_length]
+    return {
+        "position": item.position,
+        "title": review.title,
+        "stock": item.stock.slug,
+        "procedure": item.procedure,
+        "year": item.year,
+        "scenarios": list({(shown["choices"], shown["result"]): shown for shown in events("shown")}.values()),
+        "proposals": events("proposed"),
+        "notes": events("note"),
+        "dissent": events("dissent"),
+        "decisions": [
+            {"entry": own.entry.number, "text": sentence(own.entry), "reason": own.reason} for own in adopted
+        ],
+    }
+
+
+def minutes_of(session: Session, meeting: Meeting) -> dict[str, Any]:
+    """As they stand or, once the meeting is closed, as they were frozen."""
+    if frozen := next((event for event in meeting.events if event.kind == "minutes"), None):
+        return frozen.details
+    return {
+        "title": meeting.title,
+        "group": meeting.group.name,
+        "chair": meeting.opened_by,
+        "opened_at": meeting.opened_at.isoformat(),
+        "closed_at": None,
+        "attendance": sorted((event.author for event in meeting.events if event.kind == "attended"), key=str.casefold),
+        "items": [_item(session, meeting, item) for item in meeting.items],
+    }

@@ -1,0 +1,113 @@
+// A page that follows a meeting: a member's, a guest's, the projector's, the chair's, or a private what-if.
+
+import { trouble } from "./forms.js";
+import { applyChoices, recompute } from "./review.js";
+import "./stream.js";
+
+const bar = document.getElementById("meeting");
+const leading = document.getElementById("leading");
+const tab = Math.random().toString(36).slice(2);
+const shown = {};
+let version = Number(bar.dataset.version ?? 0);
+let records;
+
+function morph(id, html) {
+  const target = document.getElementById(id);
+  if (!target || shown[id] === html) return;
+  shown[id] = html;
+  htmx.swap({ text: html || "<span hidden></span>", target, swap: "innerMorph", sourceElement: target });
+}
+
+// Moving to another item loads the chair's page afresh, so half-typed text is carried over.
+const drafts = () => document.querySelectorAll("#noting textarea, #dissenting textarea, #adoption-reason");
+const draftKey = (field) => `${bar.dataset.events} ${bar.dataset.position} ${field.form.id}`;
+if (leading) {
+  leading.elements.tab.value = tab;
+  for (const field of drafts()) field.value ||= sessionStorage.getItem(draftKey(field)) ?? "";
+  addEventListener("pagehide", () => drafts().forEach((field) => sessionStorage.setItem(draftKey(field), field.value)));
+}
+
+function lead(screen) {
+  if (screen.version < version || document.querySelector("form.htmx-request")) return;
+  if (screen.layout !== bar.dataset.layout) location.reload();
+  else if (screen.version > version && screen.tab !== tab) applyChoices(screen.query, { whole: true, publish: false });
+  version = screen.version;
+}
+
+const HANDLERS = {
+  screen(screen) {
+    trouble("stream", null);
+    morph("screen", screen.html);
+    if (leading) lead(screen);
+    const stepOut = document.getElementById("step-out");
+    if (stepOut) {
+      stepOut.href = `${stepOut.dataset.base}${screen.position}?${screen.query}`;
+      const { position, text } = document.getElementById("dissenting").elements;
+      if (position.length < screen.records.length) position.add(new Option(`Item ${position.length + 1}`, position.length + 1));
+      if (!text.value) position.value = screen.position;
+    }
+    // A page with controls of its own draws itself again when its stock's records have grown.
+    const length = screen.records[bar.dataset.position - 1];
+    const drawnAt = parseInt(document.getElementById("choices")?.dataset.basis);
+    if (length > drawnAt && length !== records) recompute({ publish: false });
+    records = length;
+  },
+  minutes({ html, proposals }) {
+    morph("minutes", html);
+    morph("proposals", proposals);
+  },
+  room({ html, code }) {
+    morph("room", html);
+    if (code !== bar.dataset.code && document.documentElement.matches(".projector")) location.reload();
+  },
+  stale() {
+    records = undefined;
+    trouble("stream", "The connection is lost, so this page is stale. It will catch up by itself.");
+  },
+  ended() {
+    trouble("stream", null);
+    document.getElementById("ended").hidden = false;
+    document.body.classList.add("ended");
+  },
+};
+
+const handle = (name, data) => HANDLERS[name]?.(data);
+
+if (window.SharedWorker) {
+  const { port } = new SharedWorker("/static/js/stream.js", { name: bar.dataset.events });
+  port.onmessage = ({ data }) => handle(...data);
+  port.postMessage(true);
+  addEventListener("pagehide", () => port.postMessage(false));
+  addEventListener("pageshow", (event) => event.persisted && port.postMessage(true));
+} else {
+  // With no shared worker, only the tab in view holds a connection.
+  let close;
+  const follow = () => {
+    close?.();
+    close = document.hidden ? null : openStream(bar.dataset.events, handle);
+  };
+  document.addEventListener("visibilitychange", follow);
+  follow();
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (!target.matches("[data-proposal]")) return;
+  const { proposal, position } = target.dataset;
+  if (position === bar.dataset.position && document.querySelector("#review[data-redraws]")) return applyChoices(proposal);
+  const form = document.getElementById("moving");
+  form.elements.query.value = `open=1&${proposal}`;
+  form.requestSubmit(form.querySelector(`button[value="${position}"]`));
+});
+
+// Nobody can scroll the projector, so what does not fit is set smaller.
+function fit() {
+  const page = document.documentElement;
+  for (const scale of [1, 0.92, 0.84, 0.76, 0.68]) {
+    page.style.setProperty("--fit", scale);
+    if (page.scrollHeight <= innerHeight) break;
+  }
+}
+if (document.documentElement.matches(".projector")) {
+  document.addEventListener("htmx:after:swap", fit);
+  addEventListener("resize", fit);
+}

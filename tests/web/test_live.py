@@ -1,0 +1,123 @@
+import asyncio
+import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+from sqlalchemy import text
+
+from tacroom.store.chain import sha256
+from tacroom.web import live, meeting_view
+from tacroom.web.app import create_app
+from tacroom.web.site import Site
+from tacroom.workflow import accounts, credentials, meetings
+from tacroom.workflow.attendance import Attendee
+from tacroom.workflow.screen import Screen
+from tests.support import REVIEW, Browser
+
+
+@pytest.fixture
+def seat(desk):
+    chair = desk("chair")
+    meeting = meetings.open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
+    return meetings.seat_at(chair.session, chair.user, meeting.id)
+
+
+def run(engine, scenario):
+    """Gives the scenario `join`, which returns a function that waits for an event."""
+
+    async def main():
+        hub, tasks = live.Hub(engine, partial(meeting_view.draw, engine)), []
+
+        def join(attendee):
+            heard = []
+
+            async def listen():
+                async for chunk in hub.follow(1, attendee, compressed=False):
+                    for event in filter(str.strip, chunk.decode().split("\n\n")):
+                        name, data = (line.partition(": ")[2] for line in event.split("\n"))
+                        heard.append((name, json.loads(data)))
+
+            async def wait(name, holding=""):
+                async with asyncio.timeout(20):
+                    while not any(own == name and holding in str(data) for own, data in heard):
+                        await asyncio.sleep(0.01)
+                return heard
+
+            tasks.append(asyncio.create_task(listen()))
+            return wait
+
+        try:
+            await scenario(join)
+        finally:
+            hub.stop()
+            await asyncio.gather(*tasks)
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright keeps a loop running in the main one
+        thread.submit(asyncio.run, main()).result()
+
+
+def guest(seat, name="Guest"):
+    return Attendee(name, name, False, seat.meeting.code)
+
+
+def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(engine, seat, monkeypatch):
+    drawn, draw = [], meeting_view.screen_part
+    monkeypatch.setattr(
+        meeting_view, "screen_part", lambda s, meeting: drawn.append(meeting.version) or draw(s, meeting)
+    )
+
+    async def scenario(join):
+        followers = [join(guest(seat, f"Guest {n}")) for n in range(100)]
+        await asyncio.gather(*(wait("room", "100 following") for wait in followers))
+        await followers[0]("beat")
+        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
+        await asyncio.gather(*(wait("screen", "36\\xa0121") for wait in followers))
+        assert drawn.count(2) == 1
+        assert engine.pool.checkedout() <= 2
+
+    run(engine, scenario)
+
+
+def test_change_made_while_the_listener_was_cut_off_still_arrives(engine, seat):
+    async def scenario(join):
+        wait = join(guest(seat))
+        await wait("beat")
+        cut = "SELECT count(pg_terminate_backend(pid, 5000)) FROM pg_stat_activity"
+        others = " WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        assert seat.session.scalar(text(cut + others)) >= 1
+        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
+        await wait("screen", "36\\xa0121")
+
+    run(engine, scenario)
+
+
+def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(engine, seat, desk, monkeypatch):
+    monkeypatch.setattr(live, "BEAT_SECONDS", 0.2)
+    member = desk("member")
+    session_hash = sha256(credentials.start_session(member.session, member.user))
+
+    async def scenario(join):
+        as_member, as_guest = join(Attendee("m", "Member", True, session_hash)), join(guest(seat))
+        meetings.add_note(seat, 1, "In confidence")
+        await as_member("minutes", "In confidence")
+        meetings.replace_link(seat)
+        heard = str(await as_guest("ended"))
+        assert "In confidence" not in heard and seat.meeting.code not in heard
+        assert "ended" not in dict(await as_member("room", "1 following"))
+        admin = desk("administrator")
+        accounts.set_roles(admin.session, admin.user, 1, member.user.id, [])
+        await as_member("ended")
+
+    run(engine, scenario)
+
+
+def test_room_reaches_the_meetings_link_and_nothing_else(engine, seat):
+    app = create_app(Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",)))
+    chair = Browser(app, "chair", client=("127.0.0.1", 1))
+    assert f"http://192.0.2.1:8000/join/{seat.meeting.code}" in chair.get("/meetings/1/projector").text
+    phone = Browser(app, client=("192.0.2.7", 1), cookies=dict(chair.cookies), headers={"X-Forwarded-For": "127.0.0.1"})
+    assert phone.get(f"/join/{seat.meeting.code}").status_code == phone.get("/static/css/base.css").status_code == 200
+    assert phone.get("/join/aaaaaaaaaa").status_code == 404
+    for address in ("/", "/sign-in", REVIEW, "/meetings/1", "/api/v1/me"):
+        assert (phone.get(address).status_code, phone.post(address).status_code) == (403, 403)

@@ -39,6 +39,7 @@ def _is_unique(table: Table, years: list[int], keys: list[int]) -> bool:
 
 def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
     roles, text = _Roles([], [], []), []
+    is_long = not _is_unique(table, years, [])
     for index, name in enumerate(table.names):
         cells = [cell for cell in table.column(index) if not is_missing(cell)]
         header = set(words(name))
@@ -50,13 +51,16 @@ def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
             reading.note(f"“{name}” holds dates or years, and was not read as a series.")
         elif header and header <= known.NOTE:
             roles.notes.append(index)
-        elif any(map(is_number, cells)) or not cells or (all(map(looks_numeric, cells)) and not _names(header)):
+        elif (
+            any(map(is_number, cells))
+            or not cells
+            or (all(map(looks_numeric, cells)) and not (is_long and _names(header)))
+        ):
             roles.values.append(index)
         else:
             text.append(index)
     first_value = min(roles.values, default=0)
     varying = [index for index in text if len(set(_texts(table, index))) > 1]
-    is_long = not _is_unique(table, years, [])
     roles.keys = [i for i in varying if i < first_value and (is_long or _names(set(words(table.names[i]))))]
     numbered = [
         i for i in roles.values[:-1] if set(words(table.names[i])) <= known.NUMBERED | {"id"} and table.names[i]
@@ -90,19 +94,23 @@ def _is_extra(table: Table, index: int, numbered: list[int]) -> bool:
     return is_code or bool(known.BOUND.intersection(words(table.names[index])))
 
 
-def _groups(table: Table, years: list[int], keys: list[int]) -> dict[str, dict[int, int]]:
+def _groups(table: Table, years: list[int], keys: list[int], reading: Reading) -> dict[str, dict[int, int]]:
     """For each series of a long table (or the one group of a wide one), the row of each year."""
     groups: dict[str, dict[int, int]] = defaultdict(dict)
+    spellings: dict[str, str] = {}
     for at, (row, year) in enumerate(zip(table.rows, years, strict=True)):
         parts = (f"{table.names[k]} {row[k].text}" if is_number(row[k]) else row[k].text for k in keys)
         name = " ".join(filter(None, parts))
         if keys and not name:
             raise InputError(f"{row[keys[0]].place} is blank, so the series of this row is not known.")
+        if (first := spellings.setdefault(name.casefold().rstrip("."), name)) != name:
+            reading.note(f"“{name}” was read as the same series as “{first}”.")
+            name = first
         if year in groups[name]:
             earlier = table.rows[groups[name][year]][table.year]
             raise InputError(
                 f"{row[table.year].place}: {year} is given twice{f' for {name}' if name else ''}, "
-                f"here and at {earlier.place.lower()}. Keep one."
+                f"here and at {earlier.at}. Keep one."
             )
         groups[name][year] = at
     return groups
@@ -126,7 +134,7 @@ def _column_name(table: Table, index: int, values: list[int], reading: Reading) 
 def add_series(table: Table, separator: str | None, options: ReadOptions, reading: Reading) -> None:
     years = [read_year(cell, options, reading) for cell in table.column(table.year)]
     roles = _roles(table, years, reading)
-    groups = _groups(table, years, roles.keys)
+    groups = _groups(table, years, roles.keys, reading)
     decimal = options.decimal or choose_decimal([table.column(index) for index in roles.values], separator)
     reading.understood["decimal"] = decimal
     numbers = Numbers(decimal, options, reading)

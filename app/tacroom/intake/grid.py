@@ -11,7 +11,9 @@ from tacroom.intake.reading import MAX_CELLS
 from tacroom.notation import plain
 
 Content = str | float | dt.date | None
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_FIGURE = re.compile(r"\S{0,3}[\d#]|(?i:na|nan|n/a|\W+)$")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 
 
 def column_letter(index: int) -> str:
@@ -29,12 +31,17 @@ class Cell:
     def place(self) -> str:
         return f"Row {self.row + 1}, column {column_letter(self.column)}"
 
+    @property
+    def at(self) -> str:
+        """The place, for the middle of a sentence."""
+        return "r" + self.place[1:]
+
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.place}: “{self.text[:40]}” {cause}")
 
 
 def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).translate(_FULL_WIDTH).split()))
 
 
 def _cell(content: Content, row: int, column: int) -> Cell:
@@ -43,6 +50,12 @@ def _cell(content: Content, row: int, column: int) -> Cell:
     if isinstance(content, float):
         return Cell(plain(content), row, column, content)
     return Cell(tidy(content or ""), row, column)
+
+
+def is_caption(row: list[Cell]) -> bool:
+    """Words with no figure beside them."""
+    first, *rest = (cell.text for cell in row if cell.text)
+    return not (first[0].isdigit() and len(first) < 12) and not any(map(_FIGURE.match, rest))
 
 
 @dataclass
@@ -74,4 +87,6 @@ class Grid:
         return (cell for row in self.rows for cell in row)
 
     def turned(self) -> list[list[Cell]]:
-        return [list(column) for column in zip(*self.rows, strict=True) if any(cell.text for cell in column)]
+        """Columns as rows, without the titles and notes."""
+        rows = [row for row in self.rows if not is_caption(row)]
+        return [list(column) for column in zip(*rows, strict=True) if any(cell.text for cell in column)]

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from tacroom.errors import InputError, suggestion
 from tacroom.intake import words as known
-from tacroom.intake.grid import Cell, Grid, column_letter
+from tacroom.intake.grid import Cell, Grid, column_letter, is_caption
 from tacroom.intake.numbers import is_missing, is_number, looks_numeric
 from tacroom.intake.reading import MAX_SERIES, QuestionError, Reading, ReadOptions
 from tacroom.intake.words import words
@@ -161,7 +161,8 @@ def _header(rows: Rows, candidate: _Candidate, used: list[int], reading: Reading
 
 
 def _only_numbers(row: list[Cell], values: list[int]) -> bool:
-    return all(is_number(row[index]) or is_missing(row[index]) for index in values)
+    given = [row[index] for index in values if not is_missing(row[index])]
+    return bool(given) and all(map(is_number, given))
 
 
 def _is_units(row: list[Cell], values: list[int]) -> bool:
@@ -179,16 +180,22 @@ def _joined(lines: Rows, year: int, spread: bool) -> list[str]:
     return [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*texts, strict=True)]
 
 
+def _caption(row: list[Cell], table: Table, reading: Reading) -> None:
+    if footnote := _FOOTNOTE.fullmatch(_sentence(row)):
+        table.footnotes[footnote[1]] = footnote[2]
+    else:
+        reading.note(f"Skipped, as it is not a value for a year: “{_sentence(row)}”.")
+
+
 def _other_row(row: list[Cell], table: Table, inside: bool, reading: Reading) -> None:
     """A row with no year is a total, a note, a repeated header, or a mistake."""
     label, text = row[table.year], _sentence(row)
     first = next(cell for cell in row if cell.text)
-    if footnote := _FOOTNOTE.fullmatch(text):
-        table.footnotes[footnote[1]] = footnote[2]
-        return
+    if _FOOTNOTE.fullmatch(text):
+        return _caption(row, table, reading)
     if _heading(label) == 2 and sum(bool(cell.text) for cell in row) > 1 and len(words(label.text)) <= 2:
         if all(cell.text in name for cell, name in zip(row, table.names, strict=True)):
-            return
+            return None
         raise InputError(f"{label.place}: a second table starts here. Put each table in a file or sheet of its own.")
     is_remark = bool((known.SUMMARY | known.NOTE).intersection(words(first.text))) or first.text.startswith("#")
     if not is_remark and any(is_number(cell) for cell in row if cell is not label):
@@ -196,7 +203,7 @@ def _other_row(row: list[Cell], table: Table, inside: bool, reading: Reading) ->
             raise InputError(f"{label.place}: there are values here but no year. Add the year, or remove them.")
         if inside or (re.search(r"\d", label.text) and len(label.text) < 20):
             raise label.refusal("is not a year.")
-    reading.note(f"Skipped, as it has no year: “{text}”.")
+    return _caption(row, table, reading)
 
 
 def _table(grid: Grid, candidate: _Candidate, rows: Rows, reading: Reading) -> Table:
@@ -241,4 +248,6 @@ def find_tables(grid: Grid, options: ReadOptions, reading: Reading) -> list[Tabl
         first = next(at for at, row in enumerate(rows) if is_year(row[column]))
         own = _Candidate(rows, candidate.across, column, first, candidate.heading, candidate.header)
         tables.append(_table(grid, own, rows, reading))
+    for row in filter(is_caption, grid.rows if chosen[0].across else []):
+        _caption(row, tables[0], reading)
     return tables

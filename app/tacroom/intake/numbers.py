@@ -94,7 +94,7 @@ def choose_decimal(columns: Sequence[Sequence[Cell]], separator: str | None) -> 
         first, second = sorted(evidence, key=lambda mark: (evidence[mark].row, evidence[mark].column))
         other = evidence[first]
         raise evidence[second].refusal(
-            f"has a decimal {second}, but “{other.text}” ({other.place.lower()}) has a decimal {first}. Use one mark."
+            f"has a decimal {second}, but “{other.text}” ({other.at}) has a decimal {first}. Use one mark."
         )
     if doubtful and not evidence:
         raise _decimal_question(doubtful[0][0])

@@ -10,7 +10,7 @@ from tacroom.intake.formats import dlmtool, lowestoft, own, stock_synthesis
 from tacroom.intake.grid import Grid
 from tacroom.intake.layout import NO_YEARS, NoYearsError, find_tables
 from tacroom.intake.reading import MAX_BYTES, Observation, QuestionError, Reading, ReadOptions, values_of
-from tacroom.intake.text import decode, text_grid
+from tacroom.intake.text import check_western, decode, text_grid
 from tacroom.intake.words import identifier
 from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.intake.years import is_year
@@ -39,6 +39,7 @@ def read_series(content: bytes, options: ReadOptions | None = None, errors: byte
 def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
     text, reading.understood["encoding"] = decode(content, options.encoding)
     if reading.understood["encoding"] in ("cp1252", "latin-1") and not options.encoding:
+        check_western(content)
         reading.note("The file is not Unicode, and was read as Western European. Check that names read rightly.")
     for name, kind in (("Stock Synthesis data", stock_synthesis), ("Lowestoft tuning", lowestoft)):
         if kind.recognises(text):

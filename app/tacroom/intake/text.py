@@ -11,9 +11,21 @@ from itertools import islice
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import Grid
+from tacroom.intake.reading import QuestionError
 from tacroom.intake.years import year_in
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1257": "Baltic",
+    "cp932": "Japanese",
+    "gbk": "Chinese",
+    "cp949": "Korean",
+}
 _MARKED = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,6 +53,17 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     if encoding:
         raise InputError(f"The file cannot be read in the encoding “{encoding}”.")
     raise InputError("This is not a text file or a workbook. Save the table as CSV or XLSX.")
+
+
+def check_western(content: bytes) -> None:
+    """Western text seldom has three accented letters in a row, or pairs that are one letter in UTF-8."""
+    doubt = re.search(rb"[\x80-\xff]{3}|(?:[\x81-\xff][@-~]){3}|[\xc3-\xd1][\x80-\xbf]", content)
+    if doubt is None:
+        return
+    start = max(content.rfind(mark, 0, doubt.start()) for mark in (b"\n", b",", b";", b"\t")) + 1
+    sample = re.split(rb"[\r\n,;\t]", content[start : start + 40])[0]
+    choices = {name: f"{label}: {sample.decode(name, 'replace')}" for name, label in CODE_PAGES.items()}
+    raise QuestionError("The file is not Unicode. Which encoding reads its text rightly?", "encoding", choices)
 
 
 def _delimited(text: str, separator: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:

@@ -35,6 +35,8 @@ def error_columns(names: Mapping[int, str]) -> dict[int, ErrorColumn]:
         if owner is None and before and set(rest) <= set(spelt[before[-1]].split()):
             sharing = [other for other in series.values() if set(rest) <= set(spelt[other].split())]
             owner = before[-1] if not rest or len(sharing) == 1 else None
+        if owner is None and not rest and len(series) == 1:
+            (owner,) = series.values()
         if owner is not None:
             found[owner] = ErrorColumn(index, bool(kind[1]))
     return found

@@ -15,9 +15,11 @@ def recognises(text: str) -> bool:
     return bool(comments and re.match(r"#V3\.\d|.*^\s*-9999\s", text, re.MULTILINE | re.DOTALL))
 
 
-def _until_end(lines: Iterator[Line]) -> Iterator[tuple[Line, list[float]]]:
+def _until_end(lines: Iterator[Line]) -> list[tuple[Line, list[float]]]:
+    rows = []
     while (row := numbers(line := next(lines), 5))[0] != -9999:
-        yield line, row
+        rows.append((line, row))
+    return rows
 
 
 def read(text: str, reading: Reading) -> None:
@@ -38,9 +40,9 @@ def _read(lines: Iterator[Line], reading: Reading) -> None:
     names = {at: tokens[5] if len(tokens) > 5 else f"fleet {at}" for at, (_, tokens) in enumerate(fleets, 1)}
     for _ in range(sum(numbers(fleet, 5)[0] == 2 for fleet in fleets)):
         next(lines)  # the settings of a bycatch fleet
-    catches = list(_until_end(lines))
-    error_types = {int(row[0]): row[2] for row in (numbers(next(lines), 3) for _ in fleets)}
-    for rows, is_index in ((list(_until_end(lines)), True), (catches, False)):
+    catches = _until_end(lines)
+    error_types = {int(row[0]): row[2] for row in [numbers(next(lines), 3) for _ in fleets]}
+    for rows, is_index in ((_until_end(lines), True), (catches, False)):
         found: dict[int, list[tuple[Line, list[float]]]] = defaultdict(list)
         for line, row in rows:
             if row[0] < 0 or row[2] < 0:

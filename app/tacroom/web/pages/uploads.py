@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from tacroom.errors import ConflictError, InputError
 from tacroom.intake.reading import QuestionError, ReadOptions, values_of
+from tacroom.intake.text import CODE_PAGES
 from tacroom.notation import listing
 from tacroom.plots.chart import Chart
 from tacroom.plots.series import comparison_chart
@@ -82,6 +83,7 @@ def _preview(
     except InputError as error:
         context["fault"] = str(error)
     context |= {"records": desk.records, "upload": upload, "wanted": wanted}
+    context["encodings"] = {"utf-8": "Unicode", **CODE_PAGES}
     context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
     return page(request, template, 200, chart_of=_chart, **context)
 

@@ -1,0 +1,31 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.support import follow, press
+
+
+def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new_page, demo):
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/horse-mackerel/uploads")
+    page.get_by_label("Table from Excel").fill("Year\tGLM 4\tSurvey\n2013\t1,090\t7\n2014\t1,250\t9")
+    press(page, "Preview the pasted table")
+    page.get_by_label("is “1,090” 1090 or 1.09?").select_option("comma")
+
+    # "GLM 4" is the CPUE and "Survey" only a cruise number, which no reader could know.
+    page.get_by_label("Reason for the change").fill("The 2015 standardisation")
+    expect(page.locator("[name='match.Survey']")).to_contain_text("As found: Autumn demersal survey")
+    expect(page.locator("#preview")).to_contain_text("far outside the series' history")
+    page.locator("[name='match.Survey']").select_option(label="Leave it out")
+    page.locator("[name='match.GLM 4']").select_option(label="Standardised midwater CPUE")
+    expect(page.locator("#plot-column-1 .legend")).to_contain_text("Stored")
+    expect(page.locator("#preview .warning")).to_have_count(0)
+    press(page, "Save")
+
+    expect(page.get_by_role("status")).to_have_text("Saved: Standardised midwater CPUE.")
+    follow(page, "Standardised midwater CPUE")
+    press(page, "Compare")
+    expect(page.locator("table.changes tbody tr")).to_have_text(
+        [re.compile(r"2013Added\s+–1.09"), re.compile(r"2014Added\s+–1.25")]
+    )
+    assert page.console_errors == []

@@ -12,6 +12,10 @@ class InputError(RefusalError):
     """A file, formula or field is wrong."""
 
 
+class DoubtError(InputError):
+    """It looks like a slip. It is accepted if the person confirms it."""
+
+
 class ConflictError(RefusalError):
     """The records changed after the person last saw them."""
 

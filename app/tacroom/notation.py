@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
@@ -83,6 +84,8 @@ def typed_number(text: str, what: str) -> float:
         value = float(bare.replace(",", "."))
         if math.isfinite(value):
             return value
+    if re.fullmatch(r"[\d.,]+ ?%", bare):
+        raise InputError(f"{what}: write a share as a fraction, such as 0.05 for 5%.")
     raise InputError(f"{what}: “{text[:40]}” is not a number." if bare else f"{what}: give a number.")
 
 
@@ -91,3 +94,12 @@ def checked_year(year: int | str, what: str = "The year") -> int:
     if not (re.fullmatch(r"[0-9]{4}", text) and FIRST_YEAR <= int(text) <= LAST_YEAR):
         raise InputError(f"{what} must lie between {FIRST_YEAR} and {LAST_YEAR}, and “{text[:20]}” does not.")
     return int(text)
+
+
+def day(time: datetime) -> str:
+    time = time.astimezone(UTC)
+    return f"{time.day} {time:%B %Y}"
+
+
+def moment(time: datetime) -> str:
+    return f"{day(time)}, {time.astimezone(UTC):%H:%M} UTC"

@@ -56,6 +56,7 @@ document.addEventListener("click", async ({ target }) => {
     const here = location.pathname + location.search;
     target.search = location.pathname === "/sign-in" ? location.search : new URLSearchParams({ next: here });
   }
+  if (target.matches("[data-back]")) history.back();
   if (target.matches("[data-copy]")) {
     const text = target.dataset.copy;
     await copy(text.startsWith("/") ? location.origin + text : text);

@@ -37,3 +37,14 @@ body.addEventListener("paste", (event) => {
   while (body.rows.length <= row + lines.length) addRow();
   lines.forEach((cells, down) => cells.forEach((text, across) => (fieldAt(row + down, column + across).value = text)));
 });
+
+// What is typed survives a look at the preview or at another page, until the stock's records change.
+const form = body.closest("form");
+const draft = `${location.href} ${form.elements.drawn_at.value}`;
+const typed = () => [...form.querySelectorAll("input:not([type=hidden])")].filter((f) => f.value !== f.defaultValue);
+
+for (const [name, value] of JSON.parse(sessionStorage.getItem(draft) ?? "[]")) {
+  while (!form.elements[name] && body.rows.length < 500) addRow();
+  if (form.elements[name]) form.elements[name].value = value;
+}
+addEventListener("pagehide", () => sessionStorage.setItem(draft, JSON.stringify(typed().map((f) => [f.name, f.value]))));

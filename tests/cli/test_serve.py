@@ -55,6 +55,15 @@ def test_database_outlives_one_of_two_servers(tmp_path):
         assert httpx.get(f"{first.url}/healthz").status_code == 200
 
 
+def test_export_works_whether_or_not_the_server_is_running(tmp_path):
+    export = ("export", "horse-mackerel", "--data-dir", tmp_path / "data", "-o", tmp_path / "b.zip", "--json")
+    assert "holds no tacroom data" in tacroom(*export).stderr
+    with Server(tmp_path / "data", "--demo"):
+        while_serving = tacroom(*export).stdout
+    assert tacroom(*export).stdout == while_serving
+    assert tacroom("verify", tmp_path / "b.zip").returncode == 0
+
+
 def test_other_users_cannot_reach_the_database(tmp_path):
     folder = tmp_path / "data"
     with Server(folder):

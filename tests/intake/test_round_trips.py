@@ -94,7 +94,9 @@ def workbook(sheets, corner=0):
             sheet = book.add_worksheet(name)
             for at, row in enumerate(rows):
                 for column, cell in enumerate(row):
-                    if isinstance(cell, tuple):
+                    if cell == "1.3 raised 2":
+                        sheet.write_rich_string(at, column, "1.3", book.add_format({"font_script": 1}), "2")
+                    elif isinstance(cell, tuple):
                         sheet.write_formula(corner + at, corner + column, cell[0], None, cell[1])
                     else:
                         sheet.write(corner + at, corner + column, cell)
@@ -117,7 +119,13 @@ def test_every_kind_of_workbook_gives_values_dates_sheets_and_errors(kind, tmp_p
     sheets = {
         shape: rows_of(table, shape, as_float, lambda y: dt.date(y, 7, 1)) for shape in ("down", "across", "long")
     }
-    content = workbook({**sheets, "broken": [["year", "a"], [2010, 1], [2011, ("=1/0", "#DIV/0!")]]})
+    content = workbook(
+        {
+            **sheets,
+            "noted": [["year", "a"], [2010, "1.3 raised 2"]],
+            "broken": [["year", "a"], [2010, 1], [2011, ("=1/0", "#DIV/0!")]],
+        }
+    )
     if kind != "xlsx":
         (tmp_path / "book.xlsx").write_bytes(content)
         command = [program("soffice"), f"-env:UserInstallation={tmp_path.as_uri()}/profile", "--headless"]
@@ -127,6 +135,7 @@ def test_every_kind_of_workbook_gives_values_dates_sheets_and_errors(kind, tmp_p
         read_series(content)
     for sheet in sheets:
         assert {n: values_of(own) for n, own in read_series(content, ReadOptions(sheet=sheet)).series.items()} == table
+    assert read_series(content, ReadOptions(sheet="noted")).series["a"][2010] == Observation(1.3, note="[2]")
     with pytest.raises(InputError, match="Row 3, column B: “#DIV/0!” is a spreadsheet error"):
         read_series(content, ReadOptions(sheet="broken"))
 

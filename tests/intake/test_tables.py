@@ -59,6 +59,7 @@ def test_table_is_read_as_its_author_meant(text):
             "species,coast,year,t\nx,W,2010,5\nx,S,2010,6\ny,W,2010,7",
             {"x W": {2010: 5}, "x S": {2010: 6}, "y W": {2010: 7}},
         ),
+        ("year,North,West,SE\n2010,1,2,3", {"North": {2010: 1}, "West": {2010: 2}, "SE": {2010: 3}}),
         ("year,NE,SE\n2010,1,2", {"NE": {2010: 1}, "SE": {2010: 2}}),
     ],
 )
@@ -87,6 +88,7 @@ def test_series_are_named_and_dated_rightly(text, expected):
         ("year;a\n2010;1,5\n2011;2.5", "Row 3, column B.*decimal point.*decimal comma"),
         ("year a b\n2010 1 2\n2011 3\n2012 4 5", "Row 3 has too few values"),
         ("year,a\n2010,1\n\nyear,b\n2011,2", "second table"),
+        ("Spring\nyear,a\n2010,1\n\nAutumn\nyear,a\n2011,2", "second table"),
         ("a,b\n1,2\n3,4", "column headed “year”"),
         (b"%PDF-1.7\x00\x01" + bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 not a workbook", "cannot be opened"),
@@ -105,6 +107,12 @@ def test_fault_is_refused_with_its_place(text, message):
     [
         ("year\ta\n2010\t1.090", "decimal", "comma", {"a": {2010: 1090}}),
         ('year,a\n2010,1.09\n2011,"1,850"', "decimal", "point", {"a": {2010: 1.09, 2011: 1850}}),
+        (
+            "year;a;b\n2010;0.9;12.500\n2011;1.1;950",
+            "decimal",
+            "point",
+            {"a": {2010: 0.9, 2011: 1.1}, "b": {2010: 12.5, 2011: 950}},
+        ),
         ("season,a\n1999/00,1\n2000-2001,2", "season", "end", {"a": {2000: 1, 2001: 2}}),
         ("year,a\n2010,-0.5\n2011,-1", "codes", "values", {"a": {2010: -0.5, 2011: -1}}),
         ("survey year,tac year,a\n2010,2012,5\n2011,2013,6", "year_column", "B", {"a": {2012: 5, 2013: 6}}),
@@ -138,13 +146,14 @@ def test_footnote_becomes_the_values_note():
         "year,a,CV (%)\n2010,8,25",
         "year,a,a CV\n2010,8,25%",
         "year,a,a.se\n2010,8,2",
+        "year,a,lower,n,se\n2010,8,4,30,2",
         "year,cv,a\n2010,0.25,8",
         "index,year,value,Std. error\na,2010,8,2\nb,2010,1,1",
     ],
 )
 def test_cv_or_standard_error_is_attached_to_its_series(text):
     series = read(text).series
-    assert series["a"][2010].cv == 0.25 and set(series) <= {"a", "b"}
+    assert series["a"][2010].cv == 0.25 and set(series) <= {"a", "b", "lower", "n"}
 
 
 STOCK_SYNTHESIS = """#V3.30.22 made-up data

@@ -25,7 +25,14 @@ WHO = [
     (r"POST .*/(compute|proposals|dissent)", set(ROLES)),
     (r"GET /(stocks|meetings|groups)/.*", set(ROLES)),
 ]
-NAMES = {"stock": "horse-mackerel", "procedure": "midwater-tac", "year": "2013", "name": "cpue", "role": "chair"}
+NAMES = {
+    "stock": "horse-mackerel",
+    "procedure": "midwater-tac",
+    "year": "2013",
+    "name": "cpue",
+    "role": "chair",
+    "kind": "R",
+}
 
 
 @pytest.fixture(autouse=True)

@@ -25,7 +25,8 @@ def crawl(browser):
             pages[address] = response = browser.get(address)
             if "text/html" in response.headers.get("content-type", ""):
                 for link in map(html.unescape, re.findall(r'<a [^>]*href="([/?][^"#]*)', response.text)):
-                    waiting.append(address.partition("?")[0] + link if link[0] == "?" else link)
+                    if not re.search(r"\.(pdf|docx)", link):  # slow, and tested by themselves
+                        waiting.append(address.partition("?")[0] + link if link[0] == "?" else link)
     return pages
 
 

@@ -3,10 +3,10 @@ from threading import Barrier
 
 import pytest
 
-from tacroom.errors import ConflictError, ForbiddenError, InputError
+from tacroom.errors import ConflictError, DoubtError, ForbiddenError, InputError
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.procedures import approve_version, draft_version, record_tac
+from tacroom.workflow.procedures import approve_version, draft_version, record_tac, withdraw_tac
 from tacroom.workflow.recommendations import adopt, adopted_answer, flag_for
 from tacroom.workflow.reviews import due_review, open_review
 from tests.support import SURVEY_2012, adopt_now, save
@@ -46,6 +46,7 @@ def test_recommendation_records_each_decision_and_pins_its_inputs(desk):
         (Choices(), "Agreed", "Decide what to do.*2012"),
         (RULE_3, " ", "Give the reason"),
         (Choices({SURVEY_2012: 3}, parameters={"w": 0.5}), "Agreed", "what-if"),
+        (Choices(agreed={SURVEY_2012: -999}), "Agreed", "never negative"),
         (Choices(values={SURVEY_2012: 1}), "Agreed", "what-if"),
         (Choices({SURVEY_2012: 3}, previous_tac=1), "Agreed", "what-if"),
         (Choices({SURVEY_2012: 3}, agreed={("survey", 2011): 1}), "Agreed", "not a gap"),
@@ -151,3 +152,13 @@ def test_version_applies_only_once_approved_and_from_its_year(desk):
 def test_headline_is_the_range_of_the_options_until_the_gap_is_decided(desk):
     answer = Answer(review(desk), Choices(parameters={"i_incr": 1.5}))
     assert (answer.result, answer.span) == (None, (36121, 36339))
+
+
+@pytest.mark.parametrize(("year", "value"), [(2014, 38.115), (2041, 38115)])
+def test_unlikely_tac_needs_confirming_and_can_be_withdrawn(desk, year, value):
+    with pytest.raises(DoubtError):
+        record_tac(desk("manager"), SLUG, year, value, "Gazette")
+    record_tac(desk("manager"), SLUG, year, value, "Gazette", confirmed=True)
+    withdraw_tac(desk("manager"), SLUG, year, "set", "Mistyped")
+    records = desk("member").records
+    assert due_review(records, records.procedure(SLUG)).year == 2014

@@ -49,6 +49,7 @@ def test_restandardised_series_replaces_the_old_one(desk):
         ({2013: 980}, "Has the unit changed?"),
         ({year: 1000 * x for year, x in CPUE.items()}, "Has the unit changed?"),
         ({year + 1: x for year, x in CPUE.items()}, "shifted by a year"),
+        ({2103: 1}, "Is the year right?"),
         ({2013: 0}, "zero counts as an observation"),
         ({2012: 1.3 * 1.01, 2013: 1.2}, "2003–2011 would stay on the old scale"),
     ],

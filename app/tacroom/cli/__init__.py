@@ -6,11 +6,11 @@ import sys
 import typer
 
 from tacroom import __version__
-from tacroom.cli import calculate, serve
+from tacroom.cli import bundles, calculate, serve
 from tacroom.errors import RefusalError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (serve.serve, calculate.compute, calculate.compare, calculate.read):
+for command in (serve.serve, calculate.compute, calculate.compare, calculate.read, bundles.export, bundles.verify):
     app.command()(command)
 
 

@@ -187,14 +187,14 @@ def _caption(row: list[Cell], table: Table, reading: Reading) -> None:
         reading.note(f"Skipped, as it is not a value for a year: “{_sentence(row)}”.")
 
 
-def _other_row(row: list[Cell], table: Table, inside: bool, reading: Reading) -> None:
+def _other_row(row: list[Cell], table: Table, inside: bool, follows_data: bool, reading: Reading) -> None:
     """A row with no year is a total, a note, a repeated header, or a mistake."""
     label, text = row[table.year], _sentence(row)
     first = next(cell for cell in row if cell.text)
     if _FOOTNOTE.fullmatch(text):
         return _caption(row, table, reading)
     if _heading(label) == 2 and sum(bool(cell.text) for cell in row) > 1 and len(words(label.text)) <= 2:
-        if all(cell.text in name for cell, name in zip(row, table.names, strict=True)):
+        if follows_data and all(cell.text in name for cell, name in zip(row, table.names, strict=True)):
             return None
         raise InputError(f"{label.place}: a second table starts here. Put each table in a file or sheet of its own.")
     is_remark = bool((known.SUMMARY | known.NOTE).intersection(words(first.text))) or first.text.startswith("#")
@@ -221,7 +221,7 @@ def _table(grid: Grid, candidate: _Candidate, rows: Rows, reading: Reading) -> T
     table = Table([rows[at] for at in dated], year, names, units, candidate.across)
     for at, row in enumerate(rows[candidate.first :], candidate.first):
         if not is_year(row[year]) and any(cell.text for cell in row):
-            _other_row(row, table, at < dated[-1], reading)
+            _other_row(row, table, at < dated[-1], is_year(rows[at - 1][year]), reading)
     return table
 
 

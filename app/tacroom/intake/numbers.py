@@ -105,6 +105,13 @@ def choose_decimal(columns: Sequence[Sequence[Cell]], separator: str | None) -> 
         ungrouped = [x for cell in column if grouping not in cell.text and (x := readings(cell)[side]) and x > 0]
         if ungrouped and max(ungrouped) < 100:
             raise _decimal_question(next(cell for cell, own in doubtful if own is column and grouping in cell.text))
+    # Likewise "12.500" beside 950, in a column where every mark could group thousands.
+    for column in {id(column): column for cell, column in doubtful if grouping not in cell.text}.values():
+        pairs = [(point, comma) for point, comma in map(readings, column) if (point, comma) != (None, None)]
+        marked = [pair[side] or 0 for pair in pairs if pair[0] != pair[1]]
+        whole = [pair[side] or 0 for pair in pairs if pair[0] == pair[1]]
+        if all(None not in pair for pair in pairs) and max(whole, default=0) > 10 * max(marked):
+            raise _decimal_question(next(cell for cell, own in doubtful if own is column))
     return decimal
 
 

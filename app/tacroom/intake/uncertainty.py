@@ -7,9 +7,11 @@ from statistics import median
 
 from tacroom.intake.grid import Cell
 from tacroom.intake.reading import QuestionError, Reading, ReadOptions
-from tacroom.intake.words import words
+from tacroom.intake.words import BOUND, words
 
 _KIND = re.compile(r"\b(?:(cv|c v|cvs|coefficient of variation)|se|s e|stderr|std err(?:or)?|standard error)\b")
+# Columns that stand between an estimate and its error.
+_BESIDE = BOUND | {"n", "sd", "tows", "hauls", "stations", "samples"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ def error_columns(names: Mapping[int, str]) -> dict[int, ErrorColumn]:
     """By the index of the value column. A column that matches no series stays a series of its own."""
     spelt = {index: " ".join(words(name)) for index, name in names.items()}
     compass = any({"ne", "nw", "sw"} & set(name.split()) for name in spelt.values())
+    compass |= len({"north", "south", "east", "west"} & set(spelt.values())) > 1
     kinds = {index: _KIND.search(name) for index, name in spelt.items()}
     kinds = {index: None if kind and compass and kind[0] == "se" else kind for index, kind in kinds.items()}
     series = {spelt[index]: index for index, kind in kinds.items() if not kind}
@@ -31,6 +34,7 @@ def error_columns(names: Mapping[int, str]) -> dict[int, ErrorColumn]:
     for index, kind in sorted(((i, k) for i, k in kinds.items() if k), key=lambda pair: bool(pair[1][1])):
         rest = [word for word in _KIND.sub("", spelt[index]).split() if word not in ("of", "pct", "percent")]
         before = [other for other, other_kind in kinds.items() if other < index and not other_kind]
+        before = [other for other in before if _BESIDE.isdisjoint(spelt[other].split())] or before
         owner = series.get(" ".join(rest), bare.get(" ".join(rest)))
         if owner is None and before and set(rest) <= set(spelt[before[-1]].split()):
             sharing = [other for other in series.values() if set(rest) <= set(spelt[other].split())]

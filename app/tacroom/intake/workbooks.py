@@ -6,6 +6,7 @@ a missed survey.
 
 import datetime as dt
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ MAX_UNPACKED = 100_000_000
 _OLE = b"\xd0\xcf\x11\xe0"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _DAMAGED = "The workbook cannot be opened: it is damaged, protected by a password, or not XLSX, XLS or ODS."
 
@@ -32,7 +34,15 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", _OLE))
 
 
+def _raised(text: str) -> str:
+    """A raised 2 after 1.3 is a footnote, and must not make it 1.32."""
+    return f"[{text}]" if text.isalnum() else text
+
+
 def _content(value: Any) -> Content:
+    if isinstance(value, list):  # openpyxl's rich text
+        is_raised = [getattr(getattr(run, "font", None), "vertAlign", None) == "superscript" for run in value]
+        return "".join(_raised(str(run)) if up else str(run) for run, up in zip(value, is_raised, strict=True))
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return value if value is None or isinstance(value, dt.date) else str(value)
@@ -41,7 +51,10 @@ def _content(value: Any) -> Content:
 def _xlsx(content: bytes) -> Sheets:
     import openpyxl
 
-    books = [openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)]
+    books = [
+        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only, rich_text=True)
+        for only in (True, False)
+    ]
 
     def rows(name: str) -> Rows:
         values, formulas = (book[name] for book in books)
@@ -58,9 +71,17 @@ def _xlsx(content: bytes) -> Sheets:
 def _xls(content: bytes) -> Sheets:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True, formatting_info=True
+    )
 
-    def value(cell: Any) -> Content:
+    def value(cell: Any, runs: list[tuple[int, int]]) -> Content:
+        if runs and cell.ctype == xlrd.XL_CELL_TEXT:
+            ends = [start for start, _ in runs[1:]] + [len(cell.value)]
+            parts = (
+                (cell.value[start:end], book.font_list[font]) for (start, font), end in zip(runs, ends, strict=True)
+            )
+            return str(cell.value[: runs[0][0]]) + "".join(_raised(t) if f.escapement == 1 else t for t, f in parts)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -68,7 +89,12 @@ def _xls(content: bytes) -> Sheets:
         return _content(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
     def rows(name: str) -> Rows:
-        return enumerate([value(cell) for cell in row] for row in book.sheet_by_name(name).get_rows())
+        sheet = book.sheet_by_name(name)
+        for number, row in enumerate(sheet.get_rows()):
+            yield (
+                number,
+                [value(cell, sheet.rich_text_runlist_map.get((number, at), [])) for at, cell in enumerate(row)],
+            )
 
     return {name: partial(rows, name) for name in book.sheet_names()}
 
@@ -100,7 +126,16 @@ def _ods(archive: zipfile.ZipFile) -> Sheets:
             yield from ((number + again, contents) for again in range(repeats if contents else 0))
             number += repeats
 
-    tables = ElementTree.fromstring(archive.read("content.xml")).iter(_TABLE + "table")
+    root = ElementTree.fromstring(archive.read("content.xml"))
+    raised = {
+        style.get(_STYLE + "name")
+        for style in root.iter(_STYLE + "style")
+        if any(re.match("super|[1-9]", part.get(_STYLE + "text-position", "")) for part in style)
+    }
+    for span in root.iter(_TEXT + "span"):
+        if span.text and span.get(_TEXT + "style-name") in raised:
+            span.text = _raised(span.text)
+    tables = root.iter(_TABLE + "table")
     return {table.get(_TABLE + "name", "Sheet"): partial(rows, table) for table in tables}
 
 

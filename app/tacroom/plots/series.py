@@ -1,14 +1,22 @@
 """Charts by year: a series with its windows, old against new, and TACs."""
 
-from collections.abc import Mapping
-from statistics import fmean
+from collections.abc import Callable, Mapping
+from statistics import fmean, median
 
 from tacroom.notation import figure, year_spans
 from tacroom.plots.chart import Band, Chart, Line, Style, with_unit
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
+from tacroom.rules.syntax import Call, walk
 
 Values = Mapping[int, float | None]
+# The line across a window is what the rule takes from it.
+_LEVELS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
+    "mean": ("mean", fmean),
+    "median": ("median", median),
+    "min": ("lowest", min),
+    "max": ("highest", max),
+}
 
 
 def by_year(name: str, values: Values, style: Style) -> Line:
@@ -46,16 +54,20 @@ def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -
     ]
     lines += [Line(name, list(values), list(values.values()), style) for name, values, style in marks if values]
     bands, captions = [], []
-    for years, recent in sorted({(r.years, r.recent) for r in outcome.evaluation.reads if r.series == series}):
+    calls = (node for tree in outcome.rule.formulas.values() for node in walk(tree) if isinstance(node, Call))
+    summary_of = {call.arguments[0]: call.name for call in calls if len(call.arguments) == 1}
+    reads = [read for read in outcome.evaluation.reads if read.series == series]
+    for years, recent, function in sorted({(r.years, r.recent, summary_of.get(r.node, "")) for r in reads}):
         band = Band(years[0] - 0.5, years[-1] + 0.5, recent)
-        used = [
-            value for year in years if (value := first_of(outcome.evaluation.filler.used[series, year])) is not None
-        ]
+        used = [x for year in years if (x := first_of(outcome.evaluation.filler.used[series, year])) is not None]
         bands.append(band)
-        name = f"{'Recent' if recent else 'Historical'} {year_spans(years)}"
-        if len(years) > 1 and used:
-            lines.append(Line(f"{name}, mean", [band.first, band.last], [fmean(used)] * 2, "mean"))
-            name += f", mean {figure(fmean(used))}"
-        captions.append(name)
+        is_earlier = any(read.recent and len(read.years) > 1 and read.years[0] > years[-1] for read in reads)
+        kind = "Historical" if not recent else "Earlier" if is_earlier else "Recent" if len(years) <= 10 else "Years"
+        name = f"{kind} {year_spans(years)}"
+        if len(years) > 1 and used and function not in ("sum", "slope", "sd"):
+            word, level = _LEVELS.get(function, _LEVELS["mean"])
+            lines.append(Line(f"{name}, {word}", [band.first, band.last], [level(used)] * 2, "mean"))
+            name += f", {word} {figure(level(used))}"
+        captions += [] if name in captions else [name]
     unit = outcome.rule.file.series[series].unit
     return Chart(f"series-{series}", label, "Year", unit, lines, bands, "\n".join(captions))

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from tacroom.intake.formats.own import csv_file
+from tacroom.reports.seal import Seal
 from tacroom.store.records import StockRecords
 from tacroom.workflow.sentences import sentence
 
 
-def audit_csv(records: StockRecords) -> bytes:
+def audit_csv(records: StockRecords, seal: Seal) -> bytes:
     header = ["number", "time", "person", "email", "kind", "what happened", "reason", "previous hash", "hash"]
+    header.append("fingerprint of the key")
     rows: Iterator[list[Any]] = (
         [
             e.number,
@@ -21,12 +23,13 @@ def audit_csv(records: StockRecords) -> bytes:
             e.details.get("reason", ""),
             e.previous,
             e.hash,
+            seal.fingerprint,
         ]
         for e in records.entries
     )
     return csv_file([header, *rows])
 
 
-def audit_json(records: StockRecords) -> dict[str, Any]:
+def audit_json(records: StockRecords, seal: Seal) -> dict[str, Any]:
     entries = [{**entry.as_json(), "sentence": sentence(entry)} for entry in records.entries]
-    return {"stock": records.name, "head": records.head, "entries": entries}
+    return {"stock": records.name, "head": records.head, "fingerprint": seal.fingerprint, "entries": entries}

@@ -127,7 +127,7 @@ def _with_results(outcome: Outcome, cell: Cell, option: Option, batch: Batch, me
     if np.isnan(batch.result).all():
         return option
     decisions = outcome.case.decisions
-    undecided = {gap.cell: 1 for gap in outcome.gaps if gap.rule is None}
+    undecided = {g.cell: 1 if _fills(outcome, g.cell)[1].unavailable else 2 for g in outcome.gaps if g.rule is None}
     case = outcome.case.deciding(
         by_gap={**decisions.by_gap, **undecided, cell: option.rule},
         substitutes={other: value for other, value in decisions.substitutes.items() if other != cell},

@@ -121,7 +121,7 @@ def _limit(outcome: Outcome, step: str, node: Node) -> Limit | None:
     rule, result = outcome.rule, _number(outcome, node)
     if not isinstance(node, Call) or result is None:
         return None
-    subject = noun(rule, step) if node is rule.formulas[step] else f"{node.name}(…) in {noun(rule, step)}"
+    subject = noun(rule, step) if result == _number(outcome, rule.formulas[step]) else f"a part of {noun(rule, step)}"
     if node.name == "if":
         return _branch(outcome, node, subject)
     numbers = [x for argument in node.arguments if (x := _number(outcome, argument)) is not None]
@@ -182,6 +182,11 @@ def _limits_behind(outcome: Outcome, step: str, follow_steps: bool) -> Iterator[
             waiting.append((node.name, outcome.rule.formulas[node.name]))
 
 
+def binding_limits(outcome: Outcome) -> list[Limit]:
+    """Of every step, whether or not it reached the result."""
+    return [limit for step in outcome.rule.formulas for limit in _limits_behind(outcome, step, False) if limit.binds]
+
+
 def deciding_limit(outcome: Outcome) -> Limit | None:
     return next((limit for limit in _limits_behind(outcome, outcome.rule.file.result, True) if limit.binds), None)
 
@@ -209,7 +214,7 @@ def key_steps(rule: Rule) -> list[str]:
 
     feeding = behind_result(None) - {rule.file.result}
     steps = [s for s in uses if s in feeding and rule.step_traits(s).series and not rule.step_traits(s).is_window]
-    return next(([s] for s in steps if behind_result(s).isdisjoint(rule.file.series)), steps[:2])
+    return next(([s] for s in steps if behind_result(s).isdisjoint(rule.file.series)), steps[:4])
 
 
 def why(outcome: Outcome) -> str:

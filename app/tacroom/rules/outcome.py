@@ -128,14 +128,20 @@ def compute(rule: Rule, case: Case) -> Outcome:
 
 
 def check_substitutes(outcome: Outcome) -> None:
-    """A substitute that nothing can use is a slip, most often in its year."""
+    """A substitute that nothing can use is a slip, most often in its year. So is a code such as -999."""
     usable = set(outcome.cells)
     for gap in outcome.gaps:
         spec = outcome.rule.file.series[gap.series]
         if gap.observed is None and gap.rule != "substitute":
             reach = range(gap.year - spec.max_bridge, gap.year + 1)
             usable |= {(name, year) for name in (gap.series, spec.companion) if name for year in reach}
-    for series, year in outcome.case.decisions.substitutes:
+    for (series, year), value in outcome.case.decisions.substitutes.items():
+        observed = [float(x) for x in outcome.case.series.get(series, {}).values() if x is not None]
+        if value < 0 and not any(x < 0 for x in observed):
+            raise InputError(
+                f"{series} is never negative, so {exact(float(value))} cannot stand for {year}. "
+                "To leave the year out, choose rule 1."
+            )
         if (series, year) not in usable:
             years = year_spans(y for name, y in outcome.cells if name == series) or "no year"
             raise InputError(f"The rule does not read {series} for {year}, so it cannot be replaced. It reads {years}.")

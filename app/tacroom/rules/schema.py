@@ -60,6 +60,7 @@ class RuleFile(_Table):
     result: str
     decimals: int = Field(ge=-9, le=12)
     previous: Literal["set", "recommended"] = "set"
+    holds_for: int = Field(default=1, ge=1, le=20)
     description: Prose = ""
     source: Prose = ""
     plot_against: list[str] = Field(default=[], max_length=6)

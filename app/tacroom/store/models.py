@@ -44,6 +44,7 @@ class Installation(Base):
     __tablename__ = "installation"
     id: Mapped[int] = mapped_column(primary_key=True)
     is_demo: Mapped[bool]
+    signing_key: Mapped[bytes | None]
     trail_id: Mapped[int] = mapped_column(ForeignKey("trails.id"))
     trail: Mapped[Trail] = relationship()
 

@@ -149,6 +149,11 @@ class Procedure:
     def recommendation(self, year: int) -> Recommendation | None:
         return next(reversed(self.adopted(year)), None)
 
+    def recommendation_numbered(self, year: int, number: int) -> Recommendation:
+        if not 1 <= number <= len(self.adopted(year)):
+            raise NotFoundError(f"There is no such recommendation for {year}.")
+        return self.adopted(year)[number - 1]
+
     def tac(self, year: int, kind: str = "set") -> Tac | None:
         return next((tac for tac in reversed(self.tacs) if (tac.year, tac.kind) == (year, kind)), None)
 
@@ -201,7 +206,7 @@ class StockRecords:
 
     def _with(self, entry: Entry) -> "StockRecords":
         details = entry.details
-        if entry.kind == "stock_created":
+        if entry.kind in ("stock_created", "stock_imported"):
             return replace(self, slug=details["slug"], name=details["name"])
         if entry.kind in ("series_described", "series_revised"):
             series = self.series.get(details["series"]) or Series(details["series"], details["label"])
@@ -211,6 +216,10 @@ class StockRecords:
                 self.series[series.name] = replace(series, **{k: details[k] for k in ("label", "unit", "due_lag")})
         elif entry.kind == "procedure_added":
             self.procedures[details["procedure"]] = Procedure(details["procedure"], details["name"])
+        elif entry.kind == "tac_withdrawn":
+            procedure = self.procedures[details["procedure"]]
+            kept = tuple(tac for tac in procedure.tacs if (tac.year, tac.kind) != (details["year"], details["kind"]))
+            self.procedures[procedure.slug] = replace(procedure, tacs=kept)
         elif entry.kind in _OF_PROCEDURE:
             attribute, record = _OF_PROCEDURE[entry.kind]
             procedure = self.procedures[details["procedure"]]
@@ -227,4 +236,4 @@ _OF_PROCEDURE: Mapping[str, tuple[str, type[Record]]] = {
     "recommendation_adopted": ("recommendations", Recommendation),
     "tac_recorded": ("tacs", Tac),
 }
-_READ_FROM_ENTRIES = frozenset({"meeting_closed", "stock_imported"})
+_READ_FROM_ENTRIES = frozenset({"meeting_closed"})

@@ -37,7 +37,15 @@ def layout_key(meeting: Meeting, view: ReviewView) -> str:
 def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     view, news = on_screen(session, meeting)
     reviews = [review_of(session, item) for item in meeting.items]
-    context = {"view": view, "news": news, "controls": False, "roles": (), "address": "", "meeting": meeting}
+    context = {
+        "view": view,
+        "news": news,
+        "controls": False,
+        "roles": (),
+        "address": "",
+        "documents_at": "",
+        "meeting": meeting,
+    }
     return {
         "html": templates.get_template("meetings/screen.html").render(context, reviews=reviews),
         "version": meeting.version,

@@ -4,7 +4,7 @@ import json
 import logging
 import re
 from collections.abc import Callable, Hashable
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
 
@@ -38,10 +38,6 @@ _STATUS = {
 _TITLES = {403: "Not for your role", 404: "Not found", 503: "The database is not available"}
 
 
-def _day(moment: datetime) -> str:
-    return f"{moment.astimezone(UTC).day} {moment.astimezone(UTC):%B %Y}"
-
-
 _fragments: dict[Hashable, str] = {}
 
 
@@ -67,9 +63,9 @@ templates.filters.update(
     {name: getattr(notation, name) for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")},
     sentence=sentence,
     observation=observation_text,
-    day=_day,
+    day=notation.day,
     when=datetime.fromisoformat,
-    moment=lambda moment: f"{_day(moment)}, {moment.astimezone(UTC):%H:%M} UTC",
+    moment=notation.moment,
     compact_json=lambda data: json.dumps(data, separators=(",", ":"), allow_nan=False),
 )
 
@@ -142,4 +138,12 @@ async def refusal(request: Request, error: Exception) -> Response:
     request.state.user = None  # its session has closed
     template = "parts/refusal.html" if is_htmx(request) else "refusal.html"
     title = _TITLES.get(status, "That could not be done")
-    return page(request, template, status, title=title, message=message, changes=changes)
+    return page(
+        request,
+        template,
+        status,
+        title=title,
+        message=message,
+        changes=changes,
+        is_doubt=isinstance(error, errors.DoubtError),
+    )

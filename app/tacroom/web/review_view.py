@@ -110,12 +110,7 @@ class ReviewView:
         if answer.outcome is None:
             return []
         return [
-            windows_chart(
-                answer.outcome,
-                name,
-                answer.review.label(name),
-                {y: x for (s, y), x in answer.choices.values.items() if s == name},
-            )
+            windows_chart(answer.outcome, name, answer.review.label(name), answer.supposed(name))
             for name, observations in answer.review.observations.items()
             if observations
         ]

@@ -154,6 +154,9 @@ class Answer:
         waiting = "A missing value has" if count == 1 else f"{count} missing values have"
         if not self.span:
             return f"{waiting} to be decided before there is a result."
+        usable = {option.rule for gap in self.undecided for option in self.options[gap.cell] if option.low is not None}
+        if len(usable) == 1:
+            return f"{waiting} still to be decided. Only rule {min(usable)} can be applied, and gives this figure."
         spread = "give the same figure" if self.span[0] == self.span[1] else "give this range"
         return f"{waiting} still to be decided. The missing-data rules {spread}."
 
@@ -171,6 +174,9 @@ class Answer:
         if choices.previous_tac is not None:
             found.append(f"Previous TAC {rule.amount(choices.previous_tac)}")
         return found
+
+    def supposed(self, series: str) -> dict[int, float]:
+        return {year: value for (name, year), value in self.choices.values.items() if name == series}
 
     @property
     def decisions(self) -> list[str]:

@@ -64,6 +64,8 @@ def _read_field(key: str, text: str, fields: Mapping[str, str], found: dict[str,
     prefix, _, rest = key.partition(".")
     if key == "previous":
         found["previous_tac"] = typed_number(text, "The previous TAC")
+        if found["previous_tac"] < 0:
+            raise InputError("The previous TAC cannot be negative.")
     elif prefix == "set":
         found["parameters"][rest] = typed_number(text, rest)
     elif prefix == "gap" or prefix in _NUMBER_FIELDS:

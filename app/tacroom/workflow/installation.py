@@ -8,7 +8,7 @@ from sqlalchemy import text
 from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError
-from tacroom.store import audit
+from tacroom.store import audit, signing
 from tacroom.store.models import Installation, User
 
 Recorder = Callable[[User, str, dict[str, Any]], object]
@@ -18,10 +18,17 @@ def installation(session: Session) -> Installation:
     return session.get_one(Installation, 1)
 
 
+def signing_key(session: Session) -> bytes:
+    key = installation(session).signing_key
+    assert key is not None, "claim makes the key"
+    return key
+
+
 def claim(session: Session, demo: bool) -> None:
     """Mark a new database as the demo's or as real, and refuse to mix the two."""
     session.execute(text("LOCK TABLE installation IN EXCLUSIVE MODE"))
     found = session.get(Installation, 1) or Installation(id=1, is_demo=demo, trail=audit.new_trail())
+    found.signing_key = found.signing_key or signing.new_key()
     session.add(found)
     session.commit()
     if found.is_demo and not demo:

@@ -24,7 +24,9 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
         "stock": item.stock.slug,
         "procedure": item.procedure,
         "year": item.year,
-        "scenarios": list({(shown["choices"], shown["result"]): shown for shown in events("shown")}.values()),
+        "scenarios": list(
+            {(shown["result"], *shown["what_ifs"], *shown["decisions"]): shown for shown in events("shown")}.values()
+        ),
         "proposals": events("proposed"),
         "notes": events("note"),
         "dissent": events("dissent"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from tacroom.errors import ForbiddenError, InputError, suggestion
+from tacroom.errors import DoubtError, ForbiddenError, InputError, suggestion
 from tacroom.intake.words import identifier, words
 from tacroom.notation import checked_year
 from tacroom.rules.rule import Rule, parse_rule
@@ -98,7 +98,35 @@ def _check_past(procedure: Procedure, year: int, kind: str, is_manager: bool) ->
         raise ForbiddenError(f"Only a manager of this working group can record the TAC for {year}.")
 
 
-def record_tac(desk: Desk, slug: str, year: int, value: float, reason: str, kind: str = "set") -> None:
+def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> None:
+    known = {tac.year: tac.value for tac in procedure.tacs} | {
+        own.year: own.result for own in procedure.recommendations
+    }
+    if not known:
+        return
+    if year > max(known) + max(2, rule.file.holds_for):
+        raise DoubtError(f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it.")
+    nearest = min(known, key=lambda own: abs(own - year))
+    if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
+        raise DoubtError(
+            f"{rule.amount(value)} is far from {nearest}'s {rule.amount(known[nearest])}. Is it typed rightly?"
+        )
+
+
+def withdraw_tac(desk: Desk, slug: str, year: int, kind: str, reason: str) -> None:
+    """For a figure entered under the wrong year. The trail keeps both the entry and its withdrawal."""
+    with desk.change("manager", "scientist") as records:
+        procedure = records.procedure(slug)
+        if procedure.tac(year, kind) is None:
+            raise InputError(f"No TAC {kind} is recorded for {year}.")
+        _check_past(procedure, year, kind, "manager" in desk.roles)
+        reason = prose(reason, "the reason for withdrawing it")
+        desk.record("tac_withdrawn", procedure=slug, name=procedure.name, year=year, kind=kind, reason=reason)
+
+
+def record_tac(
+    desk: Desk, slug: str, year: int, value: float, reason: str, kind: str = "set", confirmed: bool = False
+) -> None:
     if kind not in ("set", "recommended"):
         raise InputError("A TAC is either set or recommended.")
     if not 0 <= value < 1e15:
@@ -110,6 +138,8 @@ def record_tac(desk: Desk, slug: str, year: int, value: float, reason: str, kind
         if earlier and earlier.value == value:
             return
         rule = (procedure.in_force(year) or procedure.versions[-1]).rule
+        if not confirmed:
+            _check_likely(procedure, rule, year, value)
         if not reason.strip() and (earlier or (recommendation and recommendation.result != value)):
             other = f"replaces {rule.amount(earlier.value)}" if earlier else "differs from the recommendation"
             raise InputError(f"Give a reason: {rule.amount(value)} {other}.")

@@ -79,6 +79,10 @@ def _roles(details: Details) -> str:
 
 KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "stock_created": ("Stock created", "created the stock {name} in {group}.".format_map),
+    "stock_imported": (
+        "Stock imported",
+        "imported the stock into {group} as {name}, from a bundle signed by the key {fingerprint}.".format_map,
+    ),
     "series_revised": ("Values saved", _revised),
     "series_described": ("Series described", _described),
     "procedure_added": ("Procedure added", "added the procedure {name}.".format_map),
@@ -86,6 +90,7 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "rule_approved": ("Rule approved", "approved rule version {version} of {name}, from {from_year}.".format_map),
     "recommendation_adopted": ("Recommendation adopted", _adopted),
     "tac_recorded": ("TAC recorded", _tac),
+    "tac_withdrawn": ("TAC withdrawn", "withdrew the {name} recorded as {kind} for {year}.".format_map),
     "meeting_closed": ("Meeting closed", "closed the meeting {title}, and its minutes were frozen.".format_map),
     "account_created": (
         "Account created",

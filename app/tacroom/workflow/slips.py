@@ -65,6 +65,9 @@ def slips(before: Observations, given: Observations, after: Observations) -> lis
         else:
             span = f"{figure(min(history))} to {figure(max(history))}"
             found.append(f"{year}: {exact(value)} is far outside the series' history ({span}). Is it on another scale?")
+    for year in changed:
+        if len(result) > 3 and (distance := min(abs(year - other) for other in result if other != year)) > 10:
+            found.append(f"{year} is {distance} years from the nearest other value. Is the year right?")
     zeros = [year for year, value in changed.items() if value == 0]
     if zeros and 0 not in old.values() and len(zeros) < len(result) / 3:
         found.append(f"{year_spans(zeros)}: zero counts as an observation. If nothing was measured, leave it blank.")

@@ -10,7 +10,7 @@ from tacroom.notation import exact, plain
 from tacroom.rules.attribution import shapley
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.evaluator import Evaluation
-from tacroom.rules.explain import deciding_limit
+from tacroom.rules.explain import binding_limits
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.store.records import StockRecords
 from tacroom.workflow.answers import Answer
@@ -109,7 +109,7 @@ def _causes(then: _Year, now: _Year) -> list[tuple[str, str, float]]:
             ("Data, rule and limits", "These cannot be told apart: some mixes of the two years have no result.", total)
         ]
     limits = " ".join(
-        f"In {year.review.year}, {limit.sentence}" for year in (then, now) if (limit := deciding_limit(year.outcome))
+        f"In {year.review.year}, {limit.sentence}" for year in (then, now) for limit in binding_limits(year.outcome)
     )
     starts = [rule.amount(float(year.outcome.case.previous_tac or 0)) for year in (now, then)]
     return [

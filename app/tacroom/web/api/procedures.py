@@ -37,6 +37,7 @@ class NewTac(Body):
     value: Amount
     kind: Literal["set", "recommended"] = "set"
     reason: str = ""
+    confirmed: bool = Field(False, description="Needed for a year or a figure far from the others")
 
 
 class Version(Recorded):
@@ -109,5 +110,5 @@ def approve_version(procedure: str, number: Serial, desk: Chair, body: Approving
 @router.put(_ONE + "/tacs/{year}")
 def record_tac(procedure: str, year: Year, desk: ManagerOrScientist, body: NewTac) -> Procedure:
     """Manager. A scientist may enter the years before the first recommendation."""
-    procedures.record_tac(desk, procedure, year, body.value, body.reason, body.kind)
+    procedures.record_tac(desk, procedure, year, body.value, body.reason, body.kind, body.confirmed)
     return get_procedure(procedure, desk)

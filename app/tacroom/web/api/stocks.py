@@ -4,6 +4,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from tacroom.reports.audit_log import audit_json
+from tacroom.reports.seal import seal_of
 from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Database, Member, Serial, SignedIn
 from tacroom.workflow import stocks
@@ -27,6 +28,7 @@ class NewStock(Body):
 class AuditTrail(BaseModel):
     stock: str
     head: str
+    fingerprint: str
     entries: list[dict[str, Any]]
 
 
@@ -61,4 +63,4 @@ def get_stock(desk: Member) -> Stock:
 @router.get("/stocks/{stock}/audit")
 def get_audit_trail(desk: Member) -> AuditTrail:
     """Every entry, oldest first, with its hash and its sentence."""
-    return AuditTrail(**audit_json(desk.records))
+    return AuditTrail(**audit_json(desk.records, seal_of(desk.session, desk.records)))

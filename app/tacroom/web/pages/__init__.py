@@ -3,6 +3,7 @@
 from tacroom.web.pages import (
     account,
     audit,
+    documents,
     following,
     meetings,
     people,
@@ -16,5 +17,18 @@ from tacroom.web.pages import (
 
 ROUTERS = [
     module.router
-    for module in (reviews, meetings, following, sign_in, account, people, stocks, series, uploads, procedures, audit)
+    for module in (
+        reviews,
+        documents,
+        meetings,
+        following,
+        sign_in,
+        account,
+        people,
+        stocks,
+        series,
+        uploads,
+        procedures,
+        audit,
+    )
 ]

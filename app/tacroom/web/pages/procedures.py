@@ -95,8 +95,11 @@ def approve(request: Request, procedure: str, number: Serial, desk: Chair, form:
 
 @router.post("/{procedure}/tacs")
 def record_tac(request: Request, procedure: str, desk: ManagerOrScientist, form: Form) -> Response:
+    if form["withdraw"]:
+        procedures.withdraw_tac(desk, procedure, checked_year(form["year"]), form["kind"] or "set", form["reason"])
+        return go(request, _address(desk, procedure), "The TAC is withdrawn.")
     year, value = checked_year(form["year"]), typed_number(form["value"], "The TAC")
-    procedures.record_tac(desk, procedure, year, value, form["reason"], form["kind"] or "set")
+    procedures.record_tac(desk, procedure, year, value, form["reason"], form["kind"] or "set", bool(form["confirmed"]))
     review = due_review(desk.records, desk.records.procedure(procedure))
     address = addresses.review(review) if form["then"] == "review" else _address(desk, procedure)
     return go(request, address, f"{review.rule.amount(value)} is recorded for {year}.")

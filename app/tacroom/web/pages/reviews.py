@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import ConflictError, NotFoundError
+from tacroom.errors import ConflictError
 from tacroom.notation import checked_year
 from tacroom.rules.values import Cell
 from tacroom.store.records import Recommendation
@@ -30,6 +30,7 @@ def review_context(
     here = here or addresses.review(review)
     reopened = view.screen.reopened and bool(review.procedure.adopted(review.year))
     screen = replace(view.screen, choices=view.answer.choices, reopened=reopened)
+    paper = f"recommendations/{view.recommendation.number}/paper" if view.recommendation else "draft"
     return {
         "view": view,
         "roles": roles,
@@ -37,6 +38,7 @@ def review_context(
         "news": [] if view.recommendation else recommendations.changes_since(review, since),
         "address": addresses.with_query(here, {"version": version, **screen.fields()}),
         "redraw_at": addresses.with_query(here, {"since": since, "version": version}),
+        "documents_at": f"{addresses.review(review)}/{paper}",
         "adopt_at": f"{addresses.review(review)}/recommendations",
     }
 
@@ -60,10 +62,8 @@ def review_page(
 
 @router.get("/recommendations/{number}")
 def recommendation_page(request: Request, procedure: str, year: Year, number: Serial, desk: Member) -> Response:
-    adopted = desk.records.procedure(procedure).adopted(year)
-    if number > len(adopted):
-        raise NotFoundError(f"There is no such recommendation for {year}.")
-    view = ReviewView(recommendations.adopted_answer(desk.records, adopted[number - 1]), Screen(), adopted[number - 1])
+    adopted = desk.records.procedure(procedure).recommendation_numbered(year, number)
+    view = ReviewView(recommendations.adopted_answer(desk.records, adopted), Screen(), adopted)
     return page(request, "review/page.html", 200, **review_context(view, desk.roles, 0))
 
 

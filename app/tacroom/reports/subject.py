@@ -1,0 +1,40 @@
+"""What a paper, workbook or script is about: an adopted recommendation, or an open review as a draft."""
+
+from dataclasses import dataclass
+
+from tacroom.reports.seal import Seal
+from tacroom.store.records import Recommendation
+from tacroom.workflow.answers import Answer
+
+
+@dataclass(frozen=True)
+class Subject:
+    answer: Answer
+    recommendation: Recommendation | None
+    seal: Seal
+    is_superseded: bool = False
+
+    @property
+    def headline(self) -> str:
+        return self.answer.rule.amount(self.recommendation.result) if self.recommendation else self.answer.headline
+
+    @property
+    def mark(self) -> str:
+        if self.recommendation:
+            return "SUPERSEDED by a correction" if self.is_superseded else ""
+        return "DRAFT: a what-if, not the rule's own result" if self.answer.choices.is_what_if else "DRAFT: not adopted"
+
+    @property
+    def caveat(self) -> str:
+        if self.recommendation is None or self.recommendation.result == self.answer.result:
+            return ""
+        return f"This release's evaluator gives {self.answer.headline} from the same inputs. The working is its own."
+
+    @property
+    def facts(self) -> list[list[str]]:
+        """For the top of a workbook or a script."""
+        rows = [["Status", self.mark or "Adopted"], ["Result in tacroom", self.headline], ["Note", self.caveat]]
+        rows += [["What if", text] for text in self.answer.what_ifs]
+        rows += [["Decision", text] for text in self.answer.decisions]
+        rows += [["Reason", self.recommendation.reason if self.recommendation else ""], *self.seal.rows]
+        return [row for row in rows if row[1]]

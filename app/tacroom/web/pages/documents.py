@@ -1,0 +1,79 @@
+"""Papers, minutes, workbooks and scripts. Their heavy libraries load when the first is asked for."""
+
+from typing import Any, Literal
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.errors import NotFoundError
+from tacroom.reports.seal import Seal, seal_of
+from tacroom.reports.subject import Subject
+from tacroom.web.identity import Member, Seated, Serial, Year
+from tacroom.web.rendering import download
+from tacroom.workflow.access import Desk, records_of
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.minutes import minutes_of
+from tacroom.workflow.recommendations import adopted_answer
+from tacroom.workflow.reviews import open_review
+
+router = APIRouter()
+_REVIEW = "/stocks/{stock}/procedures/{procedure}/reviews/{year}"
+Kind = Literal["pdf", "docx", "xlsx", "R"]
+Paper = Literal["pdf", "docx"]
+
+
+def _typeset(document: Any, kind: str, name: str) -> Response:
+    from tacroom.reports.pdf import as_pdf
+    from tacroom.reports.word import as_word
+
+    return download(as_pdf(document) if kind == "pdf" else as_word(document), f"{name}.{kind}")
+
+
+def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
+    from tacroom.reports.paper import paper_on
+    from tacroom.reports.r_script import r_script
+    from tacroom.reports.workbook import workbook
+
+    review = subject.answer.review
+    name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
+    if kind in ("pdf", "docx"):
+        return _typeset(paper_on(subject, desk.stock.group.name), kind, name)
+    return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
+
+
+def _minutes(minutes: dict[str, Any], seals: list[Seal], kind: Paper) -> Response:
+    from tacroom.reports.minutes import minutes_document
+
+    return _typeset(minutes_document(minutes, seals), kind, f"minutes-{minutes['opened_at'][:10]}")
+
+
+@router.get(_REVIEW + "/draft.{kind}")
+def draft(request: Request, procedure: str, year: Year, kind: Kind, desk: Member, version: int = 0) -> Response:
+    answer = Answer(open_review(desk.records, procedure, year, version), Choices.from_fields(request.query_params))
+    return _about(desk, Subject(answer, None, seal_of(desk.session, desk.records)), kind)
+
+
+@router.get(_REVIEW + "/recommendations/{number}/paper.{kind}")
+def adopted(procedure: str, year: Year, number: Serial, kind: Kind, desk: Member) -> Response:
+    """From the stock as it stood at adoption, so that the paper says the same whenever it is made."""
+    own = desk.records.procedure(procedure)
+    recommendation = own.recommendation_numbered(year, number)
+    answer = adopted_answer(desk.records.up_to(recommendation.entry.number - 1), recommendation)
+    is_superseded = recommendation is not own.recommendation(year)
+    return _about(desk, Subject(answer, recommendation, seal_of(desk.session, desk.records), is_superseded), kind)
+
+
+@router.get("/meetings/{meeting}/minutes.{kind}")
+def meeting_minutes(kind: Paper, seat: Seated) -> Response:
+    trails = dict.fromkeys(item.stock.trail for item in seat.meeting.items)
+    seals = [seal_of(seat.session, records_of(seat.session, trail)) for trail in trails]
+    return _minutes(minutes_of(seat.session, seat.meeting), seals, kind)
+
+
+@router.get("/stocks/{stock}/audit/{number}/minutes.{kind}")
+def stock_minutes(number: Serial, kind: Paper, desk: Member) -> Response:
+    """One stock's items, from its trail. An imported stock has its minutes only there."""
+    entry = next((entry for entry in desk.records.of_kind("meeting_closed") if entry.number == number), None)
+    if entry is None:
+        raise NotFoundError("That audit entry holds no minutes.")
+    return _minutes(entry.details, [seal_of(desk.session, desk.records)], kind)

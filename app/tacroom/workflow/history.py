@@ -1,0 +1,59 @@
+"""Looking back through a stock's trail."""
+
+from dataclasses import dataclass
+from datetime import UTC, date
+from difflib import unified_diff
+
+from tacroom.notation import amount
+from tacroom.store.chain import Entry
+from tacroom.store.records import StockRecords
+
+
+def years_of(entry: Entry) -> set[int]:
+    """The year in which it was made, and those of the TACs and values that it is about."""
+    details = entry.details
+    own = [details.get("year"), details.get("from_year"), *details.get("changes", ())]
+    return {entry.at.year, *map(int, filter(None, own)), *(item["year"] for item in details.get("items", ()))}
+
+
+def matching(records: StockRecords, year: str, person: str, kind: str) -> list[Entry]:
+    """Newest first. A blank filter lets all through."""
+    return [
+        entry
+        for entry in reversed(records.entries)
+        if person in ("", entry.author) and kind in ("", entry.kind) and (not year or year in map(str, years_of(entry)))
+    ]
+
+
+def as_it_stood(records: StockRecords, day: date) -> StockRecords:
+    """At the end of that day, in UTC."""
+    later = (entry.number - 1 for entry in records.entries if entry.at.astimezone(UTC).date() > day)
+    return records.up_to(next(later, len(records.entries)))
+
+
+@dataclass(frozen=True)
+class DiffLine:
+    kind: str  # added, vanished or same
+    text: str
+
+
+def text_changes(before: str, after: str) -> list[DiffLine]:
+    lines = list(unified_diff(before.splitlines(), after.splitlines(), lineterm="", n=1))[2:]
+    kinds = {"+": "added", "-": "vanished"}
+    return [DiffLine(kinds.get(line[0], "same"), "…" if line.startswith("@@") else line) for line in lines]
+
+
+def before_and_after(records: StockRecords, entry: Entry) -> list[DiffLine]:
+    """For the kinds of entry that replace something, other than a series' values."""
+    details = entry.details
+    if entry.kind == "rule_drafted" and details["version"] > 1:
+        versions = records.procedure(details["procedure"]).versions[details["version"] - 2 : details["version"]]
+        texts = [v.details["text"] + "".join(f"\n# {n} reads {own}" for n, own in v.series.items()) for v in versions]
+        return text_changes(*texts)
+    if entry.kind == "series_described" and details["before"]:
+        texts = ["\n".join(f"{key}: {own[key]}" for key in details["before"]) for own in (details["before"], details)]
+        return text_changes(*texts)[1:]
+    keys = {"tac_recorded": ("before", "value"), "recommendation_adopted": ("supersedes", "result")}.get(entry.kind)
+    if keys and details[keys[0]] is not None:
+        return text_changes(*(amount(details[key], details["decimals"], details["unit"]) for key in keys))[1:]
+    return []

@@ -1,0 +1,70 @@
+"""Taking a stock's whole trail out of this installation, and bringing one in."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from tacroom.errors import InputError, NotFoundError, suggestion
+from tacroom.store import audit, signing
+from tacroom.store.chain import BrokenTrailError, sha256
+from tacroom.store.models import AuditEntry, OriginalFile, Stock, Trail, User
+from tacroom.store.records import StockRecords
+from tacroom.workflow.access import Desk, require_role, roles_in
+from tacroom.workflow.fields import line
+from tacroom.workflow.installation import signing_key
+from tacroom.workflow.stocks import add_stock_row
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    records: StockRecords
+    original: Callable[[str], bytes]  # by hash
+    key: bytes
+
+
+def outgoing(session: Session, stock: Stock) -> Outgoing:
+    """Read from the database itself and not the cache, so that nothing altered there gets signed."""
+
+    def original(digest: str) -> bytes:
+        content = session.scalar(select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest))
+        if content is None or sha256(content) != digest:
+            raise BrokenTrailError(f"The stored upload {digest[:12]} was altered or removed.")
+        return content
+
+    return Outgoing(StockRecords().extended(audit.entries(session, stock.trail)), original, signing_key(session))
+
+
+def stock_named(session: Session, name: str) -> Stock:
+    """For the command line, whose user holds the database."""
+    stocks = {stock.slug: stock for stock in session.scalars(select(Stock))}
+    if name not in stocks:
+        raise NotFoundError(f"There is no stock {name}. {suggestion(name, stocks)}")
+    return stocks[name]
+
+
+def import_stock(
+    session: Session,
+    user: User,
+    group_id: int,
+    records: StockRecords,
+    originals: Mapping[str, bytes],
+    public_key: bytes,
+    name: str = "",
+) -> Desk:
+    """Take in a verified trail unchanged. Its chain goes on here, with an entry that says where it came from."""
+    roles = roles_in(session, user, group_id)
+    require_role(roles, "scientist")
+    trail = Trail(uid=records.entries[0].trail, length=len(records.entries), head=records.head)
+    if session.scalar(select(Trail.id).filter_by(uid=trail.uid)) is not None:
+        raise InputError(f"This installation already holds {records.name}, or an earlier import of it.")
+    stock = add_stock_row(session, group_id, line(name or records.name, "the stock's name"), trail)
+    session.add_all(AuditEntry(trail_id=trail.id, number=e.number, body=e.body, hash=e.hash) for e in records.entries)
+    session.add_all(OriginalFile(stock_id=stock.id, sha256=key, content=own) for key, own in originals.items())
+    session.flush()
+    desk = Desk(session, user, stock, roles)
+    with desk.change("scientist"):
+        details = {"slug": stock.slug, "name": stock.name, "group": stock.group.name}
+        desk.record("stock_imported", fingerprint=signing.fingerprint(public_key), **details)
+    return desk

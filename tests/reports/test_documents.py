@@ -1,0 +1,84 @@
+import io
+import subprocess
+
+import docx
+import openpyxl
+import pytest
+
+from tacroom.rules.mathematics import notation
+from tacroom.rules.syntax import parse_formula
+from tacroom.workflow import meetings
+from tests.support import HOSTILE, REVIEW, adopt_now, program
+
+
+def text_of(response, kind):
+    assert response.status_code == 200
+    if kind == "pdf":
+        command = [program("pdftotext"), "-raw", "-", "-"]
+        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
+    elif kind == "docx":
+        file = docx.Document(io.BytesIO(response.content))
+        parts = (file.element, file.sections[0].header._element)
+        text = " ".join(node.text or "" for part in parts for node in part.iter("{*}t"))
+    elif kind == "xlsx":
+        sheet = openpyxl.load_workbook(io.BytesIO(response.content), data_only=True)["Rule"]
+        text = " ".join(str(cell) for row in sheet.values for cell in row)
+    else:
+        command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "-"]
+        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("kind", ["pdf", "docx", "xlsx", "R"])
+def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client, desk, kind):
+    member = client("member")
+    draft = text_of(member.get(f"{REVIEW}/draft.{kind}?gap.survey.2012=3&set.i_incr=1.5"), kind)
+    assert "36 121 t" in draft and "DRAFT: a what-if" in draft
+    adopt_now(desk("chair"), reason=HOSTILE)
+    text = text_of(member.get(f"{REVIEW}/recommendations/1/paper.{kind}"), kind)
+    trail = member.get("/stocks/horse-mackerel/audit.json").json()
+    for words in ("38 115 t", "rule 3 (proportional)", HOSTILE, trail["head"], trail["fingerprint"]):
+        assert words in text
+    assert "DRAFT" not in text
+
+
+def test_word_paper_has_editable_equations_and_figures(client):
+    file = docx.Document(io.BytesIO(client("member").get(f"{REVIEW}/draft.docx").content))
+    assert (len(list(file.element.iter("{*}oMath"))), len(file.inline_shapes)) == (5, 4)
+
+
+@pytest.mark.parametrize("kind", ["pdf", "docx"])
+def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, desk, kind):
+    chair, member = desk("chair"), client("member")
+    meeting = meetings.open_meeting(chair.session, chair.user, 1, HOSTILE, [("horse-mackerel", "midwater-tac", 2014)])
+    seat = meetings.seat_at(chair.session, chair.user, meeting.id)
+    meetings.record_dissent(seat, 1, HOSTILE)
+    adopt_now(desk("chair"))
+    assert "DRAFT" in text_of(member.get(f"/meetings/1/minutes.{kind}"), kind)
+    meetings.close_meeting(seat)
+    records = desk("member").records
+    for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{len(records.entries)}"):
+        text = text_of(member.get(f"{address}/minutes.{kind}"), kind)
+        assert all(words in text for words in (f"Dissent by Demo chair: {HOSTILE}", "adopted 38 115 t", records.head))
+
+
+def linear(box):
+    kind, *parts = box
+    if kind == "fence":
+        return parts[0] + linear(parts[2]) + parts[1]
+    inner = [part if isinstance(part, str) else linear(part) for part in parts]
+    return {"fraction": "{{{}}}/{{{}}}", "power": "{}^{{{}}}"}.get(kind, "{}" * len(inner)).format(*inner)
+
+
+@pytest.mark.parametrize(
+    ("formula", "set_as"),
+    [
+        ("a * (b + c) / d", "a⋅{b+c}/{d}"),
+        ("a / b / c * d", "{{a}/{b}}/{c}⋅d"),
+        ("a - (b - c)", "a−(b−c)"),
+        ("(-a) ^ (b + 1)", "(−a)^{b+1}"),
+        ("-a ^ 2 * -b", "−a^{2}⋅(−b)"),
+    ],
+)
+def test_mathematical_notation_keeps_the_formulas_meaning(formula, set_as):
+    assert linear(notation(parse_formula(formula))) == set_as

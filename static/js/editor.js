@@ -1,17 +1,129 @@
-// The rule's text: checked as it is typed, or opened from a file.
+// The rule editor. The server checks the text; this highlights it, completes names, and marks the line at fault.
 
+import * as cm from "../vendor/codemirror/codemirror.min.js";
+
+const host = document.getElementById("editor");
 const text = document.getElementById("rule-text");
-const file = document.getElementById("rule-file");
+const functions = JSON.parse(host.dataset.functions);
 const edited = () => htmx.trigger(document.body, "edited");
+const NAME = /[\p{L}_][\p{L}\p{N}_]*/u;
 
-text.addEventListener("input", edited);
-file.addEventListener("change", async () => {
+// TOML, in which the strings under [steps] are formulas.
+const language = cm.StreamLanguage.define({
+  startState: () => ({ table: "", key: "", quote: null }),
+  token(stream, state) {
+    if (state.quote) {
+      const isFormula = state.table.startsWith("steps") && !["label", "unit"].includes(state.key);
+      if (stream.match(state.quote)) state.quote = null;
+      else if (!isFormula) stream.match(/^\\?./);
+      else if (stream.match(/^\d+\.?\d*/)) return "number";
+      else if (stream.match(/^(and|or|not|year|previous_tac)\b/) || stream.match(/^\w+(?=\()/)) return "keyword";
+      else return stream.match(/^[\p{L}\p{N}_]+|^./u) && null;
+      if (stream.eol() && state.quote?.length === 1) state.quote = null;
+      return "string";
+    }
+    let found;
+    if (stream.sol() && (found = stream.match(/^\s*\[+([\w.]+)\]+/))) return (state.table = found[1]) && "heading";
+    if (stream.match(/^#.*/)) return "comment";
+    if ((found = stream.match(/^("""|'''|"|')/))) return (state.quote = found[1]) && "string";
+    if ((found = stream.match(/^[\p{L}\p{N}_.]+(?=\s*=)/u))) return (state.key = found[0]) && "propertyName";
+    return stream.match(/^-?\d[\d_.]*/) ? "number" : stream.next() && null;
+  },
+});
+
+function complete(context) {
+  const word = context.matchBefore(NAME);
+  const tables = context.state.sliceDoc(0, context.pos).match(/^\[+[\w.]+/gm) ?? [];
+  if ((!word && !context.explicit) || !tables.at(-1)?.startsWith("[steps")) return null;
+  const options = [...functions.map((own) => ({ ...own, apply: `${own.label}(` })), { label: "year" }, { label: "previous_tac" }];
+  let table;
+  for (const line of context.state.doc.iterLines()) {
+    table = line.match(/^\[+([\w.]+)/)?.[1] ?? table;
+    const detail = { series: "series", parameters: "parameter", steps: "step" }[table];
+    const name = line.match(/^\s*([\p{L}\p{N}_]+)\s*=/u)?.[1];
+    if (detail && name) options.push({ label: name, detail, boost: 1, apply: detail === "series" ? `${name}[` : name });
+  }
+  return { from: word?.from ?? context.pos, options, validFor: /^[\p{L}\p{N}_]*$/u };
+}
+
+const colours = cm.HighlightStyle.define([
+  { tag: [cm.tags.heading, cm.tags.propertyName], fontWeight: "600" },
+  { tag: [cm.tags.keyword, cm.tags.heading], color: "var(--accent)" },
+  { tag: cm.tags.number, color: "var(--second)" },
+  { tag: [cm.tags.comment, cm.tags.string], color: "var(--muted)" },
+]);
+
+const theme = cm.EditorView.theme({
+  "&": { height: "min(68vh, 44rem)", fontSize: "0.82rem", border: "1px solid var(--edge)" },
+  ".cm-content": { caretColor: "var(--ink)" },
+  ".cm-gutters, .cm-tooltip": { color: "var(--muted)", background: "var(--panel)", borderColor: "var(--line)" },
+  ".cm-activeLine": { background: "var(--historical)" },
+});
+
+// In a shadow root CodeMirror needs no <style> element, which the content security policy forbids.
+const root = host.attachShadow({ mode: "open" });
+const view = new cm.EditorView({
+  root,
+  parent: root,
+  doc: text.value,
+  extensions: [
+    [cm.lineNumbers(), cm.lintGutter(), cm.highlightActiveLine(), cm.bracketMatching(), cm.EditorView.lineWrapping],
+    [language, cm.syntaxHighlighting(colours), theme, cm.autocompletion({ override: [complete], icons: false })],
+    [cm.history(), cm.keymap.of([...cm.defaultKeymap, ...cm.historyKeymap])],
+    cm.EditorView.contentAttributes.of({ "aria-label": "Rule", tabindex: "0" }),
+    cm.EditorView.updateListener.of((update) => {
+      if (!update.docChanged) return;
+      text.value = update.state.doc.toString();
+      edited();
+    }),
+  ],
+});
+
+document.addEventListener("htmx:after:swap", () => {
+  const fault = document.getElementById("rule-fault");
+  const line = fault?.dataset.line && view.state.doc.line(Math.min(fault.dataset.line, view.state.doc.lines));
+  const marks = line ? [{ from: line.from, to: line.to, severity: "error", message: fault.textContent }] : [];
+  view.dispatch(cm.setDiagnostics(view.state, marks));
+});
+
+// Changes made outside the editor are written into its text by the server, one at a time.
+let rewriting = Promise.resolve(true);
+let waiting = 0;
+
+async function send(fields) {
   const body = new FormData();
-  body.append("csrf", text.form.elements.csrf.value);
-  body.append("file", file.files[0]);
-  const response = await fetch(file.dataset.decoder, { method: "POST", body, headers: { "HX-Request": "true" } });
+  for (const pair of Object.entries({ csrf: text.form.elements.csrf.value, text: text.value, ...fields })) body.append(...pair);
+  const response = await fetch(host.dataset.rewriter, { method: "POST", body, headers: { "HX-Request": "true" } });
   const answer = await response.text();
   text.form.querySelector(".outcome").innerHTML = response.ok ? "" : answer;
-  if (response.ok) text.value = answer;
-  edited();
+  if (response.ok) view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: answer } });
+  return response.ok;
+}
+
+function rewrite(fields) {
+  waiting += 1;
+  rewriting = rewriting.then(() => send(fields)).catch(() => false).finally(() => (waiting -= 1));
+}
+
+text.form.addEventListener("change", ({ target }) => {
+  if (target.id === "rule-file" && target.files.length) rewrite({ file: target.files[0] });
+  if (target.dataset.parameter) rewrite({ name: target.dataset.parameter, value: target.value });
 });
+text.form.addEventListener("input", ({ target }) => target.name?.startsWith("last_") && edited());
+text.form.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.dataset.parameter) return;
+  event.preventDefault();
+  event.target.blur();
+});
+
+// Saving straight after a parameter was typed must not save the text without it.
+let isSaving = false;
+document.addEventListener("htmx:before:request", (event) => {
+  if (event.target !== text.form) return;
+  isSaving = !waiting;
+  if (!waiting) return;
+  event.preventDefault();
+  rewriting.then((isWritten) => isWritten && text.form.requestSubmit());
+});
+document.addEventListener("htmx:response:error", () => (isSaving = false));
+addEventListener("beforeunload", (event) => text.value !== text.defaultValue && !isSaving && event.preventDefault());

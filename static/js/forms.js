@@ -32,7 +32,9 @@ document.addEventListener("htmx:before:swap", (event) => {
 });
 
 document.addEventListener("htmx:after:swap", (event) => {
-  for (const field of document.querySelectorAll("input[data-set]")) field.value = field.dataset.set;
+  for (const field of document.querySelectorAll("input[data-set]")) {
+    if (field !== document.activeElement) field.value = field.dataset.set;
+  }
   const target = event.detail.ctx.target;
   if (!target?.matches?.(".outcome")) return;
   target.scrollIntoView({ block: "nearest" });

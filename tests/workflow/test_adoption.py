@@ -20,7 +20,13 @@ def review(desk, year=2014):
 
 
 def new_version(desk, old="value = 0.10", new="value = 0.05"):
-    return draft_version(desk("scientist"), SLUG, review(desk).rule.text.replace(old, new), {}, "A gentler increase")
+    return draft_version(
+        desk("scientist"),
+        SLUG,
+        review(desk).rule.text.partition("[[examples]]")[0].replace(old, new),
+        {},
+        "A gentler increase",
+    )
 
 
 def test_demo_holds_the_published_figures(desk):

@@ -89,9 +89,11 @@ def _with_way_out(error: InputError) -> InputError:
 
 
 def _print_outcome(outcome: "Outcome") -> None:
-    from tacroom.rules.explain import gap_sentence, why, working
+    from tacroom.rules.explain import gap_sentence, outputs, why, working
 
     say(f"{outcome.rule.file.name}, {outcome.case.year}: {outcome.rule.amount(outcome.required())}\n{why(outcome)}\n")
+    for label, text in outputs(outcome):
+        say(f"{label}: {text}\n")
     for gap in outcome.gaps:
         say(gap_sentence(gap, gap.series) + "\n")
     for step in working(outcome):

@@ -1,6 +1,8 @@
 """The rule's curve, with this year on it."""
 
-from tacroom.plots.chart import Chart, Line, with_unit
+from dataclasses import replace
+
+from tacroom.plots.chart import Chart, Line, Style, with_unit
 from tacroom.rules.curves import curves
 from tacroom.rules.explain import in_sentence
 from tacroom.rules.outcome import Outcome
@@ -20,3 +22,18 @@ def curve_charts(outcome: Outcome) -> list[Chart]:
             Chart(f"curve-{index}", title, curve.against, with_unit(label, rule.file.unit), lines, from_zero=False)
         )
     return charts
+
+
+def overlaid_curves(old: tuple[str, Outcome], new: tuple[str, Outcome]) -> list[Chart]:
+    """Two versions on one chart where they are drawn against the same thing, and apart where not."""
+    charts: dict[str, Chart] = {}
+    styles: list[tuple[Style, Style]] = [("aside", "filled"), ("curve", "now")]
+    for (name, outcome), (curve, point) in zip((old, new), styles, strict=True):
+        for chart in curve_charts(outcome):
+            lines = [
+                replace(chart.lines[0], name=name, style=curve),
+                replace(chart.lines[-1], name=f"{name} now", style=point),
+            ]
+            shared = charts.setdefault(chart.x_title, replace(chart, key=f"curves-{len(charts)}", lines=[]))
+            shared.lines.extend(lines)
+    return list(charts.values())

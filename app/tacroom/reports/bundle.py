@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader
 from tacroom import __version__
 from tacroom.bundled import TEMPLATES
 from tacroom.intake.formats import own
-from tacroom.rules.mathematics import equation, mathml
+from tacroom.rules.mathematics import equation_markup
 from tacroom.store import signing
 from tacroom.store.chain import canonical, sha256
 from tacroom.store.records import Revision, StockRecords
@@ -64,7 +64,7 @@ def _page(records: StockRecords, fingerprint: str) -> bytes:
             sentence=sentence,
             paths={number: path for number, (path, _) in record_files(records)},
             originals=original_paths(records),
-            mathematics=lambda step, formula: mathml(equation(step, formula)),
+            mathematics=equation_markup,
         )
         .encode()
     )

@@ -40,8 +40,12 @@ def _summary(paper: Document, subject: Subject) -> None:
     if review.previous:
         previous = answer.rule.amount(review.previous.value)
         paper.add(
-            "paragraph", f"The previous TAC, {previous}, is the one {review.previous.source} for {review.year - 1}."
+            "paragraph",
+            f"The previous TAC, {previous}, is the one {review.previous.source} for {review.previous_year}.",
         )
+    if review.last_year > review.year:
+        paper.add("paragraph", f"It holds for each year from {review.year} to {review.last_year}.")
+    paper.bullets(f"{label}: {value}." for label, value in answer.outputs)
     paper.bullets([f"What if: {text}." for text in answer.what_ifs] + answer.decisions)
     if answer.without_departure is not None:
         paper.add("paragraph", f"Without the departure, the rule gives {answer.rule.amount(answer.without_departure)}.")
@@ -145,7 +149,7 @@ def _change(paper: Document, answer: Answer, outcome: Outcome) -> None:
         paper.add("small", f"Each cause is measured before the limits, and averaged over every order. {found.caveat}")
         parts = [(part.name, float(part.size)) for part in found.parts]
         paper.figures([waterfall_chart(answer.rule, review.year, found.start, parts, found.end)], wide=True)
-    if last := review.procedure.recommendation(review.year - 1):
+    if last := review.procedure.holding(review.year - 1):
         paper.bullets(changes_since(review, last.entry.number))
 
 

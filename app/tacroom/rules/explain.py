@@ -231,7 +231,7 @@ def _formulas(rule: Rule) -> dict[str, str]:
     return {step: formula_text(tree) for step, tree in rule.formulas.items()}
 
 
-def _shown(rule: Rule, step: str, value: StepValue) -> str:
+def shown_value(rule: Rule, step: str, value: StepValue) -> str:
     if isinstance(value, dict) or value is None:
         return ""
     unit = rule.unit(step)
@@ -255,7 +255,7 @@ def working(outcome: Outcome) -> list[WorkingStep]:
             outcome.steps[step],
             list(inputs[step].values()),
             [_capitalised(limit.sentence) for limit in _limits_behind(outcome, step, False)],
-            _shown(rule, step, outcome.steps[step]),
+            shown_value(rule, step, outcome.steps[step]),
         )
         for step, tree in rule.formulas.items()
     ]
@@ -287,3 +287,9 @@ def unchanged_sentence(interval: Interval | None, result: str) -> str:
     if figure(low) == figure(high):
         return f"Only a value of about {figure(low)} gives {result}."
     return f"Any value from {figure(low)} to {figure(high)} gives {result}."
+
+
+def outputs(outcome: Outcome) -> list[tuple[str, str]]:
+    """The further figures that the rule names, each with its label."""
+    rule = outcome.rule
+    return [(rule.label(step), shown_value(rule, step, outcome.steps[step])) for step in rule.file.outputs]

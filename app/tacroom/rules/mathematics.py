@@ -110,3 +110,7 @@ def mathml(box: Box) -> str:
         rows = "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr><mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>".format(*inner)
         return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
     return f"<{_TAGS[kind]}>{''.join(inner)}</{_TAGS[kind]}>"
+
+
+def equation_markup(step: str, formula: Node) -> str:
+    return f'<math display="block">{mathml(equation(step, formula))}</math>'

@@ -63,8 +63,11 @@ def line_of(text: str, path: Sequence[str | int], position: int = 0) -> int | No
     """The line of a key, since tomllib keeps none. `position` is a character of the key's formula."""
     start = None
     for key in path:
-        if isinstance(key, str):
-            name = rf"""["']?{re.escape(key)}["']?"""
+        if isinstance(key, int):  # which of the examples
+            heads = list(re.finditer(r"\[\[\s*examples\s*\]\]", text)) if path[0] == "examples" else []
+            start = heads[key].start() if key < len(heads) and key is path[1] else start
+        else:
+            name = rf"""["']?{re.escape(key[:100])}["']?"""
             pattern = re.compile(rf"(?:^[ \t]*(?:\[+(?:\w+\.)?)?|[{{,] *){name}(?=[ \t]*[=\].])", re.MULTILINE)
             if found := pattern.search(text, start or 0):
                 start = found.end()
@@ -90,7 +93,9 @@ def _read_toml(text: str) -> schema.RuleFile:
         line = re.search(r"line (\d+)", str(error))
         cause = re.sub(r" \(at .*", "", str(error))[:200]
         hint = "Each name is given once, text and formulas stand in quotes, and numbers have a decimal point."
-        raise RuleError(f"this is not valid TOML ({cause}). {hint}", int(line[1]) if line else None) from None
+        raise RuleError(
+            f"this is not valid TOML ({cause}). {hint}", int(line[1]) if line else text.rstrip().count("\n") + 1
+        ) from None
 
 
 def _schema_fault(text: str, error: ValidationError) -> RuleError:
@@ -99,7 +104,7 @@ def _schema_fault(text: str, error: ValidationError) -> RuleError:
     path = fault["loc"]
     place = ".".join(map(str, path))
     if fault["type"] == "extra_forbidden":
-        table = schema.RuleFile if len(path) == 1 else _KEYS[str(path[0])]
+        table = schema.RuleFile if len(path) == 1 else _KEYS.get(str(path[0]), schema.Example)
         message = f"{place} is not a key of a rule file. {suggestion(str(path[-1]), table.model_fields)}"
     elif fault["type"] == "missing":
         message = f"The rule file lacks {place}."
@@ -151,7 +156,7 @@ def parse_rule(text: str) -> Rule:
             raise RuleError(f"in step {name}, {error}", line_of(text, ("steps", name), error.position)) from None
     if sum(isinstance(n, Call) and n.name == "loess" for tree in formulas.values() for n in walk(tree)) > MAX_SMOOTHS:
         raise RuleError(f"A rule may use loess at most {MAX_SMOOTHS} times.")
-    for key, names in (("result", [file.result]), ("plot_against", file.plot_against)):
+    for key, names in (("result", [file.result]), ("plot_against", file.plot_against), ("outputs", file.outputs)):
         for name in names:
             if name not in formulas:
                 cause = f"{key} names {name[:80]}, which is not a step. {suggestion(name, formulas)}"

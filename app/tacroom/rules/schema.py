@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from tacroom.notation import FIRST_YEAR, LAST_YEAR
+
 Label = Annotated[str, Field(max_length=200)]
 Prose = Annotated[str, Field(max_length=4000)]
 
@@ -24,6 +26,7 @@ class SeriesSpec(_Table):
     unit: Label = ""
     companion: str | None = None
     missing: MissingRule | None = None
+    abundance: bool = True
     max_bridge: int = Field(default=3, ge=0, le=500)
 
 
@@ -53,6 +56,21 @@ def _short_form(key: str) -> BeforeValidator:
     return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
 
 
+class Example(_Table):
+    """Inputs, and the answer that the rule's source gives for them."""
+
+    name: Label
+    year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR)
+    previous_tac: float | None = None
+    first_year: int = Field(default=FIRST_YEAR, ge=FIRST_YEAR, le=LAST_YEAR)
+    series: dict[str, list[float | Literal["NA"]]] = {}
+    missing: MissingRule | None = None
+    parameters: dict[str, float] = {}
+    result: float
+    steps: dict[str, float] = {}
+    tolerance: float = Field(default=0, ge=0)
+
+
 class RuleFile(_Table):
     format: Annotated[Literal[1], BeforeValidator(_not_boolean)]
     name: Annotated[str, Field(min_length=1, max_length=200)]
@@ -64,6 +82,8 @@ class RuleFile(_Table):
     description: Prose = ""
     source: Prose = ""
     plot_against: list[str] = Field(default=[], max_length=6)
+    outputs: list[str] = Field(default=[], max_length=20)
+    examples: list[Example] = Field(default=[], max_length=20)
     series: dict[str, SeriesSpec] = {}
     parameters: dict[str, Annotated[ParameterSpec, _short_form("value")]] = {}
     steps: dict[str, Annotated[StepSpec, _short_form("formula")]]

@@ -149,6 +149,19 @@ class Procedure:
     def recommendation(self, year: int) -> Recommendation | None:
         return next(reversed(self.adopted(year)), None)
 
+    def last_year_of(self, recommendation: Recommendation) -> int:
+        """The last year for which it holds. A version approved afterwards, from within that span, cuts it short."""
+        year, version = recommendation.year, self.version(recommendation.details["version"])
+        later = [
+            a.from_year for a in self.approvals if a.entry.number > recommendation.entry.number and a.from_year > year
+        ]
+        return min([year + version.rule.file.holds_for, *later]) - 1
+
+    def holding(self, year: int) -> Recommendation | None:
+        """The recommendation for this year, or the earlier one that still holds in it."""
+        own = self.recommendation(max((r.year for r in self.recommendations if r.year <= year), default=0))
+        return own if own and self.last_year_of(own) >= year else None
+
     def recommendation_numbered(self, year: int, number: int) -> Recommendation:
         if not 1 <= number <= len(self.adopted(year)):
             raise NotFoundError(f"There is no such recommendation for {year}.")

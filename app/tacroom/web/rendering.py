@@ -18,6 +18,7 @@ from starlette.exceptions import HTTPException
 from tacroom import errors, notation
 from tacroom.bundled import TEMPLATES
 from tacroom.intake.reading import QuestionError
+from tacroom.rules.mathematics import equation_markup
 from tacroom.store.chain import BrokenTrailError
 from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_secret
@@ -58,7 +59,9 @@ templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-templates.globals.update(to=addresses, remembered=_remembered, questions=QUESTIONS, sections=SECTIONS)
+templates.globals.update(
+    to=addresses, mathematics=equation_markup, remembered=_remembered, questions=QUESTIONS, sections=SECTIONS
+)
 templates.filters.update(
     {name: getattr(notation, name) for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")},
     sentence=sentence,

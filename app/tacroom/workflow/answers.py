@@ -196,10 +196,26 @@ class Answer:
         return self.outcome.warnings if self.outcome else []
 
     @property
+    def outputs(self) -> list[tuple[str, str]]:
+        return explain.outputs(self.outcome) if self.outcome and self.result is not None else []
+
+    @property
+    def held_notice(self) -> str | None:
+        procedure, year = self.review.procedure, self.review.year
+        if (holding := procedure.holding(year)) is None or holding.year == year:
+            return None
+        return (
+            f"No review is due: the {holding.year} recommendation holds until {procedure.last_year_of(holding)}. "
+            f"To review it sooner, the chair approves a rule version from {year}."
+        )
+
+    @property
     def obstacle(self) -> str | None:
         """Why this cannot be adopted as it stands."""
         if not self.review.is_in_force:
             return f"This rule version is not approved for {self.review.year}. The chair must approve one first."
+        if held := self.held_notice:
+            return held
         if self.choices.is_what_if:
             return "A what-if cannot be adopted: it is not the rule's own result. Clear it first."
         if self.result is None:

@@ -6,7 +6,7 @@ from difflib import unified_diff
 
 from tacroom.notation import amount
 from tacroom.store.chain import Entry
-from tacroom.store.records import StockRecords
+from tacroom.store.records import RuleVersion, StockRecords
 
 
 def years_of(entry: Entry) -> set[int]:
@@ -43,13 +43,17 @@ def text_changes(before: str, after: str) -> list[DiffLine]:
     return [DiffLine(kinds.get(line[0], "same"), "…" if line.startswith("@@") else line) for line in lines]
 
 
+def version_changes(*versions: RuleVersion) -> list[DiffLine]:
+    texts = [v.details["text"] + "".join(f"\n# {name} reads {own}" for name, own in v.series.items()) for v in versions]
+    return text_changes(*texts)
+
+
 def before_and_after(records: StockRecords, entry: Entry) -> list[DiffLine]:
     """For the kinds of entry that replace something, other than a series' values."""
     details = entry.details
     if entry.kind == "rule_drafted" and details["version"] > 1:
         versions = records.procedure(details["procedure"]).versions[details["version"] - 2 : details["version"]]
-        texts = [v.details["text"] + "".join(f"\n# {n} reads {own}" for n, own in v.series.items()) for v in versions]
-        return text_changes(*texts)
+        return version_changes(*versions)
     if entry.kind == "series_described" and details["before"]:
         texts = ["\n".join(f"{key}: {own[key]}" for key in details["before"]) for own in (details["before"], details)]
         return text_changes(*texts)[1:]

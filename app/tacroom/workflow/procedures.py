@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from tacroom.errors import DoubtError, ForbiddenError, InputError, suggestion
 from tacroom.intake.words import identifier, words
 from tacroom.notation import checked_year
+from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.records import Procedure, StockRecords
 from tacroom.workflow.access import Desk
@@ -29,6 +30,8 @@ def likely_matches(records: StockRecords, rule: Rule, procedure: Procedure | Non
     """For each of the rule's series, the stock's likeliest; blank where there is none or it would serve twice."""
     earlier = procedure.versions[-1].series if procedure else {}
     found = {n: earlier.get(n) or likely_series(records, n, spec.label) for n, spec in rule.file.series.items()}
+    if len(records.series) == len(found) == 1:
+        found = dict.fromkeys(found, next(iter(records.series)))
     taken = list(found.values())
     unmatched = "" if records.series else NEW_SERIES
     return {n: own if own and (taken.count(own) == 1 or own == n) else unmatched for n, own in found.items()}
@@ -58,8 +61,10 @@ def _draft(desk: Desk, procedure: Procedure, text: str, matches: Mapping[str, st
     return number
 
 
-def add_procedure(desk: Desk, name: str, text: str, matches: Mapping[str, str]) -> str:
-    """Its first rule version is a draft, like any other."""
+def add_procedure(
+    desk: Desk, name: str, text: str, matches: Mapping[str, str], last_tac: tuple[int, float] | None = None
+) -> str:
+    """Its first rule version is a draft, like any other. `last_tac` is a year, and the figure to start from."""
     with desk.change("scientist") as records:
         name = line(name, "the procedure's name")
         if any(other.name == name for other in records.procedures.values()):
@@ -67,6 +72,8 @@ def add_procedure(desk: Desk, name: str, text: str, matches: Mapping[str, str]) 
         slug = free_slug(name, records.procedures, otherwise="procedure")
         desk.record("procedure_added", procedure=slug, name=name)
         _draft(desk, Procedure(slug, name), text, matches, "First version")
+        if last_tac:
+            _record_tac(desk, desk.records.procedure(slug), *last_tac, "", parse_rule(text).file.previous, False)
     return slug
 
 
@@ -80,7 +87,8 @@ def draft_version(desk: Desk, slug: str, text: str, matches: Mapping[str, str], 
 def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: str) -> None:
     with desk.change("chair") as records:
         procedure = records.procedure(slug)
-        procedure.version(number)
+        if failed := [own for own in run_examples(procedure.version(number).rule) if own.fault]:
+            raise InputError(f"Version {number} fails its worked example “{failed[0].name}”. {failed[0].fault}")
         from_year = checked_year(from_year)
         if [(a.version, a.from_year) for a in procedure.approvals[-1:]] == [(number, from_year)]:
             raise InputError(f"Version {number} is already approved from {from_year}.")
@@ -124,35 +132,40 @@ def withdraw_tac(desk: Desk, slug: str, year: int, kind: str, reason: str) -> No
         desk.record("tac_withdrawn", procedure=slug, name=procedure.name, year=year, kind=kind, reason=reason)
 
 
-def record_tac(
-    desk: Desk, slug: str, year: int, value: float, reason: str, kind: str = "set", confirmed: bool = False
+def _record_tac(
+    desk: Desk, procedure: Procedure, year: int, value: float, reason: str, kind: str, confirmed: bool
 ) -> None:
     if kind not in ("set", "recommended"):
         raise InputError("A TAC is either set or recommended.")
     if not 0 <= value < 1e15:
         raise InputError("A TAC must be a number from zero up.")
+    _check_past(procedure, year, kind, "manager" in desk.roles)
+    earlier, recommendation = procedure.tac(year, kind), procedure.recommendation(year)
+    if earlier and earlier.value == value:
+        return
+    rule = (procedure.in_force(year) or procedure.versions[-1]).rule
+    if not confirmed:
+        _check_likely(procedure, rule, year, value)
+    if not reason.strip() and (earlier or (recommendation and recommendation.result != value)):
+        other = f"replaces {rule.amount(earlier.value)}" if earlier else "differs from the recommendation"
+        raise InputError(f"Give a reason: {rule.amount(value)} {other}.")
+    desk.record(
+        "tac_recorded",
+        procedure=procedure.slug,
+        name=procedure.name,
+        year=year,
+        kind=kind,
+        value=value,
+        unit=rule.file.unit,
+        decimals=rule.file.decimals,
+        before=earlier and earlier.value,
+        role="manager" if "manager" in desk.roles else "scientist",
+        reason=prose(reason, "the reason", required=False),
+    )
+
+
+def record_tac(
+    desk: Desk, slug: str, year: int, value: float, reason: str, kind: str = "set", confirmed: bool = False
+) -> None:
     with desk.change("manager", "scientist") as records:
-        procedure, year = records.procedure(slug), checked_year(year)
-        _check_past(procedure, year, kind, "manager" in desk.roles)
-        earlier, recommendation = procedure.tac(year, kind), procedure.recommendation(year)
-        if earlier and earlier.value == value:
-            return
-        rule = (procedure.in_force(year) or procedure.versions[-1]).rule
-        if not confirmed:
-            _check_likely(procedure, rule, year, value)
-        if not reason.strip() and (earlier or (recommendation and recommendation.result != value)):
-            other = f"replaces {rule.amount(earlier.value)}" if earlier else "differs from the recommendation"
-            raise InputError(f"Give a reason: {rule.amount(value)} {other}.")
-        desk.record(
-            "tac_recorded",
-            procedure=slug,
-            name=procedure.name,
-            year=year,
-            kind=kind,
-            value=value,
-            unit=rule.file.unit,
-            decimals=rule.file.decimals,
-            before=earlier and earlier.value,
-            role="manager" if "manager" in desk.roles else "scientist",
-            reason=prose(reason, "the reason", required=False),
-        )
+        _record_tac(desk, records.procedure(slug), checked_year(year), value, reason, kind, confirmed)

@@ -36,8 +36,8 @@ def how_sure(review: Review, outcome: Outcome, assumed_cv: str) -> Certainty | N
 def next_year(answer: Answer, outcome: Outcome) -> Outlook:
     """If this result is set, under the rule in force next year. This year's decisions on gaps stand."""
     review = answer.review
-    version = review.procedure.in_force(review.year + 1) if review.is_in_force else None
-    following = review_under(review.records, review.procedure, review.year + 1, version or review.version)
+    version = review.procedure.in_force(review.last_year + 1) if review.is_in_force else None
+    following = review_under(review.records, review.procedure, review.last_year + 1, version or review.version)
     choices = following.applicable(replace(answer.choices, rules=outcome.case.decisions.by_gap))
     case = replace(following.outcome(choices).case, previous_tac=outcome.required())
     found = outlook(outcome, attempt(following.rule, case.deciding(by_series=following.rule.standing_or_leave_out)))

@@ -27,8 +27,7 @@ def _concerns(review: Review, entry: Entry) -> bool:
         return False
     if entry.kind == "rule_approved":
         return bool(details["from_year"] <= review.year)
-    years = (review.year - 1, review.year) if entry.kind == "recommendation_adopted" else (review.year - 1,)
-    return details.get("year") in years
+    return details.get("year") in range(review.previous_year, review.year + (entry.kind == "recommendation_adopted"))
 
 
 def changes_since(review: Review, length: int) -> list[str]:

@@ -48,6 +48,16 @@ class Review:
     def title(self) -> str:
         return f"{self.records.name}: {self.procedure.name}, {self.year}"
 
+    @property
+    def previous_year(self) -> int:
+        """The year for which the previous TAC was recorded: before last year, if it held for several."""
+        entry = self.previous.entry if self.previous else 0
+        return int(self.records.entries[entry - 1].details["year"]) if entry else self.year - 1
+
+    @property
+    def last_year(self) -> int:
+        return self.year + self.rule.file.holds_for - 1
+
     def label(self, series: str) -> str:
         own = self.records.series.get(self.version.series[series])
         return self.rule.file.series[series].label or (own.label if own else series)
@@ -104,15 +114,17 @@ class Review:
 
 
 def recommended(procedure: Procedure, year: int) -> PreviousTac | None:
-    if recommendation := procedure.recommendation(year):
+    if recommendation := procedure.holding(year):
         return PreviousTac(recommendation.result, "recommended", recommendation.entry.number)
     tac = procedure.tac(year, "recommended")
     return PreviousTac(tac.value, "recommended", tac.entry.number) if tac else None
 
 
 def previous_tac(procedure: Procedure, rule: Rule, year: int) -> PreviousTac | None:
-    if rule.file.previous == "set" and (tac := procedure.tac(year - 1)):
-        return PreviousTac(tac.value, "set", tac.entry.number)
+    holding = procedure.holding(year - 1)
+    for earlier in range(year - 1, (holding.year if holding else year - 1) - 1, -1):
+        if rule.file.previous == "set" and (tac := procedure.tac(earlier)):
+            return PreviousTac(tac.value, "set", tac.entry.number)
     return recommended(procedure, year - 1)
 
 
@@ -167,10 +179,11 @@ def adopted_choices(recommendation: Recommendation) -> Choices:
 
 
 def due_year(records: StockRecords, procedure: Procedure) -> int:
-    """The year whose review is open: the first after the last TAC, but not before a rule is in force."""
+    """The year whose review is open: the first after the last TAC has run out, but not before a rule is in force."""
     first = min((approval.from_year for approval in procedure.approvals), default=None)
     if procedure.years:
-        return max(procedure.years[-1] + 1, first or 0)
+        holding = procedure.holding(procedure.years[-1])
+        return max((procedure.last_year_of(holding) if holding else procedure.years[-1]) + 1, first or 0)
     return first or _year_the_data_reach(records, procedure)
 
 

@@ -55,7 +55,7 @@ def _year(review: Review, outcome: Outcome, records: StockRecords) -> _Year:
 
 def _last_year(now: _Year) -> tuple[_Year, str]:
     records, procedure, year = now.review.records, now.review.procedure, now.review.year - 1
-    if recommendation := procedure.recommendation(year):
+    if recommendation := procedure.holding(year):
         adopted = adopted_answer(records, recommendation)
         return _year(adopted.review, adopted.required(), records.up_to(recommendation.entry.number)), ""
     review = review_under(records, procedure, year, procedure.in_force(year) or now.review.version)

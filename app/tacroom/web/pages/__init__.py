@@ -9,26 +9,13 @@ from tacroom.web.pages import (
     people,
     procedures,
     reviews,
+    rule_editor,
     series,
     sign_in,
     stocks,
     uploads,
 )
 
-ROUTERS = [
-    module.router
-    for module in (
-        reviews,
-        documents,
-        meetings,
-        following,
-        sign_in,
-        account,
-        people,
-        stocks,
-        series,
-        uploads,
-        procedures,
-        audit,
-    )
-]
+# The editor's /procedures/new must come before /procedures/{procedure}.
+_SUBJECTS = (reviews, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
+ROUTERS = [module.router for module in (*_SUBJECTS, sign_in, account, people)]

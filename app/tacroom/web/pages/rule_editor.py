@@ -1,0 +1,139 @@
+"""Choosing, writing and comparing rules."""
+
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.errors import InputError, NotFoundError
+from tacroom.intake.text import decode
+from tacroom.notation import checked_year, typed_number
+from tacroom.plots.chart import Chart, with_unit
+from tacroom.plots.rule_curves import overlaid_curves
+from tacroom.plots.series import by_year
+from tacroom.rules.editing import with_parameter
+from tacroom.rules.functions import FUNCTIONS
+from tacroom.rules.library import ready_rules
+from tacroom.rules.rule import RuleError, parse_rule
+from tacroom.store.records import Procedure, StockRecords
+from tacroom.web import addresses
+from tacroom.web.identity import Fields, Form, Member, Scientist, Serial
+from tacroom.web.rendering import go, page
+from tacroom.workflow import drafts, history, procedures
+from tacroom.workflow.reviews import due_review
+
+router = APIRouter(prefix="/stocks/{stock}/procedures")
+_OUTLINE = """format = 1
+name = "My rule"
+unit = "t"
+result = "tac"
+decimals = 0
+
+[series]
+{name} = {{}}
+
+[parameters]
+max_change = {{ value = 0.1, label = "Largest yearly change" }}
+
+[steps]
+# year is the year for which the TAC is set. A window includes both of its ends.
+ratio = "mean({name}[year-3:year-2]) / mean({name}[year-6:year-4])"
+tac = "previous_tac * clamp(ratio, 1 - max_change, 1 + max_change)"
+"""
+
+
+def _editor(request: Request, records: StockRecords, procedure: Procedure | None, text: str) -> Response:
+    functions = [{"label": name, "detail": own.usage, "info": own.meaning} for name, own in FUNCTIONS.items()]
+    return page(request, "procedures/draft.html", records=records, procedure=procedure, text=text, functions=functions)
+
+
+def _last_tac(form: Fields) -> tuple[int, float] | None:
+    if not form["last_tac"].strip():
+        return None
+    value = typed_number(form["last_tac"], "The last TAC")
+    return checked_year(form["last_year"], "The year of the last TAC"), value
+
+
+@router.get("/new")
+def choose_rule(request: Request, desk: Scientist, rule: str = "") -> Response:
+    if not rule:
+        return page(request, "procedures/library.html", records=desk.records, offers=drafts.offers(desk.records))
+    if rule == "own":
+        name = next((name for name in desk.records.series if name.isascii() and name.isidentifier()), "index")
+        return _editor(request, desk.records, None, _OUTLINE.format(name=name))
+    if rule not in ready_rules():
+        raise NotFoundError("There is no such ready rule.")
+    return _editor(request, desk.records, None, ready_rules()[rule].text)
+
+
+@router.get("/{procedure}/versions/new")
+def draft_page(request: Request, procedure: str, desk: Scientist) -> Response:
+    own = desk.records.procedure(procedure)
+    return _editor(request, desk.records, own, own.versions[-1].rule.text)
+
+
+@router.post("/check")
+def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
+    records, last_tac = desk.records, None
+    chosen = {name: own for name, own in form.prefixed("series.").items() if own}
+    context: dict[str, Any] = {"records": records, "matches": chosen, "fault": None, "trial": None}
+    with suppress(InputError):  # half typed; saving says what is wrong with it
+        last_tac = _last_tac(form)
+    try:
+        rule = parse_rule(form["text"])
+    except RuleError as error:
+        return page(request, "procedures/check.html", 200, **context | {"fault": error})
+    matches = procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
+    trial = drafts.trial_of_text(records, form["procedure"], rule, matches, last_tac)
+    return page(request, "procedures/check.html", 200, **context | {"matches": matches, "trial": trial})
+
+
+@router.post("/text")
+def rule_text(desk: Scientist, form: Form) -> Response:
+    """New text for the editor: a file's, whatever its encoding, or its own with one parameter changed."""
+    if file := form.file("file"):
+        return Response(decode(file[1])[0], media_type="text/plain")
+    return Response(
+        with_parameter(form["text"], form["name"], typed_number(form["value"], form["name"])), media_type="text/plain"
+    )
+
+
+@router.post("")
+def add_procedure(request: Request, desk: Scientist, form: Form) -> Response:
+    slug = procedures.add_procedure(desk, form["name"], form["text"], form.prefixed("series."), _last_tac(form))
+    review = due_review(desk.records, desk.records.procedure(slug))
+    return go(request, addresses.review(review), "The procedure is added, with its rule as a draft.")
+
+
+@router.post("/{procedure}/versions")
+def draft(request: Request, procedure: str, desk: Scientist, form: Form) -> Response:
+    number = procedures.draft_version(desk, procedure, form["text"], form.prefixed("series."), form["reason"])
+    address = f"{addresses.procedure(desk.records, desk.records.procedure(procedure))}/versions/{number}/comparison"
+    return go(request, address, f"Version {number} is saved as a draft, for the chair to approve.")
+
+
+@router.get("/{procedure}/versions/{number}/comparison")
+def compare(request: Request, procedure: str, number: Serial, desk: Member) -> Response:
+    """With the version in force or, if that is this one or there is none, with the one before."""
+    records, own = desk.records, desk.records.procedure(procedure)
+    version, in_force = own.version(number), due_review(records, own).version
+    other = own.version(max(number - 1, 1)) if in_force is version else in_force
+    old, new = (drafts.trial_of_version(records, own, each) for each in (other, version))
+    names = [f"Version {each.number}" for each in (other, version)]
+    drawn = old.answer.illustration, new.answer.illustration
+    replay = drafts.replay([old.review, new.review])
+    lines = [by_year(names[0], replay.results[0], "earlier"), by_year(names[1], replay.results[1], "observed")]
+    lines.append(by_year("Set", {year: tac.value for year in own.years if (tac := own.tac(year))}, "marked"))
+    return page(
+        request,
+        "procedures/comparison.html",
+        records=records,
+        procedure=own,
+        roles=desk.roles,
+        old=old,
+        trial=new,
+        lines=history.version_changes(other, version),
+        curves=overlaid_curves((names[0], drawn[0]), (names[1], drawn[1])) if drawn[0] and drawn[1] else [],
+        replay=replay,
+        chart=Chart("replay", "Replay", "Year", with_unit("TAC", version.rule.file.unit), lines, from_zero=False),
+    )

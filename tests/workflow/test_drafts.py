@@ -55,6 +55,7 @@ def test_rules_that_the_data_can_feed_come_first(desk):
     save(stock, "year,Beam trawl\n" + "\n".join(f"{year},{year % 7 + 1}" for year in range(2015, 2024)))
     fits = {offer.key: offer.fit for offer in drafts.offers(stock.records)}
     assert (fits["ices-two-over-three"], fits["ices-rfb"], fits["hake-omp-2014"]) == (2, 0, 0)
+    assert {offer.key: offer.fit for offer in drafts.offers(scientist.records)}["ices-rfb"] == 1, "no mean length"
     assert list(fits.values()) == sorted(fits.values(), reverse=True)
 
 

@@ -15,6 +15,7 @@ from tacroom.reports.document import Document
 from tacroom.rules.mathematics import Box
 
 _WIDTH = 16.6
+_LINE = 78
 _BLUE = RGBColor(0x0B, 0x5C, 0x8A)
 _FORMS = {
     "fraction": "<m:f><m:num>{}</m:num><m:den>{}</m:den></m:f>",
@@ -39,6 +40,38 @@ def _omml(box: Box) -> str:
     if kind == "cases":
         return _FORMS["fence"].format("{", "", _FORMS[kind].format(*inner))
     return "".join(inner) if kind == "row" else _FORMS[kind].format(*inner)
+
+
+def _width(box: Box) -> int:
+    """Roughly, in characters."""
+    sizes = [len(part) if isinstance(part, str) else _width(part) for part in box[1:]]
+    return max(sizes) if box[0] == "fraction" else sum(sizes)
+
+
+def _flattened(box: Box) -> list[Box]:
+    """The parts of a row, with a wide fraction or bracket opened up so that it can be broken."""
+    if box[0] == "row":
+        return [leaf for part in box[1:] for leaf in _flattened(part)]
+    if box[0] == "fraction" and _width(box) > _LINE:
+        over, under = (["fence", "(", ")", part] if part[0] == "row" else part for part in box[1:])
+        return [*_flattened(over), ["word", "\u00a0/\u00a0"], *_flattened(under)]
+    if box[0] == "fence" and _width(box) > _LINE - 20:
+        return [["word", box[1]], *_flattened(box[3]), ["word", box[2]]]
+    return [box]
+
+
+def _lines(box: Box) -> list[Box]:
+    """LibreOffice does not wrap an equation, so a wide one is broken after an operator."""
+    if _width(box) <= _LINE:
+        return [box]
+    parts = _flattened(box)
+    lines: list[Box] = [["row"]]
+    for part, following in zip(parts, [*parts[1:], ["row"]], strict=True):
+        lines[-1].append(part)
+        if part[0] == "sign" and _width(lines[-1]) + _width(following) > _LINE - 15:
+            lines[-1].append(["word", "\u00a0"])  # an operator needs something on its right
+            lines.append(["row"])
+    return lines
 
 
 def _legal(text: str) -> str:
@@ -126,7 +159,8 @@ def as_word(document: Document) -> bytes:
                 run.font.name = "Consolas"
             if kind == "equation":
                 paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, Pt(1)
-                formula = f"<m:oMathPara {nsdecls('m', 'w')}><m:oMath>{_omml(block['box'])}</m:oMath></m:oMathPara>"
-                file.add_paragraph()._p.append(parse_xml(formula))
+                for line in _lines(block["box"]):
+                    formula = f"<m:oMathPara {nsdecls('m', 'w')}><m:oMath>{_omml(line)}</m:oMath></m:oMathPara>"
+                    file.add_paragraph()._p.append(parse_xml(formula))
     file.save(out := io.BytesIO())
     return out.getvalue()

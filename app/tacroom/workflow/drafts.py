@@ -69,7 +69,9 @@ def _offer(records: StockRecords, key: str, rule: Rule) -> Offer:
         return Offer(key, rule, years, 0)
     answer = trial_of_text(records, "", rule, likely_matches(records, rule)).answer
     cells = answer.outcome.cells if answer.outcome else []
-    return Offer(key, rule, years, 2 if cells and len(answer.gaps) <= 0.3 * len(cells) else 1)
+    return Offer(
+        key, rule, years, 2 if cells and not answer.empty_series and len(answer.gaps) <= 0.3 * len(cells) else 1
+    )
 
 
 def offers(records: StockRecords) -> list[Offer]:

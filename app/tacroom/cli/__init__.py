@@ -6,11 +6,19 @@ import sys
 import typer
 
 from tacroom import __version__
-from tacroom.cli import bundles, calculate, serve
+from tacroom.cli import bundles, calculate, serve, standardise
 from tacroom.errors import RefusalError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (serve.serve, calculate.compute, calculate.compare, calculate.read, bundles.export, bundles.verify):
+for command in (
+    serve.serve,
+    calculate.compute,
+    calculate.compare,
+    calculate.read,
+    standardise.standardise,
+    bundles.export,
+    bundles.verify,
+):
     app.command()(command)
 
 

@@ -9,7 +9,7 @@ from typer import Context, Option
 from tacroom.errors import InputError
 
 if TYPE_CHECKING:
-    from tacroom.intake.reading import Reading
+    from tacroom.intake.reading import Reading, ReadOptions
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 DataDir = Annotated[Path | None, Option(help="The folder that holds the database. Default: your data folder.")]
@@ -35,18 +35,24 @@ def file_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def read_data(path: Path, context: Context) -> "Reading":
-    """Read a data file with the reading options that the command was given."""
+def read_options(context: Context) -> "ReadOptions":
     from pydantic import ValidationError
 
-    from tacroom.intake import ReadOptions, read_series
-    from tacroom.intake.reading import MAX_BYTES
+    from tacroom.intake import ReadOptions
 
     try:
-        options = ReadOptions(**{name: context.params[name] for name in ReadOptions.model_fields})
+        return ReadOptions(**{name: context.params.get(name) for name in ReadOptions.model_fields})
     except ValidationError as error:
         fault = error.errors()[0]
         raise InputError(f"--{str(fault['loc'][0]).replace('_', '-')}: {fault['msg']}.") from None
+
+
+def read_data(path: Path, context: Context) -> "Reading":
+    """Read a data file with the reading options that the command was given."""
+    from tacroom.intake import read_series
+    from tacroom.intake.reading import MAX_BYTES
+
+    options = read_options(context)
     content = file_bytes(path, MAX_BYTES)
     errors = file_bytes(Path(context.params["errors"]), MAX_BYTES) if context.params["errors"] else None
     try:

@@ -1,0 +1,1 @@
+"""CPUE standardisation: from haul records to an index by year."""

@@ -31,7 +31,12 @@ def test_every_key_of_a_rule_file_is_in_the_language_reference():
 
 
 def test_every_option_of_every_command_is_in_the_manual():
-    options = {option.opts[-1] for command in get_command(app).commands.values() for option in command.params}
+    options = {
+        option.opts[-1]
+        for command in get_command(app).commands.values()
+        for option in command.params
+        if not option.hidden
+    }
     assert [own for own in options if own.startswith("-") and own not in " ".join(PAGES.values())] == []
 
 

@@ -90,26 +90,35 @@ document.addEventListener("htmx:after:swap", () => {
 let rewriting = Promise.resolve(true);
 let waiting = 0;
 
-async function send(fields) {
+async function send(fields, field) {
   const body = new FormData();
   for (const pair of Object.entries({ csrf: text.form.elements.csrf.value, text: text.value, ...fields })) body.append(...pair);
   const response = await fetch(host.dataset.rewriter, { method: "POST", body, headers: { "HX-Request": "true" } });
   const answer = await response.text();
-  text.form.querySelector(".outcome").innerHTML = response.ok ? "" : answer;
+  if (field) {
+    // The browser will not send a form while one of its fields is invalid.
+    field.setCustomValidity(response.ok ? "" : new DOMParser().parseFromString(answer, "text/html").body.textContent.trim());
+    field.reportValidity();
+  } else {
+    text.form.querySelector(".outcome").innerHTML = response.ok ? "" : answer;
+  }
   if (response.ok) view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: answer } });
   return response.ok;
 }
 
-function rewrite(fields) {
+function rewrite(fields, field) {
   waiting += 1;
-  rewriting = rewriting.then(() => send(fields)).catch(() => false).finally(() => (waiting -= 1));
+  rewriting = rewriting.then(() => send(fields, field)).catch(() => false).finally(() => (waiting -= 1));
 }
 
 text.form.addEventListener("change", ({ target }) => {
   if (target.id === "rule-file" && target.files.length) rewrite({ file: target.files[0] });
-  if (target.dataset.parameter) rewrite({ name: target.dataset.parameter, value: target.value });
+  if (target.dataset.parameter) rewrite({ name: target.dataset.parameter, value: target.value }, target);
 });
-text.form.addEventListener("input", ({ target }) => target.name?.startsWith("last_") && edited());
+text.form.addEventListener("input", ({ target }) => {
+  if (target.dataset.parameter) target.setCustomValidity("");
+  if (target.name?.startsWith("last_")) edited();
+});
 text.form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.dataset.parameter) return;
   event.preventDefault();

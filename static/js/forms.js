@@ -33,7 +33,7 @@ document.addEventListener("htmx:before:swap", (event) => {
 
 document.addEventListener("htmx:after:swap", (event) => {
   for (const field of document.querySelectorAll("input[data-set]")) {
-    if (field !== document.activeElement) field.value = field.dataset.set;
+    if (field !== document.activeElement && !field.validity.customError) field.value = field.dataset.set;
   }
   const target = event.detail.ctx.target;
   if (!target?.matches?.(".outcome")) return;

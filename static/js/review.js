@@ -77,6 +77,10 @@ document.addEventListener("input", ({ target }) => {
 
 document.addEventListener("click", ({ target }) => {
   if (target.matches("[data-apply]")) applyChoices(target.dataset.apply);
+  if (target.matches("[data-all]")) {
+    for (const radio of document.querySelectorAll(`#gaps [type=radio][value="${target.dataset.all}"]:enabled`)) radio.checked = true;
+    recompute();
+  }
   if (target.matches("[data-pins]")) {
     target.form.elements.pins.value = target.dataset.pins;
     project(target.dataset.pins ? "scenarios" : "rule");

@@ -171,7 +171,16 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, widt
     ]
     others = ["/", "/meetings/1", "/meetings/1/items/1", f"{link}?name=Guest", f"{hake}?ask=outlook", stock]
     others += [f"{stock}/{page}" for page in ("audit", "table", "uploads", "series/cpue", "procedures/midwater-tac")]
-    others += [f"{stock}/{page}" for page in ("audit/past", "procedures/new", "procedures/new?rule=ices-rfb")]
+    others += [
+        f"{stock}/{page}"
+        for page in (
+            "cpue",
+            "cpue/new?start=horse-mackerel-2024",
+            "audit/past",
+            "procedures/new",
+            "procedures/new?rule=ices-rfb",
+        )
+    ]
     axe = (ROOT / "tests" / "vendor" / "axe-core" / "axe.min.js").read_text(encoding="utf-8")
     for page, address in visits + [(scientist, address) for address in others]:
         page.goto(demo.url + address)

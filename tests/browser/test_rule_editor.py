@@ -34,6 +34,11 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
     expect(page.locator("#live")).to_contain_text("2024: 1250 t")
     expect(page.locator("#formulas mfrac")).to_have_count(1)
     expect(page.locator("#findings")).to_contain_text("If the TAC is ever zero")
+    page.locator("[data-parameter=gain]").fill("1,500")
+    page.keyboard.press("Tab")
+    expect(page.locator("[data-parameter=gain]:invalid")).to_have_value("1,500")
+    assert not page.locator("#draft").evaluate("form => form.checkValidity()")
+    page.console_errors.clear()  # the browser logs that refusal
     page.locator("[data-parameter=gain]").fill("0.9")
     press(page, "Add procedure")
     expect(page.locator("#result")).to_have_text("1125 t")

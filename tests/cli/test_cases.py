@@ -16,6 +16,7 @@ OTHERS = [
     "cases/swordfish",
     "cases/cod-ismooth",
     "decisions",
+    "hauls",
     "files/published",
 ]
 

@@ -1,10 +1,11 @@
 import pytest
 
-from tacroom.rules import compute
+from tacroom.rules import Case, compute
 from tacroom.rules.curves import curves
+from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import formula_text, key_steps, why, working
 from tacroom.rules.syntax import parse_formula
-from tests.support import published
+from tests.support import published, rule_of
 
 
 @pytest.mark.parametrize(
@@ -50,3 +51,8 @@ def test_curve_runs_between_the_yearly_limits_and_through_this_year():
     assert key_steps(rule) == ["index"]
     assert (curve.result[0], curve.result[-1]) == (29453, 38115)  # 0.85 and 1.1 times 34,650
     assert curve.result[curve.x == curve.now] == [36121]
+
+
+def test_lifting_the_limits_leaves_a_safeguard_in_place():
+    rule = rule_of('b = "min(1, a[2012] / 2)"\nx = "min(previous_tac * b * a[2012], 150)"')
+    assert Evaluation(rule, Case(2014, {"a": {2012: 4}}, 100), unlimited=True).unrounded == [400]

@@ -131,3 +131,8 @@ FORMULAS = st.recursive(
 @given(FORMULAS)
 def test_any_formula_gives_a_result_or_a_clear_error(formula):
     gives_a_rule_or_a_clear_error(MIDWATER.text.replace("max(previous_tac * change, tac_floor)", f"mean({formula})"))
+
+
+def test_window_that_starts_before_the_data_is_warned_of():
+    (warning,) = check_rule(rule_of("mean(a[year-9:year-1])", "a = {}"), Case(2014, {"a": {2012: 1, 2013: 2}}))
+    assert "from 2005, but it starts in 2012" in warning

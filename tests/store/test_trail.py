@@ -16,9 +16,16 @@ from tacroom.workflow import access
 from tests.support import save
 
 
+def is_ours(name, kind, _):
+    return kind != "table" or not name.startswith("procrastinate_")
+
+
 def test_migrations_give_the_tables_that_the_models_describe(engine):
     with engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+        assert (
+            compare_metadata(MigrationContext.configure(connection, opts={"include_name": is_ours}), Base.metadata)
+            == []
+        )
 
 
 def test_database_from_a_newer_release_is_refused(engine):

@@ -19,7 +19,7 @@ WHO = [
     (r"GET (/|/me|/rules|/stocks|/api/docs|/api/openapi.json)|\w+ /account.*", "anyone signed in"),
     (r"POST .*/(approval|recommendations)", {"chair"}),
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
-    (r"\w+ .*/(uploads.*|table|edits|new|check|text|restore|versions|import)", {"scientist"}),
+    (r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import)", {"scientist"}),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
     (r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|close|link))", {"chair"}),
     (r"POST .*/(compute|proposals|dissent)", set(ROLES)),

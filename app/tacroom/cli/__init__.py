@@ -6,12 +6,13 @@ import sys
 import typer
 
 from tacroom import __version__
-from tacroom.cli import bundles, calculate, serve, standardise
+from tacroom.cli import bundles, calculate, serve, standardise, worker
 from tacroom.errors import RefusalError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     serve.serve,
+    worker.worker,
     calculate.compute,
     calculate.compare,
     calculate.read,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from tacroom.cli.options import DataDir, Json, print_json, say
+from tacroom.cli.options import DataDir, Demo, Json, existing_database, print_json, say
 from tacroom.errors import InputError
 
 
@@ -13,21 +13,17 @@ def export(
     stock: Annotated[str, Argument(help="The stock as its address names it, such as horse-mackerel.")],
     output: Annotated[Path, Option("--output", "-o", help="The ZIP file to write.")],
     data_dir: DataDir = None,
-    demo: Annotated[bool, Option("--demo", help="Use the demo's own data folder.")] = False,
+    demo: Demo = False,
     as_json: Json = False,
 ) -> None:
     """Write a stock's signed audit bundle."""
     from tacroom.reports.bundle import write_bundle
     from tacroom.reports.seal import seal_of
-    from tacroom.settings import Settings, default_data_dir
-    from tacroom.store.database import open_database, open_session
+    from tacroom.store.database import open_session
     from tacroom.workflow.transfer import outgoing, stock_named
 
-    folder, url = data_dir or default_data_dir(demo), None if demo else Settings().database_url
-    if not url and not (folder.expanduser() / "postgres").is_dir():
-        raise InputError(f"{folder} holds no tacroom data. Give --data-dir, or --demo for the demo's.")
     unfinished = output.with_name(f"{output.name}.part")
-    with open_database(folder, url) as engine, open_session(engine) as session:
+    with existing_database(data_dir, demo) as engine, open_session(engine) as session:
         own = outgoing(session, stock_named(session, stock))
         try:
             with unfinished.open("wb") as file:

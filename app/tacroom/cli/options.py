@@ -9,10 +9,15 @@ from typer import Context, Option
 from tacroom.errors import InputError
 
 if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from sqlalchemy import Engine
+
     from tacroom.intake.reading import Reading, ReadOptions
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 DataDir = Annotated[Path | None, Option(help="The folder that holds the database. Default: your data folder.")]
+Demo = Annotated[bool, Option("--demo", help="Use the demo's own data folder.")]
 
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]
@@ -59,6 +64,16 @@ def read_data(path: Path, context: Context) -> "Reading":
         return read_series(content, options, errors)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+
+
+def existing_database(data_dir: Path | None, demo: bool) -> "AbstractContextManager[Engine]":
+    from tacroom.settings import Settings, default_data_dir
+    from tacroom.store.database import open_database
+
+    folder, url = data_dir or default_data_dir(demo), None if demo else Settings().database_url
+    if not url and not (folder.expanduser() / "postgres").is_dir():
+        raise InputError(f"{folder} holds no tacroom data. Give --data-dir, or --demo for the demo's.")
+    return open_database(folder, url)
 
 
 def print_json(document: Any) -> None:

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Option
 
 from tacroom.cli.options import DataDir
+from tacroom.cli.worker import own_worker
 from tacroom.errors import InputError
 
 
@@ -86,4 +87,5 @@ def serve(
             print(f"The room reaches meeting links, and nothing else, at {' or '.join(room_urls)}")
         elif not is_loopback(host) and not address.startswith("https:"):
             print("Passwords will cross the network as plain HTTP. Put a TLS proxy in front, or use --room.")
-        run(Site(engine, demo, settings.public_url, room or (demo and not public_demo), room_urls), listener)
+        with own_worker(engine):
+            run(Site(engine, demo, settings.public_url, room or (demo and not public_demo), room_urls), listener)

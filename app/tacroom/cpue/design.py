@@ -75,7 +75,7 @@ class Design:
         return [(), *(term for term in self.terms for _ in range(self.width(term)))]
 
     def covers(self, frame: Frame) -> Mask:
-        return np.all([places[frame[name]] > -2 for name, places in self.places.items()], axis=0)
+        return np.asarray(np.all([places[frame[name]] > -2 for name, places in self.places.items()], axis=0))
 
     def matrix(self, frame: Frame) -> Any:
         count, slots = len(next(iter(frame.values()))), len(self.terms) + 1

@@ -69,7 +69,9 @@ class Certain:
     probability: float
 
     def covers(self, frame: Frame) -> Mask:
-        return np.all([frame[name] == level for name, level in zip(self.term, self.levels, strict=True)], axis=0)
+        return np.asarray(
+            np.all([frame[name] == level for name, level in zip(self.term, self.levels, strict=True)], axis=0)
+        )
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def fit_encounter(hauls: Hauls, terms: Sequence[Term], frame: Frame, row_of: Any
     share = expit(logit)
     converged = bool(np.abs(matrix.T @ (caught - counts * share)).max() < 1e-6 * counts.sum())
     deviance = float(2 * np.sum(counts * np.logaddexp(0, logit) - caught * logit))
-    covariance = np.linalg.pinv(gram(matrix, counts * share * (1 - share)), hermitian=True)
+    covariance = np.linalg.pinv(gram(matrix, counts * share * (1 - share)), hermitian=True).astype(float)
     return Encounter(
         Part(design, model.coef_[0], covariance, deviance, deviance + 2 * matrix.shape[1], 0, converged), certain
     )

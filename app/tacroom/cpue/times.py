@@ -55,7 +55,7 @@ def clock_times(records: Records, name: str) -> Array:
 
 def part_of(hours: Array, part: str) -> Array:
     if part == "hour":
-        return np.floor(hours + 1e-7) % 24  # type: ignore[no-any-return]
+        return np.floor(hours + 1e-7) % 24
     months = (
         np.floor(np.nan_to_num(hours) + 1e-7)
         .astype("int64")

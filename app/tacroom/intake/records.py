@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import Cell, tidy
-from tacroom.intake.numbers import Numbers, choose_decimal, is_missing, is_number
+from tacroom.intake.numbers import Numbers, choose_decimal, is_number
 from tacroom.intake.reading import MAX_BYTES, QuestionError, Reading, ReadOptions
 from tacroom.intake.text import SEPARATORS, decode
 from tacroom.intake.workbooks import Workbook, is_workbook
@@ -71,7 +71,7 @@ def _sheet_rows(content: bytes, options: ReadOptions) -> Iterator[Row]:
     if len(content) > MAX_BYTES:
         raise InputError("A workbook may be at most 20 MB. Save larger tables as CSV.")
     book = Workbook(content)
-    names = [options.sheet] if options.sheet in book.names else [n for n in book.names if book.grid(n).rows]
+    names = [n for n in book.names if n == options.sheet] or [n for n in book.names if book.grid(n).rows]
     if len(names) != 1 or options.sheet not in (None, names[0]):
         raise QuestionError("Which sheet of the workbook is to be read?", "sheet", {name: name for name in names})
     return ((row[0].row, [cell.text for cell in row]) for row in book.grid(names[0]).rows)
@@ -157,4 +157,5 @@ def read_records(
 
 
 def is_blank(text: str) -> bool:
-    return is_missing(Cell(tidy(text), 0, 0))
+    """Words such as "none" or "ND" are not: in a record they may well be a level."""
+    return tidy(text) in ("", "NA", "N/A", "n/a", "NaN", "-", "–", "—", ".")

@@ -44,7 +44,10 @@ def _summary(paper: Document, subject: Subject) -> None:
             f"The previous TAC, {previous}, is the one {review.previous.source} for {review.previous_year}.",
         )
     if review.last_year > review.year:
-        paper.add("paragraph", f"It holds for each year from {review.year} to {review.last_year}.")
+        paper.add(
+            "paragraph",
+            f"Unless it is reviewed sooner, it holds for each year from {review.year} to {review.last_year}.",
+        )
     paper.bullets(f"{label}: {value}." for label, value in answer.outputs)
     paper.bullets([f"What if: {text}." for text in answer.what_ifs] + answer.decisions)
     if answer.without_departure is not None:

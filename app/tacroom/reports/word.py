@@ -55,6 +55,9 @@ def _flattened(box: Box) -> list[Box]:
     if box[0] == "fraction" and _width(box) > _LINE:
         over, under = (["fence", "(", ")", part] if part[0] == "row" else part for part in box[1:])
         return [*_flattened(over), ["word", "\u00a0/\u00a0"], *_flattened(under)]
+    if box[0] == "cases" and _width(box) > _LINE - 20:
+        value, condition, other, otherwise = map(_flattened, box[1:])
+        return [*value, ["word", "\u00a0"], *condition, ["sign", ";"], *other, ["word", "\u00a0"], *otherwise]
     if box[0] == "fence" and _width(box) > _LINE - 20:
         return [["word", box[1]], *_flattened(box[3]), ["word", box[2]]]
     return [box]

@@ -33,6 +33,13 @@ def _future(reads: list[Read], year: int) -> Iterator[str]:
             yield f"Step {read.step} reads {read.series} for {year_spans(late)}, which cannot exist before {year}."
 
 
+def _before_the_data(reads: list[Read], case: Case) -> Iterator[str]:
+    for read in reads:
+        first = min(case.series.get(read.series, {}), default=0)
+        if read.years[0] < first:
+            yield f"Step {read.step} reads {read.series} from {read.years[0]}, but it starts in {first}."
+
+
 def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
     """Probed by varying each series' newest value, with gaps filled by the nearest observation."""
     cells = {(read.series, year) for read in reads for year in read.years}
@@ -58,7 +65,7 @@ def check_rule(rule: Rule, case: Case) -> list[str]:
     found = list(_unused(rule))
     try:
         reads = attempt(rule, case).evaluation.reads
-        found += [*_future(reads, case.year), *_behaviour(rule, case, reads)]
+        found += [*_future(reads, case.year), *_before_the_data(reads, case), *_behaviour(rule, case, reads)]
     except InputError as error:
         found.append(str(error))
     return list(dict.fromkeys(found))

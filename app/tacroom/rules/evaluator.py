@@ -129,7 +129,7 @@ class Evaluation:
         if node.name == "if" and traits[node.arguments[0]].is_fixed:
             return self._fixed_branch(node)
         values = [self._evaluate(argument) for argument in node.arguments]
-        if self.unlimited and (free := unlimited_argument(self.rule, node)) is not None:
+        if self.unlimited and self._is_lifted(node) and (free := unlimited_argument(self.rule, node)) is not None:
             if node.name == "interp":
                 return combine(lambda *arrays: interpolate(*arrays, flat_outside=False), values)
             return values[free]
@@ -138,6 +138,12 @@ class Evaluation:
             dropped = [year for year, row in zip(value.years, value.data, strict=True) if np.isnan(row).any()]
             value.left_out |= {(series, year) for series in traits[node.arguments[0]].series for year in dropped}
         return value
+
+    def _is_lifted(self, node: Call) -> bool:
+        """A min or max limits the result only on the result's own scale. min(1, index / trigger) is no limit."""
+        traits = self.rule.traits[node]
+        on_scale = traits.uses_previous or self.rule.unit(self._step) == self.rule.file.unit
+        return node.name not in ("min", "max") or (on_scale and not traits.is_window)
 
     def _fixed_branch(self, node: Call) -> Value:
         """The branch not taken is not evaluated, so it needs no data."""

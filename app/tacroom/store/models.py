@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
-from sqlalchemy import ARRAY, JSON, DateTime, ForeignKey, Text
+from sqlalchemy import ARRAY, JSON, DateTime, ForeignKey, Text, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 
@@ -131,6 +131,7 @@ class StagedUpload(Base):
     filename: Mapped[str]
     content: Mapped[bytes]
     errors: Mapped[bytes | None]
+    provenance: Mapped[dict[str, Any] | None]  # of a standardised index
     created_at: Mapped[datetime] = mapped_column(default=now)
 
 
@@ -186,3 +187,42 @@ class Presence(Base):
     process: Mapped[str] = mapped_column(primary_key=True)
     people: Mapped[dict[str, Any]]
     seen_at: Mapped[datetime]
+
+
+class HaulFile(Base):
+    """Confidential: only the group's scientists see it, and the trail holds only its hash."""
+
+    __tablename__ = "haul_files"
+    __table_args__ = (UniqueConstraint("stock_id", "sha256"),)
+    id: Mapped[int] = mapped_column(primary_key=True)
+    stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"))
+    sha256: Mapped[str]
+    filename: Mapped[str]
+    header: Mapped[list[str]]
+    count: Mapped[int]
+    options: Mapped[dict[str, Any]]
+    author: Mapped[str]
+    at: Mapped[datetime] = mapped_column(default=now)
+
+
+class HaulChunk(Base):
+    __tablename__ = "haul_chunks"
+    file_id: Mapped[int] = mapped_column(ForeignKey("haul_files.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    packed: Mapped[bytes]
+
+
+class Standardisation(Base):
+    """Its status goes from running to done, failed or cancelled, after which a trigger refuses any change."""
+
+    __tablename__ = "standardisations"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"), index=True)
+    spec: Mapped[str]
+    hauls: Mapped[list[str]]  # the files' hashes
+    author: Mapped[str]
+    at: Mapped[datetime] = mapped_column(default=now)
+    status: Mapped[str] = mapped_column(default="running")
+    progress: Mapped[float] = mapped_column(default=0)
+    message: Mapped[str] = mapped_column(default="Waiting for a worker")
+    result: Mapped[dict[str, Any] | None]

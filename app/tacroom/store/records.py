@@ -249,4 +249,4 @@ _OF_PROCEDURE: Mapping[str, tuple[str, type[Record]]] = {
     "recommendation_adopted": ("recommendations", Recommendation),
     "tac_recorded": ("tacs", Tac),
 }
-_READ_FROM_ENTRIES = frozenset({"meeting_closed"})
+_READ_FROM_ENTRIES = frozenset({"meeting_closed", "hauls_added", "standardisation_started"})

@@ -11,6 +11,7 @@ from tacroom.web.site import Site
 
 LARGEST_BODY = 2_000_000
 LARGEST_UPLOAD = 42_000_000  # an index file and its file of errors
+HAULS, LARGEST_HAULS = "/cpue/hauls", 1_001_000_000
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; font-src 'self'; "
     "connect-src 'self'; worker-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -48,6 +49,7 @@ class Guard:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         limit = LARGEST_UPLOAD if scope["path"].endswith(("/uploads", "/import")) else LARGEST_BODY
+        limit = LARGEST_HAULS if scope["path"].endswith(HAULS) else limit
         declared = Headers(scope=scope).get("content-length", "")
         caching = b"no-cache" if scope["path"].startswith("/static/") else b"no-store"
         received = 0
@@ -57,7 +59,9 @@ class Guard:
             message = await receive()
             received += len(message.get("body", b""))
             if max(received, int(declared) if declared.isdecimal() else 0) > limit:
-                raise HTTPException(413, "That is too large. An index file may be 20 MB, and a rule file 100 kB.")
+                raise HTTPException(
+                    413, "That is too large. An index file may be 20 MB, haul records 1 GB and a rule 100 kB."
+                )
             return message
 
         async def with_headers(message: Message) -> None:

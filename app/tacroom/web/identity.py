@@ -16,7 +16,7 @@ from tacroom.notation import FIRST_YEAR, LAST_YEAR
 from tacroom.store.chain import sha256
 from tacroom.store.database import open_session
 from tacroom.store.models import User
-from tacroom.web.guard import LARGEST_UPLOAD
+from tacroom.web.guard import HAULS, LARGEST_UPLOAD
 from tacroom.web.site import site_of
 from tacroom.workflow.access import Desk, desk_at, require_role
 from tacroom.workflow.accounts import require_admin
@@ -26,7 +26,8 @@ from tacroom.workflow.meetings import Seat, seat_at
 
 async def _database(request: Request) -> AsyncIterator[Session]:
     site = site_of(request)
-    if request.method != "GET" and (site.cookie in request.cookies or "authorization" in request.headers):
+    is_small = request.method != "GET" and not request.scope["path"].endswith(HAULS)  # hauls go to disk instead
+    if is_small and (site.cookie in request.cookies or "authorization" in request.headers):
         with suppress(RuntimeError):  # FastAPI has already read a form that the route declares
             await request.body()  # a slow upload must not hold a connection
     async with site.connections:
@@ -74,11 +75,12 @@ class Fields(dict[str, str]):
     def prefixed(self, prefix: str) -> dict[str, str]:
         return {key.removeprefix(prefix): value for key, value in self.items() if key.startswith(prefix)}
 
+    def upload(self, key: str) -> UploadFile | None:
+        return next((v for name, v in self.pairs if name == key and isinstance(v, UploadFile) and v.filename), None)
+
     def file(self, key: str) -> tuple[str, bytes] | None:
-        for name, value in self.pairs:
-            if name == key and isinstance(value, UploadFile) and value.filename:
-                return value.filename, value.file.read()
-        return None
+        upload = self.upload(key)
+        return (upload.filename or "", upload.file.read()) if upload else None
 
 
 async def _form(request: Request) -> AsyncIterator[Fields]:

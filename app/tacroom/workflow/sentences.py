@@ -33,6 +33,7 @@ def _revised(details: Details) -> str:
             values = [" to ".join(exact(x) for x in (c.old, c.new) if x is not None) for c in own]
             parts.append(f"{verb} {listing(f'{c.year} ({value})' for c, value in zip(own, values, strict=True))}")
     origin = f" from {details['source']['filename']}" if details.get("source") else ""
+    origin += ", standardised from haul records" if "standardisation" in (details.get("source") or {}) else ""
     origin += f" by restoring revision {details['restored_from']}" if details.get("restored_from") else ""
     return f"saved revision {details['revision']} of {details['label']}{origin}: {'; '.join(parts)}."
 
@@ -91,6 +92,8 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "recommendation_adopted": ("Recommendation adopted", _adopted),
     "tac_recorded": ("TAC recorded", _tac),
     "tac_withdrawn": ("TAC withdrawn", "withdrew the {name} recorded as {kind} for {year}.".format_map),
+    "hauls_added": ("Hauls added", "added confidential haul records, with the hash {sha256}.".format_map),
+    "standardisation_started": ("CPUE standardised", lambda _: "started a standardisation of CPUE."),
     "meeting_closed": ("Meeting closed", "closed the meeting {title}, and its minutes were frozen.".format_map),
     "account_created": (
         "Account created",

@@ -37,7 +37,12 @@ class Corrections:
 
 
 def stage(
-    desk: Desk, filename: str, content: bytes, errors: bytes | None = None, kind: Literal["file", "typed"] = "file"
+    desk: Desk,
+    filename: str,
+    content: bytes,
+    errors: bytes | None = None,
+    kind: Literal["file", "typed"] = "file",
+    provenance: dict[str, Any] | None = None,
 ) -> StagedUpload:
     desk.require("scientist")
     if not content.strip():
@@ -46,7 +51,7 @@ def stage(
         raise InputError("An index file may be at most 20 MB.")
     upload = StagedUpload(id=secrets.token_hex(12), stock_id=desk.stock.id, user_id=desk.user.id, kind=kind)
     upload.filename = tidy(filename.replace("\\", "/").rpartition("/")[2])[-200:] or "values"
-    upload.content, upload.errors = content, errors
+    upload.content, upload.errors, upload.provenance = content, errors, provenance
     desk.session.execute(delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE))
     desk.session.add(upload)
     desk.session.commit()
@@ -91,7 +96,9 @@ def preview_reading(records: StockRecords, upload: StagedUpload, reading: Readin
     if upload.kind == "typed":
         matches = {name: name if name in records.series else NEW_SERIES for name in reading.series}
         return preview(records, reading, matches, dict.fromkeys(reading.series, "edit"))
-    return preview(records, reading, wanted.matches, wanted.modes)
+    # Years left from another standardisation would be on another scale.
+    whole: dict[str, Mode] = dict.fromkeys(reading.series, "replace") if upload.provenance else {}
+    return preview(records, reading, wanted.matches, {**whole, **wanted.modes})
 
 
 def preview_upload(desk: Desk, upload: StagedUpload, wanted: Corrections) -> Preview:
@@ -131,6 +138,7 @@ def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: st
                 "sha256": _keep_original(desk, upload.content),
                 "errors_sha256": _keep_original(desk, upload.errors),
                 "understood": reading.understood,
+                **({"standardisation": upload.provenance} if upload.provenance else {}),
                 "matches": {c.column: SKIP if c.match == SKIP else c.series.name for c in result.columns if c.after},
             }
         for index, column in enumerate(result.changed):

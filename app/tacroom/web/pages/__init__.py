@@ -3,6 +3,7 @@
 from tacroom.web.pages import (
     account,
     audit,
+    cpue,
     documents,
     following,
     meetings,
@@ -18,4 +19,4 @@ from tacroom.web.pages import (
 
 # The editor's /procedures/new must come before /procedures/{procedure}.
 _SUBJECTS = (reviews, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
-ROUTERS = [module.router for module in (*_SUBJECTS, sign_in, account, people)]
+ROUTERS = [module.router for module in (*_SUBJECTS, cpue, sign_in, account, people)]

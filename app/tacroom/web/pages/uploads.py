@@ -55,11 +55,15 @@ def preview_table(request: Request, desk: Scientist, form: Form) -> Response:
     return _to_preview(request, desk, uploads.stage_edits(desk, edits))
 
 
-def _corrections(form: Fields) -> uploads.Corrections:
+def read_options(form: Fields) -> ReadOptions:
     try:
-        options = ReadOptions.model_validate({key: value for key, value in form.prefixed("option.").items() if value})
+        return ReadOptions.model_validate({key: value for key, value in form.prefixed("option.").items() if value})
     except ValidationError as error:
         raise InputError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}.") from None
+
+
+def _corrections(form: Fields) -> uploads.Corrections:
+    options = read_options(form)
     if form["matched_under"] != options.model_dump_json():
         return uploads.Corrections(options)  # other options may give other columns
     matches = {column: match for column, match in form.prefixed("match.").items() if match}

@@ -1,16 +1,20 @@
 """The demo: three stocks, entered through the same calls as anyone's."""
 
+import io
 from pathlib import Path
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from tacroom.cpue.simulated import simulated_hauls
 from tacroom.errors import NotFoundError
+from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.models import Membership, User, WorkingGroup
 from tacroom.workflow import procedures, uploads
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.hauls import add_hauls
 from tacroom.workflow.installation import account_change, installation
 from tacroom.workflow.recommendations import adopt
 from tacroom.workflow.reviews import open_review
@@ -71,6 +75,8 @@ def _add_stocks(session: Session) -> None:
     describe_series(desk, "bycatch", "Pelagic bycatch (made-up values)", "t", due_lag=1)
     reason = "The unusual 2011 bycatch is replaced by the 2000-2010 mean. The bycatches in this demo are made up."
     _adopt(desk, slug, 2013, Choices(replaced={("bycatch", 2011): 3400}), reason)
+
+    add_hauls(desk, "simulated-hauls.csv", io.BytesIO(simulated_hauls()), ReadOptions())
 
     desk = create_stock(session, scientist, group.id, "Toothfish")
     credit = "Published in Brandão and Butterworth, MARAM, 2020."

@@ -1,0 +1,69 @@
+"""tacroom worker, and the one that `tacroom serve` keeps by itself."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from tacroom.cli.options import DataDir, Demo, existing_database
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+
+def _leave_with_parent() -> None:
+    os.read(0, 1)  # returns when the parent's end of the pipe closes, however it died
+    os._exit(0)
+
+
+def worker(
+    data_dir: DataDir = None, demo: Demo = False, child: Annotated[bool, Option("--child", hidden=True)] = False
+) -> None:
+    """Run long jobs. Start more on any machine that reaches the database."""
+    from tacroom.store import jobs
+    from tacroom.workflow import standardisations
+
+    if child:
+        threading.Thread(target=_leave_with_parent, daemon=True).start()
+        if sys.platform != "win32":
+            os.nice(5)  # the meeting comes first
+    with existing_database(data_dir, demo) as engine:
+        if not child:
+            print("Waiting for jobs. Press Ctrl+C to stop.")
+        jobs.work(engine, {standardisations.TASK: partial(standardisations.perform, engine)})
+
+
+@contextmanager
+def own_worker(engine: "Engine") -> Iterator[None]:
+    """Started when there is first a job, so that an idle server needs no memory for it, and again if it dies."""
+    from sqlalchemy.exc import DBAPIError
+
+    from tacroom.store.jobs import has_jobs
+
+    stopping = threading.Event()
+    environment = os.environ | {"TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)}
+
+    def supervise() -> None:
+        process = None
+        while not stopping.wait(1):
+            with suppress(DBAPIError):
+                if (process is None or process.poll() is not None) and has_jobs(engine):
+                    command = [sys.executable, "-m", "tacroom", "worker", "--child"]
+                    process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
+        if process:
+            process.kill()  # a job that it holds runs again
+            process.communicate()
+
+    thread = threading.Thread(target=supervise, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        thread.join(15)

@@ -1,0 +1,73 @@
+"""A specification from its form."""
+
+from typing import Any
+
+from tacroom.cpue.spec import Spec, spec_from
+from tacroom.errors import InputError
+from tacroom.notation import typed_number
+from tacroom.web.identity import Fields
+
+TRAWL_TIME = ("start_date", "start_time", "end_date", "end_time")
+
+
+def _rows(form: Fields, *names: str) -> list[tuple[str, ...]]:
+    """The rows that are not blank. Each row's fields are posted under the same names, in order."""
+    rows = zip(*([text.strip() for text in form.all(name)] for name in names), strict=False)
+    return [row for row in rows if any(row)]
+
+
+def _named(form: Fields, *names: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, *rest in _rows(form, *names):
+        if not (name and all(rest)) or name in found:
+            raise InputError(
+                f"The row “{name or rest[0] or rest[-1]}” needs each of its fields, and a name of its own."
+            )
+        found[name] = rest if len(rest) > 1 else rest[0]
+    return found
+
+
+def new_columns(form: Fields) -> list[str]:
+    own = [row[0] for row in _rows(form, "derived_name") + _rows(form, "band_name")]
+    return ["trawl_hours"] * any(form[name] for name in TRAWL_TIME) + own
+
+
+def _terms(form: Fields) -> dict[str, Any]:
+    terms: dict[str, Any] = {"factors": [], "covariates": [], "average_over": [], "standard": {}}
+    for name, role, standard in _rows(form, "term_name", "term_role", "term_standard"):
+        if name:
+            terms["covariates" if role == "covariate" else "factors"].append(name)
+            terms["average_over"] += [name] * (role == "averaged")
+            terms["standard"] |= {name: standard} if standard else {}
+    return terms
+
+
+def spec_of(form: Fields) -> Spec:
+    derived = _named(form, "derived_name", "derived_formula")
+    if any(form[name] for name in TRAWL_TIME):
+        if not all(form[name] for name in TRAWL_TIME):
+            raise InputError("Trawl time needs all four of its columns.")
+        formula = "hours_between(datetime(`{}`, `{}`), datetime(`{}`, `{}`))".format(*(form[n] for n in TRAWL_TIME))
+        derived = {"trawl_hours": formula, **derived}
+    bands = {
+        name: {
+            "column": column,
+            "edges": [typed_number(edge.strip(","), f"An edge of {name}") for edge in edges.split()],
+        }
+        for name, (column, edges) in _named(form, "band_name", "band_column", "band_edges").items()
+    }
+    if not (form["cpue"].strip() and form["year"]):
+        raise InputError("Give the CPUE formula, and choose the column with the year.")
+    fields = {
+        "format": 1,
+        **{name: form[name].strip() for name in ("model", "year", "cpue")},
+        **_terms(form),
+        "interactions": [[a, b] for a, b in _rows(form, "interaction_one", "interaction_other")],
+        "bias_correction": bool(form["bias_correction"]),
+        "derived": derived,
+        "bands": bands,
+        "exclude": _named(form, "exclude_reason", "exclude_condition"),
+    }
+    if form["delta"].strip() and form["model"] == "lognormal":
+        fields["delta" if form["delta_kind"] == "delta" else "delta_share"] = typed_number(form["delta"], "Delta")
+    return spec_from(fields)

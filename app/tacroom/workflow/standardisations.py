@@ -1,0 +1,132 @@
+"""Running a standardisation as a job, and handing its index to the stock's series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Engine, select, update
+
+from tacroom import __version__
+from tacroom.cpue.columns import columns_needed
+from tacroom.cpue.hauls import Hauls, select_hauls
+from tacroom.cpue.spec import Spec, parse_spec
+from tacroom.errors import InputError, NotFoundError, RefusalError
+from tacroom.intake.formats import own
+from tacroom.intake.reading import Observation
+from tacroom.store.database import open_session
+from tacroom.store.jobs import defer
+from tacroom.store.models import HaulFile, StagedUpload, Standardisation
+from tacroom.workflow import hauls, uploads
+from tacroom.workflow.access import Desk
+
+TASK = "standardise"
+COUNTED_LIVE = 50_000
+MAX_ATTEMPTS = 3
+
+
+class _CancelledError(Exception):
+    pass
+
+
+def _chosen(desk: Desk, hashes: Sequence[str]) -> list[HaulFile]:
+    if not (files := [file for file in hauls.haul_files(desk) if file.sha256 in hashes]):
+        raise InputError("Choose at least one file of haul records.")
+    return files
+
+
+def count_exclusions(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Hauls:
+    """On all the records or, if there are many, on the start of each file."""
+    files = _chosen(desk, hashes)
+    share = min(1, COUNTED_LIVE / sum(file.count for file in files))
+    return select_hauls(
+        [hauls.load(desk.session, f, columns_needed(spec), max(1, round(share * f.count))) for f in files], spec
+    )
+
+
+def runs_of(desk: Desk) -> list[Standardisation]:
+    desk.require("scientist")
+    query = select(Standardisation).filter_by(stock_id=desk.stock.id).order_by(Standardisation.id.desc())
+    return list(desk.session.scalars(query))
+
+
+def run_numbered(desk: Desk, number: int) -> Standardisation:
+    desk.require("scientist")
+    run = desk.session.get(Standardisation, number)
+    if run is None or run.stock_id != desk.stock.id:
+        raise NotFoundError("This stock has no such standardisation.")
+    return run
+
+
+def start(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Standardisation:
+    count_exclusions(desk, spec, hashes)  # so that a wrong name is refused at once, not by the worker
+    digests = [file.sha256 for file in _chosen(desk, hashes)]
+    run = Standardisation(stock_id=desk.stock.id, spec=spec.text, hauls=digests, author=desk.user.name)
+    with desk.change("scientist"):
+        desk.session.add(run)
+        desk.record("standardisation_started", hauls=digests, spec=run.spec)
+        defer(desk.session, TASK, number=run.id)
+    return run
+
+
+def _advance(engine: Engine, number: int, **values: Any) -> bool:
+    """False once it has ended. So of two workers that hold the same job, only one can give the result."""
+    with engine.begin() as connection:
+        change = update(Standardisation).filter_by(id=number, status="running").values(values)
+        return bool(connection.execute(change).rowcount)
+
+
+def cancel(desk: Desk, number: int) -> None:
+    change = update(Standardisation).filter_by(id=run_numbered(desk, number).id, status="running")
+    desk.session.execute(change.values(status="cancelled", message=f"Cancelled by {desk.user.name}."))
+    desk.session.commit()
+
+
+def _analyse(engine: Engine, number: int) -> dict[str, Any]:
+    from tacroom.cpue.diagnostics import analyse
+
+    def report(share: float, message: str) -> None:
+        if not _advance(engine, number, progress=share, message=message):
+            raise _CancelledError
+
+    report(0, "Reading the records")
+    with open_session(engine) as session:
+        run = session.get_one(Standardisation, number)
+        query = select(HaulFile).where(HaulFile.stock_id == run.stock_id, HaulFile.sha256.in_(run.hauls))
+        spec, files = parse_spec(run.spec), session.scalars(query.order_by(HaulFile.id)).all()
+        total, done, records = sum(file.count for file in files), 0, []
+
+        def reading(count: int) -> None:
+            report(0.4 * (done + count) / total, "Reading the records")
+
+        for file in files:
+            records.append(hauls.load(session, file, columns_needed(spec), progress=reading))
+            done += file.count
+    return analyse(select_hauls(records, spec), spec, lambda share, message: report(0.4 + 0.6 * share, message))
+
+
+def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
+    """The job itself."""
+    try:
+        if earlier_attempts >= MAX_ATTEMPTS:
+            raise InputError(f"The worker stopped {MAX_ATTEMPTS} times on this job. It may have run out of memory.")
+        result = _analyse(engine, number) | {"software": __version__}
+        _advance(engine, number, status="done", progress=1, message="", result=result)
+    except _CancelledError:
+        pass
+    except RefusalError as error:
+        _advance(engine, number, status="failed", message=str(error))
+    except Exception:
+        _advance(engine, number, status="failed", message="The job failed unexpectedly. The worker's log says how.")
+        raise
+
+
+def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
+    """For the usual preview. The revision will record the records' hashes and the specification."""
+    run = run_numbered(desk, number)
+    if run.result is None:
+        raise InputError("This standardisation has no result.")
+    if not run.result["checklist"][0]["passed"]:
+        raise InputError("This fit did not converge, so its index cannot be used.")
+    values, cvs = run.result["relative" if relative else "index"], run.result["cv"]
+    content = own.write({"cpue": {int(year): Observation(value, cvs[year]) for year, value in values.items()}})
+    provenance = {"hauls": run.hauls, "spec": run.spec, "relative": relative, "software": run.result["software"]}
+    return uploads.stage(desk, f"standardisation-{run.id}.csv", content, provenance=provenance)

@@ -1,0 +1,32 @@
+from playwright.sync_api import expect
+
+from tacroom.cpue.simulated import simulated_hauls
+from tests.support import follow, press
+
+
+def test_from_hauls_to_a_revision_of_the_cpue_series(new_page, demo):
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/horse-mackerel/cpue")
+    follow(page, "Horse mackerel, 2024 analysis")
+    expect(page.locator("#counts")).to_contain_text("west of 20°E")
+    page.get_by_label("Reason", exact=True).last.fill("northerly")
+    page.get_by_label("Condition").last.fill('wind_direction == "N"')
+    expect(page.locator("#counts")).to_contain_text("Left out: northerly")
+    press(page, "Fit the model")
+    expect(page.get_by_text("The fit converged")).to_be_visible(timeout=90_000)
+
+    follow(page, "All standardisations")
+    next_year = {"name": "2013.csv", "mimeType": "text/csv", "buffer": simulated_hauls(300, 2, {2013: 0.8})}
+    page.locator("[name=file]").set_input_files(next_year)
+    press(page, "Add records")
+    expect(page.get_by_role("status")).to_contain_text("300 records")
+    press(page, "Run again")
+    expect(page.locator("#plot-index .legend")).to_contain_text("Nominal", timeout=90_000)
+    press(page, "Use this series")
+    expect(page.locator("table.changes tr").last).to_contain_text("2013Added")
+    page.get_by_label("Reason for the change").fill("Simulated hauls")
+    press(page, "Save")
+    follow(page, "Standardised midwater CPUE")
+    page.get_by_text("How it was standardised").click()
+    expect(page.locator("pre")).to_contain_text("northerly")
+    assert page.console_errors == []

@@ -1,0 +1,80 @@
+import io
+import os
+import subprocess
+import sys
+import time
+import zipfile
+
+import pytest
+from sqlalchemy import text
+
+from tacroom.cpue import diagnostics
+from tacroom.cpue.spec import preset
+from tacroom.errors import InputError
+from tacroom.intake import ReadOptions
+from tacroom.workflow import hauls, standardisations
+from tests.support import words_of
+
+
+def start(desk):
+    scientist = desk("scientist")
+    return standardisations.start(
+        scientist, preset("horse-mackerel-2013"), [f.sha256 for f in hauls.haul_files(scientist)]
+    ).id
+
+
+def wait_for(desk, number, test):
+    deadline = time.monotonic() + 90
+    while not test(run := standardisations.run_numbered(desk("scientist"), number)):
+        assert time.monotonic() < deadline, run.message
+        time.sleep(0.02)
+    return run
+
+
+def test_job_whose_worker_is_killed_runs_again_and_gives_one_result(desk, engine):
+    number = start(desk)
+    environment = os.environ | {"TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)}
+    command = [sys.executable, "-m", "tacroom", "worker"]
+    with engine.begin() as connection:
+        connection.execute(text("LOCK TABLE haul_chunks"))  # holds the first worker in the middle of the job
+        with subprocess.Popen(command, env=environment) as first:
+            try:
+                wait_for(desk, number, lambda run: run.message == "Reading the records")
+            finally:
+                first.kill()
+        connection.execute(text("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '25 s'"))
+    with subprocess.Popen(command, env=environment) as second:
+        try:
+            done = wait_for(desk, number, lambda run: run.status != "running")
+        finally:
+            second.terminate()
+    assert (done.status, len(done.result["index"]), second.returncode) == ("done", 10, 0)
+    standardisations.perform(engine, number)  # as a worker that was only slow would
+    assert [run.result for run in standardisations.runs_of(desk("scientist"))] == [done.result]
+
+
+def test_cancelled_job_stops_at_its_next_step(desk, engine, monkeypatch):
+    number, fit, fits = start(desk), diagnostics.standardise, []
+
+    def fit_then_cancel(*arguments):
+        fits.append(standardisations.cancel(desk("scientist"), number))
+        return fit(*arguments)
+
+    monkeypatch.setattr(diagnostics, "standardise", fit_then_cancel)
+    standardisations.perform(engine, number)
+    run = standardisations.run_numbered(desk("scientist"), number)
+    assert (run.status, run.result, len(fits)) == ("cancelled", None, 1)
+
+
+def test_haul_records_leave_the_scientists_pages_only_as_a_hash(desk, client):
+    content = b"year,vessel,catch\n2001,Secret Star,5\n"
+    digest = hauls.add_hauls(desk("scientist"), "Secret Star.csv", io.BytesIO(content), ReadOptions()).sha256
+    with pytest.raises(InputError, match="already here"):
+        hauls.add_hauls(desk("scientist"), "again.csv", io.BytesIO(content), ReadOptions())
+    manager = client("manager")
+    bundle = zipfile.ZipFile(io.BytesIO(manager.get("/stocks/horse-mackerel/bundle.zip").content))
+    seen = str([bundle.read(name) for name in bundle.namelist()]) + words_of(
+        manager.get("/stocks/horse-mackerel/audit")
+    )
+    assert digest in seen and "Secret" not in seen
+    assert manager.get(f"/stocks/horse-mackerel/files/{digest}").status_code == 404

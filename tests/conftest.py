@@ -39,6 +39,10 @@ def new_database(tmp_path_factory):
     with embedded_postgres(tmp_path_factory.mktemp("postgres")) as url:
         server = connect(url).execution_options(isolation_level="AUTOCOMMIT")
 
+        with server.connect() as connection:  # these databases are thrown away, and syncing them all is slow
+            connection.execute(text("ALTER SYSTEM SET fsync = off"))
+            connection.execute(text("SELECT pg_reload_conf()"))
+
         def create(template="template0"):
             name = f"test_{secrets.token_hex(6)}"
             with server.connect() as connection:

@@ -71,6 +71,14 @@ const view = new cm.EditorView({
     [language, cm.syntaxHighlighting(colours), theme, cm.autocompletion({ override: [complete], icons: false })],
     [cm.history(), cm.keymap.of([...cm.defaultKeymap, ...cm.historyKeymap])],
     cm.EditorView.contentAttributes.of({ "aria-label": "Rule", tabindex: "0" }),
+    // Left to itself, Chromium types over a selection with inline styles, which the policy forbids.
+    cm.EditorView.domEventHandlers({
+      beforeinput({ inputType, data }, own) {
+        if (inputType !== "insertText" || data === null || own.state.selection.main.empty) return false;
+        own.dispatch(own.state.replaceSelection(data), { userEvent: "input.type" });
+        return true;
+      },
+    }),
     cm.EditorView.updateListener.of((update) => {
       if (!update.docChanged) return;
       text.value = update.state.doc.toString();

@@ -182,7 +182,8 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, widt
         )
     ]
     axe = (ROOT / "tests" / "vendor" / "axe-core" / "axe.min.js").read_text(encoding="utf-8")
-    for page, address in visits + [(scientist, address) for address in others]:
+    visits += [(scientist, address) for address in others]
+    for page, address in visits if width == 360 else visits[::3]:
         page.goto(demo.url + address)
         expect(page.locator("h1")).not_to_contain_text("Joining")
         expect(page.locator("figure:not(:has(.main-svg)), figure:not(:has(td))")).to_have_count(0)

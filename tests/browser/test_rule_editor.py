@@ -6,6 +6,12 @@ HEAD = 'format = 1\nname = "Ratio"\nunit = "t"\nresult = "tac"\ndecimals = 0\n'
 HEAD += "[series]\nsurvey = {}\n[parameters]\ngain = 1\n[steps]\n"
 
 
+def retype(editor, text):
+    editor.press("ControlOrMeta+a")
+    editor.press("Delete")
+    editor.page.keyboard.insert_text(text)
+
+
 def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo):
     page, chair = new_page(demo, "Scientist"), new_page(demo, "Chair")
     page.get_by_label("Name of a new stock").fill("Sole")
@@ -19,7 +25,7 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
     follow(page, "Write your own")
 
     editor = page.get_by_role("textbox", name="Rule", exact=True)
-    editor.fill(HEAD + 'tac = "previous_tac * gain * suvrey[year-2] / ')
+    retype(editor, HEAD + 'tac = "previous_tac * gain * suvrey[year-2] / ')
     expect(page.locator("#rule-fault")).to_contain_text("Line 11")
     editor.press_sequentially("sur")
     page.get_by_role("option", name="survey").click()
@@ -28,7 +34,7 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
         "Line 11: in step tac, suvrey is not a series, parameter or earlier step. Did you mean survey?"
     )
     expect(page.locator(".cm-lintRange-error").first).to_be_visible()
-    editor.fill(page.locator("#rule-text").input_value().replace("suvrey", "survey"))
+    retype(editor, page.locator("#rule-text").input_value().replace("suvrey", "survey"))
     page.get_by_label("Last TAC").fill("1000")
     page.get_by_label("Its year").fill("2023")
     expect(page.locator("#live")).to_contain_text("2024: 1250 t")
@@ -38,7 +44,7 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
     page.keyboard.press("Tab")
     expect(page.locator("[data-parameter=gain]:invalid")).to_have_value("1,500")
     assert not page.locator("#draft").evaluate("form => form.checkValidity()")
-    page.console_errors.clear()  # the browser logs that refusal
+    assert "422" in page.console_errors.pop()  # the browser logs that refusal
     page.locator("[data-parameter=gain]").fill("0.9")
     press(page, "Add procedure")
     expect(page.locator("#result")).to_have_text("1125 t")

@@ -65,6 +65,8 @@ def test_from_an_empty_database_to_the_audit_download(new_page, tmp_path):
         press(chair, "Adopt 38 115 t")
         expect(chair.locator("#adopted")).to_contain_text("CPUE fell, so the survey would have")
 
+        for page in (scientist, chair, manager):
+            page.wait_for_load_state("networkidle")
         assert server.stop() == 0
         server.start()
         assert "one-time link" not in server.output

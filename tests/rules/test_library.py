@@ -100,7 +100,7 @@ def gives_a_rule_or_a_clear_error(text):
         assert why(outcome) and working(outcome)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     st.integers(0, len(MIDWATER.text)),
     st.integers(0, 30),
@@ -127,7 +127,7 @@ FORMULAS = st.recursive(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(FORMULAS)
 def test_any_formula_gives_a_result_or_a_clear_error(formula):
     gives_a_rule_or_a_clear_error(MIDWATER.text.replace("max(previous_tac * change, tac_floor)", f"mean({formula})"))

@@ -72,7 +72,8 @@ def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(engine, s
         await asyncio.gather(*(wait("room", "100 following") for wait in followers))
         await followers[0]("beat")
         meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
-        await asyncio.gather(*(wait("screen", "36\\xa0121") for wait in followers))
+        heard = await asyncio.gather(*(wait("screen", "'version': 2") for wait in followers))
+        assert all("36\xa0121" in dict(own)["screen"]["html"] for own in heard)
         assert drawn.count(2) == 1
         assert engine.pool.checkedout() <= 2
 

@@ -54,5 +54,5 @@ def test_curve_runs_between_the_yearly_limits_and_through_this_year():
 
 
 def test_lifting_the_limits_leaves_a_safeguard_in_place():
-    rule = rule_of('b = "min(1, a[2012] / 2)"\nx = "min(previous_tac * b * a[2012], 150)"')
+    rule = rule_of('guard = "min(1, a[2012] / 2)"\nx = "min(previous_tac * guard * a[2012], 150)"')
     assert Evaluation(rule, Case(2014, {"a": {2012: 4}}, 100), unlimited=True).unrounded == [400]

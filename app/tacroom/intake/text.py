@@ -49,7 +49,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
         except (LookupError, ValueError):
             continue
         if "\x00" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a"), name.removesuffix("-sig")
+            return re.sub(r"\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a"), name.removesuffix("-sig")
     if encoding:
         raise InputError(f"The file cannot be read in the encoding “{encoding}”.")
     raise InputError("This is not a text file or a workbook. Save the table as CSV or XLSX.")

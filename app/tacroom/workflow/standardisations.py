@@ -119,6 +119,11 @@ def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
         raise
 
 
+def _short(value: float | None) -> float | None:
+    """Six digits, so that the series that people read is exactly the one that the rule uses."""
+    return value and float(f"{value:.6g}")
+
+
 def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
     """For the usual preview. The revision will record the records' hashes and the specification."""
     run = run_numbered(desk, number)
@@ -127,6 +132,8 @@ def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
     if not run.result["checklist"][0]["passed"]:
         raise InputError("This fit did not converge, so its index cannot be used.")
     values, cvs = run.result["relative" if relative else "index"], run.result["cv"]
-    content = own.write({"cpue": {int(year): Observation(value, cvs[year]) for year, value in values.items()}})
+    content = own.write(
+        {"cpue": {int(year): Observation(_short(value), _short(cvs[year])) for year, value in values.items()}}
+    )
     provenance = {"hauls": run.hauls, "spec": run.spec, "relative": relative, "software": run.result["software"]}
     return uploads.stage(desk, f"standardisation-{run.id}.csv", content, provenance=provenance)

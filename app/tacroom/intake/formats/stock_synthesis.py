@@ -12,7 +12,7 @@ from tacroom.intake.reading import Observation, Observations, Reading
 
 def recognises(text: str) -> bool:
     comments = re.search(r"(?i)#.{0,200}(stock.synthesis|_?N_?fleets|_?Nsubseas)", text[:20_000])
-    return bool(comments and re.match(r"#V3\.\d|.*^\s*-9999\s", text, re.MULTILINE | re.DOTALL))
+    return bool(comments and re.match(r"#V3\.\d|.*^[ \t]*-9999\s", text, re.MULTILINE | re.DOTALL))
 
 
 def _until_end(lines: Iterator[Line]) -> list[tuple[Line, list[float]]]:

@@ -154,6 +154,7 @@ def test_edge_belongs_to_the_band_above_it():
             {"factors": ["ship", "gear"]},
             "tell ship and gear apart",
         ),
+        ("year,area,catch\n2001,north,1\n2001,NORTH,2", {"factors": ["area"]}, "both “NORTH” and “north”"),
         ("day,catch\n03/04/2001,1", {"derived": {"year": "year_of(day)"}}, "day or the month first"),
         (
             "year,area,catch\n2001,a,1\n2001,a,2",

@@ -90,6 +90,7 @@ def test_formula_gives_the_sum_worked_by_hand(formula, expected):
         ("mean(a[2012:2010])", "ends before it starts"),
         ("a[2010.5]", "not a year"),
         ("mean(a[1000:2013])", "500 years"),
+        pytest.param("+".join(["mean(a[1600:2013])"] * 300), "100,000 years", id="many windows"),
     ],
 )
 def test_fault_names_its_step_and_cause(formula, words):

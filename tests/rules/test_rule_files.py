@@ -34,6 +34,7 @@ TEXT = (DATA / "horse-mackerel" / "rule.toml").read_text(encoding="utf-8")
         ("max(previous_tac * change, tac_floor)", "cpue[2003:2009]", "window"),
         ("[steps]", "[steps]\n" + "".join(f's{n} = "1"\n' for n in range(500)), "500 steps"),
         ("[steps]", "#" * 100_000 + "\n[steps]", "100 kB"),
+        ("decimals = 0", "x = {" + "a." * 40_000 + "b = 1}", "too many dots"),
         ("decimals = 0", "decimals = " + "[" * 5000, "nested"),
     ],
     ids=lambda text: text[:24],

@@ -127,6 +127,11 @@ class Columns:
             levels = sorted(set(labels.values()), key=float)
         else:
             levels = sorted(set(labels.values()))
+        spellings: dict[str, str] = {}
+        for level in levels if name in self.spec.factors else []:
+            # A lone letter's case may be its meaning, as in survey codes.
+            if (first := spellings.setdefault(level.casefold().rstrip("."), level)) != level and len(level) > 2:
+                raise InputError(f"{name} has both “{first}” and “{level}”. Spell one level in one way.")
         code = {level: at for at, level in enumerate(levels)}
 
         def recode(file: Records, name: str) -> Array:

@@ -19,6 +19,7 @@ from tacroom.rules.values import Array, Cell, Fault, Value, combine, number, rou
 # Recorded with each recommendation. Raise it with any change that can alter a result.
 EVALUATOR_VERSION = 1
 MAX_WINDOW = 500
+MAX_YEARS_READ = 100_000  # over all of a rule's windows
 NO_PREVIOUS = "The rule needs the previous TAC, and none is given."
 
 
@@ -60,6 +61,7 @@ class Evaluation:
         self.trace: dict[Node, Value] = {}
         self.reads: list[Read] = []
         self.needs_previous = False
+        self._years_read = 0
         self.sound: dict[str, Value] = {}  # the steps that have no fault
         self._step_faults: list[Fault] = []
         _check_case(self.rule, self.case)
@@ -179,6 +181,9 @@ class Evaluation:
         if last - first >= MAX_WINDOW:
             raise InputError(f"{node.name}[{first}:{last}] is longer than the {MAX_WINDOW} years a window may span.")
         years = tuple(range(first, last + 1))
+        self._years_read += len(years)
+        if self._years_read > MAX_YEARS_READ:
+            raise InputError(f"the rule's windows come to more than {MAX_YEARS_READ:,} years in all.")
         if source is None:
             self.reads.append(Read(self._step, node.name, years, self.rule.traits[end].uses_year, node))
             value = self._from_series(node.name, years)

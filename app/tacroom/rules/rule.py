@@ -81,7 +81,7 @@ def _read_toml(text: str) -> schema.RuleFile:
     if len(text.encode(errors="replace")) > MAX_BYTES:
         raise RuleError("A rule file may be at most 100 kB.")
     # tomllib takes quadratic time over a very long dotted key.
-    if re.search(r"""^[ \t\[]*+(?:[\w"' \t-]++\.){30}""", text, re.MULTILINE):
+    if re.search(r"""[\[{,\n][ \t]*+(?:[\w"' \t-]++\.){30}""", f"\n{text}"):
         raise RuleError("A key has too many dots to belong in a rule file.")
     try:
         return schema.RuleFile.model_validate(tomllib.loads(text))

@@ -8,3 +8,7 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 MIGRATIONS = _ROOT / "migrations"
 TEMPLATES = _ROOT / "templates"
 STATIC = _ROOT / "static"
+
+
+def example_file(name: str) -> bytes:
+    return (Path(__file__).parent / "examples" / name).read_bytes()

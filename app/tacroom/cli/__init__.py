@@ -6,7 +6,7 @@ import sys
 import typer
 
 from tacroom import __version__
-from tacroom.cli import bundles, calculate, serve, standardise, worker
+from tacroom.cli import assess, bundles, calculate, serve, simulate, standardise, worker
 from tacroom.errors import RefusalError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -17,6 +17,9 @@ for command in (
     calculate.compare,
     calculate.read,
     standardise.standardise,
+    assess.assess,
+    simulate.simulate,
+    simulate.tune,
     bundles.export,
     bundles.verify,
 ):

@@ -140,6 +140,7 @@ def _compare(rule: "Rule", case: "Case", notes: list[str], as_json: bool) -> Non
 def _command(action: Any, name: str, summary: str) -> Any:
     """compute and compare take the same options."""
 
+    @shared.reads_data
     def command(
         context: Context,
         rule: Annotated[Path, Argument(help="A rule file.")],
@@ -149,16 +150,6 @@ def _command(action: Any, name: str, summary: str) -> Any:
         missing: Annotated[list[str] | None, Option(metavar="[SERIES[:YEAR]=]1|2|3", help="A rule for gaps.")] = None,
         substitute: Annotated[list[str] | None, Option(metavar="SERIES:YEAR=V", help="An agreed value.")] = None,
         set_: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="Change a parameter.")] = None,
-        sheet: shared.Sheet = None,
-        decimal: shared.Decimal = None,
-        season: shared.Season = None,
-        years: shared.Years = None,
-        year_column: shared.YearColumn = None,
-        separator: shared.Separator = None,
-        encoding: shared.Encoding = None,
-        cv: shared.Cv = None,
-        codes: shared.Codes = None,
-        errors: shared.Errors = None,
         as_json: shared.Json = False,
     ) -> None:
         inputs = _inputs(context)
@@ -175,19 +166,10 @@ compute = _command(_compute, "compute", "Compute one year's TAC, with its workin
 compare = _command(_compare, "compare", "Compare missing-data rules 1, 2 and 3.")
 
 
+@shared.reads_data
 def read(
     context: Context,
     file: DataFile,
-    sheet: shared.Sheet = None,
-    decimal: shared.Decimal = None,
-    season: shared.Season = None,
-    years: shared.Years = None,
-    year_column: shared.YearColumn = None,
-    separator: shared.Separator = None,
-    encoding: shared.Encoding = None,
-    cv: shared.Cv = None,
-    codes: shared.Codes = None,
-    errors: shared.Errors = None,
     as_json: shared.Json = False,
 ) -> None:
     """Show how a data file is understood."""

@@ -1,10 +1,15 @@
 """Options that several commands share."""
 
 import json
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Context, Option
+from typer import Context, Option, progressbar
 
 from tacroom.errors import InputError
 
@@ -19,6 +24,8 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 DataDir = Annotated[Path | None, Option(help="The folder that holds the database. Default: your data folder.")]
 Demo = Annotated[bool, Option("--demo", help="Use the demo's own data folder.")]
 
+CsvFolder = Annotated[Path | None, Option(metavar="FOLDER", help="Also write every table there, as CSV.")]
+
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]
 Season = Annotated[str | None, Option(metavar="start|end", help="Which year a season such as 2012/13 counts as.")]
@@ -31,6 +38,34 @@ Codes = Annotated[str | None, Option(metavar="missing|values", help="What -1, -9
 Errors = Annotated[Path | None, Option(help="JABBA's file of standard errors.")]
 
 
+_READING = {
+    "sheet": Sheet,
+    "decimal": Decimal,
+    "season": Season,
+    "years": Years,
+    "year_column": YearColumn,
+    "separator": Separator,
+    "encoding": Encoding,
+    "cv": Cv,
+    "codes": Codes,
+    "errors": Errors,
+}
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's options. Typer takes them from its signature, and keeps them in the context."""
+
+    @wraps(command)
+    def with_options(**arguments: Any) -> None:
+        command(**{name: value for name, value in arguments.items() if name not in _READING})
+
+    own = signature(command)
+    added = (Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind) for name, kind in _READING.items())
+    with_options.__signature__ = own.replace(parameters=[*own.parameters.values(), *added])  # type: ignore[attr-defined]
+    with_options.__annotations__ = command.__annotations__ | _READING
+    return with_options
+
+
 def file_bytes(path: Path, limit: int) -> bytes:
     """At most one byte past the limit, which is enough for the reader to refuse."""
     try:
@@ -38,6 +73,43 @@ def file_bytes(path: Path, limit: int) -> bytes:
             return file.read(limit + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def file_text(path: Path) -> str:
+    from tacroom.intake.text import decode
+
+    return decode(file_bytes(path, 2_000_000))[0]
+
+
+def files_beside(path: Path) -> Callable[[str], bytes]:
+    """For the files that this one names."""
+    from tacroom.intake.reading import MAX_BYTES
+
+    return lambda name: file_bytes(path.parent / name.replace("\\", "/"), MAX_BYTES)
+
+
+def write_tables(folder: Path, tables: Mapping[str, list[list[Any]]]) -> None:
+    from tacroom.intake.formats.own import csv_file
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, rows in tables.items():
+            (folder / f"{name}.csv").write_bytes(csv_file(rows))
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """On standard error, and only in a terminal."""
+    with progressbar(length=1000, file=sys.stderr, hidden=not sys.stderr.isatty(), item_show_func=lambda x: x) as bar:
+
+        def show(share: float, message: str) -> None:
+            bar.current_item = message  # type: ignore[assignment]
+            bar.update(max(round(1000 * share) - bar.pos, 0))
+
+        yield show
+        show(1, "")
 
 
 def read_options(context: Context) -> "ReadOptions":
@@ -52,6 +124,12 @@ def read_options(context: Context) -> "ReadOptions":
         raise InputError(f"--{str(fault['loc'][0]).replace('_', '-')}: {fault['msg']}.") from None
 
 
+def errors_file(context: Context) -> bytes | None:
+    from tacroom.intake.reading import MAX_BYTES
+
+    return file_bytes(Path(context.params["errors"]), MAX_BYTES) if context.params["errors"] else None
+
+
 def read_data(path: Path, context: Context) -> "Reading":
     """Read a data file with the reading options that the command was given."""
     from tacroom.intake import read_series
@@ -59,7 +137,7 @@ def read_data(path: Path, context: Context) -> "Reading":
 
     options = read_options(context)
     content = file_bytes(path, MAX_BYTES)
-    errors = file_bytes(Path(context.params["errors"]), MAX_BYTES) if context.params["errors"] else None
+    errors = errors_file(context)
     try:
         return read_series(content, options, errors)
     except InputError as error:

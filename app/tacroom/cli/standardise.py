@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Context
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import file_bytes, print_json, print_table, read_options, say
+from tacroom.cli.options import file_text, print_json, print_table, read_options, say
 from tacroom.errors import InputError
 from tacroom.notation import figure
 
@@ -27,9 +27,8 @@ def standardise(
     from tacroom.cpue.hauls import select_hauls
     from tacroom.cpue.spec import parse_spec
     from tacroom.intake.records import read_records
-    from tacroom.intake.text import decode
 
-    specification, files = parse_spec(decode(file_bytes(spec, 400_000))[0]), []
+    specification, files = parse_spec(file_text(spec)), []
     wanted, options = columns_needed(specification), read_options(context)
     for path in hauls:
         try:

@@ -1,14 +1,13 @@
 """A standardisation's specification, format 1."""
 
-import tomllib
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomlkit
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from tacroom.errors import InputError
+from tacroom.toml_files import Table, read_toml, validated
 
 PRESETS = {
     "horse-mackerel-2013": "Horse mackerel, 2013 analysis",
@@ -17,16 +16,12 @@ PRESETS = {
 Term = tuple[str, ...]  # one column, or the two of an interaction
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
-class Band(_Table):
+class Band(Table):
     column: str
     edges: list[float] = Field(min_length=1, max_length=200)
 
 
-class Spec(_Table):
+class Spec(Table):
     format: Literal[1]
     model: Literal["lognormal", "delta-lognormal"]
     year: str
@@ -91,21 +86,11 @@ class Spec(_Table):
 
 
 def spec_from(fields: dict[str, Any]) -> Spec:
-    try:
-        return Spec.model_validate(fields)
-    except ValidationError as error:
-        fault = min(error.errors(), key=lambda own: own["type"] != "extra_forbidden")
-        place = "".join(f"{key}: " for key in fault["loc"][:2])
-        raise InputError(f"In the specification, {place}{fault['msg'].removeprefix('Value error, ')}.") from None
+    return validated(Spec, fields, "specification")
 
 
 def parse_spec(text: str) -> Spec:
-    if len(text) > 100_000:
-        raise InputError("A specification may be at most 100 kB.")
-    try:
-        return spec_from(tomllib.loads(text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"The specification is not valid TOML: {str(error)[:200]}.") from None
+    return spec_from(read_toml(text, "specification"))
 
 
 def preset(key: str) -> Spec:

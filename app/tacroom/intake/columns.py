@@ -159,6 +159,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
             reading.note(f"“{header}” was read as the {kind} of {name}.")
             if not roles.keys:
                 reading.attached[header] = dict(zip(years, written, strict=True))
+                reading.owners[header] = name
         for group, rows in groups.items():
             observations: Observations = {}
             for year, at in rows.items():

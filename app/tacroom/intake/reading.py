@@ -81,6 +81,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     understood: dict[str, str] = field(default_factory=dict)  # the value that each option took
     attached: dict[str, dict[int, float | None]] = field(default_factory=dict)  # CV columns, as written
+    owners: dict[str, str] = field(default_factory=dict)  # the series that each of those belongs to
     is_complete: bool = False  # it states every field of a value, so a blank CV or note means that there is none
 
     @property

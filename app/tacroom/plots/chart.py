@@ -2,15 +2,39 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from textwrap import wrap
 from typing import Any, Literal
 
 from tacroom.notation import figure
 
-Style = Literal["observed", "filled", "rejected", "earlier", "curve", "aside", "now", "marked", "mean", "bars", "steps"]
+Style = Literal[
+    "observed",
+    "filled",
+    "rejected",
+    "earlier",
+    "curve",
+    "aside",
+    "now",
+    "marked",
+    "mean",
+    "bars",
+    "steps",
+    "points",
+    "faint",
+]
 TABLE_ROWS = 21
+# For several lines of one kind: each has its own colour, dash and marker.
+TONES = [
+    ("accent", "solid", "circle"),
+    ("second", "dash", "diamond"),
+    ("third", "dot", "square"),
+    ("fourth", "dashdot", "triangle-up"),
+    ("ink", "longdash", "triangle-down"),
+    ("muted", "longdashdot", "star"),
+    ("fifth", "solid", "x"),
+]
 
 # Colours are names that the page resolves, for light and dark. Styles also differ in shape, not in colour alone.
 _TRACES: dict[Style, dict[str, Any]] = {
@@ -30,6 +54,8 @@ _TRACES: dict[Style, dict[str, Any]] = {
     "now": {"mode": "markers", "marker": {"color": "@second", "size": 13, "symbol": "diamond"}},
     "marked": {"mode": "markers", "marker": {"color": "@muted", "size": 9, "symbol": "triangle-up"}},
     "mean": {"mode": "lines", "line": {"color": "@ink", "width": 1.5, "dash": "dash"}, "showlegend": False},
+    "points": {"mode": "markers", "marker": {"color": "@second", "size": 8}},
+    "faint": {"mode": "lines", "line": {"color": "@edge", "width": 0.8}, "showlegend": False},
     "bars": {"type": "bar", "marker": {"color": "@accent"}, "textposition": "outside", "cliponaxis": True},
     "steps": {"type": "bar", "marker": {"color": "@second"}, "textposition": "outside"},
 }
@@ -56,6 +82,41 @@ class Line:
     style: Style
     labels: Sequence[str] = ()
     base: Sequence[float] = ()  # where each bar starts
+    tone: int | None = None
+
+    def look(self) -> dict[str, Any]:
+        look = _TRACES[self.style]
+        if self.tone is None:
+            return look
+        colour, dash, symbol = TONES[self.tone % len(TONES)]
+        line = look.get("line", {}) | {"color": f"@{colour}", "dash": dash}
+        return look | {"line": line, "marker": look.get("marker", {}) | {"color": f"@{colour}", "symbol": symbol}}
+
+
+def several(lines: Iterable[Line]) -> list[Line]:
+    return [replace(line, tone=at) for at, line in enumerate(lines)]
+
+
+@dataclass(frozen=True)
+class Range:
+    """A shaded interval. Where several overlap, the shade deepens."""
+
+    name: str
+    x: Sequence[float]
+    low: Sequence[float | None]
+    high: Sequence[float | None]
+
+    @property
+    def ends(self) -> list[Line]:
+        return [Line(f"{self.name}, {end}", self.x, getattr(self, end), "aside") for end in ("low", "high")]
+
+    def traces(self) -> list[dict[str, Any]]:
+        low, high = (
+            {"x": finite(self.x), "y": finite(y), "mode": "lines", "line": {"width": 0}, "name": _text(self.name)}
+            | {"hovertemplate": f"{_text(self.name)}<br>%{{x}}: %{{y:,.4~r}}<extra></extra>"}
+            for y in (self.low, self.high)
+        )
+        return [low | {"showlegend": False}, high | {"fill": "tonexty", "fillcolor": "@recent", "legendrank": 2000}]
 
 
 @dataclass(frozen=True)
@@ -77,6 +138,7 @@ class Chart:
     from_zero: bool = True
     categories: Sequence[str] = ()  # names for x = 0, 1, 2…
     y_range: tuple[float, float] | None = None
+    ranges: Sequence[Range] = ()
 
     @property
     def by_year(self) -> bool:
@@ -84,12 +146,13 @@ class Chart:
 
     @property
     def legend(self) -> list[Line]:
-        named = [line for line in self.lines if line.style != "mean" and len(line.x)]
-        return named if len(named) > 1 and not self.categories else []
+        named = [line for line in self.lines if line.style not in ("mean", "faint") and len(line.x)]
+        return named if len(named) + len(self.ranges) > 1 and not self.categories else []
 
     def plotly(self) -> dict[str, Any]:
         digits = "d" if self.by_year else ",.5~r"
-        data = [
+        data = [trace for own in self.ranges for trace in own.traces()]
+        data += [
             {
                 "name": _text(line.name),
                 "x": finite(line.x),
@@ -97,7 +160,7 @@ class Chart:
                 "text": [_text(label) for label in line.labels],
                 "hovertemplate": f"{_text(line.name)}<br>%{{x:{digits}}}: %{{y:,.7~r}}<extra></extra>",
                 "cliponaxis": False,
-                **_TRACES[line.style],
+                **line.look(),
                 **({"base": list(line.base)} if line.base else {}),
                 **({"hovertemplate": "%{text}<extra></extra>", "width": 0.7} if self.categories else {}),
             }
@@ -131,7 +194,8 @@ class Chart:
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The header and the rows. A smooth curve is given at about twenty points."""
-        lines = [line for line in self.lines if line.style != "mean" and len(line.x)]
+        lines = [line for line in self.lines if line.style not in ("mean", "faint") and len(line.x)]
+        lines += [end for own in self.ranges for end in own.ends]
         if self.categories:
             labels = {x: label for line in lines for x, label in zip(line.x, line.labels, strict=True)}
             return [self.x_title, self.y_title], [[name, labels[x]] for x, name in enumerate(self.categories)]
@@ -139,7 +203,7 @@ class Chart:
         xs: set[float] = set()
         for line in lines:
             every = max(1, len(line.x) // (TABLE_ROWS - 1)) if line.style in ("curve", "aside") else 1
-            xs.update(line.x[::every])
+            xs.update(line.x if self.by_year else line.x[::every])
         rows = [
             [f"{x:.0f}" if self.by_year else figure(x), *(figure(c.get(x), 7 if self.by_year else 5) for c in columns)]
             for x in sorted(xs)

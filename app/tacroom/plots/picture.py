@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tacroom.notation import figure
-from tacroom.plots.chart import Chart, Style
+from tacroom.plots.chart import Chart, Line, Style
 
 _BLUE, _ORANGE, _GREY = "#0b5c8a", "#b35300", "#566069"
 _STYLES: dict[Style, dict[str, Any]] = {
@@ -25,12 +25,31 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "now": {"color": _ORANGE, "marker": "D", "linestyle": ""},
     "marked": {"color": _GREY, "marker": "^", "linestyle": ""},
     "mean": {"color": "black", "linestyle": "--", "linewidth": 0.9},
+    "points": {"color": _ORANGE, "marker": "o", "markersize": 4, "linestyle": ""},
+    "faint": {"color": _GREY, "linewidth": 0.4},
     "bars": {"color": _BLUE},
     "steps": {"color": _ORANGE},
 }
+_TONES = [
+    (_BLUE, "-", "o"),
+    (_ORANGE, "--", "D"),
+    ("#00795b", ":", "s"),
+    ("#9c4a86", "-.", "^"),
+    ("black", "--", "v"),
+    (_GREY, "-.", "*"),
+    ("#8a7400", "-", "x"),
+]
 # A dollar sign in a label is text. The settings are global, hence the lock.
 _SETTINGS: Any = {"text.parse_math": False, "font.size": 7.5, "axes.spines.top": False, "axes.spines.right": False}
 _lock = threading.Lock()
+
+
+def _look(line: Line) -> dict[str, Any]:
+    look = _STYLES[line.style]
+    if line.tone is None:
+        return look
+    colour, dash, marker = _TONES[line.tone % len(_TONES)]
+    return look | {"color": colour} | ({"marker": marker} if "marker" in look else {"linestyle": dash})
 
 
 def picture(chart: Chart, wide: bool = False) -> bytes:
@@ -40,12 +59,15 @@ def picture(chart: Chart, wide: bool = False) -> bytes:
         for band in chart.bands:
             axes.axvspan(band.first, band.last, color=_BLUE if band.recent else _GREY, alpha=0.14, linewidth=0)
         legend: dict[str, Any] = {}
+        for own in chart.ranges:
+            below, above = np.array([own.low, own.high], dtype=float)
+            legend[own.name] = axes.fill_between(own.x, below, above, color=_BLUE, alpha=0.15, linewidth=0)
         for line in chart.lines:
             y = np.array(line.y, dtype=float)
             if line.style in ("bars", "steps"):
                 axes.bar_label(axes.bar(line.x, y, 0.6, line.base or 0, **_STYLES[line.style]), line.labels, padding=2)
             else:
-                (drawn,) = axes.plot(line.x, y, **_STYLES[line.style])
+                (drawn,) = axes.plot(line.x, y, **_look(line))
                 legend |= {line.name[:40]: drawn} if line in chart.legend else {}
         grouped = FuncFormatter(lambda value, _: figure(round(value, 10), 6))
         axes.yaxis.set_major_formatter(grouped)

@@ -1,8 +1,8 @@
 """The one evaluator: a meeting's single case, a curve and a batch of simulations all go through it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 import numpy as np
@@ -243,6 +243,9 @@ class Batch:
 
     result: Array
     steps: Mapping[str, Array]  # the single-number steps, unrounded
+    reads: Sequence[Read] = ()
+    undecided: Sequence[Cell] = ()  # gaps for which there is no rule
+    fault: str = ""  # why some simulation has no result
 
 
 def evaluate(rule: Rule, case: Case) -> Batch:
@@ -271,7 +274,9 @@ def _batch(done: Evaluation, size: int) -> Batch:
     def spread(data: Array) -> Array:
         return data if len(data) == size else data.repeat(size)
 
-    return Batch(spread(done.result), {name: spread(v.data) for name, v in done.steps.items() if v.years is None})
+    steps = {name: spread(value.data) for name, value in done.steps.items() if value.years is None}
+    undecided = [cell for cell, gap in done.filler.gaps.items() if gap.rule is None]
+    return Batch(spread(done.result), steps, done.reads, undecided, done.faults[0].message if done.faults else "")
 
 
 def _evaluate_kinds(rule: Rule, case: Case, size: int) -> Batch:
@@ -285,8 +290,11 @@ def _evaluate_kinds(rule: Rule, case: Case, size: int) -> Batch:
         members = kinds == kind
         try:
             part = _evaluate_kinds(rule, case.subset(members), int(members.sum()))
-        except InputError:
-            continue  # these simulations have no result; the others still do
+        except InputError as error:  # these simulations have no result; the others still do
+            batch = replace(batch, fault=batch.fault or str(error))
+            continue
+        reads, undecided = [*batch.reads, *part.reads], [*batch.undecided, *part.undecided]
+        batch = replace(batch, reads=reads, undecided=undecided, fault=batch.fault or part.fault)
         batch.result[members] = part.result
         for name in names:
             batch.steps[name][members] = part.steps[name]

@@ -13,6 +13,7 @@ from tacroom.notation import amount
 from tacroom.rules import schema
 from tacroom.rules.checker import Checker, Traits
 from tacroom.rules.syntax import Call, FormulaError, Node, parse_formula, walk
+from tacroom.toml_files import has_endless_key
 
 MAX_BYTES = 100_000
 MAX_STEPS = 500
@@ -80,8 +81,7 @@ def line_of(text: str, path: Sequence[str | int], position: int = 0) -> int | No
 def _read_toml(text: str) -> schema.RuleFile:
     if len(text.encode(errors="replace")) > MAX_BYTES:
         raise RuleError("A rule file may be at most 100 kB.")
-    # tomllib takes quadratic time over a very long dotted key.
-    if re.search(r"""[\[{,\n][ \t]*+(?:[\w"' \t-]++\.){30}""", f"\n{text}"):
+    if has_endless_key(text):
         raise RuleError("A key has too many dots to belong in a rule file.")
     try:
         return schema.RuleFile.model_validate(tomllib.loads(text))

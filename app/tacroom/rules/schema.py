@@ -1,27 +1,20 @@
 """The keys of a rule file, format 1."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from tacroom.notation import FIRST_YEAR, LAST_YEAR
+from tacroom.toml_files import FormatOne, Table, not_boolean
 
 Label = Annotated[str, Field(max_length=200)]
 Prose = Annotated[str, Field(max_length=4000)]
 
 
-def _not_boolean(value: Any) -> Any:
-    return str(value) if isinstance(value, bool) else value
+MissingRule = Annotated[Literal[1, 2, 3], BeforeValidator(not_boolean)]
 
 
-MissingRule = Annotated[Literal[1, 2, 3], BeforeValidator(_not_boolean)]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
-class SeriesSpec(_Table):
+class SeriesSpec(Table):
     label: Label = ""
     unit: Label = ""
     companion: str | None = None
@@ -30,7 +23,7 @@ class SeriesSpec(_Table):
     max_bridge: int = Field(default=3, ge=0, le=500)
 
 
-class ParameterSpec(_Table):
+class ParameterSpec(Table):
     value: float
     label: Label = ""
     min: float | None = None
@@ -46,7 +39,7 @@ class ParameterSpec(_Table):
         return self
 
 
-class StepSpec(_Table):
+class StepSpec(Table):
     formula: str
     label: Label = ""
     unit: Label = ""
@@ -56,7 +49,7 @@ def _short_form(key: str) -> BeforeValidator:
     return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
 
 
-class Example(_Table):
+class Example(Table):
     """Inputs, and the answer that the rule's source gives for them."""
 
     name: Label
@@ -71,8 +64,8 @@ class Example(_Table):
     tolerance: float = Field(default=0, ge=0)
 
 
-class RuleFile(_Table):
-    format: Annotated[Literal[1], BeforeValidator(_not_boolean)]
+class RuleFile(Table):
+    format: FormatOne
     name: Annotated[str, Field(min_length=1, max_length=200)]
     unit: Label
     result: str

@@ -1,0 +1,1 @@
+"""The age-structured stock model: its file, dynamics, likelihood and fit."""

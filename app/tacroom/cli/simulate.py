@@ -1,0 +1,125 @@
+"""tacroom simulate and tacroom tune."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Context, Option
+
+from tacroom.cli import options as shared
+from tacroom.cli.options import file_text, files_beside, print_json, print_table, progress_bar, reads_data, say
+from tacroom.errors import InputError
+from tacroom.notation import checked_year, typed_number
+
+if TYPE_CHECKING:
+    from tacroom.simulation.study import Study
+
+TrialPath = Annotated[Path, Argument(help="A trial file.")]
+Simulations = Annotated[int | None, Option(help="How many, in place of the file's number.")]
+
+
+def _study(path: Path, simulations: int | None, context: Context) -> "Study":
+    from tacroom.assessment.model import read_model
+    from tacroom.simulation.study import study_of
+    from tacroom.simulation.trial import read_trial
+
+    options = shared.read_options(context)
+    trial = read_trial(file_text(path), files_beside(path), options, simulations)
+    if trial.file.model is None:
+        raise InputError('The trial lacks model, the file of the stock model, as in model = "model.toml".')
+    model = path.parent / trial.file.model.replace("\\", "/")
+    return study_of(trial, read_model(file_text(model), files_beside(model), options, shared.errors_file(context)))
+
+
+def _warn(result: dict[str, Any]) -> None:
+    for warning in result["warnings"]:
+        print(warning, file=sys.stderr)
+
+
+@reads_data
+def simulate(
+    context: Context,
+    trial: TrialPath,
+    simulations: Simulations = None,
+    csv: shared.CsvFolder = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Test rules on a stock model, by simulation."""
+    from tacroom.simulation.tables import comparison_text, trial_tables
+
+    study = _study(trial, simulations, context)
+    with progress_bar() as progress:
+        result = study.run(progress)
+    _warn(result)
+    if csv:
+        shared.write_tables(csv, trial_tables(result))
+    if as_json:
+        print_json(result)
+        return
+    say(f"{study.trial.file.name}: {result['simulations']:,} simulations. ± is the Monte Carlo error.")
+    for variant, description in result["descriptions"].items():
+        say(f"\n{variant}: {description}")
+        print_table([["", *result["candidates"]], *comparison_text(result, variant)])
+
+
+def _range(text: str) -> tuple[str, list[float]]:
+    name, _, ends = text.rpartition("=")
+    if "." not in name or ends.count(":") != 1:
+        raise InputError(f"--vary {text[:80]}: write REMOVAL.PARAMETER=LOW:HIGH, as in bycatch.pucl3=5000:30000.")
+    return name, [typed_number(end, f"--vary {name}") for end in ends.split(":")]
+
+
+@reads_data
+def tune(
+    context: Context,
+    trial: TrialPath,
+    vary: Annotated[list[str], Option(metavar="REMOVAL.PARAMETER=LOW:HIGH", help="A parameter to tune.")],
+    risk: Annotated[str | None, Option(metavar="R", help="The target: the lowest 5th percentile of depletion.")] = None,
+    baseline: Annotated[str | None, Option(help="Take the risk of this candidate, or of REMOVAL=CATCH.")] = None,
+    candidate: Annotated[str | None, Option(help="Tune this candidate, and not the trial as written.")] = None,
+    variant: Annotated[str | None, Option(help="Where the risk counts. Default: the most pessimistic.")] = None,
+    catch_years: Annotated[str | None, Option(metavar="FIRST:LAST", help="The years in which catch counts.")] = None,
+    catch_variant: Annotated[list[str] | None, Option(help="A variant in which catch counts.")] = None,
+    sweep: Annotated[str | None, Option(metavar="REMOVAL.KEY=A,B,…", help="Tune again at each value.")] = None,
+    simulations: Simulations = None,
+    csv: shared.CsvFolder = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Find a rule's parameters that give a target risk."""
+    from tacroom.simulation.tables import tuning_rows, tuning_text
+    from tacroom.simulation.tuning import Goal, Tuning, sweep_values, tuning_result
+    from tacroom.toml_files import validated
+
+    swept, _, values = (sweep or "").partition("=")
+    fields = {
+        "vary": dict(map(_range, vary)),
+        "risk": None if risk is None else typed_number(risk, "--risk"),
+        "catch_years": [checked_year(year, "--catch-years") for year in catch_years.split(":")]
+        if catch_years
+        else None,
+        "catch_variants": catch_variant or [],
+        "sweep": swept or None,
+        "sweep_values": sweep_values(values.split(",")),
+    }
+    if len(dict(map(_range, vary))) < len(vary):
+        raise InputError("--vary names a parameter twice.")
+    goal = validated(Goal, fields | {"baseline": baseline, "candidate": candidate, "variant": variant}, "tuning")
+    tuning, parts = Tuning(_study(trial, simulations, context), goal), list[dict[str, Any]]()
+    tuning.check()
+    with progress_bar() as progress:
+        for value in tuning.parts:
+            parts.append(
+                tuning.part(value, lambda share, text: progress((len(parts) + share) / len(tuning.parts), text))
+            )
+    result = tuning_result(parts)
+    _warn(result)
+    rows = tuning_rows(result, list(goal.vary), goal.sweep)
+    if csv:
+        shared.write_tables(csv, {"tuning": rows})
+    if as_json:
+        print_json(result)
+        return
+    say(f"Risk is the lowest 5th percentile of depletion on {result['variant']}. Higher is safer.")
+    print_table([row[:-1] for row in tuning_text(rows)])
+    for part in (part for part in parts if "unreachable" in part):
+        say(f"At {part['value']}: {part['unreachable']}")

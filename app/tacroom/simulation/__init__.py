@@ -1,0 +1,1 @@
+"""Closed-loop trials of rules on a fitted stock model: projection, statistics, tuning and envelopes."""

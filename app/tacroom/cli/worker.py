@@ -27,7 +27,7 @@ def worker(
 ) -> None:
     """Run long jobs. Start more on any machine that reaches the database."""
     from tacroom.store import jobs
-    from tacroom.workflow import standardisations
+    from tacroom.workflow import standardisations, studies
 
     if child:
         threading.Thread(target=_leave_with_parent, daemon=True).start()
@@ -36,7 +36,7 @@ def worker(
     with existing_database(data_dir, demo) as engine:
         if not child:
             print("Waiting for jobs. Press Ctrl+C to stop.")
-        jobs.work(engine, {standardisations.TASK: partial(standardisations.perform, engine)})
+        jobs.work(engine, {own.TASK: partial(own.perform, engine) for own in (standardisations, studies)})
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from tacroom.intake.formats import own
 from tacroom.rules.mathematics import equation_markup
 from tacroom.store import signing
 from tacroom.store.chain import canonical, sha256
-from tacroom.store.records import Revision, StockRecords
+from tacroom.store.records import STUDIES, Revision, StockRecords
 from tacroom.workflow.sentences import sentence
 
 FORMAT = 1
@@ -46,7 +46,9 @@ def record_files(records: StockRecords) -> Iterator[tuple[int, File]]:
 def original_paths(records: StockRecords) -> dict[str, str]:
     """By hash. The name keeps only its ending, so that the file opens in the right program."""
     paths: dict[str, str] = {}
-    for entry in records.of_kind("series_revised"):
+    for entry in records.entries:
+        if entry.kind in STUDIES:
+            paths.setdefault(entry.details["results"], f"results/{entry.details['results']}.json")
         source = entry.details.get("source") or {}
         for digest in filter(None, (source.get("sha256"), source.get("errors_sha256"))):
             ending = re.search(r"\.(csv|tsv|txt|dat|ss|xlsx|xls|ods)$", source["filename"].lower())

@@ -7,12 +7,14 @@ from tacroom.plots.rule_curves import curve_charts
 from tacroom.plots.series import windows_chart
 from tacroom.reports.document import Document
 from tacroom.reports.subject import Subject
+from tacroom.reports.trials import add_circumstances, add_trial
 from tacroom.rules.explain import key_steps, working
 from tacroom.rules.gaps import RULE_NAMES
 from tacroom.rules.mathematics import equation
 from tacroom.rules.outcome import Outcome
 from tacroom.rules.syntax import Call, walk
 from tacroom.workflow.answers import Answer
+from tacroom.workflow.circumstances import watch
 from tacroom.workflow.recommendations import changes_since
 from tacroom.workflow.waterfall import waterfall
 
@@ -34,9 +36,10 @@ def _summary(paper: Document, subject: Subject) -> None:
     paper.section("Summary")
     paper.add("headline", subject.headline)
     verb = "is recommended at" if subject.recommendation else "would be"
-    change = f" ({answer.change[0].lower()}{answer.change[1:]})" if answer.change else ""
-    opening = f"The {review.year} {review.procedure.name} {verb} {subject.headline}{change}. " if answer.span else ""
-    paper.add("paragraph", f"{opening}{answer.why} {subject.caveat}".strip())
+    change = f" ({subject.change[0].lower()}{subject.change[1:]})" if subject.change else ""
+    opening = f"The {review.year} {review.procedure.name} {verb} {subject.headline}{change}. "
+    opening *= bool(answer.span or subject.recommendation)
+    paper.add("paragraph", opening + f"{subject.caveat} {answer.why}".strip())
     if review.previous:
         previous = answer.rule.amount(review.previous.value)
         paper.add(
@@ -191,6 +194,12 @@ def paper_on(subject: Subject, group: str) -> Document:
     if answer.illustration:
         _working(paper, answer, answer.illustration)
         _change(paper, answer, answer.illustration)
+    if subject.trial:
+        paper.section("Long-term performance")
+        add_trial(paper, *subject.trial, in_full=False)
+    seen, verdict = watch(answer.review, answer.result), answer.review.procedure.verdict(answer.review.year)
+    if seen or verdict:
+        add_circumstances(paper, seen, verdict)
     _decision(paper, subject)
     paper.seals([subject.seal])
     return paper

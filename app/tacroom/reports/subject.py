@@ -1,9 +1,10 @@
 """What a paper, workbook or script is about: an adopted recommendation, or an open review as a draft."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from tacroom.reports.seal import Seal
-from tacroom.store.records import Recommendation
+from tacroom.store.records import Recommendation, StudyRecord
 from tacroom.workflow.answers import Answer
 
 
@@ -13,6 +14,11 @@ class Subject:
     recommendation: Recommendation | None
     seal: Seal
     is_superseded: bool = False
+    trial: tuple[StudyRecord, dict[str, Any], str] | None = None  # with its results, and this procedure's removal
+
+    @property
+    def change(self) -> str:
+        return self.answer.change_to((self.recommendation.result,) * 2) if self.recommendation else self.answer.change
 
     @property
     def headline(self) -> str:
@@ -26,6 +32,9 @@ class Subject:
 
     @property
     def caveat(self) -> str:
+        if self.recommendation and self.recommendation.is_exceptional:
+            ruled = "no result" if self.answer.result is None else self.answer.headline
+            return f"Under exceptional circumstances the group departed from the rule, which gives {ruled}."
         if self.recommendation is None or self.recommendation.result == self.answer.result:
             return ""
         return f"This release's evaluator gives {self.answer.headline} from the same inputs. The working is its own."

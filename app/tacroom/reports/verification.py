@@ -97,29 +97,38 @@ def _agree(recorded: Any, computed: Any) -> bool:
     return bool(recorded == computed)
 
 
+def _is_declared(before: StockRecords, recommendation: Recommendation) -> bool:
+    own = before.procedure(recommendation.details["procedure"]).verdict(recommendation.year)
+    return bool(own and own.is_exceptional and own.entry.number == recommendation.details["declaration"])
+
+
 def _recompute(before: StockRecords, recommendation: Recommendation, verdict: Verdict) -> None:
     details = recommendation.details
     name = f"{details['name']}, {details['year']} (entry {recommendation.entry.number})"
     steps: Any = None
     try:
         answer = adopted_answer(before, recommendation)
-        result, steps = answer.result, answer.required().as_json()["steps"]
+        outcome = answer.outcome if recommendation.is_exceptional else answer.required()
+        result, steps = answer.result, outcome and outcome.as_json()["steps"]
     except InputError:
         result = None
     pins = open_review(before, details["procedure"], details["year"]).pins()
     if any(details[key] != pin for key, pin in pins.items()):
         verdict.altered.append(f"{name} was altered: it does not pin the data, rule and previous TAC of its time.")
-    elif result == recommendation.result and _agree(details["steps"], steps):
-        verdict.confirmed.append(f"{name} recomputes to {answer.headline}.")
+    elif recommendation.is_exceptional and not _is_declared(before, recommendation):
+        verdict.altered.append(f"{name} was altered: it departs from the rule with no declaration before it.")
+    elif result == recommendation.rule_result and _agree(details["steps"], steps):
+        departs = f" Under exceptional circumstances the group adopted {answer.rule.amount(recommendation.result)}."
+        verdict.confirmed.append(f"{name} recomputes to {answer.headline}.{departs * recommendation.is_exceptional}")
     else:
         gives = (
             "another working"
-            if result == recommendation.result
+            if result == recommendation.rule_result
             else exact(result)
             if result is not None
             else "no result"
         )
-        difference = f"records {exact(recommendation.result)}, but its inputs give {gives}"
+        difference = f"records {exact(recommendation.rule_result)}, but its inputs give {gives}"
         if details["evaluator"] == EVALUATOR_VERSION:
             verdict.altered.append(f"{name} was altered: it {difference}.")
         else:

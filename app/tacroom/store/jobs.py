@@ -8,18 +8,19 @@ from typing import Any
 
 import psycopg
 from sqlalchemy import Engine, text
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 HEARTBEAT_SECONDS = 2.0
 STALLED_SECONDS = 20.0
 
 
-def defer(session: Session, task: str, **arguments: Any) -> None:
-    """Within the caller's transaction, so that a job exists exactly if its record does."""
+def defer(session: Session, task: str, *jobs: Any) -> None:
+    """Within the caller's transaction, so that a job exists exactly if its record does. Each is its arguments."""
     from procrastinate import App, SyncPsycopgConnector
 
     connection = session.connection().connection.driver_connection
-    App(connector=SyncPsycopgConnector()).configure_task(task, connection=connection).defer(**arguments)
+    App(connector=SyncPsycopgConnector()).configure_task(task, connection=connection).batch_defer(*jobs)
 
 
 def has_jobs(engine: Engine) -> bool:
@@ -31,7 +32,7 @@ def has_jobs(engine: Engine) -> bool:
 
 def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
     """Run jobs until stopped. A task gets its arguments, and the number of earlier attempts."""
-    from procrastinate import App, JobContext, PsycopgConnector
+    from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy
     from procrastinate.exceptions import ConnectorException
 
     options = engine.dialect.create_connect_args(engine.url)[1]
@@ -40,7 +41,7 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
     )
 
     def register(name: str) -> None:
-        @app.task(name=name, pass_context=True)
+        @app.task(name=name, pass_context=True, retry=RetryStrategy(wait=5, retry_exceptions=[OperationalError]))
         def run(context: JobContext, /, **arguments: Any) -> None:
             tasks[name](earlier_attempts=context.job.attempts, **arguments)
 

@@ -226,3 +226,31 @@ class Standardisation(Base):
     progress: Mapped[float] = mapped_column(default=0)
     message: Mapped[str] = mapped_column(default="Waiting for a worker")
     result: Mapped[dict[str, Any] | None]
+
+
+class RunningStudy(Base):
+    """A fit, trial or tuning. Like a standardisation it ends once; if it is done, its record is in the trail."""
+
+    __tablename__ = "studies"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"), index=True)
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    kind: Mapped[str]  # of the entry that it will become
+    name: Mapped[str]
+    inputs: Mapped[dict[str, Any]]
+    at: Mapped[datetime] = mapped_column(default=now)
+    status: Mapped[str] = mapped_column(default="running")
+    message: Mapped[str] = mapped_column(default="Waiting for a worker")
+    number: Mapped[int | None]  # among the stock's finished studies of its kind
+    stock: Mapped[Stock] = relationship()
+    user: Mapped[User] = relationship()
+
+
+class StudyPart(Base):
+    """One job's share of a study. The rows go when the study ends."""
+
+    __tablename__ = "study_parts"
+    study_id: Mapped[int] = mapped_column(ForeignKey("studies.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    progress: Mapped[float] = mapped_column(default=0)
+    result: Mapped[str | None]  # JSON

@@ -14,6 +14,9 @@ from tacroom.intake.reading import Observation, Observations, values_of
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.chain import GENESIS, BrokenTrailError, Entry
 
+FIT, TRIAL, TUNING = "model_fitted", "trial_run", "rule_tuned"
+STUDIES = {FIT: "fit", TRIAL: "trial", TUNING: "tuning"}
+
 
 @dataclass(frozen=True)
 class Record:
@@ -111,6 +114,42 @@ class Recommendation(YearRecord):
     def result(self) -> float:
         return float(self.details["result"])
 
+    @property
+    def is_exceptional(self) -> bool:
+        """Whether the group put another figure in place of the rule's."""
+        return self.details.get("declaration") is not None
+
+    @property
+    def rule_result(self) -> float | None:
+        return self.details["rule_result"] if self.is_exceptional else self.result
+
+
+class Verdict(YearRecord):
+    @property
+    def is_exceptional(self) -> bool:
+        return bool(self.details["exceptional"])
+
+    @property
+    def text(self) -> str:
+        found = "declared exceptional circumstances" if self.is_exceptional else "found no exceptional circumstances"
+        return f"The group {found} for {self.year}."
+
+
+class Envelopes(Record):
+    """Where a rule version's simulations put each index and the TAC."""
+
+
+class StudyRecord(Record):
+    """A fit, a trial or a tuning."""
+
+    @property
+    def number(self) -> int:
+        return int(self.details["number"])
+
+    @property
+    def name(self) -> str:
+        return str(self.details["name"])
+
 
 class Tac(YearRecord):
     """A TAC that was set or, for years before the stock came here, one that was recommended."""
@@ -132,6 +171,8 @@ class Procedure:
     approvals: tuple[Approval, ...] = ()
     recommendations: tuple[Recommendation, ...] = ()
     tacs: tuple[Tac, ...] = ()
+    envelopes: tuple[Envelopes, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
 
     def version(self, number: int) -> RuleVersion:
         if not 1 <= number <= len(self.versions):
@@ -170,6 +211,12 @@ class Procedure:
     def tac(self, year: int, kind: str = "set") -> Tac | None:
         return next((tac for tac in reversed(self.tacs) if (tac.year, tac.kind) == (year, kind)), None)
 
+    def envelopes_of(self, version: RuleVersion) -> Envelopes | None:
+        return next((own for own in reversed(self.envelopes) if own.details["version"] == version.number), None)
+
+    def verdict(self, year: int) -> Verdict | None:
+        return next((own for own in reversed(self.verdicts) if own.year == year), None)
+
     @property
     def years(self) -> list[int]:
         return sorted({record.year for record in (*self.recommendations, *self.tacs)})
@@ -205,6 +252,14 @@ class StockRecords:
 
     def of_kind(self, kind: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind == kind]
+
+    def studies(self, kind: str) -> list[StudyRecord]:
+        return list(map(StudyRecord, self.of_kind(kind)))
+
+    def study(self, kind: str, number: int) -> StudyRecord:
+        if not 1 <= number <= len(studies := self.studies(kind)):
+            raise NotFoundError(f"{self.name} has no {STUDIES[kind]} {number}.")
+        return studies[number - 1]
 
     def up_to(self, length: int) -> "StockRecords":
         """The stock as it stood when its trail had that many entries."""
@@ -248,5 +303,7 @@ _OF_PROCEDURE: Mapping[str, tuple[str, type[Record]]] = {
     "rule_approved": ("approvals", Approval),
     "recommendation_adopted": ("recommendations", Recommendation),
     "tac_recorded": ("tacs", Tac),
+    "envelopes_frozen": ("envelopes", Envelopes),
+    "verdict_recorded": ("verdicts", Verdict),
 }
-_READ_FROM_ENTRIES = frozenset({"meeting_closed", "hauls_added", "standardisation_started"})
+_READ_FROM_ENTRIES = frozenset({"meeting_closed", "hauls_added", "standardisation_started", *STUDIES})

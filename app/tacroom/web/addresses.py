@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from urllib.parse import quote, urlencode
 
-from tacroom.store.models import Meeting
-from tacroom.store.records import Procedure, Series, StockRecords
+from tacroom.store.models import Meeting, RunningStudy
+from tacroom.store.records import STUDIES, Procedure, Series, StockRecords
 from tacroom.workflow.reviews import Review
 
 
@@ -26,6 +26,14 @@ def year(records: StockRecords, own: Procedure, year: int) -> str:
 
 def review(review: Review) -> str:
     return year(review.records, review.procedure, review.year)
+
+
+def study(records: StockRecords, kind: str, number: int | None = None) -> str:
+    return f"{stock(records)}/{STUDIES[kind]}s" + (f"/{number}" if number else "")
+
+
+def running(records: StockRecords, run: RunningStudy) -> str:
+    return f"{stock(records)}/running/{run.id}"
 
 
 def with_query(address: str, fields: Mapping[str, str | int]) -> str:

@@ -78,6 +78,10 @@ class Fields(dict[str, str]):
     def upload(self, key: str) -> UploadFile | None:
         return next((v for name, v in self.pairs if name == key and isinstance(v, UploadFile) and v.filename), None)
 
+    def files(self, key: str) -> dict[str, bytes]:
+        uploads = (v for name, v in self.pairs if name == key and isinstance(v, UploadFile))
+        return {upload.filename: upload.file.read() for upload in uploads if upload.filename}
+
     def file(self, key: str) -> tuple[str, bytes] | None:
         upload = self.upload(key)
         return (upload.filename or "", upload.file.read()) if upload else None
@@ -145,6 +149,7 @@ def _holding(*roles: str) -> Callable[[Desk], Awaitable[Desk]]:
 Admin = Annotated[User, Depends(_admin)]
 Scientist = Annotated[Desk, Depends(_holding("scientist"))]
 Chair = Annotated[Desk, Depends(_holding("chair"))]
+ChairOrScientist = Annotated[Desk, Depends(_holding("chair", "scientist"))]
 ManagerOrScientist = Annotated[Desk, Depends(_holding("manager", "scientist"))]
 Form = Annotated[Fields, Depends(_form, scope="function")]
 Year = Annotated[int, Path(ge=FIRST_YEAR, le=LAST_YEAR)]

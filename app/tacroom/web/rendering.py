@@ -20,6 +20,8 @@ from tacroom.bundled import TEMPLATES
 from tacroom.intake.reading import QuestionError
 from tacroom.rules.mathematics import equation_markup
 from tacroom.store.chain import BrokenTrailError
+from tacroom.store.records import FIT, STUDIES, TRIAL, TUNING
+from tacroom.toml_files import value_text
 from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_secret
 from tacroom.web.site import site_of
@@ -60,11 +62,21 @@ templates = Environment(
     auto_reload=False,
 )
 templates.globals.update(
-    to=addresses, mathematics=equation_markup, remembered=_remembered, questions=QUESTIONS, sections=SECTIONS
+    to=addresses,
+    mathematics=equation_markup,
+    remembered=_remembered,
+    questions=QUESTIONS,
+    sections=SECTIONS,
+    studies=STUDIES,
+    FIT=FIT,
+    TRIAL=TRIAL,
+    TUNING=TUNING,
 )
 templates.filters.update(
     {name: getattr(notation, name) for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")},
     sentence=sentence,
+    as_choices=lambda names: [(name, name) for name in names],
+    toml=lambda value: value if isinstance(value, str) else value_text(value),
     observation=observation_text,
     day=notation.day,
     when=datetime.fromisoformat,

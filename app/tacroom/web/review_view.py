@@ -9,6 +9,7 @@ from tacroom.notation import figure
 from tacroom.plots.chart import Chart
 from tacroom.plots.rule_curves import curve_charts
 from tacroom.plots.series import windows_chart
+from tacroom.plots.trials import envelope_chart
 from tacroom.rules.comparison import Option, typical_value
 from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
@@ -16,6 +17,8 @@ from tacroom.store.records import Recommendation
 from tacroom.web.question_view import Reply, reply
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.circumstances import Watch, watch
+from tacroom.workflow.long_term import LongTerm, long_term
 from tacroom.workflow.recommendations import Flag, adopted_answer, flag_for
 from tacroom.workflow.reviews import Review
 from tacroom.workflow.screen import MAX_PINS, Screen
@@ -52,6 +55,26 @@ class ReviewView:
     @property
     def headline(self) -> str:
         return self.answer.rule.amount(self.recommendation.result) if self.recommendation else self.answer.headline
+
+    @property
+    def change(self) -> str:
+        return self.answer.change_to((self.recommendation.result,) * 2) if self.recommendation else self.answer.change
+
+    @property
+    def long_term(self) -> LongTerm | None:
+        return long_term(self.answer.review, self.answer.choices.parameters)
+
+    @cached_property
+    def watch(self) -> Watch | None:
+        """A what-if is no observation, so it is not placed on the envelopes."""
+        return watch(self.answer.review, None if self.answer.choices.is_what_if else self.answer.result)
+
+    @property
+    def envelope_charts(self) -> list[Chart]:
+        series, year = self.watch.series if self.watch else [], self.answer.review.year
+        return [
+            envelope_chart(f"envelope-{at}", own.label, own.envelope, own.values, year) for at, own in enumerate(series)
+        ]
 
     @property
     def flag(self) -> Flag | None:

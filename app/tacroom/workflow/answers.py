@@ -137,11 +137,14 @@ class Answer:
 
     @property
     def change(self) -> str:
-        if not self.span or not self.previous:
+        return self.change_to(self.span)
+
+    def change_to(self, span: tuple[float, float] | None) -> str:
+        if not span or not self.previous:
             return ""
-        if self.span == (self.previous, self.previous):
+        if span == (self.previous, self.previous):
             return f"No change from {self.rule.amount(self.previous)}"
-        shares = dict.fromkeys(percent(end / self.previous - 1) for end in self.span)
+        shares = dict.fromkeys(percent(end / self.previous - 1) for end in span)
         return f"{' to '.join(shares)} on {self.rule.amount(self.previous)}"
 
     @property
@@ -210,17 +213,24 @@ class Answer:
         )
 
     @property
-    def obstacle(self) -> str | None:
-        """Why this cannot be adopted as it stands."""
+    def obstacle_to_any_figure(self) -> str | None:
+        """Why not even a departure under exceptional circumstances can be adopted."""
         if not self.review.is_in_force:
             return f"This rule version is not approved for {self.review.year}. The chair must approve one first."
         if held := self.held_notice:
             return held
         if self.choices.is_what_if:
             return "A what-if cannot be adopted: it is not the rule's own result. Clear it first."
-        if self.result is None:
+        if self._fault or self.undecided or self.lacks_previous:
             waiting = listing(f"{self.review.label(gap.series)} in {gap.year}" for gap in self.undecided)
             return self.problem or f"Decide what to do about each missing value first: {waiting}."
+        return None
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why the rule's result cannot be adopted as it stands."""
+        if self.obstacle_to_any_figure or self.result is None:
+            return self.obstacle_to_any_figure or self.problem
         return f"The rule gives {self.headline}, and a negative figure cannot be adopted." if self.result < 0 else None
 
     @cached_property

@@ -20,7 +20,7 @@ MAX_REPLAYED = 40
 
 
 @dataclass(frozen=True)
-class Trial:
+class Rehearsal:
     review: Review
 
     @cached_property
@@ -36,21 +36,21 @@ class Trial:
         return check_rule(self.review.rule, self.review.case)
 
 
-def trial_of_version(records: StockRecords, procedure: Procedure, version: RuleVersion) -> Trial:
-    return Trial(review_under(records, procedure, due_year(records, procedure), version))
+def rehearsal_of_version(records: StockRecords, procedure: Procedure, version: RuleVersion) -> Rehearsal:
+    return Rehearsal(review_under(records, procedure, due_year(records, procedure), version))
 
 
-def trial_of_text(
+def rehearsal_of_text(
     records: StockRecords, slug: str, rule: Rule, matches: Mapping[str, str], last_tac: tuple[int, float] | None = None
-) -> Trial:
+) -> Rehearsal:
     """As a version that is in no trail. `last_tac` is a year and a figure that are not recorded yet either."""
     details = {"version": 0, "text": rule.text, "series": {name: matches.get(name, "") for name in rule.file.series}}
     version = RuleVersion(replace(records.entries[-1], details=details))
     procedure = records.procedures.get(slug) or Procedure("", rule.file.name, (version,))
     if last_tac is None:
-        return trial_of_version(records, procedure, version)
+        return rehearsal_of_version(records, procedure, version)
     review = review_under(records, procedure, last_tac[0] + 1, version)
-    return Trial(replace(review, previous=PreviousTac(last_tac[1], rule.file.previous, 0)))
+    return Rehearsal(replace(review, previous=PreviousTac(last_tac[1], rule.file.previous, 0)))
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _offer(records: StockRecords, key: str, rule: Rule) -> Offer:
     long_enough = [series for series in records.series.values() if len(series.observed_years) >= 0.7 * years]
     if len(long_enough) < len(rule.file.series):
         return Offer(key, rule, years, 0)
-    answer = trial_of_text(records, "", rule, likely_matches(records, rule)).answer
+    answer = rehearsal_of_text(records, "", rule, likely_matches(records, rule)).answer
     cells = answer.outcome.cells if answer.outcome else []
     return Offer(
         key, rule, years, 2 if cells and not answer.empty_series and len(answer.gaps) <= 0.3 * len(cells) else 1

@@ -38,3 +38,9 @@ def whole_number(text: str, what: str) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", text.strip()):
         raise InputError(f"{what} must be a whole number.")
     return int(text)
+
+
+def split_basis(basis: str) -> tuple[int | None, str]:
+    """How long the trail was when a page was drawn, and the hash of what the page showed."""
+    length, _, shown = basis.partition("-")
+    return int(length) if length.isdecimal() and len(length) < 10 else None, shown

@@ -9,6 +9,7 @@ from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.records import Procedure, StockRecords
 from tacroom.workflow.access import Desk
+from tacroom.workflow.circumstances import freeze_on_approval
 from tacroom.workflow.fields import free_slug, line, prose
 
 NEW_SERIES = "+new"
@@ -94,6 +95,7 @@ def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: 
             raise InputError(f"Version {number} is already approved from {from_year}.")
         details = {"version": number, "from_year": from_year, "reason": prose(reason, "the reason for approving it")}
         desk.record("rule_approved", procedure=slug, name=procedure.name, **details)
+        freeze_on_approval(desk, procedure.version(number))
 
 
 def _check_past(procedure: Procedure, year: int, kind: str, is_manager: bool) -> None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from tacroom import __version__
-from tacroom.errors import ConflictError, InputError
+from tacroom.errors import ConflictError, DoubtError, InputError
 from tacroom.intake.reading import Observations
 from tacroom.notation import exact
 from tacroom.rules.evaluator import EVALUATOR_VERSION
@@ -14,7 +15,7 @@ from tacroom.store.records import Recommendation, StockRecords
 from tacroom.workflow.access import Desk
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.fields import prose
+from tacroom.workflow.fields import prose, split_basis
 from tacroom.workflow.reviews import Review, adopted_choices, open_review, pinned_review, review_under
 from tacroom.workflow.sentences import sentence
 
@@ -24,6 +25,8 @@ def _concerns(review: Review, entry: Entry) -> bool:
     if entry.kind == "series_revised":
         return details["series"] in review.version.series.values()
     if details.get("procedure") != review.procedure.slug:
+        return False
+    if entry.kind == "verdict_recorded":
         return False
     if entry.kind == "rule_approved":
         return bool(details["from_year"] <= review.year)
@@ -36,11 +39,29 @@ def changes_since(review: Review, length: int) -> list[str]:
 
 
 def _check_basis(review: Review, basis: str) -> None:
-    length, _, inputs = basis.partition("-")
-    if inputs != review.basis.partition("-")[2]:
-        changes = changes_since(review, int(length) if length.isdecimal() and len(length) < 10 else 0)
+    length, inputs = split_basis(basis)
+    if inputs != split_basis(review.basis)[1]:
+        changes = changes_since(review, length or 0)
         message = "Nothing was adopted, because the review changed after it was shown to you. Check it and adopt again."
         raise ConflictError(message, changes)
+
+
+def _departure(answer: Answer, figure: float, confirmed: bool) -> dict[str, Any]:
+    """The rule's working, with another figure as its result. The rule itself may have none."""
+    review, verdict = answer.review, answer.review.procedure.verdict(answer.review.year)
+    if not (verdict and verdict.is_exceptional):
+        raise InputError("Only a declaration of exceptional circumstances allows another figure than the rule's.")
+    if not 0 <= figure < 1e15 or figure == answer.result:
+        raise InputError("The figure must be a number from zero up, and not the rule's own.")
+    usual = answer.result or answer.previous
+    if figure and usual and not (confirmed or 0.2 < figure / usual < 5):
+        raise DoubtError(f"{review.rule.amount(figure)} is far from {review.rule.amount(usual)}. Is it typed rightly?")
+    assert answer.outcome is not None
+    return answer.outcome.as_json() | {
+        "result": figure,
+        "rule_result": answer.result,
+        "declaration": verdict.entry.number,
+    }
 
 
 def adopt(
@@ -52,8 +73,10 @@ def adopt(
     reason: str,
     gap_reasons: Mapping[Cell, str] | None = None,
     correction: bool = False,
+    figure: float | None = None,
+    confirmed: bool = False,
 ) -> Recommendation:
-    """Freeze what the chair saw. `basis` comes from the review as it was shown."""
+    """Freeze what the chair saw. `basis` comes from the review as it was shown. `figure` departs from the rule."""
     with desk.change("chair") as records:
         review = open_review(records, procedure, year)
         _check_basis(review, basis)
@@ -63,11 +86,11 @@ def adopt(
                 f"{year} is already adopted. Changing it takes a correction.", [sentence(earlier[-1].entry)]
             )
         answer = Answer(review, choices)
-        if answer.obstacle:
-            raise InputError(answer.obstacle)
+        if obstacle := answer.obstacle if figure is None else answer.obstacle_to_any_figure:
+            raise InputError(obstacle)
         answer.check_all_used(choices)
         reason = prose(reason, "the reason for the decision")
-        document = answer.required().as_json()
+        document = answer.required().as_json() if figure is None else _departure(answer, figure, confirmed)
         for gap in document["gaps"]:
             own = (gap_reasons or {}).get((gap["series"], gap["year"]), "")
             gap["reason"] = prose(own, "the reason for a gap's decision", required=False) or reason

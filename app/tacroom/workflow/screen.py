@@ -22,6 +22,7 @@ SECTIONS = {
     "rule": "Rule",
     "scenarios": "Scenarios",
     "questions": "Question",
+    "circumstances": "Envelopes",
     "working": "Working",
 }
 

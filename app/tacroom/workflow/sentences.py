@@ -59,6 +59,9 @@ def _adopted(details: Details) -> str:
     text += f" under rule version {details['version']}"
     if details["supersedes"] is not None:
         text += f", as a correction that supersedes {_amount(details, 'supersedes')}"
+    if details.get("declaration"):
+        ruled = "no result" if details["rule_result"] is None else _amount(details, "rule_result")
+        text += f". Under exceptional circumstances this departs from the rule, which gives {ruled}"
     gaps = [gap_sentence(recorded_gap(gap), gap["series"]) for gap in details["gaps"]]
     if details["result_without_departure"] is not None:
         gaps.append(f"Without the departure the rule gives {_amount(details, 'result_without_departure')}.")
@@ -78,6 +81,21 @@ def _roles(details: Details) -> str:
     return f"made {details['person']} {listing(details['roles'])} in {details['group']}."
 
 
+def _study(verb: str, noun: str) -> Callable[[Details], str]:
+    def tell(details: Details) -> str:
+        text = f"{verb} {noun} {details['number']}, {details['name']}{', on simulated data' * details['simulated']}."
+        return " ".join([text, *details["warnings"]])
+
+    return tell
+
+
+def _verdict(details: Details) -> str:
+    found = "declared exceptional circumstances" if details["exceptional"] else "found no exceptional circumstances"
+    return " ".join(
+        [f"recorded that the group {found} for the {details['name']} of {details['year']}.", *details["flags"]]
+    )
+
+
 KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "stock_created": ("Stock created", "created the stock {name} in {group}.".format_map),
     "stock_imported": (
@@ -94,6 +112,14 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "tac_withdrawn": ("TAC withdrawn", "withdrew the {name} recorded as {kind} for {year}.".format_map),
     "hauls_added": ("Hauls added", "added confidential haul records, with the hash {sha256}.".format_map),
     "standardisation_started": ("CPUE standardised", lambda _: "started a standardisation of CPUE."),
+    "model_fitted": ("Model fitted", _study("made", "fit")),
+    "trial_run": ("Trial run", _study("ran", "trial")),
+    "rule_tuned": ("Rule tuned", _study("ran", "tuning")),
+    "envelopes_frozen": (
+        "Envelopes frozen",
+        "froze the envelopes of rule version {version} of {name}, from {origin}.".format_map,
+    ),
+    "verdict_recorded": ("Verdict recorded", _verdict),
     "meeting_closed": ("Meeting closed", "closed the meeting {title}, and its minutes were frozen.".format_map),
     "account_created": (
         "Account created",

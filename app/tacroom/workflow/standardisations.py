@@ -3,28 +3,23 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Engine, select, update
+from sqlalchemy import Engine, select
 
 from tacroom import __version__
 from tacroom.cpue.columns import columns_needed
 from tacroom.cpue.hauls import Hauls, select_hauls
 from tacroom.cpue.spec import Spec, parse_spec
-from tacroom.errors import InputError, NotFoundError, RefusalError
+from tacroom.errors import InputError, NotFoundError
 from tacroom.intake.formats import own
 from tacroom.intake.reading import Observation
 from tacroom.store.database import open_session
 from tacroom.store.jobs import defer
 from tacroom.store.models import HaulFile, StagedUpload, Standardisation
-from tacroom.workflow import hauls, uploads
+from tacroom.workflow import hauls, jobs, uploads
 from tacroom.workflow.access import Desk
 
 TASK = "standardise"
 COUNTED_LIVE = 50_000
-MAX_ATTEMPTS = 3
-
-
-class _CancelledError(Exception):
-    pass
 
 
 def _chosen(desk: Desk, hashes: Sequence[str]) -> list[HaulFile]:
@@ -63,20 +58,13 @@ def start(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Standardisation:
     with desk.change("scientist"):
         desk.session.add(run)
         desk.record("standardisation_started", hauls=digests, spec=run.spec)
-        defer(desk.session, TASK, number=run.id)
+        defer(desk.session, TASK, {"number": run.id})
     return run
 
 
-def _advance(engine: Engine, number: int, **values: Any) -> bool:
-    """False once it has ended. So of two workers that hold the same job, only one can give the result."""
-    with engine.begin() as connection:
-        change = update(Standardisation).filter_by(id=number, status="running").values(values)
-        return bool(connection.execute(change).rowcount)
-
-
 def cancel(desk: Desk, number: int) -> None:
-    change = update(Standardisation).filter_by(id=run_numbered(desk, number).id, status="running")
-    desk.session.execute(change.values(status="cancelled", message=f"Cancelled by {desk.user.name}."))
+    run = run_numbered(desk, number)
+    jobs.advance(desk.session, Standardisation, run.id, status="cancelled", message=f"Cancelled by {desk.user.name}.")
     desk.session.commit()
 
 
@@ -84,8 +72,8 @@ def _analyse(engine: Engine, number: int) -> dict[str, Any]:
     from tacroom.cpue.diagnostics import analyse
 
     def report(share: float, message: str) -> None:
-        if not _advance(engine, number, progress=share, message=message):
-            raise _CancelledError
+        if not jobs.report(engine, Standardisation, number, progress=share, message=message):
+            raise jobs.EndedError
 
     report(0, "Reading the records")
     with open_session(engine) as session:
@@ -105,18 +93,10 @@ def _analyse(engine: Engine, number: int) -> dict[str, Any]:
 
 def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
     """The job itself."""
-    try:
-        if earlier_attempts >= MAX_ATTEMPTS:
-            raise InputError(f"The worker stopped {MAX_ATTEMPTS} times on this job. It may have run out of memory.")
+    with jobs.failure_recorded(engine, Standardisation, number):
+        jobs.check_attempts(earlier_attempts)
         result = _analyse(engine, number) | {"software": __version__}
-        _advance(engine, number, status="done", progress=1, message="", result=result)
-    except _CancelledError:
-        pass
-    except RefusalError as error:
-        _advance(engine, number, status="failed", message=str(error))
-    except Exception:
-        _advance(engine, number, status="failed", message="The job failed unexpectedly. The worker's log says how.")
-        raise
+        jobs.report(engine, Standardisation, number, status="done", progress=1, message="", result=result)
 
 
 def _short(value: float | None) -> float | None:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError, NotFoundError, suggestion
 from tacroom.store import audit, signing
-from tacroom.store.chain import BrokenTrailError, sha256
 from tacroom.store.models import AuditEntry, OriginalFile, Stock, Trail, User
+from tacroom.store.originals import original
 from tacroom.store.records import StockRecords
 from tacroom.workflow.access import Desk, require_role, roles_in
 from tacroom.workflow.fields import line
@@ -26,14 +27,8 @@ class Outgoing:
 
 def outgoing(session: Session, stock: Stock) -> Outgoing:
     """Read from the database itself and not the cache, so that nothing altered there gets signed."""
-
-    def original(digest: str) -> bytes:
-        content = session.scalar(select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest))
-        if content is None or sha256(content) != digest:
-            raise BrokenTrailError(f"The stored upload {digest[:12]} was altered or removed.")
-        return content
-
-    return Outgoing(StockRecords().extended(audit.entries(session, stock.trail)), original, signing_key(session))
+    records = StockRecords().extended(audit.entries(session, stock.trail))
+    return Outgoing(records, partial(original, session, stock), signing_key(session))
 
 
 def stock_named(session: Session, name: str) -> Stock:

@@ -7,7 +7,6 @@ from datetime import timedelta
 from typing import Any, Literal
 
 from sqlalchemy import delete
-from sqlalchemy.dialects.postgresql import insert
 
 from tacroom.errors import ConflictError, InputError, NotFoundError
 from tacroom.intake import read_series
@@ -15,10 +14,12 @@ from tacroom.intake.formats import own
 from tacroom.intake.grid import tidy
 from tacroom.intake.reading import MAX_BYTES, Observations, Reading, ReadOptions
 from tacroom.intake.workbooks import Workbook, is_workbook
+from tacroom.store import originals
 from tacroom.store.chain import sha256
-from tacroom.store.models import OriginalFile, StagedUpload, now
+from tacroom.store.models import StagedUpload, now
 from tacroom.store.records import StockRecords
 from tacroom.workflow.access import Desk
+from tacroom.workflow.fields import split_basis
 from tacroom.workflow.preview import SKIP, Preview, preview
 from tacroom.workflow.procedures import NEW_SERIES
 from tacroom.workflow.revisions import Mode, record_revision
@@ -106,20 +107,12 @@ def preview_upload(desk: Desk, upload: StagedUpload, wanted: Corrections) -> Pre
     return preview_reading(records, upload, read_staged(records, upload, wanted.options), wanted)
 
 
-def _keep_original(desk: Desk, content: bytes | None) -> str | None:
-    if content is None:
-        return None
-    row = {"stock_id": desk.stock.id, "sha256": sha256(content), "content": content}
-    desk.session.execute(insert(OriginalFile).values(row).on_conflict_do_nothing())
-    return sha256(content)
-
-
 def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: str, reason: str) -> Preview:
     """Save what the preview named by `basis` showed, or nothing. Values that are already stored make no revision."""
     reading = read_staged(desk.records, upload, wanted.options)
     with desk.change("scientist") as records:
-        length, _, shown = basis.partition("-")
-        since = records.entries[int(length) :] if length.isdecimal() and len(length) < 10 else []
+        length, shown = split_basis(basis)
+        since = [] if length is None else records.entries[length:]
         others = [entry for entry in since if entry.kind == "series_revised"]
         result = preview_reading(records, upload, reading, wanted)
         # A column marked as new would otherwise be saved a second time, under another name.
@@ -128,15 +121,17 @@ def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: st
             result = result if repeat.changed else repeat
         if not result.changed:
             return result
-        if shown != result.basis.partition("-")[2]:
+        if shown != split_basis(result.basis)[1]:
             message = "Nothing was saved, because the preview was out of date. Check it again, then save."
             raise ConflictError(message, [sentence(entry) for entry in others])
         source = None
         if upload.kind == "file":
             source = {
                 "filename": upload.filename,
-                "sha256": _keep_original(desk, upload.content),
-                "errors_sha256": _keep_original(desk, upload.errors),
+                "sha256": originals.keep(desk.session, desk.stock, upload.content),
+                "errors_sha256": None
+                if upload.errors is None
+                else originals.keep(desk.session, desk.stock, upload.errors),
                 "understood": reading.understood,
                 **({"standardisation": upload.provenance} if upload.provenance else {}),
                 "matches": {c.column: SKIP if c.match == SKIP else c.series.name for c in result.columns if c.after},

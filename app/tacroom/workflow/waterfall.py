@@ -57,7 +57,9 @@ def _last_year(now: _Year) -> tuple[_Year, str]:
     records, procedure, year = now.review.records, now.review.procedure, now.review.year - 1
     if recommendation := procedure.holding(year):
         adopted = adopted_answer(records, recommendation)
-        return _year(adopted.review, adopted.required(), records.up_to(recommendation.entry.number)), ""
+        if adopted.outcome is None or adopted.result is None:
+            raise InputError(f"The rule gave no result for {recommendation.year}, so there is none to compare with.")
+        return _year(adopted.review, adopted.outcome, records.up_to(recommendation.entry.number)), ""
     review = review_under(records, procedure, year, procedure.in_force(year) or now.review.version)
     caveat = (
         f"No recommendation for {year} is recorded, so it is worked out again from today's data, with gaps left out"

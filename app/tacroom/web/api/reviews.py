@@ -57,6 +57,10 @@ class Adopting(Deciding):
     basis: str = Field(description="From the review as you saw it")
     reason: str
     correction: bool = Field(False, description="Needed to supersede a recommendation")
+    figure: Amount | None = Field(
+        None, description="In place of the rule's, once exceptional circumstances are declared"
+    )
+    confirmed: bool = Field(False, description="Needed for a figure far from the rule's")
 
 
 class Gap(BaseModel):
@@ -91,6 +95,8 @@ class ReviewAnswer(Figures):
 class Recommendation(Figures, Recorded):
     number: int
     result_without_departure: float | None
+    rule_result: float | None = Field(description="Differs from result under exceptional circumstances")
+    declaration: int | None = Field(None, description="The audit entry that declared them")
     software: str
     evaluator: int
 
@@ -105,7 +111,9 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
 
 
 def _recommendation(recommendation: records.Recommendation) -> Recommendation:
-    return Recommendation(**recommendation.details | recorded(recommendation))
+    return Recommendation(
+        **recommendation.details | recorded(recommendation) | {"rule_result": recommendation.rule_result}
+    )
 
 
 @router.get("")
@@ -133,6 +141,15 @@ def adopt(procedure: str, year: Year, desk: Chair, body: Adopting) -> Recommenda
     """Chair. Answers 409 if the data, the rule or the previous TAC changed after `basis` was given."""
     reasons = {(decision.series, decision.year): decision.reason for decision in body.decisions}
     adopted = recommendations.adopt(
-        desk, procedure, year, body.choices(), body.basis, body.reason, reasons, body.correction
+        desk,
+        procedure,
+        year,
+        body.choices(),
+        body.basis,
+        body.reason,
+        reasons,
+        body.correction,
+        body.figure,
+        body.confirmed,
     )
     return _recommendation(adopted)

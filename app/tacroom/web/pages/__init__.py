@@ -3,8 +3,10 @@
 from tacroom.web.pages import (
     account,
     audit,
+    circumstances,
     cpue,
     documents,
+    fits,
     following,
     meetings,
     people,
@@ -14,9 +16,13 @@ from tacroom.web.pages import (
     series,
     sign_in,
     stocks,
+    studies,
+    trials,
+    tunings,
     uploads,
 )
 
 # The editor's /procedures/new must come before /procedures/{procedure}.
 _SUBJECTS = (reviews, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
-ROUTERS = [module.router for module in (*_SUBJECTS, cpue, sign_in, account, people)]
+_SCIENCE = (cpue, fits, trials, tunings, studies, circumstances)
+ROUTERS = [module.router for module in (*_SUBJECTS, *_SCIENCE, sign_in, account, people)]

@@ -1,5 +1,6 @@
 """Papers, minutes, workbooks and scripts. Their heavy libraries load when the first is asked for."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
@@ -15,6 +16,8 @@ from tacroom.workflow.choices import Choices
 from tacroom.workflow.minutes import minutes_of
 from tacroom.workflow.recommendations import adopted_answer
 from tacroom.workflow.reviews import open_review
+from tacroom.workflow.studies import results_of
+from tacroom.workflow.trials import latest_trial
 
 router = APIRouter()
 _REVIEW = "/stocks/{stock}/procedures/{procedure}/reviews/{year}"
@@ -22,7 +25,7 @@ Kind = Literal["pdf", "docx", "xlsx", "R"]
 Paper = Literal["pdf", "docx"]
 
 
-def _typeset(document: Any, kind: str, name: str) -> Response:
+def typeset(document: Any, kind: str, name: str) -> Response:
     from tacroom.reports.pdf import as_pdf
     from tacroom.reports.word import as_word
 
@@ -37,14 +40,16 @@ def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
     review = subject.answer.review
     name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
-        return _typeset(paper_on(subject, desk.stock.group.name), kind, name)
+        if found := latest_trial(review.records, review.procedure):
+            subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2]))
+        return typeset(paper_on(subject, desk.stock.group.name), kind, name)
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
 
 
 def _minutes(minutes: dict[str, Any], seals: list[Seal], kind: Paper) -> Response:
     from tacroom.reports.minutes import minutes_document
 
-    return _typeset(minutes_document(minutes, seals), kind, f"minutes-{minutes['opened_at'][:10]}")
+    return typeset(minutes_document(minutes, seals), kind, f"minutes-{minutes['opened_at'][:10]}")
 
 
 @router.get(_REVIEW + "/draft.{kind}")

@@ -11,7 +11,7 @@ from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
 from tacroom.workflow import procedures
 from tacroom.workflow.access import Desk
-from tacroom.workflow.drafts import trial_of_version
+from tacroom.workflow.drafts import rehearsal_of_version
 from tacroom.workflow.reviews import due_review
 
 router = APIRouter(prefix="/stocks/{stock}/procedures")
@@ -24,9 +24,9 @@ def _address(desk: Desk, procedure: str) -> str:
 @router.get("/{procedure}")
 def procedure_page(request: Request, procedure: str, desk: Member) -> Response:
     overview = ProcedureOverview(desk.records, desk.records.procedure(procedure))
-    trial_of = partial(trial_of_version, desk.records, overview.procedure)
+    rehearsal_of = partial(rehearsal_of_version, desk.records, overview.procedure)
     context = {"records": desk.records, "procedure": overview.procedure, "roles": desk.roles}
-    return page(request, "procedures/procedure.html", 200, overview=overview, trial_of=trial_of, **context)
+    return page(request, "procedures/procedure.html", 200, overview=overview, rehearsal_of=rehearsal_of, **context)
 
 
 @router.get("/{procedure}/reviews")

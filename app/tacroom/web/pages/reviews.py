@@ -5,11 +5,12 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import ConflictError
+from tacroom.errors import ConflictError, InputError
 from tacroom.notation import checked_year
 from tacroom.rules.values import Cell
 from tacroom.store.records import Recommendation
 from tacroom.web import addresses
+from tacroom.web.form_rows import number
 from tacroom.web.identity import Chair, Fields, Form, Member, Serial, Year
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
@@ -74,8 +75,11 @@ def _gap_reasons(form: Fields) -> dict[Cell, str]:
 
 def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommendation:
     choices, correction = Choices.from_query(form["choices"]), bool(form["correction"])
+    departure = number(form["figure"], "The figure to adopt"), bool(form["confirmed"])
+    if bool(form["departing"]) == (departure[0] is None):
+        raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
     return recommendations.adopt(
-        desk, procedure, year, choices, form["basis"], form["reason"], _gap_reasons(form), correction
+        desk, procedure, year, choices, form["basis"], form["reason"], _gap_reasons(form), correction, *departure
     )
 
 

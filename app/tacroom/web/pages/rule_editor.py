@@ -76,7 +76,7 @@ def draft_page(request: Request, procedure: str, desk: Scientist) -> Response:
 def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
     records, last_tac = desk.records, None
     chosen = {name: own for name, own in form.prefixed("series.").items() if own}
-    context: dict[str, Any] = {"records": records, "matches": chosen, "fault": None, "trial": None}
+    context: dict[str, Any] = {"records": records, "matches": chosen, "fault": None, "rehearsal": None}
     with suppress(InputError):  # half typed; saving says what is wrong with it
         last_tac = _last_tac(form)
     try:
@@ -84,8 +84,8 @@ def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
     except RuleError as error:
         return page(request, "procedures/check.html", 200, **context | {"fault": error})
     matches = procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
-    trial = drafts.trial_of_text(records, form["procedure"], rule, matches, last_tac)
-    return page(request, "procedures/check.html", 200, **context | {"matches": matches, "trial": trial})
+    rehearsal = drafts.rehearsal_of_text(records, form["procedure"], rule, matches, last_tac)
+    return page(request, "procedures/check.html", 200, **context | {"matches": matches, "rehearsal": rehearsal})
 
 
 @router.post("/text")
@@ -118,7 +118,7 @@ def compare(request: Request, procedure: str, number: Serial, desk: Member) -> R
     records, own = desk.records, desk.records.procedure(procedure)
     version, in_force = own.version(number), due_review(records, own).version
     other = own.version(max(number - 1, 1)) if in_force is version else in_force
-    old, new = (drafts.trial_of_version(records, own, each) for each in (other, version))
+    old, new = (drafts.rehearsal_of_version(records, own, each) for each in (other, version))
     names = [f"Version {each.number}" for each in (other, version)]
     drawn = old.answer.illustration, new.answer.illustration
     replay = drafts.replay([old.review, new.review])
@@ -131,7 +131,7 @@ def compare(request: Request, procedure: str, number: Serial, desk: Member) -> R
         procedure=own,
         roles=desk.roles,
         old=old,
-        trial=new,
+        rehearsal=new,
         lines=history.version_changes(other, version),
         curves=overlaid_curves((names[0], drawn[0]), (names[1], drawn[1])) if drawn[0] and drawn[1] else [],
         replay=replay,

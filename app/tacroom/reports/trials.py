@@ -1,0 +1,68 @@
+"""Trials and exceptional circumstances in a paper."""
+
+from typing import Any
+
+from tacroom.notation import day, figure, percent
+from tacroom.plots.trials import envelope_chart, main_removal, path_charts, trade_off_charts
+from tacroom.reports.document import Document
+from tacroom.reports.seal import Seal
+from tacroom.simulation.tables import comparison_text
+from tacroom.store.records import StudyRecord, Verdict
+from tacroom.workflow.circumstances import Watch
+
+Json = dict[str, Any]
+_CANDIDATES_A_TABLE = 4
+
+
+def add_trial(paper: Document, record: StudyRecord, results: Json, removal: str, in_full: bool) -> None:
+    """Unless it is in full, the plots are of the most pessimistic variant alone."""
+    details, names = record.details, list(results["candidates"])
+    opening = (
+        f"Trial {record.number}, {record.name}, has {results['simulations']:,} simulations on fit {details['fit']}."
+    )
+    simulated = " The model's data are simulated." * details["simulated"]
+    paper.add("paragraph", f"{opening}{simulated} ± is the Monte Carlo error. A higher risk figure is safer.")
+    paper.bullets(details["warnings"])
+    for variant, description in results["descriptions"].items():
+        paper.add("subheading", f"{variant}: {description}")
+        rows = comparison_text(results, variant)
+        for at in range(0, len(names), _CANDIDATES_A_TABLE):
+            own = names[at : at + _CANDIDATES_A_TABLE]
+            part = [[row[0], *row[1 + at : 1 + at + len(own)]] for row in rows]
+            paper.table(["", *own], part, [2.6, *[1] * len(own)], range(1, len(own) + 1))
+        if in_full or variant == results["pessimistic"]:
+            paper.figures(trade_off_charts(results, variant, removal), wide=True)
+            paper.figures(path_charts(results, variant, removal))
+
+
+def trial_paper(stock: str, record: StudyRecord, results: Json, description: str, seal: Seal) -> Document:
+    paper = Document(f"{stock}: {record.name}", f"Simulation trial by {record.entry.author}, {day(record.entry.at)}")
+    paper.mark = "SIMULATED DATA" * record.details["simulated"]
+    paper.section("Results")
+    if description:
+        paper.add("paragraph", description)
+    add_trial(paper, record, results, main_removal(results), in_full=True)
+    paper.section("The trial")
+    for text in filter(None, record.details["trial"].splitlines()):
+        paper.add("code", text)
+    paper.seals([seal])
+    return paper
+
+
+def add_circumstances(paper: Document, watch: Watch | None, verdict: Verdict | None) -> None:
+    paper.section("Exceptional circumstances")
+    if watch:
+        paper.add("paragraph", f"The envelopes are from {watch.frozen.details['origin']}.")
+        paper.bullets([*(watch.flags or ["No value lies outside them."]), *watch.notes])
+        rows = [
+            [f"{t.width}%", f"{t.outside} of {t.count}", figure(t.expected, 2), percent(t.chance, False, 0)]
+            for t in watch.tallies
+        ]
+        if rows:
+            paper.table(["Envelope", "Outside", "Expected", "Chance of as many"], rows, [1] * 4, [1, 2, 3])
+        paper.figures(
+            [envelope_chart("", own.label, own.envelope, own.values, watch.review.year) for own in watch.series]
+        )
+    paper.add("paragraph", f"{verdict.text} The reason given:" if verdict else "No verdict is recorded.")
+    if verdict:
+        paper.add("quote", verdict.reason)

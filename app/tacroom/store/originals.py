@@ -1,0 +1,21 @@
+"""Files that entries name by their hash: uploads as they arrived, and the full results of studies."""
+
+from sqlalchemy import select
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.orm import Session
+
+from tacroom.store.chain import BrokenTrailError, sha256
+from tacroom.store.models import OriginalFile, Stock
+
+
+def keep(session: Session, stock: Stock, content: bytes) -> str:
+    row = {"stock_id": stock.id, "sha256": sha256(content), "content": content}
+    session.execute(insert(OriginalFile).values(row).on_conflict_do_nothing())
+    return sha256(content)
+
+
+def original(session: Session, stock: Stock, digest: str) -> bytes:
+    content = session.scalar(select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest))
+    if content is None or sha256(content) != digest:
+        raise BrokenTrailError(f"The stored file {digest[:12]} was altered or removed.")
+    return content

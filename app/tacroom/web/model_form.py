@@ -1,0 +1,90 @@
+"""A model's fields from its form."""
+
+from typing import Any
+
+from tacroom.assessment.model import length_rows, read_table
+from tacroom.errors import InputError
+from tacroom.notation import checked_year
+from tacroom.web.form_rows import changes, given, named_rows, number, numbers, rows, span, whole
+from tacroom.web.identity import Fields
+
+Json = dict[str, Any]
+NO_CATCH = "+none"
+
+
+def _curve_or_table(form: Fields, name: str, keys: tuple[str, ...]) -> Json:
+    tables = {key: numbers(form[f"{name}_{key}"], f"The table of {name}") for key in ("at_age", "mid_year")}
+    return given(**tables, **{key: number(form[f"{name}_{key}"], key) for key in keys})
+
+
+def _biology(form: Fields) -> Json:
+    mortality = numbers(form["natural_mortality"], "Natural mortality")
+    return given(
+        plus_group=whole(form["plus_group"], "The plus group"),
+        natural_mortality=mortality[0] if len(mortality) == 1 else mortality,
+        maturity_age=whole(form["maturity_age"], "The age at maturity"),
+        steepness=number(form["steepness"], "Steepness"),
+        growth=_curve_or_table(form, "growth", ("linf", "k", "t0")),
+        weight=_curve_or_table(form, "weight", ("a", "b")),
+    )
+
+
+def _period(row: dict[str, str]) -> Json:
+    what = f"The selectivity of {row['fleet']}"
+    period = {"from": checked_year(row["from"], f"The first year of the selectivity of {row['fleet']}")}
+    if row["kind"] == "mean_of":
+        return period | {"mean_of": span(row["values"], what)}
+    values = numbers(row["values"], what)
+    if row["kind"] == "bell" and len(values) != 2:
+        raise InputError(f"{what}: a bell curve takes two starting values, its centre and its width, such as 4 2.")
+    return period | ({"centre": values[0], "width": values[1]} if row["kind"] == "bell" else {"at_age": values})
+
+
+def _fleets(form: Fields) -> Json:
+    fleets: Json = {
+        name: {"catch": False}
+        if row["column"] == NO_CATCH
+        else given(column=(row["column"] != name and row["column"]) or None)
+        for name, row in named_rows(form, "fleet", "column").items()
+    }
+    for row in rows(form, "period", "fleet", "from", "kind", "values"):
+        if row["fleet"] not in fleets:
+            raise InputError(f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets.")
+        fleets[row["fleet"]].setdefault("selectivity", []).append(_period(row))
+    for fleet in fleets.values():
+        fleet.get("selectivity", []).sort(key=lambda period: period["from"])
+    return fleets
+
+
+def _index(name: str, row: dict[str, str]) -> Json:
+    own = given(fleet=row["fleet"], column=row["column"] if row["column"] != name else None, cv=row["cv"])
+    return own | given(q=number(row["q"], f"The q of {name}"), extra_variance=True if row["extra"] else None)
+
+
+def _lengths(name: str, row: dict[str, str]) -> Json:
+    what = f"The length frequencies of {name}"
+    return given(
+        fleet=row["fleet"],
+        edges=numbers(row["edges"], f"The edges of {name}"),
+        cv=number(row["cv"], f"The CV of length at age in {name}"),
+        weight=number(row["weight"], f"The weight of {name}"),
+        observed=length_rows(read_table(lambda _: row["table"].encode(), what), what),
+    )
+
+
+def model_from(form: Fields) -> Json:
+    indices = named_rows(form, "index", "column", "fleet", "cv", "extra", "q")
+    lengths = named_rows(form, "lengths", "fleet", "edges", "cv", "weight", "table")
+    years = span(form["residual_years"], "The years of the recruitment residuals")
+    return given(
+        format=1,
+        name=form["name"].strip(),
+        source=form["source"].strip(),
+        msy_fleet=form["msy_fleet"].strip(),
+        biology=_biology(form),
+        fleets=_fleets(form),
+        indices={name: _index(name, row) for name, row in indices.items()},
+        recruitment=years and given(years=years, sd=number(form["residual_sd"], "The residuals' sd")),
+        lengths={name: _lengths(name, row) for name, row in lengths.items()},
+        variants=changes(form, "variant"),
+    )

@@ -1,0 +1,128 @@
+"""Simulation trials: setting them up, and their results."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.assessment.stock import Stock
+from tacroom.errors import NotFoundError
+from tacroom.intake.formats.own import csv_file
+from tacroom.plots import trials as charts
+from tacroom.reports.seal import seal_of
+from tacroom.rules.library import ready_rules
+from tacroom.simulation.tables import comparison, trial_tables
+from tacroom.simulation.trial import READY
+from tacroom.store.records import FIT, TRIAL, StockRecords
+from tacroom.web import addresses
+from tacroom.web.identity import Form, Member, Scientist, Serial
+from tacroom.web.pages.documents import Paper, typeset
+from tacroom.web.rendering import download, go, page
+from tacroom.web.trial_form import candidate_rows, first_trial, trial_from
+from tacroom.workflow import fits, studies, trials
+from tacroom.workflow.access import Desk
+from tacroom.workflow.circumstances import freezable
+from tacroom.workflow.fields import whole_number
+from tacroom.workflow.study_files import trial_files
+
+router = APIRouter(prefix="/stocks/{stock}/trials")
+
+
+def _start(request: Request, desk: Desk, inputs: dict[str, Any]) -> Response:
+    return go(request, addresses.running(desk.records, studies.start(desk, TRIAL, inputs)))
+
+
+@router.get("")
+def trials_page(request: Request, desk: Member) -> Response:
+    runs = [run for run in studies.unfinished(desk) if run.kind != FIT]
+    return page(request, "studies/trials.html", records=desk.records, roles=desk.roles, runs=runs)
+
+
+def _rule_choices(records: StockRecords, earlier: dict[str, Any] | None) -> list[tuple[str, str]]:
+    stored = {
+        name: f"{own.details['name']}, version {own.number}" for name, own in trials.stored_rules(records).items()
+    }
+    ready = {READY + key: f"Ready rule: {rule.file.name}" for key, rule in ready_rules().items()}
+    files = {name: name for name in (earlier["rules"] if earlier else ()) if name not in stored | ready}
+    return list((stored | files | ready).items())
+
+
+@router.get("/new")
+def form_page(request: Request, desk: Scientist, start: str = "", fit: int = 0) -> Response:
+    records, earlier = desk.records, studies.inputs_named(desk, TRIAL, start)
+    if not records.studies(FIT):
+        return go(request, addresses.study(records, TRIAL))
+    record = records.study(FIT, fit or (earlier["fit"] if earlier else len(records.studies(FIT))))
+    model = fits.model_of(record.details)
+    stock = Stock(model.variant(model.variants[0]), model.columns)
+    fields = trials.trial_of(earlier).fields if earlier else first_trial(records, stock)
+    rivals, changes = candidate_rows(fields)
+    context = {"records": records, "start": start, "earlier": earlier, "fit": record, "model": model, "stock": stock}
+    rules = _rule_choices(records, earlier)
+    return page(
+        request, "studies/trial_form.html", 200, trial=fields, rules=rules, rivals=rivals, changes=changes, **context
+    )
+
+
+@router.post("/new")
+def run_from_form(request: Request, desk: Scientist, form: Form) -> Response:
+    earlier, fit = studies.inputs_named(desk, TRIAL, form["start"]), whole_number(form["fit"], "The fit")
+    files = {fits.base_name(name): text.encode() for name, text in (earlier["rules"] if earlier else {}).items()}
+    history = fits.unpinned(earlier["history"]) if earlier else {}
+    trial = trials.with_stock_rules(desk.records, trial_from(form), files, history)
+    if earlier and form["history"]:
+        return _start(request, desk, trials.trial_inputs(trial, fit, earlier["origin"], earlier["series"]))
+    return _start(request, desk, trials.on_stored_series(desk.records, fit, trial))
+
+
+@router.post("/uploads")
+def run_from_files(request: Request, desk: Scientist, form: Form) -> Response:
+    fit = whole_number(form["fit"], "The fit")
+    return _start(request, desk, trials.from_files(desk.records, fit, form.files("files")))
+
+
+@router.get("/{number}")
+def trial_page(request: Request, number: Serial, desk: Member, variant: str = "", removal: str = "") -> Response:
+    record = desk.records.study(TRIAL, number)
+    results = studies.results_of(desk, record)
+    variant = variant if variant in results["variants"] else results["pessimistic"]
+    removals = list(results["variants"][variant]["removals"])
+    return page(
+        request,
+        "studies/trial.html",
+        records=desk.records,
+        roles=desk.roles,
+        record=record,
+        spec=trials.trial_of(record.details).file,
+        results=results,
+        variant=variant,
+        removals=removals,
+        removal=removal if removal in removals else charts.main_removal(results),
+        rows=comparison(results, variant),
+        charts=charts,
+        tables=trial_tables(results),
+        freezable=freezable(desk.records, record),
+    )
+
+
+@router.get("/{number}/all.zip")
+def download_all(number: Serial, desk: Member) -> Response:
+    record = desk.records.study(TRIAL, number)
+    content = trial_files(desk.records, record, trial_tables(studies.results_of(desk, record)))
+    return download(content, f"{desk.stock.slug}-trial-{number}.zip", "application/zip")
+
+
+@router.get("/{number}/{table}.csv")
+def download_table(number: Serial, table: str, desk: Member) -> Response:
+    if not (rows := trial_tables(studies.results_of(desk, desk.records.study(TRIAL, number))).get(table)):
+        raise NotFoundError("This trial has no such table.")
+    return download(csv_file(rows), f"{desk.stock.slug}-trial-{number}-{table}.csv", "text/csv")
+
+
+@router.get("/{number}/paper.{kind}")
+def download_paper(number: Serial, kind: Paper, desk: Member) -> Response:
+    from tacroom.reports.trials import trial_paper
+
+    record, seal = desk.records.study(TRIAL, number), seal_of(desk.session, desk.records)
+    description = trials.trial_of(record.details).file.description
+    paper = trial_paper(desk.records.name, record, studies.results_of(desk, record), description, seal)
+    return typeset(paper, kind, f"{desk.stock.slug}-trial-{number}")

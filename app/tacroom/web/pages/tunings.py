@@ -1,0 +1,75 @@
+"""Tuning a trial's rule, and saving the result as a draft."""
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.intake.formats.own import csv_file
+from tacroom.plots.trials import tuning_charts
+from tacroom.simulation.tables import tuning_rows, tuning_text
+from tacroom.store.records import TRIAL, TUNING
+from tacroom.web import addresses
+from tacroom.web.identity import Form, Member, Scientist, Serial
+from tacroom.web.rendering import download, go, page
+from tacroom.web.trial_form import goal_from
+from tacroom.workflow import studies, trials, tunings
+from tacroom.workflow.fields import whole_number
+
+router = APIRouter(prefix="/stocks/{stock}")
+
+
+@router.get("/trials/{number}/tunings/new")
+def form_page(request: Request, number: Serial, desk: Scientist, start: str = "") -> Response:
+    record, earlier = desk.records.study(TRIAL, number), studies.inputs_named(desk, TUNING, start)
+    trial, variants = trials.trial_of(record.details), studies.results_of(desk, record)["descriptions"]
+    removals = [pair for name in reversed(trial.candidates) for pair in trial.candidate(name).removals.items()]
+    rules = [(name, trial.rules[own.rule]) for name, own in removals if own.rule]
+    parameters = {f"{name}.{key}": own for name, rule in rules for key, own in rule.file.parameters.items()}
+    demands = [f"{name}.scale" for name, own in trial.file.removals.items() if not own.is_unlimited]
+    context = {"records": desk.records, "record": record, "trial": trial, "variants": variants, "demands": demands}
+    return page(
+        request,
+        "studies/tuning_form.html",
+        200,
+        parameters=parameters,
+        goal=earlier["goal"] if earlier else {},
+        **context,
+    )
+
+
+@router.post("/trials/{number}/tunings/new")
+def tune(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
+    run = studies.start(desk, TUNING, {"trial": desk.records.study(TRIAL, number).number, "goal": goal_from(form)})
+    return go(request, addresses.running(desk.records, run))
+
+
+@router.get("/tunings/{number}")
+def tuning_page(request: Request, number: Serial, desk: Member) -> Response:
+    record = desk.records.study(TUNING, number)
+    results, goal = studies.results_of(desk, record), tunings.goal_of(record.details)
+    rules = tunings.tuned_rules(desk.records, record)
+    return page(
+        request,
+        "studies/tuning.html",
+        records=desk.records,
+        roles=desk.roles,
+        record=record,
+        goal=goal,
+        results=results,
+        rows=tuning_text(tuning_rows(results, goal.sweep)),
+        charts=tuning_charts(results, goal.sweep),
+        versions={name: trials.version_behind(desk.records, *own[:2]) for name, own in rules.items()},
+    )
+
+
+@router.get("/tunings/{number}/tuning.csv")
+def download_table(number: Serial, desk: Member) -> Response:
+    record = desk.records.study(TUNING, number)
+    rows = tuning_rows(studies.results_of(desk, record), tunings.goal_of(record.details).sweep)
+    return download(csv_file(rows), f"{desk.stock.slug}-tuning-{number}.csv", "text/csv")
+
+
+@router.post("/tunings/{number}/versions")
+def save_draft(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
+    record, row = desk.records.study(TUNING, number), whole_number(form["row"], "The row")
+    version = tunings.save_draft(desk, record, row, form["removal"], form["procedure"])
+    address = addresses.procedure(desk.records, desk.records.procedure(form["procedure"]))
+    return go(request, address, f"The tuned rule is saved as version {version}, a draft.")

@@ -166,3 +166,38 @@ def test_edge_belongs_to_the_band_above_it():
 def test_fault_is_refused_with_its_cause(text, fields, message):
     with pytest.raises(InputError, match=message):
         fit(text, **fields)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("2001,a,1\n2001,b,4\nTotal,,5", "row 4 holds totals"),
+        ("2001,a,1\n2001,b,4\nGrand total:,5", "row 4 holds totals"),
+        ("2001,a,1\n2001,Total,1\n2001,b,4\n2001, total,4", "rows 3 and 5 hold totals"),
+        (",,kg\n2001,a,1\n2001,b,4", "row 2 holds units"),
+        ("2001,a,1\nyear,area,catch\n2001,b,4", "row 3 holds the header again"),
+    ],
+)
+def test_row_that_is_no_record_is_named_and_not_counted(text, note):
+    found = fit("year,area,catch\n" + text)
+    assert (found.years[2001].index, found.hauls.read, found.hauls.excluded) == (pytest.approx(2), 2, {})
+    assert f"In hauls.csv, {note}" in found.notes[0]
+
+
+@pytest.mark.parametrize("text", ["2001,total,1,2\n" * 4, "2001,Mean,Star,2\n" * 4, "NA,a,b,NA\n" + "2001,a,b,2\n" * 3])
+def test_record_is_not_taken_for_totals_or_units(text):
+    found = hauls("year,kind,ship,catch\n" + text, spec())
+    assert (found.read, found.notes) == (4, [])
+
+
+def test_files_that_overlap_fail_the_checklist_and_a_shared_year_is_noted():
+    def result(second):
+        texts = {"a.csv": "id,year,catch\n1,2001,1\n2,2002,2\n3,2002,3", "b.csv": "year,id,catch\n" + second}
+        files = [read_records(io.BytesIO(text.encode()), name, {"year", "catch"}) for name, text in texts.items()]
+        own = analyse(select_hauls(files, spec()), spec())
+        return own["checklist"][-1]["advice"], [note for note in own["notes"] if "a.csv" in note]
+
+    assert "1 of the records used in common, counted twice: row 4 of the first is row 2" in result("2002,3,3")[0]
+    advice, (note,) = result("2002,4,3")
+    assert not advice and "both have records of 2002" in note
+    assert result("2003,3,3") == ("", [])

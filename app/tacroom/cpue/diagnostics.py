@@ -98,6 +98,7 @@ def _checklist(fit: Fit, counts: list[int], skewness: float) -> list[dict[str, A
             fit.encounter or zeros <= 0.1,
             f"{percent(zeros, False)} have none. Try delta-lognormal.",
         ),
+        ("No record is in two files", not fit.hauls.overlaps, " ".join(fit.hauls.overlaps)),
     ]
     return [
         {"check": text, "passed": bool(passed), "advice": "" if passed else advice} for text, passed, advice in checks

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from tacroom.cpue.columns import Columns, Factor, named_in
 from tacroom.cpue.spec import Spec
 from tacroom.errors import InputError
 from tacroom.intake.records import Records
-from tacroom.notation import checked_year
+from tacroom.notation import checked_year, year_spans
 from tacroom.rules.values import Array, Mask
 
 NO_CPUE = "no finite, non-negative CPUE"
@@ -22,6 +23,35 @@ class Hauls:
     covariates: dict[str, Array]
     read: int
     excluded: dict[str, int]
+    notes: list[str]
+    overlaps: list[str]  # in words, for each pair of files that hold the same records
+
+
+def _between_files(files: Sequence[Records], used: Mask, year: Factor) -> tuple[list[str], list[str]]:
+    """Notes of shared years, and overlaps. Nothing is left out for these, since two real hauls can be written alike."""
+    notes, overlaps = [], []
+    ends = np.cumsum([len(file.rows) for file in files])[:-1]
+    parts = [
+        (file, own, np.unique(codes[own]))
+        for file, own, codes in zip(files, np.split(used, ends), np.split(year.codes, ends), strict=True)
+        if len(files) > 1
+    ]
+    for (one, _, years), (other, in_use, other_years) in combinations(parts, 2):
+        if not (shared := [int(year.levels[code]) for code in np.intersect1d(years, other_years)]):
+            continue
+        if len(twice := np.flatnonzero(in_use & np.isin(other.fingerprints, one.fingerprints))):
+            twin = one.rows[np.argmax(one.fingerprints == other.fingerprints[twice[0]])]
+            overlaps.append(
+                f"{one.name} and {other.name} have {len(twice):,} of the records used in common, counted twice: "
+                f"row {twin + 1} of the first is row {other.rows[twice[0]] + 1} of the second. "
+                "If they are the same hauls, leave out one file, or take them out of it."
+            )
+        else:
+            notes.append(
+                f"{one.name} and {other.name} both have records of {year_spans(shared)}. "
+                "None is written alike in both, but make sure that they are different hauls."
+            )
+    return notes, overlaps
 
 
 def _present(factor: Factor, used: Mask) -> Factor:
@@ -57,11 +87,15 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
         leave_out(reason, where)
     # No catch over a negative trawl time is minus zero, and no more a CPUE than any other negative.
     leave_out(NO_CPUE, np.signbit(cpue))
+    every_year = factors[spec.year]
     factors = {name: _present(own, used) for name, own in factors.items()}
     for level in factors[spec.year].levels:
         checked_year(level, f"Each value of {spec.year}")
     counts = {reason: count for reason, count in excluded.items() if count or reason in spec.exclude}
-    return Hauls(cpue[used], factors, {name: own[used] for name, own in covariates.items()}, columns.count, counts)
+    shared_years, overlaps = _between_files(files, used, every_year)
+    notes = [note for file in files for note in file.notes] + shared_years
+    covariates = {name: own[used] for name, own in covariates.items()}
+    return Hauls(cpue[used], factors, covariates, columns.count, counts, notes, overlaps)
 
 
 def require_records(hauls: Hauls) -> None:

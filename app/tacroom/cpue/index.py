@@ -47,7 +47,7 @@ class Fit:
 
     @property
     def notes(self) -> list[str]:
-        found = []
+        found = list(self.hauls.notes)
         for own in self.encounter.certain if self.encounter else []:
             where = " and ".join(
                 f"{n} {self.hauls.factors[n].levels[at]}" for n, at in zip(own.term, own.levels, strict=True)
@@ -71,6 +71,7 @@ class Fit:
             "standard": self.standards,
             "delta": self.delta,
             "notes": self.notes,
+            "overlaps": self.hauls.overlaps,
         }
 
 

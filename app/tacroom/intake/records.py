@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
+from operator import itemgetter
 from typing import IO
 
 import numpy as np
@@ -12,14 +14,21 @@ from numpy.typing import NDArray
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import Cell, tidy
-from tacroom.intake.numbers import Numbers, choose_decimal, is_number
+from tacroom.intake.numbers import Numbers, choose_decimal, is_missing, is_number
 from tacroom.intake.reading import MAX_BYTES, QuestionError, Reading, ReadOptions
 from tacroom.intake.text import SEPARATORS, decode
 from tacroom.intake.workbooks import Workbook, is_workbook
+from tacroom.notation import listing
 
 MAX_RECORDS = 5_000_000
 MAX_RECORD_BYTES = 1_000_000_000
 _CHUNK = 20_000
+_TOTAL = re.compile(
+    r"(?:(?:19|20)\d\d )?(?:grand |sub-? ?)?(?:totals?|totaal|totalt|sum|summe|suma|gesamt|mean|average)"
+    r"(?: (?:19|20)\d\d)?:?",
+    re.IGNORECASE,
+)
+_LABELLED = 3  # the label of a row of totals stands in one of the first columns
 Row = tuple[int, list[str]]
 
 
@@ -38,6 +47,17 @@ class Records:
     rows: NDArray[np.int32]  # where each record stood in the file
     separator: str | None
     decimal: str | None
+    fingerprints: NDArray[np.int64]  # of each whole record. They can be compared only within one process
+    skipped: dict[str, list[int]]  # the rows that are not records, by what they hold
+
+    @property
+    def notes(self) -> list[str]:
+        found = []
+        for kind, rows in self.skipped.items():
+            shown = [str(row + 1) for row in rows[:5]] + [f"{len(rows) - 5:,} more"] * (len(rows) > 5)
+            which = f"row {shown[0]} holds" if len(rows) == 1 else f"rows {listing(shown)} hold"
+            found.append(f"In {self.name}, {which} {kind}, and {'is' if len(rows) == 1 else 'are'} not counted.")
+        return found
 
     def cell(self, name: str, code: int) -> Cell:
         """The first cell that holds one of a column's texts, for a message."""
@@ -110,6 +130,46 @@ def _header(top: list[Row]) -> int:
     return at
 
 
+def _is_totals(row: list[str]) -> bool:
+    """A label such as "Total" or "2012 total", and beside it nothing but numbers and blanks."""
+    if not any(_TOTAL.fullmatch(text.strip()) for text in row[:_LABELLED]):
+        return False
+    cells = [Cell(tidy(text), 0, 0) for text in row]
+    return sum(not (is_missing(cell) or is_number(cell) or cell.text.startswith("=")) for cell in cells) == 1
+
+
+def _is_units(row: list[str], below: list[Row]) -> bool:
+    """No number, date or time, and a word over a column of numbers."""
+    cells = [Cell(tidy(text), 0, 0) for text in row]
+    if any(is_number(cell) or re.match(r"\d+[-/.:]\d", cell.text) for cell in cells):
+        return False
+    return any(
+        is_number(Cell(under, 0, 0)) and not is_missing(cell)
+        for _, other in below
+        for cell, under in zip(cells, other, strict=False)
+    )
+
+
+def _records_only(
+    header: list[str], top: list[Row], rest: Iterator[Row], skipped: dict[str, list[int]]
+) -> Iterator[Row]:
+    """The rows under the header, but for units, totals and the header again, which go in `skipped`."""
+    if top and _is_units(top[0][1], top[1:]):
+        skipped["units"], top = [top[0][0]], top[1:]
+    is_level = sum(_is_totals(row) for _, row in top) > max(2, len(top) / 3)  # as in a table of catch by species
+    rows = chain(top, rest)
+    while chunk := list(islice(rows, 500)):
+        labels = " ".join({text for _, row in chunk for text in row[:_LABELLED]}).lower()
+        may_hold_totals = not is_level and any(word in labels for word in ("tota", "sum", "gesamt", "mean", "average"))
+        for number, row in chunk:
+            if row == header:
+                skipped.setdefault("the header again", []).append(number)
+            elif may_hold_totals and _is_totals(row):
+                skipped.setdefault("totals or means", []).append(number)
+            else:
+                yield number, row
+
+
 def read_records(
     source: IO[bytes],
     name: str,
@@ -138,7 +198,10 @@ def read_records(
     kept = {own: index for index, own in enumerate(header) if own and (wanted is None or own in wanted)}
     known: dict[str, dict[str, int]] = {own: {} for own in kept}
     codes: dict[str, list[NDArray[np.int32]]] = {own: [] for own in kept}
-    places, body, count = [], islice(chain(top[at + 1 :], rows), most), 0
+    skipped: dict[str, list[int]] = {}
+    body = islice(_records_only(top[at][1], top[at + 1 :], islice(rows, most), skipped), most)
+    by_name = itemgetter(*(header.index(own) for own in sorted(filter(None, header))))
+    places, prints, count = [], [], 0
     while chunk := list(islice(body, _CHUNK)):
         for number, row in chunk:
             if len(row) != len(header) and (len(row) < len(header) or any(row[len(header) :])):
@@ -146,6 +209,7 @@ def read_records(
         if (count := count + len(chunk)) > MAX_RECORDS:
             raise InputError(f"A file may hold at most {MAX_RECORDS:,} records.")
         places.append(np.array([number for number, _ in chunk], np.int32))
+        prints.append(np.array([hash(by_name(row)) for _, row in chunk], np.int64))
         for own, index in kept.items():
             seen = known[own]
             codes[own].append(np.array([seen.setdefault(row[index], len(seen)) for _, row in chunk], np.int32))
@@ -153,7 +217,8 @@ def read_records(
     if not count:
         raise InputError("The file has a header, but no records.")
     columns = {own: Column(list(known[own]), np.concatenate(codes[own]), index) for own, index in kept.items()}
-    return Records(name, list(filter(None, header)), columns, np.concatenate(places), separator, options.decimal)
+    named, fingerprints = list(filter(None, header)), np.concatenate(prints)
+    return Records(name, named, columns, np.concatenate(places), separator, options.decimal, fingerprints, skipped)
 
 
 def is_blank(text: str) -> bool:

@@ -201,3 +201,10 @@ def test_files_that_overlap_fail_the_checklist_and_a_shared_year_is_noted():
     advice, (note,) = result("2002,4,3")
     assert not advice and "both have records of 2002" in note
     assert result("2003,3,3") == ("", [])
+
+
+@pytest.mark.parametrize(
+    "text", ["year,catch,remarks\n" + "2001,1.5,calm; fine; dry\n" * 3, "Hauls, 2001\nyear;catch\n" + "2001;1,5\n" * 3]
+)
+def test_separator_is_the_one_that_gives_a_header(text):
+    assert list(hauls(text, spec()).cpue) == [1.5] * 3

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -97,13 +98,29 @@ def _sheet_rows(content: bytes, options: ReadOptions) -> Iterator[Row]:
     return ((row[0].row, [cell.text for cell in row]) for row in book.grid(names[0]).rows)
 
 
+def _gives_a_header(sample: str, mark: str) -> bool:
+    """Whether most rows split into as many cells, and the first that does has no number between any separators."""
+    try:
+        rows = [row for row in islice(csv.reader(io.StringIO(sample, newline=""), delimiter=mark), 50) if row]
+    except csv.Error:
+        return False
+    width, count = Counter(map(len, rows)).most_common(1)[0]
+    first = next(row for row in rows if len(row) == width)
+    parts = re.split("[,;|\t]", mark.join(first))
+    return width > 1 and 2 * count > len(rows) and not any(is_number(Cell(tidy(part), 0, 0)) for part in parts)
+
+
+def _separator(sample: str) -> str:
+    """The commonest that gives a header. Remarks can hold more semicolons than the table has commas."""
+    counts = {name: sample.count(SEPARATORS[name]) * (1 if name == "comma" else 3) for name in list(SEPARATORS)[:-1]}
+    found = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
+    return next((name for name in found if _gives_a_header(sample, SEPARATORS[name])), found[0] if found else "space")
+
+
 def _text_rows(source: IO[bytes], start: bytes, options: ReadOptions) -> tuple[Iterator[Row], str]:
     whole_lines = start if len(start) < 2**18 or 0 in start else start[: start.rfind(b"\n") + 1]
     sample, encoding = decode(whole_lines, options.encoding)
-    by_count = max(
-        list(SEPARATORS)[:-1], key=lambda name: sample.count(SEPARATORS[name]) * (1 if name == "comma" else 3)
-    )
-    separator = options.separator or (by_count if SEPARATORS[by_count] in sample else "space")
+    separator = options.separator or _separator(sample)
 
     def rows() -> Iterator[Row]:
         lines = io.TextIOWrapper(source, "utf-8-sig" if encoding == "utf-8" else encoding, newline="")

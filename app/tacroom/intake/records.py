@@ -23,7 +23,8 @@ from tacroom.notation import listing
 
 MAX_RECORDS = 5_000_000
 MAX_RECORD_BYTES = 1_000_000_000
-_CHUNK = 20_000
+_CHUNK = 250  # few enough rows to stay in the cache while each column is taken from them
+_REPORT_EVERY = 80 * _CHUNK
 _TOTAL = re.compile(
     r"(?:(?:19|20)\d\d )?(?:grand |sub-? ?)?(?:totals?|totaal|totalt|sum|summe|suma|gesamt|mean|average)"
     r"(?: (?:19|20)\d\d)?:?",
@@ -175,7 +176,7 @@ def _records_only(
         skipped["units"], top = [top[0][0]], top[1:]
     is_level = sum(_is_totals(row) for _, row in top) > max(2, len(top) / 3)  # as in a table of catch by species
     rows = chain(top, rest)
-    while chunk := list(islice(rows, 500)):
+    while chunk := list(islice(rows, _CHUNK)):
         labels = " ".join({text for _, row in chunk for text in row[:_LABELLED]}).lower()
         may_hold_totals = not is_level and any(word in labels for word in ("tota", "sum", "gesamt", "mean", "average"))
         for number, row in chunk:
@@ -230,9 +231,11 @@ def read_records(
         for own, index in kept.items():
             seen = known[own]
             codes[own].append(np.array([seen.setdefault(row[index], len(seen)) for _, row in chunk], np.int32))
-        progress(count)
+        if count % _REPORT_EVERY == 0:
+            progress(count)
     if not count:
         raise InputError("The file has a header, but no records.")
+    progress(count)
     columns = {own: Column(list(known[own]), np.concatenate(codes[own]), index) for own, index in kept.items()}
     named, fingerprints = list(filter(None, header)), np.concatenate(prints)
     return Records(name, named, columns, np.concatenate(places), separator, options.decimal, fingerprints, skipped)

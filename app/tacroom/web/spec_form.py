@@ -42,6 +42,16 @@ def _terms(form: Fields) -> dict[str, Any]:
     return terms
 
 
+def _edges(name: str, text: str) -> list[float]:
+    """A comma with digits on both sides could be a decimal comma or part two edges."""
+    edges = [edge.strip(",") for edge in text.replace(";", " ").split()]
+    if len(edges) == 1 and "," in edges[0]:
+        raise InputError(
+            f"The edges of {name}, “{text[:40]}”, need spaces between them, and a point for a decimal mark."
+        )
+    return [typed_number(edge, f"An edge of {name}") for edge in edges]
+
+
 def spec_of(form: Fields) -> Spec:
     derived = _named(form, "derived_name", "derived_formula")
     if any(form[name] for name in TRAWL_TIME):
@@ -52,7 +62,7 @@ def spec_of(form: Fields) -> Spec:
     bands = {
         name: {
             "column": column,
-            "edges": [typed_number(edge.strip(","), f"An edge of {name}") for edge in edges.split()],
+            "edges": _edges(name, edges),
         }
         for name, (column, edges) in _named(form, "band_name", "band_column", "band_edges").items()
     }

@@ -208,3 +208,10 @@ def test_files_that_overlap_fail_the_checklist_and_a_shared_year_is_noted():
 )
 def test_separator_is_the_one_that_gives_a_header(text):
     assert list(hauls(text, spec()).cpue) == [1.5] * 3
+
+
+def test_quoted_text_matches_a_padded_number_and_is_noted_if_no_record_has_it():
+    own = spec(exclude={"July": 'month == "07"', "north": 'area == "north"'})
+    found = hauls("year,month,area,catch\n2001,07,South,1\n2001,08,North,1", own)
+    assert found.excluded == {"July": 1, "north": 0}
+    assert found.notes == ["A formula compares area with “north”, which no record read has. Did you mean North?"]

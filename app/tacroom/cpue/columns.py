@@ -20,6 +20,7 @@ from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Unary, parse_f
 from tacroom.rules.values import Array, Value
 
 _QUOTED = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'""")
+_WHOLE = r"-?\d{1,15}(\.0*)?"
 _OWN = {"is_blank": 1, "datetime": 2, "hours_between": 2, "year_of": 1, "month_of": 1, "hour_of": 1}
 
 
@@ -86,6 +87,7 @@ class Columns:
         self.count = sum(len(file.rows) for file in files)
         self._numbers: dict[str, Array] = {}
         self._derived: list[str] = []
+        self.notes: list[str] = []
         for name in (*spec.derived, *spec.bands):
             if any(name in file.header for file in files) or (name in spec.derived and name in spec.bands):
                 raise InputError(f"There is already a column named {name}. Give the new one another name.")
@@ -122,7 +124,7 @@ class Columns:
             return _numbered(self._numbers[name])
         texts = {text for file in self.files if name in file.columns for text in file.columns[name].texts}
         labels = {text: tidy(text) for text in texts if not is_blank(text)}
-        if all(re.fullmatch(r"-?\d{1,15}(\.0*)?", label) for label in labels.values()):  # 7, 07 and 7.0 are one month
+        if all(re.fullmatch(_WHOLE, label) for label in labels.values()):  # 7, 07 and 7.0 are one month
             labels = {text: plain(float(label)) for text, label in labels.items()}
             levels = sorted(set(labels.values()), key=float)
         else:
@@ -172,12 +174,23 @@ class Columns:
             return self._call(formula, node)
         raise InputError("Quoted text can only be compared with a column by == or !=, and a column takes no [years].")
 
+    def _code(self, name: str, factor: Factor, text: str) -> int:
+        """A text that no record has may be a slip, or only absent from these files, so it gets a note."""
+        whole = plain(float(text)) if re.fullmatch(_WHOLE, text) else text
+        for level in (text, tidy(text), whole):
+            if level in factor.levels:
+                return factor.levels.index(level)
+        hint = suggestion(text, factor.levels[:1000])
+        note = f"A formula compares {name} with “{text}”, which no record read has. {hint}"
+        self.notes += [note] * (note not in self.notes)
+        return -2
+
     def _chain(self, formula: Formula, node: Chain) -> Value:
         operator = node.operators[0]
         for one, other in (node.operands[:2], node.operands[1::-1]):
             if operator in ("==", "!=") and (text := formula.text(one)) is not None and (name := formula.column(other)):
                 factor = self.factor(name)
-                holds = factor.codes == (factor.levels.index(text) if text in factor.levels else -2)
+                holds = factor.codes == self._code(name, factor, text)
                 return Value(np.where(factor.codes < 0, np.nan, holds == (operator == "==")))
         result, *rest = (self._value(formula, operand) for operand in node.operands)
         for operator, operand in zip(node.operators, rest, strict=True):

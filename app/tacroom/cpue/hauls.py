@@ -93,7 +93,7 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
         checked_year(level, f"Each value of {spec.year}")
     counts = {reason: count for reason, count in excluded.items() if count or reason in spec.exclude}
     shared_years, overlaps = _between_files(files, used, every_year)
-    notes = [note for file in files for note in file.notes] + shared_years
+    notes = [note for file in files for note in file.notes] + shared_years + columns.notes
     covariates = {name: own[used] for name, own in covariates.items()}
     return Hauls(cpue[used], factors, covariates, columns.count, counts, notes, overlaps)
 

@@ -78,3 +78,11 @@ def test_haul_records_leave_the_scientists_pages_only_as_a_hash(desk, client):
     )
     assert digest in seen and "Secret" not in seen
     assert manager.get(f"/stocks/horse-mackerel/files/{digest}").status_code == 404
+
+
+def test_file_that_a_run_left_out_stays_out_when_its_specification_is_changed(desk, client):
+    used = hauls.haul_files(desk("scientist"))[0].sha256
+    other = hauls.add_hauls(desk("scientist"), "wrong.csv", io.BytesIO(b"year,catch\n2001,5\n"), ReadOptions()).sha256
+    number = standardisations.start(desk("scientist"), preset("horse-mackerel-2013"), [used]).id
+    form = client("scientist").get(f"/stocks/horse-mackerel/cpue/new?start={number}").text
+    assert f'{used}" checked' in form and other in form and f'{other}" checked' not in form

@@ -27,6 +27,10 @@ def _address(desk: Desk, run: Standardisation | None = None) -> str:
     return f"{addresses.stock(desk.records)}/cpue" + (f"/{run.id}" if run else "")
 
 
+def _used_or_newer(desk: Desk, run: Standardisation) -> list[str]:
+    return [file.sha256 for file in hauls.haul_files(desk) if file.sha256 in run.hauls or file.at > run.at]
+
+
 @router.get("")
 def cpue_page(request: Request, desk: Scientist) -> Response:
     files, runs = hauls.haul_files(desk), standardisations.runs_of(desk)
@@ -50,9 +54,11 @@ def spec_page(request: Request, desk: Scientist, start: str = "") -> Response:
     columns = list(dict.fromkeys(name for file in files for name in file.header))
     year = next((name for name in columns if name.lower() == "year"), "")
     spec = preset(start) if start in PRESETS else Spec(format=1, model="delta-lognormal", year=year, cpue="")
+    ticked = [file.sha256 for file in files]
     if start.isdecimal() and len(start) < 10:
-        spec = parse_spec(standardisations.run_numbered(desk, int(start)).spec)
-    return page(request, "cpue/spec.html", records=desk.records, files=files, columns=columns, spec=spec)
+        earlier = standardisations.run_numbered(desk, int(start))
+        spec, ticked = parse_spec(earlier.spec), _used_or_newer(desk, earlier)
+    return page(request, "cpue/spec.html", records=desk.records, files=files, ticked=ticked, columns=columns, spec=spec)
 
 
 @router.post("/check")
@@ -78,7 +84,7 @@ def start(request: Request, desk: Scientist, form: Form) -> Response:
 def run_again(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
     """On the files that it used, and those added since."""
     earlier = standardisations.run_numbered(desk, number)
-    hashes = [file.sha256 for file in hauls.haul_files(desk) if file.sha256 in earlier.hauls or file.at > earlier.at]
+    hashes = _used_or_newer(desk, earlier)
     return go(request, _address(desk, standardisations.start(desk, parse_spec(earlier.spec), hashes)))
 
 

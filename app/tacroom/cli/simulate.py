@@ -113,7 +113,7 @@ def tune(
             )
     result = tuning_result(parts)
     _warn(result)
-    rows = tuning_rows(result, list(goal.vary), goal.sweep)
+    rows = tuning_rows(result, goal.sweep)
     if csv:
         shared.write_tables(csv, {"tuning": rows})
     if as_json:

@@ -10,20 +10,10 @@ from typing import Any, Literal
 from tacroom.notation import figure
 
 Style = Literal[
-    "observed",
-    "filled",
-    "rejected",
-    "earlier",
-    "curve",
-    "aside",
-    "now",
-    "marked",
-    "mean",
-    "bars",
-    "steps",
-    "points",
-    "faint",
-]
+    "observed", "filled", "rejected", "earlier", "curve", "aside", "now", "marked", "mean", "bars", "steps", "points",
+    "faint", "end",
+]  # fmt: skip
+_UNNAMED = ("mean", "faint", "end")
 TABLE_ROWS = 21
 # For several lines of one kind: each has its own colour, dash and marker.
 TONES = [
@@ -56,6 +46,7 @@ _TRACES: dict[Style, dict[str, Any]] = {
     "mean": {"mode": "lines", "line": {"color": "@ink", "width": 1.5, "dash": "dash"}, "showlegend": False},
     "points": {"mode": "markers", "marker": {"color": "@second", "size": 8}},
     "faint": {"mode": "lines", "line": {"color": "@edge", "width": 0.8}, "showlegend": False},
+    "end": {"mode": "markers", "marker": {"size": 11}, "showlegend": False},
     "bars": {"type": "bar", "marker": {"color": "@accent"}, "textposition": "outside", "cliponaxis": True},
     "steps": {"type": "bar", "marker": {"color": "@second"}, "textposition": "outside"},
 }
@@ -146,7 +137,7 @@ class Chart:
 
     @property
     def legend(self) -> list[Line]:
-        named = [line for line in self.lines if line.style not in ("mean", "faint") and len(line.x)]
+        named = [line for line in self.lines if line.style not in _UNNAMED and len(line.x)]
         return named if len(named) + len(self.ranges) > 1 and not self.categories else []
 
     def plotly(self) -> dict[str, Any]:
@@ -194,7 +185,7 @@ class Chart:
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The header and the rows. A smooth curve is given at about twenty points."""
-        lines = [line for line in self.lines if line.style not in ("mean", "faint") and len(line.x)]
+        lines = [line for line in self.lines if line.style not in _UNNAMED and len(line.x)]
         lines += [end for own in self.ranges for end in own.ends]
         if self.categories:
             labels = {x: label for line in lines for x, label in zip(line.x, line.labels, strict=True)}

@@ -27,6 +27,7 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "mean": {"color": "black", "linestyle": "--", "linewidth": 0.9},
     "points": {"color": _ORANGE, "marker": "o", "markersize": 4, "linestyle": ""},
     "faint": {"color": _GREY, "linewidth": 0.4},
+    "end": {"marker": "o", "markersize": 5, "linestyle": ""},
     "bars": {"color": _BLUE},
     "steps": {"color": _ORANGE},
 }

@@ -57,10 +57,6 @@ class OperatingModel:
     def msy(self) -> Msy:
         return self.stock.msy(self.fit.values)
 
-    @property
-    def latest_biomass(self) -> float:
-        return float(self.history.spawning_biomass[-1, 0])
-
     def fleet(self, name: str) -> int:
         if name not in self.stock.fleets:
             raise InputError(f"The model has no fleet {name}. {suggestion(name, self.stock.fleets)}")

@@ -62,6 +62,7 @@ def _removal(name: str, paths: Paths, in_detail: bool) -> list[Summary]:
         {
             "moments": {key: _moments(own[at]) for key, own in by_simulation.items()},
             "by_year": catch[:, at].mean(axis=1),
+            "demand": np.array(paths.demand[name].mean()),
         }
         for at in range(len(means))
     ]
@@ -118,7 +119,8 @@ def _averaged(one: Any, other: Any, weight: float) -> Any:
     if isinstance(one, str):
         return one or other
     one, other = np.asarray(one, dtype=float), np.asarray(other, dtype=float)
-    return one + (other - one) * weight
+    with np.errstate(invalid="ignore"):  # an unlimited demand is infinite
+        return one + (other - one) * weight
 
 
 def pooled(blocks: Iterable[Summary]) -> Summary:
@@ -155,6 +157,7 @@ def _spread(years: range, table: Array) -> Result:
 def _removal_figures(summary: Summary, years: range, count: int) -> Result:
     means, errors = _means(summary["moments"], count)
     result = {"variability": None, "uncomputed": 0.0, **means, "errors": errors}
+    result["demand"] = as_lists(np.asarray(summary["demand"], dtype=float))
     result["mean_catch_by_year"] = _by_year(years, summary["by_year"])
     if "spread" in summary:
         result["catch"] = _spread(years, np.asarray(summary["spread"], dtype=float)) | {

@@ -1,7 +1,7 @@
 """A trial on its fitted variants: the unit that is run, split into parts, and put together again."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from tacroom.simulation.statistics import Result, Summary
 from tacroom.simulation.trial import Trial
 
 MAX_WORK = 1_000_000_000  # simulations × years × variants × candidates
+_RANKING_RUNS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,4 +112,14 @@ def study_of(trial: Trial, model: Model, values: Mapping[str, Mapping[str, float
             raise InputError(f"The variant {name} was not fitted. Choose from: {', '.join(values)}.")
         own = fit_variant(name, stock) if values is None else Fit(stock, stock.vector(values[name]))
         models.append(OperatingModel(name, own))
-    return Study(trial, model, sorted(models, key=lambda own: own.latest_biomass))
+    return _worst_first(Study(trial, model, models))
+
+
+def _worst_first(study: Study) -> Study:
+    """By a short run of the trial as written, since a variant's biomass alone does not say how it bears the catch."""
+    if len(study.models) == 1:
+        return study
+    spec = study.trial.file
+    figures = study.figures([study.summary(spec, Futures(spec.seed, 0, _RANKING_RUNS))])["variants"]
+    order = {name: (round(own["risk"], 2), min(own["depletion"].values())) for name, own in figures.items()}
+    return replace(study, models=sorted(study.models, key=lambda own: order[own.name]))

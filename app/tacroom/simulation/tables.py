@@ -17,10 +17,11 @@ class Statistic:
     label: str
     value: float
     error: float
+    decimals: int = 0  # of a catch
 
     @property
     def write(self) -> Callable[[float], str]:
-        return (lambda x: fixed(x, 0 if abs(self.value) >= 100 else 2)) if "catch" in self.key else _share
+        return (lambda x: fixed(x, self.decimals)) if "catch" in self.key else _share
 
     @property
     def text(self) -> str:
@@ -49,13 +50,13 @@ def statistics_of(figures: Result, limit: float, pessimistic: str = "") -> Itera
     yield from (Statistic(key, "", label, figures[key], figures["errors"][key]) for key, label in labels.items())
     for name, own in figures["removals"].items():
         labels = {"mean_catch": "mean catch (t)"}
-        labels |= (
-            {"catch_difference": f"more than on {pessimistic} (t)"} if pessimistic and own["catch_difference"] else {}
-        )
+        if pessimistic and abs(own["catch_difference"]) > 0.002 * own["mean_catch"]:
+            labels["catch_difference"] = f"more than on {pessimistic} (t)"
         labels |= {"variability": "mean yearly change"} if own["variability"] is not None else {}
-        labels |= {"limited": "years held by the limit"} if 0 < own["limited"] < 1 else {}
+        labels |= {"limited": "years held by the limit"} if own["limited"] and own["demand"] is not None else {}
         labels |= {"uncomputed": "years with no result"} if own["uncomputed"] else {}
-        yield from (Statistic(k, name, f"{name}: {text}", own[k], own["errors"][k]) for k, text in labels.items())
+        for key, text in labels.items():
+            yield Statistic(key, name, f"{name}: {text}", own[key], own["errors"][key], 2 * (own["mean_catch"] < 100))
 
 
 def comparison(result: Result, variant: str) -> list[tuple[str, list[Statistic | None]]]:
@@ -110,15 +111,17 @@ def trial_tables(result: Result) -> dict[str, list[Row]]:
             tables["paths"] += [[name, variant, *row] for row in _paths(figures)]
             kobe = figures["kobe"]
             tables["kobe"] += [[name, variant, int(y), x, kobe["fishing"][y]] for y, x in kobe["biomass"].items()]
-        for series, years in (candidate["envelopes"]["observations"] | candidate["envelopes"]["limits"]).items():
+        limits = {f"limit of {removal}": own for removal, own in candidate["envelopes"]["limits"].items()}
+        for series, years in (candidate["envelopes"]["observations"] | limits).items():
             tables["envelopes"] += [[name, series, int(year), *levels] for year, levels in years.items()]
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
 
 
-def tuning_rows(result: Result, varied: list[str], swept: str | None) -> list[Row]:
+def tuning_rows(result: Result, swept: str | None) -> list[Row]:
+    varied = result["varied"]
     rows: list[Row] = [[swept or "", *varied, "target", "risk", "mean catch", "note"]]
     for own in result.get("sweep", [result]):
-        values = (own["parameters"] or dict.fromkeys(varied)).values()
+        values = [(own["parameters"] or {}).get(name) for name in varied]
         note = own.get("unreachable") or " ".join(own["warnings"])
         rows.append([own["value"], *values, own["target"], own["risk"], own.get("catch"), note])
     return rows if swept else [row[1:] for row in rows]

@@ -6,12 +6,11 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy.optimize import brentq, minimize
-from scipy.stats import qmc
 
 from tacroom.assessment.dynamics import Array
 from tacroom.assessment.results import Progress
@@ -44,7 +43,6 @@ class Goal(Table):
 
 class UnreachableError(InputError):
     def __init__(self, target: float, risks: Sequence[float], ranges: str) -> None:
-        self.reach = [min(risks), max(risks)]
         side = "It is safer than the target throughout." if min(risks) > target else "Widen the range or the target."
         super().__init__(
             f"A risk of {figure(target, 3)} cannot be reached. With {ranges}, the lowest 5th percentile of depletion "
@@ -81,6 +79,7 @@ def with_constant(fields: Fields, removal: str, catch: float) -> Fields:
 class Tuning:
     whole: Study
     goal: Goal
+    DEMAND_KEYS: ClassVar = ("scale", "constant", "previous_tac")  # any other swept key is a rule's parameter
 
     @cached_property
     def variant(self) -> str:
@@ -138,7 +137,7 @@ class Tuning:
         removal = dict(_of_removal(self.fields, name))
         if value == UNLIMITED:
             removal = {own: x for own, x in removal.items() if own not in ("constant", "resample", "scale")}
-        elif key in ("scale", "constant", "previous_tac"):
+        elif key in self.DEMAND_KEYS:
             removal[key] = value
         else:
             removal["parameters"] = removal.get("parameters", {}) | {key: value}
@@ -237,8 +236,6 @@ class Tuning:
         return {
             "parameters": dict(zip(self.goal.vary, best.values, strict=True)),
             "risk": best.risk,
-            "target": self.target,
-            "variant": self.variant,
             "catch": best.catch,
             "variants": best.figures["variants"],
             "tried": [[*point.values, point.risk, point.catch] for point in sorted(points, key=lambda own: own.values)],
@@ -247,20 +244,22 @@ class Tuning:
 
     def part(self, swept: float | str | None, progress: Progress = lambda *_: None) -> Result:
         """In a sweep, a value at which the target is out of reach is a finding and not a failure."""
+        found = {"value": swept, "target": self.target, "variant": self.variant, "varied": list(self.goal.vary)}
         try:
-            return self.tune(swept, progress) | {"value": swept}
+            return self.tune(swept, progress) | found
         except UnreachableError as error:
             if swept is None:
                 raise
-            found: Result = {"value": swept, "target": self.target, "variant": self.variant, "warnings": []}
-            return found | {"parameters": None, "risk": None, "unreachable": str(error), "reach": error.reach}
+            return found | {"parameters": None, "risk": None, "unreachable": str(error), "warnings": []}
 
 
 def tuning_result(parts: Sequence[Result]) -> Result:
     if parts[0]["value"] is None:
         return parts[0]
     warnings = list(dict.fromkeys(warning for part in parts for warning in part["warnings"]))
-    return {"sweep": list(parts), "target": parts[0]["target"], "variant": parts[0]["variant"], "warnings": warnings}
+    return {"sweep": list(parts), "warnings": warnings} | {
+        key: parts[0][key] for key in ("target", "variant", "varied")
+    }
 
 
 Attempt = Callable[[Array], Point | None]
@@ -285,7 +284,8 @@ def _roots(attempt: Attempt, target: float, _: int) -> Iterator[Point]:
 
 def _most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:
     """Nelder-Mead, from the best of a spread of settings, and again from where it ends since it stalls on ridges."""
-    spread = qmc.Halton(count, scramble=False).random(12 * count + 1)[1:]
+    levels = np.tile(np.linspace(0.02, 0.98, 12 * count), (count, 1))
+    spread = np.random.default_rng(0).permuted(levels, axis=1).T  # a Latin hypercube, the same every time
     seen = [(place, point) for place in spread if (point := attempt(place))]
     if not seen:
         return

@@ -8,11 +8,22 @@ from tacroom.notation import checked_year, typed_number
 from tacroom.toml_files import read_toml
 from tacroom.web.identity import Fields
 
+_CHOSEN = ("fleet", "kind")  # from a list that has no blank
+
+
+def filled_rows(form: Fields, *names: str) -> list[tuple[str, ...]]:
+    """Those that are not blank. Each row's fields are posted under the same names, in order."""
+    posted = zip(*([text.strip() for text in form.all(name)] for name in names), strict=False)
+    return [row for row in posted if any(row)]
+
 
 def rows(form: Fields, prefix: str, *names: str) -> list[dict[str, str]]:
-    """Those whose first field is filled in. Each row's fields are posted under the same names, in order."""
-    columns = ([text.strip() for text in form.all(f"{prefix}_{name}")] for name in names)
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=False) if row[0]]
+    """Those with a name, which is their first field. Any other must have nothing typed in it."""
+    found = [dict(zip(names, row, strict=True)) for row in filled_rows(form, *(f"{prefix}_{own}" for own in names))]
+    for row in (row for row in found if not row[names[0]]):
+        if typed := [text for key, text in row.items() if text and key not in _CHOSEN]:
+            raise InputError(f"The row with “{typed[0][:40]}” has its first field blank. Fill that in, or remove it.")
+    return [row for row in found if row[names[0]]]
 
 
 def named_rows(form: Fields, prefix: str, *names: str) -> dict[str, dict[str, str]]:

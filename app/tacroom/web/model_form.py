@@ -41,12 +41,10 @@ def _period(row: dict[str, str]) -> Json:
 
 
 def _fleets(form: Fields) -> Json:
-    fleets: Json = {
-        name: {"catch": False}
-        if row["column"] == NO_CATCH
-        else given(column=(row["column"] != name and row["column"]) or None)
-        for name, row in named_rows(form, "fleet", "column").items()
-    }
+    fleets: Json = {}
+    for name, row in named_rows(form, "fleet", "column").items():
+        is_gear = row["column"] == NO_CATCH
+        fleets[name] = {"catch": False} if is_gear else given(column=row["column"] if row["column"] != name else None)
     for row in rows(form, "period", "fleet", "from", "kind", "values"):
         if row["fleet"] not in fleets:
             raise InputError(f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets.")

@@ -5,20 +5,15 @@ from typing import Any
 from tacroom.cpue.spec import Spec, spec_from
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
+from tacroom.web.form_rows import filled_rows
 from tacroom.web.identity import Fields
 
 TRAWL_TIME = ("start_date", "start_time", "end_date", "end_time")
 
 
-def _rows(form: Fields, *names: str) -> list[tuple[str, ...]]:
-    """The rows that are not blank. Each row's fields are posted under the same names, in order."""
-    rows = zip(*([text.strip() for text in form.all(name)] for name in names), strict=False)
-    return [row for row in rows if any(row)]
-
-
 def _named(form: Fields, *names: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name, *rest in _rows(form, *names):
+    for name, *rest in filled_rows(form, *names):
         if not (name and all(rest)) or name in found:
             raise InputError(
                 f"The row “{name or rest[0] or rest[-1]}” needs each of its fields, and a name of its own."
@@ -28,13 +23,13 @@ def _named(form: Fields, *names: str) -> dict[str, Any]:
 
 
 def new_columns(form: Fields) -> list[str]:
-    own = [row[0] for row in _rows(form, "derived_name") + _rows(form, "band_name")]
+    own = [row[0] for row in filled_rows(form, "derived_name") + filled_rows(form, "band_name")]
     return ["trawl_hours"] * any(form[name] for name in TRAWL_TIME) + own
 
 
 def _terms(form: Fields) -> dict[str, Any]:
     terms: dict[str, Any] = {"factors": [], "covariates": [], "average_over": [], "standard": {}}
-    for name, role, standard in _rows(form, "term_name", "term_role", "term_standard"):
+    for name, role, standard in filled_rows(form, "term_name", "term_role", "term_standard"):
         if name:
             terms["covariates" if role == "covariate" else "factors"].append(name)
             terms["average_over"] += [name] * (role == "averaged")
@@ -72,7 +67,7 @@ def spec_of(form: Fields) -> Spec:
         "format": 1,
         **{name: form[name].strip() for name in ("model", "year", "cpue")},
         **_terms(form),
-        "interactions": [[a, b] for a, b in _rows(form, "interaction_one", "interaction_other")],
+        "interactions": [[a, b] for a, b in filled_rows(form, "interaction_one", "interaction_other")],
         "bias_correction": bool(form["bias_correction"]),
         "derived": derived,
         "bands": bands,

@@ -107,7 +107,7 @@ def run_page(request: Request, number: Serial, desk: Scientist) -> Response:
     run = standardisations.run_numbered(desk, number)
     if is_htmx(request):
         return (
-            page(request, "cpue/progress.html", run=run)
+            page(request, "parts/progress.html", run=run)
             if run.status == "running"
             else go(request, _address(desk, run))
         )

@@ -11,9 +11,11 @@ from tacroom.errors import NotFoundError
 from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.models import Membership, User, WorkingGroup
-from tacroom.workflow import procedures, uploads
+from tacroom.store.records import FIT, TRIAL
+from tacroom.workflow import fits, procedures, studies, trials, uploads
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.circumstances import freeze_from_trial
 from tacroom.workflow.hauls import add_hauls
 from tacroom.workflow.installation import account_change, installation
 from tacroom.workflow.recommendations import adopt
@@ -91,10 +93,21 @@ def _add_stocks(session: Session) -> None:
     )
 
 
+def _add_studies(session: Session) -> None:
+    desk = desk_at(session, demo_user(session, "scientist"), "horse-mackerel")
+    if not desk.records.studies(FIT):
+        fit = studies.run_now(desk, FIT, fits.example("2007"))
+        midwater, _ = (
+            studies.run_now(desk, TRIAL, trials.example(name, fit.number, 1000)) for name in ("midwater", "bycatch")
+        )
+        freeze_from_trial(_as(desk, "chair"), midwater.number, 0, "From the demo's midwater trial.")
+
+
 def fill_demo(session: Session) -> None:
     """Once, and all or nothing: the steps' own commits are savepoints within this transaction."""
     with account_change(session):
-        if session.scalar(select(User.id).limit(1)) is None:
-            inner = Session(session.connection(), join_transaction_mode="create_savepoint", expire_on_commit=False)
-            with inner:
+        inner = Session(session.connection(), join_transaction_mode="create_savepoint", expire_on_commit=False)
+        with inner:
+            if inner.scalar(select(User.id).limit(1)) is None:
                 _add_stocks(inner)
+            _add_studies(inner)

@@ -1,6 +1,7 @@
 """What several test files share."""
 
 import html
+import io
 import os
 import re
 import shutil
@@ -10,9 +11,13 @@ import time
 import urllib.request
 from pathlib import Path
 
+import docx
+import openpyxl
 import pytest
 from fastapi.testclient import TestClient
 
+from tacroom.assessment.model import read_model
+from tacroom.bundled import example_file
 from tacroom.intake import read_series, series_named
 from tacroom.rules import Case, Decisions, parse_rule
 from tacroom.workflow import uploads
@@ -136,3 +141,33 @@ def press(page, name):
 
 def follow(page, name):
     page.get_by_role("link", name=name).first.click()
+
+
+def open_meeting(chair):
+    follow(chair, "Open a meeting")
+    for label in ("Hake: TAC", "Toothfish: TAC"):
+        chair.get_by_role("checkbox", name=label).uncheck()
+    press(chair, "Open the meeting")
+    return chair.locator("#guest-link").text_content()
+
+
+def published_model():
+    return read_model(example_file("model.toml").decode(), example_file)
+
+
+def text_of(response, kind):
+    assert response.status_code == 200
+    if kind == "pdf":
+        command = [program("pdftotext"), "-raw", "-", "-"]
+        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
+    elif kind == "docx":
+        file = docx.Document(io.BytesIO(response.content))
+        parts = (file.element, file.sections[0].header._element)
+        text = " ".join(node.text or "" for part in parts for node in part.iter("{*}t"))
+    elif kind == "xlsx":
+        sheet = openpyxl.load_workbook(io.BytesIO(response.content), data_only=True)["Rule"]
+        text = " ".join(str(cell) for row in sheet.values for cell in row)
+    else:
+        command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "-"]
+        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
+    return " ".join(text.split())

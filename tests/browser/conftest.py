@@ -1,3 +1,5 @@
+import subprocess
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -40,8 +42,15 @@ def new_page(chromium):
     assert faults == []
 
 
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("filled") / "demo", "--demo") as server:
+        return server.folder
+
+
 @pytest.fixture
-def demo(chromium, tmp_path):
+def demo(chromium, demo_folder, tmp_path):
+    subprocess.run(["cp", "-a", demo_folder, tmp_path], check=True)  # quicker than filling it again
     with Server(tmp_path / "demo", "--demo") as server:
         yield server
     assert "Traceback" not in server.output

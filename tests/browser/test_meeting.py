@@ -1,21 +1,13 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import REVIEW, ROOT, Server, follow, press
+from tests.support import REVIEW, ROOT, Server, follow, open_meeting, press
 
 LARGEST_INCREASE = "Index at which the increase is largest"
 
 
 def field(page, label):
     return page.get_by_label(label, exact=True)
-
-
-def open_meeting(chair):
-    follow(chair, "Open a meeting")
-    for label in ("Hake: TAC", "Toothfish: TAC"):
-        chair.get_by_role("checkbox", name=label).uncheck()
-    press(chair, "Open the meeting")
-    return chair.locator("#guest-link").text_content()
 
 
 def test_chair_member_and_guest_on_two_server_processes(new_page, demo):

@@ -18,6 +18,7 @@ OTHERS = [
     "decisions",
     "hauls",
     "files/published",
+    "models/horse-mackerel",
 ]
 
 
@@ -42,7 +43,7 @@ def check_run(run, monkeypatch, capsys):
 def test_commands_give_the_expected_answers(folder, monkeypatch, capsys):
     path = reference(folder) if folder in OTHERS else DATA / folder
     monkeypatch.chdir(path)
-    runs = json.loads((path / "expected.json").read_text(encoding="utf-8"))["runs"]
+    runs = [run for file in path.glob("expected*.json") for run in json.loads(file.read_bytes())["runs"]]
     assert runs
     for run in runs:
         check_run(run, monkeypatch, capsys)

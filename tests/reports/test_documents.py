@@ -1,32 +1,12 @@
 import io
-import subprocess
 
 import docx
-import openpyxl
 import pytest
 
 from tacroom.rules.mathematics import notation
 from tacroom.rules.syntax import parse_formula
 from tacroom.workflow import meetings
-from tests.support import HOSTILE, REVIEW, adopt_now, program
-
-
-def text_of(response, kind):
-    assert response.status_code == 200
-    if kind == "pdf":
-        command = [program("pdftotext"), "-raw", "-", "-"]
-        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
-    elif kind == "docx":
-        file = docx.Document(io.BytesIO(response.content))
-        parts = (file.element, file.sections[0].header._element)
-        text = " ".join(node.text or "" for part in parts for node in part.iter("{*}t"))
-    elif kind == "xlsx":
-        sheet = openpyxl.load_workbook(io.BytesIO(response.content), data_only=True)["Rule"]
-        text = " ".join(str(cell) for row in sheet.values for cell in row)
-    else:
-        command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "-"]
-        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
-    return " ".join(text.split())
+from tests.support import HOSTILE, REVIEW, adopt_now, text_of
 
 
 @pytest.mark.parametrize("kind", ["pdf", "docx", "xlsx", "R"])

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tacroom.errors import InputError
 from tacroom.intake import read_series, series_named
 from tacroom.rules import Case, Decisions, compute, evaluate
+from tacroom.rules.shortcut import uneventful_result
 from tests.support import published, rule_of
 
 YEARS = range(2003, 2013)
@@ -67,3 +68,36 @@ def test_batch_equals_its_cases_one_by_one(rule, simulations, missing, copies):
     singles = [result(rule, case(at)) for at in range(len(simulations))]
     expected = [np.nan if isinstance(single, str) else single for single in singles] * copies
     np.testing.assert_array_equal(evaluate(rule, case(slice(None))).result, expected)
+
+
+LEAVES = ["w", "0", "2.5", "previous_tac", "cpue[year-2]", "survey[2005]", "mean(cpue[year-4:year-2])"]
+LEAVES += ["sum(survey[2003:2009])", "slope(log(cpue[2006:2012]))", "min(survey[2010:2012] - cpue[2009:2011])"]
+LEAVES += ["cpue[2008 + round(3 * w, 0)]", "cpue[2008 + w]", "survey[year]"]
+LEAVES += ["sd(cpue[2003:2005] * w)", "geomean(survey[2011:2012])", "mean(cpue[2003:2003] + cpue[2004:2006])"]
+SHAPES = [f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "/", "^", "<", "==", "and")]
+SHAPES += ["min({}, {})", "max({}, {}, 1)", "clamp({}, {}, 2)", "interp({}, 0.5, 1, {}, 3)", "if({} > 1, {}, 7)"]
+SHAPES += ["lookup({}, 1, 2, {}, 4)", "round({}, floor({}))", "sqrt(-{} + {})", "mean({}, {})"]
+FORMULAS = st.recursive(
+    st.sampled_from(LEAVES), lambda inner: st.builds(str.format, st.sampled_from(SHAPES), inner, inner), max_leaves=6
+)
+
+
+@settings(max_examples=400)
+@given(FORMULAS, st.integers(0, 1000), st.sampled_from([1, 3, 70]), st.sampled_from([None, 0.0, np.nan]), MISSING)
+def test_shortcut_gives_the_full_evaluations_result_or_none(formula, seed, size, odd, missing):
+    rule, draw = rule_of(formula, SERIES, "w = 0.5", decimals=[0, 12][seed % 2]), np.random.default_rng(seed)
+    series = {
+        name: {y: draw.uniform(0.05, 3, size if y > 2007 else None) for y in YEARS} for name in ("cpue", "survey")
+    }
+    if odd is not None:
+        series[["cpue", "survey"][seed % 2]][2008 + seed % 5][-1] = odd
+    case = Case(2014, series, draw.uniform(0, 3, size), {"w": draw.random()}, Decisions(missing))
+    if (short := uneventful_result(rule, case)) is not None:
+        full = evaluate(rule, case)
+        assert (full.fault, full.undecided) == ("", [])
+        assert np.broadcast_to(short, size).tobytes() == full.result.tobytes()
+
+
+def test_shortcut_serves_the_published_rule_until_there_is_a_gap():
+    assert uneventful_result(*published("horse-mackerel", 2013, 31500)) == [34650]
+    assert uneventful_result(*published("horse-mackerel", 2014, 34650, 3)) is None

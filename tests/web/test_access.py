@@ -17,9 +17,10 @@ PUBLIC = r"/healthz|/sign-in|/sign-in/demo/\{role\}|/sign-out|/invitations/\{sec
 WHO = [
     (r"\w+ /people.*", {"administrator"}),
     (r"GET (/|/me|/rules|/stocks|/api/docs|/api/openapi.json)|\w+ /account.*", "anyone signed in"),
-    (r"POST .*/(approval|recommendations)", {"chair"}),
+    (r"POST .*/(approval|recommendations|verdict)", {"chair"}),
+    (r"POST .*/envelopes", {"chair", "scientist"}),
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
-    (r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import)", {"scientist"}),
+    (r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)", {"scientist"}),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
     (r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|close|link))", {"chair"}),
     (r"POST .*/(compute|proposals|dissent)", set(ROLES)),

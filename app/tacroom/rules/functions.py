@@ -171,10 +171,9 @@ def _clamp(values: Sequence[Value]) -> Value:
 
 def interpolate(x: Array, *points: Array, flat_outside: bool = True) -> Array:
     xs, ys = points[::2], points[1::2]
-    y = ys[0] + 0 * x
-    for segment, ((x0, x1), (y0, y1)) in enumerate(zip(pairwise(xs), pairwise(ys), strict=True)):
-        reached = (x > x0) | (not flat_outside and segment == 0)
-        y = np.where(reached, y0 + (y1 - y0) * (x - x0) / (x1 - x0), y)
+    y = ys[0] + (ys[1] - ys[0]) * ((np.maximum(x, xs[0]) if flat_outside else x) - xs[0]) / (xs[1] - xs[0])
+    for (x0, x1), (y0, y1) in zip(pairwise(xs[1:]), pairwise(ys[1:]), strict=True):
+        y = np.where(x > x0, y0 + (y1 - y0) * (x - x0) / (x1 - x0), y)
     return np.where(x >= xs[-1], ys[-1], y) if flat_outside else y
 
 

@@ -108,10 +108,12 @@ def same(left: Array, right: Array) -> Mask:
 
 
 def floor(x: Array) -> Array:
-    return np.floor(x + np.clip(NOISE * np.abs(x), NOISE, 1e-4))
+    return np.floor(x + np.minimum(np.maximum(NOISE * np.abs(x), NOISE), 1e-4))
 
 
 def round_half_away(x: Array, decimals: Array | int) -> Array:
+    if isinstance(decimals, int) and decimals == 0:
+        return np.copysign(floor(np.abs(x) + 0.5), x) + 0.0
     # Multiplying and dividing by whole powers of ten only, since 0.1 and its powers are not exact.
     up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(np.negative(decimals), 0)
     return np.sign(x) * floor(np.abs(x) * up / down + 0.5) * down / up + 0.0

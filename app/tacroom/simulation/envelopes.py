@@ -1,5 +1,6 @@
 """Exceptional circumstances: whether new observations lie where the simulations put them."""
 
+import io
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,8 +8,9 @@ from itertools import pairwise
 from statistics import geometric_mean
 
 from tacroom.errors import InputError
-from tacroom.intake.reading import Reading, values_of
-from tacroom.notation import listing
+from tacroom.intake.grid import tidy
+from tacroom.intake.records import read_records
+from tacroom.notation import checked_year, listing
 from tacroom.simulation.statistics import ENVELOPE
 
 Envelope = Mapping[int, Sequence[float]]  # by year, the percentiles of ENVELOPE
@@ -61,19 +63,18 @@ def rescaling(then: Mapping[int, float], now: Mapping[int, float | None]) -> flo
     return geometric_mean(ratios) if ratios else 1
 
 
-def read_envelopes(reading: Reading) -> dict[str, dict[int, list[float]]]:
+def read_envelopes(content: bytes) -> dict[str, dict[int, list[float]]]:
     """From a table with a row for each series and year."""
-    found: dict[str, dict[str, dict[int, float | None]]] = {}
-    for name, observations in reading.series.items():
-        series, _, level = name.rpartition(" ")
-        found.setdefault(series, {})[level.lower()] = values_of(observations)
-    envelopes: dict[str, dict[int, list[float]]] = {}
-    for series, levels in found.items():
-        if not series or set(levels) != set(COLUMNS):
-            raise InputError(f"A file of envelopes has the columns series, year, {listing(COLUMNS)}, and no others.")
-        for year in levels[COLUMNS[0]]:
-            row = [value for level in COLUMNS if (value := levels[level].get(year)) is not None]
-            if len(row) < len(COLUMNS) or row[0] < 0 or any(a > b for a, b in pairwise(row)):
-                raise InputError(f"{series}, {year}: give all seven percentiles, from zero up and in rising order.")
-            envelopes.setdefault(series, {})[year] = row
+    table = read_records(io.BytesIO(content), "the envelopes")
+    named = {name.lower(): name for name in table.header}
+    if len(named) < len(table.header) or set(named) != {"series", "year", *COLUMNS}:
+        raise InputError(f"A file of envelopes has the columns series, year, {listing(COLUMNS)}, and no others.")
+    labels, envelopes = table.columns[named["series"]], dict[str, dict[int, list[float]]]()
+    numbers = zip(*(table.numbers(named[name]).tolist() for name in ("year", *COLUMNS)), strict=True)
+    for code, (number, *row) in zip(labels.codes, numbers, strict=True):
+        series = tidy(labels.texts[code])
+        year, own = checked_year(f"{number:g}", f"The envelopes of {series}"), envelopes.setdefault(series, {})
+        if year in own or not all(0 <= a <= b for a, b in pairwise(row)):
+            raise InputError(f"{series}, {year}: give one row of seven percentiles, from zero up and in rising order.")
+        own[year] = row
     return envelopes

@@ -37,3 +37,8 @@ class Futures:
                 self._kept.clear()
             found = self._kept[key] = make()
         return found
+
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Asking the system afresh for every block's
+# arrays otherwise takes a third of a trial's time.
+np.empty(32_000_000, np.uint8)

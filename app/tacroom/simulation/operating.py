@@ -112,7 +112,7 @@ class OperatingModel:
             return np.full((len(years), 1), pool.mean())
         return futures.kept(
             ("demand", name, pool.tobytes(), years),
-            lambda: pool[_picks(futures, f"demand {name}", len(pool), len(years))],
+            lambda: _picked(futures, f"demand {name}", pool, len(years)),
         )
 
     def _real(self, name: str, history: Columns) -> dict[int, float]:
@@ -143,8 +143,10 @@ class OperatingModel:
         own, start = spec.observations[name], self.start(spec, years, futures)
 
         def errors(source: str, count: int, variances: Array) -> Array:
+            if not count:
+                return np.empty((0, futures.size))
             logs = futures.stream(f"error {source}").standard_normal((count, futures.size))
-            logs *= np.sqrt(variances)[_picks(futures, f"cv {source}", len(variances), count)]
+            logs *= _picked(futures, f"cv {source}", np.sqrt(variances), count)
             if own.missed and spec.noise:
                 logs[futures.stream(f"missed {source}").random(logs.shape) < own.missed] = np.nan
             return np.exp(logs, out=logs)
@@ -166,8 +168,11 @@ class OperatingModel:
         return futures.kept(("sightings", self, name, own, spec.noise, spec.uncertain_fit, years), make)
 
 
-def _picks(futures: Futures, source: str, choices: int, years: int) -> Array:
-    """From uniform numbers, so that a longer or shorter list leaves the draws alike."""
-    if choices == 1:
-        return np.zeros((years, 1), dtype=int)
-    return (futures.stream(source).random((years, futures.size)) * choices).astype(np.intp)
+def _picked(futures: Futures, source: str, pool: Array, years: int) -> Array:
+    """From uniform numbers, so that a longer or shorter pool leaves the draws alike."""
+    if len(pool) == 1:
+        return np.full((years, 1), pool[0])
+    drawn = futures.stream(source).random((years, futures.size))
+    for row in drawn:
+        row[:] = pool[(row * len(pool)).astype(np.intp)]
+    return drawn

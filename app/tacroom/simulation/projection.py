@@ -13,6 +13,7 @@ from tacroom.notation import year_spans
 from tacroom.rules import Case, Decisions, evaluate
 from tacroom.rules.case import Quantity
 from tacroom.rules.rule import Rule
+from tacroom.rules.shortcut import uneventful_result
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.schema import TrialFile
@@ -52,7 +53,10 @@ class Limit:
 
     def _computed(self, year: int, series: Series) -> Array:
         own = {name: series[name] for name in self.rule.file.series}
-        batch = evaluate(self.rule, Case(year, own, self._previous, self.removal.parameters, self.decisions))
+        case = Case(year, own, self._previous, self.removal.parameters, self.decisions)
+        if (result := uneventful_result(self.rule, case)) is not None:
+            return np.maximum(result, 0)
+        batch = evaluate(self.rule, case)
         for read in batch.reads:
             if read.years[-1] >= year:
                 raise InputError(f"it reads {read.series} for {read.years[-1]}, so it would see the future.")

@@ -49,7 +49,7 @@ def _observation(name: str, row: dict[str, str]) -> Json:
     )
 
 
-def _candidates(form: Fields, removals: Json) -> Json:
+def _candidates(form: Fields, removals: Json, order: list[str]) -> Json:
     found: Json = {}
     for row in rows(form, "rival", "name", "removal", "rule", "catch"):
         name, own = row["name"], found.setdefault(row["name"], {})
@@ -62,10 +62,11 @@ def _candidates(form: Fields, removals: Json) -> Json:
             own[f"removals.{row['removal']}"] = constant
     for name, own in changes(form, "change").items():
         found[name] = found.get(name, {}) | own
-    return found
+    return {name: found[name] for name in order if name in found} | found
 
 
-def trial_from(form: Fields) -> Json:
+def trial_from(form: Fields, order: list[str]) -> Json:
+    """Candidates keep their earlier `order`, which the form's two lists do not show."""
     removals = {name: _removal(name, row) for name, row in named_rows(form, "removal", *_REMOVAL).items()}
     observations = named_rows(form, "observation", "fleet", "sd", "cv", "missed", "missing")
     if not form.all("variants"):
@@ -81,7 +82,7 @@ def trial_from(form: Fields) -> Json:
         recruitment=given(**{key: number(form[key], f"Recruitment's {key}") for key in ("sd", "autocorrelation")}),
         removals=removals,
         observations={name: _observation(name, row) for name, row in observations.items()},
-        candidates=_candidates(form, removals),
+        candidates=_candidates(form, removals, order),
     )
 
 

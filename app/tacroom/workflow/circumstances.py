@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 from tacroom.errors import InputError, suggestion
-from tacroom.intake import read_series
 from tacroom.intake.words import identifier
 from tacroom.notation import checked_year
 from tacroom.simulation.envelopes import TAC, Envelope, Placed, Tally, read_envelopes, rescaling, tallies
@@ -77,7 +76,7 @@ def freeze_on_approval(desk: Desk, version: RuleVersion) -> None:
 
 
 def freeze_uploaded(desk: Desk, slug: str, number: int, filename: str, content: bytes, reason: str) -> None:
-    envelopes = read_envelopes(read_series(content))
+    envelopes = read_envelopes(content)
     with desk.change("chair", "scientist") as records:
         version, found = records.procedure(slug).version(number), dict[str, Json]()
         known = {identifier(own): name for name, stored in version.series.items() for own in (stored, name)}

@@ -68,7 +68,8 @@ def run_from_form(request: Request, desk: Scientist, form: Form) -> Response:
     earlier, fit = studies.inputs_named(desk, TRIAL, form["start"]), whole_number(form["fit"], "The fit")
     files = {fits.base_name(name): text.encode() for name, text in (earlier["rules"] if earlier else {}).items()}
     history = fits.unpinned(earlier["history"]) if earlier else {}
-    trial = trials.with_stock_rules(desk.records, trial_from(form), files, history)
+    order = trials.trial_of(earlier).candidates if earlier else []
+    trial = trials.with_stock_rules(desk.records, trial_from(form, order), files, history)
     if earlier and form["history"]:
         return _start(request, desk, trials.trial_inputs(trial, fit, earlier["origin"], earlier["series"]))
     return _start(request, desk, trials.on_stored_series(desk.records, fit, trial))

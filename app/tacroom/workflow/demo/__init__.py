@@ -11,7 +11,7 @@ from tacroom.errors import NotFoundError
 from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.models import Membership, User, WorkingGroup
-from tacroom.store.records import FIT, TRIAL
+from tacroom.store.records import FIT, TRIAL, TUNING
 from tacroom.workflow import fits, procedures, studies, trials, uploads
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
@@ -24,6 +24,20 @@ from tacroom.workflow.revisions import describe_series
 from tacroom.workflow.stocks import create_stock
 
 PEOPLE = [*ROLES, "administrator"]
+# The tunings of Furman and Butterworth, MARAM, 2012.
+_GOALS = {
+    "midwater": {
+        "vary": {"midwater.i_decr": [0.2, 1], "midwater.i_incr": [0.8, 2]},
+        "baseline": "Constant 31\u00a0500 t",
+        "catch_years": [2013, 2014],
+    },
+    "bycatch": {
+        "vary": {"bycatch.pucl3": [5000, 40000]},
+        "baseline": "5000 t taken in full",
+        "sweep": "bycatch.scale",
+        "sweep_values": [1, 1.5, 2, 3, "unlimited"],
+    },
+}
 
 
 def demo_user(session: Session, role: str) -> User:
@@ -97,9 +111,9 @@ def _add_studies(session: Session) -> None:
     desk = desk_at(session, demo_user(session, "scientist"), "horse-mackerel")
     if not desk.records.studies(FIT):
         fit = studies.run_now(desk, FIT, fits.example("2007"))
-        midwater, _ = (
-            studies.run_now(desk, TRIAL, trials.example(name, fit.number, 1000)) for name in ("midwater", "bycatch")
-        )
+        midwater, bycatch = (studies.run_now(desk, TRIAL, trials.example(name, fit.number, 1000)) for name in _GOALS)
+        for trial, goal in zip((midwater, bycatch), _GOALS.values(), strict=True):
+            studies.run_now(desk, TUNING, {"trial": trial.number, "goal": goal})
         freeze_from_trial(_as(desk, "chair"), midwater.number, 0, "From the demo's midwater trial.")
 
 

@@ -1,0 +1,136 @@
+import csv
+import math
+from copy import deepcopy
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tacroom.assessment import dynamics, fitting, likelihood
+from tacroom.assessment.model import Model
+from tacroom.assessment.results import assess
+from tacroom.assessment.simulated import simulated_model
+from tacroom.assessment.stock import Stock
+from tacroom.errors import InputError
+from tacroom.toml_files import overridden
+from tests.support import published_model, reference
+
+MODEL = published_model()
+STOCK = Stock(MODEL.file, MODEL.columns)
+
+
+def changed(changes=None, **columns):
+    edited = deepcopy(dict(MODEL.columns))
+    for name, values in columns.items():
+        edited[name] = edited[name] | values
+    return Model(overridden(MODEL.fields | {"variants": {}}, changes or {}), edited)
+
+
+def fitted(model, variant="base", diagnose=False):
+    return assess(model, [variant], diagnose)[variant]
+
+
+def test_published_58_year_trajectory_is_matched():
+    rows = list(csv.DictReader(reference("models/horse-mackerel/published-trajectory-model3.csv").open()))
+    result = fitted(MODEL, "model3")
+    ours = result | {"trawl_biomass": result["exploitable"]["trawl"]}
+    assert len(rows) == 58
+    for key in ("spawning_biomass", "recruits", "trawl_biomass"):
+        assert [ours[key][row["year"]] for row in rows] == pytest.approx([float(row[key]) for row in rows], rel=5e-4)
+
+
+@given(st.floats(0.21, 1), st.floats(0.05, 1.2), st.integers(1, 10))
+def test_unfished_stock_stays_at_k(steepness, mortality, maturity):
+    changes = {"steepness": steepness, "natural_mortality": mortality, "maturity_age": maturity}
+    biology, k = dynamics.biology_of(MODEL.file.biology.model_copy(update=changes)), np.array([5e5])
+    numbers, gear = dynamics.unfished(biology, k), dynamics.Gear(biology, np.ones((1, 11)))
+    for _ in range(60):
+        assert dynamics.spawn(biology, numbers, k, 1) == pytest.approx(k, rel=1e-9)
+        numbers = dynamics.fish(gear, numbers, np.zeros((1, 1))).numbers
+
+
+def tonnes_caught(catches):
+    """From the fish that are missing a year later, with the method's own formulas for mass and natural death."""
+    numbers = dynamics.unfished(STOCK.biology, np.array([1e6]))
+    numbers[-1] = 0  # so that each age of the next year comes from one age of this
+    harvest = dynamics.fish(STOCK.gears([2000], np.zeros((1, 1)))[0], numbers.copy(), np.array(catches)[:, None])
+    grams = 0.0078 * (54.56 * (1 - np.exp(-0.183 * (np.arange(10) + 0.5 + 0.654)))) ** 3
+    caught = numbers[:-1, 0] * math.exp(-0.15) - harvest.numbers[1:, 0] / math.exp(-0.15)
+    return caught @ grams / 1e6, (caught / numbers[:-1, 0] / math.exp(-0.15)).max(), harvest
+
+
+@given(st.floats(0, 30_000), st.floats(0, 400_000))
+def test_catch_taken_equals_the_catch_asked_for(pelagic, trawl):
+    assert tonnes_caught([pelagic, trawl])[0] == pytest.approx(pelagic + trawl, abs=1e-6)
+
+
+def test_no_age_loses_more_than_95_percent_and_all_fleets_give_way_alike():
+    tonnes, heaviest, harvest = tonnes_caught([900_000.0, 900_000.0])
+    assert heaviest == pytest.approx(0.95)
+    assert tonnes == pytest.approx(1_800_000 * harvest.taken[0])
+
+
+def test_gradient_agrees_with_finite_differences():
+    simulated = simulated_model()
+    stock = Stock(simulated.model.file, simulated.model.columns)
+    values, steps = stock.vector(simulated.truth), 1e-6 * np.eye(len(stock.parameters))
+    above, below = (likelihood.total(stock, values[:, None] + sign * steps) for sign in (1, -1))
+    assert fitting.value_and_gradient(stock, values)[1] == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-4)
+
+
+def test_2012_structure_recovers_a_known_truth():
+    simulated = simulated_model()
+    stock = Stock(simulated.model.file, simulated.model.columns)
+    own, truth = fitting.fit(stock), stock.vector(simulated.truth)
+    assert own.converged and len(truth) == 39
+    assert math.exp(own.values[0]) == pytest.approx(1_100_000, rel=0.1)
+    assert abs(own.values[0] - truth[0]) < 3 * math.sqrt(own.covariance[0, 0])
+    assert own.values[1:11] == pytest.approx(truth[1:11], abs=0.25), "centres, and the logs of widths"
+    assert np.corrcoef(own.values[-26:], truth[-26:])[0, 1] > 0.9, "recruitment residuals"
+    found, true = (stock.history(values[:, None]).spawning_biomass[:, 0] for values in (own.values, truth))
+    assert found[-10:] == pytest.approx(true[-10:], rel=0.2), "in the years that all three indices cover"
+
+
+def test_tables_of_mortality_and_mass_give_the_fit_of_the_curves_that_they_list():
+    grams = [[0.0078 * (54.56 * (1 - math.exp(-0.183 * (a + h + 0.654)))) ** 3 for a in range(11)] for h in (0, 0.5)]
+    weight = {"at_age": grams[0], "mid_year": grams[1]}
+    tables = changed({"biology.natural_mortality": [0.3] * 11, "biology.weight": weight})
+    assert fitted(tables)["k"] == pytest.approx(1_010_700, rel=1e-4)
+
+
+def test_profile_rises_as_the_standard_error_says_and_rho_is_that_of_fits_to_shortened_data():
+    result = fitted(changed(), diagnose=True)
+    rises = np.array(result["profile"]["nll"]) - result["nll"]
+    assert rises[6] == pytest.approx(0, abs=1e-9) and rises[[4, 8]].mean() == pytest.approx(0.5, abs=0.05)
+    differences = []
+    for last in range(2002, 2007):
+        short = {name: {y: x for y, x in own.items() if y <= last} for name, own in MODEL.columns.items()}
+        biomass = fitted(Model(changed().fields, short))["spawning_biomass"][str(last)]
+        differences.append(biomass / result["spawning_biomass"][str(last)] - 1)
+    assert result["retrospective"]["rho"] == pytest.approx(np.mean(differences), abs=1e-5)
+
+
+def test_fit_that_the_data_cannot_settle_says_so():
+    flat = {name: {y: 500 for y, x in MODEL.columns[name].items() if x} for name in ("autumn", "spring")}
+    result = fitted(changed({"indices.autumn": {"fleet": "trawl", "cv": "autumn_cv"}}, **flat))
+    assert not result["converged"] and "did not converge" in result["warnings"][0]
+    assert not result["checklist"][0]["passed"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "columns", "message"),
+    [
+        ({}, {"trawl": {1980: None}}, "catch of trawl is missing for 1980"),
+        ({}, {"trawl": {1980: -4}}, "negative in 1980"),
+        ({"biology.steepness": 1.2}, {}, "steepness must be above 0.2 and at most 1"),
+        ({"fleets.trawl.selectivity": [{"from": 1950, "at_age": [0, 1]}]}, {}, "trawl from 1950 has 2 values"),
+        ({}, {"autumn": {1999: 0}}, "autumn is zero in 1999"),
+        ({}, {"autumn_cv": {1999: 25}}, "0.25 for 25%"),
+        ({"indices.autumn.q": 500}, {}, "No stock of that size could give the catches"),
+        ({"indices.autumn.fleet": "trwl"}, {}, "Did you mean trawl"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(changes, columns, message):
+    with pytest.raises(InputError, match=message):
+        fitted(changed(changes, **columns))

@@ -44,9 +44,10 @@ def test_tutorials_rule_passes_its_own_example():
     assert [run.fault for run in run_examples(parse_rule(blocks("rules.md", "toml")[0]))] == [None]
 
 
-def test_commands_shown_run():
-    folder, *commands = blocks("api.md", "sh")[0].splitlines()
-    assert [tacroom(*shlex.split(line)[1:], cwd=ROOT / folder[3:]).returncode for line in commands] == [0, 0, 0]
+@pytest.mark.parametrize("page", ["api.md", "stock-model.md", "simulation.md"])
+def test_commands_shown_run(page):
+    folder, *commands = blocks(page, "sh")[0].splitlines()
+    assert {tacroom(*shlex.split(line)[1:], cwd=ROOT / folder[3:]).returncode for line in commands} == {0}
 
 
 def test_python_shown_runs(client, desk, monkeypatch):

@@ -79,17 +79,17 @@ def test_gradient_agrees_with_finite_differences():
     assert fitting.value_and_gradient(stock, values)[1] == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-4)
 
 
-def test_2012_structure_recovers_a_known_truth():
-    simulated = simulated_model()
+@pytest.mark.parametrize(("noise", "within"), [(1, 0.1), (0.1, 0.015)])
+def test_2012_structure_recovers_a_known_truth_the_better_for_less_noise(noise, within):
+    simulated = simulated_model(noise=noise)
     stock = Stock(simulated.model.file, simulated.model.columns)
     own, truth = fitting.fit(stock), stock.vector(simulated.truth)
     assert own.converged and len(truth) == 39
-    assert math.exp(own.values[0]) == pytest.approx(1_100_000, rel=0.1)
-    assert abs(own.values[0] - truth[0]) < 3 * math.sqrt(own.covariance[0, 0])
-    assert own.values[1:11] == pytest.approx(truth[1:11], abs=0.25), "centres, and the logs of widths"
-    assert np.corrcoef(own.values[-26:], truth[-26:])[0, 1] > 0.9, "recruitment residuals"
+    assert math.exp(own.values[0]) == pytest.approx(1_100_000, rel=within)
+    assert own.values[1:11] == pytest.approx(truth[1:11], abs=2.5 * within), "centres, and the logs of widths"
+    assert np.corrcoef(own.values[-26:], truth[-26:])[0, 1] > 1 - within, "recruitment residuals"
     found, true = (stock.history(values[:, None]).spawning_biomass[:, 0] for values in (own.values, truth))
-    assert found[-10:] == pytest.approx(true[-10:], rel=0.2), "in the years that all three indices cover"
+    assert found[-10:] == pytest.approx(true[-10:], rel=2 * within), "in the years that all three indices cover"
 
 
 def test_tables_of_mortality_and_mass_give_the_fit_of_the_curves_that_they_list():

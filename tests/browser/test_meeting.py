@@ -169,6 +169,11 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, widt
             "cpue",
             "cpue/new?start=horse-mackerel-2024",
             "audit/past",
+            "fits/1",
+            "fits/new?start=example-2012",
+            "trials/2",
+            "trials/new?start=1",
+            "tunings/2",
             "procedures/new",
             "procedures/new?rule=ices-rfb",
         )

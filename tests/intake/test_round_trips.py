@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tacroom.errors import InputError
@@ -55,6 +55,16 @@ SHAPES = st.sampled_from(["down", "across", "long"])
 
 
 @settings(max_examples=600)
+@example(
+    {"Autumn survey": dict.fromkeys(range(1950, 1957), 1000)},
+    "long",
+    "aligned",
+    ("point", " "),
+    "",
+    "utf-8",
+    str,
+    False,
+)
 @given(
     tables(),
     SHAPES,

@@ -24,7 +24,9 @@ def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client
 
 def test_word_paper_has_editable_equations_and_figures(client):
     file = docx.Document(io.BytesIO(client("member").get(f"{REVIEW}/draft.docx").content))
-    assert (len(list(file.element.iter("{*}oMath"))), len(file.inline_shapes)) == (5, 4)
+    assert (len(list(file.element.iter("{*}oMath"))), len(file.inline_shapes)) == (5, 4 + 4 + 3), (
+        "with the trial and envelopes"
+    )
 
 
 @pytest.mark.parametrize("kind", ["pdf", "docx"])

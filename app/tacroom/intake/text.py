@@ -100,6 +100,7 @@ def _aligned(text: str) -> Rows:
     lines = [(number, line.expandtabs()) for number, line in enumerate(text.split("\n")) if line.strip()]
     narrow, wide = re.compile(r'"[^"]*"|[^ ]+'), re.compile(r'"[^"]*"|[^ ]+(?: [^ ]+)*')
     numeric = [line for _, line in lines if _is_data(line.split()) and len(re.findall(r"[^\W\d]{3}", line)) < 3]
+    numeric = numeric or [line for _, line in lines if _is_data(wide.findall(line))]  # each row has a long name
     # Where wide gaps part the columns, a single space is inside a name or a number such as 267 400.
     in_wide_cells = [cell for line in numeric for cell in wide.findall(line)]
     parted = re.compile(r"[\d.,]+ [-\d.,]")

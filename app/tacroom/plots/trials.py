@@ -46,9 +46,9 @@ def main_removal(result: Result) -> str:
     return str(max(shared, key=weight))
 
 
-def path_charts(result: Result, variant: str, removal: str) -> list[Chart]:
+def path_charts(result: Result, variant: str, removal: str, only: str | None = None) -> list[Chart]:
     """For each candidate, its catch and then its depletion, on scales that all share."""
-    figures = {name: own["variants"][variant] for name, own in result["candidates"].items()}
+    figures = {name: own["variants"][variant] for name, own in result["candidates"].items() if only in (None, name)}
     catches = {name: own["removals"][removal]["catch"] for name, own in figures.items() if removal in own["removals"]}
     depletions = {name: own["depletion_spread"] for name, own in figures.items()}
     tops = [max(max(own["high"].values()) for own in spreads.values()) for spreads in (catches, depletions)]

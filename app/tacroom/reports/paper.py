@@ -196,7 +196,7 @@ def paper_on(subject: Subject, group: str) -> Document:
         _change(paper, answer, answer.illustration)
     if subject.trial:
         paper.section("Long-term performance")
-        add_trial(paper, *subject.trial, in_full=False)
+        add_trial(paper, *subject.trial)
     seen, verdict = watch(answer.review, answer.result), answer.review.procedure.verdict(answer.review.year)
     if seen or verdict:
         add_circumstances(paper, seen, verdict)

@@ -14,7 +14,7 @@ class Subject:
     recommendation: Recommendation | None
     seal: Seal
     is_superseded: bool = False
-    trial: tuple[StudyRecord, dict[str, Any], str] | None = None  # with its results, and this procedure's removal
+    trial: tuple[StudyRecord, dict[str, Any], str, str] | None = None  # its results; this rule's removal and candidate
 
     @property
     def change(self) -> str:

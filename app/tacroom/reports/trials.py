@@ -14,8 +14,8 @@ Json = dict[str, Any]
 _CANDIDATES_A_TABLE = 4
 
 
-def add_trial(paper: Document, record: StudyRecord, results: Json, removal: str, in_full: bool) -> None:
-    """Unless it is in full, the plots are of the most pessimistic variant alone."""
+def add_trial(paper: Document, record: StudyRecord, results: Json, removal: str, candidate: str | None = None) -> None:
+    """For one candidate's paper, the plots are of the most pessimistic variant and of its own paths alone."""
     details, names = record.details, list(results["candidates"])
     opening = (
         f"Trial {record.number}, {record.name}, has {results['simulations']:,} simulations on fit {details['fit']}."
@@ -30,9 +30,9 @@ def add_trial(paper: Document, record: StudyRecord, results: Json, removal: str,
             own = names[at : at + _CANDIDATES_A_TABLE]
             part = [[row[0], *row[1 + at : 1 + at + len(own)]] for row in rows]
             paper.table(["", *own], part, [2.6, *[1] * len(own)], range(1, len(own) + 1))
-        if in_full or variant == results["pessimistic"]:
+        if candidate is None or variant == results["pessimistic"]:
             paper.figures(trade_off_charts(results, variant, removal), wide=True)
-            paper.figures(path_charts(results, variant, removal))
+            paper.figures(path_charts(results, variant, removal, candidate))
 
 
 def trial_paper(stock: str, record: StudyRecord, results: Json, description: str, seal: Seal) -> Document:
@@ -41,7 +41,7 @@ def trial_paper(stock: str, record: StudyRecord, results: Json, description: str
     paper.section("Results")
     if description:
         paper.add("paragraph", description)
-    add_trial(paper, record, results, main_removal(results), in_full=True)
+    add_trial(paper, record, results, main_removal(results))
     paper.section("The trial")
     for text in filter(None, record.details["trial"].splitlines()):
         paper.add("code", text)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any, Literal
@@ -186,10 +186,10 @@ def _step_up(x: Array, *points: Array) -> Array:
 
 def _through_points(name: str, function: Callable[..., Array]) -> Apply:
     def apply(values: Sequence[Value]) -> Value:
-        result = _elementwise(_keeping_left_out(function))(values)
+        x = replace(values[0])  # it carries this fault, which comes before any that follows from it
         for left, right in pairwise(values[1::2]):
-            result.fail(left.data >= right.data, f"the x-points of {name} must increase")
-        return result
+            x.fail(left.data >= right.data, f"the x-points of {name} must increase")
+        return _elementwise(_keeping_left_out(function))([x, *values[1:]])
 
     return apply
 

@@ -41,7 +41,7 @@ def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
     name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
         if found := latest_trial(review.records, review.procedure):
-            subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2]))
+            subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2], found[1]))
         return typeset(paper_on(subject, desk.stock.group.name), kind, name)
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
 

@@ -56,7 +56,7 @@ async function copy(text) {
 document.addEventListener("click", async ({ target }) => {
   if (target.matches("[data-return]")) {
     const here = location.pathname + location.search;
-    target.search = location.pathname === "/sign-in" ? location.search : new URLSearchParams({ next: here });
+    target.search = location.pathname === target.pathname ? location.search : new URLSearchParams({ next: here });
   }
   if (target.matches("[data-back]")) history.back();
   if (target.matches("[data-copy]")) {

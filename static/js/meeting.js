@@ -74,7 +74,7 @@ const HANDLERS = {
 const handle = (name, data) => HANDLERS[name]?.(data);
 
 if (window.SharedWorker) {
-  const { port } = new SharedWorker("/static/js/stream.js", { name: bar.dataset.events });
+  const { port } = new SharedWorker(new URL("stream.js", import.meta.url), { name: bar.dataset.events });
   port.onmessage = ({ data }) => handle(...data);
   port.postMessage(true);
   addEventListener("pagehide", () => port.postMessage(false));

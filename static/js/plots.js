@@ -5,7 +5,7 @@ let loading;
 
 function plotly() {
   loading ??= new Promise((resolve) => {
-    const script = Object.assign(document.createElement("script"), { src: "/static/vendor/plotly/plotly-basic.min.js" });
+    const script = Object.assign(document.createElement("script"), { src: new URL("../vendor/plotly/plotly-basic.min.js", import.meta.url) });
     script.addEventListener("load", () => resolve(window.Plotly));
     document.head.append(script);
   });

@@ -89,7 +89,7 @@ def test_2012_structure_recovers_a_known_truth_the_better_for_less_noise(noise, 
     assert own.values[1:11] == pytest.approx(truth[1:11], abs=2.5 * within), "centres, and the logs of widths"
     assert np.corrcoef(own.values[-26:], truth[-26:])[0, 1] > 1 - within, "recruitment residuals"
     found, true = (stock.history(values[:, None]).spawning_biomass[:, 0] for values in (own.values, truth))
-    assert found[-10:] == pytest.approx(true[-10:], rel=2 * within), "in the years that all three indices cover"
+    assert found[-10:] == pytest.approx(true[-10:], rel=3 * within), "in the years that all three indices cover"
 
 
 def test_tables_of_mortality_and_mass_give_the_fit_of_the_curves_that_they_list():

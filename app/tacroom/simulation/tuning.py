@@ -27,6 +27,7 @@ UNLIMITED = "unlimited"
 COLLAPSED = 0.005  # a risk below this is zero for any purpose
 _NEAR = 0.002
 _BLOCKS_KEPT = 3
+_TIE_WEIGHT = 0.01  # the first years' catch is often the same over a wide range of settings
 
 
 class Goal(Table):
@@ -55,6 +56,7 @@ class Point:
     values: tuple[float, ...]
     risk: float
     catch: float
+    merit: float  # the catch, with ties broken by that of all years
     figures: Result
 
 
@@ -187,14 +189,13 @@ class Tuning:
             removal, _, parameter = name.rpartition(".")
             fields["removals"][removal].setdefault("parameters", {})[parameter] = value
         figures, years = self._figures(fields), self.goal.catch_years or self.study.years
-        catches = [
-            figures["variants"][variant]["removals"][removal]["mean_catch_by_year"][str(year)]
-            for variant in self.catch_variants
-            for removal in self.removals
-            for year in range(years[0], years[-1] + 1)
-        ]
-        catch = float(np.mean(catches)) * len(self.removals)
-        return Point(tuple(values), figures["variants"][self.variant]["risk"], catch, figures)
+        removals = [figures["variants"][v]["removals"][name] for v in self.catch_variants for name in self.removals]
+        catches = [own["mean_catch_by_year"][str(y)] for own in removals for y in range(years[0], years[-1] + 1)]
+        catch, overall = (
+            float(np.mean(own)) * len(self.removals) for own in (catches, [own["mean_catch"] for own in removals])
+        )
+        merit = catch + _TIE_WEIGHT * overall
+        return Point(tuple(values), figures["variants"][self.variant]["risk"], catch, merit, figures)
 
     def _uncomputed(self, figures: Result) -> float:
         return max(
@@ -219,7 +220,7 @@ class Tuning:
             return tried[values]
 
         found = (_roots if len(low) == 1 else _most_catch)(attempt, self.target, len(low))
-        best = max(found, key=lambda point: point.catch, default=None)
+        best = max(found, key=lambda point: point.merit, default=None)
         points = [point for point in tried.values() if point]
         ranges = listing(f"{name} from {exact(a)} to {exact(b)}" for name, (a, b) in self.goal.vary.items())
         if not points:
@@ -295,7 +296,7 @@ def _most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:
         if (point := attempt(place)) is None:
             return math.inf
         seen.append((np.array(place), point))
-        return 10 * max(target - point.risk, 0) / target - point.catch / scale
+        return 10 * max(target - point.risk, 0) / target - point.merit / scale
 
     start = min([place for place, _ in seen], key=cost)
     for size in (0.2, 0.08):

@@ -1,15 +1,22 @@
 """Where each page is."""
 
 from collections.abc import Mapping
+from contextvars import ContextVar
 from urllib.parse import quote, urlencode
 
 from tacroom.store.models import Meeting, RunningStudy
 from tacroom.store.records import STUDIES, Procedure, Series, StockRecords
 from tacroom.workflow.reviews import Review
 
+PREFIX = ContextVar("prefix", default="")  # the path under which a proxy serves the site, with no slash at its end
+
+
+def root(path: str = "") -> str:
+    return PREFIX.get() + path
+
 
 def stock(records: StockRecords) -> str:
-    return f"/stocks/{quote(records.slug)}"
+    return root(f"/stocks/{quote(records.slug)}")
 
 
 def series(records: StockRecords, series: Series) -> str:
@@ -42,4 +49,4 @@ def with_query(address: str, fields: Mapping[str, str | int]) -> str:
 
 
 def meeting(meeting: Meeting) -> str:
-    return f"/meetings/{meeting.id}"
+    return root(f"/meetings/{meeting.id}")

@@ -2,11 +2,12 @@
 
 from ipaddress import ip_address
 
-from starlette.datastructures import URL, Headers
+from starlette.datastructures import URL, Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tacroom.web.addresses import PREFIX
 from tacroom.web.site import Site
 
 LARGEST_BODY = 2_000_000
@@ -48,6 +49,9 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
+        PREFIX.set(prefix := self.site.prefix)
+        if prefix and f"{scope['path']}/".startswith(f"{prefix}/"):  # some proxies take it off, and some do not
+            scope["path"] = scope["path"].removeprefix(prefix) or "/"
         limit = LARGEST_UPLOAD if scope["path"].endswith(("/uploads", "/import")) else LARGEST_BODY
         limit = LARGEST_HAULS if scope["path"].endswith(HAULS) else limit
         declared = Headers(scope=scope).get("content-length", "")
@@ -67,6 +71,9 @@ class Guard:
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 message["headers"] = [*message.get("headers", []), *_HEADERS, (b"cache-control", caching)]
+                if message["status"] == 307:  # the router's, from a slash too many. It knows nothing of a proxy
+                    headers = MutableHeaders(scope=message)
+                    headers["location"] = prefix + str(URL(headers["location"]).replace(scheme="", netloc=""))
             await send(message)
 
         refusal = self._refusal(scope)

@@ -16,6 +16,7 @@ from tacroom.notation import FIRST_YEAR, LAST_YEAR
 from tacroom.store.chain import sha256
 from tacroom.store.database import open_session
 from tacroom.store.models import User
+from tacroom.web.addresses import root
 from tacroom.web.guard import HAULS, LARGEST_UPLOAD
 from tacroom.web.site import site_of
 from tacroom.workflow.access import Desk, desk_at, require_role
@@ -48,11 +49,13 @@ def browser_secret(request: Request) -> str:
     return str(request.state.secret)
 
 
+def set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
+    secure = (site_of(request).public_url or str(request.url)).startswith("https:")
+    response.set_cookie(name, value, seconds, path=root() or "/", secure=secure, httponly=True, samesite="lax")
+
+
 def set_secret(request: Request, response: Response, secret: str) -> None:
-    site = site_of(request)
-    secure = (site.public_url or str(request.url)).startswith("https:")
-    age = int(SESSION_LIFE.total_seconds())
-    response.set_cookie(site.cookie, secret, max_age=age, httponly=True, samesite="lax", secure=secure)
+    set_cookie(request, response, site_of(request).cookie, secret, int(SESSION_LIFE.total_seconds()))
 
 
 def csrf_token(request: Request) -> str:

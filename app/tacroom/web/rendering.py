@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Hashable
 from datetime import datetime
 from typing import Any
-from urllib.parse import quote, unquote, urlencode
+from urllib.parse import quote, unquote
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -23,7 +23,7 @@ from tacroom.store.chain import BrokenTrailError
 from tacroom.store.records import FIT, STUDIES, TRIAL, TUNING
 from tacroom.toml_files import value_text
 from tacroom.web import addresses
-from tacroom.web.identity import browser_secret, csrf_token, set_secret
+from tacroom.web.identity import browser_secret, csrf_token, set_cookie, set_secret
 from tacroom.web.site import site_of
 from tacroom.workflow.revisions import observation_text
 from tacroom.workflow.screen import QUESTIONS, SECTIONS
@@ -96,7 +96,7 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
     shared = {"user": user, "csrf": csrf_token(request), "demo": site.demo, "notice": notice}
     response = HTMLResponse(templates.get_template(template).render(shared | context), status)
     if notice:
-        response.delete_cookie(_NOTICE)
+        set_cookie(request, response, _NOTICE, "", 0)
     if site.cookie not in request.cookies:
         set_secret(request, response, browser_secret(request))
     return response
@@ -106,7 +106,7 @@ def go(request: Request, address: str, notice: str = "") -> Response:
     """After a change. Forms are sent by htmx, so that a refusal leaves all that was typed in place."""
     response = Response(headers={"HX-Redirect": address}) if is_htmx(request) else RedirectResponse(address, 303)
     if notice:
-        response.set_cookie(_NOTICE, quote(notice[:300]), max_age=60, httponly=True, samesite="lax")
+        set_cookie(request, response, _NOTICE, quote(notice[:300]), 60)
     return response
 
 
@@ -149,7 +149,8 @@ async def refusal(request: Request, error: Exception) -> Response:
         return JSONResponse(body, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
     if status == 401 and request.method == "GET" and not is_htmx(request):
         wanted = quote(path) + (f"?{request.url.query}" if request.url.query else "")
-        return RedirectResponse("/sign-in" + ("" if wanted == "/" else f"?{urlencode({'next': wanted})}"), 303)
+        query = {"next": "" if wanted == "/" else addresses.root(wanted)}
+        return RedirectResponse(addresses.with_query(addresses.root("/sign-in"), query), 303)
     request.state.user = None  # its session has closed
     template = "parts/refusal.html" if is_htmx(request) else "refusal.html"
     title = _TITLES.get(status, "That could not be done")

@@ -2,6 +2,7 @@
 
 import asyncio
 from dataclasses import dataclass, field
+from urllib.parse import urlsplit
 
 from sqlalchemy import Engine
 from starlette.requests import HTTPConnection
@@ -18,6 +19,10 @@ class Site:
     room_urls: tuple[str, ...] = ()  # with any, other machines may use meeting links and nothing else
     # Requests wait here for a connection, not in a worker thread, which a request that holds one may need.
     connections: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(POOL_SIZE))
+
+    @property
+    def prefix(self) -> str:
+        return urlsplit(self.public_url or "").path.rstrip("/")
 
     @property
     def cookie(self) -> str:

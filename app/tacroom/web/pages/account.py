@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
+from tacroom.web.addresses import root
 from tacroom.web.identity import Database, Form, Serial, SignedIn, set_secret
 from tacroom.web.rendering import go, page
 from tacroom.workflow import credentials
@@ -19,7 +20,7 @@ def account_page(request: Request, user: SignedIn, session: Database) -> Respons
 @router.post("/password")
 def change_password(request: Request, user: SignedIn, session: Database, form: Form) -> Response:
     secret = credentials.change_password(session, user, form["old"], form["new"])
-    response = go(request, "/account", "Your password is changed, and your other browsers are signed out.")
+    response = go(request, root("/account"), "Your password is changed, and your other browsers are signed out.")
     set_secret(request, response, secret)
     return response
 
@@ -33,4 +34,4 @@ def create_token(request: Request, user: SignedIn, session: Database, form: Form
 @router.post("/tokens/{token}/revoke")
 def revoke_token(request: Request, token: Serial, user: SignedIn, session: Database, form: Form) -> Response:
     credentials.revoke_token(session, user, token)
-    return go(request, "/account", "The token is revoked.")
+    return go(request, root("/account"), "The token is revoked.")

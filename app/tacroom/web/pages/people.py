@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
+from tacroom.web.addresses import root
 from tacroom.web.identity import Admin, Database, Form, Serial
 from tacroom.web.rendering import go, page
 from tacroom.web.site import full_address
@@ -22,7 +23,7 @@ def people_page(request: Request, admin: Admin, session: Database) -> Response:
 @router.post("/groups")
 def create_group(request: Request, admin: Admin, session: Database, form: Form) -> Response:
     group = accounts.create_group(session, admin, form["name"])
-    return go(request, "/people", f"{group.name} is created. Invite its members, or give roles to people here.")
+    return go(request, root("/people"), f"{group.name} is created. Invite its members, or give roles to people here.")
 
 
 @router.post("/groups/{group}/invitations")
@@ -35,10 +36,10 @@ def invite(request: Request, group: Serial, admin: Admin, session: Database, for
 @router.post("/groups/{group}/members/{person}")
 def set_roles(request: Request, group: Serial, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
     accounts.set_roles(session, admin, group, person, form.all("roles"))
-    return go(request, "/people", "The roles are saved.")
+    return go(request, root("/people"), "The roles are saved.")
 
 
 @router.post("/invitations/{invitation}/withdraw")
 def withdraw(request: Request, invitation: Serial, admin: Admin, session: Database, form: Form) -> Response:
     accounts.withdraw_invitation(session, admin, invitation)
-    return go(request, "/people", "The invitation is withdrawn.")
+    return go(request, root("/people"), "The invitation is withdrawn.")

@@ -4,6 +4,7 @@ import re
 
 from fastapi import APIRouter, Request, Response
 
+from tacroom.web.addresses import root
 from tacroom.web.identity import Database, Form, Visitor, browser_secret, set_secret
 from tacroom.web.rendering import go, page
 from tacroom.workflow import accounts, credentials, demo
@@ -13,8 +14,8 @@ router = APIRouter()
 
 
 def _signed_in(request: Request, secret: str, destination: str = "/") -> Response:
-    is_local = re.fullmatch(r"/(?![/\\])[!-~]*", destination)
-    response = go(request, destination if is_local else "/")
+    is_local = re.fullmatch(re.escape(root()) + r"/(?![/\\])[!-~]*", destination)
+    response = go(request, destination if is_local else root("/"))
     set_secret(request, response, secret)
     return response
 
@@ -38,7 +39,7 @@ def sign_in_to_demo(request: Request, role: str, session: Database, form: Form) 
 @router.post("/sign-out")
 def sign_out(request: Request, session: Database, form: Form) -> Response:
     credentials.sign_out(session, browser_secret(request))
-    return go(request, "/sign-in")
+    return go(request, root("/sign-in"))
 
 
 @router.get("/invitations/{secret}")
@@ -50,6 +51,6 @@ def invitation_page(request: Request, secret: str, session: Database, visitor: V
 def use_invitation(request: Request, secret: str, session: Database, visitor: Visitor, form: Form) -> Response:
     if visitor:
         accounts.accept_invitation(session, secret, visitor)
-        return go(request, "/", "You have joined the working group.")
+        return go(request, root("/"), "You have joined the working group.")
     user = accounts.create_account(session, secret, form["name"], form["email"], form["password"], form["group"])
     return _signed_in(request, credentials.start_session(session, user))

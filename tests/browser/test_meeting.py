@@ -173,7 +173,7 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, widt
             "fits/new?start=example-2012",
             "trials/2",
             "trials/new?start=1",
-            "tunings/2",
+            "tunings/1",
             "procedures/new",
             "procedures/new?rule=ices-rfb",
         )

@@ -74,7 +74,7 @@ def serve(
         with open_session(engine) as session:
             installation.claim(session, demo)
             if demo:
-                print("Preparing the demo. The first time, it fits a stock model and tunes two rules.")
+                print("Preparing the demo. The first time, it fits a stock model and runs two trials.")
                 fill_demo(session)
             secret = accounts.first_administrator_secret(session)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)

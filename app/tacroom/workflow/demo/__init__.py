@@ -25,18 +25,16 @@ from tacroom.workflow.stocks import create_stock
 
 PEOPLE = [*ROLES, "administrator"]
 # The tunings of Furman and Butterworth, MARAM, 2012.
-_GOALS = {
-    "midwater": {
-        "vary": {"midwater.i_decr": [0.2, 1], "midwater.i_incr": [0.8, 2]},
-        "baseline": "Constant 31\u00a0500 t",
-        "catch_years": [2013, 2014],
-    },
-    "bycatch": {
-        "vary": {"bycatch.pucl3": [5000, 40000]},
-        "baseline": "5000 t taken in full",
-        "sweep": "bycatch.scale",
-        "sweep_values": [1, 1.5, 2, 3, "unlimited"],
-    },
+_MIDWATER_GOAL = {
+    "vary": {"midwater.i_decr": [0.2, 1], "midwater.i_incr": [0.8, 2]},
+    "baseline": "Constant 31\u00a0500 t",
+    "catch_years": [2013, 2014],
+}
+_BYCATCH_GOAL = {
+    "vary": {"bycatch.pucl3": [5000, 40000]},
+    "baseline": "5000 t taken in full",
+    "sweep": "bycatch.scale",
+    "sweep_values": [1, 1.5, 2, 3, "unlimited"],
 }
 
 
@@ -111,10 +109,18 @@ def _add_studies(session: Session) -> None:
     desk = desk_at(session, demo_user(session, "scientist"), "horse-mackerel")
     if not desk.records.studies(FIT):
         fit = studies.run_now(desk, FIT, fits.example("2007"))
-        midwater, bycatch = (studies.run_now(desk, TRIAL, trials.example(name, fit.number, 1000)) for name in _GOALS)
-        for trial, goal in zip((midwater, bycatch), _GOALS.values(), strict=True):
-            studies.run_now(desk, TUNING, {"trial": trial.number, "goal": goal})
+        midwater, bycatch = (
+            studies.run_now(desk, TRIAL, trials.example(name, fit.number, 1000)) for name in ("midwater", "bycatch")
+        )
+        studies.run_now(desk, TUNING, {"trial": bycatch.number, "goal": _BYCATCH_GOAL})
         freeze_from_trial(_as(desk, "chair"), midwater.number, 0, "From the demo's midwater trial.")
+
+
+def start_midwater_tuning(desk: Desk) -> None:
+    """Once, when the trials are first looked at. It would otherwise double the time that the demo takes to start."""
+    is_due = desk.stock.slug == "horse-mackerel" and len(desk.records.studies(TUNING)) == 1
+    if is_due and not studies.unfinished(desk):
+        studies.start(_as(desk, "scientist"), TUNING, {"trial": 1, "goal": _MIDWATER_GOAL})
 
 
 def fill_demo(session: Session) -> None:

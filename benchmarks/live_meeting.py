@@ -29,9 +29,9 @@ class Chair:
         self.submit("/sign-in/demo/chair")
         self.csrf = self._token()
 
-    def ask(self, address: str, form: dict[str, str] | None = None, part: str = "") -> str:
+    def ask(self, address: str, form: dict[str, str] | None = None, part: str = "", whole: bool = False) -> str:
         headers = {"Cookie": self.cookie, "HX-Request": "true", "Content-Type": "application/x-www-form-urlencoded"}
-        headers["Tacroom-Part"] = part
+        headers = {"Cookie": self.cookie} if whole else headers | {"Tacroom-Part": part}
         self.connection.request("POST" if form else "GET", address, urlencode(form) if form else None, headers)
         response = self.connection.getresponse()
         self.cookie = response.getheader("set-cookie", self.cookie).partition(";")[0]
@@ -48,9 +48,9 @@ class Chair:
 
 
 @contextmanager
-def demo() -> Iterator[int]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "tacroom", "serve", "--demo", "--port", "0", "--data-dir", folder]
+def demo(folder: str = "") -> Iterator[int]:
+    with tempfile.TemporaryDirectory() as new:
+        command = [sys.executable, "-m", "tacroom", "serve", "--demo", "--port", "0", "--data-dir", folder or new]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 yield next(

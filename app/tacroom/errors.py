@@ -28,6 +28,17 @@ class NotSignedInError(RefusalError):
     """Nobody is signed in, or the credentials are wrong."""
 
 
+class ThrottledError(RefusalError):
+    """Too many attempts."""
+
+    def __init__(self, seconds: int) -> None:
+        minutes = -(-seconds // 60)
+        super().__init__(
+            f"There have been too many wrong passwords. Try again in {minutes} minute{'s' * (minutes > 1)}."
+        )
+        self.seconds = seconds
+
+
 class ForbiddenError(RefusalError):
     """The person lacks the role."""
 

@@ -6,7 +6,7 @@ import sys
 import typer
 
 from tacroom import __version__
-from tacroom.cli import assess, bundles, calculate, serve, simulate, standardise, worker
+from tacroom.cli import assess, backups, bundles, calculate, serve, simulate, standardise, users, worker
 from tacroom.errors import RefusalError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -22,8 +22,11 @@ for command in (
     simulate.tune,
     bundles.export,
     bundles.verify,
+    backups.backup,
+    backups.restore,
 ):
     app.command()(command)
+app.add_typer(users.app, name="user")
 
 
 def _print_version(wanted: bool) -> None:

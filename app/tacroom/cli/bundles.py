@@ -19,20 +19,14 @@ def export(
     """Write a stock's signed audit bundle."""
     from tacroom.reports.bundle import write_bundle
     from tacroom.reports.seal import seal_of
+    from tacroom.store.backup import whole_file
     from tacroom.store.database import open_session
     from tacroom.workflow.transfer import outgoing, stock_named
 
-    unfinished = output.with_name(f"{output.name}.part")
     with existing_database(data_dir, demo) as engine, open_session(engine) as session:
         own = outgoing(session, stock_named(session, stock))
-        try:
-            with unfinished.open("wb") as file:
-                write_bundle(file, own.records, own.original, own.key)
-            unfinished.replace(output)
-        except OSError as error:
-            raise InputError(f"Cannot write {output}: {error.strerror}.") from None
-        finally:
-            unfinished.unlink(missing_ok=True)
+        with whole_file(output) as file:
+            write_bundle(file, own.records, own.original, own.key)
         seal = seal_of(session, own.records)
     if as_json:
         print_json({"file": str(output), "entries": seal.length, "head": seal.head, "fingerprint": seal.fingerprint})

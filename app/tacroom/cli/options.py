@@ -144,14 +144,20 @@ def read_data(path: Path, context: Context) -> "Reading":
         raise InputError(f"{path.name}: {error}") from None
 
 
-def existing_database(data_dir: Path | None, demo: bool) -> "AbstractContextManager[Engine]":
-    from tacroom.settings import Settings, default_data_dir
+def database_at(data_dir: Path | None, demo: bool) -> tuple[Path, str | None]:
+    """The data folder, and the external database if there is one."""
+    from tacroom.settings import default_data_dir, read_settings
+
+    return data_dir or default_data_dir(demo), None if demo else read_settings().database_url
+
+
+def existing_database(data_dir: Path | None, demo: bool, migrating: bool = True) -> "AbstractContextManager[Engine]":
     from tacroom.store.database import open_database
 
-    folder, url = data_dir or default_data_dir(demo), None if demo else Settings().database_url
+    folder, url = database_at(data_dir, demo)
     if not url and not (folder.expanduser() / "postgres").is_dir():
         raise InputError(f"{folder} holds no tacroom data. Give --data-dir, or --demo for the demo's.")
-    return open_database(folder, url)
+    return open_database(folder, url, migrating)
 
 
 def print_json(document: Any) -> None:

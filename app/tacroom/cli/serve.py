@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tacroom.cli.options import DataDir
+from tacroom.cli.options import DataDir, database_at
 from tacroom.cli.worker import own_worker
 from tacroom.errors import InputError
 
@@ -46,7 +46,8 @@ def serve(
     public_demo: Annotated[bool, Option("--public-demo", help="Let other machines sign in to the demo.")] = False,
 ) -> None:
     """Run the web application."""
-    from tacroom.settings import Settings, default_data_dir
+    from tacroom.logs import start_logging
+    from tacroom.settings import read_settings
     from tacroom.store.database import open_database, open_session
     from tacroom.web.guard import is_loopback
     from tacroom.web.server import room_addresses, run
@@ -54,7 +55,8 @@ def serve(
     from tacroom.workflow import accounts, installation
     from tacroom.workflow.demo import fill_demo
 
-    settings = Settings()
+    settings = read_settings()
+    start_logging(settings.log_level)
     if demo and not public_demo and not is_loopback(host):
         raise InputError(
             f"The demo lets anyone sign in as anyone, and {host} is not a loopback address. "
@@ -67,8 +69,7 @@ def serve(
         raise InputError("This computer is on no local network. Join the room's network or start a hotspot first.")
     if demo and settings.database_url:
         print("The demo keeps its own database, so TACROOM_DATABASE_URL is not used.")
-    url = None if demo else settings.database_url
-    folder = data_dir or default_data_dir(demo)
+    folder, url = database_at(data_dir, demo)
     _exit_on_signals()
     with _listen("0.0.0.0" if room else host, port) as listener, open_database(folder, url) as engine:
         with open_session(engine) as session:
@@ -88,5 +89,12 @@ def serve(
             print(f"The room reaches meeting links, and nothing else, at {' or '.join(room_urls)}")
         elif not is_loopback(host) and not address.startswith("https:"):
             print("Passwords will cross the network as plain HTTP. Put a TLS proxy in front, or use --room.")
+        site = Site(engine, demo, settings.public_url, room or (demo and not public_demo), room_urls)
+        site.data_dir = None if url else folder.expanduser()
+        if settings.oidc_issuer and settings.oidc_client_id and settings.oidc_client_secret and not demo:
+            from tacroom.web.provider import Provider
+
+            client = settings.oidc_client_id, settings.oidc_client_secret
+            site.provider = Provider(settings.oidc_name, settings.oidc_issuer, *client)
         with own_worker(engine):
-            run(Site(engine, demo, settings.public_url, room or (demo and not public_demo), room_urls), listener)
+            run(site, listener)

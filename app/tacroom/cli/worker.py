@@ -26,9 +26,12 @@ def worker(
     data_dir: DataDir = None, demo: Demo = False, child: Annotated[bool, Option("--child", hidden=True)] = False
 ) -> None:
     """Run long jobs. Start more on any machine that reaches the database."""
+    from tacroom.logs import start_logging
+    from tacroom.settings import read_settings
     from tacroom.store import jobs
     from tacroom.workflow import standardisations, studies
 
+    start_logging(read_settings().log_level)
     if child:
         threading.Thread(target=_leave_with_parent, daemon=True).start()
         if sys.platform != "win32":

@@ -1,9 +1,11 @@
 """The audit bundle: one signed ZIP with all of a stock's record. docs/audit.md gives the format."""
 
+import hashlib
 import json
 import re
+import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from typing import IO
 
@@ -14,33 +16,34 @@ from tacroom.bundled import TEMPLATES
 from tacroom.intake.formats import own
 from tacroom.rules.mathematics import equation_markup
 from tacroom.store import signing
-from tacroom.store.chain import canonical, sha256
+from tacroom.store.chain import canonical
 from tacroom.store.records import STUDIES, Revision, StockRecords
 from tacroom.workflow.sentences import sentence
 
 FORMAT = 1
 MANIFEST, SIGNATURE, LOG, PAGE = "manifest.json", "manifest.sig", "audit.jsonl", "index.html"
-File = tuple[str, bytes]
+_PATHS = {
+    "series_revised": "series/{series}/{revision}.csv",
+    "rule_drafted": "rules/{procedure}/{version}.toml",
+    "recommendation_adopted": "recommendations/{procedure}/{year}-{number}.json",
+    "tac_recorded": "tacs/{procedure}/{year}-entry-{entry}.json",
+    "meeting_closed": "minutes/entry-{entry}.json",
+}
 
 
-def record_files(records: StockRecords) -> Iterator[tuple[int, File]]:
-    """Each record again as a file of its own, with its entry's number. Verification compares these byte for byte."""
-    for entry in records.entries:
-        details, content = entry.details, canonical(entry.details).encode()
+def _record_paths(records: StockRecords) -> dict[int, str]:
+    kept = (entry for entry in records.entries if entry.kind in _PATHS)
+    return {entry.number: _PATHS[entry.kind].format_map(entry.details | {"entry": entry.number}) for entry in kept}
+
+
+def record_files(records: StockRecords) -> Iterator[tuple[str, bytes]]:
+    """Each record again as a file of its own. Verification compares these byte for byte."""
+    for number, path in _record_paths(records).items():
+        entry = records.entries[number - 1]
         if entry.kind == "series_revised":
-            path = f"series/{details['series']}/{details['revision']}.csv"
-            content = own.write({details["series"]: Revision(entry).observations})
-        elif entry.kind == "rule_drafted":
-            path, content = f"rules/{details['procedure']}/{details['version']}.toml", details["text"].encode()
-        elif entry.kind == "recommendation_adopted":
-            path = f"recommendations/{details['procedure']}/{details['year']}-{details['number']}.json"
-        elif entry.kind == "tac_recorded":
-            path = f"tacs/{details['procedure']}/{details['year']}-entry-{entry.number}.json"
-        elif entry.kind == "meeting_closed":
-            path = f"minutes/entry-{entry.number}.json"
+            yield path, own.write({entry.details["series"]: Revision(entry).observations})
         else:
-            continue
-        yield entry.number, (path, content)
+            yield path, (entry.details["text"] if entry.kind == "rule_drafted" else canonical(entry.details)).encode()
 
 
 def original_paths(records: StockRecords) -> dict[str, str]:
@@ -56,36 +59,39 @@ def original_paths(records: StockRecords) -> dict[str, str]:
     return paths
 
 
-def _page(records: StockRecords, fingerprint: str) -> bytes:
+def _page(records: StockRecords, fingerprint: str) -> Iterator[bytes]:
     templates = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return (
-        templates.get_template("reports/bundle.html")
-        .render(
-            records=records,
-            fingerprint=fingerprint,
-            sentence=sentence,
-            paths={number: path for number, (path, _) in record_files(records)},
-            originals=original_paths(records),
-            mathematics=equation_markup,
-        )
-        .encode()
+    stream = templates.get_template("reports/bundle.html").stream(
+        records=records,
+        fingerprint=fingerprint,
+        sentence=sentence,
+        paths=_record_paths(records),
+        originals=original_paths(records),
+        mathematics=equation_markup,
     )
+    stream.enable_buffering(1000)
+    return (piece.encode() for piece in stream)
 
 
 def write_bundle(out: IO[bytes], records: StockRecords, original: Callable[[str], bytes], key: bytes) -> None:
     public = signing.public_key(key)
 
-    def files() -> Iterator[File]:
+    def files() -> Iterator[tuple[str, Iterable[bytes]]]:
         yield PAGE, _page(records, signing.fingerprint(public))
-        yield LOG, "".join(f"{entry.body}\n" for entry in records.entries).encode()
-        yield from (file for _, file in record_files(records))
-        yield from ((path, original(digest)) for digest, path in original_paths(records).items())
+        yield LOG, (f"{entry.body}\n".encode() for entry in records.entries)
+        yield from ((path, [content]) for path, content in record_files(records))
+        yield from ((path, [original(digest)]) for digest, path in original_paths(records).items())
 
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         listed = []
-        for path, content in files():
-            archive.writestr(path, content)
-            listed.append({"path": path, "sha256": sha256(content)})
+        for path, pieces in files():
+            member, digest = zipfile.ZipInfo(path, time.localtime()[:6]), hashlib.sha256()
+            member.compress_type = zipfile.ZIP_DEFLATED
+            with archive.open(member, "w") as file:
+                for piece in pieces:
+                    file.write(piece)
+                    digest.update(piece)
+            listed.append({"path": path, "sha256": digest.hexdigest()})
         fields = {
             "format": FORMAT,
             "stock": records.name,

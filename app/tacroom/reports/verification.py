@@ -1,11 +1,14 @@
 """Checking a bundle, with no server, database or network."""
 
+import hashlib
+import io
 import json
 import math
 import re
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -29,16 +32,20 @@ _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, IndexError, Recur
 class Verdict:
     """`altered` is what is not as it was written. `recomputed` is what another evaluator gives differently."""
 
+    archive: zipfile.ZipFile
     altered: list[str] = field(default_factory=list)
     recomputed: list[str] = field(default_factory=list)
     confirmed: list[str] = field(default_factory=list)
     records: StockRecords = field(default_factory=StockRecords)
     public_key: bytes = b""
-    files: dict[str, bytes] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)  # of each file that unpacks
 
-    @property
-    def originals(self) -> dict[str, bytes]:
-        return {digest: self.files[path] for digest, path in original_paths(self.records).items()}
+    def read(self, path: str) -> bytes:
+        return self.archive.read(path)
+
+    def originals(self) -> Iterator[bytes]:
+        """One at a time, while the source is open."""
+        return map(self.read, original_paths(self.records).values())
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -52,19 +59,24 @@ class Verdict:
         }
 
 
-def _unpack(source: IO[bytes], verdict: Verdict) -> list[str]:
+def _unpacked(source: IO[bytes]) -> Verdict:
     try:
-        archive = zipfile.ZipFile(source)
+        verdict = Verdict(archive := zipfile.ZipFile(source))
     except (zipfile.BadZipFile, OSError, NotImplementedError, ValueError):
         raise InputError("This is not a bundle, or it is cut short: it does not open as a ZIP file.") from None
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
         raise InputError("The bundle unpacks to more than 1 GB, the most that is read.")
     for member in archive.infolist():
         try:
-            verdict.files[member.filename] = archive.read(member)
+            with archive.open(member) as file:
+                digest = hashlib.sha256()
+                while piece := file.read(2**18):
+                    digest.update(piece)
+            verdict.hashes[member.filename] = digest.hexdigest()
         except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
+            verdict.hashes.pop(member.filename, None)
             verdict.altered.append(f"{member.filename} was altered or damaged: it does not unpack.")
-    return archive.namelist()
+    return verdict
 
 
 def _check_files(names: list[str], manifest: dict[str, Any], verdict: Verdict) -> None:
@@ -75,13 +87,13 @@ def _check_files(names: list[str], manifest: dict[str, Any], verdict: Verdict) -
     if not (added or removed) and names != expected:
         verdict.altered.append("The files were reordered.")
     for path, digest in listed.items():
-        if path in verdict.files and sha256(verdict.files[path]) != digest:
+        if verdict.hashes.get(path, digest) != digest:
             verdict.altered.append(f"{path} was altered: it does not match its hash in the manifest.")
 
 
 def _check_copies(manifest: dict[str, Any], verdict: Verdict) -> None:
     """Someone who signs a bundle anew could make its files disagree with its chain."""
-    expected = {path: sha256(content) for _, (path, content) in record_files(verdict.records)}
+    expected = {path: sha256(content) for path, content in record_files(verdict.records)}
     expected |= {path: digest for digest, path in original_paths(verdict.records).items()}
     listed = {file["path"]: file["sha256"] for file in manifest["files"] if file["path"] not in (PAGE, LOG)}
     for path in sorted({*expected, *listed}):
@@ -138,8 +150,9 @@ def _recompute(before: StockRecords, recommendation: Recommendation, verdict: Ve
 
 
 def _check_chain(manifest: dict[str, Any], verdict: Verdict) -> None:
-    bodies = verdict.files[LOG].decode().removesuffix("\n").split("\n")
-    entries = list(checked(((body, sha256(body)) for body in bodies), manifest["head"]))
+    with io.TextIOWrapper(verdict.archive.open(LOG), "utf-8", newline="\n") as lines:
+        bodies = (line.removesuffix("\n") for line in lines)
+        entries = list(checked(((body, sha256(body)) for body in bodies), manifest["head"]))
     if len(entries) != manifest["entries"] or len({entry.trail for entry in entries}) != 1:
         raise BrokenTrailError("The audit log was altered: its entries are not those that the manifest counts.")
     records = StockRecords()
@@ -177,18 +190,18 @@ def _check_against_report(head: str | None, fingerprint: str | None, verdict: Ve
 def verify(source: IO[bytes], head: str | None = None, fingerprint: str | None = None) -> Verdict:
     head = None if head is None else _typed_hash(head, "head")
     fingerprint = None if fingerprint is None else _typed_hash(fingerprint, "fingerprint")
-    verdict = Verdict()
-    names = _unpack(source, verdict)
-    if absent := [name for name in (MANIFEST, SIGNATURE, LOG) if name not in verdict.files]:
+    verdict = _unpacked(source)
+    names = verdict.archive.namelist()
+    if absent := [name for name in (MANIFEST, SIGNATURE, LOG) if name not in verdict.hashes]:
         verdict.altered.append(f"{absent[0]} was removed, or this is not a bundle.")
         return verdict
     part = MANIFEST
     try:
-        manifest = json.loads(verdict.files[MANIFEST])
+        manifest = json.loads(verdict.read(MANIFEST))
         verdict.public_key = bytes.fromhex(manifest["public_key"])
-        written = verdict.files[SIGNATURE].decode(errors="replace")
+        written = verdict.read(SIGNATURE).decode(errors="replace")
         signature = bytes.fromhex(written) if re.fullmatch("[0-9a-f]{128}", written) else b""
-        if not signing.is_signed(verdict.public_key, verdict.files[MANIFEST], signature):
+        if not signing.is_signed(verdict.public_key, verdict.read(MANIFEST), signature):
             verdict.altered.append(f"{MANIFEST} or {SIGNATURE} was altered: the signature does not match.")
         elif manifest["format"] != FORMAT:
             raise InputError(f"This bundle is of format {manifest['format']}. Upgrade tacroom to check it.")

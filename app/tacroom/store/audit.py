@@ -7,9 +7,11 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tacroom.store.chain import GENESIS, Entry, canonical, checked
-from tacroom.store.models import AuditEntry, Trail, User, now
+from tacroom.store.chain import GENESIS, BrokenTrailError, Entry, canonical, checked
+from tacroom.store.models import AuditEntry, Stock, Trail, User, now
 from tacroom.store.notifications import notify
+
+_AT_ONCE = 500
 
 
 def new_trail() -> Trail:
@@ -46,5 +48,15 @@ def entries(session: Session, trail: Trail, after: int = 0, previous: str = GENE
         select(AuditEntry.body, AuditEntry.hash)
         .where(AuditEntry.trail_id == trail.id, AuditEntry.number > after, AuditEntry.number <= trail.length)
         .order_by(AuditEntry.number)
+        .execution_options(yield_per=_AT_ONCE if trail.length - after > _AT_ONCE else None)
     )
     return checked(((body, digest) for body, digest in rows), trail.head, after, previous)
+
+
+def broken_trails(session: Session) -> Iterator[str]:
+    for trail, name in session.execute(select(Trail, Stock.name).outerjoin(Stock).order_by(Trail.id)).all():
+        try:
+            for _ in entries(session, trail):
+                pass
+        except BrokenTrailError as error:
+            yield f"{name or 'The history of accounts'}: {error}"

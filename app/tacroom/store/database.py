@@ -1,23 +1,22 @@
 """Opening the database, embedded or external, at the current revision."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Engine, create_engine, make_url, text
+import psycopg
+from sqlalchemy import URL, Engine, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
-from tacroom.bundled import MIGRATIONS
 from tacroom.errors import InputError
+from tacroom.store import schema
+from tacroom.store.backup import write_backup
 from tacroom.store.embedded import embedded_postgres
+from tacroom.store.models import now
 
 POOL_SIZE = 16
-_MIGRATION_LOCK = 0x7AC0
 
 
 def external_url(url: str) -> URL:
@@ -46,27 +45,35 @@ def open_session(engine: Engine) -> Session:
     return Session(engine, expire_on_commit=False)
 
 
-def migrate(engine: Engine, revision: str = "head") -> None:
-    config = Config()
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+def migrate(engine: Engine, backups: Path | None = None) -> None:
+    """All or nothing. With a folder for them, an existing database is backed up first."""
     with engine.begin() as connection:
-        connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-        if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
-            raise InputError(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
-        current = MigrationContext.configure(connection).get_current_revision()
-        if current and current not in {s.revision for s in ScriptDirectory.from_config(config).walk_revisions()}:
-            raise InputError("This database was written by a newer release of tacroom. Upgrade tacroom to open it.")
-        config.attributes["connection"] = connection
-        command.upgrade(config, revision)
+        schema.lock(connection)
+        current = schema.revision_of(connection)
+        if current == schema.revisions()[-1]:
+            return
+        if current and backups:
+            backups.mkdir(mode=0o700, exist_ok=True)
+            write_backup(engine, path := backups / f"revision-{current}-{now():%Y%m%d-%H%M%S}.zip")
+            print(f"The database is being upgraded. A backup from before that is in {path}", file=sys.stderr)
+        schema.upgrade(connection)
 
 
 @contextmanager
-def open_database(data_dir: Path, url: str | None) -> Iterator[Engine]:
-    with ExitStack() as stack:
+def told_plainly() -> Iterator[None]:
+    """For the command line."""
+    try:
+        yield
+    except (DBAPIError, psycopg.Error) as error:
+        cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
+        raise InputError(f"Cannot use the database: {cause}") from None
+
+
+@contextmanager
+def open_database(data_dir: Path, url: str | None, migrating: bool = True) -> Iterator[Engine]:
+    with ExitStack() as stack, told_plainly():
         engine = connect(external_url(url) if url else stack.enter_context(embedded_postgres(data_dir)))
         stack.callback(engine.dispose)
-        try:
-            migrate(engine)
-        except DBAPIError as error:
-            raise InputError(f"Cannot use the database: {str(error.orig).strip().splitlines()[0]}") from None
+        if migrating:
+            migrate(engine, None if url else data_dir.expanduser() / "backups")
         yield engine

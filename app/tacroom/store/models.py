@@ -56,10 +56,31 @@ class User(Base):
     name: Mapped[str]
     password_hash: Mapped[str | None]
     is_admin: Mapped[bool] = mapped_column(default=False)
+    is_active: Mapped[bool] = mapped_column(default=True)
+
+
+class Identity(Base):
+    """Who a person is to a provider of single sign-on."""
+
+    __tablename__ = "identities"
+    issuer: Mapped[str] = mapped_column(primary_key=True)
+    subject: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    user: Mapped[User] = relationship()
+
+
+class PasswordAttempt(Base):
+    """A recent one that has not succeeded. The address is hashed, since people type passwords there by mistake."""
+
+    __tablename__ = "password_attempts"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    account: Mapped[str]
+    client: Mapped[str]
+    at: Mapped[datetime] = mapped_column(default=now)
 
 
 class Credential(Base):
-    """A browser's session or a personal API token. Only the secret's hash is kept."""
+    """A browser's session, a personal API token or a link to set a password. Only the secret's hash is kept."""
 
     __tablename__ = "credentials"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -107,6 +128,7 @@ class Stock(Base):
     name: Mapped[str]
     group_id: Mapped[int] = mapped_column(ForeignKey("working_groups.id"), index=True)
     trail_id: Mapped[int] = mapped_column(ForeignKey("trails.id"), unique=True)
+    is_public: Mapped[bool] = mapped_column(default=False)
     trail: Mapped[Trail] = relationship(lazy="joined", innerjoin=True)
     group: Mapped[WorkingGroup] = relationship()
 

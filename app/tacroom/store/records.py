@@ -306,4 +306,6 @@ _OF_PROCEDURE: Mapping[str, tuple[str, type[Record]]] = {
     "envelopes_frozen": ("envelopes", Envelopes),
     "verdict_recorded": ("verdicts", Verdict),
 }
-_READ_FROM_ENTRIES = frozenset({"meeting_closed", "hauls_added", "standardisation_started", *STUDIES})
+_READ_FROM_ENTRIES = frozenset(
+    {"meeting_closed", "hauls_added", "standardisation_started", "publication_set", *STUDIES}
+)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextvars import ContextVar
+from typing import Protocol
 from urllib.parse import quote, urlencode
 
 from tacroom.store.models import Meeting, RunningStudy
@@ -15,7 +16,12 @@ def root(path: str = "") -> str:
     return PREFIX.get() + path
 
 
-def stock(records: StockRecords) -> str:
+class Named(Protocol):
+    @property
+    def slug(self) -> str: ...
+
+
+def stock(records: Named) -> str:
     return root(f"/stocks/{quote(records.slug)}")
 
 

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import suppress
 from typing import Annotated
 
-from fastapi import Depends, Path, Request, Response
+from fastapi import Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy.orm import Session
 from starlette.datastructures import UploadFile
@@ -17,7 +17,7 @@ from tacroom.store.chain import sha256
 from tacroom.store.database import open_session
 from tacroom.store.models import User
 from tacroom.web.addresses import root
-from tacroom.web.guard import HAULS, LARGEST_UPLOAD
+from tacroom.web.guard import LARGEST_UPLOAD, SPOOLED
 from tacroom.web.site import site_of
 from tacroom.workflow.access import Desk, desk_at, require_role
 from tacroom.workflow.accounts import require_admin
@@ -27,7 +27,7 @@ from tacroom.workflow.meetings import Seat, seat_at
 
 async def _database(request: Request) -> AsyncIterator[Session]:
     site = site_of(request)
-    is_small = request.method != "GET" and not request.scope["path"].endswith(HAULS)  # hauls go to disk instead
+    is_small = request.method != "GET" and not request.scope["path"].endswith(SPOOLED)
     if is_small and (site.cookie in request.cookies or "authorization" in request.headers):
         with suppress(RuntimeError):  # FastAPI has already read a form that the route declares
             await request.body()  # a slow upload must not hold a connection
@@ -56,6 +56,11 @@ def set_cookie(request: Request, response: Response, name: str, value: str, seco
 
 def set_secret(request: Request, response: Response, secret: str) -> None:
     set_cookie(request, response, site_of(request).cookie, secret, int(SESSION_LIFE.total_seconds()))
+
+
+def client_of(request: Request) -> str:
+    """uvicorn takes it from X-Forwarded-For, if the request came through a trusted proxy."""
+    return request.client.host if request.client else ""
 
 
 def csrf_token(request: Request) -> str:
@@ -111,7 +116,7 @@ def _visitor(request: Request, session: Database) -> User | None:
         user = None  # a cookie alone would let another site make changes
     else:
         user = holder_of(session, browser_secret(request), "session")
-    request.state.user = user
+    request.state.user, request.state.user_id = user, user and user.id
     return user
 
 
@@ -157,6 +162,7 @@ ManagerOrScientist = Annotated[Desk, Depends(_holding("manager", "scientist"))]
 Form = Annotated[Fields, Depends(_form, scope="function")]
 Year = Annotated[int, Path(ge=FIRST_YEAR, le=LAST_YEAR)]
 Serial = Annotated[int, Path(ge=1, lt=2**31)]
+Skipped = Annotated[int, Query(ge=0, lt=2**31)]  # the items of a list before this page
 
 
 def _seat(meeting: Serial, session: Database, user: SignedIn) -> Seat:

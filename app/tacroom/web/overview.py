@@ -1,18 +1,23 @@
 """Where each stock and procedure stands, for the pages that list them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 from tacroom.plots.chart import Chart
 from tacroom.plots.series import tac_chart
+from tacroom.recent import Recent
 from tacroom.store.chain import BrokenTrailError
 from tacroom.store.records import Procedure, Recommendation, StockRecords, Tac
+from tacroom.web import addresses
 from tacroom.workflow.access import Desk
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.due import Due, values_due
+from tacroom.workflow.due import values_due
 from tacroom.workflow.recommendations import Flag, flag_for
 from tacroom.workflow.reviews import due_review, recommended
+
+PAGE = 12  # stocks in a list
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,17 @@ class ProcedureOverview:
 
     @property
     def awaiting_tac(self) -> list[Recommendation]:
-        latest = filter(None, map(self.procedure.recommendation, self.procedure.years))
-        return [recommendation for recommendation in latest if not self.procedure.tac(recommendation.year)]
+        latest = {own.year: own for own in self.procedure.recommendations}
+        return [
+            latest[year] for year in sorted(latest.keys() - {t.year for t in self.procedure.tacs if t.kind == "set"})
+        ]
+
+    @property
+    def state(self) -> str:
+        answer, count = self.answer, len(self.answer.undecided)
+        if not answer.review.is_in_force:
+            return "Rule not yet approved"
+        return answer.problem or (f"{count} missing value{'s' * (count > 1)} to decide" if count else "Ready to adopt")
 
     @cached_property
     def rows(self) -> list[YearRow]:
@@ -59,18 +73,51 @@ class ProcedureOverview:
 
 
 @dataclass(frozen=True)
-class StockOverview:
-    records: StockRecords
-    procedures: list[ProcedureOverview]
-    due: list[Due]
+class OpenReview:
+    procedure: str
+    name: str
+    year: int
+    address: str
+    state: str
+    headline: str
+    awaiting_tac: list[tuple[int, str, str]]  # year, address and amount
+
+
+@dataclass(frozen=True)
+class Standing:
+    """All that a list of stocks shows of one. It is small, so it is kept for far more stocks than their records."""
+
+    slug: str
+    name: str
+    series: list[str] = field(default_factory=list)
+    reviews: list[OpenReview] = field(default_factory=list)
+    due: list[tuple[str, str]] = field(default_factory=list)  # what, and its address
     fault: str = ""
 
 
-def stock_overview(desk: Desk) -> StockOverview:
-    try:
+def _open_review(own: ProcedureOverview) -> OpenReview:
+    answer, procedure = own.answer, own.procedure
+    waiting = [
+        (adopted.year, addresses.year(own.records, procedure, adopted.year), answer.rule.amount(adopted.result))
+        for adopted in own.awaiting_tac
+    ]
+    address, headline = addresses.review(answer.review), answer.headline if answer.span else ""
+    return OpenReview(procedure.slug, procedure.name, answer.review.year, address, own.state, headline, waiting)
+
+
+_standings = Recent[Standing](10_000)
+
+
+def standing_of(desk: Desk) -> Standing:
+    def work_out() -> Standing:
         records = desk.records
+        reviews = [_open_review(ProcedureOverview(records, own)) for own in records.procedures.values()]
+        due = [
+            (f"{own.series.label}, {own.year}", addresses.series(records, own.series)) for own in values_due(records)
+        ]
+        return Standing(records.slug, records.name, list(records.series), reviews, due)
+
+    try:
+        return _standings.kept((addresses.root(), desk.stock.trail.head, date.today().year), work_out)
     except BrokenTrailError as error:
-        return StockOverview(StockRecords(desk.stock.slug, desk.stock.name), [], [], str(error))
-    return StockOverview(
-        records, [ProcedureOverview(records, p) for p in records.procedures.values()], values_due(records)
-    )
+        return Standing(desk.stock.slug, desk.stock.name, fault=str(error))

@@ -2,6 +2,7 @@
 
 import socket
 from ipaddress import ip_address
+from typing import Any
 
 import psutil
 import uvicorn
@@ -31,8 +32,6 @@ def run(site: Site, listener: socket.socket) -> None:
             app.state.hub.stop()  # uvicorn waits for open responses, and a stream never ends by itself
             await super().shutdown(sockets)
 
-    # No access log: invitation and meeting links are secrets, and they are in the address.
-    config = uvicorn.Config(
-        app, log_level="warning", access_log=False, timeout_graceful_shutdown=5, proxy_headers=not site.room_urls
-    )
-    Server(config).run([listener])
+    # The guard logs requests, since uvicorn's access log would show the secrets in invitation and meeting links.
+    options: Any = {"log_config": None, "access_log": False, "server_header": False, "timeout_graceful_shutdown": 5}
+    Server(uvicorn.Config(app, proxy_headers=not site.room_urls, **options)).run([listener])

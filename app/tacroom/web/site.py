@@ -1,13 +1,21 @@
 """How this server was started."""
 
 import asyncio
+import shutil
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from sqlalchemy import Engine
 from starlette.requests import HTTPConnection
 
 from tacroom.store.database import POOL_SIZE
+
+if TYPE_CHECKING:
+    from tacroom.web.provider import Provider
+
+_LITTLE_ROOM = 20_000_000  # PostgreSQL stops if it cannot make a 16 MB file for its log
 
 
 @dataclass
@@ -17,8 +25,14 @@ class Site:
     public_url: str | None = None
     local_only: bool = False  # answer only to this machine's own names
     room_urls: tuple[str, ...] = ()  # with any, other machines may use meeting links and nothing else
+    provider: "Provider | None" = None  # of single sign-on
+    data_dir: Path | None = None  # of the embedded database
     # Requests wait here for a connection, not in a worker thread, which a request that holds one may need.
     connections: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(POOL_SIZE))
+
+    @property
+    def is_disk_full(self) -> bool:
+        return self.data_dir is not None and shutil.disk_usage(self.data_dir).free < _LITTLE_ROOM
 
     @property
     def prefix(self) -> str:

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import bindparam, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, joinedload
 
 from tacroom.errors import ForbiddenError, NotFoundError
+from tacroom.recent import Recent
 from tacroom.store import audit
 from tacroom.store.chain import BrokenTrailError, Entry
 from tacroom.store.models import Membership, Stock, Trail, User
 from tacroom.store.records import StockRecords
+from tacroom.workflow.fields import line
 
 ROLES = {
     "member": "Follows reviews, asks what if, and downloads the record",
@@ -20,15 +22,15 @@ ROLES = {
     "chair": "Leads meetings, approves rules and adopts recommendations",
     "manager": "Records the TAC that was set",
 }
-_CACHE_SIZE = 1000
-_cache: dict[str, StockRecords] = {}
+# By the characters of their entries, which take about ten times that in memory.
+_cache = Recent[StockRecords](30_000_000, lambda records: sum(len(entry.body) for entry in records.entries))
 _STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
 _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
 
 
 def records_of(session: Session, trail: Trail, remember: bool = True) -> StockRecords:
     """The records as of this state of the trail. Only entries that are new to this process are read."""
-    known = _cache.get(trail.uid, StockRecords())
+    known = _cache.get(trail.uid) or StockRecords()
     if known.head == trail.head:
         return known
     try:
@@ -36,11 +38,7 @@ def records_of(session: Session, trail: Trail, remember: bool = True) -> StockRe
     except BrokenTrailError:
         # What is remembered may be another state of this trail, as after a backup is restored.
         records = StockRecords().extended(audit.entries(session, trail))
-    if remember:
-        if len(_cache) >= _CACHE_SIZE:
-            _cache.clear()
-        _cache[trail.uid] = records
-    return records
+    return _cache.put(trail.uid, records) if remember else records
 
 
 def require_role(held: frozenset[str], *roles: str) -> None:
@@ -102,10 +100,16 @@ def desk_at(session: Session, user: User, slug: str) -> Desk:
     return Desk(session, user, found[0], frozenset(found[1]))
 
 
-def desks_of(session: Session, user: User) -> list[Desk]:
-    rows = session.execute(_STOCKS.where(Membership.user_id == user.id).order_by(Stock.name))
+def desks_of(
+    session: Session, user: User, find: str = "", group: int | None = None, skip: int = 0, most: int | None = None
+) -> list[Desk]:
+    """By group and then by name. `find` is any part of the name."""
+    named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
+    query = _STOCKS.where(Membership.user_id == user.id, named).order_by(Stock.group_id, Stock.name)
+    rows = session.execute((query.where(Stock.group_id == group) if group else query).offset(skip).limit(most))
     return [Desk(session, user, stock, frozenset(roles)) for stock, roles in rows]
 
 
 def memberships_of(session: Session, user: User) -> list[Membership]:
-    return list(session.scalars(select(Membership).filter_by(user_id=user.id).order_by(Membership.group_id)))
+    query = select(Membership).filter_by(user_id=user.id).options(joinedload(Membership.group))
+    return list(session.scalars(query.order_by(Membership.group_id)))

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from tacroom.errors import ForbiddenError, InputError, NotFoundError
 from tacroom.store import audit
 from tacroom.store.chain import Entry, sha256
-from tacroom.store.models import Invitation, Membership, User, WorkingGroup, now
+from tacroom.store.models import Identity, Invitation, Membership, User, WorkingGroup, now
 from tacroom.workflow.access import ROLES
 from tacroom.workflow.credentials import hash_password, user_with_email
 from tacroom.workflow.fields import line
@@ -29,6 +29,12 @@ def _ordered(roles: Collection[str]) -> list[str]:
     if unknown := set(roles) - set(ROLES):
         raise InputError(f"“{min(unknown)[:40]}” is not a role. Choose from {', '.join(ROLES)}.")
     return [role for role in ROLES if role in roles]
+
+
+def person_numbered(session: Session, number: int) -> User:
+    if (user := session.get(User, number)) is None:
+        raise NotFoundError("There is no such person.")
+    return user
 
 
 def _group(session: Session, group_id: int) -> WorkingGroup:
@@ -74,7 +80,8 @@ def withdraw_invitation(session: Session, admin: User, invitation_id: int) -> No
 
 def invitation_for(session: Session, secret: str) -> Invitation:
     found = session.scalar(select(Invitation).filter_by(secret_hash=sha256(secret)))
-    if found is None or found.expires_at < now():
+    is_spent = found and found.group is None and session.scalar(select(User.id).limit(1))  # by `tacroom user add`
+    if found is None or found.expires_at < now() or is_spent:
         raise NotFoundError("This link has been used, withdrawn or has expired. Ask the administrator for a new one.")
     return found
 
@@ -101,18 +108,31 @@ def _give(session: Session, record: Recorder, actor: User, user: User, group: Wo
     record(actor, "roles_set", details)
 
 
-def create_account(session: Session, secret: str, name: str, email: str, password: str, group_name: str = "") -> User:
-    """Use an invitation. The first administrator also names the first working group, and gets every role in it."""
+def new_user(session: Session, name: str, email: str) -> User:
+    email = line(email, "an email address").lower()
+    if not re.fullmatch(r"[^@\s]+@[^@\s]+", email):
+        raise InputError(f"“{email}” is not an email address.")
+    if user_with_email(session, email):
+        raise InputError("There is already an account with this address. Sign in, then open any invitation again.")
+    session.add(user := User(name=line(name, "a name"), email=email))
+    return user
+
+
+def create_account(
+    session: Session, secret: str, name: str, email: str, proof: str | Identity, group_name: str = ""
+) -> User:
+    """Use an invitation, with a password or single sign-on.
+
+    The first administrator also names the first working group, and gets every role in it.
+    """
     with account_change(session) as record:
-        invitation = invitation_for(session, secret)
-        email = line(email, "an email address").lower()
-        if not re.fullmatch(r"[^@\s]+@[^@\s]+", email):
-            raise InputError(f"“{email}” is not an email address.")
-        if user_with_email(session, email):
-            raise InputError("There is already an account with this address. Sign in, then open the link again.")
-        user = User(name=line(name, "your name"), email=email, password_hash=hash_password(password))
+        invitation, user = invitation_for(session, secret), new_user(session, name, email)
+        if isinstance(proof, Identity):
+            proof.user = user
+            session.add(proof)
+        else:
+            user.password_hash = hash_password(proof)
         user.is_admin = invitation.group is None
-        session.add(user)
         record(user, "account_created", {"administrator": user.is_admin})
         group = invitation.group or _add_group(session, record, user, group_name)
         _give(session, record, user, user, group, invitation.roles)
@@ -124,8 +144,7 @@ def accept_invitation(session: Session, secret: str, user: User) -> None:
     """Add an invitation's roles to an account that exists."""
     with account_change(session) as record:
         invitation = invitation_for(session, secret)
-        if invitation.group is None:
-            raise NotFoundError("This link creates the first account, and there already is one.")
+        assert invitation.group, "the first link ends with the first account"
         held = session.get(Membership, (user.id, invitation.group.id))
         _give(
             session, record, user, user, invitation.group, _ordered([*invitation.roles, *(held.roles if held else [])])
@@ -143,8 +162,7 @@ def set_roles(session: Session, admin: User, group_id: int, user_id: int, roles:
     """With no roles, the person leaves the group."""
     require_admin(admin)
     with account_change(session) as record:
-        if (user := session.get(User, user_id)) is None:
-            raise NotFoundError("There is no such person.")
+        user = person_numbered(session, user_id)
         _give(session, record, admin, user, _group(session, group_id), _ordered(roles))
 
 

@@ -1,5 +1,6 @@
 """Looking back through a stock's trail."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date
 from difflib import unified_diff
@@ -16,19 +17,19 @@ def years_of(entry: Entry) -> set[int]:
     return {entry.at.year, *map(int, filter(None, own)), *(item["year"] for item in details.get("items", ()))}
 
 
-def matching(records: StockRecords, year: str, person: str, kind: str) -> list[Entry]:
+def matching(records: StockRecords, year: str, person: str, kind: str) -> Iterator[Entry]:
     """Newest first. A blank filter lets all through."""
-    return [
+    return (
         entry
         for entry in reversed(records.entries)
         if person in ("", entry.author) and kind in ("", entry.kind) and (not year or year in map(str, years_of(entry)))
-    ]
+    )
 
 
 def as_it_stood(records: StockRecords, day: date) -> StockRecords:
     """At the end of that day, in UTC."""
     later = (entry.number - 1 for entry in records.entries if entry.at.astimezone(UTC).date() > day)
-    return records.up_to(next(later, len(records.entries)))
+    return records if (length := next(later, None)) is None else records.up_to(length)
 
 
 @dataclass(frozen=True)

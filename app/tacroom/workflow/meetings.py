@@ -78,6 +78,11 @@ def meetings_of(session: Session, group_id: int) -> list[Meeting]:
     return list(session.scalars(select(Meeting).filter_by(group_id=group_id).order_by(Meeting.id.desc())))
 
 
+def meetings_in_session(session: Session, groups: list[int]) -> list[Meeting]:
+    query = select(Meeting).where(Meeting.group_id.in_(groups), Meeting.closed_at.is_(None))
+    return list(session.scalars(query.order_by(Meeting.id.desc())))
+
+
 def item_at(meeting: Meeting, position: int) -> MeetingItem:
     if not 1 <= position <= len(meeting.items):
         raise NotFoundError("There is no such item on the agenda.")

@@ -120,12 +120,32 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
         "froze the envelopes of rule version {version} of {name}, from {origin}.".format_map,
     ),
     "verdict_recorded": ("Verdict recorded", _verdict),
+    "publication_set": (
+        "Published or withdrawn",
+        lambda d: f"{'published' if d['public'] else 'stopped publishing'} the adopted recommendations.",
+    ),
     "meeting_closed": ("Meeting closed", "closed the meeting {title}, and its minutes were frozen.".format_map),
     "account_created": (
         "Account created",
         lambda d: f"created {'the first ' if d['administrator'] else 'an '}account.",
     ),
     "password_changed": ("Password changed", lambda _: "changed their password."),
+    "password_reset": ("Password reset", lambda _: "set a password by a reset link."),
+    "reset_link_made": ("Reset link made", "made a password reset link for {person}.".format_map),
+    "account_added": (
+        "Account added",
+        lambda d: f"added an account for {d['person']}{', as an administrator' * d['administrator']}.",
+    ),
+    "account_activity_set": (
+        "Account deactivated or reactivated",
+        lambda d: f"{'re' if d['active'] else 'de'}activated the account of {d['person']}.",
+    ),
+    "administrator_set": (
+        "Administrator set",
+        lambda d: f"made {d['person']} {'an administrator' if d['administrator'] else 'no longer an administrator'}.",
+    ),
+    "credentials_revoked": ("Signed out everywhere", "ended all sessions and tokens of {person}.".format_map),
+    "identity_linked": ("Single sign-on linked", "linked their account to single sign-on at {issuer}.".format_map),
     "token_created": ("Token created", "created the API token {name}.".format_map),
     "token_revoked": ("Token revoked", "revoked the API token {name}.".format_map),
     "group_created": ("Group created", "created the working group {group}.".format_map),

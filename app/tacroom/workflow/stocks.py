@@ -1,12 +1,13 @@
-"""Creating a stock."""
+"""Creating a stock, and publishing it."""
 
 from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
-from tacroom.errors import InputError
+from tacroom.errors import InputError, NotFoundError
 from tacroom.store import audit
 from tacroom.store.models import Stock, Trail, User
-from tacroom.workflow.access import Desk, require_role, roles_in
+from tacroom.store.records import StockRecords
+from tacroom.workflow.access import Desk, records_of, require_role, roles_in
 from tacroom.workflow.fields import free_slug, line
 
 _NAMING_LOCK = 0x7AC1
@@ -31,3 +32,19 @@ def create_stock(session: Session, user: User, group_id: int, name: str) -> Desk
     with desk.change("scientist"):
         desk.record("stock_created", slug=stock.slug, name=stock.name, group=stock.group.name)
     return desk
+
+
+def set_public(desk: Desk, is_public: bool) -> None:
+    """The flag is the stock's and not its trail's, so that an imported stock starts private."""
+    with desk.change("chair"):
+        desk.session.refresh(desk.stock, ["is_public"])
+        if desk.stock.is_public != is_public:
+            desk.stock.is_public = is_public
+            desk.record("publication_set", public=is_public)
+
+
+def published(session: Session, slug: str) -> tuple[Stock, StockRecords]:
+    stock = None if "\x00" in slug else session.scalar(select(Stock).filter_by(slug=slug, is_public=True))
+    if stock is None:
+        raise NotFoundError("There is no such page.")
+    return stock, records_of(session, stock.trail)

@@ -1,6 +1,6 @@
 """Taking a stock's whole trail out of this installation, and bringing one in."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError, NotFoundError, suggestion
 from tacroom.store import audit, signing
-from tacroom.store.models import AuditEntry, OriginalFile, Stock, Trail, User
-from tacroom.store.originals import original
+from tacroom.store.models import AuditEntry, Stock, Trail, User
+from tacroom.store.originals import keep, original
 from tacroom.store.records import StockRecords
 from tacroom.workflow.access import Desk, require_role, roles_in
 from tacroom.workflow.fields import line
@@ -33,10 +33,9 @@ def outgoing(session: Session, stock: Stock) -> Outgoing:
 
 def stock_named(session: Session, name: str) -> Stock:
     """For the command line, whose user holds the database."""
-    stocks = {stock.slug: stock for stock in session.scalars(select(Stock))}
-    if name not in stocks:
-        raise NotFoundError(f"There is no stock {name}. {suggestion(name, stocks)}")
-    return stocks[name]
+    if (stock := session.scalar(select(Stock).filter_by(slug=name))) is None:
+        raise NotFoundError(f"There is no stock {name}. {suggestion(name, session.scalars(select(Stock.slug)))}")
+    return stock
 
 
 def import_stock(
@@ -44,7 +43,7 @@ def import_stock(
     user: User,
     group_id: int,
     records: StockRecords,
-    originals: Mapping[str, bytes],
+    originals: Iterable[bytes],
     public_key: bytes,
     name: str = "",
 ) -> Desk:
@@ -56,7 +55,8 @@ def import_stock(
         raise InputError(f"This installation already holds {records.name}, or an earlier import of it.")
     stock = add_stock_row(session, group_id, line(name or records.name, "the stock's name"), trail)
     session.add_all(AuditEntry(trail_id=trail.id, number=e.number, body=e.body, hash=e.hash) for e in records.entries)
-    session.add_all(OriginalFile(stock_id=stock.id, sha256=key, content=own) for key, own in originals.items())
+    for content in originals:
+        keep(session, stock, content)
     session.flush()
     desk = Desk(session, user, stock, roles)
     with desk.change("scientist"):

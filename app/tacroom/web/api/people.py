@@ -23,6 +23,7 @@ class Person(BaseModel):
     name: str
     email: str
     is_admin: bool
+    is_active: bool
     groups: list[Group]
 
 
@@ -46,7 +47,8 @@ class Invitation(BaseModel):
 def get_me(user: SignedIn, session: Database) -> Person:
     """Who the token belongs to, and their working groups."""
     groups = [Group(group=m.group_id, name=m.group.name, roles=m.roles) for m in memberships_of(session, user)]
-    return Person(person=user.id, name=user.name, email=user.email, is_admin=user.is_admin, groups=groups)
+    own = {key: getattr(user, key) for key in ("name", "email", "is_admin", "is_active")}
+    return Person(person=user.id, groups=groups, **own)
 
 
 @router.get("/people")

@@ -5,8 +5,10 @@ from pydantic import BaseModel, Field
 
 from tacroom.reports.audit_log import audit_json
 from tacroom.reports.seal import seal_of
+from tacroom.store.chain import BrokenTrailError
 from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Database, Member, Serial, SignedIn
+from tacroom.web.overview import standing_of
 from tacroom.workflow import stocks
 from tacroom.workflow.access import Desk, desks_of
 
@@ -33,20 +35,17 @@ class AuditTrail(BaseModel):
 
 
 def _stock(desk: Desk) -> Stock:
-    records = desk.records
-    return Stock(
-        stock=desk.stock.slug,
-        name=records.name,
-        group=desk.stock.group_id,
-        series=list(records.series),
-        procedures=list(records.procedures),
-    )
+    own = standing_of(desk)
+    if own.fault:
+        raise BrokenTrailError(own.fault)
+    procedures = [review.procedure for review in own.reviews]
+    return Stock(stock=own.slug, name=own.name, group=desk.stock.group_id, series=own.series, procedures=procedures)
 
 
 @router.get("/stocks")
 def list_stocks(user: SignedIn, session: Database) -> list[Stock]:
     """The stocks of your working groups."""
-    return [_stock(desk) for desk in desks_of(session, user)]
+    return [_stock(desk) for desk in sorted(desks_of(session, user), key=lambda desk: desk.stock.name)]
 
 
 @router.post("/groups/{group}/stocks", status_code=201)

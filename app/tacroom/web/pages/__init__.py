@@ -11,10 +11,12 @@ from tacroom.web.pages import (
     meetings,
     people,
     procedures,
+    public,
     reviews,
     rule_editor,
     series,
     sign_in,
+    single_sign_on,
     stocks,
     studies,
     trials,
@@ -25,4 +27,4 @@ from tacroom.web.pages import (
 # The editor's /procedures/new must come before /procedures/{procedure}.
 _SUBJECTS = (reviews, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
 _SCIENCE = (cpue, fits, trials, tunings, studies, circumstances)
-ROUTERS = [module.router for module in (*_SUBJECTS, *_SCIENCE, sign_in, account, people)]
+ROUTERS = [module.router for module in (*_SUBJECTS, *_SCIENCE, sign_in, single_sign_on, account, people, public)]

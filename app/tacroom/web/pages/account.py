@@ -1,28 +1,45 @@
-"""A person's own password and tokens."""
+"""A person's own password, sessions and tokens."""
 
 from fastapi import APIRouter, Request, Response
 
+from tacroom.store.chain import sha256
 from tacroom.web.addresses import root
-from tacroom.web.identity import Database, Form, Serial, SignedIn, set_secret
+from tacroom.web.identity import Database, Form, Serial, SignedIn, browser_secret, client_of
+from tacroom.web.pages.sign_in import signed_in
 from tacroom.web.rendering import go, page
+from tacroom.web.site import site_of
 from tacroom.workflow import credentials
 from tacroom.workflow.access import memberships_of
+from tacroom.workflow.single_sign_on import is_linked
 
 router = APIRouter(prefix="/account")
 
 
 @router.get("")
 def account_page(request: Request, user: SignedIn, session: Database) -> Response:
-    tokens = credentials.tokens_of(session, user)
-    return page(request, "accounts/account.html", tokens=tokens, memberships=memberships_of(session, user))
+    provider = site_of(request).provider
+    return page(
+        request,
+        "accounts/account.html",
+        tokens=credentials.credentials_of(session, user, "token"),
+        sessions=credentials.credentials_of(session, user, "session"),
+        this_session=sha256(browser_secret(request)),
+        memberships=memberships_of(session, user),
+        is_linked=provider and is_linked(session, user, provider.issuer),
+    )
 
 
 @router.post("/password")
 def change_password(request: Request, user: SignedIn, session: Database, form: Form) -> Response:
-    secret = credentials.change_password(session, user, form["old"], form["new"])
-    response = go(request, root("/account"), "Your password is changed, and your other browsers are signed out.")
-    set_secret(request, response, secret)
-    return response
+    credentials.change_password(session, user, form["old"], form["new"], client_of(request))
+    notice = "Your password is changed, and your other browsers are signed out."
+    return signed_in(request, session, user, root("/account"), notice)
+
+
+@router.post("/sessions/{number}/end")
+def end_session(request: Request, number: Serial, user: SignedIn, session: Database, form: Form) -> Response:
+    credentials.end_session(session, user, number)
+    return go(request, root("/account"), "That browser is signed out.")
 
 
 @router.post("/tokens")

@@ -1,18 +1,23 @@
 """The audit trail: reading it, looking back through it, and taking it to another installation."""
 
 import io
-import json
+from collections.abc import Iterator
 from datetime import date
+from itertools import islice
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
 from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import InputError
-from tacroom.reports.audit_log import audit_csv, audit_json
+from tacroom.recent import Recent
+from tacroom.reports.audit_log import audit_csv, audit_json_file
 from tacroom.reports.bundle import write_bundle
 from tacroom.reports.seal import seal_of
 from tacroom.reports.verification import verify
+from tacroom.store.records import StockRecords
 from tacroom.web import addresses
-from tacroom.web.identity import Database, Form, Member, Serial, SignedIn
+from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
 from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
 from tacroom.workflow import history, transfer
@@ -20,22 +25,35 @@ from tacroom.workflow.access import require_role, roles_in
 from tacroom.workflow.sentences import KINDS, changes_of
 
 router = APIRouter()
+_PAGE = 40
+_choices = Recent[list[list[tuple[str, object]]]](200)
+
+
+def _filter_choices(records: StockRecords) -> list[list[tuple[str, object]]]:
+    years = sorted({own for entry in records.entries for own in history.years_of(entry)}, reverse=True)
+    return [
+        [(str(own), own) for own in years],
+        [(name, name) for name in sorted({entry.author for entry in records.entries})],
+        [(own, KINDS[own][0]) for own in dict.fromkeys(entry.kind for entry in records.entries)],
+    ]
 
 
 @router.get("/stocks/{stock}/audit")
-def audit_page(request: Request, desk: Member, year: str = "", person: str = "", kind: str = "") -> Response:
-    records, entries = desk.records, desk.records.entries
-    years = sorted({own for entry in entries for own in history.years_of(entry)}, reverse=True)
-    filters = [
-        ("Year", "year", [(str(own), own) for own in years], year),
-        ("Person", "person", [(name, name) for name in sorted({entry.author for entry in entries})], person),
-        ("Kind", "kind", [(own, KINDS[own][0]) for own in dict.fromkeys(entry.kind for entry in entries)], kind),
-    ]
+def audit_page(
+    request: Request, desk: Member, year: str = "", person: str = "", kind: str = "", skip: Skipped = 0, entry: int = 0
+) -> Response:
+    """With `entry`, the page that holds it."""
+    records, chosen = desk.records, {"year": year, "person": person, "kind": kind}
+    skip = max(len(records.entries) - entry, 0) // _PAGE * _PAGE if entry > 0 else skip
+    entries = list(islice(history.matching(records, year, person, kind), skip, skip + _PAGE + 1))
+    filters = zip(chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True)
     return page(
         request,
         "audit.html",
         records=records,
-        entries=history.matching(records, year, person, kind),
+        entries=entries[:_PAGE],
+        chosen=chosen,
+        paging=(skip, _PAGE, len(entries) > _PAGE),
         filters=filters,
         seal=seal_of(desk.session, records),
         changes_of=changes_of,
@@ -59,27 +77,34 @@ def download_csv(desk: Member) -> Response:
 
 @router.get("/stocks/{stock}/audit.json")
 def download_json(desk: Member) -> Response:
-    document = audit_json(desk.records, seal_of(desk.session, desk.records))
-    content = json.dumps(document, indent=2, ensure_ascii=False).encode()
+    content = audit_json_file(desk.records, seal_of(desk.session, desk.records))
     return download(content, f"{desk.stock.slug}-audit.json", "application/json")
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while piece := file.read(2**18):
+            yield piece
 
 
 @router.get("/stocks/{stock}/bundle.zip")
 def download_bundle(desk: Member) -> Response:
-    own = transfer.outgoing(desk.session, desk.stock)
-    write_bundle(out := io.BytesIO(), own.records, own.original, own.key)
-    return download(out.getvalue(), f"{desk.stock.slug}-bundle.zip", "application/zip")
+    """It is whole before any is sent, so that a fault is told as one, and a slow reader holds no connection."""
+    own, out = transfer.outgoing(desk.session, desk.stock), SpooledTemporaryFile(2**22)  # noqa: SIM115
+    write_bundle(out, own.records, own.original, own.key)
+    return download(_pieces(out), f"{desk.stock.slug}-bundle.zip", "application/zip")
 
 
 @router.post("/groups/{group}/import")
 def import_bundle(request: Request, group: Serial, user: SignedIn, session: Database, form: Form) -> Response:
     require_role(roles_in(session, user, group), "scientist")
-    content = (form.file("file") or ("", b""))[1]
-    verdict = verify(io.BytesIO(content), fingerprint=form["fingerprint"].strip() or None)
+    upload = form.upload("file")
+    verdict = verify(upload.file if upload else io.BytesIO(), fingerprint=form["fingerprint"].strip() or None)
     if verdict.altered:
         raise InputError(f"Nothing was imported, because the bundle does not hold. {' '.join(verdict.altered[:5])}")
     desk = transfer.import_stock(
-        session, user, group, verdict.records, verdict.originals, verdict.public_key, form["name"]
+        session, user, group, verdict.records, verdict.originals(), verdict.public_key, form["name"]
     )
     notice = " ".join(["The bundle was verified and imported.", *verdict.recomputed])
     return go(request, addresses.stock(desk.records), notice)

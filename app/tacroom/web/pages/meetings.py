@@ -10,6 +10,7 @@ from tacroom.notation import checked_year
 from tacroom.store.models import Meeting
 from tacroom.web import addresses, meeting_view
 from tacroom.web.identity import Chairing, Database, Fields, Form, Seated, Serial, SignedIn
+from tacroom.web.overview import PAGE, standing_of
 from tacroom.web.pages.reviews import adopt_from, redraw_template, review_context
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
@@ -20,7 +21,6 @@ from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.meetings import AgendaEntry, Seat
 from tacroom.workflow.minutes import minutes_of
-from tacroom.workflow.reviews import Review, due_review
 from tacroom.workflow.screen import Screen
 
 router = APIRouter()
@@ -31,9 +31,9 @@ def _agenda(form: Fields) -> list[AgendaEntry]:
     return [(stock, procedure, checked_year(form[f"year.{key}"])) for key, stock, _, procedure in split]
 
 
-def _due_reviews(session: Database, user: SignedIn, group: int) -> list[Review]:
-    stocks = [desk.records for desk in desks_of(session, user) if desk.stock.group_id == group]
-    return [due_review(records, procedure) for records in stocks for procedure in records.procedures.values()]
+def _choosable(session: Database, user: SignedIn, group: int, find: str = "") -> dict[str, Any]:
+    desks = desks_of(session, user, find, group, most=PAGE + 1)
+    return {"stocks": list(map(standing_of, desks[:PAGE])), "has_more": len(desks) > PAGE, "group": group, "find": find}
 
 
 def _position(form: Fields) -> int:
@@ -48,8 +48,14 @@ def _joining(request: Request, meeting: Meeting) -> dict[str, Any]:
 @router.get("/groups/{group}/meetings")
 def meetings_page(request: Request, group: Serial, user: SignedIn, session: Database) -> Response:
     roles = roles_in(session, user, group)
-    context = {"meetings": meetings.meetings_of(session, group), "reviews": _due_reviews(session, user, group)}
+    context = {"meetings": meetings.meetings_of(session, group), "choosable": _choosable(session, user, group)}
     return page(request, "meetings/list.html", 200, group=group, roles=roles, **context)
+
+
+@router.get("/groups/{group}/reviews")
+def find_reviews(request: Request, group: Serial, user: SignedIn, session: Database, find: str = "") -> Response:
+    roles_in(session, user, group)
+    return page(request, "meetings/reviews.html", choosable=_choosable(session, user, group, find), ticked=False)
 
 
 @router.post("/groups/{group}/meetings")
@@ -76,7 +82,7 @@ def meeting_page(request: Request, seat: Seated, follow: bool = False) -> Respon
         return page(request, "meetings/follow.html", 200, roles=seat.roles, **context)
     view, _ = meeting_view.on_screen(seat.session, meeting)
     context |= _joining(request, meeting) | _leading(seat, meeting.position, view)
-    others = _due_reviews(seat.session, seat.user, meeting.group_id)
+    others = _choosable(seat.session, seat.user, meeting.group_id)
     return page(
         request, "meetings/lead.html", 200, others=others, layout=meeting_view.layout_key(meeting, view), **context
     )

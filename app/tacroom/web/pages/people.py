@@ -1,4 +1,4 @@
-"""The administrator's page: working groups, roles and invitations."""
+"""The administrator's page: working groups, roles, invitations and accounts."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -6,7 +6,7 @@ from tacroom.web.addresses import root
 from tacroom.web.identity import Admin, Database, Form, Serial
 from tacroom.web.rendering import go, page
 from tacroom.web.site import full_address
-from tacroom.workflow import accounts
+from tacroom.workflow import accounts, administration
 from tacroom.workflow.access import ROLES
 
 router = APIRouter(prefix="/people")
@@ -43,3 +43,31 @@ def set_roles(request: Request, group: Serial, person: Serial, admin: Admin, ses
 def withdraw(request: Request, invitation: Serial, admin: Admin, session: Database, form: Form) -> Response:
     accounts.withdraw_invitation(session, admin, invitation)
     return go(request, root("/people"), "The invitation is withdrawn.")
+
+
+@router.post("/{person}/reset")
+def make_reset_link(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    user = accounts.person_numbered(session, person)
+    link = full_address(request, f"/reset/{administration.reset_secret(session, admin, user)}")
+    about = f"Send this link to {user.name}. It sets a new password, once, within 24 hours."
+    return page(request, "parts/secret.html", secret=link, about=about)
+
+
+@router.post("/{person}/sign-out")
+def sign_out_everywhere(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    administration.sign_out_everywhere(session, admin, user := accounts.person_numbered(session, person))
+    return go(request, root("/people"), f"All sessions and tokens of {user.name} are ended.")
+
+
+@router.post("/{person}/active")
+def set_active(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    administration.set_active(session, admin, user := accounts.person_numbered(session, person), bool(form["on"]))
+    return go(request, root("/people"), f"{user.name} is {'active again' if user.is_active else 'deactivated'}.")
+
+
+@router.post("/{person}/administrator")
+def set_administrator(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+    user = accounts.person_numbered(session, person)
+    administration.set_administrator(session, admin, user, bool(form["on"]))
+    notice = f"{user.name} is {'now' if user.is_admin else 'no longer'} an administrator."
+    return go(request, root("/people" if admin.is_admin else "/"), notice)

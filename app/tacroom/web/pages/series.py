@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.intake.formats import own
 from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
-from tacroom.web.identity import Form, Member, Scientist, Serial
+from tacroom.web.identity import Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
 from tacroom.workflow import revisions
 from tacroom.workflow.fields import whole_number
@@ -26,7 +26,7 @@ def download_original(digest: str, desk: Member) -> Response:
 
 
 @router.get("/series/{name}")
-def series_page(request: Request, name: str, desk: Member, old: int = 0, new: int = 0) -> Response:
+def series_page(request: Request, name: str, desk: Member, old: int = 0, new: int = 0, skip: Skipped = 0) -> Response:
     series = desk.records.series_named(name)
     chart, changes = None, None
     if old and new:
@@ -37,7 +37,7 @@ def series_page(request: Request, name: str, desk: Member, old: int = 0, new: in
     elif series.revisions:
         chart = series_chart("series", series.label, series.unit, series.revisions[-1].values)
     context = {"records": desk.records, "roles": desk.roles, "series": series, "old": old, "new": new}
-    return page(request, "series/series.html", 200, chart=chart, changes=changes, **context)
+    return page(request, "series/series.html", 200, chart=chart, changes=changes, skip=skip, **context)
 
 
 @router.post("/series/{name}")

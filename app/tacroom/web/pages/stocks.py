@@ -3,25 +3,30 @@
 from fastapi import APIRouter, Request, Response
 
 from tacroom.web import addresses
-from tacroom.web.identity import Database, Form, Member, Serial, SignedIn
-from tacroom.web.overview import stock_overview
+from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
+from tacroom.web.overview import PAGE, ProcedureOverview, standing_of
 from tacroom.web.rendering import go, page
+from tacroom.web.site import full_address
 from tacroom.workflow import stocks
 from tacroom.workflow.access import desks_of, memberships_of
-from tacroom.workflow.meetings import meetings_of
+from tacroom.workflow.due import values_due
+from tacroom.workflow.meetings import meetings_in_session
 
 router = APIRouter()
 
 
 @router.get("/")
-def home(request: Request, user: SignedIn, session: Database) -> Response:
-    desks = desks_of(session, user)
+def home(
+    request: Request, user: SignedIn, session: Database, find: str = "", group: Skipped = 0, skip: Skipped = 0
+) -> Response:
+    desks = desks_of(session, user, find, group, skip, PAGE + 1)
     groups = [
-        (membership, [stock_overview(desk) for desk in desks if desk.stock.group_id == membership.group_id])
+        (membership, [standing_of(desk) for desk in desks[:PAGE] if desk.stock.group_id == membership.group_id])
         for membership in memberships_of(session, user)
     ]
-    live = [m for membership, _ in groups for m in meetings_of(session, membership.group_id) if not m.closed_at]
-    return page(request, "home.html", groups=groups, meetings=live)
+    live = meetings_in_session(session, [membership.group_id for membership, _ in groups])
+    paging = {"find": find, "group": group, "skip": skip, "size": PAGE, "has_more": len(desks) > PAGE}
+    return page(request, "home.html", 200, groups=groups, meetings=live, **paging)
 
 
 @router.post("/groups/{group}/stocks")
@@ -31,4 +36,14 @@ def create_stock(request: Request, group: Serial, user: SignedIn, session: Datab
 
 @router.get("/stocks/{stock}")
 def stock_page(request: Request, desk: Member) -> Response:
-    return page(request, "stock.html", records=desk.records, roles=desk.roles, overview=stock_overview(desk))
+    records = desk.records
+    return page(
+        request,
+        "stock.html",
+        records=records,
+        roles=desk.roles,
+        overviews=[ProcedureOverview(records, procedure) for procedure in records.procedures.values()],
+        values_due=values_due(records),
+        is_public=desk.stock.is_public,
+        public_address=full_address(request, f"/public/{desk.stock.slug}"),
+    )

@@ -1,0 +1,32 @@
+"""A stock's adopted recommendations, for anyone, where the working group has chosen so."""
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.reports.seal import seal_of
+from tacroom.rules.explain import gap_sentence
+from tacroom.store.records import Recommendation
+from tacroom.web import addresses
+from tacroom.web.identity import Chair, Database, Form
+from tacroom.web.rendering import go, page
+from tacroom.workflow import stocks
+from tacroom.workflow.sentences import recorded_gap
+
+router = APIRouter()
+
+
+def _decisions(recommendation: Recommendation) -> list[str]:
+    return [gap_sentence(recorded_gap(gap), gap["series"]) for gap in recommendation.details["gaps"]]
+
+
+@router.get("/public/{stock}")
+def public_page(request: Request, stock: str, session: Database) -> Response:
+    own, records = stocks.published(session, stock)
+    context = {"group": own.group.name, "records": records, "seal": seal_of(session, records), "decisions": _decisions}
+    return page(request, "public.html", 200, **context)
+
+
+@router.post("/stocks/{stock}/publication")
+def set_public(request: Request, desk: Chair, form: Form) -> Response:
+    stocks.set_public(desk, bool(form["on"]))
+    notice = "The adopted recommendations are now public." if desk.stock.is_public else "The public page is withdrawn."
+    return go(request, addresses.stock(desk.records), notice)

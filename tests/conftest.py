@@ -1,14 +1,15 @@
-import secrets
+import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
-from sqlalchemy import text
 
 from tacroom.store.database import connect, migrate, open_session
 from tacroom.store.embedded import embedded_postgres
 from tacroom.workflow.access import desk_at
 from tacroom.workflow.demo import demo_user, fill_demo
 from tacroom.workflow.installation import claim
+from tests.postgres import databases_on, system_postgres
+from tests.support import Server
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)
@@ -18,11 +19,14 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+    parser.addoption("--external", action="store_true", help="keep databases on the system's own PostgreSQL")
+    parser.addoption("--long", action="store_true", help="run the fault test and Schemathesis in their long forms")
     parser.addoption("--installs", action="store_true", help="also run the tests that install tacroom afresh")
 
 
 def pytest_ignore_collect(collection_path, config):
-    return True if collection_path.name == "test_installs.py" and not config.getoption("--installs") else None
+    option = {"test_installs.py": "--installs", "test_full_disk.py": "--long"}.get(collection_path.name)
+    return True if option and not config.getoption(option) else None
 
 
 @pytest.hookimpl(wrapper=True)
@@ -34,23 +38,32 @@ def pytest_runtest_makereport(item):
 
 
 @pytest.fixture(scope="session")
-def new_database(tmp_path_factory):
-    """Makes a database on a real PostgreSQL server, and gives its address."""
-    with embedded_postgres(tmp_path_factory.mktemp("postgres")) as url:
-        server = connect(url).execution_options(isolation_level="AUTOCOMMIT")
-
-        with server.connect() as connection:  # these databases are thrown away, and syncing them all is slow
-            connection.execute(text("ALTER SYSTEM SET fsync = off"))
-            connection.execute(text("SELECT pg_reload_conf()"))
-
-        def create(template="template0"):
-            name = f"test_{secrets.token_hex(6)}"
-            with server.connect() as connection:
-                connection.execute(text(f"CREATE DATABASE {name} TEMPLATE {template}"))
-            return url.set(database=name)
-
+def new_external_database():
+    with system_postgres() as url, databases_on(url) as create:
         yield create
-        server.dispose()
+
+
+@pytest.fixture(scope="session")
+def new_database(request, tmp_path_factory):
+    """Makes a database on a real PostgreSQL server, and gives its address."""
+    if request.config.getoption("--external"):
+        yield request.getfixturevalue("new_external_database")
+    else:
+        with embedded_postgres(tmp_path_factory.mktemp("postgres")) as url, databases_on(url) as create:
+            yield create
+
+
+@pytest.fixture(scope="session")
+def filled_folder(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("filled") / "demo", "--demo") as server:
+        return server.folder
+
+
+@pytest.fixture
+def demo_folder(filled_folder, tmp_path):
+    """A data folder that holds the demo. Copying one is quicker than filling it."""
+    subprocess.run(["cp", "-a", filled_folder, tmp_path], check=True)
+    return tmp_path / "demo"
 
 
 @pytest.fixture(scope="session")

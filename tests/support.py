@@ -5,6 +5,7 @@ import io
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ import urllib.request
 from pathlib import Path
 
 import docx
+import httpx
 import openpyxl
 import pytest
 from fastapi.testclient import TestClient
@@ -112,9 +114,9 @@ class Server:
             self.process = subprocess.Popen(command, stdout=log, stderr=log, env=self.environment, **self.more)
         deadline = time.monotonic() + 90
         while time.monotonic() < deadline and self.process.poll() is None:
-            if found := re.search(r"is at (http://\S+:(\d+))", self.output):
-                self.url, self.port = found[1], int(found[2])
-                with urllib.request.urlopen(f"{self.url}/healthz", timeout=30) as health:
+            if found := re.search(r"is at (\S+)", self.output):
+                self.url, self.port = found[1], self.port or int(found[1].rpartition(":")[2])
+                with urllib.request.urlopen(f"http://127.0.0.1:{self.port}/healthz", timeout=30) as health:
                     assert health.status == 200
                 return self
             time.sleep(0.05)
@@ -171,3 +173,37 @@ def text_of(response, kind):
         command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "-"]
         text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
     return " ".join(text.split())
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def until(test, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := test()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def answers(address):
+    try:
+        return httpx.get(address, timeout=15).status_code == 200
+    except httpx.TransportError:
+        return False
+
+
+def external(url):
+    return {"TACROOM_DATABASE_URL": url.render_as_string(hide_password=False)}
+
+
+def visitor(server, role):
+    """Signed in to a running demo, with a token for the API and `csrf` for its forms."""
+    client = httpx.Client(base_url=server.url, timeout=60)
+    client.post(f"/sign-in/demo/{role}", data={"csrf": field_of(client.get("/sign-in"), "csrf")})
+    client.csrf = field_of(client.get("/account"), "csrf")
+    made = client.post("/account/tokens", data={"csrf": client.csrf, "name": "test"})
+    client.headers["Authorization"] = "Bearer " + re.search(r"tacroom_[\w-]{20,}", made.text)[0]
+    return client

@@ -1,11 +1,11 @@
-import subprocess
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import Server, program
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET += ["--ignore-certificate-errors"]  # of the tests' own proxy, also in a shared worker
+OURS = ("http://127.0.0.1:", "https://127.0.0.1:", "blob:")
 expect.set_options(timeout=20_000)
 
 
@@ -29,7 +29,7 @@ def new_page(chromium):
         page.console_errors = []
         page.on("console", lambda message: message.type == "error" and page.console_errors.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
-        context.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "blob:")) or faults.append(r.url))
+        context.on("request", lambda r: r.url.startswith(OURS) or faults.append(r.url))
         if role:
             page.goto(f"{server.url}/sign-in")
             page.get_by_role("button", name=role).first.click()
@@ -42,15 +42,8 @@ def new_page(chromium):
     assert faults == []
 
 
-@pytest.fixture(scope="session")
-def demo_folder(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("filled") / "demo", "--demo") as server:
-        return server.folder
-
-
 @pytest.fixture
-def demo(chromium, demo_folder, tmp_path):
-    subprocess.run(["cp", "-a", demo_folder, tmp_path], check=True)  # quicker than filling it again
-    with Server(tmp_path / "demo", "--demo") as server:
+def demo(chromium, demo_folder):
+    with Server(demo_folder, "--demo") as server:
         yield server
     assert "Traceback" not in server.output

@@ -33,8 +33,8 @@ def test_database_lives_in_a_folder_with_spaces_and_accents_and_stops_cleanly(tm
 
 
 @pytest.mark.parametrize("postgres_too", [False, True])
-def test_server_starts_again_after_kill_9_with_its_data(tmp_path, postgres_too):
-    folder = tmp_path / "data"
+def test_server_starts_again_after_kill_9_with_its_data(demo_folder, postgres_too):
+    folder = demo_folder
     server = Server(folder, "--demo").start()
     with httpx.Client(base_url=server.url) as browser:
         csrf = re.search(r'name="csrf" value="(\w+)"', browser.get("/sign-in").text)[1]
@@ -55,10 +55,10 @@ def test_database_outlives_one_of_two_servers(tmp_path):
         assert httpx.get(f"{first.url}/healthz").status_code == 200
 
 
-def test_export_works_whether_or_not_the_server_is_running(tmp_path):
-    export = ("export", "horse-mackerel", "--data-dir", tmp_path / "data", "-o", tmp_path / "b.zip", "--json")
-    assert "holds no tacroom data" in tacroom(*export).stderr
-    with Server(tmp_path / "data", "--demo"):
+def test_export_works_whether_or_not_the_server_is_running(tmp_path, demo_folder):
+    export = ("export", "horse-mackerel", "-o", tmp_path / "b.zip", "--json", "--data-dir", demo_folder)
+    assert "holds no tacroom data" in tacroom(*export[:-1], tmp_path / "other").stderr
+    with Server(demo_folder, "--demo"):
         while_serving = tacroom(*export).stdout
     assert tacroom(*export).stdout == while_serving
     assert tacroom("verify", tmp_path / "b.zip").returncode == 0
@@ -117,10 +117,10 @@ def refusal(*options, **environment):
     return done.stderr
 
 
-def test_demo_and_real_data_are_never_mixed(tmp_path):
-    with Server(tmp_path / "real"), Server(tmp_path / "demo", "--demo") as demo:
+def test_demo_and_real_data_are_never_mixed(tmp_path, demo_folder):
+    with Server(tmp_path / "real"), Server(demo_folder, "--demo") as demo:
         assert "holds real data" in refusal("--demo", "--port", 0, "--data-dir", tmp_path / "real")
-        assert "holds the demo" in refusal("--port", 0, "--data-dir", tmp_path / "demo")
+        assert "holds the demo" in refusal("--port", 0, "--data-dir", demo_folder)
         assert httpx.get(f"{demo.url}/sign-in", headers={"Host": "elsewhere.example"}).status_code == 403
 
 
@@ -128,5 +128,6 @@ def test_unusable_settings_are_refused_with_the_way_out(tmp_path):
     folder = ("--data-dir", tmp_path / "data")
     assert "--public-demo" in refusal("--demo", "--host", "0.0.0.0", *folder)
     assert "PostgreSQL" in refusal("--port", 0, *folder, TACROOM_DATABASE_URL="sqlite:///tacroom.db")
+    assert "TACROOM_PUBLIC_URL: write" in refusal(*folder, TACROOM_PUBLIC_URL="example.org")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "--port" in refusal("--port", taken.getsockname()[1], *folder)

@@ -23,7 +23,8 @@ from tacroom.store.models import Base, now
 
 FORMAT = 1
 MANIFEST = "backup.json"
-_PLAIN_VALUES = "SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3; SET LOCAL statement_timeout = 0"
+_SETTINGS = ("DateStyle = ISO", "TimeZone = UTC", "extra_float_digits = 3", "statement_timeout = 0")
+_PLAIN_VALUES = "; ".join(f"SET LOCAL {setting}" for setting in _SETTINGS)
 Manifest = dict[str, Any]
 
 

@@ -1,0 +1,62 @@
+"""PostgreSQL servers for the tests."""
+
+import os
+import secrets
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from sqlalchemy import URL, text
+
+from tacroom.store.database import connect
+from tests.support import free_port
+
+
+@contextmanager
+def system_postgres():
+    """Debian's, over TCP with a password, and with a time zone and a way of writing dates that are not ours."""
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    if programs is None:
+        pytest.skip("Debian's PostgreSQL is not installed")
+    user, port = "postgres" if os.geteuid() == 0 else None, free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        (password := Path(folder) / "password").write_text(secret := secrets.token_hex(8))
+        if user:
+            shutil.chown(folder, user)
+
+        def run(name, *arguments):
+            command = [programs.with_name(name), "-D", f"{folder}/data", *arguments]
+            subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+        run("initdb", "-N", "-U", "owner", f"--pwfile={password}", "-A", "scram-sha-256", "-E", "UTF8", "--no-locale")
+        settings = f"-p {port} -h 127.0.0.1 -k {folder} -c timezone=Africa/Johannesburg -c datestyle=SQL,DMY"
+        run("pg_ctl", "start", "-l", f"{folder}/log", "-o", settings)
+        try:
+            yield URL.create("postgresql+psycopg", "owner", secret, "127.0.0.1", port, "postgres")
+        finally:
+            run("pg_ctl", "stop", "-m", "immediate")
+
+
+@contextmanager
+def databases_on(url):
+    server = connect(url).execution_options(isolation_level="AUTOCOMMIT")
+
+    def execute(*statements):
+        with server.connect() as connection:
+            for statement in statements:
+                connection.execute(text(statement))
+
+    def create(template="template0", as_superuser=True):
+        name = f"test_{secrets.token_hex(6)}"
+        execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        if as_superuser:
+            return url.set(database=name)
+        execute(f"CREATE ROLE {name} LOGIN PASSWORD '{name}'", f"ALTER DATABASE {name} OWNER TO {name}")
+        return url.set(database=name, username=name, password=name)
+
+    execute("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")  # these databases are thrown away
+    yield create
+    server.dispose()

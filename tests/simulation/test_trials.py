@@ -146,7 +146,7 @@ def test_percentiles_are_numpys():
         ({"simulations": 2_000_000}, "at most 1,000,000"),
         ({"last_year": 2007}, "last_year must be from 2008"),
         ({"removals.bycatch.resample": [1900, 1999]}, "the catches cover"),
-        ({"observations.cpue": {"fleet": "trawl"}}, "needs sd"),
+        ({"observations.cpue": {"fleet": "trawl"}}, "needs an error sd"),
         ({"candidates": {"Other": {"seed": 5}}}, "none may change seed"),
     ],
 )
@@ -198,3 +198,13 @@ def test_observations_are_counted_against_each_envelope_with_the_number_to_expec
     assert [own.outside for own in placed] == [95, 90, 80, None, None, 80, 80, 95]
     assert [(own.outside, round(own.expected, 1)) for own in tallies(placed)] == [(6, 1.6), (3, 0.8), (2, 0.4)]
     assert tallies(placed)[2].chance == pytest.approx(1 - 0.95**8 - 8 * 0.05 * 0.95**7)
+
+
+@pytest.mark.parametrize("name", ["index", "autumn"])
+def test_series_has_the_fitted_sd_of_the_index_whose_values_it_holds_whatever_its_name(name):
+    def sd(name):
+        own = study("bycatch", {"observations": {name: {"fleet": "trawl"}}, "simulations": 3000})
+        history = {name: MODEL.columns["spring"]}
+        return np.log(own.models[0].sightings(name, own.trial.file, own.years, history, own.futures(0)).errors).std()
+
+    assert sd(name) == pytest.approx(sd("spring"), rel=0.01)

@@ -1,6 +1,7 @@
 """A fitted variant as the stock on which rules are tested, and what is drawn at random around it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -38,6 +39,17 @@ class Sightings:
     q: Array
     errors: Array  # in the projected years; NaN where the survey is missed
     before: dict[int, Array]  # simulated values between the last real one and the first projected year
+
+
+def index_behind(stock: Stock, name: str, real: Mapping[int, float | None]) -> str | None:
+    """The model's index that an observed series is. Its values count before its name, which a rule chooses."""
+    indices = stock.evidence.indices
+    same = [
+        other
+        for other, own in indices.items()
+        if [real.get(stock.years[row]) for row in own.rows] == own.values.tolist()
+    ]
+    return same[0] if same and name not in same else name if name in indices else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +142,12 @@ class OperatingModel:
                 raise InputError(f"{own.resample_cv} has no CVs to draw from.")
         if own.sd is not None:
             return own.sd**2 + drawn
-        if (index := self.stock.evidence.indices.get(name)) is None:
+        if (behind := index_behind(self.stock, name, self._real(name, history))) is None:
             if own.resample_cv:
                 return drawn
-            raise InputError(f"The observation {name} needs sd, because it is not an index of the model.")
-        fitted = index_fit(self.stock, name, self.history, self.fit.values[:, None]).variances[:, 0]
+            raise InputError(f"The observation {name} needs an error sd, such as 0.2: it is not an index of the model.")
+        index = self.stock.evidence.indices[behind]
+        fitted = index_fit(self.stock, behind, self.history, self.fit.values[:, None]).variances[:, 0]
         # The drawn CVs stand in for the index's own, so only the rest of its fitted variance is added to them.
         has_own = own.resample_cv and index.variances is not None
         return (fitted - index.variances if has_own else fitted).mean() + drawn

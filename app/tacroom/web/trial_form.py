@@ -2,13 +2,16 @@
 
 from typing import Any
 
+from tacroom.assessment.model import column_name
 from tacroom.assessment.stock import Stock
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
+from tacroom.simulation.operating import index_behind
 from tacroom.simulation.tuning import sweep_values
 from tacroom.store.records import StockRecords
 from tacroom.web.form_rows import changes, given, named_rows, number, rows, span, whole
 from tacroom.web.identity import Fields
+from tacroom.workflow.fits import stored_columns
 from tacroom.workflow.reviews import due_review
 
 Json = dict[str, Any]
@@ -114,13 +117,24 @@ def first_trial(records: StockRecords, stock: Stock) -> Json:
         first_year = max(review.year, stock.years.stop)
         rule = f"{procedure.slug}/{review.version.number}"
         removals[fleet] = {"fleet": fleet, "rule": rule, "previous_tac": previous, "first_rule_year": first_year}
-        indices = {name: stock.spec.indices.get(name) for name, own in review.rule.file.series.items() if own.abundance}
+        columns, matched = stored_columns(records), review.version.series
+        # A rule can read a catch only from a removal that goes by the rule's own name for it.
+        read = {series: name for name, series in matched.items() if not review.rule.file.series[name].abundance}
+        names = {
+            own: read.get(column_name(columns, stock.spec.fleets[own].column or own) or "", own) for own in removals
+        }
+        indices = {
+            name: stock.spec.indices.get(index_behind(stock, name, columns.get(matched[name], {})) or "")
+            for name, own in review.rule.file.series.items()
+            if own.abundance
+        }
         fields |= {
             "name": f"{procedure.name}, version {review.version.number}",
             "label": f"Version {review.version.number}",
             "last_year": first_year + 24,
+            "removals": {names[name]: own for name, own in removals.items()},
             "observations": {n: {"fleet": own.fleet} if own else {"fleet": fleet} for n, own in indices.items()},
-            "candidates": {"Constant catch": {f"removals.{fleet}": {"fleet": fleet, "constant": previous}}},
+            "candidates": {"Constant catch": {f"removals.{names[fleet]}": {"fleet": fleet, "constant": previous}}},
         }
     return fields
 

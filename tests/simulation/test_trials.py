@@ -142,7 +142,7 @@ def test_percentiles_are_numpys():
     ("changes", "message"),
     [
         ({"removals.midwater.rule": "peeking"}, "would see the future"),
-        ({"observations.survey.missed": 0.5}, "Set missing to 1, 2 or 3"),
+        ({"observations.survey.missed": 0.5}, "rule for missing values to 1"),
         ({"simulations": 2_000_000}, "at most 1,000,000"),
         ({"last_year": 2007}, "last_year must be from 2008"),
         ({"removals.bycatch.resample": [1900, 1999]}, "the catches cover"),
@@ -208,3 +208,17 @@ def test_series_has_the_fitted_sd_of_the_index_whose_values_it_holds_whatever_it
         return np.log(own.models[0].sightings(name, own.trial.file, own.years, history, own.futures(0)).errors).std()
 
     assert sd(name) == pytest.approx(sd("spring"), rel=0.01)
+
+
+def test_rule_is_not_tested_on_an_index_that_is_never_observed():
+    trial = study("midwater", {"removals.midwater.missing": 1}).trial
+    fields = trial.fields | {"observations": {"survey": trial.fields["observations"]["survey"]}}
+    with pytest.raises(InputError, match="cpue for 2013, which the trial does not simulate"):
+        study_of(with_rules(fields, trial.rules.get, trial.history), MODEL, fitted_values()).run()
+
+
+@pytest.mark.parametrize(
+    "change", [{"removals.demersal.constant": 12_500_000}, {"removals.midwater.previous_tac": 31.5}]
+)
+def test_catch_in_another_unit_is_warned_of(change):
+    assert "both are in tonnes" in study("midwater", change | {"simulations": 20}).run()["warnings"][0]

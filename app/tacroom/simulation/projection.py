@@ -34,6 +34,7 @@ class Limit:
         if self.first_year > years[0] and self.removal.previous_tac is None and self.removal.is_unlimited:
             raise InputError(f"{name} needs previous_tac, which is its limit until {self.first_year}.")
         decided = {n: own.missing for n, own in spec.observations.items() if own.missing and n in rule.file.series}
+        self._unsimulated = rule.file.series.keys() - spec.observations.keys() - spec.removals.keys()
         self.decisions = Decisions(self.removal.missing, decided)
         self.values = np.empty((len(years), *shape))
         self.uncomputed = np.zeros(shape)  # years in which the limit stayed as it was
@@ -51,6 +52,14 @@ class Limit:
         limit.reshape(-1)[:] = np.inf if self._previous is None else self._previous
         return limit
 
+    def _require_simulated(self, name: str, year: int, series: Series, is_undecided: bool) -> None:
+        """Filling in an index that is never observed would test a rule that is blind to the stock."""
+        is_index = self.rule.file.series[name].abundance
+        has_run_out = name in self._unsimulated and year >= self.years[0] and year > max(series[name], default=0)
+        if has_run_out and (is_index or is_undecided):
+            advice = "Add an observation" if is_index else "If it is a catch, it needs a removal"
+            raise InputError(f"it reads {name} for {year}, which the trial does not simulate. {advice} named {name}.")
+
     def _computed(self, year: int, series: Series) -> Array:
         own = {name: series[name] for name in self.rule.file.series}
         case = Case(year, own, self._previous, self.removal.parameters, self.decisions)
@@ -60,10 +69,10 @@ class Limit:
         for read in batch.reads:
             if read.years[-1] >= year:
                 raise InputError(f"it reads {read.series} for {read.years[-1]}, so it would see the future.")
+            self._require_simulated(read.series, read.years[-1], series, bool(batch.undecided))
         for name, gap_year in batch.undecided:
-            raise InputError(
-                f"{name} has no value for {gap_year}. Set missing to 1, 2 or 3 to say how to deal with it."
-            )
+            choices = "1 (leave out), 2 (carry forward) or 3 (proportional)"
+            raise InputError(f"{name} has no value for {gap_year}. Set its rule for missing values to {choices}.")
         if not batch.fault:
             return np.maximum(batch.result, 0)
         if self._previous is None:

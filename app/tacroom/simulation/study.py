@@ -10,7 +10,7 @@ from tacroom.assessment.fitting import Fit, one_thread
 from tacroom.assessment.model import Model
 from tacroom.assessment.results import Progress, fit_variant, stocks_of, warnings_of
 from tacroom.errors import InputError
-from tacroom.notation import percent
+from tacroom.notation import exact, figure, percent
 from tacroom.simulation import statistics
 from tacroom.simulation.futures import Futures, block_sizes
 from tacroom.simulation.operating import OperatingModel
@@ -70,9 +70,22 @@ class Study:
     def fit_warnings(self) -> list[str]:
         return [f"{own.name}: {warning}" for own in self.models for warning in warnings_of(own.fit)]
 
+    def _unit_warnings(self, candidate: str) -> Iterator[str]:
+        """A catch in kilograms or thousands of tonnes gives figures that look like a finding."""
+        largest = float(self.models[0].stock.evidence.catches.sum(axis=1).max())
+        for name, own in self.trial.candidate(candidate).removals.items():
+            is_tiny = 0 < (own.previous_tac or 0) < largest / 1000
+            given = own.previous_tac if is_tiny else max(own.constant or 0, own.previous_tac or 0)
+            if given and (is_tiny or given > 20 * largest):
+                yield (
+                    f"The trial gives {name} {exact(given)} t, and the model's largest yearly catch is "
+                    f"{figure(largest)} t. Check that both are in tonnes."
+                )
+
     def result(self, blocks_of: Callable[[str], Iterable[Summary]]) -> Result:
         candidates = {name: self.figures(blocks_of(name)) for name in self.trial.candidates}
-        warnings = list(self.fit_warnings)
+        units = dict.fromkeys(text for name in candidates for text in self._unit_warnings(name))
+        warnings = [*self.fit_warnings, *units]
         for name, own in candidates.items():
             warnings += [f"{name}: {text}" for text in uncomputed_warnings(own)]
         return {

@@ -92,6 +92,23 @@ def test_tuned_rule_is_saved_as_a_draft(desk, engine):
     assert procedure.in_force(2014).number == 1
 
 
+def test_approving_a_tuned_version_freezes_the_envelopes_that_its_own_trial_would_give(desk, engine):
+    inputs = trials.example("midwater", 1, 100)
+    inputs["trial"] = inputs["trial"].partition("[candidates")[0]
+    finished(desk, engine, TRIAL, inputs)
+    record, _ = finished(
+        desk, engine, TUNING, {"trial": 3, "goal": {"vary": {"midwater.i_incr": [0.9, 2]}, "risk": 0.3}}
+    )
+    number = tunings.save_draft(desk("scientist"), record, 0, "midwater", "midwater-tac")
+    procedures.approve_version(desk("chair"), "midwater-tac", number, 2014, "Tuned")
+    procedure = desk("member").records.procedure("midwater-tac")
+    version = procedure.version(number)
+    inputs["rules"]["ready:horse-mackerel-midwater"] = version.details["text"]
+    expected = trials.study_from(desk("member").records, inputs).run()["candidates"]["Base"]["envelopes"]
+    frozen = procedure.envelopes_of(version).details
+    assert (frozen["tac"], frozen["indices"]) == (expected["limits"]["midwater"], expected["observations"])
+
+
 def test_approving_a_tested_version_freezes_its_envelopes(desk, engine):
     rule = desk("member").records.procedure("midwater-tac").version(1)
     text = with_parameter(rule.details["text"], "x_incr", 0.05)

@@ -1,7 +1,7 @@
 """Finding a rule's parameters that give a target risk, on the same random numbers throughout."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -183,12 +183,22 @@ class Tuning:
     def removals(self) -> list[str]:
         return list(dict.fromkeys(name.rpartition(".")[0] for name in self.goal.vary))
 
-    def _point(self, fields: Fields, values: Sequence[float]) -> Point:
+    def _set(self, fields: Fields, values: Iterable[float]) -> Fields:
         fields = deepcopy(fields)
         for name, value in zip(self.goal.vary, values, strict=True):
             removal, _, parameter = name.rpartition(".")
             fields["removals"][removal].setdefault("parameters", {})[parameter] = value
-        figures, years = self._figures(fields), self.goal.catch_years or self.study.years
+        return fields
+
+    def envelopes(self, part: Result) -> Result:
+        """As the trial would give them, on all of its variants, with the parameters that were found."""
+        study = self.whole
+        spec = validated(TrialFile, self._set(self.swept(part["value"]), part["parameters"].values()), "trial")
+        blocks = (study.summary(spec, study.futures(at), in_detail=True) for at in range(len(study.sizes)))
+        return dict(study.figures(blocks)["envelopes"])
+
+    def _point(self, fields: Fields, values: Sequence[float]) -> Point:
+        figures, years = self._figures(self._set(fields, values)), self.goal.catch_years or self.study.years
         removals = [figures["variants"][v]["removals"][name] for v in self.catch_variants for name in self.removals]
         catches = [own["mean_catch_by_year"][str(y)] for own in removals for y in range(years[0], years[-1] + 1)]
         catch, overall = (

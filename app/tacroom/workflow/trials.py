@@ -8,12 +8,14 @@ from tacroom.assessment.model import Columns, column, column_name, columns_read,
 from tacroom.assessment.results import Progress
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
+from tacroom.rules.editing import with_parameter
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.statistics import as_lists
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.trial import READY, Trial, read_trial, rule_from, with_rules
+from tacroom.simulation.tuning import Goal, Tuning
 from tacroom.store.records import FIT, TRIAL, Procedure, RuleVersion, StockRecords, StudyRecord
-from tacroom.toml_files import Fields, read_toml
+from tacroom.toml_files import Fields, read_toml, validated
 from tacroom.workflow import fits
 
 Json = dict[str, Any]
@@ -126,6 +128,32 @@ def latest_trial(records: StockRecords, procedure: Procedure) -> tuple[StudyReco
                 if version.details["procedure"] == procedure.slug:
                     return record, candidate, removal
     return None
+
+
+def goal_of(details: Json) -> Goal:
+    return validated(Goal, details["goal"], "tuning")
+
+
+def tuned_rules(records: StockRecords, record: StudyRecord) -> dict[str, tuple[str, str, dict[str, float]]]:
+    """By removal: the rule's name in the trial, its text, and the parameters that the trial had changed."""
+    trial, goal = trial_of(records.study(TRIAL, record.details["trial"]).details), goal_of(record.details)
+    removals = trial.candidate(goal.candidate or trial.file.label).removals
+    tuned = {name: removals[name] for name in (key.rpartition(".")[0] for key in goal.vary)}
+    return {name: (own.rule, trial.rules[own.rule].text, own.parameters) for name, own in tuned.items() if own.rule}
+
+
+def tuned_text(records: StockRecords, record: StudyRecord, row: int, removal: str) -> str:
+    """The rule with the parameters found. `row` counts the values of a sweep."""
+    goal, found = goal_of(record.details), record.details["found"][row]
+    _, text, parameters = tuned_rules(records, record)[removal]
+    swept = {goal.sweep: found["value"]} if goal.sweep and not isinstance(found["value"], str) else {}
+    for key, value in (swept | found["parameters"]).items():
+        own, _, name = key.rpartition(".")
+        if own == removal and (key in goal.vary or name not in Tuning.DEMAND_KEYS):
+            parameters = parameters | {name: value}
+    for name, value in parameters.items():
+        text = with_parameter(text, name, float(value))
+    return text
 
 
 class TrialWork:

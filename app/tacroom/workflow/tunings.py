@@ -6,20 +6,14 @@ from typing import Any
 from tacroom.assessment.results import Progress
 from tacroom.errors import InputError
 from tacroom.notation import listing, percent
-from tacroom.rules.editing import with_parameter
 from tacroom.rules.rule import parse_rule
-from tacroom.simulation.tuning import Goal, Tuning, tuning_result
+from tacroom.simulation.tuning import Tuning, tuning_result
 from tacroom.store.records import TRIAL, StockRecords, StudyRecord
-from tacroom.toml_files import validated
 from tacroom.workflow.access import Desk
 from tacroom.workflow.procedures import draft_version, likely_matches
-from tacroom.workflow.trials import study_from, trial_of
+from tacroom.workflow.trials import goal_of, study_from, tuned_rules, tuned_text
 
 Json = dict[str, Any]
-
-
-def goal_of(details: Json) -> Goal:
-    return validated(Goal, details["goal"], "tuning")
 
 
 class TuningWork:
@@ -31,7 +25,9 @@ class TuningWork:
         self.tuning.check()
 
     def part(self, number: int, progress: Progress) -> Json:
-        return self.tuning.part(self.tuning.parts[number], progress)
+        found = self.tuning.part(self.tuning.parts[number], progress)
+        # They are frozen if the tuned rule is approved, which no trial will have run.
+        return found | {"envelopes": self.tuning.envelopes(found)} if found["parameters"] else found
 
     def finish(self, parts: Iterable[Json]) -> tuple[Json, Json]:
         results = tuning_result(list(parts))
@@ -43,28 +39,13 @@ class TuningWork:
         }, results
 
 
-def tuned_rules(records: StockRecords, record: StudyRecord) -> dict[str, tuple[str, str, dict[str, float]]]:
-    """By removal: the rule's name in the trial, its text, and the parameters that the trial had changed."""
-    trial, goal = trial_of(records.study(TRIAL, record.details["trial"]).details), goal_of(record.details)
-    removals = trial.candidate(goal.candidate or trial.file.label).removals
-    tuned = {name: removals[name] for name in (key.rpartition(".")[0] for key in goal.vary)}
-    return {name: (own.rule, trial.rules[own.rule].text, own.parameters) for name, own in tuned.items() if own.rule}
-
-
 def save_draft(desk: Desk, record: StudyRecord, row: int, removal: str, procedure: str) -> int:
     """`row` counts the values of a sweep."""
     records, rules, goal = desk.records, tuned_rules(desk.records, record), goal_of(record.details)
     found = record.details["found"][row] if 0 <= row < len(record.details["found"]) else None
     if not (found and found["parameters"] and removal in rules):
         raise InputError("This tuning found no parameters to save there.")
-    _, text, parameters = rules[removal]
-    swept = {goal.sweep: found["value"]} if goal.sweep and not isinstance(found["value"], str) else {}
-    for key, value in (swept | found["parameters"]).items():
-        own, _, name = key.rpartition(".")
-        if own == removal and (key in goal.vary or name not in Tuning.DEMAND_KEYS):
-            parameters = parameters | {name: value}
-    for name, value in parameters.items():
-        text = with_parameter(text, name, float(value))
+    text = tuned_text(records, record, row, removal)
     at = f", with {goal.sweep} at {found['value']}" if goal.sweep else ""
     reason = (
         f"From tuning {record.number} of trial {record.details['trial']}{at}: risk {percent(found['risk'], False)}."

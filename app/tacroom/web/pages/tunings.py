@@ -44,8 +44,8 @@ def tune(request: Request, number: Serial, desk: Scientist, form: Form) -> Respo
 @router.get("/tunings/{number}")
 def tuning_page(request: Request, number: Serial, desk: Member) -> Response:
     record = desk.records.study(TUNING, number)
-    results, goal = studies.results_of(desk, record), tunings.goal_of(record.details)
-    rules = tunings.tuned_rules(desk.records, record)
+    results, goal = studies.results_of(desk, record), trials.goal_of(record.details)
+    rules = trials.tuned_rules(desk.records, record)
     return page(
         request,
         "studies/tuning.html",
@@ -63,7 +63,7 @@ def tuning_page(request: Request, number: Serial, desk: Member) -> Response:
 @router.get("/tunings/{number}/tuning.csv")
 def download_table(number: Serial, desk: Member) -> Response:
     record = desk.records.study(TUNING, number)
-    rows = tuning_rows(studies.results_of(desk, record), tunings.goal_of(record.details).sweep)
+    rows = tuning_rows(studies.results_of(desk, record), trials.goal_of(record.details).sweep)
     return download(csv_file(rows), f"{desk.stock.slug}-tuning-{number}.csv", "text/csv")
 
 

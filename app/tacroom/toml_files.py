@@ -14,6 +14,14 @@ from tacroom.notation import FIRST_YEAR, LAST_YEAR
 
 Fields = dict[str, Any]
 Files = Callable[[str], bytes]  # gives the content of a file that another names
+_SLIPS = {
+    "[\xa0\u202f]": "It has a no-break space, as text from a web page does. Type an ordinary one.",
+    "[“”‘’]": "Use straight quotes.",  # noqa: RUF001
+    r"\d[, ]\d": "Write a number with a decimal point and no thousands separator, as in 0.75 or 31500.",
+    r"TRUE|FALSE|True|False": "Write true or false in small letters.",
+    r"c\(": "Write a list in square brackets, as in [0, 0.5, 1].",
+    r"(?<!\d)\.\d": "Write a zero before the decimal point.",
+}
 
 
 class Table(BaseModel):
@@ -45,7 +53,17 @@ def read_toml(text: str, what: str, largest: int = 100_000) -> Fields:
     try:
         return tomllib.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The {what} is not valid TOML: {str(error)[:200]}.") from None
+        raise InputError(f"The {what} is not valid TOML: {str(error)[:200]}.{_slip(text, str(error))}") from None
+
+
+def _slip(text: str, error: str) -> str:
+    """The line that tomllib names, and what is most likely wrong with it."""
+    if (place := re.search(r"at line (\d+), column (\d+)", error)) is None:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].rstrip("\r")
+    near = line[max(int(place[2]) - 5, 0) : int(place[2]) + 5]
+    advice = next((advice for pattern, advice in _SLIPS.items() if re.search(pattern, near)), "")
+    return f" The line is “{line.strip()[:100]}”. {advice}".rstrip()
 
 
 def _known_keys(table: type[Table]) -> list[str]:
@@ -61,14 +79,23 @@ def validated(table: type[T], fields: Fields, what: str) -> T:
         fault = min(error.errors(), key=lambda own: (own["loc"] != ("format",), own["type"] != "extra_forbidden"))
     place = ".".join(str(key)[:80] for key in fault["loc"] if not re.search(r"\[|^(float|str|constrained-)", str(key)))
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "this should")
+    if fault["input"] == "":
+        raise InputError(f"In the {what}, {place} is blank.")
     if fault["type"] == "extra_forbidden":
-        others = [key for key in _known_keys(table) if key != fault["loc"][-1]]
+        others = _known_keys(table)
+        if fault["loc"][-1] in others:
+            example = ", as in biology.steepness" * ("biology" in others)
+            raise InputError(f"{place} is a key of a {what}, but in another table. Give its whole path{example}.")
         raise InputError(f"{place} is not a key of a {what}. {suggestion(str(fault['loc'][-1]), others)}")
     if fault["type"] == "missing":
         raise InputError(f"The {what} lacks {place}.")
     if fault["type"] != "value_error" and isinstance(fault["input"], int | float | str):
         cause += f", not {fault['input']!r:.40}"
-    raise InputError(f"In the {what}, {place + ': ' if place else ''}{cause}.")
+        if isinstance(fault["input"], str) and re.fullmatch(r"-?[0-9.]+", fault["input"]):
+            cause += ". Write a number without quotes"
+        elif fault["type"] in ("less_than", "less_than_equal") and 1 in fault.get("ctx", {}).values():
+            cause += ". Write 20% as 0.2" * (2 < float(fault["input"]) <= 100)
+    raise InputError(f"In the {what}, {place + ': ' if place else ''}{cause}{'.' * (cause[-1] not in '?…')}")
 
 
 def overridden(fields: Fields, changes: Mapping[str, Any]) -> Fields:

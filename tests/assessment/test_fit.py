@@ -8,12 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tacroom.assessment import dynamics, fitting, likelihood
-from tacroom.assessment.model import Model
+from tacroom.assessment.model import Model, read_model
 from tacroom.assessment.results import assess
 from tacroom.assessment.simulated import simulated_model
 from tacroom.assessment.stock import Stock
+from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.toml_files import overridden
+from tacroom.web.form_rows import numbers
 from tests.support import published_model, reference
 
 MODEL = published_model()
@@ -134,3 +136,24 @@ def test_fit_that_the_data_cannot_settle_says_so():
 def test_bad_input_is_refused_with_its_cause(changes, columns, message):
     with pytest.raises(InputError, match=message):
         fitted(changed(changes, **columns))
+
+
+@pytest.mark.parametrize(
+    ("written", "typed", "advice"),
+    [
+        ("steepness = 0.6\n", "steepness = 0,6\n", "“steepness = 0,6”. Write a number with a decimal point"),
+        ("steepness = 0.6\n", "steepness = .6\n", "a zero before"),
+        ("steepness = 0.6\n", "steepness =\xa00.6\n", "no-break space"),
+        ("steepness = 0.6\n", 'steepness = "0.6"\n', "without quotes"),
+        ("[0, 0.33, 0.67, 1,", "[0, 33, 67, 100,", "Write 20% as 0.2"),
+        ('"biology.steepness" = 0.6', "steepness = 0.6", "whole path"),
+    ],
+)
+def test_slip_in_a_model_file_is_named(written, typed, advice):
+    with pytest.raises(InputError, match=advice):
+        read_model(example_file("model.toml").decode().replace(written, typed), example_file).variant("model1")
+
+
+@pytest.mark.parametrize("typed", ["0 0,5 1", "0,0.5,1", "c(0, 0.5, 1)", "[0, .5, 1]", "0;0,5;1", "0\t0.5\t1"])
+def test_values_by_age_are_read_as_they_are_pasted(typed):
+    assert numbers(typed, "Selectivity") == [0, 0.5, 1]

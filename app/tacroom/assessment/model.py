@@ -39,7 +39,9 @@ def column_name(columns: Columns, name: str) -> str | None:
 def column(columns: Columns, name: str, purpose: str) -> dict[int, float]:
     """The years that have a value."""
     if (found := column_name(columns, name)) is None:
-        raise InputError(f"The data have no one column {name}, for {purpose}. {suggestion(name, columns)}")
+        if alike := [other for other in columns if identifier(other) == identifier(name)]:
+            raise InputError(f"{name}, for {purpose}, could be {' or '.join(alike)}. Write one of them exactly.")
+        raise InputError(f"The data have no series {name}, for {purpose}. {suggestion(name, columns)}")
     return {year: float(value) for year, value in sorted(columns[found].items()) if value is not None}
 
 

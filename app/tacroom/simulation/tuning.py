@@ -151,7 +151,9 @@ class Tuning:
 
     def check(self) -> None:
         goal, trial = self.goal, self.whole.trial
-        if (goal.risk is None) == (goal.baseline is None):
+        if goal.risk is None and goal.baseline is None:
+            raise InputError("Give a target: a risk such as 0.2, or a baseline whose risk is to be matched.")
+        if goal.risk is not None and goal.baseline is not None:
             raise InputError("Give the target as a risk or as a baseline, and not as both.")
         if goal.risk is not None and not 0 < goal.risk <= 1:
             cause = "A target of zero is met by a stock that has collapsed." if goal.risk <= 0 else "Write 20% as 0.2."

@@ -50,7 +50,11 @@ def whole(text: str, what: str) -> int | None:
 
 
 def numbers(text: str, what: str) -> list[float]:
-    return [typed_number(word, what) for word in re.split(r"[,;]?\s+|;", text.strip().strip("[]")) if word]
+    """Also as R or TOML write them. A comma alone parts numbers only where it cannot be a decimal comma."""
+    words = re.split(r"[,;]?\s+|;", text.strip().removeprefix("c(").strip("[]()"))
+    if any(word.count(",") > 1 or {",", "."} <= set(word) for word in words) and len(words) == 1:
+        words = words[0].split(",")
+    return [typed_number(word, what) for word in words if word]
 
 
 def span(text: str, what: str) -> list[int]:

@@ -12,12 +12,29 @@ Json = dict[str, Any]
 NO_CATCH = "+none"
 
 
+_CURVES = {"growth": "L∞, k and t₀", "weight": "the mass's a and b"}
+
+
+def _needed(text: str, what: str) -> str:
+    """In the form's words, where the model's own check would name a key of the file."""
+    if not text.strip():
+        raise InputError(f"Give {what}.")
+    return text
+
+
 def _curve_or_table(form: Fields, name: str, keys: tuple[str, ...]) -> Json:
     tables = {key: numbers(form[f"{name}_{key}"], f"The table of {name}") for key in ("at_age", "mid_year")}
-    return given(**tables, **{key: number(form[f"{name}_{key}"], key) for key in keys})
+    curve = given(**{key: number(form[f"{name}_{key}"], key) for key in keys})
+    is_needed = curve or not form["weight_at_age"].strip()
+    if is_needed and len(curve) != (0 if tables["at_age"] else len(keys)):
+        raise InputError(f"Give either {_CURVES[name]}, or a table of {name} by age.")
+    return given(**tables, **curve)
 
 
 def _biology(form: Fields) -> Json:
+    labels = {"plus_group": "the plus group", "maturity_age": "the age at maturity"}
+    for key in (*labels, "steepness", "natural_mortality"):
+        _needed(form[key], labels.get(key, key.replace("_", " ")))
     mortality = numbers(form["natural_mortality"], "Natural mortality")
     return given(
         plus_group=whole(form["plus_group"], "The plus group"),
@@ -31,7 +48,9 @@ def _biology(form: Fields) -> Json:
 
 def _period(row: dict[str, str]) -> Json:
     what = f"The selectivity of {row['fleet']}"
-    period = {"from": checked_year(row["from"], f"The first year of the selectivity of {row['fleet']}")}
+    start = _needed(row["from"], f"the year from which the selectivity of {row['fleet']} holds")
+    period = {"from": checked_year(start, f"The first year of the selectivity of {row['fleet']}")}
+    _needed(row["values"], f"the values of the selectivity of {row['fleet']}")
     if row["kind"] == "mean_of":
         return period | {"mean_of": span(row["values"], what)}
     values = numbers(row["values"], what)
@@ -49,12 +68,17 @@ def _fleets(form: Fields) -> Json:
         if row["fleet"] not in fleets:
             raise InputError(f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets.")
         fleets[row["fleet"]].setdefault("selectivity", []).append(_period(row))
-    for fleet in fleets.values():
-        fleet.get("selectivity", []).sort(key=lambda period: period["from"])
+    if not fleets:
+        raise InputError("Name at least one fleet.")
+    for name, fleet in fleets.items():
+        if "selectivity" not in fleet:
+            raise InputError(f"The fleet {name} needs a row under Selectivity.")
+        fleet["selectivity"].sort(key=lambda period: period["from"])
     return fleets
 
 
 def _index(name: str, row: dict[str, str]) -> Json:
+    _needed(row["fleet"], f"the fleet that {name} follows")
     own = given(fleet=row["fleet"], column=row["column"] if row["column"] != name else None, cv=row["cv"])
     return own | given(q=number(row["q"], f"The q of {name}"), extra_variance=True if row["extra"] else None)
 
@@ -71,16 +95,20 @@ def _lengths(name: str, row: dict[str, str]) -> Json:
 
 
 def model_from(form: Fields) -> Json:
-    indices = named_rows(form, "index", "column", "fleet", "cv", "extra", "q")
+    biology, fleets = _biology(form), _fleets(form)
+    if not (indices := named_rows(form, "index", "column", "fleet", "cv", "extra", "q")):
+        raise InputError("Name at least one index: without one, nothing shows how large the stock is.")
     lengths = named_rows(form, "lengths", "fleet", "edges", "cv", "weight", "table")
     years = span(form["residual_years"], "The years of the recruitment residuals")
+    if bool(years) != bool(form["residual_sd"].strip()):
+        raise InputError("Recruitment residuals need both their years and their sd.")
     return given(
         format=1,
         name=form["name"].strip(),
         source=form["source"].strip(),
         msy_fleet=form["msy_fleet"].strip(),
-        biology=_biology(form),
-        fleets=_fleets(form),
+        biology=biology,
+        fleets=fleets,
         indices={name: _index(name, row) for name, row in indices.items()},
         recruitment=years and given(years=years, sd=number(form["residual_sd"], "The residuals' sd")),
         lengths={name: _lengths(name, row) for name, row in lengths.items()},

@@ -16,7 +16,7 @@ Fields = dict[str, Any]
 Files = Callable[[str], bytes]  # gives the content of a file that another names
 _SLIPS = {
     "[\xa0\u202f]": "It has a no-break space, as text from a web page does. Type an ordinary one.",
-    "[“”‘’]": "Use straight quotes.",  # noqa: RUF001
+    "[“”‘’]": "Use straight quotes.",
     r"\d[, ]\d": "Write a number with a decimal point and no thousands separator, as in 0.75 or 31500.",
     r"TRUE|FALSE|True|False": "Write true or false in small letters.",
     r"c\(": "Write a list in square brackets, as in [0, 0.5, 1].",

@@ -9,7 +9,7 @@ import pytest
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.simulation import futures
-from tacroom.simulation.envelopes import Placed, tallies
+from tacroom.simulation.envelopes import Placed, read_envelopes, tallies
 from tacroom.simulation.projection import project
 from tacroom.simulation.statistics import percentiles
 from tacroom.simulation.study import study_of
@@ -222,3 +222,11 @@ def test_rule_is_not_tested_on_an_index_that_is_never_observed():
 )
 def test_catch_in_another_unit_is_warned_of(change):
     assert "both are in tonnes" in study("midwater", change | {"simulations": 20}).run()["warnings"][0]
+
+
+@pytest.mark.parametrize("levels", ["q2.5,q5,q10,q50,q90,q95,q97.5", "X2.5.,X5.,X10.,median,X90.,X95.,X97.5."])
+def test_envelopes_are_read_as_r_writes_them(levels):
+    table = f'"","model","series","year",{levels}\n"1","SS3","cpue",2020,0.5,0.6,0.7,1,1.3,1.4,1.6\n'
+    assert read_envelopes(table.encode()) == {"cpue": {2020: [0.5, 0.6, 0.7, 1, 1.3, 1.4, 1.6]}}
+    with pytest.raises(InputError, match="Row 2 needs"):
+        read_envelopes(table.replace("0.7", "NA").encode())

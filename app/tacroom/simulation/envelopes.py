@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -63,18 +64,28 @@ def rescaling(then: Mapping[int, float], now: Mapping[int, float | None]) -> flo
     return geometric_mean(ratios) if ratios else 1
 
 
+def _column_meant(header: str) -> str:
+    """A data frame of R's quantiles calls the lowest X2.5., and others write q2.5 or p2_5."""
+    level = re.fullmatch(r"[pqx][ _]?([0-9]+(?:[.,_][0-9])?)\.?", header.lower())
+    return f"p{re.sub('[,_]', '.', level[1])}" if level else header.lower().replace("median", "p50")
+
+
 def read_envelopes(content: bytes) -> dict[str, dict[int, list[float]]]:
-    """From a table with a row for each series and year."""
-    table = read_records(io.BytesIO(content), "the envelopes")
-    named = {name.lower(): name for name in table.header}
-    if len(named) < len(table.header) or set(named) != {"series", "year", *COLUMNS}:
-        raise InputError(f"A file of envelopes has the columns series, year, {listing(COLUMNS)}, and no others.")
+    """From a table with a row for each series and year. Other columns are passed over."""
+    table, wanted = read_records(io.BytesIO(content), "the envelopes"), ("series", "year", *COLUMNS)
+    meant = [_column_meant(name) for name in table.header]
+    if wrong := [name for name in wanted if meant.count(name) != 1]:
+        raise InputError(f"A file of envelopes needs one column each for {listing(wanted)}. Check {listing(wrong)}.")
+    named = dict(zip(meant, table.header, strict=True))
     labels, envelopes = table.columns[named["series"]], dict[str, dict[int, list[float]]]()
-    numbers = zip(*(table.numbers(named[name]).tolist() for name in ("year", *COLUMNS)), strict=True)
-    for code, (number, *row) in zip(labels.codes, numbers, strict=True):
-        series = tidy(labels.texts[code])
-        year, own = checked_year(f"{number:g}", f"The envelopes of {series}"), envelopes.setdefault(series, {})
-        if year in own or not all(0 <= a <= b for a, b in pairwise(row)):
-            raise InputError(f"{series}, {year}: give one row of seven percentiles, from zero up and in rising order.")
+    numbers = zip(*(table.numbers(named[name]).tolist() for name in wanted[1:]), strict=True)
+    for at, code, (number, *row) in zip(table.rows + 1, labels.codes, numbers, strict=True):
+        if not (series := tidy(labels.texts[code])) or any(map(math.isnan, (number, *row))):
+            raise InputError(f"Row {at} needs a series, a year and all seven percentiles.")
+        year, own = checked_year(f"{number:g}", f"The year in row {at}"), envelopes.setdefault(series, {})
+        if year in own:
+            raise InputError(f"Row {at} gives {series} for {year} again. Keep the rows of one rule and one model.")
+        if not all(0 <= a <= b for a, b in pairwise(row)):
+            raise InputError(f"{series}, {year}: the percentiles must be from zero up and in rising order.")
         own[year] = row
     return envelopes

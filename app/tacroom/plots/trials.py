@@ -28,7 +28,7 @@ def _worm_chart(key: str, title: str, unit: str, spread: Result, scale: float, t
         "Year",
         unit,
         lines,
-        y_range=(0, 1.1 * top * scale or 1),
+        y_range=(0, 1.05 * top * scale or 1),
         ranges=[Range("90% of runs", years, low, high)],
     )
 
@@ -51,7 +51,10 @@ def path_charts(result: Result, variant: str, removal: str, only: str | None = N
     figures = {name: own["variants"][variant] for name, own in result["candidates"].items() if only in (None, name)}
     catches = {name: own["removals"][removal]["catch"] for name, own in figures.items() if removal in own["removals"]}
     depletions = {name: own["depletion_spread"] for name, own in figures.items()}
-    tops = [max(max(own["high"].values()) for own in spreads.values()) for spreads in (catches, depletions)]
+    tops = [
+        max(max(*own["high"].values(), *map(max, own["runs"])) for own in spreads.values())
+        for spreads in (catches, depletions)
+    ]
     charts = []
     for at, name in enumerate(figures):
         if name in catches:
@@ -83,7 +86,7 @@ def trade_off_charts(result: Result, variant: str, removal: str) -> list[Chart]:
             "kobe",
             "Kobe plot",
             "Spawning biomass over B MSY",
-            "Harvest rate over that at MSY",
+            "Harvest rate / MSY rate",
             at_msy + tracks + ends,
             [],
             caption,
@@ -108,7 +111,7 @@ def tuning_charts(result: Result, swept: str | None) -> list[Chart]:
                 "root",
                 f"Risk against {varied[0]}",
                 varied[0],
-                RISK,
+                "Lowest 5th percentile (%)",
                 [Line("Risk", values, risks, "curve"), target, chosen],
             ),
         )

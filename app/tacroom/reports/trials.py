@@ -52,8 +52,10 @@ def trial_paper(stock: str, record: StudyRecord, results: Json, description: str
 def add_circumstances(paper: Document, watch: Watch | None, verdict: Verdict | None) -> None:
     paper.section("Exceptional circumstances")
     if watch:
-        paper.add("paragraph", f"The envelopes are from {watch.frozen.details['origin']}.")
-        paper.bullets([*(watch.flags or ["No value lies outside them."]), *watch.notes])
+        paper.add(
+            "paragraph", f"The envelopes are from {watch.frozen.details['origin']}. The darkest band is the 80% one."
+        )
+        paper.bullets([*(watch.flags or [watch.all_clear]), *watch.notes])
         rows = [
             [f"{t.width}%", f"{t.outside} of {t.count}", figure(t.expected, 2), percent(t.chance, False, 0)]
             for t in watch.tallies

@@ -178,6 +178,14 @@ class Watch:
         ]
 
     @property
+    def all_clear(self) -> str:
+        """What to say where nothing is flagged, which is no comfort if no index could be checked."""
+        if self.tallies:
+            return "Every new value lies within the 80% envelope."
+        is_placed = bool(self.tac and self.tac.placed)
+        return "No index has a value in their years yet." + " The TAC lies within its 80% envelope." * is_placed
+
+    @property
     def tallies(self) -> list[Tally]:
         """Of the indices alone, since the TAC follows from them."""
         placed = [placed for own in self.indices for placed in own.placed]

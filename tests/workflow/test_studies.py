@@ -181,3 +181,12 @@ def test_failure_to_converge_is_said_wherever_the_fit_is_used_and_names_stay_tex
     paper = text_of(member.get(f"{STOCK}/trials/3/paper.docx"), "docx")
     assert "did not converge" in paper and "#panic()" in paper
     assert "'=1+1" in member.get(f"{STOCK}/trials/3/statistics.csv").text
+
+
+def test_file_that_was_left_out_is_named(desk):
+    records = desk("member").records
+    with pytest.raises(InputError, match=r"data\.csv was not among the files"):
+        fits.from_files(records, {"m.toml": example_file("model.toml").replace(b"pelagic", b"seine")})
+    trial = example_file("trial-midwater.toml").replace(b"horse-mackerel-smaller-increase", b"target")
+    with pytest.raises(InputError, match=r"history\.csv is needed too"):
+        trials.from_files(records, 1, {"t.toml": trial})

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tacroom.notation import day, figure, percent
+from tacroom.notation import day, figure
 from tacroom.plots.trials import envelope_chart, main_removal, path_charts, trade_off_charts
 from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
@@ -57,8 +57,7 @@ def add_circumstances(paper: Document, watch: Watch | None, verdict: Verdict | N
         )
         paper.bullets([*(watch.flags or [watch.all_clear]), *watch.notes])
         rows = [
-            [f"{t.width}%", f"{t.outside} of {t.count}", figure(t.expected, 2), percent(t.chance, False, 0)]
-            for t in watch.tallies
+            [f"{t.width}%", f"{t.outside} of {t.count}", figure(t.expected, 2), t.chance_text] for t in watch.tallies
         ]
         if rows:
             paper.table(["Envelope", "Outside", "Expected", "Chance of as many"], rows, [1] * 4, [1, 2, 3])

@@ -11,7 +11,7 @@ from statistics import geometric_mean
 from tacroom.errors import InputError
 from tacroom.intake.grid import tidy
 from tacroom.intake.records import read_records
-from tacroom.notation import checked_year, listing
+from tacroom.notation import checked_year, listing, percent
 from tacroom.simulation.statistics import ENVELOPE
 
 Envelope = Mapping[int, Sequence[float]]  # by year, the percentiles of ENVELOPE
@@ -52,6 +52,10 @@ class Tally:
         """Of at least so many by luck, were the observations independent."""
         p, n = 1 - self.width / 100, self.count
         return 1 - sum(math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(self.outside))
+
+    @property
+    def chance_text(self) -> str:
+        return "under 1%" if self.chance < 0.01 - 1e-9 else percent(self.chance, False, 0)
 
 
 def tallies(placed: Sequence[Placed]) -> list[Tally]:

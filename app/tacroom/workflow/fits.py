@@ -82,7 +82,13 @@ def from_files(records: StockRecords, files: Mapping[str, bytes]) -> Json:
     text = main_file(files, "biology", "model")
     fields = model_fields(text, uploaded(files))
     name = base_name(Model(fields, {}).file.data or "")
-    return fit_inputs(read_model(text, uploaded(files)), name) if name in files else on_stored_series(records, fields)
+    if name in files:
+        return fit_inputs(read_model(text, uploaded(files)), name)
+    try:
+        return on_stored_series(records, fields)
+    except InputError as error:
+        instead = f"{name} was not among the files, so the stock's series were tried. " * bool(name)
+        raise InputError(f"{instead}{error}") from None
 
 
 def example(key: str) -> Json:

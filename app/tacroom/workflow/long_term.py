@@ -68,7 +68,9 @@ class LongTerm:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.bench.study.fit_warnings, *(f"With the what-if, {w}" for w in uncomputed_warnings(self.supposed))]
+        usual = list(uncomputed_warnings(self.agreed))
+        causes = [f"With {'either' if w in usual else 'the what-if'}, {w}" for w in uncomputed_warnings(self.supposed)]
+        return [*self.bench.study.fit_warnings, *causes]
 
     @property
     def rows(self) -> list[tuple[str, str, list[tuple[Any, Any]]]]:

@@ -98,7 +98,12 @@ def from_files(records: StockRecords, fit: int, files: Mapping[str, bytes]) -> J
     fields = read_toml(fits.main_file(files, "removals", "trial"), "trial")
     name = fits.base_name(Trial(fields, {}, {}).file.history or "")
     if name not in files:
-        return on_stored_series(records, fit, with_stock_rules(records, fields, files, {}))
+        trial = with_stock_rules(records, fields, files, {})
+        inputs, model = on_stored_series(records, fit, trial), fits.model_of(records.study(FIT, fit).details).file
+        read = {series for rule in trial.rules.values() for series in rule.file.series}
+        if name and (absent := sorted(read - {*inputs["history"], *model.fleets, *model.indices})):
+            raise InputError(f"{name} is needed too, because the stock has no series {absent[0]}.")
+        return inputs
     history = columns_read(read_table(fits.uploaded(files), name))
     return trial_inputs(with_stock_rules(records, fields, files, history), fit, name)
 

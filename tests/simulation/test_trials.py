@@ -230,3 +230,10 @@ def test_envelopes_are_read_as_r_writes_them(levels):
     assert read_envelopes(table.encode()) == {"cpue": {2020: [0.5, 0.6, 0.7, 1, 1.3, 1.4, 1.6]}}
     with pytest.raises(InputError, match="Row 2 needs"):
         read_envelopes(table.replace("0.7", "NA").encode())
+
+
+def test_target_that_the_first_year_sets_is_met_with_the_most_catch():
+    own = study("bycatch", {"variants": ["model1"], "removals.midwater.constant": 15000, "simulations": 100})
+    parts = [tuned(own, vary={"bycatch.pucl3": [5000, top]}, baseline="bycatch=0")[0] for top in (60000, 90000)]
+    assert parts[0]["variants"]["model1"]["risk_year"] == 2008 and "2008" in parts[0]["warnings"][0]
+    assert parts[0]["parameters"] == pytest.approx(parts[1]["parameters"], rel=0.005)

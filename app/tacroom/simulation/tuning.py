@@ -25,7 +25,7 @@ from tacroom.toml_files import Fields, Span, Table, validated
 MAX_SIMULATIONS = 100_000
 UNLIMITED = "unlimited"
 COLLAPSED = 0.005  # a risk below this is zero for any purpose
-_NEAR = 0.002
+_NEAR, _EXACT = 0.002, 1e-5
 _BLOCKS_KEPT = 3
 _TIE_WEIGHT = 0.01  # the first years' catch is often the same over a wide range of settings
 
@@ -243,6 +243,8 @@ class Tuning:
             *self.study.fit_warnings,
             *(text[0].upper() + text[1:] for text in uncomputed_warnings(best.figures)),
         ]
+        if (year := best.figures["variants"][self.variant]["risk_year"]) == self.study.years[0]:
+            warnings.append(f"The stock is at its lowest in {year}, before any rule acts, so no setting is safer.")
         if abs(best.risk - self.target) > _NEAR:
             why = "the risk jumps past the target" if len(low) == 1 else "the most catch is had at a safer setting"
             warnings.append(f"The risk reached is {best.risk:.3f}, not {self.target:.3f}, because {why}.")
@@ -285,14 +287,30 @@ def _roots(attempt: Attempt, target: float, _: int) -> Iterator[Point]:
         if (one.risk - target) * (other.risk - target) > 0:
             continue
         seen = [one, other]
+        if min(abs(point.risk - target) for point in seen) < _EXACT:
+            yield from _along_flat(attempt, target, *((left, right) if one.risk > other.risk else (right, left)))
+            continue
 
         def excess(place: float, seen: list[Point] = seen) -> float:
             seen += filter(None, [point := attempt(np.array([place]))])
             miss = point.risk - target if point else -target
-            return 0 if abs(miss) < 1e-5 else miss
+            return 0 if abs(miss) < _EXACT else miss
 
         brentq(excess, left, right, xtol=1e-6, maxiter=40, disp=False)
-        yield min((point for point in seen if point.risk > target - 1e-5), key=lambda point: point.risk)
+        yield min((point for point in seen if point.risk > target - _EXACT), key=lambda point: point.risk)
+
+
+def _along_flat(attempt: Attempt, target: float, safer: float, riskier: float) -> Iterator[Point]:
+    """Risk is flat where the stock's start sets it, and the most catch is then at the edge of the flat."""
+    ends = [point for place in (safer, riskier) if (point := attempt(np.array([place])))]
+    yield from (point for point in ends if abs(point.risk - target) < _EXACT)
+    for _ in range(12 * (ends[-1].risk <= target - _EXACT)):
+        middle = (safer + riskier) / 2
+        if (point := attempt(np.array([middle]))) and point.risk > target - _EXACT:
+            safer = middle
+            yield point
+        else:
+            riskier = middle
 
 
 def _most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:

@@ -61,7 +61,7 @@ def _slip(text: str, error: str) -> str:
     if (place := re.search(r"at line (\d+), column (\d+)", error)) is None:
         return ""
     line = text.split("\n")[int(place[1]) - 1].rstrip("\r")
-    near = line[max(int(place[2]) - 5, 0) : int(place[2]) + 5]
+    near = line[max(int(place[2]) - 8, 0) : int(place[2]) + 5]
     advice = next((advice for pattern, advice in _SLIPS.items() if re.search(pattern, near)), "")
     return f" The line is “{line.strip()[:100]}”. {advice}".rstrip()
 

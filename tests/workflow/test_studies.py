@@ -7,17 +7,19 @@ from functools import partial
 import pytest
 from sqlalchemy import func, select
 
+from tacroom.assessment.stock import Stock
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.rules.editing import with_parameter
 from tacroom.simulation import futures
 from tacroom.store.models import StudyPart
 from tacroom.store.records import FIT, TRIAL, TUNING
+from tacroom.web.trial_form import first_trial
 from tacroom.workflow import circumstances, fits, procedures, studies, trials, tunings
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.long_term import long_term
 from tacroom.workflow.reviews import open_review
-from tests.support import HOSTILE, MIDWATER, REVIEW, SURVEY_2012, adopt_now, save, tacroom, text_of, words_of
+from tests.support import HOSTILE, MIDWATER, REVIEW, SURVEY_2012, adopt_now, rule_of, save, tacroom, text_of, words_of
 
 STOCK = "/stocks/horse-mackerel"
 
@@ -190,3 +192,17 @@ def test_file_that_was_left_out_is_named(desk):
     trial = example_file("trial-midwater.toml").replace(b"horse-mackerel-smaller-increase", b"target")
     with pytest.raises(InputError, match=r"history\.csv is needed too"):
         trials.from_files(records, 1, {"t.toml": trial})
+
+
+def test_first_trial_feeds_a_rule_the_catch_and_the_index_that_it_is_matched_to(desk):
+    desk = partial(desk, stock="toothfish")
+    save(desk("scientist"), example_file("data.csv").decode())
+    text = rule_of("taken[year-1] * autumn[2003] / autumn[2001]", "autumn = {}\ntaken = { abundance = false }").text
+    number = procedures.draft_version(desk("scientist"), "tac", text, {"taken": "trawl", "autumn": "spring"}, "New")
+    procedures.approve_version(desk("chair"), "tac", number, 2021, "Agreed")
+    model = fits.model_of(fits.example("2007"))
+    stock = Stock(model.variant("model3").model_copy(deep=True), model.columns)
+    stock.spec.indices["spring"] = stock.spec.indices["spring"].model_copy(update={"fleet": "pelagic"})
+    fields = first_trial(desk("member").records, stock)
+    assert fields["removals"]["taken"]["fleet"] == "trawl" and "trawl" not in fields["removals"]
+    assert fields["observations"] == {"autumn": {"fleet": "pelagic"}}

@@ -124,7 +124,7 @@ def test_approving_a_tested_version_freezes_its_envelopes(desk, engine):
 
 
 def test_value_outside_an_uploaded_envelope_is_flagged(desk, client):
-    table = "series,year,p2.5,p5,p10,p50,p90,p95,p97.5"
+    table = "series,year,2.5%,5%,10%,50%,90%,95%,97.5%"
     table += "".join(f"\ncpue,{year},.5,.6,.7,1,1.3,1.4,1.6" for year in (2011, 2012))
     circumstances.freeze_uploaded(desk("chair"), "midwater-tac", 1, "other.csv", table.encode(), "Another model")
     page = words_of(client("member").get(REVIEW))

@@ -96,6 +96,11 @@ class Range:
     x: Sequence[float]
     low: Sequence[float | None]
     high: Sequence[float | None]
+    legend: str | None = None  # in place of its name; blank leaves it out
+
+    @property
+    def in_legend(self) -> str:
+        return self.name if self.legend is None else self.legend
 
     @property
     def ends(self) -> list[Line]:
@@ -107,7 +112,8 @@ class Range:
             | {"hovertemplate": f"{_text(self.name)}<br>%{{x}}: %{{y:,.4~r}}<extra></extra>"}
             for y in (self.low, self.high)
         )
-        return [low | {"showlegend": False}, high | {"fill": "tonexty", "fillcolor": "@recent", "legendrank": 2000}]
+        named = {"name": _text(self.in_legend), "showlegend": bool(self.in_legend), "legendrank": 2000}
+        return [low | {"showlegend": False}, high | named | {"fill": "tonexty", "fillcolor": "@recent"}]
 
 
 @dataclass(frozen=True)

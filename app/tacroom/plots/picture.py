@@ -62,7 +62,8 @@ def picture(chart: Chart, wide: bool = False) -> bytes:
         legend: dict[str, Any] = {}
         for own in chart.ranges:
             below, above = np.array([own.low, own.high], dtype=float)
-            legend[own.name] = axes.fill_between(own.x, below, above, color=_BLUE, alpha=0.15, linewidth=0)
+            shade = axes.fill_between(own.x, below, above, color=_BLUE, alpha=0.15, linewidth=0)
+            legend |= {own.in_legend: shade} if own.in_legend else {}
         for line in chart.lines:
             y = np.array(line.y, dtype=float)
             if line.style in ("bars", "steps"):

@@ -1,6 +1,7 @@
 """Charts of a trial, a tuning, and new observations on frozen envelopes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from tacroom.plots.chart import Chart, Line, Range, several
@@ -133,6 +134,7 @@ def envelope_chart(key: str, label: str, envelope: Envelope, values: Mapping[int
         Range(f"{width}%", years, [envelope[y][at] for y in years], [envelope[y][-1 - at] for y in years])
         for at, width in enumerate(WIDTHS)
     ]
+    ranges = [replace(own, legend="" if at else "80, 90 and 95%") for at, own in enumerate(ranges)]
     shown = {own: value for own, value in values.items() if own >= years[0] - _YEARS_AHEAD}
     outside = {y: x for y, x in shown.items() if y in envelope and Placed(y, x, envelope[y]).outside}
     lines = [

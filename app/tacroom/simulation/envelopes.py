@@ -10,7 +10,9 @@ from statistics import geometric_mean
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import tidy
+from tacroom.intake.reading import QuestionError
 from tacroom.intake.records import read_records
+from tacroom.intake.workbooks import is_workbook
 from tacroom.notation import checked_year, listing, percent
 from tacroom.simulation.statistics import ENVELOPE
 
@@ -76,6 +78,16 @@ def _column_meant(header: str) -> str:
 
 def read_envelopes(content: bytes) -> dict[str, dict[int, list[float]]]:
     """From a table with a row for each series and year. Other columns are passed over."""
+    try:
+        if not is_workbook(content):  # R heads its quantiles 2.5%, which would pass for a value
+            content = re.sub(rb"^.*", lambda top: re.sub(rb"([0-9.]+)%", rb"p\1", top[0]), content)
+        return _envelopes_in(content)
+    except QuestionError as question:
+        advice = "Save one sheet as CSV in UTF-8, with a point for decimals and nothing between thousands."
+        raise InputError(f"{question.question} {advice}") from None
+
+
+def _envelopes_in(content: bytes) -> dict[str, dict[int, list[float]]]:
     table, wanted = read_records(io.BytesIO(content), "the envelopes"), ("series", "year", *COLUMNS)
     meant = [_column_meant(name) for name in table.header]
     if wrong := [name for name in wanted if meant.count(name) != 1]:

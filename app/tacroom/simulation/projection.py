@@ -36,6 +36,10 @@ class Limit:
         decided = {n: own.missing for n, own in spec.observations.items() if own.missing and n in rule.file.series}
         self._unsimulated = rule.file.series.keys() - spec.observations.keys() - spec.removals.keys()
         self.decisions = Decisions(self.removal.missing, decided)
+        for series, own in rule.file.series.items():
+            is_missed = series in spec.observations and spec.observations[series].missed
+            if is_missed and (self.decisions.rule_for((series, 0)) or own.missing) == 3 and not own.companion:
+                raise InputError(f"Rule 3 follows a companion series, and the rule of {name} gives {series} none.")
         self.values = np.empty((len(years), *shape))
         self.uncomputed = np.zeros(shape)  # years in which the limit stayed as it was
         self.cause = ""  # of the first of them

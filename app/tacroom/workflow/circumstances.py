@@ -15,6 +15,8 @@ from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
 from tacroom.store.records import TRIAL, TUNING, Envelopes, RuleVersion, StockRecords, StudyRecord
 from tacroom.workflow.access import Desk
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.reviews import Review, open_review
 from tacroom.workflow.trials import goal_of, tested_in, trial_of, tuned_rules, tuned_text
@@ -212,7 +214,7 @@ def watch(review: Review, result: float | None) -> Watch | None:
 def record_verdict(desk: Desk, slug: str, year: int, exceptional: bool, reason: str) -> None:
     with desk.change("chair") as records:
         review = open_review(records, slug, checked_year(year))
-        seen = watch(review, None)
+        seen = watch(review, span[0] if (span := Answer(review, Choices()).span) and span[0] == span[1] else None)
         details = {"exceptional": exceptional, "flags": seen.flags if seen else [], "year": year}
         reason = prose(reason, "the reason for the verdict")
         desk.record("verdict_recorded", procedure=slug, name=review.procedure.name, reason=reason, **details)

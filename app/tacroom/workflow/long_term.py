@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tacroom.errors import InputError
+from tacroom.recent import Recent
 from tacroom.rules.rule import Rule
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.study import Study, uncomputed_warnings
@@ -43,7 +44,7 @@ class Bench:
             return self._answers[key]
 
 
-_benches: dict[str, Bench] = {}
+_benches = Recent[Bench](_TRIALS_KEPT)
 
 
 def bench_of(records: StockRecords, record: StudyRecord) -> Bench:
@@ -51,9 +52,7 @@ def bench_of(records: StockRecords, record: StudyRecord) -> Bench:
         study = study_from(records, record.details)
         study = replace(study, models=list(dict.fromkeys([study.models[0], study.models[-1]])))
         bench = Bench(study, Futures(study.trial.file.seed, 0, min(SIMULATIONS, study.trial.file.simulations)))
-        if len(_benches) >= _TRIALS_KEPT:
-            _benches.clear()
-        _benches[record.entry.hash] = bench
+        _benches.put(record.entry.hash, bench)
     return bench
 
 

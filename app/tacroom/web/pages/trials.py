@@ -17,10 +17,12 @@ from tacroom.web import addresses
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.pages.documents import Paper, typeset
 from tacroom.web.rendering import download, go, page
+from tacroom.web.site import site_of
 from tacroom.web.trial_form import candidate_rows, first_trial, trial_from
 from tacroom.workflow import fits, studies, trials
 from tacroom.workflow.access import Desk
 from tacroom.workflow.circumstances import freezable
+from tacroom.workflow.demo import start_midwater_tuning
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.study_files import trial_files
 
@@ -33,6 +35,8 @@ def _start(request: Request, desk: Desk, inputs: dict[str, Any]) -> Response:
 
 @router.get("")
 def trials_page(request: Request, desk: Member) -> Response:
+    if site_of(request).demo:
+        start_midwater_tuning(desk)
     runs = [run for run in studies.unfinished(desk) if run.kind != FIT]
     return page(request, "studies/trials.html", records=desk.records, roles=desk.roles, runs=runs)
 

@@ -19,10 +19,6 @@ def variant_label(name: str, result: Result) -> str:
     return name if result["converged"] else f"{name} (did not converge)"
 
 
-def last_value(values: Mapping[str, float]) -> float:
-    return values[max(values)]
-
-
 def side_by_side(results: Result) -> list[list[str]]:
     """A row for each quantity, and a column for each variant."""
 
@@ -84,8 +80,8 @@ def index_charts(result: Result) -> list[Chart]:
     charts = []
     for at, (name, own) in enumerate(result["indices"].items()):
         shown = {year: x for year, x in own["predicted"].items() if int(year) >= int(min(own["observed"])) - 5}
-        ends = ([own["predicted"][y] * math.exp(z * sd) for y, sd in own["sd"].items()] for z in (-Z95, Z95))
-        spread = Range("95% of observations", list(map(int, own["sd"])), *ends)
+        low, high = ([own["predicted"][y] * math.exp(z * sd) for y, sd in own["sd"].items()] for z in (-Z95, Z95))
+        spread = Range("95% of observations", list(map(int, own["sd"])), low, high)
         lines = [_line("Observed", own["observed"], "points"), _line("Fitted", shown, "curve")]
         charts.append(Chart(f"index-{at}", f"Fit to {name}", "Year", name, lines, ranges=[spread]))
         residuals = _line("Residual", own["residuals"], "points")

@@ -1,16 +1,13 @@
 """Finding a rule's parameters that give a target risk, on the same random numbers throughout."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import brentq, minimize
 
 from tacroom.assessment.dynamics import Array
 from tacroom.assessment.results import Progress
@@ -18,6 +15,7 @@ from tacroom.errors import InputError, suggestion
 from tacroom.notation import exact, figure, listing, typed_number, year_spans
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.schema import TrialFile
+from tacroom.simulation.search import Point, most_catch, roots
 from tacroom.simulation.statistics import Result
 from tacroom.simulation.study import Study, uncomputed_warnings
 from tacroom.toml_files import Fields, Span, Table, validated
@@ -25,7 +23,7 @@ from tacroom.toml_files import Fields, Span, Table, validated
 MAX_SIMULATIONS = 100_000
 UNLIMITED = "unlimited"
 COLLAPSED = 0.005  # a risk below this is zero for any purpose
-_NEAR, _EXACT = 0.002, 1e-5
+_NEAR = 0.002
 _BLOCKS_KEPT = 3
 _TIE_WEIGHT = 0.01  # the first years' catch is often the same over a wide range of settings
 
@@ -49,15 +47,6 @@ class UnreachableError(InputError):
             f"A risk of {figure(target, 3)} cannot be reached. With {ranges}, the lowest 5th percentile of depletion "
             f"runs from {min(risks):.3f} to {max(risks):.3f}. {side}"
         )
-
-
-@dataclass(frozen=True)
-class Point:
-    values: tuple[float, ...]
-    risk: float
-    catch: float
-    merit: float  # the catch, with ties broken by that of all years
-    figures: Result
 
 
 def sweep_values(texts: Sequence[str]) -> list[float | str]:
@@ -231,7 +220,7 @@ class Tuning:
                     tried[values] = None
             return tried[values]
 
-        found = (_roots if len(low) == 1 else _most_catch)(attempt, self.target, len(low))
+        found = (roots if len(low) == 1 else most_catch)(attempt, self.target, len(low))
         best = max(found, key=lambda point: point.merit, default=None)
         points = [point for point in tried.values() if point]
         ranges = listing(f"{name} from {exact(a)} to {exact(b)}" for name, (a, b) in self.goal.vary.items())
@@ -275,62 +264,3 @@ def tuning_result(parts: Sequence[Result]) -> Result:
     return {"sweep": list(parts), "warnings": warnings} | {
         key: parts[0][key] for key in ("target", "variant", "varied")
     }
-
-
-Attempt = Callable[[Array], Point | None]
-
-
-def _roots(attempt: Attempt, target: float, _: int) -> Iterator[Point]:
-    """Every crossing in a scan of the range, since risk need not run one way."""
-    scan = [(place, point) for place in np.linspace(0, 1, 9) if (point := attempt(np.array([place])))]
-    for (left, one), (right, other) in pairwise(scan):
-        if (one.risk - target) * (other.risk - target) > 0:
-            continue
-        seen = [one, other]
-        if min(abs(point.risk - target) for point in seen) < _EXACT:
-            yield from _along_flat(attempt, target, *((left, right) if one.risk > other.risk else (right, left)))
-            continue
-
-        def excess(place: float, seen: list[Point] = seen) -> float:
-            seen += filter(None, [point := attempt(np.array([place]))])
-            miss = point.risk - target if point else -target
-            return 0 if abs(miss) < _EXACT else miss
-
-        brentq(excess, left, right, xtol=1e-6, maxiter=40, disp=False)
-        yield min((point for point in seen if point.risk > target - _EXACT), key=lambda point: point.risk)
-
-
-def _along_flat(attempt: Attempt, target: float, safer: float, riskier: float) -> Iterator[Point]:
-    """Risk is flat where the stock's start sets it, and the most catch is then at the edge of the flat."""
-    ends = [point for place in (safer, riskier) if (point := attempt(np.array([place])))]
-    yield from (point for point in ends if abs(point.risk - target) < _EXACT)
-    for _ in range(12 * (ends[-1].risk <= target - _EXACT)):
-        middle = (safer + riskier) / 2
-        if (point := attempt(np.array([middle]))) and point.risk > target - _EXACT:
-            safer = middle
-            yield point
-        else:
-            riskier = middle
-
-
-def _most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:
-    """Nelder-Mead, from the best of a spread of settings, and again from where it ends since it stalls on ridges."""
-    levels = np.tile(np.linspace(0.02, 0.98, 12 * count), (count, 1))
-    spread = np.random.default_rng(0).permuted(levels, axis=1).T  # a Latin hypercube, the same every time
-    seen = [(place, point) for place in spread if (point := attempt(place))]
-    if not seen:
-        return
-    scale = max(point.catch for _, point in seen) or 1
-
-    def cost(place: Array) -> float:
-        if (point := attempt(place)) is None:
-            return math.inf
-        seen.append((np.array(place), point))
-        return 10 * max(target - point.risk, 0) / target - point.merit / scale
-
-    start = min([place for place, _ in seen], key=cost)
-    for size in (0.2, 0.08):
-        simplex = [start, *(start + np.diag(np.where(start < 0.5, size, -size)))]
-        options = {"initial_simplex": simplex, "xatol": 2e-3, "fatol": 1e-4, "maxfev": 45 * count}
-        start = minimize(cost, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options).x
-    yield from (point for _, point in seen if point.risk > target - 1e-4)

@@ -27,8 +27,9 @@ from tacroom.workflow.meetings import Seat, seat_at
 
 async def _database(request: Request) -> AsyncIterator[Session]:
     site = site_of(request)
-    is_small = request.method != "GET" and not request.scope["path"].endswith(SPOOLED)
-    if is_small and (site.cookie in request.cookies or "authorization" in request.headers):
+    is_known = site.cookie in request.cookies or "authorization" in request.headers
+    is_large = request.scope["path"].endswith(SPOOLED if is_known else (*SPOOLED, "/uploads"))
+    if request.method != "GET" and not is_large:
         with suppress(RuntimeError):  # FastAPI has already read a form that the route declares
             await request.body()  # a slow upload must not hold a connection
     async with site.connections:

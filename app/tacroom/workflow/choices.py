@@ -1,7 +1,7 @@
 """What a person has chosen on a review page. It travels in the address, so any view can be shared as a link."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -27,9 +27,6 @@ class Choices:
     @property
     def is_what_if(self) -> bool:
         return bool(self.parameters or self.values) or self.previous_tac is not None
-
-    def decisions_only(self) -> "Choices":
-        return replace(self, parameters={}, values={}, previous_tac=None)
 
     def fields(self) -> dict[str, str]:
         found = {f"gap.{s}.{y}": str(rule) for (s, y), rule in sorted(self.rules.items())}

@@ -33,7 +33,7 @@ def signed_in(request: Request, session: Session, user: User, destination: str =
 
 
 @router.get("/sign-in")
-def sign_in_page(request: Request, visitor: Visitor, next: str = "/") -> Response:
+def sign_in_page(request: Request, visitor: Visitor, next: str = "") -> Response:
     roles = {**ROLES, "administrator": "Invites people and gives them roles"}
     return page(request, "accounts/sign_in.html", next=next, roles=roles)
 

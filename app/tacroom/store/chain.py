@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -31,29 +31,46 @@ def _whole_number(text: str) -> int | float:
     return int(text) if abs(int(text)) < 2**53 else float(text)
 
 
-@dataclass(frozen=True)
+_DECODER = json.JSONDecoder(parse_int=_whole_number)
+
+
+def _fields(body: str) -> dict[str, Any]:
+    fields: dict[str, Any] = _DECODER.decode(body)
+    return fields
+
+
+@dataclass(frozen=True, slots=True)
 class Entry:
     trail: str
     number: int
     at: datetime
     actor: dict[str, str]
     kind: str
-    details: dict[str, Any]
     previous: str
     body: str
     hash: str
+    _details: dict[str, Any] | None = field(default=None, compare=False)
 
     @classmethod
     def parse(cls, body: str) -> "Entry":
-        fields = json.loads(body, parse_int=_whole_number)
-        return cls(**{**fields, "at": datetime.fromisoformat(fields["at"])}, body=body, hash=sha256(body))
+        fields = _fields(body)
+        details, at = fields.pop("details"), datetime.fromisoformat(fields.pop("at"))
+        return cls(**fields, at=at, body=body, hash=sha256(body), _details=details)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return _fields(self.body)["details"] if self._details is None else self._details
+
+    def with_details(self, details: dict[str, Any] | None) -> "Entry":
+        """With none it reads them from its text each time, which takes far less memory."""
+        return replace(self, _details=details)
 
     @property
     def author(self) -> str:
         return self.actor["name"]
 
     def as_json(self) -> dict[str, Any]:
-        return {"entry": json.loads(self.body, parse_int=_whole_number), "hash": self.hash}
+        return {"entry": _fields(self.body), "hash": self.hash}
 
 
 def checked(rows: Iterable[tuple[str, str]], head: str, after: int = 0, previous: str = GENESIS) -> Iterator[Entry]:

@@ -34,6 +34,10 @@ class Record:
 class Revision(Record):
     """The whole of a series at one time."""
 
+    @cached_property
+    def details(self) -> dict[str, Any]:
+        return self.entry.details
+
     @property
     def number(self) -> int:
         return int(self.details["revision"])
@@ -268,12 +272,12 @@ class StockRecords:
     def extended(self, entries: Iterable[Entry]) -> "StockRecords":
         records = StockRecords(self.slug, self.name, dict(self.series), dict(self.procedures), list(self.entries))
         for entry in entries:
-            records.entries.append(entry)
-            records = records._with(entry)
+            # Revisions are the bulk of a long trail, and few are read again.
+            records.entries.append(entry.with_details(None) if entry.kind == "series_revised" else entry)
+            records = records._with(records.entries[-1], entry.details)
         return records
 
-    def _with(self, entry: Entry) -> "StockRecords":
-        details = entry.details
+    def _with(self, entry: Entry, details: dict[str, Any]) -> "StockRecords":
         if entry.kind in ("stock_created", "stock_imported"):
             return replace(self, slug=details["slug"], name=details["name"])
         if entry.kind in ("series_described", "series_revised"):

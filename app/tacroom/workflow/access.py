@@ -22,8 +22,8 @@ ROLES = {
     "chair": "Leads meetings, approves rules and adopts recommendations",
     "manager": "Records the TAC that was set",
 }
-# By the characters of their entries, which take about ten times that in memory.
-_cache = Recent[StockRecords](30_000_000, lambda records: sum(len(entry.body) for entry in records.entries))
+# By the characters of their entries, which take about three times that in memory.
+_cache = Recent[StockRecords](150_000_000, lambda records: sum(len(entry.body) for entry in records.entries))
 _STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
 _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
 

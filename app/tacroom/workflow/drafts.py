@@ -45,7 +45,7 @@ def rehearsal_of_text(
 ) -> Rehearsal:
     """As a version that is in no trail. `last_tac` is a year and a figure that are not recorded yet either."""
     details = {"version": 0, "text": rule.text, "series": {name: matches.get(name, "") for name in rule.file.series}}
-    version = RuleVersion(replace(records.entries[-1], details=details))
+    version = RuleVersion(records.entries[-1].with_details(details))
     procedure = records.procedures.get(slug) or Procedure("", rule.file.name, (version,))
     if last_tac is None:
         return rehearsal_of_version(records, procedure, version)

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import psycopg
@@ -30,40 +31,67 @@ def has_jobs(engine: Engine) -> bool:
         )
 
 
+def _warn(what: str, error: Exception) -> None:
+    logging.getLogger("tacroom").warning("%s: %s", what, error.__cause__ or error)
+
+
 def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
     """Run jobs until stopped. A task gets its arguments, and the number of earlier attempts."""
-    from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy
+    from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy, signals
     from procrastinate.exceptions import ConnectorException
+    from procrastinate.worker import Worker
 
-    options = engine.dialect.create_connect_args(engine.url)[1]
-    app = App(
-        connector=PsycopgConnector(kwargs={k: v for k, v in options.items() if k != "context"}, min_size=1, max_size=3)
-    )
+    options = {k: v for k, v in engine.dialect.create_connect_args(engine.url)[1].items() if k != "context"}
+    # Left to itself the pool waits ever longer between tries, and so for minutes after the database is back.
+    app = App(connector=PsycopgConnector(kwargs=options, min_size=1, max_size=3, timeout=5, reconnect_timeout=5))
+    stopping = asyncio.Event()
+
+    class CarefulWorker(Worker):
+        async def _persist_job_status(self, *arguments: Any, **named: Any) -> None:
+            """A job whose end was not recorded stays ours. Signing off lets it be revived."""
+            try:
+                await super()._persist_job_status(*arguments, **named)
+            except ConnectorException as error:
+                _warn("Could not record the end of a job", error)
+                self.stop()  # type: ignore[no-untyped-call]
 
     def register(name: str) -> None:
         @app.task(name=name, pass_context=True, retry=RetryStrategy(wait=5, retry_exceptions=[OperationalError]))
         def run(context: JobContext, /, **arguments: Any) -> None:
             tasks[name](earlier_attempts=context.job.attempts, **arguments)
 
-    async def revive_stalled() -> None:
-        """procrastinate notices a dead worker, but leaves its job as it was."""
+    async def beat_and_revive(worker: Worker) -> None:
+        """procrastinate's own heartbeat ends at its first error or when asked to stop, and it revives no job."""
         while True:
             try:
+                if worker.worker_id is not None:
+                    await app.job_manager.update_heartbeat(worker.worker_id)
                 for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
                     await app.job_manager.retry_job(job)
             except (ConnectorException, psycopg.Error) as error:  # another worker was first, or the database is away
-                logging.getLogger("tacroom").warning("Could not revive stalled jobs: %s", error)
+                _warn("Could not revive stalled jobs", error)
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
     async def main() -> None:
+        worker: Any = CarefulWorker(
+            app, fetch_job_polling_interval=HEARTBEAT_SECONDS, delete_jobs="always", install_signal_handlers=False
+        )
+
+        def stop() -> None:
+            stopping.set()
+            worker.stop()
+
         async with app.open_async():
-            reviving = asyncio.create_task(revive_stalled())
-            await app.run_worker_async(
-                update_heartbeat_interval=HEARTBEAT_SECONDS,
-                fetch_job_polling_interval=HEARTBEAT_SECONDS,
-                delete_jobs="always",
-            )
-            reviving.cancel()
+            beating = asyncio.create_task(beat_and_revive(worker))
+            with signals.on_stop(stop) if sys.platform != "win32" else nullcontext():
+                while not stopping.is_set():
+                    try:
+                        await worker.run()
+                    except ConnectorException as error:  # the database is away, or another worker struck this one off
+                        _warn("The worker lost the queue, and will join it again", error)
+                        worker.worker_id = None
+                        await asyncio.sleep(HEARTBEAT_SECONDS)
+            beating.cancel()
 
     for name in tasks:
         register(name)

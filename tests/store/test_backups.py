@@ -121,3 +121,24 @@ def test_embedded_database_is_backed_up_before_it_is_migrated(tmp_path):
                 assert schema.revision_of(connection) == schema.revisions()[-1]
     (made,) = (tmp_path / "backups").glob("revision-0003-*.zip")
     assert rows_in(made) == rows_in(REVISIONS / "0003.zip")
+
+
+def test_a_databases_own_defaults_change_neither_commits_nor_backups(new_database, tmp_path):
+    url = new_database(as_superuser=False)
+    defaults = {
+        "search_path": '"Fish Data"',
+        "synchronous_commit": "off",
+        "client_encoding": "LATIN1",
+        "default_transaction_isolation": "serializable",
+    }
+    with (engine := connect(url)).begin() as connection:
+        connection.exec_driver_sql('CREATE SCHEMA "Fish Data"')
+        for name, value in defaults.items():
+            connection.exec_driver_sql(f"ALTER DATABASE {url.database} SET {name} = {value}")
+    engine.dispose()
+    migrate(engine)
+    write_backup(restored(url, REVISIONS / "0005.zip"), tmp_path / "b.zip")
+    assert rows_in(tmp_path / "b.zip") == rows_in(REVISIONS / "0005.zip")
+    with engine.connect() as connection:
+        names = ("synchronous_commit", "client_encoding", "transaction_isolation")
+        assert [connection.scalar(text(f"SHOW {name}")) for name in names] == ["on", "UTF8", "read committed"]

@@ -111,9 +111,10 @@ def _clear_unused(connection: Connection) -> None:
         )
     connection.exec_driver_sql(f"DROP TABLE {', '.join(tables)} CASCADE")
     leftovers = """
-        SELECT 'FUNCTION IF EXISTS ' || oid::regprocedure FROM pg_proc WHERE pronamespace = current_schema::regnamespace
+        WITH own AS (SELECT oid FROM pg_namespace WHERE nspname = current_schema)
+        SELECT 'FUNCTION IF EXISTS ' || oid::regprocedure FROM pg_proc WHERE pronamespace = (TABLE own)
             AND (proname IN ('refuse_change', 'refuse_if_closed') OR proname ~ '^procrastinate_')
-        UNION SELECT 'TYPE IF EXISTS ' || typname FROM pg_type WHERE typnamespace = current_schema::regnamespace
+        UNION SELECT 'TYPE IF EXISTS ' || typname FROM pg_type WHERE typnamespace = (TABLE own)
             AND typname ~ '^procrastinate_'
     """
     for (leftover,) in connection.exec_driver_sql(leftovers).all():

@@ -4,9 +4,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Engine, create_engine, make_url
+from sqlalchemy import URL, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
@@ -29,16 +30,27 @@ def external_url(url: str) -> URL:
     return parsed.set(drivername="postgresql+psycopg")
 
 
+def _wait_for_the_disk(link: psycopg.Connection[Any], _: object) -> None:
+    """A database may be set to acknowledge a commit before writing it. Any stricter setting is kept."""
+    link.execute(
+        "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+    )
+    link.commit()
+
+
 def connect(url: URL) -> Engine:
     # Hidden parameters keep users' data and password hashes out of logged errors.
-    return create_engine(
+    engine = create_engine(
         url,
         pool_size=POOL_SIZE,
         max_overflow=4,
         pool_pre_ping=True,
         hide_parameters=True,
-        connect_args={"connect_timeout": 10},
+        isolation_level="READ COMMITTED",  # whoever waited for a lock must see what was done meanwhile
+        connect_args={"connect_timeout": 10, "client_encoding": "UTF8"},  # COPY's bytes are in this encoding
     )
+    event.listen(engine, "connect", _wait_for_the_disk)
+    return engine
 
 
 def open_session(engine: Engine) -> Session:

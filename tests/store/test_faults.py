@@ -116,3 +116,11 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
     assert all(stored[name] or "stopped 3 times" in failed[name] for name in trials)
     assert "A request failed" not in logs
     print(json.dumps({"uploads": len(uploads), "adoptions": len(adoptions), "trials": len(trials), "failed": failed}))
+
+
+def test_change_to_a_read_only_database_is_told_as_an_outage(engine, client):
+    scientist = client("scientist").use_token()
+    with engine.begin() as connection:
+        connection.execute(text(f"ALTER DATABASE {engine.url.database} SET default_transaction_read_only = on"))
+    engine.dispose()
+    assert scientist.post("/api/v1/groups/1/stocks", json={"name": "Sole"}).status_code == 503

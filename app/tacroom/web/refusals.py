@@ -10,6 +10,7 @@ from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 
 from tacroom import errors
@@ -33,6 +34,8 @@ _STATUS = {
 _TITLES = {401: "Not signed in", 403: "Not for your role", 404: "Not found", 503: "The database is not available"}
 DISK_FULL = "The server's disk is full. Ask the operator to make room."
 _IN_DOUBT = "Check the audit trail to see whether a change was saved."
+# After a failover, the old address may answer as a standby.
+_AWAY = (psycopg.OperationalError, psycopg.errors.ReadOnlySqlTransaction, PoolTimeoutError)
 
 
 def _causes(error: BaseException | None) -> list[BaseException]:
@@ -46,7 +49,7 @@ def _status_and_message(request: Request, error: Exception) -> tuple[int, str]:
     if isinstance(error, errors.RefusalError):
         return next(status for kind, status in _STATUS.items() if isinstance(error, kind)), str(error)
     causes = _causes(error)
-    is_away = any(isinstance(own, psycopg.OperationalError) for own in causes)
+    is_away = any(isinstance(own, _AWAY) for own in causes)
     is_away |= isinstance(error, DBAPIError) and error.connection_invalidated
     is_full = any(
         isinstance(own, psycopg.errors.DiskFull) or getattr(own, "errno", 0) == errno.ENOSPC for own in causes

@@ -55,6 +55,14 @@ def test_database_outlives_one_of_two_servers(tmp_path):
         assert httpx.get(f"{first.url}/healthz").status_code == 200
 
 
+def test_copy_of_a_folder_in_use_leaves_the_originals_server_alone(demo_folder, tmp_path):
+    with open_database(demo_folder, None) as engine:
+        subprocess.run(["cp", "-a", demo_folder, tmp_path / "copy"], check=False)
+        with open_database(tmp_path / "copy", None):
+            engine.dispose()
+        engine.connect().close()
+
+
 def test_export_works_whether_or_not_the_server_is_running(tmp_path, demo_folder):
     export = ("export", "horse-mackerel", "-o", tmp_path / "b.zip", "--json", "--data-dir", demo_folder)
     assert "holds no tacroom data" in tacroom(*export[:-1], tmp_path / "other").stderr

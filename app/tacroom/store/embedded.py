@@ -67,6 +67,17 @@ def _open_to_all(path: Path) -> bool:
     return all(folder.stat().st_mode & 0o001 for folder in (path, *path.parents))
 
 
+def _is_postgres(process: psutil.Process) -> bool:
+    return process.name().startswith("postgres") and process.status() != psutil.STATUS_ZOMBIE
+
+
+def _has_server(runtime: Path) -> bool:
+    for lock in runtime.glob(".s.PGSQL.*.lock"):
+        with suppress(IndexError, ValueError, OSError, psutil.Error):
+            return _is_postgres(psutil.Process(int(lock.read_bytes().split()[0])))
+    return False
+
+
 def copy_programs(programs: Path, into: Path) -> Path:
     """With the wheel's shared libraries, which the programs find by a relative path."""
     package = programs.parent
@@ -102,10 +113,11 @@ class Cluster:
         """The running server. A pid left by a crash may by now be a zombie, or another program's."""
         with suppress(IndexError, ValueError, OSError, psutil.Error):
             process = psutil.Process(int(self._pid_file()[0]))
-            if process.name().startswith("postgres") and process.status() != psutil.STATUS_ZOMBIE:
+            if _is_postgres(process):
                 with suppress(psutil.AccessDenied):
                     return process if self.folder.samefile(process.cwd()) else None
-                return process
+                is_ours = sys.platform == "win32" or process.uids().real == self.folder.stat().st_uid
+                return process if is_ours else None
         return None
 
     def _run(self, programs: Path, name: str, *arguments: str, folder: Path) -> bool:
@@ -186,7 +198,8 @@ class Cluster:
         if runtime := self._earlier_runtime():
             if is_in_use:
                 return self._launch(runtime, is_new_address=False)
-            shutil.rmtree(runtime, ignore_errors=True)
+            if not _has_server(runtime):  # a copy of a folder that was in use names the original's socket
+                shutil.rmtree(runtime, ignore_errors=True)
         # A socket's path is limited to about 100 bytes, so it cannot live in the data folder.
         short = "/tmp" if sys.platform != "win32" and os.access("/tmp", os.W_OK) else None
         runtime = _private_folder(Path(tempfile.mkdtemp(prefix=_RUNTIME_PREFIX, dir=short)))

@@ -8,7 +8,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,6 +28,16 @@ _PLAIN_VALUES = "; ".join(f"SET LOCAL {setting}" for setting in _SETTINGS)
 Manifest = dict[str, Any]
 
 
+def sync_folder(path: Path) -> None:
+    """A new name outlasts a power cut only once its folder is written."""
+    with suppress(OSError):  # Windows and some file systems cannot do this
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextmanager
 def whole_file(path: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
     """It has its name only once all of it is on the disk."""
@@ -38,6 +48,7 @@ def whole_file(path: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         unfinished.replace(path)
+        sync_folder(path.parent)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     finally:

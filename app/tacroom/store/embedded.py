@@ -27,12 +27,15 @@ from sqlalchemy import URL
 
 from tacroom.errors import InputError
 from tacroom.logs import log
+from tacroom.store.backup import sync_folder, whole_file
 
 NEW_CLUSTER_VERSION = "18"
 _FOLDERS = {"18": "pginstall18"}
 _SYSTEM_USER = "tacroom-db"
 _RUNTIME_PREFIX = "tacroom-db-"
 _START_SECONDS = 120
+# On these systems, PostgreSQL's default leaves a commit in the drive's cache.
+_FLUSHING = {"darwin": "fsync_writethrough", "win32": "fsync"}
 
 
 def _is_root() -> bool:
@@ -151,7 +154,8 @@ class Cluster:
         for unfinished in self.data_dir.glob("postgres.new-*"):
             shutil.rmtree(unfinished, ignore_errors=True)
         building = _private_folder(self.data_dir / f"postgres.new-{secrets.token_hex(4)}")
-        self.password_file.write_text(secrets.token_hex(24))
+        with whole_file(self.password_file, 0o600) as file:
+            file.write(secrets.token_hex(24).encode())
         handover = Path(shutil.copyfile(self.password_file, runtime / "password"))
         handover.chmod(0o644)  # its folder is private
         options = ("--username=tacroom", f"--pwfile={handover}", "--auth=scram-sha-256", "-E", "UTF8", "--no-locale")
@@ -161,7 +165,10 @@ class Cluster:
             raise self._failure("be set up")
         with (building / "postgresql.conf").open("a") as configuration:
             configuration.write("include 'tacroom.conf'\n")
+            configuration.flush()
+            os.fsync(configuration.fileno())
         building.rename(self.folder)
+        sync_folder(self.data_dir)
 
     def _configure(self, runtime: Path) -> None:
         if sys.platform == "win32":
@@ -173,6 +180,8 @@ class Cluster:
                 f"unix_socket_directories = '{runtime}'",
                 "unix_socket_permissions = 0700",
             ]
+        if method := _FLUSHING.get(sys.platform):
+            lines.append(f"wal_sync_method = {method}")
         lines += ["timezone = 'UTC'", "log_timezone = 'UTC'", f"# runtime: {runtime}", ""]
         (self.folder / "tacroom.conf").write_text("\n".join(lines))
         (self.folder / "tacroom.conf").chmod(0o644)

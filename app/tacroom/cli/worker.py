@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -18,8 +19,16 @@ if TYPE_CHECKING:
 
 
 def _leave_with_parent() -> None:
-    os.read(0, 1)  # returns when the parent's end of the pipe closes, however it died
-    os._exit(0)
+    # On Windows, loading a numerical library can hang while a thread reads standard input. So the pipe is moved.
+    pipe = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
+    def wait() -> None:
+        os.read(pipe, 1)  # returns when the parent's end of the pipe closes, however it died
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def worker(
@@ -33,7 +42,7 @@ def worker(
 
     start_logging(read_settings().log_level)
     if child:
-        threading.Thread(target=_leave_with_parent, daemon=True).start()
+        _leave_with_parent()
         if sys.platform != "win32":
             os.nice(5)  # the meeting comes first
     with existing_database(data_dir, demo) as engine:

@@ -183,13 +183,14 @@ class Cluster:
         if method := _FLUSHING.get(sys.platform):
             lines.append(f"wal_sync_method = {method}")
         lines += ["timezone = 'UTC'", "log_timezone = 'UTC'", f"# runtime: {runtime}", ""]
-        (self.folder / "tacroom.conf").write_text("\n".join(lines))
+        (self.folder / "tacroom.conf").write_text("\n".join(lines), "utf-8")
         (self.folder / "tacroom.conf").chmod(0o644)
 
     def _earlier_runtime(self) -> Path | None:
         """Only if it is still the database's own, since anyone could have made a folder of that name since."""
         with suppress(OSError, TypeError):
-            path = Path(re.search(r"# runtime: (.*)", (self.folder / "tacroom.conf").read_text())[1])  # type: ignore[index]
+            settings = (self.folder / "tacroom.conf").read_text("utf-8", "replace")
+            path = Path(re.search(r"# runtime: (.*)", settings)[1])  # type: ignore[index]
             found = path.lstat()
             if sys.platform == "win32" or (found.st_uid, found.st_mode) == (self.folder.stat().st_uid, 0o40700):
                 return path

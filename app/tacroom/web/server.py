@@ -1,5 +1,6 @@
 """Running the application under uvicorn."""
 
+import mimetypes
 import socket
 from ipaddress import ip_address
 from typing import Any
@@ -25,6 +26,9 @@ def room_addresses() -> list[str]:
 
 
 def run(site: Site, listener: socket.socket) -> None:
+    # Windows' registry may call these plain text, which a browser will not run.
+    for ending, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
+        mimetypes.add_type(kind, ending)
     app = create_app(site)
 
     class Server(uvicorn.Server):

@@ -1,9 +1,12 @@
 """Talking to the OpenID Connect provider, through Authlib: the code flow, with PKCE."""
 
 import logging
+import re
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import quote
 
 import httpx2
 from authlib.common.errors import AuthlibBaseError
@@ -14,6 +17,18 @@ from joserfc.errors import JoseError
 from tacroom.errors import NotSignedInError
 from tacroom.logs import log
 from tacroom.workflow.single_sign_on import Claims
+
+
+def _escaped(text: str, also: str = "") -> str:
+    """Only what decoding would change, since some providers do not decode."""
+    return re.sub(rf"[%+{also}]|[^!-~]", lambda found: quote(found[0]), text)
+
+
+def _basic(client: Any, _method: str, uri: str, headers: dict[str, str], body: str) -> tuple[str, dict[str, str], str]:
+    """OAuth has both parts form-encoded, which Authlib leaves out."""
+    pair = f"{_escaped(client.client_id, ':')}:{_escaped(client.client_secret)}"
+    headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
+    return uri, headers, body
 
 
 class Provider:
@@ -27,13 +42,14 @@ class Provider:
             client_secret=client_secret,
             server_metadata_url=f"{issuer.rstrip('/')}/.well-known/openid-configuration",
             client_kwargs={"scope": "openid email profile", "code_challenge_method": "S256", "timeout": 10},
+            client_auth_methods=[("client_secret_basic", _basic)],
         )
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
         try:
             yield
-        except (httpx2.HTTPError, AuthlibBaseError, JoseError, ValueError, KeyError) as error:
+        except (httpx2.HTTPError, AuthlibBaseError, JoseError, ValueError, KeyError, RuntimeError) as error:
             cause = str(getattr(error, "error", None) or type(error).__name__)[:60]
             log(logging.WARNING, "Single sign-on failed", cause=cause)
             what = "could not be reached" if isinstance(error, httpx2.HTTPError) else "did not confirm who you are"
@@ -47,6 +63,8 @@ class Provider:
         issuers = [self.issuer.rstrip("/") + end for end in ("", "/")]
         wanted = {"iss": {"essential": True, "values": issuers}, "aud": {"essential": True, "value": self._client_id}}
         with self._refusing():
+            # Authlib keeps the provider's keys until it meets a new key id, and a lone key need not have one.
+            self._client.server_metadata.pop("jwks", None)
             token = await self._client.authorize_access_token(request, claims_options=wanted)
             said = token["userinfo"]
             # The standard lets a provider keep the address out of the ID token.

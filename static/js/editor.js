@@ -142,5 +142,5 @@ document.addEventListener("htmx:before:request", (event) => {
   event.preventDefault();
   rewriting.then((isWritten) => isWritten && text.form.requestSubmit());
 });
-document.addEventListener("htmx:response:error", () => (isSaving = false));
+for (const failure of ["htmx:response:error", "htmx:error"]) document.addEventListener(failure, () => (isSaving = false));
 addEventListener("beforeunload", (event) => text.value !== text.defaultValue && !isSaving && event.preventDefault());

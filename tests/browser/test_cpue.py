@@ -18,6 +18,7 @@ def test_from_hauls_to_a_revision_of_the_cpue_series(new_page, demo):
     follow(page, "All standardisations")
     next_year = {"name": "2013.csv", "mimeType": "text/csv", "buffer": simulated_hauls(300, 2, {2013: 0.8})}
     page.locator("[name=file]").set_input_files(next_year)
+    page.evaluate("htmx.config.defaultTimeout = 1")  # a large upload outlasts the usual minute
     press(page, "Add records")
     expect(page.get_by_role("status")).to_contain_text("300 records")
     press(page, "Run again")

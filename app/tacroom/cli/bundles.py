@@ -19,8 +19,8 @@ def export(
     """Write a stock's signed audit bundle."""
     from tacroom.reports.bundle import write_bundle
     from tacroom.reports.seal import seal_of
-    from tacroom.store.backup import whole_file
     from tacroom.store.database import open_session
+    from tacroom.store.disk import whole_file
     from tacroom.workflow.transfer import outgoing, stock_named
 
     with existing_database(data_dir, demo) as engine, open_session(engine) as session:

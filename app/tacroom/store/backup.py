@@ -4,13 +4,12 @@ It holds rows and no SQL, so it moves between versions of PostgreSQL in either d
 """
 
 import json
-import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import psycopg
 from psycopg import sql
@@ -19,6 +18,7 @@ from sqlalchemy import Connection, Engine, inspect
 from tacroom import __version__
 from tacroom.errors import InputError
 from tacroom.store import schema
+from tacroom.store.disk import whole_file
 from tacroom.store.models import Base, now
 
 FORMAT = 1
@@ -26,33 +26,6 @@ MANIFEST = "backup.json"
 _SETTINGS = ("DateStyle = ISO", "TimeZone = UTC", "extra_float_digits = 3", "statement_timeout = 0")
 _PLAIN_VALUES = "; ".join(f"SET LOCAL {setting}" for setting in _SETTINGS)
 Manifest = dict[str, Any]
-
-
-def sync_folder(path: Path) -> None:
-    """A new name outlasts a power cut only once its folder is written."""
-    with suppress(OSError):  # Windows and some file systems cannot do this
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
-@contextmanager
-def whole_file(path: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
-    """It has its name only once all of it is on the disk."""
-    unfinished = path.with_name(f"{path.name}.{os.getpid()}.part")
-    try:
-        with open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-        sync_folder(path.parent)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        unfinished.unlink(missing_ok=True)
 
 
 def _tables(connection: Connection) -> list[str]:

@@ -27,7 +27,7 @@ from sqlalchemy import URL
 
 from tacroom.errors import InputError
 from tacroom.logs import log
-from tacroom.store.backup import sync_folder, whole_file
+from tacroom.store.disk import sync_folder, whole_file
 
 NEW_CLUSTER_VERSION = "18"
 _FOLDERS = {"18": "pginstall18"}

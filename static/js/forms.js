@@ -43,6 +43,27 @@ document.addEventListener("htmx:after:swap", (event) => {
   }
 });
 
+// A search for more reviews keeps those that are ticked, and lists none twice.
+document.addEventListener("htmx:before:swap", (event) => {
+  if (event.detail.ctx.target?.id !== "choosable") return;
+  const kept = document.getElementById("kept");
+  for (const tick of kept.querySelectorAll("[name=review]:not(:checked)")) tick.closest(".person").remove();
+  for (const tick of document.querySelectorAll("#choosable [name=review]:checked")) kept.append(tick.closest(".person"));
+});
+
+document.addEventListener("htmx:after:swap", () => {
+  const listed = new Set();
+  for (const tick of document.querySelectorAll(".picker [name=review]")) {
+    if (listed.has(tick.value)) tick.closest(".person").remove();
+    listed.add(tick.value);
+  }
+});
+
+// Enter in that search would open the meeting.
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.matches(".picker [type=search]")) event.preventDefault();
+});
+
 async function copy(text) {
   // The clipboard API is absent over plain HTTP.
   if (navigator.clipboard) return navigator.clipboard.writeText(text);

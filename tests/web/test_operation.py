@@ -61,7 +61,7 @@ def test_long_lists_are_paged_and_lose_nothing(client, desk):
 
     def across_pages(address, pattern, more):
         page = member.get(address).text
-        onward = re.search(rf'href="([^"]*)">{more}', page)
+        onward = re.search(rf'(?:href|hx-get)="([^"]*)">{more}', page)
         return re.findall(pattern, page) + (across_pages(onward[1], pattern, more) if onward else [])
 
     assert len(set(across_pages("/", r'<h2><a href="([^"]*)', "More stocks"))) == 15
@@ -71,6 +71,7 @@ def test_long_lists_are_paged_and_lose_nothing(client, desk):
     assert 'id="entry-2"' in member.get(f"{STOCK}/audit?entry=2").text
     assert len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+)", "Older revisions")) == 23
     assert "toothfish/tac" in client("chair").get("/groups/1/reviews?find=tooth").text
+    assert "toothfish/tac" in across_pages("/groups/1/reviews", r'name="review" value="([^"]*)', "More stocks")
 
 
 def test_readiness_fails_when_another_release_has_upgraded_the_database(client, engine):

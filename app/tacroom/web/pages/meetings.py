@@ -9,7 +9,7 @@ from tacroom.errors import ConflictError
 from tacroom.notation import checked_year
 from tacroom.store.models import Meeting
 from tacroom.web import addresses, meeting_view
-from tacroom.web.identity import Chairing, Database, Fields, Form, Seated, Serial, SignedIn
+from tacroom.web.identity import Chairing, Database, Fields, Form, Seated, Serial, SignedIn, Skipped
 from tacroom.web.overview import PAGE, standing_of
 from tacroom.web.pages.reviews import adopt_from, redraw_template, review_context
 from tacroom.web.rendering import go, is_htmx, outdated, page
@@ -31,9 +31,10 @@ def _agenda(form: Fields) -> list[AgendaEntry]:
     return [(stock, procedure, checked_year(form[f"year.{key}"])) for key, stock, _, procedure in split]
 
 
-def _choosable(session: Database, user: SignedIn, group: int, find: str = "") -> dict[str, Any]:
-    desks = desks_of(session, user, find, group, most=PAGE + 1)
-    return {"stocks": list(map(standing_of, desks[:PAGE])), "has_more": len(desks) > PAGE, "group": group, "find": find}
+def _choosable(session: Database, user: SignedIn, group: int, find: str = "", skip: int = 0) -> dict[str, Any]:
+    desks = desks_of(session, user, find, group, skip, PAGE + 1)
+    stocks = list(map(standing_of, desks[:PAGE]))
+    return {"stocks": stocks, "has_more": len(desks) > PAGE, "group": group, "find": find, "next": skip + PAGE}
 
 
 def _position(form: Fields) -> int:
@@ -53,9 +54,11 @@ def meetings_page(request: Request, group: Serial, user: SignedIn, session: Data
 
 
 @router.get("/groups/{group}/reviews")
-def find_reviews(request: Request, group: Serial, user: SignedIn, session: Database, find: str = "") -> Response:
+def find_reviews(
+    request: Request, group: Serial, user: SignedIn, session: Database, find: str = "", skip: Skipped = 0
+) -> Response:
     roles_in(session, user, group)
-    return page(request, "meetings/reviews.html", choosable=_choosable(session, user, group, find), ticked=False)
+    return page(request, "meetings/reviews.html", choosable=_choosable(session, user, group, find, skip), ticked=False)
 
 
 @router.post("/groups/{group}/meetings")

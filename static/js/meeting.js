@@ -20,7 +20,9 @@ function morph(id, html) {
 
 // Moving to another item loads the chair's page afresh, so half-typed text is carried over.
 const drafts = () => document.querySelectorAll("#noting textarea, #dissenting textarea, #adoption-reason");
-const draftKey = (field) => `${bar.dataset.events} ${bar.dataset.position} ${field.form.id}`;
+// The reason for one adoption is no draft of the reason for its correction.
+const adoptions = document.getElementById("adopt")?.dataset.adoptions;
+const draftKey = (field) => [bar.dataset.events, bar.dataset.position, field.form.id, field.id === "adoption-reason" ? adoptions : ""].join(" ");
 if (leading) {
   leading.elements.tab.value = tab;
   for (const field of drafts()) field.value ||= sessionStorage.getItem(draftKey(field)) ?? "";

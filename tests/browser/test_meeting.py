@@ -75,6 +75,11 @@ def test_chair_member_and_guest_on_two_server_processes(new_page, demo):
         press(chair, "Adopt 38 115 t")
         for page in (chair, member, guest):
             expect(page.locator("#adopted")).to_contain_text("All three rules agree")
+        expect(chair.locator("#minutes")).to_contain_text("adopted 38 115 t")
+        expect(chair.locator(".proposal")).to_have_count(0)
+        press(chair, "Correct it")
+        expect(chair.get_by_label("Reason for the correction")).to_have_value("")
+        expect(chair.locator("#news")).to_have_count(0)
         press(chair, "Bycatch allocation, 2014")
         everyone_sees("15 200 t")
 

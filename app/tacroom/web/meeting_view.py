@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import segno
@@ -9,7 +10,7 @@ from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 
 from tacroom.store.database import open_session
-from tacroom.store.models import Meeting
+from tacroom.store.models import Meeting, MeetingItem
 from tacroom.web.live import Drawing
 from tacroom.web.rendering import templates
 from tacroom.web.review_view import ReviewView, view_of
@@ -18,7 +19,14 @@ from tacroom.workflow.attendance import Attendee
 from tacroom.workflow.meetings import item_at, review_of
 from tacroom.workflow.minutes import minutes_of
 from tacroom.workflow.recommendations import changes_since
+from tacroom.workflow.reviews import Review
 from tacroom.workflow.screen import Screen
+
+
+def news_from(item: MeetingItem, review: Review) -> int:
+    """The length of the trail when the item was put on the agenda or, if later, when it was last adopted."""
+    adopted = review.procedure.recommendation(review.year)
+    return max(item.trail_length, adopted.entry.number if adopted else 0)
 
 
 def on_screen(session: Session, meeting: Meeting) -> tuple[ReviewView, list[str]]:
@@ -26,7 +34,7 @@ def on_screen(session: Session, meeting: Meeting) -> tuple[ReviewView, list[str]
     item = item_at(meeting, meeting.position)
     review, screen = review_of(session, item), Screen.from_query(item.screen)
     view = view_of(review, screen)
-    return view, [] if view.recommendation else changes_since(review, item.trail_length)
+    return view, [] if view.recommendation else changes_since(review, news_from(item, review))
 
 
 def layout_key(meeting: Meeting, view: ReviewView) -> str:
@@ -57,13 +65,23 @@ def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     }
 
 
+def _open_proposals(session: Session, meeting: Meeting, item: dict[str, Any]) -> dict[str, Any]:
+    """An adoption answers the proposals made before it. They stay in the minutes."""
+    if not (item["proposals"] and item["decisions"]):
+        return item
+    review = review_of(session, item_at(meeting, item["position"]))
+    decided = review.procedure.adopted(review.year)[-1].entry.at
+    return item | {"proposals": [own for own in item["proposals"] if datetime.fromisoformat(own["at"]) > decided]}
+
+
 def minutes_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     minutes = minutes_of(session, meeting)
     parts = templates.get_template("meetings/minutes_parts.html").module
     items = minutes["items"]
+    undecided = [_open_proposals(session, meeting, item) for item in items]
     return {
         "html": parts.so_far(items),  # type: ignore[attr-defined]
-        "proposals": parts.proposals(items),  # type: ignore[attr-defined]
+        "proposals": parts.proposals(undecided),  # type: ignore[attr-defined]
     }
 
 

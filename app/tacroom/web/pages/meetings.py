@@ -68,7 +68,8 @@ def open_meeting(request: Request, group: Serial, user: SignedIn, session: Datab
 
 def _leading(seat: Seat, position: int, view: ReviewView) -> dict[str, Any]:
     here = addresses.meeting(seat.meeting)
-    context = review_context(view, seat.roles, meetings.item_at(seat.meeting, position).trail_length)
+    since = meeting_view.news_from(meetings.item_at(seat.meeting, position), view.answer.review)
+    context = review_context(view, seat.roles, since)
     return context | {"address": "", "adopt_at": f"{here}/items/{position}/recommendations", "leading": True}
 
 
@@ -144,7 +145,7 @@ def private_what_if(request: Request, position: Serial, seat: Seated) -> Respons
     item, here = meetings.item_at(seat.meeting, position), f"{addresses.meeting(seat.meeting)}/items/{position}"
     screen = replace(Screen.from_fields(request.query_params), reopened=True, section="")
     view = view_of(meetings.review_of(seat.session, item), screen)
-    context = review_context(view, frozenset(), item.trail_length, here) | {
+    context = review_context(view, frozenset(), meeting_view.news_from(item, view.answer.review), here) | {
         "meeting": seat.meeting,
         "position": position,
     }

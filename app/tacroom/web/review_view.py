@@ -138,6 +138,15 @@ class ReviewView:
             if observations
         ]
 
+    @staticmethod
+    def window_key(charts: list[Chart]) -> dict[str, str]:
+        """The key to the shading and the dashes, with only what these charts draw."""
+        drawn = {"recent" if band.recent else "historical" for chart in charts for band in chart.bands}
+        drawn |= {line.style for chart in charts for line in chart.lines}
+        recent = "Recent window" if "historical" in drawn else "Years that the rule reads"
+        key = {"historical": "Historical window", "recent": recent, "mean": "Mean of the values used"}
+        return {kind: label for kind, label in key.items() if kind in drawn}
+
     @property
     def curve_charts(self) -> list[Chart]:
         return curve_charts(self.answer.illustration) if self.answer.illustration else []

@@ -25,8 +25,11 @@ def changes_of(details: Details) -> list[Change]:
 
 def _revised(details: Details) -> str:
     changes, parts = changes_of(details), []
+    missed = [c for c in changes if c.kind == "annotated" and not c.before and c.after and c.after.not_surveyed]
+    if missed:
+        parts.append(f"marked {year_spans(change.year for change in missed)} as not surveyed")
     for kind, verb in (("added", "added"), ("revised", "revised"), ("vanished", "removed"), ("annotated", "annotated")):
-        own = [change for change in changes if change.kind == kind]
+        own = [change for change in changes if change.kind == kind and change not in missed]
         if len(own) > 3 or (own and kind == "annotated"):
             parts.append(f"{verb} {year_spans(change.year for change in own)}")
         elif own:

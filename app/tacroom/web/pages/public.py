@@ -4,6 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.reports.seal import seal_of
 from tacroom.rules.explain import gap_sentence
+from tacroom.rules.rule import Rule
 from tacroom.store.records import Recommendation
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, Database, Form
@@ -14,8 +15,8 @@ from tacroom.workflow.sentences import recorded_gap
 router = APIRouter()
 
 
-def _decisions(recommendation: Recommendation) -> list[str]:
-    return [gap_sentence(recorded_gap(gap), gap["series"]) for gap in recommendation.details["gaps"]]
+def _decisions(recommendation: Recommendation, rule: Rule) -> list[str]:
+    return [gap_sentence(recorded_gap(gap), rule.label(gap["series"])) for gap in recommendation.details["gaps"]]
 
 
 @router.get("/public/{stock}")

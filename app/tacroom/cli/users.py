@@ -77,7 +77,9 @@ def list_accounts(data_dir: DataDir = None, demo: Demo = False, as_json: Json = 
         print_json({"users": list(map(_described, people))})
     else:
         rows = [[u.email, u.name, "administrator" * u.is_admin, "" if u.is_active else "deactivated"] for u in people]
-        print_table([["Email", "Name", "", ""], *rows])
+        rows.insert(0, ["Email", "Name", "", ""])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        print_table([[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows])
 
 
 @app.command()

@@ -119,7 +119,7 @@ def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> 
     nearest = min(known, key=lambda own: abs(own - year))
     if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
         raise DoubtError(
-            f"{rule.amount(value)} is far from {nearest}'s {rule.amount(known[nearest])}. Is it typed rightly?"
+            f"{rule.amount(value)} is far from {nearest}'s {rule.amount(known[nearest])}. Is it correct?"
         )
 
 

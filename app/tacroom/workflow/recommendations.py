@@ -55,7 +55,7 @@ def _departure(answer: Answer, figure: float, confirmed: bool) -> dict[str, Any]
         raise InputError("The figure must be a number from zero up, and not the rule's own.")
     usual = answer.result or answer.previous
     if figure and usual and not (confirmed or 0.2 < figure / usual < 5):
-        raise DoubtError(f"{review.rule.amount(figure)} is far from {review.rule.amount(usual)}. Is it typed rightly?")
+        raise DoubtError(f"{review.rule.amount(figure)} is far from {review.rule.amount(usual)}. Is it correct?")
     assert answer.outcome is not None
     return answer.outcome.as_json() | {
         "result": figure,

@@ -57,7 +57,9 @@ def _last_tac(form: Fields) -> tuple[int, float] | None:
 @router.get("/new")
 def choose_rule(request: Request, desk: Scientist, rule: str = "") -> Response:
     if not rule:
-        return page(request, "procedures/library.html", records=desk.records, offers=drafts.offers(desk.records))
+        offers = drafts.offers(desk.records)
+        matches = {offer.key: procedures.likely_matches(desk.records, offer.rule) for offer in offers if offer.fit == 2}
+        return page(request, "procedures/library.html", records=desk.records, offers=offers, matches=matches)
     if rule == "own":
         name = next((name for name in desk.records.series if name.isascii() and name.isidentifier()), "index")
         return _editor(request, desk.records, None, _OUTLINE.format(name=name))

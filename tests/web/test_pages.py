@@ -67,6 +67,13 @@ def test_review_draws_both_windows_their_means_and_the_filled_value(client):
     assert "would have had to be below 0.209" in words_of(page)
 
 
+def test_review_recalls_what_the_last_one_did_about_the_same_gap(client, desk):
+    adopt_now(desk("chair"))
+    member = client("member")
+    assert words_of(member.get(f"{MIDWATER}/reviews/2015")).count("The 2014 review used rule") == 1
+    assert "review used" not in words_of(member.get(REVIEW))
+
+
 def test_mistyped_choice_shows_no_figure_but_keeps_the_page(client):
     text = words_of(client("chair").get(f"{REVIEW}?gap.survey.2012=3&set.w=0.8x"))
     assert "No result yet" in text and "“0.8x” is not a number" in text and "Rule 3" in text

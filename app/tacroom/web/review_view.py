@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from tacroom.notation import figure
+from tacroom.notation import exact, figure
 from tacroom.plots.chart import Chart
 from tacroom.plots.rule_curves import curve_charts
 from tacroom.plots.series import windows_chart
@@ -113,6 +113,22 @@ class ReviewView:
             return f"Repeat {option.from_year or 'the last value'}"
         companion = self.answer.rule.file.series[gap.series].companion
         return f"Follow {in_sentence(self.answer.review.label(companion))}" if companion else "Follow a companion"
+
+    def earlier_decision(self, gap: Gap) -> str:
+        """A gap stays in the rule's window for years, and the group will want to know what it did last time."""
+        review = self.answer.review
+        earlier = (own for own in review.procedure.recommendations if own.year < review.year)
+        last = max(earlier, key=lambda own: (own.year, own.number), default=None)
+        if last is None:
+            return ""
+        series, theirs = review.version.series[gap.series], review.procedure.version(last.details["version"]).series
+        for own in last.details["gaps"]:
+            if (theirs[own["series"]], own["year"]) == (series, gap.year):
+                used = (
+                    f"the agreed value {exact(own['value'])}" if own["rule"] == "substitute" else f"rule {own['rule']}"
+                )
+                return f"The {last.year} review used {used}."
+        return ""
 
     def option_steps(self, gap: Gap, option: Option) -> list[str]:
         rule = self.answer.rule

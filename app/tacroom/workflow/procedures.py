@@ -118,9 +118,7 @@ def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> 
         raise DoubtError(f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it.")
     nearest = min(known, key=lambda own: abs(own - year))
     if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
-        raise DoubtError(
-            f"{rule.amount(value)} is far from {nearest}'s {rule.amount(known[nearest])}. Is it correct?"
-        )
+        raise DoubtError(f"{rule.amount(value)} is far from {nearest}'s {rule.amount(known[nearest])}. Is it correct?")
 
 
 def withdraw_tac(desk: Desk, slug: str, year: int, kind: str, reason: str) -> None:

@@ -1,9 +1,10 @@
 import pytest
 
 from tacroom.errors import InputError
+from tacroom.rules.library import ready_rules
 from tacroom.workflow import drafts
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.procedures import add_procedure, approve_version, draft_version, record_tac
+from tacroom.workflow.procedures import add_procedure, approve_version, draft_version, likely_matches, record_tac
 from tacroom.workflow.reviews import due_review, open_review, review_under
 from tacroom.workflow.stocks import create_stock
 from tests.support import adopt_now, rule_of, save, words_of
@@ -62,3 +63,10 @@ def test_rules_that_the_data_can_feed_come_first(desk):
 def test_further_outputs_are_shown_with_the_result(client):
     page = words_of(client("member").get("/stocks/hake/procedures/tac/reviews/2016"))
     assert "M. capensis catch, before limits 20 546 t" in page.partition("The previous TAC")[0]
+
+
+def test_catch_is_not_taken_for_the_mean_length_in_the_catch(desk):
+    save(desk("scientist", "toothfish"), "year,catch\n2019,500\n2020,480")
+    matches = likely_matches(desk("member", "toothfish").records, ready_rules()["ices-rfb"])
+    assert [name for name, own in matches.items() if own == "catch" and name != "catch"] == []
+    assert any("in the catch" in own.label for own in ready_rules()["ices-rfb"].file.series.values())

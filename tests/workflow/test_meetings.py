@@ -7,7 +7,7 @@ from tacroom.workflow import attendance, meetings
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.minutes import minutes_of
 from tacroom.workflow.screen import Screen
-from tests.support import adopt_now
+from tests.support import adopt_now, text_of
 
 AGENDA = [("horse-mackerel", "midwater-tac", 2014), ("hake", "tac", 2016)]
 
@@ -72,3 +72,14 @@ def test_only_the_chair_records_dissent_in_anothers_name(seat):
         meetings.record_dissent(seat("member"), 1, "No", on_behalf_of="The chair")
     meetings.record_dissent(seat("chair"), 1, "No", on_behalf_of="A guest")
     assert minutes(seat)["items"][0]["dissent"][0]["who"] == "A guest"
+
+
+def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correction(desk, client):
+    chair = desk("chair")
+    meetings.open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
+    adopt_now(desk("chair"), reason="The first reason")
+    client("member").submit("/meetings/1/dissent", {"position": 1, "text": "Too high"})
+    adopt_now(desk("chair"), reason="The second reason", correction=True)
+    member = client("member")
+    for text in (member.get("/meetings/1/minutes").text, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
+        assert text.index("The first reason") < text.index("Too high") < text.index("The second reason")

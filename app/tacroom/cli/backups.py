@@ -1,11 +1,13 @@
 """backup and restore."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from tacroom.cli.options import DataDir, Demo, Json, database_at, existing_database, print_json, say
+from tacroom.notation import moment
 
 
 def _counts(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -56,6 +58,6 @@ def restore(
     if as_json:
         print_json(found | {"broken": broken})
     else:
-        say(f"Restored the backup of {found['made_at']}. {_HOLDS.format_map(found)}")
+        say(f"Restored the backup of {moment(datetime.fromisoformat(found['made_at']))}. {_HOLDS.format_map(found)}")
         say("\n".join(broken) or "Every audit chain holds.")
     raise Exit(1 if broken else 0)

@@ -164,10 +164,10 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-def print_table(rows: list[list[str]]) -> None:
+def print_table(rows: list[list[str]], align: Callable[[str, int], str] = str.rjust) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        say("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        say("  ".join(align(cell, width) for cell, width in zip(row, widths, strict=True)))
 
 
 def say(text: str = "") -> None:

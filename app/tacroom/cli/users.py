@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 from tacroom.cli.options import DataDir, Demo, Json, existing_database, print_json, print_table, say
-from tacroom.errors import NotFoundError, suggestion
+from tacroom.errors import NotFoundError
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -41,7 +41,7 @@ def _account(email: str, data_dir: Path | None, demo: bool) -> Iterator[tuple["S
     with _session(data_dir, demo) as session:
         people = {user.email: user for user in _everyone(session)}
         if (user := people.get(email.strip().lower())) is None:
-            raise NotFoundError(f"There is no account for {email}. {suggestion(email, people)}")
+            raise NotFoundError(f"There is no account for {email}. `tacroom user list` shows them all.")
         yield session, operator(), user
 
 
@@ -77,9 +77,7 @@ def list_accounts(data_dir: DataDir = None, demo: Demo = False, as_json: Json = 
         print_json({"users": list(map(_described, people))})
     else:
         rows = [[u.email, u.name, "administrator" * u.is_admin, "" if u.is_active else "deactivated"] for u in people]
-        rows.insert(0, ["Email", "Name", "", ""])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        print_table([[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows])
+        print_table([["Email", "Name", "", ""], *rows], str.ljust)
 
 
 @app.command()

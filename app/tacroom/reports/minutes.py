@@ -7,6 +7,7 @@ from typing import Any
 from tacroom.notation import moment
 from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
+from tacroom.workflow.minutes import proceedings
 
 
 def _scenario(own: dict[str, Any]) -> str:
@@ -16,15 +17,10 @@ def _scenario(own: dict[str, Any]) -> str:
 
 def _item(document: Document, item: dict[str, Any]) -> None:
     document.section(item["title"])
-    said = [(decision["text"], decision["reason"]) for decision in item["decisions"]]
-    said += [(f"Note by {note['author']}:", note["text"]) for note in item["notes"]]
-    for dissent in item["dissent"]:
-        recorder = f", recorded by {dissent['author']}" if dissent["who"] != dissent["author"] else ""
-        said.append((f"Dissent by {dissent['who']}{recorder}:", dissent["text"]))
     if not item["decisions"]:
         document.add("paragraph", "No recommendation was adopted.")
-    for opening, words in said:
-        document.add("paragraph", opening)
+    for kind, opening, words in proceedings(item):
+        document.add("paragraph", f"{kind} {opening}")
         document.add("quote", words)
     if item["scenarios"]:
         document.table(

@@ -20,6 +20,7 @@ from tacroom.toml_files import value_text
 from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_cookie, set_secret
 from tacroom.web.site import site_of
+from tacroom.workflow.minutes import proceedings
 from tacroom.workflow.revisions import observation_text
 from tacroom.workflow.screen import QUESTIONS, SECTIONS
 from tacroom.workflow.sentences import sentence
@@ -47,6 +48,7 @@ templates.globals.update(
     to=addresses,
     mathematics=equation_markup,
     remembered=_remembered,
+    proceedings=proceedings,
     questions=QUESTIONS,
     sections=SECTIONS,
     studies=STUDIES,

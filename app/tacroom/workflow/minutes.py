@@ -1,5 +1,6 @@
 """A meeting's minutes, as plain data."""
 
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -31,9 +32,23 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
         "notes": events("note"),
         "dissent": events("dissent"),
         "decisions": [
-            {"entry": own.entry.number, "text": sentence(own.entry), "reason": own.reason} for own in adopted
+            {"entry": own.entry.number, "at": own.entry.at.isoformat()}
+            | {"text": sentence(own.entry), "reason": own.reason}
+            for own in adopted
         ],
     }
+
+
+def proceedings(item: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """Each decision, note and dissent as its kind, who or what, and its words. In order, so that a dissent follows
+    the decision that it is from. Minutes that give a decision no time list it first."""
+    said = [(own, "Decision.", own["text"], own["reason"]) for own in item["decisions"]]
+    said += [(own, "Note", f"by {own['author']}:", own["text"]) for own in item["notes"]]
+    for own in item["dissent"]:
+        recorder = f", recorded by {own['author']}" * (own["who"] != own["author"])
+        said.append((own, "Dissent", f"by {own['who']}{recorder}:", own["text"]))
+    said.sort(key=lambda row: datetime.fromisoformat(row[0].get("at", "1970-01-01T00:00+00:00")))
+    return [row[1:] for row in said]
 
 
 def minutes_of(session: Session, meeting: Meeting) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Procedures, their rule versions, and the TACs that were set."""
 
 from collections.abc import Mapping
+from itertools import takewhile
 
 from tacroom.errors import DoubtError, ForbiddenError, InputError, suggestion
 from tacroom.intake.words import identifier, words
@@ -15,14 +16,19 @@ from tacroom.workflow.fields import free_slug, line, prose
 NEW_SERIES = "+new"
 
 
+def _subject(name: str) -> set[str]:
+    """Mean length in the catch is not a catch."""
+    return set(takewhile(lambda word: word not in ("in", "of", "per", "for"), words(name)))
+
+
 def likely_series(records: StockRecords, *names: str) -> str | None:
     """The stock's series that goes by one of these names, or the only one whose name holds or is held in one."""
-    spellings = {s.name: [set(words(s.name)), set(words(s.label))] for s in records.series.values()}
+    spellings = {s.name: [_subject(s.name), _subject(s.label)] for s in records.series.values()}
     for name in filter(None, names):
         exact = [s.name for s in records.series.values() if identifier(name) in (s.name, identifier(s.label))]
         if exact:
             return exact[0]
-    wanted = [found for name in names if (found := set(words(name)))]
+    wanted = [found for name in names if (found := _subject(name))]
     near = [name for name, own in spellings.items() if any(a <= b or b <= a for a in own for b in wanted if a)]
     return near[0] if len(near) == 1 else None
 

@@ -81,5 +81,5 @@ def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correc
     client("member").submit("/meetings/1/dissent", {"position": 1, "text": "Too high"})
     adopt_now(desk("chair"), reason="The second reason", correction=True)
     member = client("member")
-    for text in (member.get("/meetings/1/minutes").text, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
-        assert text.index("The first reason") < text.index("Too high") < text.index("The second reason")
+    for said in (member.get("/meetings/1/minutes").text, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
+        assert said.index("The first reason") < said.index("Too high") < said.index("The second reason")

@@ -58,7 +58,7 @@ def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -
     summary_of = {call.arguments[0]: call.name for call in calls if len(call.arguments) == 1}
     reads = [read for read in outcome.evaluation.reads if read.series == series]
     for years, recent, function in sorted({(r.years, r.recent, summary_of.get(r.node, "")) for r in reads}):
-        band = Band(years[0] - 0.5, years[-1] + 0.5, recent)
+        band = Band(years[0] - 0.45, years[-1] + 0.45, recent)  # so that neighbours stay apart
         used = [x for year in years if (x := first_of(outcome.evaluation.filler.used[series, year])) is not None]
         bands.append(band)
         is_earlier = any(read.recent and len(read.years) > 1 and read.years[0] > years[-1] for read in reads)

@@ -135,7 +135,7 @@ def main(stocks: int) -> None:
                 pairs = [(seconds(small, address), seconds(large, own)) for _ in range(60)]
                 base, ours = (1000 * median(times) for times in zip(*pairs, strict=True))
                 print(f"{name:20} demo {base:5.1f} ms, large {ours:5.1f} ms: {ours / base:.2f}. First {first:.2f} s")
-            for number in range(1, min(stocks, 80)):
+            for number in range(1, min(stocks, 120)):
                 seconds(large, f"/stocks/stock-{number}/series/cpue")
             memory = max(own.memory_info().rss for own in psutil.Process().children())
             print(f"The server's memory after reading {number} stocks: {memory / 1e6:.0f} MB")

@@ -42,7 +42,7 @@ def outcomes(request, monkeypatch):
     if request.param != "every function":
         own = request.param == "own cases"
         folders = (
-            sorted(filter(lambda p: p.is_dir(), DATA.iterdir())) if own else [reference(f"cases/{n}") for n in OTHERS]
+            sorted(p.parent for p in DATA.glob("*/expected.json")) if own else [reference(f"cases/{n}") for n in OTHERS]
         )
         found = list(outcomes_in(folders, monkeypatch))
         assert len(found) > 6

@@ -61,7 +61,10 @@ def test_review_draws_both_windows_their_means_and_the_filled_value(client):
     page = client("member").get(f"{REVIEW}?gap.survey.2012=3")
     survey = figures(page)[1]
     traces = {trace["name"]: trace for trace in survey["data"]}
-    assert [(shape["x0"], shape["x1"]) for shape in survey["layout"]["shapes"]] == [(2002.5, 2009.5), (2009.5, 2012.5)]
+    assert [(shape["x0"], shape["x1"]) for shape in survey["layout"]["shapes"]] == [
+        (2002.55, 2009.45),
+        (2009.55, 2012.45),
+    ]
     assert traces["Filled"]["y"] == [pytest.approx(0.568543)]
     assert traces["Recent 2010–2012, mean"]["y"][0] == pytest.approx((1.09 + 0.85 + 0.568543) / 3)
     assert "would have had to be below 0.209" in words_of(page)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from tacroom.assessment.dynamics import Array, Biology
 from tacroom.assessment.model import Columns, column
@@ -105,6 +104,8 @@ def _check_scale(name: str, index: Index, values: dict[int, float], catches: dic
 
 
 def _lengths(spec: Lengths, fleet: int, biology: Biology, years: range) -> LengthData:
+    from scipy.special import ndtr
+
     assert biology.mid_length is not None
     observed = {int(year): row for year, row in sorted(spec.observed.items()) if int(year) in years}
     counts = np.array(list(observed.values())).reshape(-1, len(spec.edges) + 1)

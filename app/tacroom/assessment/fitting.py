@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import import_module
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # which loads its parts when they are first used
 from threadpoolctl import ThreadpoolController
 
 from tacroom.assessment.dynamics import Array
@@ -20,12 +21,15 @@ _BATCH = 256
 Check = Callable[[], None]  # called often; it raises to cancel
 
 
-_BLAS = ThreadpoolController()
+@cache
+def _blas() -> ThreadpoolController:
+    import_module("scipy.linalg")  # it brings a BLAS of its own
+    return ThreadpoolController()
 
 
 def one_thread() -> AbstractContextManager[object]:
     """The matrices are so small that BLAS spends longer waking its threads than multiplying."""
-    return _BLAS.limit(limits=1)
+    return _blas().limit(limits=1)
 
 
 def stepped(values: Array) -> Array:
@@ -80,7 +84,9 @@ def descend(stock: Stock, start: Array, check: Check = lambda: None, hold_k: boo
         scale = scales(stock, values)
         bounds = np.column_stack([low * scale, high * scale])
         options = {"maxiter": iterations, "maxcor": 40, "ftol": 1e-13, "gtol": 1e-4}
-        found = minimize(objective, values * scale, (scale,), "L-BFGS-B", jac=True, bounds=bounds, options=options)
+        found = scipy.optimize.minimize(
+            objective, values * scale, (scale,), "L-BFGS-B", jac=True, bounds=bounds, options=options
+        )
         gain, best, values = best - found.fun, float(found.fun), np.clip(found.x / scale, low, high)
         if "GRADIENT" in found.message.upper() or not gain > 1e-9:
             break

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+import scipy
 
 from tacroom.assessment.dynamics import Array
 from tacroom.simulation.statistics import Result
@@ -42,7 +42,7 @@ def roots(attempt: Attempt, target: float, _: int) -> Iterator[Point]:
             miss = point.risk - target if point else -target
             return 0 if abs(miss) < _EXACT else miss
 
-        brentq(excess, left, right, xtol=1e-6, maxiter=40, disp=False)
+        scipy.optimize.brentq(excess, left, right, xtol=1e-6, maxiter=40, disp=False)
         yield min((point for point in seen if point.risk > target - _EXACT), key=lambda point: point.risk)
 
 
@@ -78,5 +78,5 @@ def most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:
     for size in (0.2, 0.08):
         simplex = [start, *(start + np.diag(np.where(start < 0.5, size, -size)))]
         options = {"initial_simplex": simplex, "xatol": 2e-3, "fatol": 1e-4, "maxfev": 45 * count}
-        start = minimize(cost, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options).x
+        start = scipy.optimize.minimize(cost, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options).x
     yield from (point for _, point in seen if point.risk > target - 1e-4)

@@ -73,7 +73,9 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
             return scientist.get(f"{STOCK}/trials").text
 
         def worker():
-            return [own for own in psutil.Process(server.process.pid).children() if "worker" in own.cmdline()]
+            children = psutil.Process(server.process.pid).children()
+            with suppress(psutil.NoSuchProcess):  # the one killed last may not be reaped yet
+                return [own for own in children if "worker" in own.cmdline()]
 
         victims = {
             "worker": lambda: until(worker),

@@ -1,14 +1,16 @@
 import subprocess
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from tacroom.store.database import connect, migrate, open_session
+from tacroom.store.backup import write_backup
+from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
 from tacroom.workflow.access import desk_at
 from tacroom.workflow.demo import demo_user, fill_demo
 from tacroom.workflow.installation import claim
-from tests.postgres import databases_on, system_postgres
+from tests.postgres import databases_on, restored, system_postgres
 from tests.support import Server
 
 settings.register_profile(
@@ -54,9 +56,15 @@ def new_database(request, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def filled_folder(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("filled") / "demo", "--demo") as server:
-        return server.folder
+def filled_folder(tmp_path_factory, worker_id):
+    """Filled once for all of a run's processes, with its backup beside it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if worker_id != "master" else base) / "filled" / "demo"
+    with FileLock(folder.with_name("lock")):
+        if not folder.with_name("demo.zip").exists():
+            with Server(folder, "--demo"), open_database(folder, None) as engine:
+                write_backup(engine, folder.with_name("demo.zip"))
+    return folder
 
 
 @pytest.fixture
@@ -67,12 +75,14 @@ def demo_folder(filled_folder, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def demo_template(new_database):
-    engine = connect(new_database())
-    migrate(engine)
-    with open_session(engine) as session:
-        claim(session, demo=True)
-        fill_demo(session)
+def demo_template(request, new_database):
+    if request.config.getoption("--external"):
+        migrate(engine := connect(new_database()))
+        with open_session(engine) as session:
+            claim(session, demo=True)
+            fill_demo(session)
+    else:
+        engine = restored(new_database(), request.getfixturevalue("filled_folder").with_name("demo.zip"))
     engine.dispose()
     return engine.url.database
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from sqlalchemy import URL, text
 
+from tacroom.store.backup import opened_backup, restore_backup
 from tacroom.store.database import connect
 from tests.support import free_port
 
@@ -60,3 +61,10 @@ def databases_on(url):
     execute("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")  # these databases are thrown away
     yield create
     server.dispose()
+
+
+def restored(url, path):
+    engine = connect(url)
+    with opened_backup(path) as (archive, manifest), engine.begin() as connection:
+        restore_backup(connection, archive, manifest)
+    return engine

@@ -4,6 +4,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support import Server, program
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET += ["--disable-gpu"]  # emulating one is slower than doing without
 QUIET += ["--ignore-certificate-errors"]  # of the tests' own proxy, also in a shared worker
 OURS = ("http://127.0.0.1:", "https://127.0.0.1:", "blob:")
 expect.set_options(timeout=20_000)
@@ -11,7 +12,7 @@ expect.set_options(timeout=20_000)
 
 @pytest.fixture(scope="session")
 def chromium():
-    path = program("chromium", "chromium-browser", "google-chrome")
+    path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=QUIET)
         yield browser

@@ -12,23 +12,17 @@ from sqlalchemy.exc import DBAPIError
 from tacroom.errors import InputError
 from tacroom.reports.verification import verify
 from tacroom.store import audit, schema
-from tacroom.store.backup import opened_backup, restore_backup, write_backup
+from tacroom.store.backup import write_backup
 from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
 from tacroom.store.models import Stock
 from tacroom.web.app import create_app
 from tacroom.web.site import Site
 from tacroom.workflow.installation import claim
+from tests.postgres import restored
 from tests.support import DATA, HOSTILE, REVIEW, Browser, Server, external, save, tacroom, visitor, words_of
 
 REVISIONS = DATA / "revisions"
-
-
-def restored(url, path):
-    engine = connect(url)
-    with opened_backup(path) as (archive, manifest), engine.begin() as connection:
-        restore_backup(connection, archive, manifest)
-    return engine
 
 
 def rows_in(path):

@@ -1,5 +1,6 @@
 """The tacroom command. Each command imports its heavy libraries only when it runs."""
 
+import gc
 import io
 import sys
 
@@ -49,3 +50,5 @@ def main() -> None:
     except RefusalError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # Python's last collection would add half a second to every command

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import gc
 import json
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -144,6 +145,17 @@ def read_data(path: Path, context: Context) -> "Reading":
         raise InputError(f"{path.name}: {error}") from None
 
 
+@contextmanager
+def importing() -> Iterator[None]:
+    """Modules are never garbage, and searching them for it takes a quarter of the time that they need to load."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def database_at(data_dir: Path | None, demo: bool) -> tuple[Path, str | None]:
     """The data folder, and the external database if there is one."""
     from tacroom.settings import default_data_dir, read_settings
@@ -152,7 +164,8 @@ def database_at(data_dir: Path | None, demo: bool) -> tuple[Path, str | None]:
 
 
 def existing_database(data_dir: Path | None, demo: bool, migrating: bool = True) -> "AbstractContextManager[Engine]":
-    from tacroom.store.database import open_database
+    with importing():
+        from tacroom.store.database import open_database
 
     folder, url = database_at(data_dir, demo)
     if not url and not (folder.expanduser() / "postgres").is_dir():

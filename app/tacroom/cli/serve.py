@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tacroom.cli.options import DataDir, database_at
+from tacroom.cli.options import DataDir, database_at, importing
 from tacroom.cli.worker import own_worker
 from tacroom.errors import InputError
 
@@ -46,14 +46,15 @@ def serve(
     public_demo: Annotated[bool, Option("--public-demo", help="Let other machines sign in to the demo.")] = False,
 ) -> None:
     """Run the web application."""
-    from tacroom.logs import start_logging
-    from tacroom.settings import read_settings
-    from tacroom.store.database import open_database, open_session
-    from tacroom.web.guard import is_loopback
-    from tacroom.web.server import room_addresses, run
-    from tacroom.web.site import Site
-    from tacroom.workflow import accounts, installation
-    from tacroom.workflow.demo import fill_demo
+    with importing():
+        from tacroom.logs import start_logging
+        from tacroom.settings import read_settings
+        from tacroom.store.database import open_database, open_session
+        from tacroom.web.guard import is_loopback
+        from tacroom.web.server import room_addresses, run
+        from tacroom.web.site import Site
+        from tacroom.workflow import accounts, installation
+        from tacroom.workflow.demo import fill_demo
 
     settings = read_settings()
     start_logging(settings.log_level)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from tacroom.cli.options import DataDir, Demo, existing_database
+from tacroom.cli.options import DataDir, Demo, existing_database, importing
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
@@ -35,10 +35,11 @@ def worker(
     data_dir: DataDir = None, demo: Demo = False, child: Annotated[bool, Option("--child", hidden=True)] = False
 ) -> None:
     """Run long jobs. Start more on any machine that reaches the database."""
-    from tacroom.logs import start_logging
-    from tacroom.settings import read_settings
-    from tacroom.store import jobs
-    from tacroom.workflow import standardisations, studies
+    with importing():
+        from tacroom.logs import start_logging
+        from tacroom.settings import read_settings
+        from tacroom.store import jobs
+        from tacroom.workflow import standardisations, studies
 
     start_logging(read_settings().log_level)
     if child:

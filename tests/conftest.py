@@ -7,11 +7,13 @@ from hypothesis import HealthCheck, settings
 from tacroom.store.backup import write_backup
 from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
+from tacroom.web.app import create_app
+from tacroom.web.site import Site
 from tacroom.workflow.access import desk_at
 from tacroom.workflow.demo import demo_user, fill_demo
 from tacroom.workflow.installation import claim
 from tests.postgres import databases_on, restored, system_postgres
-from tests.support import Server
+from tests.support import Browser, Server
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)
@@ -111,12 +113,16 @@ def desk(engine):
         session.close()
 
 
-@pytest.fixture
-def client(engine):
-    """client("chair") is a signed-in browser with no JavaScript; client() is anonymous."""
-    from tacroom.web.app import create_app
-    from tacroom.web.site import Site
-    from tests.support import Browser
+@pytest.fixture(scope="session")
+def application():
+    """FastAPI takes half a second to prepare its routes, so tests share them."""
+    return create_app(Site(None))
 
-    app = create_app(Site(engine, demo=True))
-    return lambda role=None: Browser(app, role)
+
+@pytest.fixture
+def client(application, engine):
+    """client("chair") is a signed-in browser with no JavaScript; client() is anonymous."""
+    fresh = create_app(Site(engine, demo=True))
+    vars(application.state.site).update(vars(fresh.state.site))
+    application.state.hub = fresh.state.hub
+    return lambda role=None: Browser(application, role)

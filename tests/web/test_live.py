@@ -30,18 +30,20 @@ def run(engine, scenario):
         hub, tasks = live.Hub(engine, partial(meeting_view.draw, engine)), []
 
         def join(attendee):
-            heard = []
+            heard, news = [], asyncio.Event()
 
             async def listen():
                 async for chunk in hub.follow(1, attendee, compressed=False):
                     for event in filter(str.strip, chunk.decode().split("\n\n")):
                         name, data = (line.partition(": ")[2] for line in event.split("\n"))
                         heard.append((name, json.loads(data)))
+                    news.set()
 
             async def wait(name, holding=""):
                 async with asyncio.timeout(20):
                     while not any(own == name and holding in str(data) for own, data in heard):
-                        await asyncio.sleep(0.01)
+                        news.clear()
+                        await news.wait()
                 return heard
 
             tasks.append(asyncio.create_task(listen()))

@@ -1,7 +1,7 @@
 // The review page's controls. The server does all the arithmetic: this only tells it that a choice changed.
 
 const CHOICE = /^((gap|agreed|replace|if|set)\.|previous$)/;
-let isBusy = false;
+let isBusy = true; // until htmx listens
 let isWanted = false;
 let isUnpublished = false;
 let isSliding = false;
@@ -74,6 +74,20 @@ document.addEventListener("input", ({ target }) => {
   if (section) project(section.id);
   recompute();
 });
+
+function isChanged(field) {
+  if (field.type === "radio") return field.checked && !field.defaultChecked;
+  return field.value !== Object.assign(field.cloneNode(), { value: field.defaultValue }).value; // a slider rounds
+}
+
+// On a slow network the controls are there before this script, and what was entered by then must count.
+document.addEventListener("DOMContentLoaded", () => setTimeout(() => {
+  for (const field of [...document.querySelectorAll("#choices input")].filter(isChanged)) {
+    field.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+  isBusy = isSliding = false;
+  if (isWanted) recompute({ publish: false });
+}));
 
 document.addEventListener("click", ({ target }) => {
   if (target.matches("[data-apply]")) applyChoices(target.dataset.apply);

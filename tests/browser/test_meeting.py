@@ -55,6 +55,12 @@ def test_chair_member_and_guest_on_two_server_processes(new_page, demo):
         press(member, "Propose 36 121 t")
         expect(chair.locator("#proposals")).to_contain_text("Demo member proposes")
         everyone_sees("38 115 t", chair, guest)
+        field(member, LARGEST_INCREASE).fill("2")
+        expect(member.locator("#proposing button")).not_to_contain_text("36 121 t")
+        press(member, "Propose ")
+        expect(chair.locator(".proposal")).to_have_count(2)
+        chair.get_by_role("button", name="Set aside").last.click()
+        expect(chair.locator(".proposal .amount")).to_have_text(["36 121 t"])
         follow(member, "Back to the meeting")
         press(chair, "Put it on the screen")
         everyone_sees("36 121 t")
@@ -111,9 +117,16 @@ def test_new_data_reaches_ten_tabs_of_one_browser_and_the_chair(new_page, demo):
     assert tabs[1].locator(":is(input, button, a, summary:not(#room *)):visible").count() == 0
 
 
-def test_slow_answer_does_not_overwrite_a_newer_one(new_page, demo):
+def test_slow_network_loses_no_choice_and_a_slow_answer_overwrites_no_newer_one(new_page, demo):
     page, held = new_page(demo, "Member"), []
-    page.goto(f"{demo.url}{REVIEW}?gap.survey.2012=3")
+    page.route("**/review.js", lambda route: held.append(route))
+    page.goto(f"{demo.url}{REVIEW}?gap.survey.2012=3", wait_until="commit")
+    field(page, LARGEST_INCREASE).fill("1.5")
+    held.pop().continue_()
+    expect(page.locator("#result")).to_have_text("36 121 t")
+    press(page, "Clear the what-if")
+    expect(page.locator("#result")).to_have_text("38 115 t")
+
     page.route("**/*i_incr=2*", lambda route: held.append(route))
     field(page, LARGEST_INCREASE).fill("2")
     field(page, LARGEST_INCREASE).fill("1.5")

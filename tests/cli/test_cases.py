@@ -94,3 +94,12 @@ def test_compute_loads_no_server_or_database_library():
     ).stderr
     assert "numpy" in imports
     assert not any(name in imports for name in ("sqlalchemy", "fastapi", "psycopg"))
+
+
+def test_rule_in_a_code_page_computes_and_warns_of_its_names(tmp_path):
+    folder = DATA / "horse-mackerel"
+    text = (folder / "rule.toml").read_text(encoding="utf-8")
+    (tmp_path / "rule.toml").write_bytes(f"# Ставрида\n{text}".encode("cp1251", "replace"))
+    options = ("--year", 2014, "--previous-tac", 34650, "--missing", 3, "--json")
+    done = tacroom("compute", tmp_path / "rule.toml", folder / "data.csv", *options)
+    assert json.loads(done.stdout)["result"] == 38115 and "save it as UTF-8" in done.stderr

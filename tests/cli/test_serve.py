@@ -48,6 +48,17 @@ def test_server_starts_again_after_kill_9_with_its_data(demo_folder, postgres_to
     assert Cluster(folder).postmaster() is None
 
 
+def test_interrupted_start_leaves_no_database_running(demo_folder, monkeypatch):
+    def start_then_interrupt(*arguments, start=Cluster.start):
+        start(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Cluster, "start", start_then_interrupt)
+    with pytest.raises(KeyboardInterrupt), open_database(demo_folder, None):
+        pass
+    assert Cluster(demo_folder).postmaster() is None
+
+
 def test_database_outlives_one_of_two_servers(tmp_path):
     with Server(tmp_path / "data") as first:
         with Server(tmp_path / "data"):

@@ -88,3 +88,13 @@ def test_failed_change_leaves_no_entry(desk):
         assert "half" in scientist.records.procedures
         raise RuntimeError
     assert desk("member").records.head == before
+
+
+def test_times_and_numbers_read_the_same_whatever_the_servers_defaults(engine):
+    with engine.begin() as connection:
+        for setting in ("DateStyle = German", "TimeZone = 'Asia/Tokyo'", "extra_float_digits = -3"):
+            connection.execute(text(f"ALTER DATABASE {engine.url.database} SET {setting}"))
+    engine.dispose()
+    with engine.connect() as connection:
+        at, third = connection.execute(text("SELECT timestamptz '2014-02-03 23:00Z', 1 / 3::float8")).one()
+    assert (at.isoformat(), third) == ("2014-02-03T23:00:00+00:00", 1 / 3)

@@ -22,7 +22,10 @@ WHO = [
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
     (r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)", {"scientist"}),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
-    (r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|close|link))", {"chair"}),
+    (
+        r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|set-aside|close|link))",
+        {"chair"},
+    ),
     (r"POST .*/(compute|proposals|dissent)", set(ROLES)),
     (r"GET /(stocks|meetings|groups)/.*", set(ROLES)),
 ]

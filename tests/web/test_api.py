@@ -1,6 +1,8 @@
+import re
+
 import pytest
 
-from tests.support import DATA, REVIEW
+from tests.support import DATA, REVIEW, words_of
 
 V1 = "/api/v1"
 RULE_3 = [{"series": "survey", "year": 2012, "rule": 3}]
@@ -78,3 +80,10 @@ def test_reference_page_lists_every_operation(client):
     paths = ok(member.get("/api/openapi.json"))["paths"]
     page = member.get("/api/docs").text
     assert len(paths) > 20 and all(path in page for path in paths)
+
+
+def test_stocks_are_listed_as_a_person_would_count_them(client):
+    scientist, names = client("scientist").use_token(), ["Cod 27.4", "cod 27.7", "Cod 27.12", "Cod 100"]
+    for name in reversed(names):
+        scientist.post("/api/v1/groups/1/stocks", json={"name": name}).raise_for_status()
+    assert re.findall(r"[Cc]od [\d.]+\d", words_of(scientist.get("/")))[:4] == names

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import file_bytes, print_json, print_table, read_data, say
+from tacroom.cli.options import file_text, print_json, print_table, read_data, say
 from tacroom.errors import InputError
 from tacroom.notation import checked_year, exact, figure, typed_number
 
@@ -47,12 +47,11 @@ def _decisions(missing: list[str], substitutes: list[str]) -> "Decisions":
 
 
 def read_rule(path: Path) -> "Rule":
-    from tacroom.intake.text import decode
     from tacroom.rules.rule import MAX_BYTES, parse_rule
 
-    content = file_bytes(path, 4 * MAX_BYTES)
+    text = file_text(path, 4 * MAX_BYTES)
     try:
-        return parse_rule(decode(content)[0])
+        return parse_rule(text)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 

@@ -76,10 +76,18 @@ def file_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def file_text(path: Path) -> str:
+def file_text(path: Path, limit: int = 2_000_000) -> str:
     from tacroom.intake.text import decode
 
-    return decode(file_bytes(path, 2_000_000))[0]
+    content = file_bytes(path, limit)
+    try:
+        text, encoding = decode(content)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    if not encoding.startswith("utf"):
+        warning = "is not Unicode, and was read as Western European text. If a name looks wrong, save it as UTF-8."
+        print(f"{path.name} {warning}", file=sys.stderr)
+    return text
 
 
 def files_beside(path: Path) -> Callable[[str], bytes]:

@@ -23,8 +23,7 @@ from tacroom.store.models import Base, now
 
 FORMAT = 1
 MANIFEST = "backup.json"
-_SETTINGS = ("DateStyle = ISO", "TimeZone = UTC", "extra_float_digits = 3", "statement_timeout = 0")
-_PLAIN_VALUES = "; ".join(f"SET LOCAL {setting}" for setting in _SETTINGS)
+_UNHURRIED = "SET LOCAL statement_timeout = 0"
 Manifest = dict[str, Any]
 
 
@@ -48,7 +47,7 @@ def _copying(table: str, columns: list[str], direction: str) -> sql.Composed:
 def write_backup(engine: Engine, path: Path) -> Manifest:
     """As of one moment, whatever is written meanwhile. Only its owner can read it, since it holds the signing key."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        connection.exec_driver_sql(_PLAIN_VALUES)
+        connection.exec_driver_sql(_UNHURRIED)
         if (revision := schema.revision_of(connection)) is None:
             raise InputError("This database holds no tacroom data.")
         manifest: Manifest = {"format": FORMAT, "revision": revision, "software": __version__, "tables": {}}
@@ -110,7 +109,7 @@ def restore_backup(connection: Connection, archive: zipfile.ZipFile, manifest: M
     schema.lock(connection)
     _clear_unused(connection)
     schema.upgrade(connection, manifest["revision"])
-    connection.exec_driver_sql(_PLAIN_VALUES)
+    connection.exec_driver_sql(_UNHURRIED)
     cursor = _cursor(connection)
     for table in _tables(connection):
         listed = manifest["tables"][table]

@@ -16,6 +16,7 @@ from tacroom.store import schema
 from tacroom.store.backup import write_backup
 from tacroom.store.embedded import embedded_postgres
 from tacroom.store.models import now
+from tacroom.store.session_settings import ON_CONNECTING
 
 POOL_SIZE = 16
 
@@ -30,11 +31,8 @@ def external_url(url: str) -> URL:
     return parsed.set(drivername="postgresql+psycopg")
 
 
-def _wait_for_the_disk(link: psycopg.Connection[Any], _: object) -> None:
-    """A database may be set to acknowledge a commit before writing it. Any stricter setting is kept."""
-    link.execute(
-        "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
-    )
+def _prepare(link: psycopg.Connection[Any], _: object) -> None:
+    link.execute(ON_CONNECTING)
     link.commit()
 
 
@@ -49,7 +47,7 @@ def connect(url: URL) -> Engine:
         isolation_level="READ COMMITTED",  # whoever waited for a lock must see what was done meanwhile
         connect_args={"connect_timeout": 10, "client_encoding": "UTF8"},  # COPY's bytes are in this encoding
     )
-    event.listen(engine, "connect", _wait_for_the_disk)
+    event.listen(engine, "connect", _prepare)
     return engine
 
 

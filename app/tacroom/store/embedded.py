@@ -302,8 +302,14 @@ def embedded_postgres(data_dir: Path) -> Iterator[URL]:
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         users.mkdir(mode=0o700, exist_ok=True)
         with turn:
-            cluster.start(_others_remain(users))
-            presence.acquire()
+            is_in_use = _others_remain(users)
+            try:
+                cluster.start(is_in_use)
+                presence.acquire()
+            except (KeyboardInterrupt, SystemExit):
+                if not is_in_use:
+                    cluster.stop()
+                raise
     except OSError as error:
         raise InputError(f"Cannot use {data_dir} for data: {error.strerror}. Choose another with --data-dir.") from None
     leaving = threading.Event()

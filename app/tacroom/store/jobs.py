@@ -12,6 +12,8 @@ from sqlalchemy import Engine, text
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
+from tacroom.store.session_settings import ON_CONNECTING
+
 HEARTBEAT_SECONDS = 2.0
 STALLED_SECONDS = 20.0
 
@@ -35,6 +37,11 @@ def _warn(what: str, error: Exception) -> None:
     logging.getLogger("tacroom").warning("%s: %s", what, error.__cause__ or error)
 
 
+async def _prepare(link: psycopg.AsyncConnection[Any]) -> None:
+    await link.execute(ON_CONNECTING)
+    await link.commit()
+
+
 def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
     """Run jobs until stopped. A task gets its arguments, and the number of earlier attempts."""
     from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy, signals
@@ -43,7 +50,8 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
 
     options = {k: v for k, v in engine.dialect.create_connect_args(engine.url)[1].items() if k != "context"}
     # Left to itself the pool waits ever longer between tries, and so for minutes after the database is back.
-    app = App(connector=PsycopgConnector(kwargs=options, min_size=1, max_size=3, timeout=5, reconnect_timeout=5))
+    pool: Any = {"min_size": 1, "max_size": 3, "timeout": 5, "reconnect_timeout": 5}
+    app = App(connector=PsycopgConnector(kwargs=options, configure=_prepare, **pool))
     stopping = asyncio.Event()
 
     class CarefulWorker(Worker):

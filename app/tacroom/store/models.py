@@ -189,7 +189,7 @@ class MeetingItem(Base):
 
 
 class MeetingEvent(Base):
-    """Attendance, a scenario shown, a proposal, a note or a dissent; and at the close, the minutes."""
+    """Attendance, a scenario shown, a proposal or its setting aside, a note or a dissent; at the close, the minutes."""
 
     __tablename__ = "meeting_events"
     id: Mapped[int] = mapped_column(primary_key=True)

@@ -9,7 +9,6 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy.orm import Session
-from starlette.datastructures import UploadFile
 
 from tacroom.errors import ForbiddenError, NotSignedInError
 from tacroom.notation import FIRST_YEAR, LAST_YEAR
@@ -18,6 +17,7 @@ from tacroom.store.database import open_session
 from tacroom.store.models import User
 from tacroom.web.addresses import root
 from tacroom.web.guard import LARGEST_UPLOAD, SPOOLED
+from tacroom.web.posted import Fields
 from tacroom.web.site import site_of
 from tacroom.workflow.access import Desk, desk_at, require_role
 from tacroom.workflow.accounts import require_admin
@@ -66,34 +66,6 @@ def client_of(request: Request) -> str:
 
 def csrf_token(request: Request) -> str:
     return sha256("csrf " + browser_secret(request))
-
-
-class Fields(dict[str, str]):
-    """A posted form. An absent field is blank."""
-
-    def __init__(self, pairs: list[tuple[str, str | UploadFile]]) -> None:
-        super().__init__((key, value) for key, value in pairs if isinstance(value, str))
-        self.pairs = pairs
-
-    def __missing__(self, key: str) -> str:
-        return ""
-
-    def all(self, key: str) -> list[str]:
-        return [value for name, value in self.pairs if name == key and isinstance(value, str)]
-
-    def prefixed(self, prefix: str) -> dict[str, str]:
-        return {key.removeprefix(prefix): value for key, value in self.items() if key.startswith(prefix)}
-
-    def upload(self, key: str) -> UploadFile | None:
-        return next((v for name, v in self.pairs if name == key and isinstance(v, UploadFile) and v.filename), None)
-
-    def files(self, key: str) -> dict[str, bytes]:
-        uploads = (v for name, v in self.pairs if name == key and isinstance(v, UploadFile))
-        return {upload.filename: upload.file.read() for upload in uploads if upload.filename}
-
-    def file(self, key: str) -> tuple[str, bytes] | None:
-        upload = self.upload(key)
-        return (upload.filename or "", upload.file.read()) if upload else None
 
 
 async def _form(request: Request) -> AsyncIterator[Fields]:

@@ -65,20 +65,23 @@ def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     }
 
 
-def _open_proposals(session: Session, meeting: Meeting, item: dict[str, Any]) -> dict[str, Any]:
-    """An adoption answers the proposals made before it. They stay in the minutes."""
-    if not (item["proposals"] and item["decisions"]):
-        return item
-    review = review_of(session, item_at(meeting, item["position"]))
-    decided = review.procedure.adopted(review.year)[-1].entry.at
-    return item | {"proposals": [own for own in item["proposals"] if datetime.fromisoformat(own["at"]) > decided]}
+def _open_proposals(meeting: Meeting, item: dict[str, Any]) -> dict[str, Any]:
+    """Less those set aside, and those that an adoption has since answered. All stay in the minutes."""
+    aside = {
+        own.details["number"] for own in meeting.events if (own.position, own.kind) == (item["position"], "set_aside")
+    }
+    waiting = [own | {"number": number} for number, own in enumerate(item["proposals"], 1) if number not in aside]
+    if waiting and item["decisions"]:
+        decided = datetime.fromisoformat(item["decisions"][-1]["at"])
+        waiting = [own for own in waiting if datetime.fromisoformat(own["at"]) > decided]
+    return item | {"proposals": waiting}
 
 
 def minutes_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     minutes = minutes_of(session, meeting)
     parts = templates.get_template("meetings/minutes_parts.html").module
     items = minutes["items"]
-    undecided = [_open_proposals(session, meeting, item) for item in items]
+    undecided = [_open_proposals(meeting, item) for item in items]
     return {
         "html": parts.so_far(items),  # type: ignore[attr-defined]
         "proposals": parts.proposals(undecided),  # type: ignore[attr-defined]

@@ -6,7 +6,7 @@ from tacroom.assessment.model import length_rows, read_table
 from tacroom.errors import InputError
 from tacroom.notation import checked_year
 from tacroom.web.form_rows import changes, given, named_rows, number, numbers, rows, span, whole
-from tacroom.web.identity import Fields
+from tacroom.web.posted import Fields
 
 Json = dict[str, Any]
 NO_CATCH = "+none"

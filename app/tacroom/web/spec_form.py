@@ -6,7 +6,7 @@ from tacroom.cpue.spec import Spec, spec_from
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
 from tacroom.web.form_rows import filled_rows
-from tacroom.web.identity import Fields
+from tacroom.web.posted import Fields
 
 TRAWL_TIME = ("start_date", "start_time", "end_date", "end_time")
 

@@ -10,7 +10,7 @@ from tacroom.simulation.operating import index_behind
 from tacroom.simulation.tuning import sweep_values
 from tacroom.store.records import StockRecords
 from tacroom.web.form_rows import changes, given, named_rows, number, rows, span, whole
-from tacroom.web.identity import Fields
+from tacroom.web.posted import Fields
 from tacroom.workflow.fits import stored_columns
 from tacroom.workflow.reviews import due_review
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session, joinedload
 
 from tacroom.errors import ForbiddenError, NotFoundError
@@ -25,6 +25,10 @@ ROLES = {
 # By the characters of their entries, which take about three times that in memory.
 _cache = Recent[StockRecords](150_000_000, lambda records: sum(len(entry.body) for entry in records.entries))
 _STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
+# Numbers are padded, so that Cod 27.4 comes before Cod 27.12.
+_AS_COUNTED = (
+    func.lower(Stock.name).regexp_replace(r"\d+", r"00000\&", flags="g").regexp_replace(r"0*(\d{6})", r"\1", flags="g")
+)
 _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
 
 
@@ -105,7 +109,7 @@ def desks_of(
 ) -> list[Desk]:
     """By group and then by name. `find` is any part of the name."""
     named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
-    query = _STOCKS.where(Membership.user_id == user.id, named).order_by(Stock.group_id, Stock.name)
+    query = _STOCKS.where(Membership.user_id == user.id, named).order_by(Stock.group_id, _AS_COUNTED, Stock.name)
     rows = session.execute((query.where(Stock.group_id == group) if group else query).offset(skip).limit(most))
     return [Desk(session, user, stock, frozenset(roles)) for stock, roles in rows]
 

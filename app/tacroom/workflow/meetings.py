@@ -178,6 +178,14 @@ def propose(seat: Seat, position: int, choices: Choices, remark: str) -> None:
         seat.log("proposed", position, text=line(remark, "your remark", required=False), **scenario(answer))
 
 
+def set_aside(seat: Seat, position: int, number: int) -> None:
+    """Take an item's proposal off the chair's list. It stays in the minutes."""
+    with seat.change("chair") as meeting:
+        if not 1 <= number <= sum((event.position, event.kind) == (position, "proposed") for event in meeting.events):
+            raise NotFoundError("There is no such proposal.")
+        seat.log("set_aside", position, number=number)
+
+
 def add_note(seat: Seat, position: int, text: str) -> None:
     with seat.change("chair") as meeting:
         seat.log("note", item_at(meeting, position).position, text=prose(text, "the note"))

@@ -9,9 +9,10 @@ from tacroom.errors import ConflictError
 from tacroom.notation import checked_year
 from tacroom.store.models import Meeting
 from tacroom.web import addresses, meeting_view
-from tacroom.web.identity import Chairing, Database, Fields, Form, Seated, Serial, SignedIn, Skipped
+from tacroom.web.identity import Chairing, Database, Form, Seated, Serial, SignedIn, Skipped
 from tacroom.web.overview import PAGE, standing_of
 from tacroom.web.pages.reviews import adopt_from, redraw_template, review_context
+from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.web.site import guest_links
@@ -163,6 +164,13 @@ def _done(request: Request, seat: Seat, message: str) -> Response:
 def propose(request: Request, seat: Seated, form: Form) -> Response:
     meetings.propose(seat, _position(form), Choices.from_query(form["choices"]), form["remark"])
     return _done(request, seat, "Proposed. The chair can now put it on the screen.")
+
+
+@router.post("/meetings/{meeting}/set-aside")
+def set_aside(request: Request, seat: Chairing, form: Form) -> Response:
+    position, _, number = form["proposal"].partition(".")
+    meetings.set_aside(seat, whole_number(position, "The item"), whole_number(number, "The proposal"))
+    return _done(request, seat, "The proposal is set aside, and stays in the minutes.")
 
 
 @router.post("/meetings/{meeting}/notes")

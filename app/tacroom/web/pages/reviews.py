@@ -11,7 +11,8 @@ from tacroom.rules.values import Cell
 from tacroom.store.records import Recommendation
 from tacroom.web import addresses
 from tacroom.web.form_rows import number
-from tacroom.web.identity import Chair, Fields, Form, Member, Serial, Year
+from tacroom.web.identity import Chair, Form, Member, Serial, Year
+from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.workflow import recommendations

@@ -17,7 +17,8 @@ from tacroom.rules.library import ready_rules
 from tacroom.rules.rule import RuleError, parse_rule
 from tacroom.store.records import Procedure, StockRecords
 from tacroom.web import addresses
-from tacroom.web.identity import Fields, Form, Member, Scientist, Serial
+from tacroom.web.identity import Form, Member, Scientist, Serial
+from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, page
 from tacroom.workflow import drafts, history, procedures
 from tacroom.workflow.reviews import due_review

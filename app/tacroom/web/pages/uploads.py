@@ -13,7 +13,8 @@ from tacroom.plots.chart import Chart
 from tacroom.plots.series import comparison_chart
 from tacroom.store.models import StagedUpload
 from tacroom.web import addresses
-from tacroom.web.identity import Fields, Form, Scientist
+from tacroom.web.identity import Form, Scientist
+from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, outdated, page
 from tacroom.workflow import typed, uploads
 from tacroom.workflow.access import Desk

@@ -55,6 +55,7 @@ def test_from_an_empty_database_to_the_audit_download(new_page, tmp_path):
         follow(chair, "rule versions")
         chair.get_by_label("Reason for approval").fill("As agreed in 2012")
         press(chair, "Approve")
+        expect(chair.get_by_role("status")).to_contain_text("is approved")
         follow(chair, "Open the 2014 review")
         expect(chair.get_by_role("button", name="Adopt")).to_be_disabled()
         expect(chair.locator("#plot-series-survey .point")).to_have_count(9)

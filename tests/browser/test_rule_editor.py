@@ -62,6 +62,7 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
     expect(chair.locator("figure .main-svg .legend")).to_have_count(2)
     chair.get_by_label("Reason for approval").fill("Agreed")
     press(chair, "Approve")
+    expect(chair.get_by_role("status")).to_contain_text("is approved")
     follow(chair, "Open the 2024 review")
     chair.get_by_label("Reason for the decision").fill("As the rule gives")
     press(chair, "Adopt 1000 t")

@@ -17,7 +17,7 @@ def figures(response):
     return [json.loads(html.unescape(text)) for text in re.findall(r'data-figure="([^"]*)"', response.text)]
 
 
-def crawl(browser, skipping="pdf|docx"):  # slow, and tested by themselves
+def crawl(browser):
     """Every page that links lead to from the home page."""
     pages, waiting = {}, ["/"]
     for address in waiting:
@@ -25,14 +25,14 @@ def crawl(browser, skipping="pdf|docx"):  # slow, and tested by themselves
             pages[address] = response = browser.get(address)
             if "text/html" in response.headers.get("content-type", ""):
                 for link in map(html.unescape, re.findall(r'<a [^>]*href="([/?][^"#]*)', response.text)):
-                    if not re.search(rf"\.({skipping})", link):
+                    if not re.search(r"\.(pdf|docx)", link):  # slow, and tested by themselves
                         waiting.append(address.partition("?")[0] + link if link[0] == "?" else link)
     return pages
 
 
 @pytest.mark.parametrize("role", ["member", "scientist", "chair", "manager", "administrator"])
 def test_no_link_leads_to_a_dead_end(client, role):
-    pages = crawl(client(role), "pdf|docx" if role == "member" else "pdf|docx|csv|xlsx|zip")
+    pages = crawl(client(role))
     assert len(pages) > 30
     assert {address: page.status_code for address, page in pages.items() if page.status_code != 200} == {}
 

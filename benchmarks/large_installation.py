@@ -123,22 +123,36 @@ def seconds(chair: Chair, address: str) -> float:
     return time.perf_counter() - start
 
 
+def until_idle() -> float:
+    """Seconds until the servers have read every trail, as they do on starting."""
+    start, servers = time.perf_counter(), psutil.Process().children()
+    while max(own.cpu_percent(1) for own in servers) > 10:
+        pass
+    return time.perf_counter() - start
+
+
+def pages(small_folder: str, large_folder: str, stocks: int) -> None:
+    with demo(small_folder) as small_port, demo(large_folder) as large_port:
+        print(f"Every trail was read {until_idle():.0f} s after the start")
+        small, large = Chair(small_port), Chair(large_port)
+        for at, (name, address) in enumerate(addresses("horse-mackerel", 2014).items()):
+            first, own = seconds(small, address), addresses(f"stock-{stocks - at}", 2063)[name]
+            firsts = [first, seconds(large, own), seconds(large, addresses(f"stock-{at + 1}", 2063)[name])]
+            pairs = [(seconds(small, address), seconds(large, own)) for _ in range(60)]
+            base, ours = (1000 * median(times) for times in zip(*pairs, strict=True))
+            told = "demo {:3.0f} ms, large {:3.0f} ms, a stock not in memory {:3.0f} ms".format(
+                *(1000 * s for s in firsts)
+            )
+            print(f"{name:20} demo {base:5.1f} ms, large {ours:5.1f} ms: {ours / base:.2f}. First view: {told}")
+        print(f"The server's memory: {max(own.memory_info().rss for own in psutil.Process().children()) / 1e6:.0f} MB")
+
+
 def main(stocks: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        fill(Path(folder), stocks)
-        with demo() as small_port, demo(folder) as large_port:
-            small, large = Chair(small_port), Chair(large_port)
-            for at, (name, address) in enumerate(addresses("horse-mackerel", 2014).items()):
-                seconds(large, address)  # so that its template is compiled
-                own = addresses(f"stock-{stocks - at}", 2063)[name]  # each page on a stock not yet read
-                first = seconds(large, own)
-                pairs = [(seconds(small, address), seconds(large, own)) for _ in range(60)]
-                base, ours = (1000 * median(times) for times in zip(*pairs, strict=True))
-                print(f"{name:20} demo {base:5.1f} ms, large {ours:5.1f} ms: {ours / base:.2f}. First {first:.2f} s")
-            for number in range(1, min(stocks, 120)):
-                seconds(large, f"/stocks/stock-{number}/series/cpue")
-            memory = max(own.memory_info().rss for own in psutil.Process().children())
-            print(f"The server's memory after reading {number} stocks: {memory / 1e6:.0f} MB")
+    with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
+        with demo(small):
+            pass  # so that neither server has just filled its demo
+        fill(Path(large), stocks)
+        pages(small, large, stocks)
 
 
 if __name__ == "__main__":

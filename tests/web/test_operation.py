@@ -4,16 +4,23 @@ import errno
 import json
 import logging
 import re
+import threading
 
 import pytest
 from fastapi.routing import iter_route_contexts
 from sqlalchemy import text
 
 from tacroom.logs import JsonLines
-from tacroom.web import guard
+from tacroom.store import audit
+from tacroom.store.database import open_session
+from tacroom.store.models import Stock
+from tacroom.web import guard, overview
 from tacroom.web.pages import stocks as stock_pages
+from tacroom.web.read_ahead import read_ahead
 from tacroom.workflow import stocks
+from tacroom.workflow.access import desk_at
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.demo import demo_user
 from tests.support import HOSTILE, SURVEY_2012, Browser, adopt_now, save, words_of
 from tests.web.test_access import NAMES
 
@@ -99,6 +106,22 @@ def test_database_that_is_out_of_disk_gives_a_clear_error_and_saves_nothing(clie
 def log(caplog):
     caplog.set_level(logging.INFO, "tacroom")
     return lambda: [json.loads(JsonLines().format(own)) for own in caplog.records if own.name == "tacroom"]
+
+
+def test_reading_ahead_logs_a_broken_trail_and_spares_lists_from_reading_any_other(client, engine, log, monkeypatch):
+    member = client("member")
+    with open_session(engine) as session:
+        save(desk_at(session, demo_user(session, "scientist"), "horse-mackerel"), "year,survey\n2012,1")
+        assert session.get(Stock, audit.stocks_by_last_change(session)[-1]).slug == "horse-mackerel"
+        session.execute(text("SET LOCAL session_replication_role = replica"))
+        session.execute(
+            text("UPDATE trails SET head = 'other' FROM stocks WHERE trail_id = trails.id AND slug = 'hake'")
+        )
+        session.commit()
+    read_ahead(member.app.state.site, threading.Event())
+    assert [own["stock"] for own in log() if own["level"] == "error"] == ["hake"]
+    monkeypatch.setattr(overview, "records_of", None)
+    assert "38 115 t" in words_of(member.get("/?find=horse"))
 
 
 def test_log_is_json_that_names_the_route_and_holds_no_secret(client, log):

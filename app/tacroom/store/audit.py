@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from tacroom.store.chain import GENESIS, BrokenTrailError, Entry, canonical, checked
@@ -60,3 +60,10 @@ def broken_trails(session: Session) -> Iterator[str]:
                 pass
         except BrokenTrailError as error:
             yield f"{name or 'The history of accounts'}: {error}"
+
+
+def stocks_by_last_change(session: Session) -> list[int]:
+    """Their ids. The one that has gone longest unchanged comes first."""
+    is_last = (AuditEntry.trail_id == Trail.id) & (AuditEntry.number == Trail.length)
+    query = select(Stock.id).join(Trail).outerjoin(AuditEntry, is_last)
+    return list(session.scalars(query.order_by(func.substring(AuditEntry.body, '"at":"([^"]*)'), Stock.id)))

@@ -3,10 +3,10 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
+import msgspec
 import rfc8785
 
 from tacroom.errors import RefusalError
@@ -39,8 +39,20 @@ def _fields(body: str) -> dict[str, Any]:
     return fields
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
+class _Outline(msgspec.Struct, forbid_unknown_fields=True):
+    trail: str
+    number: int
+    at: datetime
+    actor: dict[str, str]
+    kind: str
+    previous: str
+    details: msgspec.Raw  # passed over, which is ten times as quick as reading them
+
+
+_OUTLINE = msgspec.json.Decoder(_Outline)
+
+
+class Entry(msgspec.Struct, frozen=True, gc=False):
     trail: str
     number: int
     at: datetime
@@ -49,21 +61,20 @@ class Entry:
     previous: str
     body: str
     hash: str
-    _details: dict[str, Any] | None = field(default=None, compare=False)
+    _details: dict[str, Any] | None = None
 
     @classmethod
-    def parse(cls, body: str) -> "Entry":
-        fields = _fields(body)
-        details, at = fields.pop("details"), datetime.fromisoformat(fields.pop("at"))
-        return cls(**fields, at=at, body=body, hash=sha256(body), _details=details)
+    def parse(cls, body: str, digest: str = "") -> "Entry":
+        own = _OUTLINE.decode(body)
+        return cls(own.trail, own.number, own.at, own.actor, own.kind, own.previous, body, digest or sha256(body))
 
     @property
     def details(self) -> dict[str, Any]:
+        """Read from the text each time, which takes far less memory, unless they were given with `with_details`."""
         return _fields(self.body)["details"] if self._details is None else self._details
 
-    def with_details(self, details: dict[str, Any] | None) -> "Entry":
-        """With none it reads them from its text each time, which takes far less memory."""
-        return replace(self, _details=details)
+    def with_details(self, details: dict[str, Any]) -> "Entry":
+        return msgspec.structs.replace(self, _details=details)
 
     @property
     def author(self) -> str:
@@ -79,8 +90,8 @@ def checked(rows: Iterable[tuple[str, str]], head: str, after: int = 0, previous
         if sha256(body) != stated_hash:
             raise BrokenTrailError(f"Audit entry {number} was altered: it does not match its hash.")
         try:
-            entry = Entry.parse(body)
-        except (ValueError, TypeError, KeyError, RecursionError):
+            entry = Entry.parse(body, stated_hash)
+        except (ValueError, RecursionError):
             raise BrokenTrailError(f"Audit entry {number} was altered: it is not an entry.") from None
         if entry.number != number:
             raise BrokenTrailError(f"Audit entry {number} was removed or moved: entry {entry.number} is in its place.")

@@ -4,10 +4,13 @@ Each entry holds the whole of its record, and there is no second copy. So a page
 does not, and the stock on any past date is the entries up to that date.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+
+import msgspec
 
 from tacroom.errors import NotFoundError
 from tacroom.intake.reading import Observation, Observations, values_of
@@ -29,6 +32,25 @@ class Record:
     @property
     def reason(self) -> str:
         return str(self.details["reason"])
+
+
+class RevisionOutline(msgspec.Struct):
+    """Revisions are the bulk of a long trail, and the values of few are read again."""
+
+    series: str
+    label: str
+    changes: dict[int, msgspec.Raw]  # by year
+
+
+class _Revised(msgspec.Struct):
+    details: RevisionOutline
+
+
+_REVISED = msgspec.json.Decoder(_Revised)
+
+
+def outline_of(revised: Entry) -> RevisionOutline:
+    return _REVISED.decode(revised.body).details
 
 
 class Revision(Record):
@@ -271,21 +293,26 @@ class StockRecords:
 
     def extended(self, entries: Iterable[Entry]) -> "StockRecords":
         records = StockRecords(self.slug, self.name, dict(self.series), dict(self.procedures), list(self.entries))
+        revisions: defaultdict[str, list[Revision]] = defaultdict(list)
         for entry in entries:
-            # Revisions are the bulk of a long trail, and few are read again.
-            records.entries.append(entry.with_details(None) if entry.kind == "series_revised" else entry)
-            records = records._with(records.entries[-1], entry.details)
+            if entry.kind == "series_revised":
+                if (own := outline_of(entry)).series not in records.series:
+                    records.series[own.series] = Series(own.series, own.label)
+                revisions[own.series].append(Revision(entry))
+            else:
+                entry = entry.with_details(entry.details)
+                records = records._with(entry, entry.details)
+            records.entries.append(entry)
+        for name, added in revisions.items():
+            records.series[name] = replace(records.series[name], revisions=(*records.series[name].revisions, *added))
         return records
 
     def _with(self, entry: Entry, details: dict[str, Any]) -> "StockRecords":
         if entry.kind in ("stock_created", "stock_imported"):
             return replace(self, slug=details["slug"], name=details["name"])
-        if entry.kind in ("series_described", "series_revised"):
+        if entry.kind == "series_described":
             series = self.series.get(details["series"]) or Series(details["series"], details["label"])
-            if entry.kind == "series_revised":
-                self.series[series.name] = replace(series, revisions=(*series.revisions, Revision(entry)))
-            else:
-                self.series[series.name] = replace(series, **{k: details[k] for k in ("label", "unit", "due_lag")})
+            self.series[series.name] = replace(series, **{k: details[k] for k in ("label", "unit", "due_lag")})
         elif entry.kind == "procedure_added":
             self.procedures[details["procedure"]] = Procedure(details["procedure"], details["name"])
         elif entry.kind == "tac_withdrawn":

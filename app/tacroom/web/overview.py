@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
+from sqlalchemy.orm import Session
+
 from tacroom.plots.chart import Chart
 from tacroom.plots.series import tac_chart
 from tacroom.recent import Recent
 from tacroom.store.chain import BrokenTrailError
+from tacroom.store.models import Stock
 from tacroom.store.records import Procedure, Recommendation, StockRecords, Tac
 from tacroom.web import addresses
-from tacroom.workflow.access import Desk
+from tacroom.workflow.access import records_of
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.due import values_due
@@ -108,9 +111,9 @@ def _open_review(own: ProcedureOverview) -> OpenReview:
 _standings = Recent[Standing](10_000)
 
 
-def standing_of(desk: Desk) -> Standing:
+def standing_of(session: Session, stock: Stock) -> Standing:
     def work_out() -> Standing:
-        records = desk.records
+        records = records_of(session, stock.trail)
         reviews = [_open_review(ProcedureOverview(records, own)) for own in records.procedures.values()]
         due = [
             (f"{own.series.label}, {own.year}", addresses.series(records, own.series)) for own in values_due(records)
@@ -118,6 +121,6 @@ def standing_of(desk: Desk) -> Standing:
         return Standing(records.slug, records.name, list(records.series), reviews, due)
 
     try:
-        return _standings.kept((addresses.root(), desk.stock.trail.head, date.today().year), work_out)
+        return _standings.kept((addresses.root(), stock.trail.head, date.today().year), work_out)
     except BrokenTrailError as error:
-        return Standing(desk.stock.slug, desk.stock.name, fault=str(error))
+        return Standing(stock.slug, stock.name, fault=str(error))

@@ -9,6 +9,7 @@ import psutil
 import uvicorn
 
 from tacroom.web.app import create_app
+from tacroom.web.read_ahead import reading_ahead
 from tacroom.web.site import Site
 
 
@@ -38,4 +39,5 @@ def run(site: Site, listener: socket.socket) -> None:
 
     # The guard logs requests, since uvicorn's access log would show the secrets in invitation and meeting links.
     options: Any = {"log_config": None, "access_log": False, "server_header": False, "timeout_graceful_shutdown": 5}
-    Server(uvicorn.Config(app, proxy_headers=not site.room_urls, **options)).run([listener])
+    with reading_ahead(site):
+        Server(uvicorn.Config(app, proxy_headers=not site.room_urls, **options)).run([listener])

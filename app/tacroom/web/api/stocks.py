@@ -35,7 +35,7 @@ class AuditTrail(BaseModel):
 
 
 def _stock(desk: Desk) -> Stock:
-    own = standing_of(desk)
+    own = standing_of(desk.session, desk.stock)
     if own.fault:
         raise BrokenTrailError(own.fault)
     procedures = [review.procedure for review in own.reviews]

@@ -34,7 +34,7 @@ def _agenda(form: Fields) -> list[AgendaEntry]:
 
 def _choosable(session: Database, user: SignedIn, group: int, find: str = "", skip: int = 0) -> dict[str, Any]:
     desks = desks_of(session, user, find, group, skip, PAGE + 1)
-    stocks = list(map(standing_of, desks[:PAGE]))
+    stocks = [standing_of(session, desk.stock) for desk in desks[:PAGE]]
     return {"stocks": stocks, "has_more": len(desks) > PAGE, "group": group, "find": find, "next": skip + PAGE}
 
 

@@ -20,8 +20,9 @@ def home(
     request: Request, user: SignedIn, session: Database, find: str = "", group: Skipped = 0, skip: Skipped = 0
 ) -> Response:
     desks = desks_of(session, user, find, group, skip, PAGE + 1)
+    listed = [desk.stock for desk in desks[:PAGE]]
     groups = [
-        (membership, [standing_of(desk) for desk in desks[:PAGE] if desk.stock.group_id == membership.group_id])
+        (membership, [standing_of(session, own) for own in listed if own.group_id == membership.group_id])
         for membership in memberships_of(session, user)
     ]
     live = meetings_in_session(session, [membership.group_id for membership, _ in groups])

@@ -1,0 +1,49 @@
+"""Reading every stock's trail once the server has started, so that no list of stocks waits for them."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import cast
+
+from sqlalchemy import QueuePool
+from sqlalchemy.exc import DBAPIError
+
+from tacroom.logs import log
+from tacroom.store.audit import stocks_by_last_change
+from tacroom.store.database import open_session
+from tacroom.store.models import Stock
+from tacroom.web.addresses import PREFIX
+from tacroom.web.overview import standing_of
+from tacroom.web.site import Site
+
+
+def read_ahead(site: Site, stopping: threading.Event) -> None:
+    """The stocks last changed are read last, so that they are the ones left in memory."""
+    PREFIX.set(site.prefix)
+    with open_session(site.engine) as session:
+        stocks = stocks_by_last_change(session)
+    for stock in stocks:
+        while cast(QueuePool, site.engine.pool).checkedout() and not stopping.wait(0.1):
+            pass  # requests come first
+        if stopping.is_set():
+            return
+        with open_session(site.engine) as session:
+            if (own := standing_of(session, session.get_one(Stock, stock))).fault:
+                log(logging.ERROR, own.fault, stock=own.slug)
+    log(logging.INFO, "Read every audit trail", stocks=len(stocks))
+
+
+@contextmanager
+def reading_ahead(site: Site) -> Iterator[None]:
+    def read() -> None:
+        with suppress(DBAPIError):  # pages then read what they need
+            read_ahead(site, stopping)
+
+    stopping, thread = threading.Event(), threading.Thread(target=read, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        thread.join(5)

@@ -1,5 +1,6 @@
 """Reading every stock's trail once the server has started, so that no list of stocks waits for them."""
 
+import gc
 import logging
 import threading
 from collections.abc import Iterator
@@ -39,6 +40,7 @@ def reading_ahead(site: Site) -> Iterator[None]:
     def read() -> None:
         with suppress(DBAPIError):  # pages then read what they need
             read_ahead(site, stopping)
+        gc.freeze()  # searching all that was read for garbage would stall a page now and then
 
     stopping, thread = threading.Event(), threading.Thread(target=read, daemon=True)
     thread.start()

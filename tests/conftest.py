@@ -7,25 +7,29 @@ from hypothesis import HealthCheck, settings
 from tacroom.store.backup import write_backup
 from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
-from tacroom.web.app import create_app
 from tacroom.web.site import Site
 from tacroom.workflow.access import desk_at
 from tacroom.workflow.demo import demo_user, fill_demo
 from tacroom.workflow.installation import claim
-from tests.postgres import databases_on, restored, system_postgres
+from tests.application import application_for
+from tests.postgres import Databases, restored, system_postgres
 from tests.support import Browser, Server
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)
 )
-settings.load_profile("seeded")
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=800)
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
     parser.addoption("--external", action="store_true", help="keep databases on the system's own PostgreSQL")
-    parser.addoption("--long", action="store_true", help="run the fault test and Schemathesis in their long forms")
+    parser.addoption("--long", action="store_true", help="run the long forms of tests")
     parser.addoption("--installs", action="store_true", help="also run the tests that install tacroom afresh")
+
+
+def pytest_configure(config):
+    settings.load_profile("long" if config.getoption("--long") else "seeded")
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -43,18 +47,29 @@ def pytest_runtest_makereport(item):
 
 @pytest.fixture(scope="session")
 def new_external_database():
-    with system_postgres() as url, databases_on(url) as create:
-        yield create
+    with system_postgres() as url:
+        yield Databases(url).create
 
 
 @pytest.fixture(scope="session")
-def new_database(request, tmp_path_factory):
+def databases(request, tmp_path_factory):
+    is_external = request.config.getoption("--external")
+    with system_postgres() if is_external else embedded_postgres(tmp_path_factory.mktemp("postgres")) as url:
+        yield Databases(url)
+
+
+@pytest.fixture
+def new_database(databases):
     """Makes a database on a real PostgreSQL server, and gives its address."""
-    if request.config.getoption("--external"):
-        yield request.getfixturevalue("new_external_database")
-    else:
-        with embedded_postgres(tmp_path_factory.mktemp("postgres")) as url, databases_on(url) as create:
-            yield create
+    made = []
+
+    def create(*template, **more):
+        made.append(databases.create(*template, **more))
+        return made[-1]
+
+    yield create
+    for url in made:
+        databases.drop(url)
 
 
 @pytest.fixture(scope="session")
@@ -77,14 +92,14 @@ def demo_folder(filled_folder, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def demo_template(request, new_database):
+def demo_template(request, databases):
     if request.config.getoption("--external"):
-        migrate(engine := connect(new_database()))
+        migrate(engine := connect(databases.create()))
         with open_session(engine) as session:
             claim(session, demo=True)
             fill_demo(session)
     else:
-        engine = restored(new_database(), request.getfixturevalue("filled_folder").with_name("demo.zip"))
+        engine = restored(databases.create(), request.getfixturevalue("filled_folder").with_name("demo.zip"))
     engine.dispose()
     return engine.url.database
 
@@ -113,16 +128,8 @@ def desk(engine):
         session.close()
 
 
-@pytest.fixture(scope="session")
-def application():
-    """FastAPI takes half a second to prepare its routes, so tests share them."""
-    return create_app(Site(None))
-
-
 @pytest.fixture
-def client(application, engine):
+def client(engine):
     """client("chair") is a signed-in browser with no JavaScript; client() is anonymous."""
-    fresh = create_app(Site(engine, demo=True))
-    vars(application.state.site).update(vars(fresh.state.site))
-    application.state.hub = fresh.state.hub
-    return lambda role=None: Browser(application, role)
+    app = application_for(Site(engine, demo=True))
+    return lambda role=None: Browser(app, role)

@@ -8,8 +8,9 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import psycopg
 import pytest
-from sqlalchemy import URL, text
+from sqlalchemy import URL
 
 from tacroom.store.backup import opened_backup, restore_backup
 from tacroom.store.database import connect
@@ -41,26 +42,28 @@ def system_postgres():
             run("pg_ctl", "stop", "-m", "immediate")
 
 
-@contextmanager
-def databases_on(url):
-    server = connect(url).execution_options(isolation_level="AUTOCOMMIT")
+class Databases:
+    """Makes and drops databases on one server."""
 
-    def execute(*statements):
-        with server.connect() as connection:
+    def __init__(self, url):
+        self.url = url
+        self._execute("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")  # they are thrown away
+
+    def _execute(self, *statements):
+        with psycopg.connect(self.url.set(drivername="postgresql").render_as_string(False), autocommit=True) as link:
             for statement in statements:
-                connection.execute(text(statement))
+                link.execute(statement)
 
-    def create(template="template0", as_superuser=True):
+    def create(self, template="template0", as_superuser=True):
         name = f"test_{secrets.token_hex(6)}"
-        execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY file_copy")
         if as_superuser:
-            return url.set(database=name)
-        execute(f"CREATE ROLE {name} LOGIN PASSWORD '{name}'", f"ALTER DATABASE {name} OWNER TO {name}")
-        return url.set(database=name, username=name, password=name)
+            return self.url.set(database=name)
+        self._execute(f"CREATE ROLE {name} LOGIN PASSWORD '{name}'", f"ALTER DATABASE {name} OWNER TO {name}")
+        return self.url.set(database=name, username=name, password=name)
 
-    execute("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")  # these databases are thrown away
-    yield create
-    server.dispose()
+    def drop(self, url):
+        self._execute(f"DROP DATABASE {url.database} WITH (FORCE)")
 
 
 def restored(url, path):

@@ -7,7 +7,6 @@ import re
 import shutil
 import socket
 import subprocess
-import sys
 import time
 import urllib.request
 from pathlib import Path
@@ -26,6 +25,7 @@ from tacroom.workflow import uploads
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.recommendations import adopt
 from tacroom.workflow.reviews import open_review
+from tests.processes import Forked
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -82,11 +82,14 @@ def field_of(response, name):
 class Browser(TestClient):
     def __init__(self, app, role=None, **more):
         super().__init__(app, base_url="http://localhost", follow_redirects=False, **more)
+        self._csrf = {}  # by the cookies that it was given for
         if role:
             assert self.submit(f"/sign-in/demo/{role}").status_code == 303
 
     def submit(self, address, data=None, **more):
-        csrf = field_of(self.get("/sign-in"), "csrf")
+        if not (csrf := self._csrf.get(str(self.cookies))):
+            csrf = field_of(self.get("/sign-in"), "csrf")
+            self._csrf[str(self.cookies)] = csrf
         return self.post(address, data={"csrf": csrf, **(data or {})}, **more)
 
     def use_token(self):
@@ -95,23 +98,22 @@ class Browser(TestClient):
         return self
 
 
-def tacroom(*arguments, **more):
-    command = [sys.executable, "-m", "tacroom", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **more)
-
-
 class Server:
-    """`tacroom serve` in a process of its own."""
+    """`tacroom serve` in a process of its own: forked, or started afresh by `command`."""
 
-    def __init__(self, folder, *options, port=0, command=(sys.executable, "-m", "tacroom"), environment=None, **more):
+    def __init__(self, folder, *options, port=0, command=None, environment=None, **more):
         self.folder, self.options, self.port, self.command, self.more = folder, options, port, command, more
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("TACROOM_")} | (environment or {})
 
     def start(self):
         self.log = Path(f"{self.folder}-{id(self)}.log")
-        command = [*self.command, "serve", "--data-dir", str(self.folder), "--port", str(self.port), *self.options]
+        arguments = ["serve", "--data-dir", str(self.folder), "--port", str(self.port), *self.options]
+        more = {"env": self.environment, **self.more}
         with self.log.open("w") as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=self.environment, **self.more)
+            if self.command:
+                self.process = subprocess.Popen([*self.command, *arguments], stdout=log, stderr=log, **more)
+            else:
+                self.process = Forked(arguments, self.log, self.log, **more)
         deadline = time.monotonic() + 90
         while time.monotonic() < deadline and self.process.poll() is None:
             if found := re.search(r"is at (\S+)", self.output):

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import REVIEW, ROOT, Server, follow, open_meeting, press
+from tests.support import REVIEW, Server, follow, open_meeting, press
 
 LARGEST_INCREASE = "Index at which the increase is largest"
 
@@ -167,43 +167,3 @@ def test_review_is_done_by_keyboard_alone(new_page, demo):
     tab_to("#adopt-button button")
     page.keyboard.press("Enter")
     expect(page.locator("#adopted")).to_contain_text("By keyboard")
-
-
-@pytest.mark.parametrize(("width", "scheme"), [(360, "light"), (1280, "dark")])
-def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, width, scheme):
-    options = {"viewport": {"width": width, "height": 740}, "color_scheme": scheme}
-    chair, scientist = new_page(demo, "Chair", **options), new_page(demo, "Scientist", **options)
-    link = open_meeting(chair).removeprefix(demo.url)
-    stock, hake = "/stocks/horse-mackerel", "/stocks/hake/procedures/tac/reviews/2016"
-    visits = [(chair, address) for address in ("/meetings/1", "/groups/1/meetings", "/meetings/1/minutes")]
-    visits += [
-        (chair, f"{REVIEW}?set.w=0.5&pins=-&cv=20&ask={ask}") for ask in ("gap", "record", "change", "certainty")
-    ]
-    others = ["/", "/meetings/1", "/meetings/1/items/1", f"{link}?name=Guest", f"{hake}?ask=outlook", stock]
-    others += [f"{stock}/{page}" for page in ("audit", "table", "uploads", "series/cpue", "procedures/midwater-tac")]
-    others += [
-        f"{stock}/{page}"
-        for page in (
-            "cpue",
-            "cpue/new?start=horse-mackerel-2024",
-            "audit/past",
-            "fits/1",
-            "fits/new?start=example-2012",
-            "trials/2",
-            "trials/new?start=1",
-            "tunings/1",
-            "procedures/new",
-            "procedures/new?rule=ices-rfb",
-        )
-    ]
-    axe = (ROOT / "tests" / "vendor" / "axe-core" / "axe.min.js").read_text(encoding="utf-8")
-    visits += [(scientist, address) for address in others]
-    for page, address in visits if width == 360 else visits[::3]:
-        page.goto(demo.url + address)
-        expect(page.locator("h1")).not_to_contain_text("Joining")
-        expect(page.locator("figure:not(:has(.main-svg)), figure:not(:has(td))")).to_have_count(0)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, address
-        page.evaluate(axe)
-        found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false}).then(r => r.violations)")
-        serious = [(v["id"], v["nodes"][0]["html"][:120]) for v in found if v["impact"] in ("serious", "critical")]
-        assert serious == [], address

@@ -1,14 +1,15 @@
 """Every run of every expected.json, through the command line."""
 
 import json
-import os
 import shlex
+import subprocess
 import sys
 
 import pytest
 
 from tacroom.cli import main
-from tests.support import DATA, reference, tacroom
+from tests.processes import tacroom
+from tests.support import DATA, reference
 
 OTHERS = [
     "cases/plaice-rfb",
@@ -81,17 +82,9 @@ def test_bad_option_gives_status_2_and_the_way_out(options, message):
 
 
 def test_compute_loads_no_server_or_database_library():
-    imports = tacroom(
-        "compute",
-        "rule.toml",
-        "data.csv",
-        "--year",
-        2013,
-        "--previous-tac",
-        31500,
-        cwd=DATA / "horse-mackerel",
-        env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"},
-    ).stderr
+    command = [sys.executable, "-X", "importtime", "-m", "tacroom", "compute", "rule.toml", "data.csv"]
+    command += ["--year", "2013", "--previous-tac", "31500"]
+    imports = subprocess.run(command, cwd=DATA / "horse-mackerel", capture_output=True, text=True, check=True).stderr
     assert "numpy" in imports
     assert not any(name in imports for name in ("sqlalchemy", "fastapi", "psycopg"))
 

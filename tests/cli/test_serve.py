@@ -15,7 +15,8 @@ import pytest
 
 from tacroom.store.database import open_database
 from tacroom.store.embedded import Cluster, copy_programs
-from tests.support import Server, tacroom
+from tests.processes import tacroom
+from tests.support import Server
 
 
 def setup_link(server):
@@ -27,7 +28,7 @@ def test_database_lives_in_a_folder_with_spaces_and_accents_and_stops_cleanly(tm
     with Server(folder) as server:
         postmaster = Cluster(folder).postmaster()
         assert httpx.get(setup_link(server)).status_code == 200
-    assert server.process.returncode == 0
+    assert server.process.poll() == 0
     assert Cluster(folder).postmaster() is None and postmaster is not None
     assert "database system is shut down" in (folder / "postgres.log").read_text()
 

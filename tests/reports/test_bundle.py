@@ -19,7 +19,8 @@ from tacroom.web.site import Site
 from tacroom.workflow import accounts, history
 from tacroom.workflow.installation import claim
 from tacroom.workflow.transfer import outgoing
-from tests.support import HOSTILE, REVIEW, Browser, adopt_now, save, tacroom, words_of
+from tests.processes import tacroom
+from tests.support import HOSTILE, REVIEW, Browser, adopt_now, save, words_of
 
 STOCK = "/stocks/horse-mackerel"
 

@@ -16,7 +16,8 @@ from tacroom.simulation.study import study_of
 from tacroom.simulation.trial import read_trial, rule_from, with_rules
 from tacroom.simulation.tuning import Goal, Tuning
 from tacroom.toml_files import overridden
-from tests.support import published_model, reference, rule_of, tacroom
+from tests.processes import tacroom
+from tests.support import published_model, reference, rule_of
 
 MODEL = published_model()
 

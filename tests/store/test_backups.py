@@ -16,11 +16,12 @@ from tacroom.store.backup import write_backup
 from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
 from tacroom.store.models import Stock
-from tacroom.web.app import create_app
 from tacroom.web.site import Site
 from tacroom.workflow.installation import claim
+from tests.application import application_for
 from tests.postgres import restored
-from tests.support import DATA, HOSTILE, REVIEW, Browser, Server, external, save, tacroom, visitor, words_of
+from tests.processes import tacroom
+from tests.support import DATA, HOSTILE, REVIEW, Browser, Server, external, save, visitor, words_of
 
 REVISIONS = DATA / "revisions"
 
@@ -96,7 +97,7 @@ def test_data_written_at_an_earlier_revision_opens_and_every_recommendation_veri
     with open_session(engine) as session:
         claim(session, demo=True)
         slugs = list(session.scalars(select(Stock.slug)))
-    chair = Browser(create_app(Site(engine, demo=True)))
+    chair = Browser(application_for(Site(engine, demo=True)))
     assert chair.submit("/sign-in", {"email": "chair@demo.invalid", "password": "a long password"}).status_code == 303
     verdicts = [verify(io.BytesIO(chair.get(f"/stocks/{slug}/bundle.zip").content)) for slug in slugs]
     assert [own.altered + own.recomputed for own in verdicts] == [[], [], []]

@@ -10,19 +10,25 @@ from tacroom.cli import app as cli
 from tacroom.store.chain import sha256
 from tacroom.store.database import connect, migrate, open_session
 from tacroom.store.models import Credential, Invitation, PasswordAttempt, User, now
-from tacroom.web.app import create_app
 from tacroom.web.site import Site
 from tacroom.workflow.accounts import first_administrator_secret
 from tacroom.workflow.installation import claim
+from tests.application import application_for
 from tests.support import Browser, external, words_of
 
 ADMIN = {"name": "Admin", "email": "Admin@example.org", "password": "a long password", "group": "Demersal"}
 
 
+@pytest.fixture(scope="module")
+def empty_template(databases):
+    migrate(engine := connect(databases.create()))
+    engine.dispose()
+    return engine.url.database
+
+
 @pytest.fixture
-def session(new_database):
-    engine = connect(new_database())
-    migrate(engine)
+def session(new_database, empty_template):
+    engine = connect(new_database(empty_template))
     with open_session(engine) as session:
         claim(session, demo=False)
         yield session
@@ -31,7 +37,7 @@ def session(new_database):
 
 @pytest.fixture
 def admin(session):
-    browser = Browser(create_app(Site(session.bind)))
+    browser = Browser(application_for(Site(session.bind)))
     browser.link = f"/invitations/{first_administrator_secret(session)}"
     assert browser.submit(browser.link, ADMIN).status_code == 303
     return browser
@@ -185,7 +191,7 @@ def test_command_line_lets_in_someone_when_no_administrator_can_sign_in(session,
     def user(*arguments):
         return json.loads(CliRunner().invoke(cli, ["user", *arguments, "--json"], catch_exceptions=False).stdout)
 
-    unused, browser = first_administrator_secret(session), Browser(create_app(Site(session.bind)))
+    unused, browser = first_administrator_secret(session), Browser(application_for(Site(session.bind)))
     assert user("add", "A@example.org", "--name", "A")["is_admin"]
     assert browser.get(f"/invitations/{unused}").status_code == 404
     browser.submit(user("reset", "a@example.org")["link"].partition("8000")[2], {"password": "a long password"})

@@ -8,11 +8,11 @@ from sqlalchemy import text
 
 from tacroom.store.chain import sha256
 from tacroom.web import live, meeting_view
-from tacroom.web.app import create_app
 from tacroom.web.site import Site
 from tacroom.workflow import accounts, credentials, meetings
 from tacroom.workflow.attendance import Attendee
 from tacroom.workflow.screen import Screen
+from tests.application import application_for
 from tests.support import REVIEW, Browser
 
 
@@ -116,7 +116,7 @@ def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(engine,
 
 
 def test_room_reaches_the_meetings_link_and_nothing_else(engine, seat):
-    app = create_app(Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",)))
+    app = application_for(Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",)))
     chair = Browser(app, "chair", client=("127.0.0.1", 1))
     assert f"http://192.0.2.1:8000/join/{seat.meeting.code}" in chair.get("/meetings/1/projector").text
     phone = Browser(app, client=("192.0.2.7", 1), cookies=dict(chair.cookies), headers={"X-Forwarded-For": "127.0.0.1"})

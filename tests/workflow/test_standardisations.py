@@ -1,7 +1,5 @@
 import io
 import os
-import subprocess
-import sys
 import time
 import zipfile
 
@@ -13,6 +11,7 @@ from tacroom.cpue.spec import preset
 from tacroom.errors import InputError
 from tacroom.intake import ReadOptions
 from tacroom.workflow import hauls, standardisations
+from tests.processes import Forked
 from tests.support import words_of
 
 
@@ -34,21 +33,20 @@ def wait_for(desk, number, test):
 def test_job_whose_worker_is_killed_runs_again_and_gives_one_result(desk, engine):
     number = start(desk)
     environment = os.environ | {"TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)}
-    command = [sys.executable, "-m", "tacroom", "worker"]
     with engine.begin() as connection:
         connection.execute(text("LOCK TABLE haul_chunks"))  # holds the first worker in the middle of the job
-        with subprocess.Popen(command, env=environment) as first:
-            try:
-                wait_for(desk, number, lambda run: run.message == "Reading the records")
-            finally:
-                first.kill()
-        connection.execute(text("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '25 s'"))
-    with subprocess.Popen(command, env=environment) as second:
+        first = Forked(["worker"], env=environment)
         try:
-            done = wait_for(desk, number, lambda run: run.status != "running")
+            wait_for(desk, number, lambda run: run.message == "Reading the records")
         finally:
-            second.terminate()
-    assert (done.status, len(done.result["index"]), second.returncode) == ("done", 10, 0)
+            first.kill()
+        connection.execute(text("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '25 s'"))
+    second = Forked(["worker"], env=environment)
+    try:
+        done = wait_for(desk, number, lambda run: run.status != "running")
+    finally:
+        second.terminate()
+    assert (done.status, len(done.result["index"]), second.wait(60)) == ("done", 10, 0)
     standardisations.perform(engine, number)  # as a worker that was only slow would
     assert [run.result for run in standardisations.runs_of(desk("scientist"))] == [done.result]
 

@@ -19,7 +19,8 @@ from tacroom.workflow import circumstances, fits, procedures, studies, trials, t
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.long_term import long_term
 from tacroom.workflow.reviews import open_review
-from tests.support import HOSTILE, MIDWATER, REVIEW, SURVEY_2012, adopt_now, rule_of, save, tacroom, text_of, words_of
+from tests.processes import tacroom
+from tests.support import HOSTILE, MIDWATER, REVIEW, SURVEY_2012, adopt_now, rule_of, save, text_of, words_of
 
 STOCK = "/stocks/horse-mackerel"
 

@@ -1,3 +1,4 @@
+import gc
 import subprocess
 
 import pytest
@@ -30,6 +31,11 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     settings.load_profile("long" if config.getoption("--long") else "seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # modules are never garbage, and are slow to search for it
+    gc.set_threshold(20_000)
 
 
 def pytest_ignore_collect(collection_path, config):

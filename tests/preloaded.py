@@ -1,17 +1,12 @@
 """What a forked command finds already loaded."""
 
 import importlib
-import pkgutil
 
-import tacroom
 from tacroom.cli.options import importing
 
 with importing():
-    for module in pkgutil.walk_packages(tacroom.__path__, "tacroom."):
-        if module.name != "tacroom.__main__":
-            importlib.import_module(module.name)
-    for library in ("psycopg", "scipy.optimize", "scipy.stats", "sqlalchemy.dialects.postgresql", "uvicorn.loops.auto"):
-        importlib.import_module(library)
+    for module in ("sqlalchemy.dialects.postgresql", "tacroom.reports.verification", "tacroom.store.embedded"):
+        importlib.import_module(module)
 
     from tacroom.web import server
     from tacroom.web.rendering import templates

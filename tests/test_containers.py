@@ -34,7 +34,7 @@ def test_images_health_check_passes_on_a_server_configured_as_in_compose(tmp_pat
     address = url._replace(drivername="postgresql", password=None).render_as_string()
     environment = {"TACROOM_DATABASE_URL": address, "PGPASSWORD": url.password, "TACROOM_PUBLIC_URL": ""}
     check = json.loads(re.search(r"^HEALTHCHECK .* CMD (.*)", DOCKERFILE, re.MULTILINE)[1])[-1]
-    with Server(tmp_path / "data", environment=environment) as server:
+    with Server(tmp_path / "data", command=[sys.executable, "-m", "tacroom"], environment=environment) as server:
         command = [sys.executable, "-c", check.replace("8000", str(server.port))]
         assert subprocess.run(command).returncode == 0
     assert subprocess.run(command, capture_output=True).returncode != 0

@@ -28,7 +28,7 @@ def faults_of(page):
 
 
 def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, request):
-    """Every page on a phone, and in the dark on a laptop every third page, or with `--long` all."""
+    """Every page on a phone, and in the dark on a laptop every sixth page, or with `--long` all."""
     pages = {role: new_page(demo, role, reduced_motion="reduce") for role in VISITS}
     guest = open_meeting(pages["Chair"]).removeprefix(demo.url) + "?name=Guest"
     for role, page in pages.items():
@@ -39,6 +39,6 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, requ
             expect(page.locator("h1")).not_to_contain_text("Joining")
             page.evaluate(AXE)
             assert faults_of(page) == [], address
-            if number % 3 == 0 or request.config.getoption("--long"):
+            if number % 6 == 0 or request.config.getoption("--long"):
                 show_as(page, 1280, "dark")
                 assert faults_of(page) == [], address

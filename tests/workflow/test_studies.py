@@ -82,7 +82,9 @@ def test_what_if_gives_the_long_term_figures_of_a_trial_with_that_parameter(desk
     ahead = long_term(open_review(desk("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
     agreed, bold = (results[name]["variants"]["model3"] for name in ("Base", "Bold"))
     assert ahead.rows[0][2][1] == (agreed["risk"], bold["risk"]) and bold["risk"] < agreed["risk"]
-    assert f"{100 * bold['risk']:.1f}%" in words_of(client("member").get(f"{REVIEW}?set.i_incr=0.9"))
+    shown = words_of(client("member").get(f"{REVIEW}?set.i_incr=0.9"))
+    assert f"{100 * bold['risk']:.1f}%" in shown and "Stock at its lowest" in shown
+    assert "Risk" not in shown, "a collapse would read as a risk of 0%"
 
 
 def test_tuned_rule_is_saved_as_a_draft(desk, engine):

@@ -110,10 +110,10 @@ def tuning_charts(result: Result, swept: str | None) -> list[Chart]:
             0,
             Chart(
                 "root",
-                f"Risk against {varied[0]}",
+                f"The stock at its lowest, against {varied[0]}",
                 varied[0],
                 "Lowest 5th percentile (%)",
-                [Line("Risk", values, risks, "curve"), target, chosen],
+                [Line("Lowest 5th percentile", values, risks, "curve"), target, chosen],
             ),
         )
     return charts

@@ -48,7 +48,8 @@ def save_draft(desk: Desk, record: StudyRecord, row: int, removal: str, procedur
     text = tuned_text(records, record, row, removal)
     at = f", with {goal.sweep} at {found['value']}" if goal.sweep else ""
     reason = (
-        f"From tuning {record.number} of trial {record.details['trial']}{at}: risk {percent(found['risk'], False)}."
+        f"From tuning {record.number} of trial {record.details['trial']}{at}: "
+        f"the lowest 5th percentile of depletion is {percent(found['risk'], False)}."
     )
     reason += " The model's data are simulated." * record.details["simulated"]
     matches = likely_matches(records, parse_rule(text), records.procedure(procedure))

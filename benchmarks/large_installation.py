@@ -5,11 +5,14 @@ chained afresh. They share one working group with the demo's stocks, and the bas
 """
 
 import io
+import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -28,7 +31,7 @@ from tacroom.store.chain import GENESIS, sha256
 from tacroom.store.database import open_database, open_session
 from tacroom.store.models import Trail
 from tacroom.workflow import procedures, transfer
-from tacroom.workflow.access import ROLES, Desk
+from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.demo import demo_user, fill_demo
 from tacroom.workflow.installation import claim
@@ -72,34 +75,55 @@ def copy_stock(desk: Desk, name: str) -> None:
     desk.session.commit()
 
 
-def bundle_times(desk: Desk, among: str) -> None:
-    def export() -> io.BytesIO:
-        own = transfer.outgoing(desk.session, desk.stock)
-        write_bundle(out := io.BytesIO(), own.records, own.original, own.key)
-        return out
-
-    writing, bundle = timed(export, 3)
-    checking, verdict = timed(partial(verify, bundle), 3)
-    tracemalloc.start()
-    verify(bundle)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    if verdict.altered:
-        raise SystemExit(verdict.altered[0])
-    print(
-        f"{desk.stock.trail.length} entries, {among}: export {writing:.2f} s, verify {checking:.2f} s in {peak:.0f} MB"
-    )
-
-
-def fill(folder: Path, stocks: int) -> None:
+@contextmanager
+def session_at(folder: Path) -> Iterator[Session]:
     with open_database(folder, None) as engine, open_session(engine) as session:
+        yield session
+
+
+def fill(few: Path, large: Path, stocks: int) -> None:
+    with session_at(few) as session:
         claim(session, demo=True)
         fill_demo(session)
-        bundle_times(long_lived_stock(session, "Young stock", 25), "beside the demo")
-        bundle_times(desk := long_lived_stock(session, "Stock 1", 50), "beside the demo")
+        long_lived_stock(session, "Young stock", 25)
+        long_lived_stock(session, "Stock 1", 50)
+    subprocess.run(["cp", "-a", few, large], check=True)  # which keeps the files' owner
+    with session_at(large) as session:
+        desk = desk_at(session, demo_user(session, "scientist"), "stock-1")
         for number in range(2, stocks + 1):
             copy_stock(desk, f"Stock {number}")
-        bundle_times(desk, f"among {stocks} stocks")
+
+
+def export(session: Session, stock: str) -> io.BytesIO:
+    own = transfer.outgoing(session, transfer.stock_named(session, stock))
+    write_bundle(out := io.BytesIO(), own.records, own.original, own.key)
+    return out
+
+
+def bundles(few_folder: Path, large_folder: Path) -> None:
+    """In turns, since a machine's speed drifts."""
+    with session_at(few_folder) as few, session_at(large_folder) as large:
+        cases = {
+            "few stocks": (few, "stock-1"),
+            "all stocks": (large, "stock-1"),
+            "half the years": (large, "young-stock"),
+        }
+        times: dict[str, list[tuple[float, float]]] = {name: [] for name in cases}
+        for name in list(cases) * 7:
+            writing, bundle = timed(partial(export, *cases[name]))
+            times[name].append((writing, timed(partial(verify, bundle))[0]))
+        for name, case in cases.items():
+            bundle = export(*case)
+            tracemalloc.start()
+            verdict, peak = verify(bundle), tracemalloc.get_traced_memory()[1] / 1e6
+            tracemalloc.stop()
+            if verdict.altered:
+                raise SystemExit(verdict.altered[0])
+            entries = verdict.records.entries
+            size = f"{len(entries)} entries, {sum(len(own.body) for own in entries) / 1e6:.1f} MB"
+            own, ratio = np.median(times[name], 0), np.median(np.divide(times[name], times["few stocks"]), 0)
+            told = f"export {own[0]:.2f} s ({ratio[0]:.2f}), verify {own[1]:.2f} s ({ratio[1]:.2f}) in {peak:.0f} MB"
+            print(f"{name:14} {size}: {told}")
 
 
 def addresses(stock: str, year: int) -> dict[str, str]:
@@ -148,11 +172,13 @@ def pages(small_folder: str, large_folder: str, stocks: int) -> None:
 
 
 def main(stocks: int) -> None:
-    with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
-        with demo(small):
+    with tempfile.TemporaryDirectory() as folder:
+        small, few, large = (Path(folder, name) for name in ("small", "few", "large"))
+        with demo(str(small)):
             pass  # so that neither server has just filled its demo
-        fill(Path(large), stocks)
-        pages(small, large, stocks)
+        fill(few, large, stocks)
+        bundles(few, large)
+        pages(str(small), str(large), stocks)
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def test_reference_page_lists_every_operation(client):
 
 
 def test_stocks_are_listed_as_a_person_would_count_them(client):
-    scientist, names = client("scientist").use_token(), ["Cod 27.4", "cod 27.7", "Cod 27.12", "Cod 100"]
+    scientist, names = client("scientist").use_token(), ["Cod 27.4", "cod 27.7", "Cod 27.12", "Cod 100", "Cod 1000000"]
     for name in reversed(names):
         scientist.post("/api/v1/groups/1/stocks", json={"name": name}).raise_for_status()
-    assert re.findall(r"[Cc]od [\d.]+\d", words_of(scientist.get("/")))[:4] == names
+    assert re.findall(r"[Cc]od [\d.]+\d", words_of(scientist.get("/")))[:5] == names

@@ -1,11 +1,13 @@
 """Who may do what to a stock, and the transaction in which they do it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session, joinedload
 
 from tacroom.errors import ForbiddenError, NotFoundError
@@ -25,10 +27,6 @@ ROLES = {
 # By the characters of their entries, which take about three times that in memory.
 _cache = Recent[StockRecords](150_000_000, lambda records: sum(len(entry.body) for entry in records.entries))
 _STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
-# Numbers are padded, so that Cod 27.4 comes before Cod 27.12.
-_AS_COUNTED = (
-    func.lower(Stock.name).regexp_replace(r"\d+", r"00000\&", flags="g").regexp_replace(r"0*(\d{6})", r"\1", flags="g")
-)
 _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
 
 
@@ -104,14 +102,24 @@ def desk_at(session: Session, user: User, slug: str) -> Desk:
     return Desk(session, user, found[0], frozenset(found[1]))
 
 
+@lru_cache(10_000)
+def _as_counted(name: str) -> str:
+    """Cod 27.4 comes before Cod 27.12. PostgreSQL's regular expressions are too slow to sort by."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())
+
+
 def desks_of(
     session: Session, user: User, find: str = "", group: int | None = None, skip: int = 0, most: int | None = None
 ) -> list[Desk]:
     """By group and then by name. `find` is any part of the name."""
     named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
-    query = _STOCKS.where(Membership.user_id == user.id, named).order_by(Stock.group_id, _AS_COUNTED, Stock.name)
-    rows = session.execute((query.where(Stock.group_id == group) if group else query).offset(skip).limit(most))
-    return [Desk(session, user, stock, frozenset(roles)) for stock, roles in rows]
+    own = _STOCKS.where(Membership.user_id == user.id)
+    query = own.with_only_columns(Stock.group_id, Stock.name, Stock.id).where(named)
+    names = session.connection().execute(query.where(Stock.group_id == group) if group else query).all()
+    in_order = sorted((owner, _as_counted(name), number) for owner, name, number in names)
+    ids = [number for *_, number in in_order[skip:][:most]]
+    found = {stock.id: (stock, frozenset(roles)) for stock, roles in session.execute(own.where(Stock.id.in_(ids)))}
+    return [Desk(session, user, *found[number]) for number in ids if number in found]
 
 
 def memberships_of(session: Session, user: User) -> list[Membership]:

@@ -17,12 +17,15 @@ from tacroom.store.database import connect
 from tests.support import free_port
 
 
+def debians_programs():
+    initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return initdb.parent if initdb else pytest.skip("Debian's PostgreSQL is not installed")
+
+
 @contextmanager
 def system_postgres():
     """Debian's, over TCP with a password, and with a time zone and a way of writing dates that are not ours."""
-    programs = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if programs is None:
-        pytest.skip("Debian's PostgreSQL is not installed")
+    programs = debians_programs()
     user, port = "postgres" if os.geteuid() == 0 else None, free_port()
     with tempfile.TemporaryDirectory() as folder:
         (password := Path(folder) / "password").write_text(secret := secrets.token_hex(8))
@@ -30,7 +33,7 @@ def system_postgres():
             shutil.chown(folder, user)
 
         def run(name, *arguments):
-            command = [programs.with_name(name), "-D", f"{folder}/data", *arguments]
+            command = [programs / name, "-D", f"{folder}/data", *arguments]
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
         run("initdb", "-N", "-U", "owner", f"--pwfile={password}", "-A", "scram-sha-256", "-E", "UTF8", "--no-locale")

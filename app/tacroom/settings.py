@@ -15,6 +15,7 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="TACROOM_", env_ignore_empty=True)
 
     database_url: str | None = None
+    postgres_programs: Path | None = None
     public_url: str | None = None
     log_level: Literal["info", "warning", "error"] = "warning"
     oidc_issuer: str | None = None

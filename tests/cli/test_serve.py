@@ -14,7 +14,8 @@ import psycopg
 import pytest
 
 from tacroom.store.database import open_database
-from tacroom.store.embedded import Cluster, copy_programs
+from tacroom.store.embedded import Cluster
+from tacroom.store.programs import bundled, copy_programs
 from tests.processes import tacroom
 from tests.support import Server
 
@@ -101,10 +102,11 @@ def test_other_users_cannot_reach_the_database(tmp_path):
 def test_embedded_database_runs_for_an_ordinary_user():
     script = """
 import os, pathlib, sys, psycopg, sqlalchemy.dialects.postgresql
-from tacroom.store.embedded import Cluster, copy_programs, embedded_postgres
+from tacroom.store.embedded import Cluster, embedded_postgres
+from tacroom.store.programs import bundled, copy_programs
 folder = pathlib.Path(sys.argv[1])
 if os.geteuid() == 0:  # that user may be unable to read this checkout, so all is loaded or copied first
-    programs = copy_programs(Cluster(folder).programs(), folder)
+    programs = copy_programs(bundled(), folder)
     Cluster.programs = lambda self: programs
     os.chown(folder, 65534, 65534), os.chdir(folder), os.setgid(65534), os.setuid(65534)
 with embedded_postgres(folder / "mes données") as url:
@@ -117,7 +119,7 @@ with embedded_postgres(folder / "mes données") as url:
 
 
 def test_embedded_database_runs_from_an_installation_in_a_private_folder(tmp_path, monkeypatch):
-    programs = copy_programs(Cluster(tmp_path).programs(), tmp_path)
+    programs = copy_programs(bundled(), tmp_path)
     monkeypatch.setattr(Cluster, "programs", lambda self: programs)
     with open_database(tmp_path / "data", None) as engine, engine.connect() as connection:
         assert connection.exec_driver_sql("SELECT count(*) FROM stocks").scalar() == 0

@@ -76,8 +76,10 @@ def typed_number(text: str, what: str) -> float:
     """A number from a field or an option. A comma is a decimal comma unless it could group thousands."""
     bare = text.strip().replace("−", "-")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", bare):
-        whole, decimal = bare.replace(",", ""), bare.replace(",", ".")
-        raise InputError(f"{what}: {bare} can be read in two ways. Write {whole} or {decimal}.")
+        whole, decimal = bare.replace(",", ""), plain(float(bare.replace(",", ".")))
+        raise InputError(
+            f"{what}: {bare} can be read in two ways. Write {whole}, or {decimal} if the comma is a decimal mark."
+        )
     if re.fullmatch(r"[+-]?\d{1,3}(\s\d{3})+([.,]\d*)?", bare):
         bare = re.sub(r"\s", "", bare)
     if re.fullmatch(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", bare):

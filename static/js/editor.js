@@ -123,6 +123,10 @@ text.form.addEventListener("change", ({ target }) => {
   if (target.id === "rule-file" && target.files.length) rewrite({ file: target.files[0] });
   if (target.dataset.parameter) rewrite({ name: target.dataset.parameter, value: target.value }, target);
 });
+text.form.addEventListener("click", ({ target }) => {
+  const matches = [...new FormData(text.form)].filter(([name]) => name.startsWith("series."));
+  if (target.dataset.change) rewrite({ ...Object.fromEntries(matches), ...target.dataset });
+});
 text.form.addEventListener("input", ({ target }) => {
   if (target.dataset.parameter) target.setCustomValidity("");
   if (target.name?.startsWith("last_")) edited();

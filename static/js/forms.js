@@ -43,6 +43,22 @@ document.addEventListener("htmx:after:swap", (event) => {
   }
 });
 
+// Forms turn off the browser's own memory, which could set old figures beside new results. Reasons alone come back.
+const reasons = () => document.querySelectorAll("form [name=reason], form [name^='why.']");
+const reasonKey = ({ form, name }, at) => [location.pathname, form.getAttribute("action"), name, at].join(" ");
+const sent = new WeakSet();
+document.addEventListener("htmx:after:request", ({ target, detail }) => detail.ctx.response.status < 400 && sent.add(target));
+addEventListener("pagehide", () => reasons().forEach((own, at) => sessionStorage.setItem(reasonKey(own, at), sent.has(own.form) ? "" : own.value)));
+if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
+  reasons().forEach((own, at) => (own.value ||= sessionStorage.getItem(reasonKey(own, at)) ?? ""));
+}
+
+// A tick vouches for the number that was doubted, not for the next one typed.
+document.addEventListener("input", ({ target }) => {
+  if (target.name === "confirmed" || [...reasons()].includes(target)) return;
+  for (const tick of document.querySelectorAll(".outcome [name=confirmed]")) tick.checked = false;
+});
+
 // A search for more reviews keeps those that are ticked, and lists none twice.
 document.addEventListener("htmx:before:swap", (event) => {
   if (event.detail.ctx.target?.id !== "choosable") return;

@@ -29,6 +29,17 @@ if (leading) {
   addEventListener("pagehide", () => drafts().forEach((field) => sessionStorage.setItem(draftKey(field), field.value)));
 }
 
+const element = (name, textContent) => Object.assign(document.createElement(name), { textContent });
+const unsent = () => [...document.querySelectorAll("#noting textarea, #dissenting textarea, #proposing [name=remark]")].filter((field) => field.value.trim());
+
+document.addEventListener("htmx:before:request", (event) => {
+  if (event.target.id !== "closing" || !unsent().length) return;
+  event.preventDefault();
+  unsent()[0].closest("details")?.setAttribute("open", "");
+  const message = element("p", "A note or dissent above is typed but not recorded. Record it or clear it, then close the meeting.");
+  event.target.querySelector(".outcome").replaceChildren(Object.assign(message, { className: "error" }));
+});
+
 function lead(screen) {
   if (screen.version < version || document.querySelector("form.htmx-request")) return;
   if (screen.layout !== bar.dataset.layout) location.reload();
@@ -68,7 +79,11 @@ const HANDLERS = {
   },
   ended() {
     trouble("stream", null);
-    document.getElementById("ended").hidden = false;
+    const notice = document.getElementById("ended");
+    notice.hidden = false;
+    for (const field of notice.matches(":has(blockquote)") ? [] : unsent()) {
+      notice.append(element("p", "This was typed but not recorded:"), element("blockquote", field.value));
+    }
     document.body.classList.add("ended");
   },
 };

@@ -38,6 +38,17 @@ body.addEventListener("paste", (event) => {
   lines.forEach((cells, down) => cells.forEach((text, across) => (fieldAt(row + down, column + across).value = text)));
 });
 
+// A refusal begins with the series and the year, which name the cell.
+document.addEventListener("htmx:after:swap", () => {
+  const message = document.querySelector("main .outcome .error")?.textContent.trim() ?? "";
+  for (const field of body.querySelectorAll("td input")) {
+    const year = field.closest("tr").querySelector("[name^='year.']").value.trim();
+    const heading = body.parentElement.tHead.rows[0].cells[placeOf(field)[1]];
+    const series = heading.querySelector("input")?.value ?? heading.textContent;
+    field.ariaInvalid = message.startsWith(`${series.trim()}, ${year}:`) ? "true" : null;
+  }
+});
+
 // What is typed survives a look at the preview or at another page, until the stock's records change.
 const form = body.closest("form");
 const draft = `${location.href} ${form.elements.drawn_at.value}`;

@@ -10,7 +10,7 @@ from tacroom.intake import read_series
 from tacroom.intake.reading import values_of
 from tacroom.rules import Case, Decisions, compute, parse_rule
 from tacroom.rules.checks import check_rule
-from tacroom.rules.editing import with_parameter
+from tacroom.rules.editing import with_labels, with_parameter, without_example
 from tacroom.rules.examples import case_of, run_examples
 from tacroom.rules.explain import why, working
 from tacroom.rules.functions import FUNCTIONS
@@ -66,6 +66,20 @@ def test_form_changes_only_the_parameter_and_examples_keep_its_old_value(key):
         assert changed.file.parameters[name] == spec.model_copy(update={"value": spec.max or 7.5})
     assert run_examples(changed)[0].fault is None and changed.file.steps == rule.file.steps
     assert re.findall("# .*", changed.text) == re.findall("# .*", rule.text)
+
+
+@pytest.mark.parametrize("key", ready_rules())
+def test_relabelling_and_removing_examples_change_nothing_else(key):
+    rule = ready_rules()[key]
+    text = with_labels(rule.text, dict.fromkeys(rule.file.series, 'Sard "A"'))
+    for at, example in enumerate(rule.file.examples, 1):
+        text = without_example(text, example.name)
+        assert parse_rule(text).file.examples == rule.file.examples[at:]
+    series = {name: spec.model_copy(update={"label": 'Sard "A"'}) for name, spec in rule.file.series.items()}
+    assert (
+        parse_rule(text).file.model_dump()
+        == rule.file.model_copy(update={"series": series, "examples": []}).model_dump()
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ from sqlalchemy.exc import DBAPIError
 from tacroom.errors import ConflictError, ForbiddenError, NotFoundError
 from tacroom.workflow import attendance, meetings
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.minutes import minutes_of
+from tacroom.workflow.minutes import minutes_of, proceedings
 from tacroom.workflow.screen import Screen
-from tests.support import adopt_now, text_of
+from tests.support import REVIEW, adopt_now, save, text_of
 
 AGENDA = [("horse-mackerel", "midwater-tac", 2014), ("hake", "tac", 2016)]
 
@@ -83,3 +83,17 @@ def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correc
     member = client("member")
     for said in (member.get("/meetings/1/minutes").text, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
         assert said.index("The first reason") < said.index("Too high") < said.index("The second reason")
+
+
+def test_minutes_tell_of_values_revised_in_the_meeting_and_the_paper_of_dissent(seat, desk, client):
+    save(desk("scientist"), "year,cpue\n2012,1.5", "A trawl was counted twice")
+    adopt_now(desk("chair"))
+    meetings.record_dissent(seat("member"), 1, "One survey is too few.")
+    meetings.close_meeting(seat("chair"))
+    mackerel, hake = minutes(seat)["items"]
+    assert [kind for kind, _, _ in proceedings(mackerel)] == ["Change.", "Decision.", "Dissent"]
+    assert proceedings(mackerel)[0][2] == "A trawl was counted twice" and hake["changes"] == []
+    del mackerel["changes"]
+    assert len(proceedings(mackerel)) == 2, "stored minutes may lack the key"
+    paper = text_of(client("member").get(f"{REVIEW}/recommendations/1/paper.docx"), "docx")
+    assert "Demo member dissented: One survey is too few." in paper

@@ -19,7 +19,7 @@ _HOLDS = "Stocks: {stocks:,}. Accounts: {users:,}. Audit entries: {audit_entries
 
 
 def backup(
-    output: Annotated[Path, Option("--output", "-o", help="The file to write.")],
+    output: Annotated[Path, Option("--output", "-o", help="The file to write. One of that name is replaced.")],
     data_dir: DataDir = None,
     demo: Demo = False,
     as_json: Json = False,

@@ -175,7 +175,7 @@ class Chart:
             x_axis = {"tickformat": "d"} | ({"dtick": 1} if max(years) - min(years) < 6 else {})
         if self.categories:
             names = ["<br>".join(map(_text, wrap(name, 9, break_long_words=False))) for name in self.categories]
-            x_axis = {"tickvals": list(range(len(names))), "ticktext": names}
+            x_axis = {"tickvals": list(range(len(names))), "ticktext": names, "range": [-0.5, len(names) - 0.5]}
         y_axis: dict[str, Any] = {"title": {"text": _text(self.y_title)}, "tickformat": ",~r"}
         y_axis["rangemode"] = "tozero" if self.from_zero else "normal"
         if self.y_range:

@@ -57,6 +57,7 @@ def waterfall_chart(rule: Rule, year: int, start: float, parts: Sequence[tuple[s
     labels = ["+" * (size > 0) + exact(size) for size in sizes]
     steps = Line("Change", range(1, len(parts) + 1), sizes, "steps", labels, levels[:-1])
     room = (max(levels) - min(levels)) or abs(start) / 10 or 1
+    bottom = max(min(levels) - 0.6 * room, min(0, 1.3 * min(levels)))
     return Chart(
         "waterfall",
         f"From {year - 1} to {year}",
@@ -64,7 +65,8 @@ def waterfall_chart(rule: Rule, year: int, start: float, parts: Sequence[tuple[s
         _result_axis(rule),
         [totals, steps],
         categories=[str(year - 1), *(name for name, _ in parts), str(year)],
-        y_range=(max(min(levels) - 0.6 * room, min(0, 1.3 * min(levels))), max(levels) + 0.2 * room),
+        caption="The axis does not start at zero" if bottom > 0 else "",
+        y_range=(bottom, max(levels) + 0.2 * room),
     )
 
 

@@ -21,7 +21,8 @@ def _item(document: Document, item: dict[str, Any]) -> None:
         document.add("paragraph", "No recommendation was adopted.")
     for kind, opening, words in proceedings(item):
         document.add("paragraph", f"{kind} {opening}")
-        document.add("quote", words)
+        if words:
+            document.add("quote", words)
     if item["scenarios"]:
         document.table(
             ["Scenario shown", "Result"], ([_scenario(s), s["result"]] for s in item["scenarios"]), [4, 1], [1]

@@ -16,7 +16,8 @@ from tacroom.rules.syntax import Call, walk
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.circumstances import watch
 from tacroom.workflow.recommendations import changes_since
-from tacroom.workflow.waterfall import waterfall
+from tacroom.workflow.reviews import Review
+from tacroom.workflow.waterfall import METHOD, waterfall
 
 _SERIES_A_TABLE = 8
 _SHADES = {frozenset([True]): "cfe2ee", frozenset([False]): "e6e7e8", frozenset([True, False]): "b3c9d6"}
@@ -52,9 +53,15 @@ def _summary(paper: Document, subject: Subject) -> None:
             f"Unless it is reviewed sooner, it holds for each year from {review.year} to {review.last_year}.",
         )
     paper.bullets(f"{label}: {value}." for label, value in answer.outputs)
-    paper.bullets([f"What if: {text}." for text in answer.what_ifs] + answer.decisions)
+    paper.bullets([f"What if: {text}." for text in answer.what_ifs] + answer.decisions + answer.doubts)
     if answer.without_departure is not None:
         paper.add("paragraph", f"Without the departure, the rule gives {answer.rule.amount(answer.without_departure)}.")
+
+
+def _stored_as(review: Review, name: str) -> str:
+    """A rule taken from another stock may still have that stock's names for its series."""
+    label, own = review.label(name), review.records.series.get(review.version.series[name])
+    return label if own is None or own.label == label else f"{label}, which is the stock's series “{own.label}”"
 
 
 def _rule(paper: Document, answer: Answer) -> None:
@@ -67,7 +74,7 @@ def _rule(paper: Document, answer: Answer) -> None:
     used = {node.name for formula in rule.formulas.values() for node in walk(formula) if isinstance(node, Call)}
     notes = [text for name, text in _GLOSSARY.items() if name in used]
     paper.add("small", " ".join([f"Here year is {answer.review.year}, for which the TAC is set.", *notes]))
-    rows = [[name, answer.review.label(name), f"revision {n}"] for name, n in answer.review.revisions.items()]
+    rows = [[name, _stored_as(answer.review, name), f"revision {n}"] for name, n in answer.review.revisions.items()]
     for name, spec in rule.file.parameters.items():
         rows.append([name, spec.label, exact(answer.choices.parameters.get(name, spec.value))])
     paper.table(["Symbol", "Meaning", "Value"], rows, [2, 5, 1.3], [2])
@@ -146,13 +153,15 @@ def _change(paper: Document, answer: Answer, outcome: Outcome) -> None:
     except InputError as error:
         paper.add("paragraph", str(error))
     else:
+        if found.caveat:
+            paper.add("paragraph", found.caveat)
         rows = [[part.name, part.meaning, part.text] for part in found.parts]
         ends = [
             [str(year), "", answer.rule.amount(x)]
             for year, x in ((review.year - 1, found.start), (review.year, found.end))
         ]
         paper.table(["Part", "Meaning", "Size"], [ends[0], *rows, ends[1]], [2, 5, 1.2], [2])
-        paper.add("small", f"Each cause is measured before the limits, and averaged over every order. {found.caveat}")
+        paper.add("small", METHOD)
         parts = [(part.name, float(part.size)) for part in found.parts]
         paper.figures([waterfall_chart(answer.rule, review.year, found.start, parts, found.end)], wide=True)
     if last := review.procedure.holding(review.year - 1):
@@ -174,6 +183,9 @@ def _decision(paper: Document, subject: Subject) -> None:
     paper.add("quote", adopted.reason)
     own = (gap for gap in details["gaps"] if gap["reason"] != adopted.reason)
     paper.bullets(f"{subject.answer.review.label(gap['series'])}, {gap['year']}: {gap['reason']}" for gap in own)
+    for opening, words in subject.dissent:
+        paper.add("paragraph", opening)
+        paper.add("quote", words)
     paper.add(
         "small", f"Audit entry {adopted.entry.number}; tacroom {details['software']}, evaluator {details['evaluator']}."
     )

@@ -1,5 +1,6 @@
 """What a paper, workbook or script is about: an adopted recommendation, or an open review as a draft."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ class Subject:
     recommendation: Recommendation | None
     seal: Seal
     is_superseded: bool = False
+    dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
     trial: tuple[StudyRecord, dict[str, Any], str, str] | None = None  # its results; this rule's removal and candidate
 
     @property

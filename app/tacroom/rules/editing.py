@@ -1,5 +1,6 @@
 """Changing a rule's text from a form, keeping its comments and layout."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import tomlkit
@@ -28,4 +29,26 @@ def with_parameter(text: str, name: str, value: float) -> str:
             example["parameters"] = tomlkit.inline_table()
         if name not in example["parameters"]:
             example["parameters"][name] = _written(rule.file.parameters[name].value)
+    return parse_rule(tomlkit.dumps(document)).text
+
+
+def with_labels(text: str, labels: Mapping[str, str]) -> str:
+    """By the rule's name for each series."""
+    document: Any = tomlkit.parse(parse_rule(text).text)
+    for name, spec in document.get("series", {}).items():
+        if name in labels:
+            spec["label"] = labels[name]
+    return parse_rule(tomlkit.dumps(document)).text
+
+
+def without_example(text: str, name: str) -> str:
+    rule = parse_rule(text)
+    names = [example.name for example in rule.file.examples]
+    if name not in names:
+        raise InputError(f"The rule has no worked example “{name}”.")
+    document: Any = tomlkit.parse(rule.text)
+    if len(names) == 1:
+        del document["examples"]
+    else:
+        del document["examples"][names.index(name)]
     return parse_rule(tomlkit.dumps(document)).text

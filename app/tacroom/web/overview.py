@@ -49,10 +49,21 @@ class ProcedureOverview:
         ]
 
     @property
+    def awaited_year(self) -> int | None:
+        return self.answer.awaited_year if self.procedure.recommendations else None
+
+    @property
+    def headline(self) -> str:
+        """None before the new values are in, since it would be taken for a forecast."""
+        return self.answer.headline if self.answer.span and not self.awaited_year else ""
+
+    @property
     def state(self) -> str:
         answer, count = self.answer, len(self.answer.undecided)
         if not answer.review.is_in_force:
             return "Rule not yet approved"
+        if self.awaited_year:
+            return f"Waiting for the values of {self.awaited_year}"
         return answer.problem or (f"{count} missing value{'s' * (count > 1)} to decide" if count else "Ready to adopt")
 
     @cached_property
@@ -104,8 +115,8 @@ def _open_review(own: ProcedureOverview) -> OpenReview:
         (adopted.year, addresses.year(own.records, procedure, adopted.year), answer.rule.amount(adopted.result))
         for adopted in own.awaiting_tac
     ]
-    address, headline = addresses.review(answer.review), answer.headline if answer.span else ""
-    return OpenReview(procedure.slug, procedure.name, answer.review.year, address, own.state, headline, waiting)
+    address = addresses.review(answer.review)
+    return OpenReview(procedure.slug, procedure.name, answer.review.year, address, own.state, own.headline, waiting)
 
 
 _standings = Recent[Standing](10_000)

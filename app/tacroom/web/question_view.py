@@ -11,7 +11,7 @@ from tacroom.rules.outcome import Outcome
 from tacroom.workflow import questions
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.screen import Screen
-from tacroom.workflow.waterfall import waterfall
+from tacroom.workflow.waterfall import METHOD, waterfall
 
 MAX_CHARTS = 12
 Reply = dict[str, Any]
@@ -31,7 +31,7 @@ def _change(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
     found = waterfall(answer, outcome)
     parts = [(part.name, float(part.size)) for part in found.parts]
     chart = charts.waterfall_chart(answer.rule, answer.review.year, found.start, parts, found.end)
-    return {"waterfall": found, "chart": chart}
+    return {"waterfall": found, "chart": chart, "method": METHOD}
 
 
 def _certainty(answer: Answer, outcome: Outcome, screen: Screen) -> Reply:

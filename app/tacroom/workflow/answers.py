@@ -12,6 +12,7 @@ from tacroom.rules.outcome import Outcome, check_substitutes
 from tacroom.rules.values import Cell
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.reviews import Review
+from tacroom.workflow.slips import substitute_slip
 
 
 @dataclass(frozen=True)
@@ -197,6 +198,25 @@ class Answer:
     @property
     def warnings(self) -> list[str]:
         return self.outcome.warnings if self.outcome else []
+
+    @property
+    def doubts(self) -> list[str]:
+        """Likely slips in the numbers that the group agreed. A limit can make their result look ordinary."""
+        typed = sorted({**self.choices.agreed, **self.choices.replaced}.items())
+        slips = {cell: substitute_slip(self.review.observations[cell[0]], value) for cell, value in typed}
+        return [f"{self.review.label(series)}, {year}: {slip}" for (series, year), slip in slips.items() if slip]
+
+    @property
+    def awaited_year(self) -> int | None:
+        """The year whose values are missing, while no series has anything for it: the review is not yet ripe."""
+        reads = self.outcome.evaluation.reads if self.outcome and not self.empty_series else []
+        newest = {
+            name: max((y for y, own in years.items() if own.raw is not None or own.not_surveyed), default=0)
+            for name, years in self.review.observations.items()
+        }
+        ahead = [gap for gap in self.gaps if gap.year > newest[gap.series]]
+        recent = {read.series for read in reads if read.recent}
+        return max(gap.year for gap in ahead) if recent and recent <= {gap.series for gap in ahead} else None
 
     @property
     def outputs(self) -> list[tuple[str, str]]:

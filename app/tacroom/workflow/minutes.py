@@ -5,8 +5,11 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from tacroom.notation import day
 from tacroom.store.models import Meeting, MeetingItem
+from tacroom.store.records import StockRecords
 from tacroom.workflow.access import records_of
+from tacroom.workflow.recommendations import entries_since
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.sentences import sentence
 
@@ -31,6 +34,12 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
         "proposals": events("proposed"),
         "notes": events("note"),
         "dissent": events("dissent"),
+        "changes": [
+            {"entry": entry.number, "at": entry.at.isoformat()}
+            | {"text": sentence(entry), "reason": entry.details.get("reason", "")}
+            for entry in entries_since(review, item.trail_length)
+            if entry.number not in {own.entry.number for own in adopted}
+        ],
         "decisions": [
             {"entry": own.entry.number, "at": own.entry.at.isoformat()}
             | {"text": sentence(own.entry), "reason": own.reason}
@@ -40,15 +49,27 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
 
 
 def proceedings(item: dict[str, Any]) -> list[tuple[str, str, str]]:
-    """Each decision, note and dissent as its kind, who or what, and its words. In order, so that a dissent follows
-    the decision that it is from. Minutes that give a decision no time list it first."""
+    """Each change of inputs, decision, note and dissent as its kind, who or what, and its words. In order, so that a
+    dissent follows the decision that it is from. Stored minutes may lack changes, and times for their decisions."""
     said = [(own, "Decision.", own["text"], own["reason"]) for own in item["decisions"]]
+    said += [(own, "Change.", own["text"], own["reason"]) for own in item.get("changes", [])]
     said += [(own, "Note", f"by {own['author']}:", own["text"]) for own in item["notes"]]
     for own in item["dissent"]:
         recorder = f", recorded by {own['author']}" * (own["who"] != own["author"])
         said.append((own, "Dissent", f"by {own['who']}{recorder}:", own["text"]))
     said.sort(key=lambda row: datetime.fromisoformat(row[0].get("at", "1970-01-01T00:00+00:00")))
     return [row[1:] for row in said]
+
+
+def dissent_on(records: StockRecords, procedure: str, year: int) -> list[tuple[str, str]]:
+    """From the minutes of closed meetings: who dissented and where, and their words."""
+    return [
+        (f"At “{entry.details['title']}”, closed on {day(entry.at)}, {own['who']} dissented:", own["text"])
+        for entry in records.of_kind("meeting_closed")
+        for item in entry.details["items"]
+        if (item["procedure"], item["year"]) == (procedure, year)
+        for own in item["dissent"]
+    ]
 
 
 def minutes_of(session: Session, meeting: Meeting) -> dict[str, Any]:

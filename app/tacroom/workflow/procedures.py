@@ -124,7 +124,9 @@ def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> 
         raise DoubtError(f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it.")
     nearest = min(known, key=lambda own: abs(own - year))
     if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
-        raise DoubtError(f"{rule.amount(value)} is far from {nearest}'s {rule.amount(known[nearest])}. Is it correct?")
+        kind = "recommended" if procedure.recommendation(nearest) else "entered"
+        recorded = f"the {rule.amount(known[nearest])} {kind}"
+        raise DoubtError(f"{rule.amount(value)} is far from {recorded} for {nearest}. Is it correct?")
 
 
 def withdraw_tac(desk: Desk, slug: str, year: int, kind: str, reason: str) -> None:

@@ -33,9 +33,13 @@ def _concerns(review: Review, entry: Entry) -> bool:
     return details.get("year") in range(review.previous_year, review.year + (entry.kind == "recommendation_adopted"))
 
 
+def entries_since(review: Review, length: int) -> list[Entry]:
+    return [entry for entry in review.records.entries[max(length, 0) :] if _concerns(review, entry)]
+
+
 def changes_since(review: Review, length: int) -> list[str]:
     """What has happened to this review's inputs since its trail had that many entries."""
-    return [sentence(entry) for entry in review.records.entries[max(length, 0) :] if _concerns(review, entry)]
+    return [sentence(entry) for entry in entries_since(review, length)]
 
 
 def _check_basis(review: Review, basis: str) -> None:

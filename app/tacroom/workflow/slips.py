@@ -23,6 +23,16 @@ def _times(ratio: float) -> str:
     return f"{figure(ratio, 3)} times" if ratio >= 1 else f"1/{figure(1 / ratio, 3)} of"
 
 
+def substitute_slip(observations: Observations, value: float) -> str | None:
+    """For a number that is typed in place of an observation."""
+    if not (history := _present(observations).values()):
+        return None
+    low, high = min(history), max(history)
+    if min(low / _FAR, low * _FAR) <= value <= max(high / _FAR, high * _FAR):
+        return None
+    return f"{exact(value)} is far outside the series' history ({figure(low)} to {figure(high)})."
+
+
 def _shift(old: Values, given: Values) -> Iterator[str]:
     def agreeing(by: int) -> int:
         return sum(

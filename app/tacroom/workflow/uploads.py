@@ -15,7 +15,7 @@ from tacroom.intake.grid import tidy
 from tacroom.intake.reading import MAX_BYTES, Observations, Reading, ReadOptions
 from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.store import originals
-from tacroom.store.chain import sha256
+from tacroom.store.chain import Entry, sha256
 from tacroom.store.models import StagedUpload, now
 from tacroom.store.records import StockRecords
 from tacroom.workflow.access import Desk
@@ -83,6 +83,12 @@ def sheets_of(upload: StagedUpload) -> list[str]:
 
 def _sources(records: StockRecords) -> list[dict[str, Any]]:
     return [entry.details["source"] for entry in records.of_kind("series_revised") if entry.details.get("source")]
+
+
+def saved_before(records: StockRecords, upload: StagedUpload) -> Entry | None:
+    """The last revision that came from the same file."""
+    digest, revisions = sha256(upload.content), reversed(records.of_kind("series_revised"))
+    return next((entry for entry in revisions if (entry.details.get("source") or {}).get("sha256") == digest), None)
 
 
 def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:

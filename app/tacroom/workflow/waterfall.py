@@ -18,6 +18,10 @@ from tacroom.workflow.recommendations import adopted_answer
 from tacroom.workflow.reviews import Review, review_under
 
 Data = dict[str, Mapping[int, float | None]]  # by the stock's name for the series
+METHOD = (
+    "The parts compare last year's calculation with this year's, so a what-if on this year alone may give other "
+    "figures. Each cause is measured before the limits, and averaged over every order in which they could be counted."
+)
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,10 @@ def waterfall(answer: Answer, outcome: Outcome) -> Waterfall:
     then, caveat = _last_year(now)
     start, end, ruled = (Decimal(plain(x)) for x in (answer.previous, outcome.required(), then.outcome.required()))
     unit = Decimal(1).scaleb(-max(answer.rule.file.decimals, 0))
-    meaning = f"The rule gives {answer.rule.amount(float(ruled))} for {then.review.year}, which was not the TAC."
+    meaning = (
+        f"The rule {'would have given' if caveat else 'gave'} {answer.rule.amount(float(ruled))} for "
+        f"{then.review.year}, which was not the TAC. The causes below are counted from that figure."
+    )
     parts = [Part("Last year's difference", meaning, ruled - start)]
     parts += [Part(name, text, round(Decimal(size) / unit) * unit) for name, text, size in _causes(then, now)]
     parts.append(Part("Rounding", "Of the two results, and of these parts.", end - start - sum(p.size for p in parts)))

@@ -90,6 +90,7 @@ class ReviewAnswer(Figures):
     high: float | None
     why: str
     is_what_if: bool
+    doubts: list[str] = Field(description="Substitutes that lie far outside their series' history")
 
 
 class Recommendation(Figures, Recorded):
@@ -107,7 +108,8 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
     document = answer.outcome.as_json() if answer.outcome else {"unit": review.rule.file.unit, "steps": {}, "gaps": []}
     low, high = answer.span or (None, None)
     more = {"year": review.year, "basis": review.basis, "result": answer.result, "low": low, "high": high}
-    return ReviewAnswer(**document | more | review.pins(), why=answer.why, is_what_if=answer.choices.is_what_if)
+    told = {"why": answer.why, "is_what_if": answer.choices.is_what_if, "doubts": answer.doubts}
+    return ReviewAnswer(**document | more | told | review.pins())
 
 
 def _recommendation(recommendation: records.Recommendation) -> Recommendation:

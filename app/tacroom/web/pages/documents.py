@@ -13,7 +13,7 @@ from tacroom.web.rendering import download
 from tacroom.workflow.access import Desk, records_of
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.minutes import minutes_of
+from tacroom.workflow.minutes import dissent_on, minutes_of
 from tacroom.workflow.recommendations import adopted_answer
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.studies import results_of
@@ -60,12 +60,13 @@ def draft(request: Request, procedure: str, year: Year, kind: Kind, desk: Member
 
 @router.get(_REVIEW + "/recommendations/{number}/paper.{kind}")
 def adopted(procedure: str, year: Year, number: Serial, kind: Kind, desk: Member) -> Response:
-    """From the stock as it stood at adoption, so that the paper says the same whenever it is made."""
+    """From the stock as it stood at adoption, but for what a reader must know: a later correction, and dissent."""
     own = desk.records.procedure(procedure)
     recommendation = own.recommendation_numbered(year, number)
     answer = adopted_answer(desk.records.up_to(recommendation.entry.number - 1), recommendation)
     is_superseded = recommendation is not own.recommendation(year)
-    return _about(desk, Subject(answer, recommendation, seal_of(desk.session, desk.records), is_superseded), kind)
+    seal, dissent = seal_of(desk.session, desk.records), dissent_on(desk.records, procedure, year)
+    return _about(desk, Subject(answer, recommendation, seal, is_superseded, dissent), kind)
 
 
 @router.get("/meetings/{meeting}/minutes.{kind}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import ConflictError, InputError
+from tacroom.errors import ConflictError, DoubtError, InputError
 from tacroom.notation import checked_year
 from tacroom.rules.values import Cell
 from tacroom.store.records import Recommendation
@@ -17,6 +17,7 @@ from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.workflow import recommendations
 from tacroom.workflow.access import Desk
+from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.screen import Screen
@@ -79,6 +80,10 @@ def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommend
     departure = number(form["figure"], "The figure to adopt"), bool(form["confirmed"])
     if bool(form["departing"]) == (departure[0] is None):
         raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
+    doubts = Answer(open_review(desk.records, procedure, year), choices).doubts
+    # In a departure the tick is for the figure, which no agreed value moves.
+    if doubts and not (form["confirmed"] or form["departing"]):
+        raise DoubtError(" ".join([*doubts, "Is it correct?"]))
     return recommendations.adopt(
         desk, procedure, year, choices, form["basis"], form["reason"], _gap_reasons(form), correction, *departure
     )

@@ -1,5 +1,6 @@
 """Choosing, writing and comparing rules."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +12,7 @@ from tacroom.notation import checked_year, typed_number
 from tacroom.plots.chart import Chart, with_unit
 from tacroom.plots.rule_curves import overlaid_curves
 from tacroom.plots.series import by_year
-from tacroom.rules.editing import with_parameter
+from tacroom.rules.editing import with_labels, with_parameter, without_example
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.library import ready_rules
 from tacroom.rules.rule import RuleError, parse_rule
@@ -55,6 +56,10 @@ def _last_tac(form: Fields) -> tuple[int, float] | None:
     return checked_year(form["last_year"], "The year of the last TAC"), value
 
 
+def _stock_labels(records: StockRecords, matches: Mapping[str, str]) -> dict[str, str]:
+    return {name: records.series[own].label for name, own in matches.items() if own in records.series}
+
+
 @router.get("/new")
 def choose_rule(request: Request, desk: Scientist, rule: str = "") -> Response:
     if not rule:
@@ -88,17 +93,26 @@ def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
         return page(request, "procedures/check.html", 200, **context | {"fault": error})
     matches = procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
     rehearsal = drafts.rehearsal_of_text(records, form["procedure"], rule, matches, last_tac)
-    return page(request, "procedures/check.html", 200, **context | {"matches": matches, "rehearsal": rehearsal})
+    labels = _stock_labels(records, matches)
+    misnamed = [
+        own.label for name, own in rule.file.series.items() if own.label not in ("", labels.get(name, own.label))
+    ]
+    context |= {"matches": matches, "rehearsal": rehearsal, "misnamed": misnamed}
+    return page(request, "procedures/check.html", 200, **context)
 
 
 @router.post("/text")
 def rule_text(desk: Scientist, form: Form) -> Response:
-    """New text for the editor: a file's, whatever its encoding, or its own with one parameter changed."""
+    """New text for the editor: a file's, whatever its encoding, or its own with one change made."""
     if file := form.file("file"):
-        return Response(decode(file[1])[0], media_type="text/plain")
-    return Response(
-        with_parameter(form["text"], form["name"], typed_number(form["value"], form["name"])), media_type="text/plain"
-    )
+        text = decode(file[1])[0]
+    elif form["change"] == "labels":
+        text = with_labels(form["text"], _stock_labels(desk.records, form.prefixed("series.")))
+    elif form["change"] == "example":
+        text = without_example(form["text"], form["name"])
+    else:
+        text = with_parameter(form["text"], form["name"], typed_number(form["value"], form["name"]))
+    return Response(text, media_type="text/plain")
 
 
 @router.post("")

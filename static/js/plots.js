@@ -54,6 +54,11 @@ async function draw(plot) {
   if (!source || !plot.clientWidth || drawn.get(plot) === state) return;
   drawn.set(plot, state);
   const { data, layout } = themed(source);
+  // Names that have no room side by side are slanted, where each must be one line.
+  const names = layout.xaxis.ticktext;
+  if (names && plot.clientWidth / names.length < 5 * layout.font.size && names.some((name) => name.includes("<br>"))) {
+    Object.assign(layout.xaxis, { ticktext: names.map((name) => name.replaceAll("<br>", " ")), tickangle: -55 });
+  }
   await Plotly.react(plot, data, { ...layout, width: plot.clientWidth, height: plot.clientHeight }, CONFIG);
 }
 

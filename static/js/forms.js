@@ -53,10 +53,10 @@ if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
   reasons().forEach((own, at) => (own.value ||= sessionStorage.getItem(reasonKey(own, at)) ?? ""));
 }
 
-// A tick vouches for the number that was doubted, not for the next one typed.
+// A doubt and its tick are about the number that was sent, not the next one typed.
 document.addEventListener("input", ({ target }) => {
   if (target.name === "confirmed" || [...reasons()].includes(target)) return;
-  for (const tick of document.querySelectorAll(".outcome [name=confirmed]")) tick.checked = false;
+  for (const tick of document.querySelectorAll(".outcome [name=confirmed]")) tick.closest(".outcome").replaceChildren();
 });
 
 // A search for more reviews keeps those that are ticked, and lists none twice.

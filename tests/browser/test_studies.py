@@ -18,11 +18,11 @@ def test_from_the_model_form_to_a_tuned_draft(new_page, demo):
     expect(page.get_by_role("heading", level=1)).to_contain_text("Fit 2")
 
     page.goto(f"{demo.url}/stocks/horse-mackerel/trials/2")
-    risks = page.get_by_role("row", name="Risk").first.text_content()
+    risks = page.get_by_role("row", name="at its lowest").first.text_content()
     follow(page, "Change it, or run it again")
     press(page, "Run the trial")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Trial 3", timeout=SLOW)
-    expect(page.get_by_role("row", name="Risk").first).to_have_text(risks)
+    expect(page.get_by_role("row", name="at its lowest").first).to_have_text(risks)
 
     follow(page, "Tune a rule")
     page.get_by_role("combobox", name="Parameter").select_option("bycatch.pucl3")

@@ -99,6 +99,13 @@ def test_checks_warn_before_a_meeting_finds_out(formula, warnings):
     assert len(found) == len(warnings) and all(words in text for words, text in zip(warnings, found, strict=True))
 
 
+@pytest.mark.parametrize("key", ["target", "hockey-stick"])
+@pytest.mark.parametrize("level", [12_000, 0.001])
+def test_example_parameters_on_data_of_another_scale_bring_a_warning(key, level):
+    case = Case(2024, {"index": dict.fromkeys(range(2015, 2023), level)}, 3000)
+    assert any("tenfold" in text for text in check_rule(ready_rules()[key], case))
+
+
 def gives_a_rule_or_a_clear_error(text):
     """All that the editor does with it. Work is bounded by the limits that test_rule_files checks."""
     case = replace(case_of(MIDWATER.file.examples[0]), decisions=Decisions(1))

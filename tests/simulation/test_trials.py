@@ -143,7 +143,7 @@ def test_percentiles_are_numpys():
     ("changes", "message"),
     [
         ({"removals.midwater.rule": "peeking"}, "would see the future"),
-        ({"observations.survey.missed": 0.5}, "rule for missing values to 1"),
+        ({"observations.survey.missed": 0.5}, "of the removal, to 1"),
         ({"observations.cpue.missed": 0.5, "observations.cpue.missing": 3}, "gives cpue none"),
         ({"simulations": 2_000_000}, "at most 1,000,000"),
         ({"last_year": 2007}, "last_year must be from 2008"),

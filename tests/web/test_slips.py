@@ -27,6 +27,7 @@ def test_unusual_substitute_is_adopted_only_once_confirmed(client, desk, choices
     assert refused.status_code == 422 and "far outside the series' history" in words_of(refused)
     assert desk("member").records.procedure("midwater-tac").recommendation(2014) is None
     assert chair.submit(f"{REVIEW}/recommendations", form | {"confirmed": "yes"}).status_code == 303
+    assert "Autumn demersal survey, 2012: " in words_of(chair.get("/stocks/horse-mackerel/audit"))
 
 
 def test_api_lists_an_unusual_substitute(client):

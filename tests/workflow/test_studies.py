@@ -14,7 +14,9 @@ from tacroom.rules.editing import with_parameter
 from tacroom.simulation import futures
 from tacroom.store.models import StudyPart
 from tacroom.store.records import FIT, TRIAL, TUNING
-from tacroom.web.trial_form import first_trial
+from tacroom.web.model_form import _period
+from tacroom.web.posted import Fields
+from tacroom.web.trial_form import first_trial, goal_from
 from tacroom.workflow import circumstances, fits, procedures, studies, trials, tunings
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.long_term import long_term
@@ -85,6 +87,46 @@ def test_what_if_gives_the_long_term_figures_of_a_trial_with_that_parameter(desk
     shown = words_of(client("member").get(f"{REVIEW}?set.i_incr=0.9"))
     assert f"{100 * bold['risk']:.1f}%" in shown and "Stock at its lowest" in shown
     assert "Risk" not in shown, "a collapse would read as a risk of 0%"
+
+
+def test_paper_gives_the_long_term_figures_of_its_own_rule_and_no_other(desk, client):
+    def section(query):
+        paper = text_of(client("member").get(f"{REVIEW}/draft.docx?gap.survey.2012=3&{query}"), "docx")
+        return paper.partition("Long-term performance")[2]
+
+    rule = desk("member").records.procedure("midwater-tac").version(1)
+    text = with_parameter(rule.details["text"], "i_incr", 0.9)
+    procedures.draft_version(desk("scientist"), "midwater-tac", text, rule.series, "Bolder")
+    ahead = long_term(open_review(desk("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
+    written, bolder = (f"{100 * risk:.1f}%" for risk in ahead.rows[0][2][1])
+    stored = section("")
+    assert "is the candidate “Base”" in stored
+    assert "Base: midwater is limited by Midwater TAC, version 1;" in stored
+    for query in ("version=2", "set.i_incr=0.9"):
+        own = section(query)
+        assert bolder in own and written not in own and "No stored trial ran" in own
+
+
+def test_tac_is_not_checked_against_the_first_years_that_have_no_spread(desk, client):
+    table = "series,year,p2.5,p5,p10,p50,p90,p95,p97.5\nTAC,2014" + ",38000" * 7
+    for rows, flags in (
+        ("", []),
+        ("\nTAC,2013,1,2,3,35000,50000,60000,70000", ["Midwater TAC, 2014, is above the 95% envelope."]),
+    ):
+        circumstances.freeze_uploaded(desk("chair"), "midwater-tac", 1, "e.csv", (table + rows).encode(), "Other")
+        seen = circumstances.watch(open_review(desk("member").records, "midwater-tac", 2014), 38115)
+        assert seen.flags == flags and any("no width in 2014" in note for note in seen.notes) == (not flags)
+        assert ("<th>Outside</th>" in client("member").get(f"{REVIEW}?gap.survey.2012=3").text) == bool(flags)
+
+
+def test_forms_take_a_rising_selectivity_and_a_target_in_percent():
+    row = {"fleet": "trawl", "from": "1950", "kind": "rising"}
+    assert _period(row | {"values": "2"}, 4)["at_age"] == [0, 0, 1, 1, 1]
+    assert _period(row | {"values": "2 4"}, 4)["at_age"][::2] == [0.05, 0.5, 0.95]
+    with pytest.raises(InputError, match="50% and then 95%"):
+        _period(row | {"values": "4 2"}, 4)
+    fields = [("vary_name", "trawl.gain"), ("vary_low", "0"), ("vary_high", "1"), ("risk", "20 %")]
+    assert goal_from(Fields(fields))["risk"] == 0.2
 
 
 def test_tuned_rule_is_saved_as_a_draft(desk, engine):

@@ -128,7 +128,9 @@ def _sweep_chart(at: int, name: str, swept: str, parts: list[Result]) -> Chart:
     return Chart(f"sweep-{at}", f"{name} that meets the target", swept, name, lines, from_zero=False)
 
 
-def envelope_chart(key: str, label: str, envelope: Envelope, values: Mapping[int, float], year: int) -> Chart:
+def envelope_chart(
+    key: str, label: str, envelope: Envelope, values: Mapping[int, float], placed: list[Placed], year: int
+) -> Chart:
     years = sorted(own for own in envelope if own <= max(year, min(envelope)) + _YEARS_AHEAD)
     ranges = [
         Range(f"{width}%", years, [envelope[y][at] for y in years], [envelope[y][-1 - at] for y in years])
@@ -136,7 +138,7 @@ def envelope_chart(key: str, label: str, envelope: Envelope, values: Mapping[int
     ]
     ranges = [replace(own, legend="" if at else "80, 90 and 95%") for at, own in enumerate(ranges)]
     shown = {own: value for own, value in values.items() if own >= years[0] - _YEARS_AHEAD}
-    outside = {y: x for y, x in shown.items() if y in envelope and Placed(y, x, envelope[y]).outside}
+    outside = {own.year: own.value for own in placed if own.outside}
     lines = [
         Line("Median", years, [envelope[own][len(WIDTHS)] for own in years], "aside"),
         Line("Actual", list(shown), list(shown.values()), "observed"),

@@ -49,7 +49,7 @@ class Document:
             row = []
             for chart in charts[start : start + (1 if wide else 2)]:
                 self.pictures.append(picture(chart, wide))
-                caption = ". ".join(filter(None, [chart.title, *chart.caption.split("\n")]))
+                caption = ". ".join(filter(None, [chart.title, *chart.caption.removesuffix(".").split("\n")]))
                 row.append({"picture": len(self.pictures) - 1, "caption": f"Figure {len(self.pictures)}. {caption}."})
             self.add("figures", figures=row, wide=wide)
 

@@ -7,7 +7,7 @@ from tacroom.plots.rule_curves import curve_charts
 from tacroom.plots.series import windows_chart
 from tacroom.reports.document import Document
 from tacroom.reports.subject import Subject
-from tacroom.reports.trials import add_circumstances, add_trial
+from tacroom.reports.trials import add_circumstances, add_long_term, add_trial
 from tacroom.rules.explain import key_steps, working
 from tacroom.rules.gaps import RULE_NAMES
 from tacroom.rules.mathematics import equation
@@ -208,7 +208,10 @@ def paper_on(subject: Subject, group: str) -> Document:
         _change(paper, answer, answer.illustration)
     if subject.trial:
         paper.section("Long-term performance")
-        add_trial(paper, *subject.trial)
+        add_trial(paper, answer.review.records, *subject.trial)
+    elif subject.long_term:
+        paper.section("Long-term performance")
+        add_long_term(paper, subject.long_term)
     seen, verdict = watch(answer.review, answer.result), answer.review.procedure.verdict(answer.review.year)
     if seen or verdict:
         add_circumstances(paper, seen, verdict)

@@ -7,6 +7,7 @@ from typing import Any
 from tacroom.reports.seal import Seal
 from tacroom.store.records import Recommendation, StudyRecord
 from tacroom.workflow.answers import Answer
+from tacroom.workflow.long_term import LongTerm
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Subject:
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
     trial: tuple[StudyRecord, dict[str, Any], str, str] | None = None  # its results; this rule's removal and candidate
+    long_term: LongTerm | None = None  # where no trial ran this very rule
 
     @property
     def change(self) -> str:

@@ -2,27 +2,38 @@
 
 from typing import Any
 
-from tacroom.notation import day, figure
+from tacroom.notation import day, figure, percent
 from tacroom.plots.trials import envelope_chart, main_removal, path_charts, trade_off_charts
 from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
+from tacroom.simulation.study import uncomputed_warnings
 from tacroom.simulation.tables import comparison_text
-from tacroom.store.records import StudyRecord, Verdict
+from tacroom.store.records import StockRecords, StudyRecord, Verdict
 from tacroom.workflow.circumstances import Watch
+from tacroom.workflow.long_term import LongTerm
+from tacroom.workflow.trials import rules_run
 
 Json = dict[str, Any]
 _CANDIDATES_A_TABLE = 4
 
 
-def add_trial(paper: Document, record: StudyRecord, results: Json, removal: str, candidate: str | None = None) -> None:
+def add_trial(
+    paper: Document,
+    records: StockRecords,
+    record: StudyRecord,
+    results: Json,
+    removal: str,
+    candidate: str | None = None,
+) -> None:
     """For one candidate's paper, the plots are of the most pessimistic variant and of its own paths alone."""
     details, names = record.details, list(results["candidates"])
     opening = (
         f"Trial {record.number}, {record.name}, has {results['simulations']:,} simulations on fit {details['fit']}."
     )
     simulated = " The model's data are simulated." * details["simulated"]
-    paper.add("paragraph", f"{opening}{simulated} ± is the Monte Carlo error. A higher risk figure is safer.")
-    paper.bullets(details["warnings"])
+    own_column = f" The rule of this paper is the candidate “{candidate}”." if candidate else ""
+    paper.add("paragraph", f"{opening}{simulated} ± is the Monte Carlo error.{own_column}")
+    paper.bullets([*rules_run(records, record), *details["warnings"]])
     for variant, description in results["descriptions"].items():
         paper.add("subheading", f"{variant}: {description}")
         rows = comparison_text(results, variant)
@@ -35,13 +46,38 @@ def add_trial(paper: Document, record: StudyRecord, results: Json, removal: str,
             paper.figures(path_charts(results, variant, removal, candidate))
 
 
-def trial_paper(stock: str, record: StudyRecord, results: Json, description: str, seal: Seal) -> Document:
-    paper = Document(f"{stock}: {record.name}", f"Simulation trial by {record.entry.author}, {day(record.entry.at)}")
+def add_long_term(paper: Document, ahead: LongTerm) -> None:
+    """The stored trial's own figures are those of another rule, so they are left out."""
+    paper.add(
+        "paragraph",
+        f"No stored trial ran this version of the rule with these parameters. It was therefore run through "
+        f"{ahead.bench.futures.size:,} simulations of trial {ahead.record.number}, to {ahead.bench.study.years[-1]}.",
+    )
+    if ahead.fault:
+        return paper.add("paragraph", ahead.fault)
+    rows = [
+        [
+            f"{name}: {description}",
+            figure(catch, 3),
+            percent(low, False),
+            "–" if change is None else percent(change, False),
+        ]
+        for name, description, ((_, catch), (_, low), (_, change)) in ahead.rows
+    ]
+    paper.table(["Model", "Mean catch (t)", "Stock at its lowest", "Yearly change"], rows, [2.6, 1, 1, 1], [1, 2, 3])
+    paper.add("small", "“Stock at its lowest” is the lowest 5th percentile of depletion, so higher is safer.")
+    return paper.bullets([*ahead.bench.study.fit_warnings, *uncomputed_warnings(ahead.supposed)])
+
+
+def trial_paper(records: StockRecords, record: StudyRecord, results: Json, description: str, seal: Seal) -> Document:
+    paper = Document(
+        f"{records.name}: {record.name}", f"Simulation trial by {record.entry.author}, {day(record.entry.at)}"
+    )
     paper.mark = "SIMULATED DATA" * record.details["simulated"]
     paper.section("Results")
     if description:
         paper.add("paragraph", description)
-    add_trial(paper, record, results, main_removal(results))
+    add_trial(paper, records, record, results, main_removal(results))
     paper.section("The trial")
     for text in filter(None, record.details["trial"].splitlines()):
         paper.add("code", text)
@@ -62,7 +98,10 @@ def add_circumstances(paper: Document, watch: Watch | None, verdict: Verdict | N
         if rows:
             paper.table(["Envelope", "Outside", "Expected", "Chance of as many"], rows, [1] * 4, [1, 2, 3])
         paper.figures(
-            [envelope_chart("", own.label, own.envelope, own.values, watch.review.year) for own in watch.series]
+            [
+                envelope_chart("", own.label, own.envelope, own.values, own.placed, watch.review.year)
+                for own in watch.series
+            ]
         )
     paper.add("paragraph", f"{verdict.text} The reason given:" if verdict else "No verdict is recorded.")
     if verdict:

@@ -9,7 +9,7 @@ from tacroom.errors import InputError
 from tacroom.notation import year_spans
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.comparison import typical_value
-from tacroom.rules.evaluator import Read, evaluate
+from tacroom.rules.evaluator import Evaluation, Read, evaluate
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Name, Pick, Window, walk
@@ -60,12 +60,30 @@ def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
         yield "If the TAC is ever zero, no rise in the stock can lift it again: it moves only by a share of itself."
 
 
+def _out_of_scale(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
+    """From each year on in turn, since scaling every year at once leaves a ratio as it was."""
+    cells = {(read.series, year) for read in reads for year in read.years if rule.file.series[read.series].abundance}
+    if not cells or not all(any(case.series.get(series, {}).values()) for series, _ in cells):
+        return
+    years = sorted({year for _, year in cells})
+    starts, factors = np.repeat(years, 2), np.tile([0.1, 10], len(years))
+    values = {
+        (s, y): (case.series[s].get(y) or typical_value(case, (s, y))) * np.where(y >= starts, factors, 1)
+        for s, y in cells
+    }
+    case = replace(case.with_values(values), previous_tac=case.previous_tac or 1000.0, decisions=Decisions(1))
+    # A TAC that is fixed for the year does not move without its limits either.
+    if np.ptp(evaluate(rule, case).result) == 0 < np.ptp(Evaluation(rule, case, unlimited=True).unrounded):
+        yield "The result stays the same if the indices fall or rise tenfold. Are the parameters on the data's scale?"
+
+
 def check_rule(rule: Rule, case: Case) -> list[str]:
     """`case` gives the year, and whatever data there are."""
     found = list(_unused(rule))
     try:
         reads = attempt(rule, case).evaluation.reads
         found += [*_future(reads, case.year), *_before_the_data(reads, case), *_behaviour(rule, case, reads)]
+        found += _out_of_scale(rule, case, reads)
     except InputError as error:
         found.append(str(error))
     return list(dict.fromkeys(found))

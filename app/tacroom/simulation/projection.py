@@ -76,7 +76,8 @@ class Limit:
             self._require_simulated(read.series, read.years[-1], series, bool(batch.undecided))
         for name, gap_year in batch.undecided:
             choices = "1 (leave out), 2 (carry forward) or 3 (proportional)"
-            raise InputError(f"{name} has no value for {gap_year}. Set its rule for missing values to {choices}.")
+            advice = f"Set the rule for missing values, of that observation or of the removal, to {choices}."
+            raise InputError(f"{name} has no value for {gap_year}. {advice}")
         if not batch.fault:
             return np.maximum(batch.result, 0)
         if self._previous is None:

@@ -41,7 +41,7 @@ def statistics_of(figures: Result, limit: float, pessimistic: str = "") -> Itera
     """Of one candidate on one variant. `pessimistic` names the variant that this one's catches are set against."""
     last = max(figures["depletion"])
     labels = {
-        "risk": "Risk: lowest 5th percentile of depletion",
+        "risk": "Stock at its lowest: 5th percentile of depletion",
         "final_depletion": f"Depletion in {last}, median",
         "final_depletion_low": f"Depletion in {last}, 5th percentile",
         "above_msy": f"Chance of being above B MSY in {last}",

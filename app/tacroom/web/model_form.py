@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from tacroom.assessment.model import length_rows, read_table
 from tacroom.errors import InputError
 from tacroom.notation import checked_year
@@ -46,7 +48,18 @@ def _biology(form: Fields) -> Json:
     )
 
 
-def _period(row: dict[str, str]) -> Json:
+def _rising(ages: list[float], plus_group: int, what: str) -> list[float]:
+    """A knife edge at one age, or a logistic curve through 50% and 95% at two."""
+    if not (len(ages) == 1 or (len(ages) == 2 and ages[0] < ages[1])):
+        raise InputError(f"{what}: give the first age that is caught, or the ages at 50% and then 95%, such as 3 5.")
+    every = np.arange(min(plus_group, 500) + 1)
+    if len(ages) == 1:
+        return [float(age >= ages[0]) for age in every]
+    half_logits = np.log(19) / 2 * (every - ages[0]) / (ages[1] - ages[0])
+    return [round(float(1 + np.tanh(own)) / 2, 4) for own in half_logits]
+
+
+def _period(row: dict[str, str], plus_group: int) -> Json:
     what = f"The selectivity of {row['fleet']}"
     start = _needed(row["from"], f"the year from which the selectivity of {row['fleet']} holds")
     period = {"from": checked_year(start, f"The first year of the selectivity of {row['fleet']}")}
@@ -54,12 +67,13 @@ def _period(row: dict[str, str]) -> Json:
     if row["kind"] == "mean_of":
         return period | {"mean_of": span(row["values"], what)}
     values = numbers(row["values"], what)
+    values = _rising(values, plus_group, what) if row["kind"] == "rising" else values
     if row["kind"] == "bell" and len(values) != 2:
         raise InputError(f"{what}: a bell curve takes two starting values, its centre and its width, such as 4 2.")
     return period | ({"centre": values[0], "width": values[1]} if row["kind"] == "bell" else {"at_age": values})
 
 
-def _fleets(form: Fields) -> Json:
+def _fleets(form: Fields, plus_group: int) -> Json:
     fleets: Json = {}
     for name, row in named_rows(form, "fleet", "column").items():
         is_gear = row["column"] == NO_CATCH
@@ -67,7 +81,7 @@ def _fleets(form: Fields) -> Json:
     for row in rows(form, "period", "fleet", "from", "kind", "values"):
         if row["fleet"] not in fleets:
             raise InputError(f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets.")
-        fleets[row["fleet"]].setdefault("selectivity", []).append(_period(row))
+        fleets[row["fleet"]].setdefault("selectivity", []).append(_period(row, plus_group))
     if not fleets:
         raise InputError("Name at least one fleet.")
     for name, fleet in fleets.items():
@@ -95,7 +109,8 @@ def _lengths(name: str, row: dict[str, str]) -> Json:
 
 
 def model_from(form: Fields) -> Json:
-    biology, fleets = _biology(form), _fleets(form)
+    biology = _biology(form)
+    fleets = _fleets(form, biology["plus_group"])
     if not (indices := named_rows(form, "index", "column", "fleet", "cv", "extra", "q")):
         raise InputError("Name at least one index: without one, nothing shows how large the stock is.")
     lengths = named_rows(form, "lengths", "fleet", "edges", "cv", "weight", "table")

@@ -62,7 +62,8 @@ class ReviewView:
 
     @property
     def long_term(self) -> LongTerm | None:
-        return long_term(self.answer.review, self.answer.choices.parameters)
+        parameters = self.answer.choices.parameters
+        return long_term(self.answer.review, parameters) if parameters else None
 
     @cached_property
     def watch(self) -> Watch | None:
@@ -73,7 +74,8 @@ class ReviewView:
     def envelope_charts(self) -> list[Chart]:
         series, year = self.watch.series if self.watch else [], self.answer.review.year
         return [
-            envelope_chart(f"envelope-{at}", own.label, own.envelope, own.values, year) for at, own in enumerate(series)
+            envelope_chart(f"envelope-{at}", own.label, own.envelope, own.values, own.placed, year)
+            for at, own in enumerate(series)
         ]
 
     @property

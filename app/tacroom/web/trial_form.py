@@ -106,12 +106,12 @@ def candidate_rows(fields: Json) -> tuple[list[Json], list[tuple[str, str, Any]]
 
 
 def first_trial(records: StockRecords, stock: Stock) -> Json:
-    """The first procedure's rule on the main fleet, with the other fleets at their latest catches."""
+    """The first approved procedure's rule on the main fleet, with the other fleets at their latest catches."""
     latest = dict(zip(stock.fleets, stock.evidence.catches[-1].tolist(), strict=True))
     removals: Json = {name: {"fleet": name, "constant": catch} for name, catch in latest.items() if catch}
     fields: Json = {"last_year": stock.years[-1] + 30, "simulations": 2000, "seed": 1, "removals": removals}
     fields["recruitment"] = {"sd": stock.spec.recruitment.sd if stock.spec.recruitment else 0.3}
-    if procedure := next(iter(records.procedures.values()), None):
+    if procedure := min(records.procedures.values(), key=lambda own: not own.approvals, default=None):
         review, fleet = due_review(records, procedure), stock.msy_fleet
         previous = review.previous.value if review.previous else latest[fleet]
         first_year = max(review.year, stock.years.stop)
@@ -129,8 +129,8 @@ def first_trial(records: StockRecords, stock: Stock) -> Json:
             if own.abundance
         }
         fields |= {
-            "name": f"{procedure.name}, version {review.version.number}",
-            "label": f"Version {review.version.number}",
+            "name": "A harvest rule against a constant catch",
+            "label": "The rule",
             "last_year": first_year + 24,
             "removals": {names[name]: own for name, own in removals.items()},
             "observations": {n: {"fleet": own.fleet} if own else {"fleet": fleet} for n, own in indices.items()},
@@ -148,9 +148,10 @@ def goal_from(form: Fields) -> Json:
         raise InputError("Choose a parameter to tune.")
     if form["baseline"] and form["risk"].strip():
         raise InputError("Give the target as a number or as a candidate's risk, and not as both.")
+    risk = number(form["risk"].strip().removesuffix("%"), "The target risk")
     return given(
         vary=vary,
-        risk=number(form["risk"], "The target risk"),
+        risk=risk / 100 if risk and form["risk"].strip().endswith("%") else risk,
         **{key: form[key] for key in ("baseline", "candidate", "variant", "sweep")},
         catch_years=span(form["catch_years"], "The years in which catch counts"),
         catch_variants=form.all("catch_variants") if len(vary) > 1 else [],

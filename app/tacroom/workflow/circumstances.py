@@ -1,15 +1,15 @@
 """Exceptional circumstances: freezing envelopes, placing new observations on them, and the group's verdict."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import product, takewhile
 from typing import Any
 
 from tacroom.errors import InputError, suggestion
 from tacroom.intake.words import identifier
-from tacroom.notation import checked_year
+from tacroom.notation import checked_year, year_spans
 from tacroom.simulation.envelopes import TAC, Envelope, Placed, Tally, read_envelopes, rescaling, tallies
 from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
@@ -132,12 +132,12 @@ class Watched:
     envelope: Envelope
     values: Mapping[int, float]
     scale: float = 1  # already applied to the envelope
+    foregone: Collection[int] = ()  # years that the simulations left no doubt about
 
     @property
     def placed(self) -> list[Placed]:
-        return [
-            Placed(year, value, self.envelope[year]) for year, value in self.values.items() if year in self.envelope
-        ]
+        years = (year for year in self.values if year in self.envelope and year not in self.foregone)
+        return [Placed(year, self.values[year], self.envelope[year]) for year in years]
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,9 @@ class Watch:
         review, envelope = self.review, {int(year): row for year, row in self.frozen.details["tac"].items()}
         values = {own.year: own.result for own in review.procedure.recommendations if own.year < review.year}
         values |= {} if self.result is None else {review.year: self.result}
-        return Watched(review.procedure.name, envelope, dict(sorted(values.items()))) if envelope else None
+        # A trial's first TACs come from real data alone, so any other decision on a gap would fall outside them.
+        foregone = list(takewhile(lambda year: min(envelope[year]) == max(envelope[year]), sorted(envelope)))
+        return Watched(review.procedure.name, envelope, dict(sorted(values.items())), 1, foregone) if envelope else None
 
     @property
     def series(self) -> list[Watched]:
@@ -201,6 +203,8 @@ class Watch:
             for own in self.indices
             if abs(own.scale - 1) > 0.005
         ]
+        if self.tac and (years := [year for year in self.tac.values if year in self.tac.foregone]):
+            notes.append(f"The TAC's envelope has no width in {year_spans(years)}, so it is not checked there.")
         last = max(year for own in self.series for year in own.envelope) if self.series else self.review.year
         ended = [f"The envelopes end in {last}, so later values are not checked."] * (last < self.review.year - 1)
         return [*notes, *ended, *self.frozen.details["warnings"]]

@@ -94,7 +94,8 @@ class LongTerm:
 
 
 def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | None:
-    if not parameters or (found := latest_trial(review.records, review.procedure)) is None:
+    """The review's rule as written and with these parameters, in the latest trial of any version of it."""
+    if (found := latest_trial(review.records, review.procedure)) is None:
         return None
     record, candidate, removal = found
     bench = bench_of(review.records, record)

@@ -142,7 +142,7 @@ def scenario(answer: Answer) -> dict[str, Any]:
         "choices": answer.choices.query,
         "result": answer.headline,
         "what_ifs": answer.what_ifs,
-        "decisions": answer.chosen_decisions,
+        "decisions": answer.chosen_decisions + answer.doubts,
     }
 
 

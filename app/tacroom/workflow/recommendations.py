@@ -104,6 +104,7 @@ def adopt(
             name=review.procedure.name,
             year=year,
             number=len(earlier) + 1,
+            labels={gap["series"]: review.label(gap["series"]) for gap in document["gaps"]},
             supersedes=earlier[-1].result if earlier else None,
             decimals=review.rule.file.decimals,
             result_without_departure=answer.without_departure,

@@ -65,7 +65,8 @@ def _adopted(details: Details) -> str:
     if details.get("declaration"):
         ruled = "no result" if details["rule_result"] is None else _amount(details, "rule_result")
         text += f". Under exceptional circumstances this departs from the rule, which gives {ruled}"
-    gaps = [gap_sentence(recorded_gap(gap), gap["series"]) for gap in details["gaps"]]
+    labels = details.get("labels", {})
+    gaps = [gap_sentence(recorded_gap(gap), labels.get(gap["series"], gap["series"])) for gap in details["gaps"]]
     if details["result_without_departure"] is not None:
         gaps.append(f"Without the departure the rule gives {_amount(details, 'result_without_departure')}.")
     return f"{text}. " + (f"Decisions: {' '.join(gaps)}" if gaps else "No value was missing.")

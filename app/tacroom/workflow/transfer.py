@@ -52,7 +52,10 @@ def import_stock(
     require_role(roles, "scientist")
     trail = Trail(uid=records.entries[0].trail, length=len(records.entries), head=records.head)
     if session.scalar(select(Trail.id).filter_by(uid=trail.uid)) is not None:
-        raise InputError(f"This installation already holds {records.name}, or an earlier import of it.")
+        raise InputError(
+            f"This installation already holds {records.name}, or an earlier import of it, and cannot hold its trail "
+            "twice under any name. To let others see it, give them a role in its working group."
+        )
     stock = add_stock_row(session, group_id, line(name or records.name, "the stock's name"), trail)
     session.add_all(AuditEntry(trail_id=trail.id, number=e.number, body=e.body, hash=e.hash) for e in records.entries)
     for content in originals:

@@ -8,8 +8,10 @@ from tacroom.assessment.model import Columns, column, column_name, columns_read,
 from tacroom.assessment.results import Progress
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
+from tacroom.notation import exact
 from tacroom.rules.editing import with_parameter
 from tacroom.rules.rule import Rule, parse_rule
+from tacroom.simulation.schema import Removal
 from tacroom.simulation.statistics import as_lists
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.trial import READY, Trial, read_trial, rule_from, with_rules
@@ -133,6 +135,39 @@ def latest_trial(records: StockRecords, procedure: Procedure) -> tuple[StudyReco
                 if version.details["procedure"] == procedure.slug:
                     return record, candidate, removal
     return None
+
+
+def trial_that_ran(
+    records: StockRecords, rule: Rule, parameters: Mapping[str, float]
+) -> tuple[StudyRecord, str, str] | None:
+    """The latest with this very rule at these parameters, with its candidate and removal."""
+    written = {name: own.value for name, own in rule.file.parameters.items()}
+    for record in reversed(records.studies(TRIAL)):
+        if not record.details["simulated"] and rule.text in record.details["rules"].values():
+            trial = trial_of(record.details)
+            for candidate in trial.candidates:
+                for name, own in trial.candidate(candidate).removals.items():
+                    is_same = own.rule and trial.rules[own.rule].text == rule.text
+                    if is_same and written | own.parameters == written | dict(parameters):
+                        return record, candidate, name
+    return None
+
+
+def rules_run(records: StockRecords, record: StudyRecord) -> list[str]:
+    """What limited each candidate's catches, since their names are anyone's choice."""
+    trial = trial_of(record.details)
+
+    def limit(name: str, own: Removal) -> str:
+        if not own.rule:
+            return ""
+        rule = trial.rules[own.rule]
+        version = version_behind(records, own.rule, rule.text)
+        title = f"{version.details['name']}, version {version.number}" if version else rule.file.name
+        changed = "".join(f", with {key} = {exact(value)}" for key, value in own.parameters.items())
+        return f"{name} is limited by {title}{changed}"
+
+    limits = {name: [limit(*own) for own in trial.candidate(name).removals.items()] for name in trial.candidates}
+    return [f"{name}: {'; '.join(filter(None, own)) or 'no rule'}." for name, own in limits.items()]
 
 
 def goal_of(details: Json) -> Goal:

@@ -13,11 +13,12 @@ from tacroom.web.rendering import download
 from tacroom.workflow.access import Desk, records_of
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.long_term import long_term
 from tacroom.workflow.minutes import dissent_on, minutes_of
 from tacroom.workflow.recommendations import adopted_answer
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.studies import results_of
-from tacroom.workflow.trials import latest_trial
+from tacroom.workflow.trials import trial_that_ran
 
 router = APIRouter()
 _REVIEW = "/stocks/{stock}/procedures/{procedure}/reviews/{year}"
@@ -40,8 +41,10 @@ def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
     review = subject.answer.review
     name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
-        if found := latest_trial(review.records, review.procedure):
+        if found := trial_that_ran(review.records, review.rule, parameters := subject.answer.choices.parameters):
             subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2], found[1]))
+        else:
+            subject = replace(subject, long_term=long_term(review, parameters))
         return typeset(paper_on(subject, desk.stock.group.name), kind, name)
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
 

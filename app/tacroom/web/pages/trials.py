@@ -103,6 +103,7 @@ def trial_page(request: Request, number: Serial, desk: Member, variant: str = ""
         removals=removals,
         removal=removal if removal in removals else charts.main_removal(results),
         rows=comparison(results, variant),
+        rules_run=trials.rules_run(desk.records, record),
         charts=charts,
         tables=trial_tables(results),
         freezable=freezable(desk.records, record),
@@ -129,5 +130,5 @@ def download_paper(number: Serial, kind: Paper, desk: Member) -> Response:
 
     record, seal = desk.records.study(TRIAL, number), seal_of(desk.session, desk.records)
     description = trials.trial_of(record.details).file.description
-    paper = trial_paper(desk.records.name, record, studies.results_of(desk, record), description, seal)
+    paper = trial_paper(desk.records, record, studies.results_of(desk, record), description, seal)
     return typeset(paper, kind, f"{desk.stock.slug}-trial-{number}")

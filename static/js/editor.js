@@ -124,8 +124,9 @@ text.form.addEventListener("change", ({ target }) => {
   if (target.dataset.parameter) rewrite({ name: target.dataset.parameter, value: target.value }, target);
 });
 text.form.addEventListener("click", ({ target }) => {
+  if (!target.dataset.change) return;
   const matches = [...new FormData(text.form)].filter(([name]) => name.startsWith("series."));
-  if (target.dataset.change) rewrite({ ...Object.fromEntries(matches), ...target.dataset });
+  rewrite({ ...Object.fromEntries(matches), ...target.dataset });
 });
 text.form.addEventListener("input", ({ target }) => {
   if (target.dataset.parameter) target.setCustomValidity("");

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from tacroom.rules.evaluator import Evaluation, Read, evaluate
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Name, Pick, Window, walk
+from tacroom.rules.values import Cell
 
 _FACTORS = np.geomspace(0.05, 20, 121)
 
@@ -40,11 +42,20 @@ def _before_the_data(reads: list[Read], case: Case) -> Iterator[str]:
             yield f"Step {read.step} reads {read.series} from {read.years[0]}, but it starts in {first}."
 
 
+def _filled(case: Case, cells: set[Cell]) -> dict[Cell, Any]:
+    return {(s, y): case.series.get(s, {}).get(y) or typical_value(case, (s, y)) for s, y in cells}
+
+
+def _probe(case: Case, values: dict[Cell, Any]) -> Case:
+    """One that has a result, even before a TAC is recorded."""
+    return replace(case.with_values(values), previous_tac=case.previous_tac or 1000.0, decisions=Decisions(1))
+
+
 def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
     """Probed by varying each series' newest value, with gaps filled by the nearest observation."""
     cells = {(read.series, year) for read in reads for year in read.years}
-    values = {(s, y): case.series.get(s, {}).get(y) or typical_value(case, (s, y)) for s, y in cells}
-    case = replace(case.with_values(values), previous_tac=case.previous_tac or 1000.0, decisions=Decisions(1))
+    values = _filled(case, cells)
+    case = _probe(case, values)
     newest = dict(sorted(cells))
     rising = {cell: values[cell] * _FACTORS for cell in newest.items() if rule.file.series[cell[0]].abundance}
     for (series, year), grid in rising.items():
@@ -67,11 +78,7 @@ def _out_of_scale(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
         return
     years = sorted({year for _, year in cells})
     starts, factors = np.repeat(years, 2), np.tile([0.1, 10], len(years))
-    values = {
-        (s, y): (case.series[s].get(y) or typical_value(case, (s, y))) * np.where(y >= starts, factors, 1)
-        for s, y in cells
-    }
-    case = replace(case.with_values(values), previous_tac=case.previous_tac or 1000.0, decisions=Decisions(1))
+    case = _probe(case, {cell: x * np.where(cell[1] >= starts, factors, 1) for cell, x in _filled(case, cells).items()})
     # A TAC that is fixed for the year does not move without its limits either.
     if np.ptp(evaluate(rule, case).result) == 0 < np.ptp(Evaluation(rule, case, unlimited=True).unrounded):
         yield "The result stays the same if the indices fall or rise tenfold. Are the parameters on the data's scale?"

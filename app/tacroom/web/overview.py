@@ -54,7 +54,7 @@ class ProcedureOverview:
 
     @property
     def headline(self) -> str:
-        """None before the new values are in, since it would be taken for a forecast."""
+        """Blank before the new values are in, since it would be taken for a forecast."""
         return self.answer.headline if self.answer.span and not self.awaited_year else ""
 
     @property

@@ -199,14 +199,14 @@ class Answer:
     def warnings(self) -> list[str]:
         return self.outcome.warnings if self.outcome else []
 
-    @property
+    @cached_property
     def doubts(self) -> list[str]:
         """Likely slips in the numbers that the group agreed. A limit can make their result look ordinary."""
         typed = sorted({**self.choices.agreed, **self.choices.replaced}.items())
         slips = {cell: substitute_slip(self.review.observations[cell[0]], value) for cell, value in typed}
         return [f"{self.review.label(series)}, {year}: {slip}" for (series, year), slip in slips.items() if slip]
 
-    @property
+    @cached_property
     def awaited_year(self) -> int | None:
         """The year whose values are missing, while no series has anything for it: the review is not yet ripe."""
         reads = self.outcome.evaluation.reads if self.outcome and not self.empty_series else []

@@ -22,6 +22,7 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
         return [{"author": event.author, "at": event.at.isoformat(), **event.details} for event in own]
 
     adopted = [own for own in review.procedure.adopted(item.year) if own.entry.number > item.trail_length]
+    decided = {own.entry.number for own in adopted}
     return {
         "position": item.position,
         "title": review.title,
@@ -38,7 +39,7 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
             {"entry": entry.number, "at": entry.at.isoformat()}
             | {"text": sentence(entry), "reason": entry.details.get("reason", "")}
             for entry in entries_since(review, item.trail_length)
-            if entry.number not in {own.entry.number for own in adopted}
+            if entry.number not in decided
         ],
         "decisions": [
             {"entry": own.entry.number, "at": own.entry.at.isoformat()}

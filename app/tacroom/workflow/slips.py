@@ -23,6 +23,10 @@ def _times(ratio: float) -> str:
     return f"{figure(ratio, 3)} times" if ratio >= 1 else f"1/{figure(1 / ratio, 3)} of"
 
 
+def _far_outside(value: float, low: float, high: float) -> str:
+    return f"{exact(value)} is far outside the series' history ({figure(low)} to {figure(high)})."
+
+
 def substitute_slip(observations: Observations, value: float) -> str | None:
     """For a number that is typed in place of an observation."""
     if not (history := _present(observations).values()):
@@ -30,7 +34,7 @@ def substitute_slip(observations: Observations, value: float) -> str | None:
     low, high = min(history), max(history)
     if min(low / _FAR, low * _FAR) <= value <= max(high / _FAR, high * _FAR):
         return None
-    return f"{exact(value)} is far outside the series' history ({figure(low)} to {figure(high)})."
+    return _far_outside(value, low, high)
 
 
 def _shift(old: Values, given: Values) -> Iterator[str]:
@@ -73,8 +77,7 @@ def slips(before: Observations, given: Observations, after: Observations) -> lis
         if _is_thousandfold(jump := value / median(history)):
             found.append(f"{year}: {exact(value)} is about {_times(jump)} the usual value. Has the unit changed?")
         else:
-            span = f"{figure(min(history))} to {figure(max(history))}"
-            found.append(f"{year}: {exact(value)} is far outside the series' history ({span}). Is it on another scale?")
+            found.append(f"{year}: {_far_outside(value, min(history), max(history))} Is it on another scale?")
     for year in changed:
         if len(result) > 3 and (distance := min(abs(year - other) for other in result if other != year)) > 10:
             found.append(f"{year} is {distance} years from the nearest other value. Is the year right?")

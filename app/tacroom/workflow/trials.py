@@ -145,11 +145,10 @@ def trial_that_ran(
     for record in reversed(records.studies(TRIAL)):
         if not record.details["simulated"] and rule.text in record.details["rules"].values():
             trial = trial_of(record.details)
-            for candidate in trial.candidates:
-                for name, own in trial.candidate(candidate).removals.items():
-                    is_same = own.rule and trial.rules[own.rule].text == rule.text
-                    if is_same and written | own.parameters == written | dict(parameters):
-                        return record, candidate, name
+            for candidate, removal, version in tested_in(records, record):
+                ran = written | trial.candidate(candidate).removals[removal].parameters
+                if version.details["text"] == rule.text and ran == written | dict(parameters):
+                    return record, candidate, removal
     return None
 
 

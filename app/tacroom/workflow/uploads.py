@@ -1,7 +1,7 @@
 """Bringing values in: a file, pasted text or typed cells wait for their preview, and are then saved as revisions."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, Literal
@@ -85,10 +85,12 @@ def _sources(records: StockRecords) -> list[dict[str, Any]]:
     return [entry.details["source"] for entry in records.of_kind("series_revised") if entry.details.get("source")]
 
 
-def saved_before(records: StockRecords, upload: StagedUpload) -> Entry | None:
-    """The last revision that came from the same file."""
-    digest, revisions = sha256(upload.content), reversed(records.of_kind("series_revised"))
-    return next((entry for entry in revisions if (entry.details.get("source") or {}).get("sha256") == digest), None)
+def saved_before(revisions: Sequence[Entry], upload: StagedUpload) -> Entry | None:
+    """The last of these that came from the same file."""
+    digest = sha256(upload.content)
+    return next(
+        (entry for entry in reversed(revisions) if (entry.details.get("source") or {}).get("sha256") == digest), None
+    )
 
 
 def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
@@ -122,7 +124,7 @@ def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: st
         others = [entry for entry in since if entry.kind == "series_revised"]
         result = preview_reading(records, upload, reading, wanted)
         # A column marked as new would otherwise be saved a second time, under another name.
-        if any((e.details.get("source") or {}).get("sha256") == sha256(upload.content) for e in others):
+        if saved_before(others, upload):
             repeat = preview_reading(records, upload, reading, Corrections(modes=wanted.modes))
             result = result if repeat.changed else repeat
         if not result.changed:

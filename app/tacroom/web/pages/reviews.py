@@ -80,9 +80,9 @@ def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommend
     departure = number(form["figure"], "The figure to adopt"), bool(form["confirmed"])
     if bool(form["departing"]) == (departure[0] is None):
         raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
-    doubts = Answer(open_review(desk.records, procedure, year), choices).doubts
     # In a departure the tick is for the figure, which no agreed value moves.
-    if doubts and not (form["confirmed"] or form["departing"]):
+    needs_tick = not (form["confirmed"] or form["departing"])
+    if needs_tick and (doubts := Answer(open_review(desk.records, procedure, year), choices).doubts):
         raise DoubtError(" ".join([*doubts, "Is it correct?"]))
     return recommendations.adopt(
         desk, procedure, year, choices, form["basis"], form["reason"], _gap_reasons(form), correction, *departure

@@ -88,7 +88,7 @@ def _preview(
     except InputError as error:
         context["fault"] = str(error)
     context |= {"records": desk.records, "upload": upload, "wanted": wanted}
-    context["saved"] = uploads.saved_before(desk.records, upload)
+    context["saved"] = uploads.saved_before(desk.records.of_kind("series_revised"), upload)
     context["encodings"] = {"utf-8": "Unicode", **CODE_PAGES}
     context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
     return page(request, template, 200, chart_of=_chart, **context)

@@ -17,7 +17,7 @@ from tacroom.store.records import FIT, TRIAL, TUNING
 from tacroom.web.model_form import _period
 from tacroom.web.posted import Fields
 from tacroom.web.trial_form import first_trial, goal_from
-from tacroom.workflow import circumstances, fits, procedures, studies, trials, tunings
+from tacroom.workflow import circumstances, envelopes, fits, procedures, studies, trials, tunings
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.long_term import long_term
 from tacroom.workflow.reviews import open_review
@@ -113,7 +113,7 @@ def test_tac_is_not_checked_against_the_first_years_that_have_no_spread(desk, cl
         ("", []),
         ("\nTAC,2013,1,2,3,35000,50000,60000,70000", ["Midwater TAC, 2014, is above the 95% envelope."]),
     ):
-        circumstances.freeze_uploaded(desk("chair"), "midwater-tac", 1, "e.csv", (table + rows).encode(), "Other")
+        envelopes.freeze_uploaded(desk("chair"), "midwater-tac", 1, "e.csv", (table + rows).encode(), "Other")
         seen = circumstances.watch(open_review(desk("member").records, "midwater-tac", 2014), 38115)
         assert seen.flags == flags and any("no width in 2014" in note for note in seen.notes) == (not flags)
         assert ("<th>Outside</th>" in client("member").get(f"{REVIEW}?gap.survey.2012=3").text) == bool(flags)
@@ -171,16 +171,14 @@ def test_approving_a_tested_version_freezes_its_envelopes(desk, engine):
 def test_value_outside_an_uploaded_envelope_is_flagged(desk, client):
     table = "series,year,2.5%,5%,10%,50%,90%,95%,97.5%"
     table += "".join(f"\ncpue,{year},.5,.6,.7,1,1.3,1.4,1.6" for year in (2011, 2012))
-    circumstances.freeze_uploaded(desk("chair"), "midwater-tac", 1, "other.csv", table.encode(), "Another model")
+    envelopes.freeze_uploaded(desk("chair"), "midwater-tac", 1, "other.csv", table.encode(), "Another model")
     page = words_of(client("member").get(REVIEW))
     assert (
         "CPUE, 2011, is above the 90% envelope" in page
         and "1 of 2 index values, where luck alone would put 0.4" in page
     )
     with pytest.raises(InputError, match="rising order"):
-        circumstances.freeze_uploaded(
-            desk("chair"), "midwater-tac", 1, "x.csv", table.replace("1.4", "9").encode(), "x"
-        )
+        envelopes.freeze_uploaded(desk("chair"), "midwater-tac", 1, "x.csv", table.replace("1.4", "9").encode(), "x")
 
 
 def test_downloaded_envelopes_upload_as_they_were(desk, client):
@@ -189,7 +187,7 @@ def test_downloaded_envelopes_upload_as_they_were(desk, client):
         return [procedure.envelopes[-1].details[key] for key in ("indices", "tac")]
 
     before, content = frozen(), client("member").get(f"{MIDWATER}/versions/1/envelopes.csv").content
-    circumstances.freeze_uploaded(desk("chair"), "midwater-tac", 1, "same.csv", content, "Again")
+    envelopes.freeze_uploaded(desk("chair"), "midwater-tac", 1, "same.csv", content, "Again")
     assert frozen() == before
 
 

@@ -10,7 +10,7 @@ from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.records import Procedure, StockRecords
 from tacroom.workflow.access import Desk
-from tacroom.workflow.circumstances import freeze_on_approval
+from tacroom.workflow.envelopes import freeze_on_approval
 from tacroom.workflow.fields import free_slug, line, prose
 
 NEW_SERIES = "+new"

@@ -9,7 +9,7 @@ from tacroom.store.records import TRIAL
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, ChairOrScientist, Form, Member, Serial, Year
 from tacroom.web.rendering import download, go, is_htmx, page
-from tacroom.workflow import circumstances
+from tacroom.workflow import circumstances, envelopes
 from tacroom.workflow.fields import whole_number
 
 router = APIRouter(prefix="/stocks/{stock}")
@@ -19,7 +19,7 @@ _FROZEN = "The envelopes are frozen. Each review under that rule version now sho
 
 @router.post("/trials/{number}/envelopes")
 def freeze(request: Request, number: Serial, desk: ChairOrScientist, form: Form) -> Response:
-    circumstances.freeze_from_trial(desk, number, whole_number(form["choice"], "The choice"), form["reason"])
+    envelopes.freeze_from_trial(desk, number, whole_number(form["choice"], "The choice"), form["reason"])
     return go(request, addresses.study(desk.records, TRIAL, number), _FROZEN)
 
 
@@ -27,7 +27,7 @@ def freeze(request: Request, number: Serial, desk: ChairOrScientist, form: Form)
 def upload(request: Request, procedure: str, number: Serial, desk: ChairOrScientist, form: Form) -> Response:
     if (file := form.file("file")) is None:
         raise InputError("Choose a file of envelopes.")
-    circumstances.freeze_uploaded(desk, procedure, number, *file, form["reason"])
+    envelopes.freeze_uploaded(desk, procedure, number, *file, form["reason"])
     return go(request, addresses.procedure(desk.records, desk.records.procedure(procedure)), _FROZEN)
 
 

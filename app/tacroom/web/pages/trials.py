@@ -21,8 +21,8 @@ from tacroom.web.site import site_of
 from tacroom.web.trial_form import candidate_rows, first_trial, trial_from
 from tacroom.workflow import fits, studies, trials
 from tacroom.workflow.access import Desk
-from tacroom.workflow.circumstances import freezable
 from tacroom.workflow.demo import start_midwater_tuning
+from tacroom.workflow.envelopes import freezable
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.study_files import trial_files
 

@@ -15,7 +15,7 @@ from tacroom.store.records import FIT, TRIAL, TUNING
 from tacroom.workflow import fits, procedures, studies, trials, uploads
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.circumstances import freeze_from_trial
+from tacroom.workflow.envelopes import freeze_from_trial
 from tacroom.workflow.hauls import add_hauls
 from tacroom.workflow.installation import account_change, installation
 from tacroom.workflow.recommendations import adopt

@@ -338,5 +338,5 @@ _OF_PROCEDURE: Mapping[str, tuple[str, type[Record]]] = {
     "verdict_recorded": ("verdicts", Verdict),
 }
 _READ_FROM_ENTRIES = frozenset(
-    {"meeting_closed", "hauls_added", "standardisation_started", "publication_set", *STUDIES}
+    {"meeting_closed", "hauls_added", "standardisation_started", "publication_set", "file_sharing_set", *STUDIES}
 )

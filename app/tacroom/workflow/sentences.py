@@ -37,8 +37,15 @@ def _revised(details: Details) -> str:
             parts.append(f"{verb} {listing(f'{c.year} ({value})' for c, value in zip(own, values, strict=True))}")
     origin = f" from {details['source']['filename']}" if details.get("source") else ""
     origin += ", standardised from haul records" if "standardisation" in (details.get("source") or {}) else ""
+    if (details.get("source") or {}).get("shared"):
+        origin += ", sharing the whole file"
     origin += f" by restoring revision {details['restored_from']}" if details.get("restored_from") else ""
     return f"saved revision {details['revision']} of {details['label']}{origin}: {'; '.join(parts)}."
+
+
+def _file_sharing(details: Details) -> str:
+    verb = "shared" if details["shared"] else "stopped sharing"
+    return f"{verb} the whole of the uploaded file {details['filename']}."
 
 
 def _described(details: Details) -> str:
@@ -107,6 +114,7 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
         "imported the stock into {group} as {name}, from a bundle signed by the key {fingerprint}.".format_map,
     ),
     "series_revised": ("Values saved", _revised),
+    "file_sharing_set": ("File shared or withheld", _file_sharing),
     "series_described": ("Series described", _described),
     "procedure_added": ("Procedure added", "added the procedure {name}.".format_map),
     "rule_drafted": ("Rule drafted", "drafted rule version {version} of {name}.".format_map),

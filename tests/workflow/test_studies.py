@@ -19,6 +19,7 @@ from tacroom.web.posted import Fields
 from tacroom.web.trial_form import first_trial, goal_from
 from tacroom.workflow import circumstances, envelopes, fits, procedures, studies, trials, tunings
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.demo import example_trial
 from tacroom.workflow.long_term import long_term
 from tacroom.workflow.reviews import open_review
 from tests.processes import tacroom
@@ -78,7 +79,7 @@ def test_downloaded_trial_gives_the_same_figures_on_the_command_line(client, des
 
 
 def test_what_if_gives_the_long_term_figures_of_a_trial_with_that_parameter(desk, engine, client):
-    inputs = trials.example("midwater", 1, 1000)
+    inputs = example_trial(desk("member").records, "midwater", 1, 1000)
     inputs["trial"] += '\n[candidates.Bold]\n"removals.midwater.parameters" = { i_incr = 0.9 }\n'
     results = finished(desk, engine, TRIAL, inputs)[1]["candidates"]
     ahead = long_term(open_review(desk("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
@@ -214,7 +215,7 @@ def test_failure_to_converge_is_said_wherever_the_fit_is_used_and_names_stay_tex
     inputs["data"] |= {name: dict.fromkeys(inputs["data"][name], 500) for name in ("autumn", "spring")}
     inputs["model"] = inputs["model"].partition("[variants")[0].replace("q = 0.5", "")
     finished(desk, engine, FIT, inputs)
-    inputs = trials.example("midwater", 2, 100)
+    inputs = example_trial(desk("member").records, "midwater", 2, 100)
     inputs["trial"] = inputs["trial"].replace('"model3", "model4"', "").replace('"No noise"', f"'{HOSTILE}'")
     finished(desk, engine, TRIAL, inputs)
     member = client("member")

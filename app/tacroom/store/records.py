@@ -99,6 +99,15 @@ class Series:
         return self.revisions[number - 1]
 
 
+@dataclass(frozen=True)
+class TunedFrom:
+    """A rule version was saved from this result of a tuning."""
+
+    number: int  # of the tuning
+    row: int  # counts the values of a sweep, from 0
+    removal: str
+
+
 class RuleVersion(Record):
     @property
     def number(self) -> int:

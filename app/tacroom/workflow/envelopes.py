@@ -9,7 +9,7 @@ from tacroom.intake.words import identifier
 from tacroom.simulation.envelopes import TAC, read_envelopes
 from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
-from tacroom.store.records import TRIAL, TUNING, RuleVersion, StockRecords, StudyRecord
+from tacroom.store.records import TRIAL, TUNING, RuleVersion, StockRecords, StudyRecord, TunedFrom
 from tacroom.workflow.access import Desk
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.trials import goal_of, tested_in, trial_of, tuned_rules, tuned_text
@@ -58,28 +58,44 @@ def _from_trial(desk: Desk, record: StudyRecord, candidate: str, removal: str, v
     )
 
 
-def _from_tuning(desk: Desk, version: RuleVersion) -> None:
-    """The latest that found this very rule, if any did."""
-    records = desk.records
-    for record in reversed(records.studies(TUNING)):
-        trial = records.study(TRIAL, record.details["trial"])
-        own, candidate = trial_of(trial.details), goal_of(record.details).candidate
-        if not _is_lifelike(trial, own.candidate(candidate or own.file.label)):
+def _tuned_from(records: StockRecords, version: RuleVersion) -> TunedFrom | None:
+    if "tuning" in version.details:
+        source = version.details["tuning"]
+        return TunedFrom(**source) if source else None
+    # An entry without that key names its tuning in the reason, which tacroom wrote.
+    for record in records.studies(TUNING):
+        is_earlier = record.entry.number < version.entry.number
+        if not (is_earlier and version.reason.startswith(f"From tuning {record.number} of trial ")):
             continue
-        rows = [row for row, found in enumerate(record.details["found"]) if found["parameters"]]
+        rows = [row for row, result in enumerate(record.details["found"]) if result["parameters"]]
         for row, removal in product(rows, tuned_rules(records, record)):
             if tuned_text(records, record, row, removal) == version.details["text"]:
-                results = _results(desk, record)
-                part = results.get("sweep", [results])[row]
-                if "envelopes" in part:
-                    details = _simulated(part["envelopes"], trial, removal, version)
-                    origin = f"tuning {record.number} of trial {trial.number}"
-                    return _freeze(desk, version, "", origin=origin, warnings=part["warnings"], **details)
+                return TunedFrom(record.number, row, removal)
     return None
 
 
+def _from_tuning(desk: Desk, version: RuleVersion) -> None:
+    """The envelopes are those of the tuning that the version was saved from, if there is one."""
+    records = desk.records
+    source = _tuned_from(records, version)
+    if source is None:
+        return
+    tuning = records.study(TUNING, source.number)
+    trial_record = records.study(TRIAL, tuning.details["trial"])
+    trial = trial_of(trial_record.details)
+    candidate = goal_of(tuning.details).candidate or trial.file.label
+    if not _is_lifelike(trial_record, trial.candidate(candidate)):
+        return
+    results = _results(desk, tuning)
+    result = results.get("sweep", [results])[source.row]
+    if "envelopes" in result:
+        details = _simulated(result["envelopes"], trial_record, source.removal, version)
+        origin = f"tuning {tuning.number} of trial {trial_record.number}"
+        _freeze(desk, version, "", origin=origin, warnings=result["warnings"], **details)
+
+
 def freeze_from_trial(desk: Desk, number: int, choice: int, reason: str) -> None:
-    """`choice` counts the trial's freezable candidates."""
+    """`choice` counts the trial's freezable candidates, a list that no later entry changes."""
     with desk.change("chair", "scientist") as records:
         choices = freezable(records, record := records.study(TRIAL, number))
         if not 0 <= choice < len(choices):

@@ -1,6 +1,7 @@
 """Procedures, their rule versions, and the TACs that were set."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from itertools import takewhile
 
 from tacroom.errors import DoubtError, ForbiddenError, InputError, suggestion
@@ -8,7 +9,7 @@ from tacroom.intake.words import identifier, words
 from tacroom.notation import checked_year
 from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
-from tacroom.store.records import Procedure, StockRecords
+from tacroom.store.records import Procedure, StockRecords, TunedFrom
 from tacroom.workflow.access import Desk
 from tacroom.workflow.envelopes import freeze_on_approval
 from tacroom.workflow.fields import free_slug, line, prose
@@ -44,7 +45,14 @@ def likely_matches(records: StockRecords, rule: Rule, procedure: Procedure | Non
     return {n: own if own and (taken.count(own) == 1 or own == n) else unmatched for n, own in found.items()}
 
 
-def _draft(desk: Desk, procedure: Procedure, text: str, matches: Mapping[str, str], reason: str) -> int:
+def _draft(
+    desk: Desk,
+    procedure: Procedure,
+    text: str,
+    matches: Mapping[str, str],
+    reason: str,
+    tuning: TunedFrom | None = None,
+) -> int:
     rule, records = parse_rule(text), desk.records
     prose(rule.text, "the rule", longest=len(rule.text))
     series = {}
@@ -64,6 +72,7 @@ def _draft(desk: Desk, procedure: Procedure, text: str, matches: Mapping[str, st
         raise InputError(f"This procedure's TACs are in “{latest.rule.file.unit}”. Keep that unit, or add a procedure.")
     number = len(procedure.versions) + 1
     details = {"version": number, "text": rule.text, "series": series, "reason": reason}
+    details["tuning"] = asdict(tuning) if tuning else None
     desk.record("rule_drafted", procedure=procedure.slug, name=procedure.name, **details)
     return number
 
@@ -84,11 +93,13 @@ def add_procedure(
     return slug
 
 
-def draft_version(desk: Desk, slug: str, text: str, matches: Mapping[str, str], reason: str) -> int:
+def draft_version(
+    desk: Desk, slug: str, text: str, matches: Mapping[str, str], reason: str, tuning: TunedFrom | None = None
+) -> int:
     with desk.change("scientist") as records:
         procedure = records.procedure(slug)
         matches = {**procedure.versions[-1].series, **matches}
-        return _draft(desk, procedure, text, matches, prose(reason, "a reason for the new version"))
+        return _draft(desk, procedure, text, matches, prose(reason, "a reason for the new version"), tuning)
 
 
 def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: str) -> None:

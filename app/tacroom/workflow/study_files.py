@@ -10,6 +10,7 @@ from tacroom.intake.reading import Observation
 from tacroom.simulation.trial import Trial
 from tacroom.store.records import FIT, StockRecords, StudyRecord
 from tacroom.workflow.fits import unpinned
+from tacroom.workflow.rule_sources import with_rules_renamed
 from tacroom.workflow.trials import trial_of
 
 Tables = Mapping[str, list[list[Any]]]
@@ -36,17 +37,11 @@ def fit_files(record: StudyRecord, tables: Tables) -> bytes:
     return _archive(tables, _model_files(record))
 
 
-def _renamed(value: Any, names: Mapping[str, str], key: str = "") -> Any:
-    if isinstance(value, dict):
-        return {name: _renamed(inner, names, name) for name, inner in value.items()}
-    return names.get(value, value) if key.rpartition(".")[2] == "rule" and isinstance(value, str) else value
-
-
 def trial_files(records: StockRecords, record: StudyRecord, tables: Tables) -> bytes:
     trial = trial_of(record.details)
     names = {name: f"rule-{at}.toml" for at, name in enumerate(trial.rules_named, 1)}
     files = {path: trial.rules[name].text.encode() for name, path in names.items()}
-    fields = _renamed(trial.fields, names)
+    fields = with_rules_renamed(trial.fields, names)
     if record.details["history"]:
         files["history.csv"] = _series_file(record.details["history"])
     else:

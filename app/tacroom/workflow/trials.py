@@ -1,6 +1,6 @@
-"""Trials. An entry pins the fit, and holds the trial, its rules' text, its history and its seed."""
+"""Trials. An entry pins the fit, and holds the trial, its rules' text and sources, its history and its seed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -19,20 +19,9 @@ from tacroom.simulation.tuning import Goal, Tuning
 from tacroom.store.records import FIT, TRIAL, Procedure, RuleVersion, StockRecords, StudyRecord
 from tacroom.toml_files import Fields, read_toml, validated
 from tacroom.workflow import fits
+from tacroom.workflow.rule_sources import name_in_trials, rule_sources, stored_rules, versions_run, with_rules_renamed
 
 Json = dict[str, Any]
-
-
-def stored_rules(records: StockRecords) -> dict[str, RuleVersion]:
-    """By what a trial calls them: the procedure and the version, as in midwater-tac/2."""
-    return {f"{slug}/{own.number}": own for slug, procedure in records.procedures.items() for own in procedure.versions}
-
-
-def version_behind(records: StockRecords, name: str, text: str) -> RuleVersion | None:
-    """The stored version that a trial's rule is. One from a file or the library counts if its text is the same."""
-    stored = stored_rules(records)
-    alike = [own for own in (stored.get(name), *reversed(stored.values())) if own and own.details["text"] == text]
-    return alike[0] if alike else None
 
 
 def trial_of(details: Json) -> Trial:
@@ -53,13 +42,21 @@ def _series_needed(trial: Trial) -> list[str]:
     return list(dict.fromkeys([*names, *(name for rule in trial.rules.values() for name in rule.file.series)]))
 
 
-def trial_inputs(trial: Trial, fit: int, origin: str, revisions: Mapping[str, int] | None = None) -> Json:
+def trial_inputs(
+    trial: Trial,
+    versions: Mapping[str, RuleVersion],
+    fit: int,
+    origin: str,
+    revisions: Mapping[str, int] | None = None,
+) -> Json:
+    """`versions` has the stock's version behind each name that the trial may give a rule."""
     names = [name for name in _series_needed(trial) if column_name(trial.history, name)]
     fields = trial.fields | {"model": "model.toml", "history": "history.csv"}
     return {
         "fit": fit,
         "trial": Trial(fields, {}, {}).text,
         "rules": {name: rule.text for name, rule in trial.rules.items()},
+        "rule_sources": rule_sources(trial.rules, versions),
         "history": fits.pinned({name: own for name in names if (own := column(trial.history, name, "the trial"))}),
         "origin": origin,
         "series": dict(revisions or {}),
@@ -82,17 +79,17 @@ def with_stock_rules(records: StockRecords, fields: Fields, files: Mapping[str, 
 
 def on_stored_series(records: StockRecords, fit: int, trial: Trial) -> Json:
     """A stored rule reads the series that it is matched to, whatever they are called."""
+    stored = stored_rules(records)
     matched: dict[str, str] = {}
-    for name, rule in trial.rules.items():
-        version = version_behind(records, name, rule.text)
-        for own, series in version.series.items() if version else ():
-            if matched.setdefault(own, series) != series:
-                raise InputError(f"The trial's rules match {own} to two series: {matched[own]} and {series}.")
+    for version in filter(None, map(stored.get, trial.rules)):
+        for name, series in version.series.items():
+            if matched.setdefault(name, series) != series:
+                raise InputError(f"The trial's rules match {name} to two series: {matched[name]} and {series}.")
     columns = fits.stored_columns(records)
     sources = {name: column_name(columns, matched.get(name, name)) for name in _series_needed(trial)}
     history = {name: columns[source] for name, source in sources.items() if source}
     revisions = fits.revisions_of(records, filter(None, sources.values()))
-    return trial_inputs(Trial(trial.fields, trial.rules, history), fit, "the stock's series", revisions)
+    return trial_inputs(Trial(trial.fields, trial.rules, history), stored, fit, "the stock's series", revisions)
 
 
 def from_files(records: StockRecords, fit: int, files: Mapping[str, bytes]) -> Json:
@@ -107,60 +104,85 @@ def from_files(records: StockRecords, fit: int, files: Mapping[str, bytes]) -> J
             raise InputError(f"{name} is needed too, because the stock has no series {absent[0]}.")
         return inputs
     history = columns_read(read_table(fits.uploaded(files), name))
-    return trial_inputs(with_stock_rules(records, fields, files, history), fit, name)
+    return trial_inputs(with_stock_rules(records, fields, files, history), stored_rules(records), fit, name)
 
 
 def example(name: str, fit: int, simulations: int) -> Json:
     trial = read_trial(example_file(f"trial-{name}.toml").decode(), example_file, simulations=simulations)
-    return trial_inputs(trial, fit, "the published data")
+    return trial_inputs(trial, {}, fit, "the published data")
+
+
+def fields_to_repeat(records: StockRecords, record: StudyRecord) -> Fields:
+    """Each version that the trial ran goes by its own name here, so that a repeat runs it too."""
+    versions = versions_run(records, record)
+    names = {name: name_in_trials(version) for name, version in versions.items()}
+    return dict(with_rules_renamed(trial_of(record.details).fields, names))
 
 
 def tested_in(records: StockRecords, record: StudyRecord) -> list[tuple[str, str, RuleVersion]]:
     """Each candidate and removal whose rule is one of the stock's versions. The trial as written comes first."""
     trial = trial_of(record.details)
-    return [
-        (candidate, name, version)
-        for candidate in trial.candidates
-        for name, removal in trial.candidate(candidate).removals.items()
-        if removal.rule and (version := version_behind(records, removal.rule, trial.rules[removal.rule].text))
-    ]
+    versions = versions_run(records, record)
+    tested = []
+    for candidate in trial.candidates:
+        for name, removal in trial.candidate(candidate).removals.items():
+            if removal.rule and removal.rule in versions:
+                tested.append((candidate, name, versions[removal.rule]))
+    return tested
+
+
+def _tests_of(records: StockRecords, procedure: str) -> Iterator[tuple[StudyRecord, str, str, RuleVersion]]:
+    """The latest trial comes first. Trials of made-up stocks do not count."""
+    for record in reversed(records.studies(TRIAL)):
+        # Reading a trial's file is slow, so the entry is asked first.
+        procedures = {version.details["procedure"] for version in versions_run(records, record).values()}
+        if record.details["simulated"] or procedure not in procedures:
+            continue
+        for candidate, removal, version in tested_in(records, record):
+            if version.details["procedure"] == procedure:
+                yield record, candidate, removal, version
 
 
 def latest_trial(records: StockRecords, procedure: Procedure) -> tuple[StudyRecord, str, str] | None:
-    """That has a version of this procedure's rule, with its candidate and removal. Made-up stocks do not count."""
-    texts = {version.details["text"] for version in procedure.versions}
-    for record in reversed(records.studies(TRIAL)):
-        if not record.details["simulated"] and texts.intersection(record.details["rules"].values()):
-            for candidate, removal, version in tested_in(records, record):
-                if version.details["procedure"] == procedure.slug:
-                    return record, candidate, removal
+    """The latest trial of any version of this procedure is given with its candidate and removal."""
+    for record, candidate, removal, _ in _tests_of(records, procedure.slug):
+        return record, candidate, removal
     return None
 
 
 def trial_that_ran(
-    records: StockRecords, rule: Rule, parameters: Mapping[str, float]
+    records: StockRecords, version: RuleVersion, parameters: Mapping[str, float]
 ) -> tuple[StudyRecord, str, str] | None:
-    """The latest with this very rule at these parameters, with its candidate and removal."""
-    written = {name: own.value for name, own in rule.file.parameters.items()}
-    for record in reversed(records.studies(TRIAL)):
-        if not record.details["simulated"] and rule.text in record.details["rules"].values():
-            trial = trial_of(record.details)
-            for candidate, removal, version in tested_in(records, record):
-                ran = written | trial.candidate(candidate).removals[removal].parameters
-                if version.details["text"] == rule.text and ran == written | dict(parameters):
-                    return record, candidate, removal
+    """The latest trial of this version at these parameters is given with its candidate and removal."""
+    written = {name: parameter.value for name, parameter in version.rule.file.parameters.items()}
+    for record, candidate, removal, tested in _tests_of(records, version.details["procedure"]):
+        if tested.number != version.number:
+            continue
+        changed = trial_of(record.details).candidate(candidate).removals[removal].parameters
+        if written | changed == written | dict(parameters):
+            return record, candidate, removal
     return None
+
+
+def lookalikes(records: StockRecords, record: StudyRecord) -> list[RuleVersion]:
+    """These versions have the text of a ready rule or a file in the trial, which is no trial of them."""
+    versions = versions_run(records, record)
+    run = set(map(name_in_trials, versions.values()))
+    untied = {text for name, text in record.details["rules"].items() if name not in versions}
+    stored = stored_rules(records)
+    return [version for name, version in stored.items() if name not in run and version.details["text"] in untied]
 
 
 def rules_run(records: StockRecords, record: StudyRecord) -> list[str]:
     """What limited each candidate's catches, since their names are anyone's choice."""
     trial = trial_of(record.details)
+    versions = versions_run(records, record)
 
     def limit(name: str, own: Removal) -> str:
         if not own.rule:
             return ""
         rule = trial.rules[own.rule]
-        version = version_behind(records, own.rule, rule.text)
+        version = versions.get(own.rule)
         title = f"{version.details['name']}, version {version.number}" if version else rule.file.name
         changed = "".join(f", with {key} = {exact(value)}" for key, value in own.parameters.items())
         return f"{name} is limited by {title}{changed}"
@@ -179,6 +201,12 @@ def tuned_rules(records: StockRecords, record: StudyRecord) -> dict[str, tuple[s
     removals = trial.candidate(goal.candidate or trial.file.label).removals
     tuned = {name: removals[name] for name in (key.rpartition(".")[0] for key in goal.vary)}
     return {name: (own.rule, trial.rules[own.rule].text, own.parameters) for name, own in tuned.items() if own.rule}
+
+
+def tuned_versions(records: StockRecords, record: StudyRecord) -> dict[str, RuleVersion | None]:
+    """Each tuned removal has the version that it started from, or None for a ready rule or a file."""
+    versions = versions_run(records, records.study(TRIAL, record.details["trial"]))
+    return {removal: versions.get(name) for removal, (name, _, _) in tuned_rules(records, record).items()}
 
 
 def tuned_text(records: StockRecords, record: StudyRecord, row: int, removal: str) -> str:

@@ -8,7 +8,7 @@ from tacroom.errors import InputError
 from tacroom.notation import listing, percent
 from tacroom.rules.rule import parse_rule
 from tacroom.simulation.tuning import Tuning, tuning_result
-from tacroom.store.records import TRIAL, StockRecords, StudyRecord
+from tacroom.store.records import TRIAL, StockRecords, StudyRecord, TunedFrom
 from tacroom.workflow.access import Desk
 from tacroom.workflow.procedures import draft_version, likely_matches
 from tacroom.workflow.trials import goal_of, study_from, tuned_rules, tuned_text
@@ -45,6 +45,8 @@ def save_draft(desk: Desk, record: StudyRecord, row: int, removal: str, procedur
     found = record.details["found"][row] if 0 <= row < len(record.details["found"]) else None
     if not (found and found["parameters"] and removal in rules):
         raise InputError("This tuning found no parameters to save there.")
+    if not procedure:
+        raise InputError("Choose the procedure to save the tuned rule under.")
     text = tuned_text(records, record, row, removal)
     at = f", with {goal.sweep} at {found['value']}" if goal.sweep else ""
     reason = (
@@ -53,4 +55,5 @@ def save_draft(desk: Desk, record: StudyRecord, row: int, removal: str, procedur
     )
     reason += " The model's data are simulated." * record.details["simulated"]
     matches = likely_matches(records, parse_rule(text), records.procedure(procedure))
-    return draft_version(desk, procedure, text, matches, " ".join([reason, *record.details["warnings"]]))
+    reason = " ".join([reason, *record.details["warnings"]])
+    return draft_version(desk, procedure, text, matches, reason, TunedFrom(record.number, row, removal))

@@ -41,7 +41,7 @@ def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
     review = subject.answer.review
     name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
-        if found := trial_that_ran(review.records, review.rule, parameters := subject.answer.choices.parameters):
+        if found := trial_that_ran(review.records, review.version, parameters := subject.answer.choices.parameters):
             subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2], found[1]))
         else:
             subject = replace(subject, long_term=long_term(review, parameters))

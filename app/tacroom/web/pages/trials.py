@@ -24,6 +24,7 @@ from tacroom.workflow.access import Desk
 from tacroom.workflow.demo import start_midwater_tuning
 from tacroom.workflow.envelopes import freezable
 from tacroom.workflow.fields import whole_number
+from tacroom.workflow.rule_sources import stored_rules, versions_run
 from tacroom.workflow.study_files import trial_files
 
 router = APIRouter(prefix="/stocks/{stock}/trials")
@@ -42,9 +43,8 @@ def trials_page(request: Request, desk: Member) -> Response:
 
 
 def _rule_choices(records: StockRecords, earlier: dict[str, Any] | None) -> list[tuple[str, str]]:
-    stored = {
-        name: f"{own.details['name']}, version {own.number}" for name, own in trials.stored_rules(records).items()
-    }
+    versions = stored_rules(records)
+    stored = {name: f"{version.details['name']}, version {version.number}" for name, version in versions.items()}
     ready = {READY + key: f"Ready rule: {rule.file.name}" for key, rule in ready_rules().items()}
     files = {name: name for name in (earlier["rules"] if earlier else ()) if name not in stored | ready}
     return list((stored | files | ready).items())
@@ -58,7 +58,12 @@ def form_page(request: Request, desk: Scientist, start: str = "", fit: int = 0) 
     record = records.study(FIT, fit or (earlier["fit"] if earlier else len(records.studies(FIT))))
     model = fits.model_of(record.details)
     stock = Stock(model.variant(model.variants[0]), model.columns)
-    fields = trials.trial_of(earlier).fields if earlier else first_trial(records, stock)
+    if earlier is None:
+        fields = first_trial(records, stock)
+    elif "number" in earlier:  # only a finished trial has one
+        fields = trials.fields_to_repeat(records, records.study(TRIAL, earlier["number"]))
+    else:
+        fields = trials.trial_of(earlier).fields
     rivals, changes = candidate_rows(fields)
     context = {"records": records, "start": start, "earlier": earlier, "fit": record, "model": model, "stock": stock}
     rules = _rule_choices(records, earlier)
@@ -75,7 +80,8 @@ def run_from_form(request: Request, desk: Scientist, form: Form) -> Response:
     order = trials.trial_of(earlier).candidates if earlier else []
     trial = trials.with_stock_rules(desk.records, trial_from(form, order), files, history)
     if earlier and form["history"]:
-        return _start(request, desk, trials.trial_inputs(trial, fit, earlier["origin"], earlier["series"]))
+        versions = stored_rules(desk.records)
+        return _start(request, desk, trials.trial_inputs(trial, versions, fit, earlier["origin"], earlier["series"]))
     return _start(request, desk, trials.on_stored_series(desk.records, fit, trial))
 
 
@@ -104,6 +110,8 @@ def trial_page(request: Request, number: Serial, desk: Member, variant: str = ""
         removal=removal if removal in removals else charts.main_removal(results),
         rows=comparison(results, variant),
         rules_run=trials.rules_run(desk.records, record),
+        versions_run=versions_run(desk.records, record),
+        lookalikes=trials.lookalikes(desk.records, record),
         charts=charts,
         tables=trial_tables(results),
         freezable=freezable(desk.records, record),

@@ -45,7 +45,6 @@ def tune(request: Request, number: Serial, desk: Scientist, form: Form) -> Respo
 def tuning_page(request: Request, number: Serial, desk: Member) -> Response:
     record = desk.records.study(TUNING, number)
     results, goal = studies.results_of(desk, record), trials.goal_of(record.details)
-    rules = trials.tuned_rules(desk.records, record)
     return page(
         request,
         "studies/tuning.html",
@@ -56,7 +55,7 @@ def tuning_page(request: Request, number: Serial, desk: Member) -> Response:
         results=results,
         rows=tuning_text(tuning_rows(results, goal.sweep)),
         charts=tuning_charts(results, goal.sweep),
-        versions={name: trials.version_behind(desk.records, *own[:2]) for name, own in rules.items()},
+        versions=trials.tuned_versions(desk.records, record),
     )
 
 

@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -11,7 +12,7 @@ from tacroom.errors import NotFoundError
 from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.models import Membership, User, WorkingGroup
-from tacroom.store.records import FIT, TRIAL, TUNING
+from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords
 from tacroom.workflow import fits, procedures, studies, trials, uploads
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
@@ -21,9 +22,14 @@ from tacroom.workflow.installation import account_change, installation
 from tacroom.workflow.recommendations import adopt
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.revisions import describe_series
+from tacroom.workflow.rule_sources import rule_sources
 from tacroom.workflow.stocks import create_stock
 
 PEOPLE = [*ROLES, "administrator"]
+_PROCEDURES = {
+    "ready:horse-mackerel-midwater": "midwater-tac",
+    "ready:horse-mackerel-bycatch": "bycatch-allocation",
+}
 # The tunings of Furman and Butterworth, MARAM, 2012.
 _MIDWATER_GOAL = {
     "vary": {"midwater.i_decr": [0.2, 1], "midwater.i_incr": [0.8, 2]},
@@ -105,12 +111,25 @@ def _add_stocks(session: Session) -> None:
     )
 
 
+def example_trial(records: StockRecords, name: str, fit: int, simulations: int) -> dict[str, Any]:
+    """The example files name ready rules. Here those stand for the procedures that were made from them."""
+    inputs = trials.example(name, fit, simulations)
+    versions = {}
+    for rule, procedure in _PROCEDURES.items():
+        version = records.procedure(procedure).version(1)
+        # A demo that was filled by another release may hold another text.
+        if inputs["rules"].get(rule) == version.details["text"]:
+            versions[rule] = version
+    return inputs | {"rule_sources": rule_sources(inputs["rules"], versions)}
+
+
 def _add_studies(session: Session) -> None:
     desk = desk_at(session, demo_user(session, "scientist"), "horse-mackerel")
     if not desk.records.studies(FIT):
         fit = studies.run_now(desk, FIT, fits.example("2007"))
         midwater, bycatch = (
-            studies.run_now(desk, TRIAL, trials.example(name, fit.number, 1000)) for name in ("midwater", "bycatch")
+            studies.run_now(desk, TRIAL, example_trial(desk.records, name, fit.number, 1000))
+            for name in ("midwater", "bycatch")
         )
         studies.run_now(desk, TUNING, {"trial": bycatch.number, "goal": _BYCATCH_GOAL})
         freeze_from_trial(_as(desk, "chair"), midwater.number, 0, "From the demo's midwater trial.")

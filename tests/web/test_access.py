@@ -18,7 +18,7 @@ WHO = [
     (r"\w+ /people.*", {"administrator"}),
     (r"GET (/|/me|/rules|/stocks|/api/docs|/api/openapi.json)|\w+ /account.*", "anyone signed in"),
     (r"POST .*/(approval|recommendations|verdict|publication)", {"chair"}),
-    (r"POST .*/envelopes", {"chair", "scientist"}),
+    (r"POST .*/(envelopes|sharing)", {"chair", "scientist"}),
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
     (r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)", {"scientist"}),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),

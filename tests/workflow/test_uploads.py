@@ -2,7 +2,7 @@ import pytest
 
 from tacroom.errors import ConflictError, InputError
 from tacroom.intake.reading import Observation, ReadOptions
-from tacroom.workflow import revisions, typed, uploads
+from tacroom.workflow import revisions, typed, uploaded_files, uploads
 from tacroom.workflow.due import values_due
 from tacroom.workflow.uploads import Corrections
 from tests.support import save
@@ -104,7 +104,7 @@ def test_same_file_sent_twice_makes_one_revision(desk, matches):
         "bycatch": 1,
         "acoustic": 1,
     }
-    assert revisions.original_file(scientist, series["cpue"].revisions[-1].source["sha256"]) == (
+    assert uploaded_files.download_for(scientist, series["cpue"].revisions[-1].source["sha256"]) == (
         "new.csv",
         upload.content,
     )

@@ -49,6 +49,7 @@ def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
             continue  # R's row numbers
         if header & (known.YEAR | known.YEAR_LIKE) and all(year_in(cell.text) for cell in cells) and cells:
             reading.note(f"“{name}” holds dates or years, and was not read as a series.")
+            reading.unread_columns.append(name)
         elif header and header <= known.NOTE:
             roles.notes.append(index)
         elif (
@@ -79,7 +80,9 @@ def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
             left_out += extras
             roles.values = [index for index in roles.values if index not in extras]
     if left_out:
-        skipped = ", ".join(f"“{table.names[index] or table.place(index)}”" for index in sorted(left_out))
+        names = [table.names[index] or table.place(index) for index in sorted(left_out)]
+        reading.unread_columns += names
+        skipped = ", ".join(f"“{name}”" for name in names)
         reading.note(f"Not read as series: {skipped}.")
     return roles
 

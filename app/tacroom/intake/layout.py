@@ -149,6 +149,7 @@ def _header(rows: Rows, candidate: _Candidate, used: list[int], reading: Reading
     for row in above:
         if sum(map(is_number, row)) > 1 and not any(re.search(r"[^\W\d]{3}", cell.text) for cell in row):
             raise InputError(f"{row[year].place}: these numbers have no year. The file must hold one table by year.")
+        reading.unread_rows += 1
         reading.note(f"Skipped above the table: “{_sentence(row)}”.")
     units = [""] * len(rows[0])
     if len(lines) > 1 and _is_units(lines[-1], values):
@@ -184,6 +185,7 @@ def _caption(row: list[Cell], table: Table, reading: Reading) -> None:
     if footnote := _FOOTNOTE.fullmatch(_sentence(row)):
         table.footnotes[footnote[1]] = footnote[2]
     else:
+        reading.unread_rows += 1
         reading.note(f"Skipped, as it is not a value for a year: “{_sentence(row)}”.")
 
 

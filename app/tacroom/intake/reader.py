@@ -32,8 +32,13 @@ def read_series(content: bytes, options: ReadOptions | None = None, errors: byte
     if not any(o.raw is not None or reading.is_complete for years in reading.series.values() for o in years.values()):
         raise InputError("The file has years, but no values for them.")
     if errors is not None:
-        _attach_errors(reading, read_series(errors, options.model_copy(update={"cv": "separate"})))
+        _attach_errors(reading, read_errors(errors, options))
     return reading
+
+
+def read_errors(errors: bytes, options: ReadOptions) -> Reading:
+    """Read JABBA's second file, each of whose columns is a series of standard errors."""
+    return read_series(errors, options.model_copy(update={"cv": "separate"}))
 
 
 def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
@@ -44,11 +49,13 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
     for name, kind in (("Stock Synthesis data", stock_synthesis), ("Lowestoft tuning", lowestoft)):
         if kind.recognises(text):
             reading.note(f"Read as a {name} file.")
+            reading.model_format = name
             kind.read(text, reading)
             return
     grid = text_grid(text, options.separator)
     if grid.separator:
         reading.understood["separator"] = grid.separator
+    reading.unread_rows += len(grid.comments)
     for number, _ in grid.comments[:20]:
         reading.note(f"Row {number + 1} is a comment.")
     _read_grid(grid, options, reading)
@@ -76,6 +83,7 @@ def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
         return
     if dlmtool.recognises(grid):
         reading.note("Read as a DLMtool data sheet: only the rows that run by year were taken.")
+        reading.model_format = "DLMtool"
         grid = dlmtool.yearly_rows(grid)
     for table in find_tables(grid, options, reading):
         add_series(table, grid.separator, options, reading)

@@ -83,6 +83,9 @@ class Reading:
     attached: dict[str, dict[int, float | None]] = field(default_factory=dict)  # CV columns, as written
     owners: dict[str, str] = field(default_factory=dict)  # the series that each of those belongs to
     is_complete: bool = False  # it states every field of a value, so a blank CV or note means that there is none
+    unread_columns: list[str] = field(default_factory=list)
+    unread_rows: int = 0
+    model_format: str = ""  # of a model's file, from which only the series are taken
 
     @property
     def has_cvs(self) -> bool:

@@ -10,6 +10,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
@@ -158,10 +159,58 @@ def _sheets(content: bytes) -> Sheets:
     return _ods(archive) if "content.xml" in archive.namelist() else _xlsx(content)
 
 
+@dataclass(frozen=True)
+class Extras:
+    """What a workbook holds that is easily overlooked."""
+
+    hidden_sheets: set[str]
+    has_comments: bool
+
+
+def _xls_extras(content: bytes) -> Extras:
+    import xlrd
+
+    sheets = xlrd.open_workbook(file_contents=content, logfile=io.StringIO()).sheets()
+    hidden = {sheet.name for sheet in sheets if sheet.visibility}
+    return Extras(hidden, any(sheet.cell_note_map for sheet in sheets))
+
+
+def _ods_extras(archive: zipfile.ZipFile) -> Extras:
+    root = ElementTree.fromstring(archive.read("content.xml"))
+    hiding_styles = set()
+    for style in root.iter(_STYLE + "style"):
+        if any(part.get(_TABLE + "display") == "false" for part in style):
+            hiding_styles.add(style.get(_STYLE + "name"))
+    hidden = set()
+    for table in root.iter(_TABLE + "table"):
+        if table.get(_TABLE + "style-name") in hiding_styles:
+            hidden.add(table.get(_TABLE + "name", "Sheet"))
+    return Extras(hidden, root.find(f".//{_OFFICE}annotation") is not None)
+
+
+def _extras(content: bytes) -> Extras:
+    if content.startswith(_OLE):
+        return _xls_extras(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" in archive.namelist():
+        return _ods_extras(archive)
+
+    import openpyxl
+
+    sheets = openpyxl.load_workbook(io.BytesIO(content), read_only=True).worksheets
+    hidden = {sheet.title for sheet in sheets if sheet.sheet_state != "visible"}
+    return Extras(hidden, any("comment" in name.lower() for name in archive.namelist()))
+
+
 class Workbook:
     def __init__(self, content: bytes) -> None:
+        self._content = content
         self._sheets: Sheets = _guarded(lambda: _sheets(content))
         self.names = list(self._sheets)
+
+    def extras(self) -> Extras:
+        extras: Extras = _guarded(lambda: _extras(self._content))
+        return extras
 
     def grid(self, name: str) -> Grid:
         grid: Grid = _guarded(lambda: Grid.of(self._sheets[name]()))

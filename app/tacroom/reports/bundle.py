@@ -19,8 +19,11 @@ from tacroom.store import signing
 from tacroom.store.chain import canonical
 from tacroom.store.records import STUDIES, Revision, StockRecords
 from tacroom.workflow.sentences import sentence
+from tacroom.workflow.uploaded_files import WITH_SOURCE, uploaded_files, values_used
 
-FORMAT = 1
+FORMAT = 2
+# Format 1 holds every upload whole, and no extracts.
+FORMATS_READ = (1, FORMAT)
 MANIFEST, SIGNATURE, LOG, PAGE = "manifest.json", "manifest.sig", "audit.jsonl", "index.html"
 _PATHS = {
     "series_revised": "series/{series}/{revision}.csv",
@@ -36,7 +39,15 @@ def _record_paths(records: StockRecords) -> dict[int, str]:
     return {entry.number: _PATHS[entry.kind].format_map(entry.details | {"entry": entry.number}) for entry in kept}
 
 
-def record_files(records: StockRecords) -> Iterator[tuple[str, bytes]]:
+def _extract_paths(records: StockRecords) -> dict[int, str]:
+    paths = {}
+    for entry in records.entries:
+        if entry.kind in WITH_SOURCE and entry.details.get("source"):
+            paths[entry.number] = f"extracts/entry-{entry.number}.csv"
+    return paths
+
+
+def record_files(records: StockRecords, bundle_format: int = FORMAT) -> Iterator[tuple[str, bytes]]:
     """Each record again as a file of its own. Verification compares these byte for byte."""
     for number, path in _record_paths(records).items():
         entry = records.entries[number - 1]
@@ -44,17 +55,20 @@ def record_files(records: StockRecords) -> Iterator[tuple[str, bytes]]:
             yield path, own.write({entry.details["series"]: Revision(entry).observations})
         else:
             yield path, (entry.details["text"] if entry.kind == "rule_drafted" else canonical(entry.details)).encode()
+    if bundle_format > 1:
+        for number, path in _extract_paths(records).items():
+            yield path, values_used([records.entries[number - 1]])
 
 
-def original_paths(records: StockRecords) -> dict[str, str]:
+def original_paths(records: StockRecords, bundle_format: int = FORMAT) -> dict[str, str]:
     """By hash. The name keeps only its ending, so that the file opens in the right program."""
     paths: dict[str, str] = {}
     for entry in records.entries:
         if entry.kind in STUDIES:
             paths.setdefault(entry.details["results"], f"results/{entry.details['results']}.json")
-        source = entry.details.get("source") or {}
-        for digest in filter(None, (source.get("sha256"), source.get("errors_sha256"))):
-            ending = re.search(r"\.(csv|tsv|txt|dat|ss|xlsx|xls|ods)$", source["filename"].lower())
+    for digest, file in uploaded_files(records).items():
+        if file.is_shared or bundle_format == 1:
+            ending = re.search(r"\.(csv|tsv|txt|dat|ss|xlsx|xls|ods)$", file.filename.lower())
             paths.setdefault(digest, f"originals/{digest}{ending[0] if ending else '.txt'}")
     return paths
 
@@ -66,6 +80,7 @@ def _page(records: StockRecords, fingerprint: str) -> Iterator[bytes]:
         fingerprint=fingerprint,
         sentence=sentence,
         paths=_record_paths(records),
+        extracts=_extract_paths(records),
         originals=original_paths(records),
         mathematics=equation_markup,
     )

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from tacroom.errors import InputError, RefusalError
 from tacroom.notation import exact
-from tacroom.reports.bundle import FORMAT, LOG, MANIFEST, PAGE, SIGNATURE, original_paths, record_files
+from tacroom.reports.bundle import FORMAT, FORMATS_READ, LOG, MANIFEST, PAGE, SIGNATURE, original_paths, record_files
 from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.store import signing
 from tacroom.store.chain import BrokenTrailError, checked, sha256
@@ -38,6 +38,7 @@ class Verdict:
     confirmed: list[str] = field(default_factory=list)
     records: StockRecords = field(default_factory=StockRecords)
     public_key: bytes = b""
+    format: int = FORMAT
     hashes: dict[str, str] = field(default_factory=dict)  # of each file that unpacks
 
     def read(self, path: str) -> bytes:
@@ -45,7 +46,7 @@ class Verdict:
 
     def originals(self) -> Iterator[bytes]:
         """One at a time, while the source is open."""
-        return map(self.read, original_paths(self.records).values())
+        return map(self.read, original_paths(self.records, self.format).values())
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -93,8 +94,8 @@ def _check_files(names: list[str], manifest: dict[str, Any], verdict: Verdict) -
 
 def _check_copies(manifest: dict[str, Any], verdict: Verdict) -> None:
     """Someone who signs a bundle anew could make its files disagree with its chain."""
-    expected = {path: sha256(content) for path, content in record_files(verdict.records)}
-    expected |= {path: digest for digest, path in original_paths(verdict.records).items()}
+    expected = {path: sha256(content) for path, content in record_files(verdict.records, verdict.format)}
+    expected |= {path: digest for digest, path in original_paths(verdict.records, verdict.format).items()}
     listed = {file["path"]: file["sha256"] for file in manifest["files"] if file["path"] not in (PAGE, LOG)}
     for path in sorted({*expected, *listed}):
         if expected.get(path) != listed.get(path) or not re.fullmatch(r"[\w/-]+\.\w+", path):
@@ -203,8 +204,10 @@ def verify(source: IO[bytes], head: str | None = None, fingerprint: str | None =
         signature = bytes.fromhex(written) if re.fullmatch("[0-9a-f]{128}", written) else b""
         if not signing.is_signed(verdict.public_key, verdict.read(MANIFEST), signature):
             verdict.altered.append(f"{MANIFEST} or {SIGNATURE} was altered: the signature does not match.")
-        elif manifest["format"] != FORMAT:
+        elif manifest["format"] not in FORMATS_READ:
             raise InputError(f"This bundle is of format {manifest['format']}. Upgrade tacroom to check it.")
+        if manifest["format"] in FORMATS_READ:
+            verdict.format = manifest["format"]
         _check_files(names, manifest, verdict)
         part = LOG
         _check_chain(manifest, verdict)

@@ -14,6 +14,11 @@ def keep(session: Session, stock: Stock, content: bytes) -> str:
     return sha256(content)
 
 
+def is_kept(session: Session, stock: Stock, digest: str) -> bool:
+    query = select(OriginalFile.sha256).filter_by(stock_id=stock.id, sha256=digest)
+    return session.scalar(query) is not None
+
+
 def original(session: Session, stock: Stock, digest: str) -> bytes:
     content = session.scalar(select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest))
     if content is None or sha256(content) != digest:

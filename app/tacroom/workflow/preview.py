@@ -1,6 +1,6 @@
 """What new values would do to a stock, before anything is saved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +35,17 @@ class SeriesPreview:
         return [] if self.match == SKIP else changes_between(self.series.observations, self.after)
 
     @property
+    def years_taken(self) -> list[int]:
+        """The years whose stored value, or lack of one, is the file's."""
+        years = []
+        for year, given in self.given.items():
+            if given.is_empty or year not in self.after:
+                continue
+            if given.raw is not None or self.after[year].raw is None:
+                years.append(year)
+        return years
+
+    @property
     def warnings(self) -> list[str]:
         return slips(self.series.observations, self.given, self.after) if self.changes else []
 
@@ -55,6 +66,10 @@ class Preview:
     @property
     def changed(self) -> list[SeriesPreview]:
         return [column for column in self.columns if column.changes]
+
+    @property
+    def left_out(self) -> list[str]:
+        return [column.column for column in self.columns if column.match == SKIP]
 
     @cached_property
     def basis(self) -> str:
@@ -91,16 +106,19 @@ class Preview:
         return found
 
 
-def _remembered(records: StockRecords) -> dict[str, str]:
-    """Where each column went when a file last had it."""
+def _remembered(records: StockRecords, marks: Mapping[str, str]) -> dict[str, str]:
+    """Where each column went when a file last had it. `marks` gives a column by its disguise."""
     matches: dict[str, str] = {}
     for entry in records.of_kind("series_revised"):
-        matches |= (entry.details.get("source") or {}).get("matches", {})
+        source = entry.details.get("source") or {}
+        matches |= source.get("matches", {})
+        for mark in marks.keys() & source.get("left_out", ()):
+            matches[marks[mark]] = SKIP
     return matches
 
 
-def _guesses(records: StockRecords, columns: list[str]) -> dict[str, str]:
-    remembered = _remembered(records)
+def _guesses(records: StockRecords, columns: list[str], disguise: Callable[[str], str]) -> dict[str, str]:
+    remembered = _remembered(records, {disguise(column): column for column in columns})
     exact = {name: s.name for s in records.series.values() for name in (identifier(s.label), s.name)}
     sure = {column: remembered.get(column) or exact.get(identifier(column)) for column in columns}
     likely = {column: sure[column] or likely_series(records, column) for column in columns}
@@ -113,11 +131,17 @@ def _guesses(records: StockRecords, columns: list[str]) -> dict[str, str]:
     return guesses
 
 
-def preview(records: StockRecords, reading: Reading, matches: Mapping[str, str], modes: Mapping[str, Mode]) -> Preview:
+def preview(
+    records: StockRecords,
+    reading: Reading,
+    matches: Mapping[str, str],
+    modes: Mapping[str, Mode],
+    disguise: Callable[[str], str],
+) -> Preview:
     """`matches` and `modes` are by column. Those not given are remembered or guessed."""
     if unknown := {*matches, *modes} - set(reading.series):
         raise InputError(f"The file has no column “{min(unknown)}”.")
-    guesses = _guesses(records, list(reading.series))
+    guesses = _guesses(records, list(reading.series), disguise)
     columns: dict[str, SeriesPreview] = {}
     names = set(records.series)
     for column, given in reading.series.items():

@@ -5,12 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from sqlalchemy import select
-
-from tacroom.errors import ConflictError, InputError, NotFoundError
+from tacroom.errors import ConflictError, InputError
 from tacroom.intake.reading import Observation, Observations
 from tacroom.notation import exact, percent
-from tacroom.store.models import OriginalFile
 from tacroom.store.records import Series
 from tacroom.workflow.access import Desk
 from tacroom.workflow.fields import line, prose
@@ -137,13 +134,3 @@ def describe_series(desk: Desk, name: str, label: str, unit: str, due_lag: int |
         after = {"label": line(label, "a label"), "unit": line(unit, "the unit", required=False), "due_lag": due_lag}
         if after != before:
             desk.record("series_described", series=name, before=before, **after)
-
-
-def original_file(desk: Desk, digest: str) -> tuple[str, bytes]:
-    for entry in desk.records.of_kind("series_revised"):
-        source = entry.details.get("source") or {}
-        if digest in (source.get("sha256"), source.get("errors_sha256")):
-            query = select(OriginalFile.content).filter_by(stock_id=desk.stock.id, sha256=digest)
-            prefix = "" if digest == source["sha256"] else "errors-of-"
-            return prefix + source["filename"], desk.session.scalars(query).one()
-    raise NotFoundError("This stock has no such file.")

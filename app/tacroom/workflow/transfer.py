@@ -10,12 +10,13 @@ from sqlalchemy.orm import Session
 from tacroom.errors import InputError, NotFoundError, suggestion
 from tacroom.store import audit, signing
 from tacroom.store.models import AuditEntry, Stock, Trail, User
-from tacroom.store.originals import keep, original
+from tacroom.store.originals import is_kept, keep, original
 from tacroom.store.records import StockRecords
 from tacroom.workflow.access import Desk, require_role, roles_in
 from tacroom.workflow.fields import line
 from tacroom.workflow.installation import signing_key
 from tacroom.workflow.stocks import add_stock_row
+from tacroom.workflow.uploaded_files import last_import, uploaded_files
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,19 @@ class Outgoing:
     key: bytes
 
 
+def _check_withheld_files(session: Session, stock: Stock, records: StockRecords) -> None:
+    """A bundle vouches for their hashes. Only an imported stock may be without one."""
+    imported = last_import(records)
+    for file in uploaded_files(records).values():
+        was_uploaded_here = imported is None or file.entries[-1].number > imported.number
+        if not file.is_shared and (was_uploaded_here or is_kept(session, stock, file.sha256)):
+            original(session, stock, file.sha256)
+
+
 def outgoing(session: Session, stock: Stock) -> Outgoing:
     """Read from the database itself and not the cache, so that nothing altered there gets signed."""
     records = StockRecords().extended(audit.entries(session, stock.trail))
+    _check_withheld_files(session, stock, records)
     return Outgoing(records, partial(original, session, stock), signing_key(session))
 
 

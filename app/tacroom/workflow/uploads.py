@@ -12,6 +12,8 @@ from tacroom.errors import ConflictError, InputError, NotFoundError
 from tacroom.intake import read_series
 from tacroom.intake.formats import own
 from tacroom.intake.grid import tidy
+from tacroom.intake.leftovers import leftovers
+from tacroom.intake.reader import read_errors
 from tacroom.intake.reading import MAX_BYTES, Observations, Reading, ReadOptions
 from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.store import originals
@@ -24,6 +26,7 @@ from tacroom.workflow.preview import SKIP, Preview, preview
 from tacroom.workflow.procedures import NEW_SERIES
 from tacroom.workflow.revisions import Mode, record_revision
 from tacroom.workflow.sentences import sentence
+from tacroom.workflow.uploaded_files import disguiser, uploaded_files
 
 STAGED_LIFE = timedelta(days=7)
 
@@ -35,6 +38,7 @@ class Corrections:
     options: ReadOptions = field(default_factory=ReadOptions)
     matches: Mapping[str, str] = field(default_factory=dict)
     modes: Mapping[str, Mode] = field(default_factory=dict)
+    share_original: bool = False
 
 
 def stage(
@@ -93,6 +97,11 @@ def saved_before(revisions: Sequence[Entry], upload: StagedUpload) -> Entry | No
     )
 
 
+def is_already_shared(records: StockRecords, upload: StagedUpload) -> bool:
+    file = uploaded_files(records).get(sha256(upload.content))
+    return file is not None and file.is_shared
+
+
 def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
     """A stock's seasons count as they did when it was last told."""
     seasons = [source["understood"]["season"] for source in _sources(records) if "season" in source["understood"]]
@@ -101,18 +110,73 @@ def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOption
     return read_series(upload.content, options, upload.errors)
 
 
-def preview_reading(records: StockRecords, upload: StagedUpload, reading: Reading, wanted: Corrections) -> Preview:
+def preview_reading(desk: Desk, upload: StagedUpload, reading: Reading, wanted: Corrections) -> Preview:
+    records, disguise = desk.records, disguiser(desk)
     if upload.kind == "typed":
         matches = {name: name if name in records.series else NEW_SERIES for name in reading.series}
-        return preview(records, reading, matches, dict.fromkeys(reading.series, "edit"))
+        return preview(records, reading, matches, dict.fromkeys(reading.series, "edit"), disguise)
     # Years left from another standardisation would be on another scale.
     whole: dict[str, Mode] = dict.fromkeys(reading.series, "replace") if upload.provenance else {}
-    return preview(records, reading, wanted.matches, {**whole, **wanted.modes})
+    return preview(records, reading, wanted.matches, {**whole, **wanted.modes}, disguise)
 
 
 def preview_upload(desk: Desk, upload: StagedUpload, wanted: Corrections) -> Preview:
-    records = desk.records
-    return preview_reading(records, upload, read_staged(records, upload, wanted.options), wanted)
+    return preview_reading(desk, upload, read_staged(desk.records, upload, wanted.options), wanted)
+
+
+def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> list[str]:
+    """List what sharing the whole upload would give away, besides the values that are used."""
+    parts = leftovers(upload.content, shown.reading, shown.left_out)
+    if upload.errors is not None:
+        options = options.model_copy(update={"season": shown.reading.understood.get("season")})
+        errors = read_errors(upload.errors, options)
+        left_out = [name for name in shown.left_out if name in errors.series]
+        for part in leftovers(upload.errors, errors, left_out):
+            parts.append(f"In the file of errors. {part}")
+    return parts
+
+
+def _keep_file(desk: Desk, upload: StagedUpload, reading: Reading, shared: bool) -> dict[str, Any]:
+    """Store the upload, and return what each of its revisions records about it."""
+    source: dict[str, Any] = {
+        "filename": upload.filename,
+        "sha256": originals.keep(desk.session, desk.stock, upload.content),
+        "errors_sha256": None,
+        "understood": reading.understood,
+        "shared": shared,
+    }
+    if upload.errors is not None:
+        source["errors_sha256"] = originals.keep(desk.session, desk.stock, upload.errors)
+    if upload.provenance:
+        source["standardisation"] = upload.provenance
+    return source
+
+
+def _matches_to_remember(desk: Desk, shown: Preview) -> dict[str, Any]:
+    """A column that was left out may be named after a vessel, so its name is disguised."""
+    disguise = disguiser(desk)
+    matches, left_out = {}, []
+    for column in shown.columns:
+        if not column.after:
+            continue
+        if column.match == SKIP:
+            left_out.append(disguise(column.column))
+        else:
+            matches[column.column] = column.series.name
+    return {"matches": matches, "left_out": sorted(left_out)}
+
+
+def _record_revisions(desk: Desk, upload: StagedUpload, shown: Preview, shared: bool, reason: str) -> None:
+    if upload.kind == "typed":
+        for column in shown.changed:
+            record_revision(desk, column.series, column.after, reason, source=None)
+        return
+    file = _keep_file(desk, upload, shown.reading, shared)
+    for column in shown.changed:
+        source = file | {"years": column.years_taken}
+        if column is shown.changed[0]:
+            source |= _matches_to_remember(desk, shown)
+        record_revision(desk, column.series, column.after, reason, source=source)
 
 
 def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: str, reason: str) -> Preview:
@@ -122,30 +186,15 @@ def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: st
         length, shown = split_basis(basis)
         since = [] if length is None else records.entries[length:]
         others = [entry for entry in since if entry.kind == "series_revised"]
-        result = preview_reading(records, upload, reading, wanted)
+        result = preview_reading(desk, upload, reading, wanted)
         # A column marked as new would otherwise be saved a second time, under another name.
         if saved_before(others, upload):
-            repeat = preview_reading(records, upload, reading, Corrections(modes=wanted.modes))
+            repeat = preview_reading(desk, upload, reading, Corrections(modes=wanted.modes))
             result = result if repeat.changed else repeat
         if not result.changed:
             return result
         if shown != split_basis(result.basis)[1]:
             message = "Nothing was saved, because the preview was out of date. Check it again, then save."
             raise ConflictError(message, [sentence(entry) for entry in others])
-        source = None
-        if upload.kind == "file":
-            source = {
-                "filename": upload.filename,
-                "sha256": originals.keep(desk.session, desk.stock, upload.content),
-                "errors_sha256": None
-                if upload.errors is None
-                else originals.keep(desk.session, desk.stock, upload.errors),
-                "understood": reading.understood,
-                **({"standardisation": upload.provenance} if upload.provenance else {}),
-                "matches": {c.column: SKIP if c.match == SKIP else c.series.name for c in result.columns if c.after},
-            }
-        for index, column in enumerate(result.changed):
-            record_revision(desk, column.series, column.after, reason, source=source)
-            if source and index == 0:
-                source = {key: value for key, value in source.items() if key != "matches"}
+        _record_revisions(desk, upload, result, wanted.share_original, reason)
     return result

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, UploadFile
@@ -5,10 +6,11 @@ from pydantic import BaseModel, Field
 
 from tacroom.intake.grid import tidy
 from tacroom.intake.reading import Observation, ReadOptions
+from tacroom.store.models import StagedUpload
 from tacroom.store.records import Revision
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
-from tacroom.web.identity import Member, Scientist, Serial
-from tacroom.workflow import revisions, uploads
+from tacroom.web.identity import ChairOrScientist, Member, Scientist, Serial
+from tacroom.workflow import revisions, uploaded_files, uploads
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.preview import Preview
 
@@ -56,6 +58,14 @@ class Understanding(Body):
 class Saving(Understanding):
     basis: str = Field(description="From the preview")
     reason: str
+    share_original: bool = Field(False, description="Give members and bundles the whole file")
+
+    def corrections(self) -> uploads.Corrections:
+        return replace(super().corrections(), share_original=self.share_original)
+
+
+class Sharing(Body):
+    shared: bool = Field(description="Whether members and bundles get the whole file")
 
 
 class Restoring(Body):
@@ -87,6 +97,7 @@ class UploadPreview(BaseModel):
     basis: str
     notes: list[str]
     columns: list[ColumnPreview]
+    also_held: list[str] = Field(description="What the file holds besides the values that are used")
 
 
 def _revision(revision: Revision) -> SeriesRevision:
@@ -96,7 +107,7 @@ def _revision(revision: Revision) -> SeriesRevision:
     )
 
 
-def _preview(preview: Preview) -> UploadPreview:
+def _preview(preview: Preview, upload: StagedUpload, options: ReadOptions) -> UploadPreview:
     columns = [
         ColumnPreview(
             column=c.column,
@@ -108,7 +119,8 @@ def _preview(preview: Preview) -> UploadPreview:
         )
         for c in preview.columns
     ]
-    return UploadPreview(basis=preview.basis, notes=preview.reading.notes, columns=columns)
+    also_held = uploads.also_held(upload, preview, options)
+    return UploadPreview(basis=preview.basis, notes=preview.reading.notes, columns=columns, also_held=also_held)
 
 
 def _observation(value: float | Value | None) -> Observation:
@@ -162,12 +174,20 @@ def upload_values(desk: Scientist, body: Edits) -> Staged:
 @router.post("/uploads/{upload}/preview")
 def preview_upload(upload: str, desk: Scientist, body: Understanding | None = None) -> UploadPreview:
     """Scientist. What saving would change."""
-    return _preview(uploads.preview_upload(desk, uploads.staged(desk, upload), (body or Understanding()).corrections()))
+    staged, wanted = uploads.staged(desk, upload), (body or Understanding()).corrections()
+    return _preview(uploads.preview_upload(desk, staged, wanted), staged, wanted.options)
 
 
 @router.post("/uploads/{upload}/save")
 def save_upload(upload: str, desk: Scientist, body: Saving) -> UploadPreview:
     """Scientist. Saves exactly what the preview showed, or answers 409."""
-    return _preview(
-        uploads.save_upload(desk, uploads.staged(desk, upload), body.corrections(), body.basis, body.reason)
-    )
+    staged = uploads.staged(desk, upload)
+    saved = uploads.save_upload(desk, staged, body.corrections(), body.basis, body.reason)
+    return _preview(saved, staged, body.options)
+
+
+@router.post("/files/{digest}/sharing")
+def set_file_sharing(digest: str, desk: ChairOrScientist, body: Sharing) -> Sharing:
+    """The file's uploader. `digest` is the SHA-256 of the file."""
+    uploaded_files.set_sharing(desk, digest, body.shared)
+    return body

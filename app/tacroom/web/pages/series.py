@@ -5,9 +5,9 @@ from fastapi import APIRouter, Request, Response
 from tacroom.intake.formats import own
 from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
-from tacroom.web.identity import Form, Member, Scientist, Serial, Skipped
+from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import revisions
+from tacroom.workflow import revisions, uploaded_files
 from tacroom.workflow.fields import whole_number
 
 router = APIRouter(prefix="/stocks/{stock}")
@@ -21,8 +21,36 @@ def download_all(desk: Member) -> Response:
 
 @router.get("/files/{digest}")
 def download_original(digest: str, desk: Member) -> Response:
-    filename, content = revisions.original_file(desk, digest)
+    filename, content = uploaded_files.download_for(desk, digest)
     return download(content, filename)
+
+
+@router.get("/files/{digest}/values.csv")
+def download_values_used(digest: str, desk: Member) -> Response:
+    file = uploaded_files.file_with_hash(desk.records, digest)
+    filename, content = uploaded_files.extract_of(file)
+    return download(content, filename, "text/csv")
+
+
+@router.get("/files/{digest}/about")
+def file_page(request: Request, digest: str, desk: Member) -> Response:
+    file = uploaded_files.file_with_hash(desk.records, digest)
+    return page(
+        request,
+        "series/file.html",
+        records=desk.records,
+        file=file,
+        is_available=uploaded_files.is_available(desk, file),
+        is_uploader=uploaded_files.is_uploader(desk, file),
+    )
+
+
+@router.post("/files/{digest}/sharing")
+def set_sharing(request: Request, digest: str, desk: ChairOrScientist, form: Form) -> Response:
+    shared = form["shared"] == "yes"
+    uploaded_files.set_sharing(desk, digest, shared)
+    notice = "The whole file is shared." if shared else "The whole file is withheld."
+    return go(request, f"{addresses.stock(desk.records)}/files/{digest}/about", notice)
 
 
 @router.get("/series/{name}")

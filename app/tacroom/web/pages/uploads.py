@@ -65,11 +65,13 @@ def read_options(form: Fields) -> ReadOptions:
 
 def _corrections(form: Fields) -> uploads.Corrections:
     options = read_options(form)
+    share_original = form["share_original"] == "yes"
     if form["matched_under"] != options.model_dump_json():
-        return uploads.Corrections(options)  # other options may give other columns
+        # Other options may give other columns.
+        return uploads.Corrections(options, share_original=share_original)
     matches = {column: match for column, match in form.prefixed("match.").items() if match}
     modes: dict[str, Any] = {c: mode for c, mode in form.prefixed("mode.").items() if mode in ("add", "replace")}
-    return uploads.Corrections(options, matches, modes)
+    return uploads.Corrections(options, matches, modes, share_original)
 
 
 def _chart(index: int, column: SeriesPreview) -> Chart:
@@ -82,13 +84,16 @@ def _preview(
 ) -> Response:
     context: dict[str, Any] = {"preview": None, "question": None, "fault": None}
     try:
-        context["preview"] = uploads.preview_upload(desk, upload, wanted)
+        shown = uploads.preview_upload(desk, upload, wanted)
+        context["also_held"] = uploads.also_held(upload, shown, wanted.options)
+        context["preview"] = shown
     except QuestionError as question:
         context["question"] = question
     except InputError as error:
         context["fault"] = str(error)
     context |= {"records": desk.records, "upload": upload, "wanted": wanted}
     context["saved"] = uploads.saved_before(desk.records.of_kind("series_revised"), upload)
+    context["is_shared"] = uploads.is_already_shared(desk.records, upload)
     context["encodings"] = {"utf-8": "Unicode", **CODE_PAGES}
     context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
     return page(request, template, 200, chart_of=_chart, **context)

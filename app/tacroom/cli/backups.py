@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from tacroom.cli.options import DataDir, Demo, Json, database_at, existing_database, print_json, say
+from tacroom.cli.options import DataDir, Demo, EarlierFile, Json, database_at, existing_database, print_json, say
 from tacroom.notation import moment
 
 
@@ -19,7 +19,7 @@ _HOLDS = "Stocks: {stocks:,}. Accounts: {users:,}. Audit entries: {audit_entries
 
 
 def backup(
-    output: Annotated[Path, Option("--output", "-o", help="The file to write. One of that name is replaced.")],
+    output: Annotated[Path, Option("--output", "-o", help="The file to write. An earlier one is kept beside it.")],
     data_dir: DataDir = None,
     demo: Demo = False,
     as_json: Json = False,
@@ -27,13 +27,15 @@ def backup(
     """Write all data and the signing key to one file. The server can keep running."""
     from tacroom.store.backup import write_backup
 
+    earlier = EarlierFile()
     with existing_database(data_dir, demo, migrating=False) as engine:
-        found = _counts(write_backup(engine, output))
+        found = _counts(write_backup(engine, output, earlier.kept_at))
     if as_json:
-        print_json({"file": str(output), **found})
+        print_json({"file": str(output), **found, **earlier.as_json()})
     else:
         say(f"Wrote {output}. {_HOLDS.format_map(found)}")
         say("It holds the signing key and any haul records, so keep it as private as the database.")
+        earlier.tell()
 
 
 def restore(

@@ -5,13 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from tacroom.cli.options import DataDir, Demo, Json, existing_database, print_json, say
+from tacroom.cli.options import DataDir, Demo, EarlierFile, Json, existing_database, print_json, say
 from tacroom.errors import InputError
 
 
 def export(
     stock: Annotated[str, Argument(help="The stock as its address names it, such as horse-mackerel.")],
-    output: Annotated[Path, Option("--output", "-o", help="The ZIP file to write. One of that name is replaced.")],
+    output: Annotated[Path, Option("--output", "-o", help="The ZIP file to write. An earlier one is kept beside it.")],
     data_dir: DataDir = None,
     demo: Demo = False,
     as_json: Json = False,
@@ -23,15 +23,18 @@ def export(
     from tacroom.store.disk import whole_file
     from tacroom.workflow.transfer import outgoing, stock_named
 
+    earlier = EarlierFile()
     with existing_database(data_dir, demo) as engine, open_session(engine) as session:
         own = outgoing(session, stock_named(session, stock))
-        with whole_file(output) as file:
+        with whole_file(output, on_kept=earlier.kept_at) as file:
             write_bundle(file, own.records, own.original, own.key)
         seal = seal_of(session, own.records)
     if as_json:
-        print_json({"file": str(output), "entries": seal.length, "head": seal.head, "fingerprint": seal.fingerprint})
+        sealed = {"entries": seal.length, "head": seal.head, "fingerprint": seal.fingerprint}
+        print_json({"file": str(output), **sealed, **earlier.as_json()})
     else:
         say("\n".join([f"Wrote {output}.", *map(": ".join, seal.rows)]))
+        earlier.tell()
 
 
 def verify(

@@ -5,10 +5,11 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import wraps
 from inspect import Parameter, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 from typer import Context, Option, progressbar
 
@@ -97,13 +98,37 @@ def files_beside(path: Path) -> Callable[[str], bytes]:
     return lambda name: file_bytes(path.parent / name.replace("\\", "/"), MAX_BYTES)
 
 
+@dataclass
+class EarlierFile:
+    """Where a file went that had the name which a command writes to."""
+
+    path: Path | None = None
+
+    def kept_at(self, path: Path) -> None:
+        self.path = path
+
+    def as_json(self) -> dict[str, str | None]:
+        return {"earlier_file": str(self.path) if self.path else None}
+
+    def tell(self, stream: TextIO | None = None) -> None:
+        if self.path:
+            print(f"The earlier file is kept as {self.path}", file=stream)
+
+
 def write_tables(folder: Path, tables: Mapping[str, list[list[Any]]]) -> None:
     from tacroom.intake.formats.own import csv_file
+    from tacroom.store.disk import whole_file
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, rows in tables.items():
-            (folder / f"{name}.csv").write_bytes(csv_file(rows))
+            path, content = folder / f"{name}.csv", csv_file(rows)
+            if path.is_file() and path.read_bytes() == content:
+                continue
+            earlier = EarlierFile()
+            with whole_file(path, on_kept=earlier.kept_at) as file:
+                file.write(content)
+            earlier.tell(sys.stderr)  # standard output may be JSON
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
 

@@ -6,7 +6,7 @@ It holds rows and no SQL, so it moves between versions of PostgreSQL in either d
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ def _copying(table: str, columns: list[str], direction: str) -> sql.Composed:
     return sql.SQL("COPY {} ({}) {}").format(sql.Identifier(table), names, sql.SQL(direction))
 
 
-def write_backup(engine: Engine, path: Path) -> Manifest:
+def write_backup(engine: Engine, path: Path, on_kept: Callable[[Path], object] | None = None) -> Manifest:
     """As of one moment, whatever is written meanwhile. Only its owner can read it, since it holds the signing key."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         connection.exec_driver_sql(_UNHURRIED)
@@ -52,7 +52,10 @@ def write_backup(engine: Engine, path: Path) -> Manifest:
             raise InputError("This database holds no tacroom data.")
         manifest: Manifest = {"format": FORMAT, "revision": revision, "software": __version__, "tables": {}}
         manifest["made_at"], cursor = now().isoformat(timespec="seconds"), _cursor(connection)
-        with whole_file(path, 0o600) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, True, 3) as archive:
+        with (
+            whole_file(path, 0o600, on_kept) as file,
+            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, True, 3) as archive,
+        ):
             for table in _tables(connection):
                 columns = [own["name"] for own in inspect(connection).get_columns(table)]
                 member = archive.open(f"{table}.copy", "w", force_zip64=True)

@@ -38,6 +38,7 @@ def lines_of(content):
 def upload(browser, files, **fields):
     """Save files through the preview, and return the preview."""
     address = browser.submit(f"{STOCK}/uploads", files=files).headers["location"]
+    assert browser.get(address).status_code == 200
     preview = browser.submit(f"{address}/preview", fields)
     fields["matched_under"] = field_of(preview, "matched_under")
     preview = browser.submit(f"{address}/preview", fields)

@@ -82,7 +82,7 @@ def _chart(index: int, column: SeriesPreview) -> Chart:
 def _preview(
     request: Request, template: str, desk: Desk, upload: StagedUpload, wanted: uploads.Corrections
 ) -> Response:
-    context: dict[str, Any] = {"preview": None, "question": None, "fault": None}
+    context: dict[str, Any] = {"preview": None, "question": None, "fault": None, "also_held": []}
     try:
         shown = uploads.preview_upload(desk, upload, wanted)
         context["also_held"] = uploads.also_held(upload, shown, wanted.options)

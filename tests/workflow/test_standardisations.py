@@ -7,10 +7,10 @@ import pytest
 from sqlalchemy import text
 
 from tacroom.cpue import diagnostics
-from tacroom.cpue.spec import preset
+from tacroom.cpue.spec import preset, spec_from
 from tacroom.errors import InputError
 from tacroom.intake import ReadOptions
-from tacroom.workflow import hauls, standardisations
+from tacroom.workflow import hauls, standardisations, uploads
 from tests.processes import Forked
 from tests.support import words_of
 
@@ -84,3 +84,27 @@ def test_file_that_a_run_left_out_stays_out_when_its_specification_is_changed(de
     number = standardisations.start(desk("scientist"), preset("horse-mackerel-2013"), [used]).id
     form = client("scientist").get(f"/stocks/horse-mackerel/cpue/new?start={number}").text
     assert f'{used}" checked' in form and other in form and f'{other}" checked' not in form
+
+
+def test_vessels_that_a_specification_names_reach_only_scientists(desk, client, engine):
+    rows = ["year,vessel,licence,catch"]
+    for haul in range(60):
+        rows.append(f"{2001 + haul // 20},Secret {'ABC'[haul % 3]},{770077 + haul % 4},{1 + haul % 7}")
+    file = hauls.add_hauls(desk("scientist"), "h.csv", io.BytesIO("\n".join(rows).encode()), ReadOptions())
+    exclude = {"Secret C misreported": "vessel == 'Secret C'", "lapsed": "770077 == licence", "huge": "catch > 99"}
+    fields = {"format": 1, "model": "lognormal", "year": "year", "cpue": "catch", "factors": ["vessel"]}
+    spec = spec_from(fields | {"exclude": exclude, "standard": {"vessel": "Secret A"}})
+    number = standardisations.start(desk("scientist"), spec, [file.sha256]).id
+    standardisations.perform(engine, number)
+    scientist, wanted = desk("scientist"), uploads.Corrections()
+    upload = standardisations.stage_index(scientist, number, relative=False)
+    uploads.save_upload(scientist, upload, wanted, uploads.preview_upload(scientist, upload, wanted).basis, "New")
+
+    member, stock = client("member"), "/stocks/horse-mackerel"
+    bundle = zipfile.ZipFile(io.BytesIO(member.get(f"{stock}/bundle.zip").content))
+    seen = str([bundle.read(name) for name in bundle.namelist()]) + member.get(f"{stock}/series/cpue").text
+    assert "catch > 99" in seen and "Secret" not in seen and "770077 ==" not in seen
+    digest = upload.provenance["whole_spec"]
+    assert client("scientist").get(f"{stock}/cpue-specifications/{digest}").text.endswith(spec.text)
+    assert member.get(f"{stock}/cpue-specifications/{digest}").status_code == 403
+    assert member.get(f"{stock}/files/{digest}").status_code == 404

@@ -9,14 +9,17 @@ from tacroom import __version__
 from tacroom.cpue.columns import columns_needed
 from tacroom.cpue.hauls import Hauls, select_hauls
 from tacroom.cpue.spec import Spec, parse_spec
+from tacroom.cpue.withholding import without_record_values
 from tacroom.errors import InputError, NotFoundError
 from tacroom.intake.formats import own
 from tacroom.intake.reading import Observation
+from tacroom.store import originals
 from tacroom.store.database import open_session
 from tacroom.store.jobs import defer
 from tacroom.store.models import HaulFile, StagedUpload, Standardisation
 from tacroom.workflow import hauls, jobs, uploads
 from tacroom.workflow.access import Desk
+from tacroom.workflow.uploaded_files import disguiser, last_import
 
 TASK = "standardise"
 COUNTED_LIVE = 50_000
@@ -51,13 +54,39 @@ def run_numbered(desk: Desk, number: int) -> Standardisation:
     return run
 
 
+def _spec_for_trail(desk: Desk, text: str) -> dict[str, str]:
+    """Return what every member may read of a specification, and the hash of the rest if any."""
+    spec = parse_spec(text)
+    public = without_record_values(spec)
+    if public == spec:
+        return {"spec": text}
+    # Without this first line, trying each vessel's name would find the one that gives the hash.
+    whole = f"# {disguiser(desk)(text)}\n{text}".encode()
+    return {"spec": public.text, "whole_spec": originals.keep(desk.session, desk.stock, whole)}
+
+
+def whole_spec(desk: Desk, digest: str) -> bytes:
+    """Return the specification behind a revision, with nothing withheld."""
+    desk.require("scientist")
+    for entry in desk.records.of_kind("series_revised"):
+        provenance = (entry.details.get("source") or {}).get("standardisation", {})
+        if provenance.get("whole_spec") != digest:
+            continue
+        # An imported entry could name any hash, such as that of someone's private upload.
+        imported = last_import(desk.records)
+        if imported and entry.number < imported.number:
+            continue
+        return originals.original(desk.session, desk.stock, digest)
+    raise NotFoundError("Only the installation that ran a standardisation has its whole specification.")
+
+
 def start(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Standardisation:
     count_exclusions(desk, spec, hashes)  # so that a wrong name is refused at once, not by the worker
     digests = [file.sha256 for file in _chosen(desk, hashes)]
     run = Standardisation(stock_id=desk.stock.id, spec=spec.text, hauls=digests, author=desk.user.name)
     with desk.change("scientist"):
         desk.session.add(run)
-        desk.record("standardisation_started", hauls=digests, spec=run.spec)
+        desk.record("standardisation_started", hauls=digests, **_spec_for_trail(desk, run.spec))
         defer(desk.session, TASK, {"number": run.id})
     return run
 
@@ -115,5 +144,6 @@ def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
     content = own.write(
         {"cpue": {int(year): Observation(_short(value), _short(cvs[year])) for year, value in values.items()}}
     )
-    provenance = {"hauls": run.hauls, "spec": run.spec, "relative": relative, "software": run.result["software"]}
+    provenance = {"hauls": run.hauls, "relative": relative, "software": run.result["software"]}
+    provenance |= _spec_for_trail(desk, run.spec)
     return uploads.stage(desk, f"standardisation-{run.id}.csv", content, provenance=provenance)

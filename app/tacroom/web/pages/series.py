@@ -7,7 +7,7 @@ from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
 from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import revisions, uploaded_files
+from tacroom.workflow import revisions, standardisations, uploaded_files
 from tacroom.workflow.fields import whole_number
 
 router = APIRouter(prefix="/stocks/{stock}")
@@ -51,6 +51,11 @@ def set_sharing(request: Request, digest: str, desk: ChairOrScientist, form: For
     uploaded_files.set_sharing(desk, digest, shared)
     notice = "The whole file is shared." if shared else "The whole file is withheld."
     return go(request, f"{addresses.stock(desk.records)}/files/{digest}/about", notice)
+
+
+@router.get("/cpue-specifications/{digest}")
+def download_whole_spec(digest: str, desk: Scientist) -> Response:
+    return download(standardisations.whole_spec(desk, digest), "specification.toml")
 
 
 @router.get("/series/{name}")

@@ -3,6 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.support import follow, press
+from tests.workflow.test_uploaded_files import WORKBOOK
 
 
 def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new_page, demo):
@@ -28,4 +29,24 @@ def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new
     expect(page.locator("table.changes tbody tr")).to_have_text(
         [re.compile(r"2013Added\s+1.09"), re.compile(r"2014Added\s+1.25")]
     )
+    assert page.console_errors == []
+
+
+def test_choice_to_share_a_workbook_outlasts_a_redraw_and_can_be_taken_back(new_page, demo):
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/horse-mackerel/uploads")
+    page.locator("[name=file]").set_input_files({"name": "book.xlsx", "mimeType": "", "buffer": WORKBOOK})
+    press(page, "Preview the file")
+    page.get_by_label("Which sheet").select_option("Index")
+    expect(page.locator("#sharing")).to_contain_text("Hidden sheets: “Prices”")
+    page.get_by_label("Share the whole file").check()
+    page.locator("[name='match.index']").select_option(label="Autumn demersal survey")
+    expect(page.locator("#effects")).to_be_visible()
+    page.get_by_label("Reason for the change").fill("Made-up values")
+    press(page, "Save")
+
+    follow(page, "Autumn demersal survey")
+    follow(page, "Original file")
+    press(page, "Stop sharing the whole file")
+    expect(page.locator("main")).to_contain_text("The whole file is not shared")
     assert page.console_errors == []

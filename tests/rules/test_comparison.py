@@ -68,3 +68,18 @@ def test_shares_of_a_change_do_not_depend_on_the_order_of_its_causes():
 
     # a adds 2 or 10, and b adds 4 or 12, by whether the other came first.
     assert all(shapley(order, value) == {"a": 6, "b": 8, "c": 7} for order in permutations("abc"))
+
+
+def test_many_gaps_keep_the_range_of_the_undecided_and_the_result_of_each_decision():
+    rule = rule_of("mean(a[1961:2020])", "a = {}")
+    missing = range(1962, 2021, 2)
+    series = {"a": {year: None if year in missing else 1.0 for year in range(1961, 2021)}}
+    series["a"][1961] = 31.0
+    decided = {("a", year): 1 for year in missing[12:]}
+    options = gap_options(attempt(rule, Case(2021, series, decisions=Decisions(by_gap=decided))))
+    # 30 observations sum to 60. Carried forward, 1962 adds 31, and each of 11 other undecided gaps adds 1.
+    left_out, carried, _ = options["a", 1962]
+    assert (left_out.low, left_out.high, carried.low, carried.high) == pytest.approx((71 / 41, 2, 102 / 42, 91 / 31))
+    chosen, other, _ = options["a", 2020]
+    assert (chosen.low, chosen.high) == pytest.approx((71 / 41, 91 / 31))
+    assert (other.value, other.low, other.unavailable) == (1, None, None)

@@ -113,11 +113,9 @@ def _gaps(paper: Document, answer: Answer) -> None:
         rows = []
         for option in panel.options:
             name = f"Rule {option.rule}, {RULE_NAMES[option.rule]}" + " (chosen)" * (panel.gap.rule == option.rule)
-            span = (
-                "not available"
-                if option.low is None or option.high is None
-                else answer.range_text(option.low, option.high)
-            )
+            span = "not available" if option.unavailable else "–"
+            if option.low is not None and option.high is not None:
+                span = answer.range_text(option.low, option.high)
             rows.append([name, figure(option.value), *(figure((option.steps or {}).get(s)) for s in steps), span])
         if panel.gap.rule == "substitute":
             values = [answer.outcome.steps[s] if answer.outcome else None for s in steps]

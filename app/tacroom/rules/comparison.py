@@ -7,6 +7,7 @@ from itertools import islice, product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tacroom.errors import InputError
 from tacroom.rules.case import Case
@@ -17,9 +18,11 @@ from tacroom.rules.rule import Rule
 from tacroom.rules.values import Array, Cell
 
 MAX_COMBINATIONS = 3**8
+MAX_ROWS = 4 * MAX_COMBINATIONS  # evaluated for one page, in the server's own process
 MAX_GAPS_COMPARED = 40
 _FACTORS = np.unique(np.concatenate([np.linspace(0, 4, 81), np.geomspace(1e-9, 1e9, 73)]))
 _SECTIONS = 64
+Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -102,27 +105,36 @@ def gap_options(outcome: Outcome) -> dict[Cell, list[Option]]:
     ways = [open_way if gap.rule is None else [_filling(gap)] for gap, open_way in zip(gaps, open_ways, strict=True)]
     if not gaps or len(gaps) > MAX_GAPS_COMPARED or math.prod(map(len, ways)) > MAX_COMBINATIONS:
         return fills
-    rows: dict[tuple[str, ...], tuple[int, tuple[float, ...]]] = {}
-    members: dict[tuple[Cell, int], list[int]] = {}
-    for index, gap in enumerate(gaps):
+    combinations = np.array(list(product(*ways)), dtype=float)
+    blocks = [combinations]
+    members: dict[tuple[Cell, int], Rows] = {}  # the rows in which a gap takes a rule
+    # Each other option of a decided gap needs every combination again.
+    has_room = len(combinations) * (1 + 3 * sum(gap.rule is not None for gap in gaps)) <= MAX_ROWS
+    for column, gap in enumerate(gaps):
         for option in fills[gap.cell]:
-            if not option.unavailable:
-                combinations = product(*ways[:index], [_filling(option)], *ways[index + 1 :])
-                # Keyed by text, because NaN does not equal itself.
-                found = [rows.setdefault(tuple(map(repr, row)), (len(rows), row))[0] for row in combinations]
-                members[gap.cell, option.rule] = found
-    batch = _evaluate_rows(outcome, list(fills), [row for _, row in rows.values()])
-    return {
-        cell: [o if o.unavailable else _with_results(outcome, cell, o, batch, members[cell, o.rule]) for o in options]
-        for cell, options in fills.items()
-    }
+            if option.unavailable:
+                continue
+            filling, taken = _filling(option), combinations[:, column]
+            rows = np.flatnonzero(np.isnan(taken) if math.isnan(filling) else taken == filling)
+            if len(rows):
+                members[gap.cell, option.rule] = rows
+            elif has_room:
+                members[gap.cell, option.rule] = len(blocks) * len(combinations) + np.arange(len(combinations))
+                blocks.append(combinations.copy())
+                blocks[-1][:, column] = filling
+    batch = _evaluate_rows(outcome, list(fills), np.concatenate(blocks))
+    for (cell, rule), rows in members.items():
+        fills[cell][rule - 1] = _with_results(outcome, cell, fills[cell][rule - 1], batch, rows)
+    return fills
 
 
-def _with_results(outcome: Outcome, cell: Cell, option: Option, batch: Batch, members: list[int]) -> Option:
-    results = [float(result) for result in batch.result[members] if not math.isnan(result)]
-    if results:
+def _with_results(outcome: Outcome, cell: Cell, option: Option, batch: Batch, members: Rows) -> Option:
+    results = batch.result[members]
+    results = results[~np.isnan(results)]
+    if len(results):
         steps = {name: float(values[members[0]]) for name, values in batch.steps.items()} if len(members) == 1 else None
-        return Option(option.rule, option.value, option.from_year, None, min(results), max(results), steps)
+        low, high = float(results.min()), float(results.max())
+        return Option(option.rule, option.value, option.from_year, None, low, high, steps)
     # The cause is this option's own only if the case has no result for some other reason, whatever the option.
     if np.isnan(batch.result).all():
         return option

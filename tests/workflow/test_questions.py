@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tacroom.rules import Case, compute
+from tacroom.rules import Case, Decisions, compute
 from tacroom.rules.certainty import certainty
-from tacroom.rules.hindcast import hindcast
+from tacroom.rules.hindcast import hindcast, hindcasts
+from tacroom.rules.outcome import attempt
 from tacroom.workflow import questions
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
@@ -102,6 +103,18 @@ def test_every_question_is_answered_for_every_demo_review(client, address):
         page = member.get(f"{address}?ask={question}&cv=20").text
         reply = page[page.index(f'id="reply-{question}"') : page.index('id="working"')]
         assert "data-figure" in reply or (question == "gap" and "No value is missing" in reply), question
+
+
+@pytest.mark.parametrize("standing", [1, 2, 3])
+@settings(max_examples=30)
+@given(st.lists(st.none() | st.floats(0.5, 2) | st.floats(0.5, 2), min_size=36, max_size=36))
+def test_hindcasts_that_share_their_steps_equal_those_made_alone(standing, values):
+    specs = f'a = {{ companion = "b", missing = {standing} }}\nb = {{ companion = "c" }}\nc = {{}}'
+    steps = "".join(f'j{name} = "mean({name}[year-3:year-1])"\n' for name in "abc") + 'x = "ja * jb + jc"'
+    series = {name: dict(zip(range(2000, 2012), values[at::3], strict=True)) for at, name in enumerate("abc")}
+    outcome = attempt(rule_of(steps, specs), Case(2012, series, 100, {}, Decisions(1)))
+    alone = [hindcast(outcome, name, lambda _: None) for name in "abc"]
+    assert hindcasts(outcome, "abc", lambda _: None) == alone
 
 
 def test_pinned_scenarios_stand_in_one_table(client):

@@ -1,19 +1,20 @@
 """The room's other questions, put to a review: past performance, certainty and next year."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
 from tacroom.rules.certainty import Certainty, certainty
 from tacroom.rules.comparison import missing_gaps
-from tacroom.rules.hindcast import Hindcast, hindcast
+from tacroom.rules.hindcast import Hindcast, hindcasts
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.outlook import Outlook, outlook
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.reviews import Review, previous_tac, review_under
 
 
-def track_record(review: Review, outcome: Outcome) -> list[Hindcast]:
+def track_record(review: Review, outcome: Outcome, report: Callable[[float], None] | None = None) -> list[Hindcast]:
     """For the series that have a gap or, with no gap, for all."""
 
     def previous_for(year: int) -> float | None:
@@ -21,7 +22,7 @@ def track_record(review: Review, outcome: Outcome) -> list[Hindcast]:
         return previous.value if previous else None
 
     names = dict.fromkeys(gap.series for gap in missing_gaps(outcome)) or review.rule.file.series
-    return [hindcast(outcome, name, previous_for) for name in names]
+    return hindcasts(outcome, list(names), previous_for, report)
 
 
 def how_sure(review: Review, outcome: Outcome, assumed_cv: str) -> Certainty | None:

@@ -21,5 +21,5 @@ def application_for(site):
     """It takes the place of the one given before."""
     app = prepared()
     vars(app.state.site).update(vars(site))
-    app.state.hub = Hub(site.engine, partial(draw, site.engine))
+    app.state.hub = Hub(site.engine, partial(draw, site.engine), app.state.workers)
     return app

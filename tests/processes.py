@@ -17,6 +17,7 @@ _forks.set_forkserver_preload(["tests.preloaded"])
 def _run(arguments, stdout, stderr, env, cwd):
     from tacroom.cli import main
 
+    multiprocessing.current_process().daemon = False  # or a server could start no workers
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(env)

@@ -1,5 +1,6 @@
 // A page that follows a meeting: a member's, a guest's, the projector's, the chair's, or a private what-if.
 
+import { showRoomProgress } from "./awaited.js";
 import { trouble } from "./forms.js";
 import { applyChoices, recompute } from "./review.js";
 import "./stream.js";
@@ -73,6 +74,7 @@ const HANDLERS = {
     morph("room", html);
     if (code !== bar.dataset.code && document.documentElement.matches(".projector")) location.reload();
   },
+  progress: showRoomProgress,
   stale() {
     records = undefined;
     trouble("stream", "The connection is lost, so this page is stale. It will catch up by itself.");

@@ -41,7 +41,7 @@ function openStream(address, tell) {
   function connect() {
     source = new EventSource(address);
     watch();
-    for (const name of ["screen", "minutes", "room", "beat"]) {
+    for (const name of ["screen", "minutes", "room", "progress", "beat"]) {
       source.addEventListener(name, (event) => {
         if (name === "beat") watch();
         tell(name, JSON.parse(event.data));

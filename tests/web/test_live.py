@@ -1,5 +1,6 @@
 import asyncio
 import json
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -7,12 +8,12 @@ import pytest
 from sqlalchemy import text
 
 from tacroom.store.chain import sha256
-from tacroom.web import live, meeting_view
+from tacroom.web import live, meeting_view, slow_parts
 from tacroom.web.site import Site
 from tacroom.workflow import accounts, credentials, meetings
 from tacroom.workflow.attendance import Attendee
 from tacroom.workflow.screen import Screen
-from tests.application import application_for
+from tests.application import application_for, prepared
 from tests.support import REVIEW, Browser
 
 
@@ -27,7 +28,7 @@ def run(engine, scenario):
     """Gives the scenario `join`, which returns a function that waits for an event."""
 
     async def main():
-        hub, tasks = live.Hub(engine, partial(meeting_view.draw, engine)), []
+        hub, tasks = live.Hub(engine, partial(meeting_view.draw, engine), prepared().state.workers), []
 
         def join(attendee):
             heard, news = [], asyncio.Event()
@@ -40,7 +41,7 @@ def run(engine, scenario):
                     news.set()
 
             async def wait(name, holding=""):
-                async with asyncio.timeout(20):
+                async with asyncio.timeout(60):
                     while not any(own == name and holding in str(data) for own, data in heard):
                         news.clear()
                         await news.wait()
@@ -124,3 +125,35 @@ def test_room_reaches_the_meetings_link_and_nothing_else(engine, seat):
     assert phone.get("/join/aaaaaaaaaa").status_code == 404
     for address in ("/", "/sign-in", REVIEW, "/meetings/1", "/api/v1/me"):
         assert (phone.get(address).status_code, phone.post(address).status_code) == (403, 403)
+
+
+def test_beat_goes_on_while_a_draw_is_slow(engine, seat, monkeypatch):
+    monkeypatch.setattr(live, "BEAT_SECONDS", 0.2)
+    may_finish, draw = threading.Event(), meeting_view.screen_part
+    monkeypatch.setattr(meeting_view, "screen_part", lambda *given: may_finish.wait(30) and draw(*given))
+
+    async def scenario(join):
+        wait = join(guest(seat))
+        try:
+            assert "screen" not in dict(await wait("beat"))
+        finally:
+            may_finish.set()
+        await wait("screen")
+
+    run(engine, scenario)
+
+
+def test_followers_get_the_screen_at_once_and_then_the_answer_to_its_own_choices(engine, seat):
+    slow_parts._answers.clear()
+
+    async def scenario(join):
+        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&ask=change"))
+        wait = join(guest(seat))
+        first = next(data["html"] for name, data in await wait("screen") if name == "screen")
+        assert "38\xa0115" in first and "<progress" in first
+        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5&ask=change"))
+        heard = await wait("screen", "Changed rule")
+        for screen in (data for name, data in heard if name == "screen" and data["version"] == 3):
+            assert "38\xa0115" not in screen["html"].partition('id="reply-change"')[2].partition('id="working"')[0]
+
+    run(engine, scenario)

@@ -17,13 +17,15 @@ from tacroom.web.live import Hub
 from tacroom.web.meeting_view import draw
 from tacroom.web.refusals import refusal
 from tacroom.web.site import Site
+from tacroom.web.workers import Workers
 
 
 def create_app(site: Site) -> FastAPI:
     # FastAPI's own documentation pages load scripts from another host, so `api.reference` stands in for them.
     app = FastAPI(title="tacroom", version=__version__, openapi_url=None)
     app.state.site = site
-    app.state.hub = Hub(site.engine, partial(draw, site.engine))
+    app.state.workers = Workers()
+    app.state.hub = Hub(site.engine, partial(draw, site.engine), app.state.workers)
     app.add_middleware(Guard, site=site, refusal=refusal)
     for kind in (RefusalError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, refusal)

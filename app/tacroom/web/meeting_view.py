@@ -56,6 +56,7 @@ def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     }
     return {
         "html": templates.get_template("meetings/screen.html").render(context, reviews=reviews),
+        "awaited": view.slow.all,
         "version": meeting.version,
         "tab": meeting.showing.get("tab", ""),
         "position": meeting.position,
@@ -105,7 +106,8 @@ def draw(engine: Engine, meeting_id: int, process: str, parts: set[str], attende
         makers = {"screen": screen_part, "minutes": minutes_part, "room": room_part}
         drawn = {name: make(session, meeting) for name, make in makers.items() if name in parts}
         trails = [item.stock.trail_id for item in meeting.items] if "screen" in parts else []
-        return Drawing(drawn, trails, set(attendees) - admitted)
+        awaited = drawn["screen"].pop("awaited") if "screen" in drawn else []
+        return Drawing(drawn, trails, set(attendees) - admitted, awaited=awaited)
 
 
 def qr_code(link: str) -> str:

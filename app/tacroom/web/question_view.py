@@ -1,6 +1,7 @@
-"""The answer to the question that a review page is asking."""
+"""The answer to the question that a review page is asking. It is worked out in a worker process."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from tacroom.errors import InputError
@@ -8,6 +9,7 @@ from tacroom.plots import questions as charts
 from tacroom.rules import certainty
 from tacroom.rules.comparison import missing_gaps
 from tacroom.rules.outcome import Outcome
+from tacroom.web.workers import Report
 from tacroom.workflow import questions
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.screen import Screen
@@ -17,17 +19,17 @@ MAX_CHARTS = 12
 Reply = dict[str, Any]
 
 
-def _gap(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+def _gap(answer: Answer, outcome: Outcome) -> Reply:
     gaps = missing_gaps(outcome)[:MAX_CHARTS]
     return {"charts": {g.cell: charts.gap_chart(outcome, g.cell, answer.review.label(g.series)) for g in gaps}}
 
 
-def _record(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
-    hindcasts = questions.track_record(answer.review, outcome)
+def _record(answer: Answer, outcome: Outcome, report: Report) -> Reply:
+    hindcasts = questions.track_record(answer.review, outcome, report)
     return {"hindcasts": [(own, charts.hindcast_chart(own, answer.review.label(own.series))) for own in hindcasts]}
 
 
-def _change(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+def _change(answer: Answer, outcome: Outcome) -> Reply:
     found = waterfall(answer, outcome)
     parts = [(part.name, float(part.size)) for part in found.parts]
     chart = charts.waterfall_chart(answer.rule, answer.review.year, found.start, parts, found.end)
@@ -40,26 +42,22 @@ def _certainty(answer: Answer, outcome: Outcome, screen: Screen) -> Reply:
     return {"certainty": found, "chart": chart, "draws": certainty.DRAWS, "seed": certainty.SEED}
 
 
-def _outlook(answer: Answer, outcome: Outcome, _: Screen) -> Reply:
+def _outlook(answer: Answer, outcome: Outcome) -> Reply:
     found = questions.next_year(answer, outcome)
     labels = {name: found.steady.rule.label(name) for name in found.apart}
     return {"outlook": found, "charts": charts.outlook_charts(found, labels)[:MAX_CHARTS]}
 
 
-_REPLIES: dict[str, Callable[[Answer, Outcome, Screen], Reply]] = {
-    "gap": _gap,
-    "record": _record,
-    "change": _change,
-    "certainty": _certainty,
-    "outlook": _outlook,
-}
-
-
-def reply(answer: Answer, screen: Screen) -> Reply:
+def reply(answer: Answer, screen: Screen, report: Report) -> Reply:
     """What the question's template draws, or under "fault" why it cannot."""
-    if answer.illustration is None:
-        return {"fault": "There is no result to ask about yet."}
+    replies: dict[str, Callable[[Answer, Outcome], Reply]] = {
+        "gap": _gap,
+        "record": partial(_record, report=report),
+        "change": _change,
+        "certainty": partial(_certainty, screen=screen),
+        "outlook": _outlook,
+    }
     try:
-        return _REPLIES[screen.question](answer, answer.illustration, screen)
+        return replies[screen.question](answer, answer.illustration or answer.required())
     except InputError as error:
         return {"fault": str(error)}

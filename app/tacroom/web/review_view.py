@@ -14,11 +14,10 @@ from tacroom.rules.comparison import Option, typical_value
 from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
 from tacroom.store.records import Recommendation
-from tacroom.web.question_view import Reply, reply
+from tacroom.web.slow_parts import SlowParts, slow_parts
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.circumstances import Watch, watch
-from tacroom.workflow.long_term import LongTerm, long_term
 from tacroom.workflow.recommendations import Flag, adopted_answer, flag_for
 from tacroom.workflow.reviews import Review
 from tacroom.workflow.screen import MAX_PINS, Screen
@@ -60,10 +59,9 @@ class ReviewView:
     def change(self) -> str:
         return self.answer.change_to((self.recommendation.result,) * 2) if self.recommendation else self.answer.change
 
-    @property
-    def long_term(self) -> LongTerm | None:
-        parameters = self.answer.choices.parameters
-        return long_term(self.answer.review, parameters) if parameters else None
+    @cached_property
+    def slow(self) -> SlowParts:
+        return slow_parts(self.answer, self.screen, self.recommendation is not None)
 
     @cached_property
     def watch(self) -> Watch | None:
@@ -81,10 +79,6 @@ class ReviewView:
     @property
     def flag(self) -> Flag | None:
         return flag_for(self.answer.review.records, self.recommendation) if self.recommendation else None
-
-    @property
-    def reply(self) -> Reply:
-        return reply(self.answer, self.screen)
 
     @property
     def section(self) -> str:

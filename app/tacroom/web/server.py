@@ -35,6 +35,7 @@ def run(site: Site, listener: socket.socket) -> None:
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             app.state.hub.stop()  # uvicorn waits for open responses, and a stream never ends by itself
+            app.state.workers.stop()
             await super().shutdown(sockets)
 
     # The guard logs requests, since uvicorn's access log would show the secrets in invitation and meeting links.

@@ -2,6 +2,7 @@
 
 from tacroom.web.pages import (
     account,
+    answers,
     audit,
     circumstances,
     cpue,
@@ -25,6 +26,6 @@ from tacroom.web.pages import (
 )
 
 # The editor's /procedures/new must come before /procedures/{procedure}.
-_SUBJECTS = (reviews, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
+_SUBJECTS = (reviews, answers, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
 _SCIENCE = (cpue, fits, trials, tunings, studies, circumstances)
 ROUTERS = [module.router for module in (*_SUBJECTS, *_SCIENCE, sign_in, single_sign_on, account, people, public)]

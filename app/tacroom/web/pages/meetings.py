@@ -16,6 +16,7 @@ from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.web.site import guest_links
+from tacroom.web.waiting import whole_without_scripts
 from tacroom.workflow import meetings
 from tacroom.workflow.access import desk_at, desks_of, roles_in
 from tacroom.workflow.choices import Choices
@@ -150,7 +151,8 @@ def private_what_if(request: Request, position: Serial, seat: Seated) -> Respons
         "meeting": seat.meeting,
         "position": position,
     }
-    return page(request, redraw_template(request) if is_htmx(request) else "meetings/private.html", 200, **context)
+    drawn = page(request, redraw_template(request) if is_htmx(request) else "meetings/private.html", 200, **context)
+    return whole_without_scripts(request, drawn, view, "chair" in seat.roles)
 
 
 def _done(request: Request, seat: Seat, message: str) -> Response:

@@ -15,6 +15,7 @@ from tacroom.web.identity import Chair, Form, Member, Serial, Year
 from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
+from tacroom.web.waiting import whole_without_scripts
 from tacroom.workflow import recommendations
 from tacroom.workflow.access import Desk
 from tacroom.workflow.answers import Answer
@@ -60,7 +61,8 @@ def review_page(
         screen = replace(screen, reopened=True)
     view = view_of(open_review(desk.records, procedure, year, version), screen)
     context = review_context(view, desk.roles, since or len(desk.records.entries), version=version)
-    return page(request, redraw_template(request) if is_htmx(request) else "review/page.html", 200, **context)
+    drawn = page(request, redraw_template(request) if is_htmx(request) else "review/page.html", 200, **context)
+    return whole_without_scripts(request, drawn, view, "chair" in desk.roles)
 
 
 @router.get("/recommendations/{number}")

@@ -1,0 +1,23 @@
+"""Where a review page's script waits for its slow parts."""
+
+from fastapi import APIRouter, Request, Response
+
+from tacroom.errors import ConflictError
+from tacroom.web.identity import Member, Year
+from tacroom.web.review_view import view_of
+from tacroom.web.waiting import progress_stream
+from tacroom.workflow.reviews import open_review
+from tacroom.workflow.screen import Screen
+
+router = APIRouter()
+
+
+@router.get("/stocks/{stock}/procedures/{procedure}/reviews/{year}/answers/{key}")
+def slow_part(request: Request, procedure: str, year: Year, key: str, desk: Member, version: int = 0) -> Response:
+    """The address holds the whole question, so any server process can answer it."""
+    review = open_review(desk.records, procedure, year, version)
+    view = view_of(review, Screen.from_fields(request.query_params))
+    for part in view.slow.all:
+        if part.task.key == key:
+            return progress_stream(request, part, "chair" in desk.roles)
+    raise ConflictError("The records have changed since this page was drawn. Reload it.")

@@ -1,0 +1,110 @@
+"""The parts of a review page that workers draw: the answer to its question, and the long-term table.
+
+A page is drawn at once, with a placeholder for each. A part's key is a hash of the records and choices behind it, and
+only an answer with that key can take the placeholder's place.
+"""
+
+from collections.abc import AsyncGenerator, Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from html import escape
+
+from tacroom.recent import Recent
+from tacroom.store.chain import sha256
+from tacroom.store.records import Procedure, RuleVersion, StockRecords
+from tacroom.web import addresses, question_view
+from tacroom.web.rendering import templates
+from tacroom.web.workers import PROGRESS_SECONDS, Report, Task, WorkerError, Workers
+from tacroom.workflow.answers import Answer
+from tacroom.workflow.choices import Choices
+from tacroom.workflow.long_term import long_term
+from tacroom.workflow.reviews import Review
+from tacroom.workflow.screen import Screen
+from tacroom.workflow.trials import latest_trial
+
+_answers = Recent[str](20_000_000, len)
+
+
+@dataclass(frozen=True)
+class SlowPart:
+    task: Task
+    address: str  # where a page's script waits for it
+
+    @cached_property
+    def placeholder(self) -> str:
+        template = templates.get_template("review/awaited.html")
+        return template.render(key=self.task.key, address=self.address)
+
+    @property
+    def html(self) -> str:
+        """The answer if this process has it already, and otherwise the placeholder."""
+        return _answers.get(self.task.key) or self.placeholder
+
+    async def progress(self, workers: Workers, is_chair: bool) -> AsyncGenerator[float | str, None]:
+        """Yields the share that is done, again and again, and at last the HTML. Closing it ends the wait."""
+        html = _answers.get(self.task.key)
+        if html is None:
+            with workers.waiting_for(self.task, is_chair) as job:
+                while not await job.has_ended(within=PROGRESS_SECONDS):
+                    yield job.share
+                try:
+                    html = _answers.put(self.task.key, job.outcome.result())
+                except WorkerError as error:
+                    html = f'<p class="warning">{escape(str(error))}</p>'
+        yield html
+
+
+@dataclass(frozen=True)
+class SlowParts:
+    question: SlowPart | None
+    long_term: SlowPart | None
+    trial: int | None  # the number of the trial behind the long-term table
+
+    @property
+    def all(self) -> list[SlowPart]:
+        return [part for part in (self.long_term, self.question) if part]
+
+
+def without_records(review: Review) -> Review:
+    """Small enough to send with each task. A worker keeps the records from one task to the next."""
+    procedure = Procedure(review.procedure.slug, review.procedure.name)
+    return replace(review, records=StockRecords(), procedure=procedure, version=RuleVersion(review.version.entry))
+
+
+def with_records(review: Review, records: StockRecords) -> Review:
+    procedure = records.procedure(review.procedure.slug)
+    return replace(review, records=records, procedure=procedure, version=procedure.version(review.version.number))
+
+
+def _draw_question(review: Review, screen: Screen, records: StockRecords, report: Report) -> str:
+    answer = Answer(with_records(review, records), screen.choices)
+    reply = question_view.reply(answer, screen, report)
+    return templates.get_template("review/reply.html").render(answer=answer, screen=screen, reply=reply)
+
+
+def _draw_long_term(review: Review, screen: Screen, records: StockRecords, _: Report) -> str:
+    ahead = long_term(with_records(review, records), screen.choices.parameters)
+    return templates.get_template("review/long_term_table.html").render(ahead=ahead)
+
+
+def _part(review: Review, screen: Screen, draw: Callable[..., str], page: Screen) -> SlowPart:
+    """`screen` holds only what `draw` depends on, so that more people share its answer."""
+    key = sha256(f"{draw.__name__} {review.records.head} {review.basis} {screen.query}")[:32]
+    task = Task(key, review.records, partial(draw, without_records(review), screen))
+    fields = page.fields() | {"version": str(review.version.number)}
+    return SlowPart(task, addresses.with_query(f"{addresses.review(review)}/answers/{key}", fields))
+
+
+def slow_parts(answer: Answer, screen: Screen, is_adopted: bool) -> SlowParts:
+    review, choices = answer.review, answer.choices
+    assumed_cv = screen.assumed_cv if screen.question == "certainty" else ""
+    asked = Screen(choices, screen.question, assumed_cv)
+    page = replace(asked, choices=Choices()) if is_adopted else replace(asked, reopened=True)
+    question = None
+    if screen.question and answer.illustration:
+        question = _part(review, asked, _draw_question, page)
+    trial = latest_trial(review.records, review.procedure) if choices.parameters else None
+    if trial is None:
+        return SlowParts(question, None, None)
+    supposed = Screen(Choices(parameters=choices.parameters))
+    return SlowParts(question, _part(review, supposed, _draw_long_term, page), trial[0].number)

@@ -1,0 +1,69 @@
+"""What runs inside a worker process. It imports little, so that it is deaf to Ctrl+C before the libraries load."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+import psutil
+
+NICENESS = 10
+
+
+class _DroppedError(Exception):
+    """Nobody waits for the answer any more."""
+
+
+def _leave_with_server() -> None:
+    server = multiprocessing.parent_process()
+    if server is not None:
+        server.join()  # returns however the server ended
+        os._exit(0)
+
+
+def _give_way() -> None:
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(NICENESS)
+
+
+def serve(pipe: Connection) -> None:
+    """Runs each piece of work that the server sends. A `None` from the server drops the one in hand.
+
+    It sends pairs: any number of ("progress", share), and then one of "done", "dropped" and "failed".
+    """
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the whole group, and the server stops us
+    threading.Thread(target=_leave_with_server, daemon=True).start()
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    from tacroom.store.records import StockRecords
+
+    def report(share: float) -> None:
+        if pipe.poll():
+            raise _DroppedError
+        pipe.send(("progress", share))
+
+    records = StockRecords()
+    is_first = True
+    with suppress(EOFError, OSError):
+        while True:
+            message = pipe.recv()
+            if message is None:
+                continue
+            if is_first:
+                _give_way()  # only now, since reading the first message loads the libraries
+                is_first = False
+            work, entries = message
+            pipe.send(("progress", 0.0))
+            if entries is not None:
+                records = StockRecords().extended(entries)
+            try:
+                pipe.send(("done", work(records, report)))
+            except _DroppedError:
+                pipe.send(("dropped", None))
+            except Exception:
+                pipe.send(("failed", traceback.format_exc()))

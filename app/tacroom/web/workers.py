@@ -1,0 +1,198 @@
+"""A few processes of low priority for slow work, which in a thread would hold the server's interpreter lock.
+
+Work is wanted for as long as somebody waits for it, and no longer.
+"""
+
+import asyncio
+import logging
+import multiprocessing
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from tacroom.errors import RefusalError
+from tacroom.store.records import StockRecords
+from tacroom.web import worker_process
+
+WORKERS = 3  # members' work may fill all but one, which leaves room for the chair's
+LONGEST_SECONDS = 60.0
+GRACE_SECONDS = 2.0  # for dropped work to stop by itself, which saves starting a process
+PROGRESS_SECONDS = 0.25
+_WATCH_SECONDS = 0.05
+
+Report = Callable[[float], None]  # takes the share that is done, from 0 to 1
+
+
+class WorkerError(RefusalError):
+    """The work gave no result, for a cause other than its inputs."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """`work` must be fit to pickle. The key must hold all that its result depends on."""
+
+    key: str
+    records: StockRecords
+    work: Callable[[StockRecords, Report], Any]
+
+
+@dataclass(eq=False)
+class Job:
+    task: Task
+    waiters: list[bool] = field(default_factory=list)  # for each, whether it is the chair
+    share: float = 0.0
+    outcome: Future[Any] = field(default_factory=Future)
+
+    @property
+    def is_urgent(self) -> bool:
+        return any(self.waiters)
+
+    async def has_ended(self, within: float) -> bool:
+        """Waits without a thread, for at most that many seconds."""
+        ending = asyncio.wrap_future(self.outcome)
+        try:
+            await asyncio.wait([ending], timeout=within)
+        finally:
+            if not ending.cancel():
+                ending.exception()  # or asyncio would log it as never read
+        return self.outcome.done()
+
+
+class _Worker:
+    """One process, started when it is first needed and again after it has died."""
+
+    def __init__(self) -> None:
+        self.job: Job | None = None
+        self.process: multiprocessing.process.BaseProcess | None = None
+        self._head = ""  # of the records that the process holds
+
+    def _start(self) -> None:
+        self.close()
+        context = multiprocessing.get_context("spawn")
+        self._pipe, far_end = context.Pipe()
+        process = context.Process(target=worker_process.serve, args=(far_end,), daemon=True)
+        with far_end:
+            process.start()
+        self.process = process
+
+    def close(self) -> None:
+        if self.process is not None:
+            self.process.kill()
+            self.process.join()
+            self._pipe.close()
+        self.process, self._head = None, ""
+
+    def run(self, job: Job) -> Any:
+        try:
+            if self.process is None or not self.process.is_alive():
+                self._start()
+            records = job.task.records
+            self._pipe.send((job.task.work, None if records.head == self._head else records.entries))
+            self._head = records.head
+            return self._result(job)
+        except (EOFError, OSError):
+            self.close()
+            raise WorkerError(
+                "The process that was working this out stopped, perhaps for lack of memory. Ask again."
+            ) from None
+
+    def _result(self, job: Job) -> Any:
+        deadline = time.monotonic() + LONGEST_SECONDS
+        has_begun = is_dropped = False
+        while time.monotonic() < deadline:
+            # A process that is still loading is left to finish, or a moving slider would never let one start.
+            if has_begun and not job.waiters and not is_dropped:
+                self._pipe.send(None)
+                deadline, is_dropped = time.monotonic() + GRACE_SECONDS, True
+            if not self._pipe.poll(_WATCH_SECONDS):
+                continue
+            kind, content = self._pipe.recv()
+            if kind == "failed":
+                raise RuntimeError(content)
+            if kind != "progress":
+                return content
+            if not has_begun:
+                deadline, has_begun = time.monotonic() + LONGEST_SECONDS, True
+            job.share = content
+        self.close()
+        raise WorkerError(
+            f"This was stopped after {LONGEST_SECONDS:g} seconds, which is the longest allowed. "
+            "It is quicker with fewer series or shorter windows, or when the server is less busy."
+        )
+
+
+class Workers:
+    """Safe to share between threads and event loops."""
+
+    def __init__(self) -> None:
+        self._workers = [_Worker() for _ in range(WORKERS)]
+        self._wanted: dict[str, Job] = {}  # by key, oldest first
+        self._lock = threading.Lock()
+        self._is_stopping = False
+
+    @contextmanager
+    def waiting_for(self, task: Task, is_chair: bool) -> Iterator[Job]:
+        """All who want the same key share one job. It is dropped when the last of them leaves."""
+        with self._lock:
+            job = self._wanted.get(task.key)
+            if job is None:
+                job = self._wanted[task.key] = Job(task)
+                job.outcome.set_running_or_notify_cancel()  # so that one waiter cannot cancel it for all
+            job.waiters.append(is_chair)
+            self._hand_out()
+        try:
+            yield job
+        finally:
+            with self._lock:
+                job.waiters.remove(is_chair)
+                if not job.waiters:
+                    self._forget(job)
+
+    def _forget(self, job: Job) -> None:
+        if self._wanted.get(job.task.key) is job:
+            del self._wanted[job.task.key]
+
+    def _hand_out(self) -> None:
+        running = [worker.job for worker in self._workers if worker.job]
+        queued = [job for job in self._wanted.values() if job not in running]
+        for job in sorted(queued, key=lambda job: not job.is_urgent):
+            if self._is_stopping:
+                self._forget(job)
+                job.outcome.set_exception(WorkerError("The server is stopping."))
+                continue
+            idle = [worker for worker in self._workers if worker.job is None]
+            if len(idle) < (1 if job.is_urgent else 2):
+                return
+            worker = min(idle, key=lambda worker: worker.process is None)  # one that has started, if any
+            worker.job = job
+            threading.Thread(target=self._see_through, args=(worker, job), daemon=True).start()
+
+    def _see_through(self, worker: _Worker, job: Job) -> None:
+        result, fault = None, None
+        try:
+            result = worker.run(job)
+        except WorkerError as error:
+            fault = error
+        except Exception:
+            logging.getLogger("tacroom").exception("A worker failed")
+            fault = WorkerError("Something went wrong in tacroom while working this out. The log has the cause.")
+        with self._lock:
+            worker.job = None
+            self._forget(job)
+            self._hand_out()
+        if fault:
+            job.outcome.set_exception(fault)
+        else:
+            job.outcome.set_result(result)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._is_stopping = True
+            self._hand_out()
+            for worker in self._workers:
+                if process := worker.process:
+                    process.kill()

@@ -12,7 +12,7 @@ from tacroom.errors import InputError
 from tacroom.store.chain import BrokenTrailError
 from tacroom.store.database import migrate
 from tacroom.store.models import Base
-from tacroom.workflow import access
+from tacroom.workflow import records_cache
 from tests.support import save
 
 
@@ -75,7 +75,7 @@ def test_downloaded_chain_can_be_checked_with_no_tacroom_code(client, desk):
 def test_no_figure_is_shown_from_a_trail_altered_behind_the_triggers(engine, desk, tampering):
     with engine.begin() as connection:
         connection.execute(text(f"SET LOCAL session_replication_role = replica; {tampering}"))
-    access._cache.clear()
+    records_cache.forget_all()
     with pytest.raises(BrokenTrailError):
         assert desk("member").records
 

@@ -13,11 +13,10 @@ from jinja2 import Environment, FileSystemLoader
 
 from tacroom import __version__
 from tacroom.bundled import TEMPLATES
-from tacroom.intake.formats import own
 from tacroom.rules.mathematics import equation_markup
 from tacroom.store import signing
-from tacroom.store.chain import canonical
-from tacroom.store.records import STUDIES, Revision, StockRecords
+from tacroom.store.records import STUDIES, StockRecords
+from tacroom.workflow.entry_files import content_of, path_of
 from tacroom.workflow.sentences import sentence
 from tacroom.workflow.uploaded_files import WITH_SOURCE, uploaded_files, values_used
 
@@ -25,18 +24,11 @@ FORMAT = 2
 # Format 1 holds every upload whole, and no extracts.
 FORMATS_READ = (1, FORMAT)
 MANIFEST, SIGNATURE, LOG, PAGE = "manifest.json", "manifest.sig", "audit.jsonl", "index.html"
-_PATHS = {
-    "series_revised": "series/{series}/{revision}.csv",
-    "rule_drafted": "rules/{procedure}/{version}.toml",
-    "recommendation_adopted": "recommendations/{procedure}/{year}-{number}.json",
-    "tac_recorded": "tacs/{procedure}/{year}-entry-{entry}.json",
-    "meeting_closed": "minutes/entry-{entry}.json",
-}
 
 
 def _record_paths(records: StockRecords) -> dict[int, str]:
-    kept = (entry for entry in records.entries if entry.kind in _PATHS)
-    return {entry.number: _PATHS[entry.kind].format_map(entry.details | {"entry": entry.number}) for entry in kept}
+    paths = {entry.number: path_of(entry) for entry in records.entries}
+    return {number: path for number, path in paths.items() if path}
 
 
 def _extract_paths(records: StockRecords) -> dict[int, str]:
@@ -50,11 +42,7 @@ def _extract_paths(records: StockRecords) -> dict[int, str]:
 def record_files(records: StockRecords, bundle_format: int = FORMAT) -> Iterator[tuple[str, bytes]]:
     """Each record again as a file of its own. Verification compares these byte for byte."""
     for number, path in _record_paths(records).items():
-        entry = records.entries[number - 1]
-        if entry.kind == "series_revised":
-            yield path, own.write({entry.details["series"]: Revision(entry).observations})
-        else:
-            yield path, (entry.details["text"] if entry.kind == "rule_drafted" else canonical(entry.details)).encode()
+        yield path, content_of(records.entries[number - 1])
     if bundle_format > 1:
         for number, path in _extract_paths(records).items():
             yield path, values_used([records.entries[number - 1]])

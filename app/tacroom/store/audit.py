@@ -23,8 +23,8 @@ def lock(session: Session, trail: Trail) -> None:
     session.refresh(trail, with_for_update=True)
 
 
-def append(session: Session, trail: Trail, actor: User, kind: str, details: dict[str, Any]) -> Entry:
-    """Add an entry within the caller's transaction, which must hold the lock."""
+def next_entry(trail: Trail, actor: User, kind: str, details: dict[str, Any]) -> Entry:
+    """The entry is read back from the text that would be stored. Nothing is stored yet."""
     fields = {
         "trail": trail.uid,
         "number": trail.length + 1,
@@ -34,12 +34,17 @@ def append(session: Session, trail: Trail, actor: User, kind: str, details: dict
         "details": details,
         "previous": trail.head,
     }
-    entry = Entry.parse(canonical(fields))
+    return Entry.parse(canonical(fields))
+
+
+def append(session: Session, trail: Trail, entry: Entry) -> None:
+    """The caller's transaction must hold the lock, and the caller must have proved the entry."""
+    if entry.previous != trail.head:
+        raise RuntimeError("The entry was made for another head of the trail.")
     session.add(AuditEntry(trail_id=trail.id, number=entry.number, body=entry.body, hash=entry.hash))
     trail.length, trail.head = entry.number, entry.hash
     session.flush()
     notify(session, "trail", trail.id)
-    return entry
 
 
 def entries(session: Session, trail: Trail, after: int = 0, previous: str = GENESIS) -> Iterator[Entry]:

@@ -4,19 +4,20 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session, joinedload
 
 from tacroom.errors import ForbiddenError, NotFoundError
-from tacroom.recent import Recent
-from tacroom.store import audit
-from tacroom.store.chain import BrokenTrailError, Entry
-from tacroom.store.models import Membership, Stock, Trail, User
+from tacroom.store import audit, originals
+from tacroom.store.chain import Entry
+from tacroom.store.models import Membership, Stock, User
 from tacroom.store.records import StockRecords
+from tacroom.workflow import proving
 from tacroom.workflow.fields import line
+from tacroom.workflow.records_cache import records_of as records_of
 
 ROLES = {
     "member": "Follows reviews, asks what if, and downloads the record",
@@ -24,23 +25,23 @@ ROLES = {
     "chair": "Leads meetings, approves rules and adopts recommendations",
     "manager": "Records the TAC that was set",
 }
-# By the characters of their entries, which take about three times that in memory.
-_cache = Recent[StockRecords](150_000_000, lambda records: sum(len(entry.body) for entry in records.entries))
 _STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
 _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
 
 
-def records_of(session: Session, trail: Trail, remember: bool = True) -> StockRecords:
-    """The records as of this state of the trail. Only entries that are new to this process are read."""
-    known = _cache.get(trail.uid) or StockRecords()
-    if known.head == trail.head:
-        return known
-    try:
-        records = known.extended(audit.entries(session, trail, len(known.entries), known.head))
-    except BrokenTrailError:
-        # What is remembered may be another state of this trail, as after a backup is restored.
-        records = StockRecords().extended(audit.entries(session, trail))
-    return _cache.put(trail.uid, records) if remember else records
+def append_to_stock(
+    session: Session, stock: Stock, records: StockRecords, actor: User, kind: str, details: dict[str, Any]
+) -> StockRecords:
+    """Every new entry of a stock is proved here, and ends the records that are given back.
+
+    The caller's transaction must hold the trail's lock, and `records` must be those at its head.
+    """
+    with proving.refusing_unfit("this change"):
+        entry = audit.next_entry(stock.trail, actor, kind, details)
+    extended = proving.proved(records, [entry])
+    proving.prove_files_kept(entry, partial(originals.is_kept, session, stock))
+    audit.append(session, stock.trail, entry)
+    return extended
 
 
 def require_role(held: frozenset[str], *roles: str) -> None:
@@ -63,12 +64,11 @@ class Desk:
     user: User
     stock: Stock
     roles: frozenset[str]
-    _changing: bool = False
+    _uncommitted: StockRecords | None = None  # the records so far, during a change
 
     @property
     def records(self) -> StockRecords:
-        # Entries that may yet be rolled back must not reach the cache.
-        return records_of(self.session, self.stock.trail, remember=not self._changing)
+        return self._uncommitted or records_of(self.session, self.stock.trail)
 
     def require(self, *roles: str) -> None:
         require_role(self.roles, *roles)
@@ -77,21 +77,25 @@ class Desk:
     def change(self, *roles: str) -> Iterator[StockRecords]:
         """All or nothing, after any other change to the stock. Gives the records as they then stand."""
         self.require(*roles)
+        if self._uncommitted:
+            raise RuntimeError("A change within another would commit half of it.")
         try:
             audit.lock(self.session, self.stock.trail)
-            records = self.records
-            self._changing = True
-            yield records
+            self._uncommitted = self.records
+            yield self._uncommitted
+            proving.prove_complete(self.records)
             self.session.commit()
         except BaseException:
             self.session.rollback()
             raise
         finally:
-            self._changing = False
+            self._uncommitted = None
 
     def record(self, kind: str, /, **details: Any) -> Entry:
-        assert self._changing, "entries are written inside Desk.change"
-        return audit.append(self.session, self.stock.trail, self.user, kind, details)
+        if self._uncommitted is None:
+            raise RuntimeError("Entries are written inside Desk.change.")
+        self._uncommitted = append_to_stock(self.session, self.stock, self._uncommitted, self.user, kind, details)
+        return self._uncommitted.entries[-1]
 
 
 def desk_at(session: Session, user: User, slug: str) -> Desk:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from sqlalchemy import text
@@ -9,7 +10,8 @@ from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError
 from tacroom.store import audit, signing
-from tacroom.store.models import Installation, User
+from tacroom.store.models import Installation, Trail, User
+from tacroom.workflow import proving
 
 Recorder = Callable[[User, str, dict[str, Any]], object]
 
@@ -37,13 +39,20 @@ def claim(session: Session, demo: bool) -> None:
         raise InputError("This data folder holds real data, so the demo cannot use it. Choose another with --data-dir.")
 
 
+def _append(session: Session, trail: Trail, actor: User, kind: str, details: dict[str, Any]) -> None:
+    with proving.refusing_unfit("this change"):
+        entry = audit.next_entry(trail, actor, kind, details)
+    proving.prove_told(entry)
+    audit.append(session, trail, entry)
+
+
 @contextmanager
 def account_change(session: Session) -> Iterator[Recorder]:
     """All or nothing, after any other change to accounts. Gives the function that writes the audit entry."""
     try:
         trail = installation(session).trail
         audit.lock(session, trail)
-        yield lambda actor, kind, details: audit.append(session, trail, actor, kind, details)
+        yield partial(_append, session, trail)
         session.commit()
     except BaseException:
         session.rollback()

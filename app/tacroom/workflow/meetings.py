@@ -14,7 +14,7 @@ from tacroom.store import audit
 from tacroom.store.models import Meeting, MeetingEvent, MeetingItem, Membership, User, now
 from tacroom.store.notifications import notify
 from tacroom.workflow import minutes
-from tacroom.workflow.access import desk_at, records_of, require_role, roles_in
+from tacroom.workflow.access import append_to_stock, desk_at, records_of, require_role, roles_in
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import line, prose
@@ -212,5 +212,6 @@ def close_meeting(seat: Seat) -> None:
         seat.log("minutes", None, **frozen)
         for stock in stocks:
             own = [item for item in frozen["items"] if item["stock"] == stock.slug]
-            audit.append(seat.session, stock.trail, seat.user, "meeting_closed", {**frozen, "items": own})
+            records = records_of(seat.session, stock.trail)
+            append_to_stock(seat.session, stock, records, seat.user, "meeting_closed", {**frozen, "items": own})
         meeting.closed_at = closed_at

@@ -10,12 +10,13 @@ from tacroom.intake.words import identifier
 from tacroom.store.chain import sha256
 from tacroom.store.records import Series, StockRecords
 from tacroom.workflow.answers import Answer
+from tacroom.workflow.changes import Change
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import free_slug, line
 from tacroom.workflow.procedures import NEW_SERIES, likely_series
 from tacroom.workflow.recommendations import Flag, flag_for, with_observations
 from tacroom.workflow.reviews import Review, due_review, review_under
-from tacroom.workflow.revisions import Change, Mode, changes_between, likely_mode, merged
+from tacroom.workflow.revisions import Mode, changes_between, likely_mode, merged
 from tacroom.workflow.slips import slips
 
 SKIP = "+skip"

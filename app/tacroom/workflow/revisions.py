@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 from tacroom.errors import ConflictError, InputError
@@ -10,35 +10,11 @@ from tacroom.intake.reading import Observation, Observations
 from tacroom.notation import exact, percent
 from tacroom.store.records import Series
 from tacroom.workflow.access import Desk
+from tacroom.workflow.changes import Change
 from tacroom.workflow.fields import line, prose
 
 # add: years not given stay. replace: they vanish. edit: they stay, and a year given as blank vanishes.
 Mode = Literal["add", "replace", "edit"]
-
-
-@dataclass(frozen=True)
-class Change:
-    year: int
-    before: Observation | None
-    after: Observation | None
-
-    @property
-    def old(self) -> float | None:
-        return self.before.value if self.before else None
-
-    @property
-    def new(self) -> float | None:
-        return self.after.value if self.after else None
-
-    @property
-    def kind(self) -> str:
-        if self.old == self.new:
-            return "annotated"
-        return "added" if self.old is None else "vanished" if self.new is None else "revised"
-
-    @property
-    def share(self) -> float | None:
-        return self.new / self.old - 1 if self.old and self.new is not None else None
 
 
 def observation_text(observation: Observation | None) -> str:

@@ -8,7 +8,7 @@ from tacroom.notation import amount, exact, listing, year_spans
 from tacroom.rules.explain import gap_sentence
 from tacroom.rules.gaps import Gap
 from tacroom.store.chain import Entry
-from tacroom.workflow.revisions import Change
+from tacroom.workflow.changes import Change
 
 Details = dict[str, Any]
 

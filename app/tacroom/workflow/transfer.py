@@ -12,6 +12,7 @@ from tacroom.store import audit, signing
 from tacroom.store.models import AuditEntry, Stock, Trail, User
 from tacroom.store.originals import is_kept, keep, original
 from tacroom.store.records import StockRecords
+from tacroom.workflow import proving
 from tacroom.workflow.access import Desk, require_role, roles_in
 from tacroom.workflow.fields import line
 from tacroom.workflow.installation import signing_key
@@ -61,6 +62,7 @@ def import_stock(
     """Take in a verified trail unchanged. Its chain goes on here, with an entry that says where it came from."""
     roles = roles_in(session, user, group_id)
     require_role(roles, "scientist")
+    proving.prove_complete(proving.proved(StockRecords(), records.entries))
     trail = Trail(uid=records.entries[0].trail, length=len(records.entries), head=records.head)
     if session.scalar(select(Trail.id).filter_by(uid=trail.uid)) is not None:
         raise InputError(

@@ -5,8 +5,30 @@ import * as cm from "../vendor/codemirror/codemirror.min.js";
 const host = document.getElementById("editor");
 const text = document.getElementById("rule-text");
 const functions = JSON.parse(host.dataset.functions);
-const edited = () => htmx.trigger(document.body, "edited");
 const NAME = /[\p{L}_][\p{L}\p{N}_]*/u;
+
+// Each check is sent the count of edits so far, and gives it back.
+const edits = text.form.elements.edits;
+let isTypingParameter = false;
+let waiting = 0; // changes that the server has yet to write into the text
+
+function markIfAhead() {
+  const isChecking = waiting > 0 || document.getElementById("checked").dataset.edits !== edits.value;
+  const hasBadParameter = text.form.querySelector("[data-parameter]:invalid") !== null;
+  text.form.classList.toggle("ahead", isChecking || isTypingParameter || hasBadParameter);
+  // The button still works: the server refuses a save whose result was not shown.
+  text.form.querySelector("#saving button").ariaDisabled = isChecking;
+}
+
+function countEdit() {
+  edits.value = Number(edits.value) + 1;
+  markIfAhead();
+}
+
+function edited() {
+  countEdit();
+  htmx.trigger(document.body, "edited");
+}
 
 // TOML, in which the strings under [steps] are formulas.
 const language = cm.StreamLanguage.define({
@@ -82,6 +104,8 @@ const view = new cm.EditorView({
     cm.EditorView.updateListener.of((update) => {
       if (!update.docChanged) return;
       text.value = update.state.doc.toString();
+      // A refusal may quote the result of the text before.
+      text.form.querySelector(".outcome").replaceChildren();
       edited();
     }),
   ],
@@ -92,17 +116,22 @@ document.addEventListener("htmx:after:swap", () => {
   const line = fault?.dataset.line && view.state.doc.line(Math.min(fault.dataset.line, view.state.doc.lines));
   const marks = line ? [{ from: line.from, to: line.to, severity: "error", message: fault.textContent }] : [];
   view.dispatch(cm.setDiagnostics(view.state, marks));
+  markIfAhead();
 });
+// A save was refused, so the result on show is not the one that it would have given.
+document.body.addEventListener("outdated", countEdit, { capture: true });
 
 // Changes made outside the editor are written into its text by the server, one at a time.
 let rewriting = Promise.resolve(true);
-let waiting = 0;
 
 async function send(fields, field) {
   const body = new FormData();
-  for (const pair of Object.entries({ csrf: text.form.elements.csrf.value, text: text.value, ...fields })) body.append(...pair);
+  const sent = text.value;
+  for (const pair of Object.entries({ csrf: text.form.elements.csrf.value, text: sent, ...fields })) body.append(...pair);
   const response = await fetch(host.dataset.rewriter, { method: "POST", body, headers: { "HX-Request": "true" } });
   const answer = await response.text();
+  // The answer would undo what was typed meanwhile.
+  if (text.value !== sent && !fields.file) return send(fields, field);
   if (field) {
     // The browser will not send a form while one of its fields is invalid.
     field.setCustomValidity(response.ok ? "" : new DOMParser().parseFromString(answer, "text/html").body.textContent.trim());
@@ -116,7 +145,19 @@ async function send(fields, field) {
 
 function rewrite(fields, field) {
   waiting += 1;
-  rewriting = rewriting.then(() => send(fields, field)).catch(() => false).finally(() => (waiting -= 1));
+  markIfAhead();
+  rewriting = rewriting
+    .then(() => send(fields, field))
+    .catch(() => {
+      // Left valid, the field would show a value that the text does not hold.
+      field?.setCustomValidity("The server did not answer. Type the value again.");
+      field?.reportValidity();
+      return false;
+    })
+    .finally(() => {
+      waiting -= 1;
+      markIfAhead();
+    });
 }
 
 text.form.addEventListener("change", ({ target }) => {
@@ -129,8 +170,16 @@ text.form.addEventListener("click", ({ target }) => {
   rewrite({ ...Object.fromEntries(matches), ...target.dataset });
 });
 text.form.addEventListener("input", ({ target }) => {
-  if (target.dataset.parameter) target.setCustomValidity("");
-  if (target.name?.startsWith("last_")) edited();
+  if (target.dataset.parameter) {
+    target.setCustomValidity("");
+    isTypingParameter = true;
+    markIfAhead();
+  }
+  if (/^(last_|series\.)/.test(target.name)) edited();
+});
+text.form.addEventListener("focusout", () => {
+  isTypingParameter = false;
+  markIfAhead();
 });
 text.form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.dataset.parameter) return;

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from tacroom.errors import InputError
+from tacroom.errors import ConflictError, InputError
 from tacroom.rules.checks import check_rule
 from tacroom.rules.examples import ExampleRun, case_of, run_examples
 from tacroom.rules.library import ready_rules
 from tacroom.rules.outcome import attempt
-from tacroom.rules.rule import Rule
+from tacroom.rules.rule import Rule, parse_rule
+from tacroom.store.chain import sha256
 from tacroom.store.records import Procedure, RuleVersion, StockRecords
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.procedures import likely_matches
+from tacroom.workflow.procedures import Confirmation, likely_matches, matches_as_saved
 from tacroom.workflow.reviews import PreviousTac, Review, due_year, previous_tac, review_under
 
 MAX_REPLAYED = 40
@@ -35,6 +36,12 @@ class Rehearsal:
     def warnings(self) -> list[str]:
         return check_rule(self.review.rule, self.review.case)
 
+    @property
+    def basis(self) -> str:
+        """This is a hash of the figure and of all that it was worked out from."""
+        review = self.review
+        return sha256(repr([review.rule.text, review.year, review.pins(), self.answer.headline]))[:16]
+
 
 def rehearsal_of_version(records: StockRecords, procedure: Procedure, version: RuleVersion) -> Rehearsal:
     return Rehearsal(review_under(records, procedure, due_year(records, procedure), version))
@@ -44,13 +51,28 @@ def rehearsal_of_text(
     records: StockRecords, slug: str, rule: Rule, matches: Mapping[str, str], last_tac: tuple[int, float] | None = None
 ) -> Rehearsal:
     """As a version that is in no trail. `last_tac` is a year and a figure that are not recorded yet either."""
-    details = {"version": 0, "text": rule.text, "series": {name: matches.get(name, "") for name in rule.file.series}}
+    details = {"version": 0, "text": rule.text, "series": matches_as_saved(records, rule, matches)}
     version = RuleVersion(records.entries[-1].with_details(details))
     procedure = records.procedures.get(slug) or Procedure("", rule.file.name, (version,))
     if last_tac is None:
         return rehearsal_of_version(records, procedure, version)
     review = review_under(records, procedure, last_tac[0] + 1, version)
     return Rehearsal(replace(review, previous=PreviousTac(last_tac[1], rule.file.previous, 0)))
+
+
+def as_shown(basis: str, slug: str, text: str, last_tac: tuple[int, float] | None = None) -> Confirmation | None:
+    """A save must give the rehearsal that has this basis. One that carries no basis is not held to any."""
+
+    def confirm(records: StockRecords, matches: Mapping[str, str]) -> None:
+        rehearsal = rehearsal_of_text(records, slug, parse_rule(text), matches, last_tac)
+        if rehearsal.basis != basis:
+            raise ConflictError(
+                "Nothing was saved, because the rule or the stock's data changed after the result was shown. "
+                "Check the new result, and save again.",
+                [f"On this stock's data, {rehearsal.review.year}: {rehearsal.answer.headline}"],
+            )
+
+    return confirm if basis else None
 
 
 @dataclass(frozen=True)

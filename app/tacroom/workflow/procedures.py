@@ -1,6 +1,6 @@
 """Procedures, their rule versions, and the TACs that were set."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from itertools import takewhile
 
@@ -15,6 +15,8 @@ from tacroom.workflow.envelopes import freeze_on_approval
 from tacroom.workflow.fields import free_slug, line, prose
 
 NEW_SERIES = "+new"
+# It is given the locked records and the matches, and raises unless they give what the author saw.
+Confirmation = Callable[[StockRecords, Mapping[str, str]], None]
 
 
 def _subject(name: str) -> set[str]:
@@ -45,6 +47,11 @@ def likely_matches(records: StockRecords, rule: Rule, procedure: Procedure | Non
     return {n: own if own and (taken.count(own) == 1 or own == n) else unmatched for n, own in found.items()}
 
 
+def matches_as_saved(records: StockRecords, rule: Rule, matches: Mapping[str, str]) -> dict[str, str]:
+    """A series that is matched to nothing reads the stock's series of its own name, if there is one."""
+    return {name: matches.get(name) or (name if name in records.series else "") for name in rule.file.series}
+
+
 def _draft(
     desk: Desk,
     procedure: Procedure,
@@ -55,9 +62,8 @@ def _draft(
 ) -> int:
     rule, records = parse_rule(text), desk.records
     prose(rule.text, "the rule", longest=len(rule.text))
-    series = {}
+    series = matches_as_saved(records, rule, matches)
     for name, spec in rule.file.series.items():
-        series[name] = matches.get(name) or (name if name in records.series else "")
         if series[name] == NEW_SERIES:
             series[name] = free_slug(name, desk.records.series, "_", "series")
             label = line(spec.label or name, "a label")
@@ -78,10 +84,17 @@ def _draft(
 
 
 def add_procedure(
-    desk: Desk, name: str, text: str, matches: Mapping[str, str], last_tac: tuple[int, float] | None = None
+    desk: Desk,
+    name: str,
+    text: str,
+    matches: Mapping[str, str],
+    last_tac: tuple[int, float] | None = None,
+    confirm: Confirmation | None = None,
 ) -> str:
     """Its first rule version is a draft, like any other. `last_tac` is a year, and the figure to start from."""
     with desk.change("scientist") as records:
+        if confirm:
+            confirm(records, matches)
         name = line(name, "the procedure's name")
         if any(other.name == name for other in records.procedures.values()):
             raise InputError(f"{records.name} already has a procedure named {name}. Add a rule version to it instead.")
@@ -94,11 +107,19 @@ def add_procedure(
 
 
 def draft_version(
-    desk: Desk, slug: str, text: str, matches: Mapping[str, str], reason: str, tuning: TunedFrom | None = None
+    desk: Desk,
+    slug: str,
+    text: str,
+    matches: Mapping[str, str],
+    reason: str,
+    tuning: TunedFrom | None = None,
+    confirm: Confirmation | None = None,
 ) -> int:
     with desk.change("scientist") as records:
         procedure = records.procedure(slug)
         matches = {**procedure.versions[-1].series, **matches}
+        if confirm:
+            confirm(records, matches)
         return _draft(desk, procedure, text, matches, prose(reason, "a reason for the new version"), tuning)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import InputError, NotFoundError
+from tacroom.errors import ConflictError, InputError, NotFoundError
 from tacroom.intake.text import decode
 from tacroom.notation import checked_year, typed_number
 from tacroom.plots.chart import Chart, with_unit
@@ -20,7 +20,7 @@ from tacroom.store.records import Procedure, StockRecords
 from tacroom.web import addresses
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.posted import Fields
-from tacroom.web.rendering import go, page
+from tacroom.web.rendering import go, outdated, page
 from tacroom.workflow import drafts, history, procedures
 from tacroom.workflow.reviews import due_review
 
@@ -83,8 +83,9 @@ def draft_page(request: Request, procedure: str, desk: Scientist) -> Response:
 @router.post("/check")
 def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
     records, last_tac = desk.records, None
-    chosen = {name: own for name, own in form.prefixed("series.").items() if own}
+    chosen = form.prefixed("series.")
     context: dict[str, Any] = {"records": records, "matches": chosen, "fault": None, "rehearsal": None}
+    context["edits"] = form["edits"]
     with suppress(InputError):  # half typed; saving says what is wrong with it
         last_tac = _last_tac(form)
     try:
@@ -92,6 +93,7 @@ def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
     except RuleError as error:
         return page(request, "procedures/check.html", 200, **context | {"fault": error})
     matches = procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
+    matches = procedures.matches_as_saved(records, rule, matches)
     rehearsal = drafts.rehearsal_of_text(records, form["procedure"], rule, matches, last_tac)
     labels = _stock_labels(records, matches)
     misnamed = [
@@ -117,14 +119,24 @@ def rule_text(desk: Scientist, form: Form) -> Response:
 
 @router.post("")
 def add_procedure(request: Request, desk: Scientist, form: Form) -> Response:
-    slug = procedures.add_procedure(desk, form["name"], form["text"], form.prefixed("series."), _last_tac(form))
+    last_tac, matches = _last_tac(form), form.prefixed("series.")
+    confirm = drafts.as_shown(form["basis"], "", form["text"], last_tac)
+    try:
+        slug = procedures.add_procedure(desk, form["name"], form["text"], matches, last_tac, confirm)
+    except ConflictError as error:
+        return outdated(request, error)
     review = due_review(desk.records, desk.records.procedure(slug))
     return go(request, addresses.review(review), "The procedure is added, with its rule as a draft.")
 
 
 @router.post("/{procedure}/versions")
 def draft(request: Request, procedure: str, desk: Scientist, form: Form) -> Response:
-    number = procedures.draft_version(desk, procedure, form["text"], form.prefixed("series."), form["reason"])
+    matches = form.prefixed("series.")
+    confirm = drafts.as_shown(form["basis"], procedure, form["text"])
+    try:
+        number = procedures.draft_version(desk, procedure, form["text"], matches, form["reason"], confirm=confirm)
+    except ConflictError as error:
+        return outdated(request, error)
     address = f"{addresses.procedure(desk.records, desk.records.procedure(procedure))}/versions/{number}/comparison"
     return go(request, address, f"Version {number} is saved as a draft, for the chair to approve.")
 

@@ -6,7 +6,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from tacroom.cli.options import DataDir, Demo, EarlierFile, Json, database_at, existing_database, print_json, say
+from tacroom.cli.options import (
+    DataDir,
+    Demo,
+    EarlierFile,
+    Json,
+    database_at,
+    existing_database,
+    print_json,
+    say,
+)
 from tacroom.notation import moment
 
 
@@ -19,7 +28,10 @@ _HOLDS = "Stocks: {stocks:,}. Accounts: {users:,}. Audit entries: {audit_entries
 
 
 def backup(
-    output: Annotated[Path, Option("--output", "-o", help="The file to write. An earlier one is kept beside it.")],
+    output: Annotated[
+        Path,
+        Option("--output", "-o", help="The file to write. An earlier one is kept beside it."),
+    ],
     data_dir: DataDir = None,
     demo: Demo = False,
     as_json: Json = False,

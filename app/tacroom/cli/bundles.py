@@ -11,7 +11,10 @@ from tacroom.errors import InputError
 
 def export(
     stock: Annotated[str, Argument(help="The stock as its address names it, such as horse-mackerel.")],
-    output: Annotated[Path, Option("--output", "-o", help="The ZIP file to write. An earlier one is kept beside it.")],
+    output: Annotated[
+        Path,
+        Option("--output", "-o", help="The ZIP file to write. An earlier one is kept beside it."),
+    ],
     data_dir: DataDir = None,
     demo: Demo = False,
     as_json: Json = False,

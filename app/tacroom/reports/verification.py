@@ -14,7 +14,16 @@ from typing import IO, Any
 
 from tacroom.errors import InputError, RefusalError
 from tacroom.notation import exact
-from tacroom.reports.bundle import FORMAT, FORMATS_READ, LOG, MANIFEST, PAGE, SIGNATURE, original_paths, record_files
+from tacroom.reports.bundle import (
+    FORMAT,
+    FORMATS_READ,
+    LOG,
+    MANIFEST,
+    PAGE,
+    SIGNATURE,
+    original_paths,
+    record_files,
+)
 from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.store import signing
 from tacroom.store.chain import BrokenTrailError, checked, sha256
@@ -94,8 +103,10 @@ def _check_files(names: list[str], manifest: dict[str, Any], verdict: Verdict) -
 
 def _check_copies(manifest: dict[str, Any], verdict: Verdict) -> None:
     """Someone who signs a bundle anew could make its files disagree with its chain."""
-    expected = {path: sha256(content) for path, content in record_files(verdict.records, verdict.format)}
-    expected |= {path: digest for digest, path in original_paths(verdict.records, verdict.format).items()}
+    copies = record_files(verdict.records, verdict.format)
+    originals = original_paths(verdict.records, verdict.format)
+    expected = {path: sha256(content) for path, content in copies}
+    expected |= {path: digest for digest, path in originals.items()}
     listed = {file["path"]: file["sha256"] for file in manifest["files"] if file["path"] not in (PAGE, LOG)}
     for path in sorted({*expected, *listed}):
         if expected.get(path) != listed.get(path) or not re.fullmatch(r"[\w/-]+\.\w+", path):

@@ -44,7 +44,11 @@ def _copying(table: str, columns: list[str], direction: str) -> sql.Composed:
     return sql.SQL("COPY {} ({}) {}").format(sql.Identifier(table), names, sql.SQL(direction))
 
 
-def write_backup(engine: Engine, path: Path, on_kept: Callable[[Path], object] | None = None) -> Manifest:
+def write_backup(
+    engine: Engine,
+    path: Path,
+    on_kept: Callable[[Path], object] | None = None,
+) -> Manifest:
     """As of one moment, whatever is written meanwhile. Only its owner can read it, since it holds the signing key."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         connection.exec_driver_sql(_UNHURRIED)

@@ -53,7 +53,11 @@ def _replace_keeping_earlier(new: Path, path: Path) -> Path:
 
 
 @contextmanager
-def whole_file(path: Path, mode: int = 0o666, on_kept: Callable[[Path], object] | None = None) -> Iterator[IO[bytes]]:
+def whole_file(
+    path: Path,
+    mode: int = 0o666,
+    on_kept: Callable[[Path], object] | None = None,
+) -> Iterator[IO[bytes]]:
     """Write a file that has its name only once all of it is on the disk.
 
     With `on_kept`, a file that had the name is kept beside it, and `on_kept` is told where.

@@ -118,7 +118,11 @@ def _remembered(records: StockRecords, marks: Mapping[str, str]) -> dict[str, st
     return matches
 
 
-def _guesses(records: StockRecords, columns: list[str], disguise: Callable[[str], str]) -> dict[str, str]:
+def _guesses(
+    records: StockRecords,
+    columns: list[str],
+    disguise: Callable[[str], str],
+) -> dict[str, str]:
     remembered = _remembered(records, {disguise(column): column for column in columns})
     exact = {name: s.name for s in records.series.values() for name in (identifier(s.label), s.name)}
     sure = {column: remembered.get(column) or exact.get(identifier(column)) for column in columns}

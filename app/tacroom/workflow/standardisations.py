@@ -77,7 +77,7 @@ def whole_spec(desk: Desk, digest: str) -> bytes:
         if imported and entry.number < imported.number:
             continue
         return originals.original(desk.session, desk.stock, digest)
-    raise NotFoundError("Only the installation that ran a standardisation has its whole specification.")
+    raise NotFoundError("The whole specification is only where the standardisation was run.")
 
 
 def start(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Standardisation:

@@ -110,7 +110,12 @@ def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOption
     return read_series(upload.content, options, upload.errors)
 
 
-def preview_reading(desk: Desk, upload: StagedUpload, reading: Reading, wanted: Corrections) -> Preview:
+def preview_reading(
+    desk: Desk,
+    upload: StagedUpload,
+    reading: Reading,
+    wanted: Corrections,
+) -> Preview:
     records, disguise = desk.records, disguiser(desk)
     if upload.kind == "typed":
         matches = {name: name if name in records.series else NEW_SERIES for name in reading.series}
@@ -166,7 +171,13 @@ def _matches_to_remember(desk: Desk, shown: Preview) -> dict[str, Any]:
     return {"matches": matches, "left_out": sorted(left_out)}
 
 
-def _record_revisions(desk: Desk, upload: StagedUpload, shown: Preview, shared: bool, reason: str) -> None:
+def _record_revisions(
+    desk: Desk,
+    upload: StagedUpload,
+    shown: Preview,
+    shared: bool,
+    reason: str,
+) -> None:
     if upload.kind == "typed":
         for column in shown.changed:
             record_revision(desk, column.series, column.after, reason, source=None)

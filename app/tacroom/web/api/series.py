@@ -120,7 +120,12 @@ def _preview(preview: Preview, upload: StagedUpload, options: ReadOptions) -> Up
         for c in preview.columns
     ]
     also_held = uploads.also_held(upload, preview, options)
-    return UploadPreview(basis=preview.basis, notes=preview.reading.notes, columns=columns, also_held=also_held)
+    return UploadPreview(
+        basis=preview.basis,
+        notes=preview.reading.notes,
+        columns=columns,
+        also_held=also_held,
+    )
 
 
 def _observation(value: float | Value | None) -> Observation:

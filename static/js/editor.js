@@ -26,6 +26,8 @@ function countEdit() {
 }
 
 function edited() {
+  // A refusal may quote the result from before this edit.
+  text.form.querySelector(".outcome").replaceChildren();
   countEdit();
   htmx.trigger(document.body, "edited");
 }
@@ -104,8 +106,6 @@ const view = new cm.EditorView({
     cm.EditorView.updateListener.of((update) => {
       if (!update.docChanged) return;
       text.value = update.state.doc.toString();
-      // A refusal may quote the result of the text before.
-      text.form.querySelector(".outcome").replaceChildren();
       edited();
     }),
   ],
@@ -136,6 +136,8 @@ async function send(fields, field) {
     // The browser will not send a form while one of its fields is invalid.
     field.setCustomValidity(response.ok ? "" : new DOMParser().parseFromString(answer, "text/html").body.textContent.trim());
     field.reportValidity();
+    // Any swap copies data-set into the field, which would bring back the old value.
+    if (response.ok) field.dataset.set = fields.value;
   } else {
     text.form.querySelector(".outcome").innerHTML = response.ok ? "" : answer;
   }

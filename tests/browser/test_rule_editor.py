@@ -142,6 +142,7 @@ def test_save_ahead_of_the_check_is_refused_and_keeps_what_was_typed(drafting):
     press(page, "Add procedure")
     expect(page.get_by_role("alert").filter(has_text="Nothing was saved")).to_contain_text("2014: 500 t")
     expect(page.get_by_text("Out of date")).to_be_visible()
+    expect(page.locator("[data-parameter=gain]")).to_have_value("0.5")
     checks.release()
     expect(page.locator("#live")).to_contain_text("2014: 500 t")
     expect(page.get_by_label("Name of the limit")).to_have_value("Inshore TAC")

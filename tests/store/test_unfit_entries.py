@@ -39,6 +39,7 @@ UNFIT = [
     ("recommendation_adopted", {}, "out of turn"),
     ("recommendation_adopted", {"number": 2, "series": {"bycatch": {"revision": 5}}}, "no revision 5"),
     ("envelopes_frozen", {"tac": None}, "tac is of the wrong type"),
+    ("envelopes_frozen", {"tac": {"2014": 1}, "source": {"filename": "a", "sha256": "ab"}}, "iterable"),
     ("trial_run", {"number": 3, "fit": 4}, "no fit 4"),
     ("trial_run", {"number": 3, "results": "cd"}, "file cd"),
     ("rule_tuned", {"number": 2, "trial": 8}, "no trial 8"),
@@ -60,6 +61,8 @@ def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(desk):
     for kind in ("unheard_of", "password_changed"):
         with pytest.raises(UnfitEntryError), scientist.change("scientist"):
             scientist.record(kind)
+    with pytest.raises(UnfitEntryError, match="'ef' is missing"), scientist.change("scientist"):
+        scientist.record("file_sharing_set", sha256="ef", filename="absent.csv", shared=True)
     assert stored_entries(desk) == before
     stock = outgoing(scientist.session, scientist.stock)
     write_bundle(bundle := io.BytesIO(), stock.records, stock.original, stock.key)

@@ -18,6 +18,7 @@ from tacroom.workflow.entry_files import content_of, path_of
 from tacroom.workflow.reviews import adopted_choices, pinned_review
 from tacroom.workflow.rule_sources import versions_run
 from tacroom.workflow.sentences import KINDS, sentence
+from tacroom.workflow.sources import SHARING_SET, WITH_SOURCE, file_with_hash, values_used
 
 _FAULTS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, RefusalError)
 
@@ -124,6 +125,13 @@ def _prove_bundled(entry: Entry) -> None:
     if path := path_of(entry):
         _require(re.fullmatch(r"[\w/-]+\.\w+", path), f"A bundle cannot hold the file {path}.")
         content_of(entry)
+    if entry.kind in WITH_SOURCE and entry.details.get("source"):
+        values_used([entry])
+
+
+def _file_sharing_set(records: StockRecords, entry: Entry) -> None:
+    _require_types(entry.details, shared=bool)
+    file_with_hash(records, entry.details["sha256"])
 
 
 def _series_revised(records: StockRecords, entry: Entry) -> None:
@@ -212,6 +220,7 @@ _REFERENCES: dict[str, Callable[[StockRecords, Entry], None]] = {
     "tac_recorded": _tac_recorded,
     "tac_withdrawn": _of_a_year,
     "verdict_recorded": _of_a_year,
+    SHARING_SET: _file_sharing_set,
     "meeting_closed": _meeting_closed,
     **dict.fromkeys(STUDIES, _study_recorded),
 }

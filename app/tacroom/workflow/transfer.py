@@ -16,8 +16,9 @@ from tacroom.workflow import proving
 from tacroom.workflow.access import Desk, require_role, roles_in
 from tacroom.workflow.fields import line
 from tacroom.workflow.installation import signing_key
+from tacroom.workflow.sources import uploaded_files
 from tacroom.workflow.stocks import add_stock_row
-from tacroom.workflow.uploaded_files import last_import, uploaded_files
+from tacroom.workflow.uploaded_files import last_import
 
 
 @dataclass(frozen=True)

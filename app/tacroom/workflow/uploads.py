@@ -26,7 +26,8 @@ from tacroom.workflow.preview import SKIP, Preview, preview
 from tacroom.workflow.procedures import NEW_SERIES
 from tacroom.workflow.revisions import Mode, record_revision
 from tacroom.workflow.sentences import sentence
-from tacroom.workflow.uploaded_files import disguiser, uploaded_files
+from tacroom.workflow.sources import uploaded_files
+from tacroom.workflow.uploaded_files import disguiser
 
 STAGED_LIFE = timedelta(days=7)
 

@@ -7,7 +7,7 @@ from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
 from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import revisions, standardisations, uploaded_files
+from tacroom.workflow import revisions, sources, standardisations, uploaded_files
 from tacroom.workflow.fields import whole_number
 
 router = APIRouter(prefix="/stocks/{stock}")
@@ -27,14 +27,14 @@ def download_original(digest: str, desk: Member) -> Response:
 
 @router.get("/files/{digest}/values.csv")
 def download_values_used(digest: str, desk: Member) -> Response:
-    file = uploaded_files.file_with_hash(desk.records, digest)
+    file = sources.file_with_hash(desk.records, digest)
     filename, content = uploaded_files.extract_of(file)
     return download(content, filename, "text/csv")
 
 
 @router.get("/files/{digest}/about")
 def file_page(request: Request, digest: str, desk: Member) -> Response:
-    file = uploaded_files.file_with_hash(desk.records, digest)
+    file = sources.file_with_hash(desk.records, digest)
     return page(
         request,
         "series/file.html",

@@ -14,6 +14,11 @@ def held(gate, records, report):
     return gate.name
 
 
+def endless(gate, records, report):
+    while True:
+        report(0.5)
+
+
 def deaf(gate, records, report):
     """Never reports, so it cannot hear that it is dropped."""
     return held(gate, records, lambda share: None)

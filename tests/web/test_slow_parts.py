@@ -8,7 +8,7 @@ import httpx
 import psutil
 import pytest
 
-from tacroom.web import slow_parts
+from tacroom.web import slow_parts, workers
 from tacroom.web.workers import Workers
 from tests.support import REVIEW, Server, adopt_now, field_of, save
 from tests.web.test_workers import until
@@ -72,6 +72,12 @@ def test_waiting_holds_no_connection(client, engine, monkeypatch, has_scripts):
         [address] = awaited(member.get(address, headers=HTMX))
     assert "Mean move" in member.get(address).text
     assert connections == [0]
+
+
+def test_paper_that_is_stopped_says_why(client, monkeypatch):
+    monkeypatch.setattr(workers, "LONGEST_SECONDS", 0)
+    response = client("member").get(f"{REVIEW}/draft.pdf")
+    assert response.status_code == 500 and "stopped after 0 seconds" in response.text
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import pytest
 from tacroom.store.records import StockRecords
 from tacroom.web import workers as module
 from tacroom.web.workers import Task, WorkerError, Workers
-from tests.web.slow_work import deaf, held
+from tests.web.slow_work import deaf, endless, held
 
 PATIENCE = 90
 
@@ -75,7 +75,7 @@ def test_dropped_work_that_does_not_stop_is_killed(workers, tmp_path):
 
 def test_work_is_stopped_at_the_time_limit(workers, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "LONGEST_SECONDS", 0.5)
-    with workers.waiting_for(task(tmp_path / "long"), is_chair=False) as job:
+    with workers.waiting_for(task(tmp_path / "long", endless), is_chair=False) as job:
         assert "stopped after 0.5 seconds" in str(job.outcome.exception(PATIENCE))
 
 

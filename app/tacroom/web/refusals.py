@@ -20,6 +20,7 @@ from tacroom.store.chain import BrokenTrailError
 from tacroom.web import addresses
 from tacroom.web.rendering import is_htmx, page
 from tacroom.web.site import site_of
+from tacroom.web.workers import WorkerError
 
 _FOR_PROGRAMS = ("/api/v1", "/api/openapi.json", "/healthz", "/readyz")
 _STATUS = {
@@ -30,6 +31,7 @@ _STATUS = {
     errors.NotFoundError: 404,
     BrokenTrailError: 409,
     errors.ThrottledError: 429,
+    WorkerError: 500,
 }
 _TITLES = {401: "Not signed in", 403: "Not for your role", 404: "Not found", 503: "The database is not available"}
 DISK_FULL = "The server's disk is full. Ask the operator to make room."

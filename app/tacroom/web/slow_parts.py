@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from html import escape
 
+from tacroom.errors import RefusalError
 from tacroom.recent import Recent
 from tacroom.store.chain import sha256
 from tacroom.store.records import Procedure, RuleVersion, StockRecords
 from tacroom.web import addresses, question_view
 from tacroom.web.rendering import templates
-from tacroom.web.workers import PROGRESS_SECONDS, Report, Task, WorkerError, Workers
+from tacroom.web.workers import PROGRESS_SECONDS, Report, Task, Workers
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.long_term import long_term
@@ -49,7 +50,7 @@ class SlowPart:
                     yield job.share
                 try:
                     html = _answers.put(self.task.key, job.outcome.result())
-                except WorkerError as error:
+                except RefusalError as error:
                     html = f'<p class="warning">{escape(str(error))}</p>'
         yield html
 

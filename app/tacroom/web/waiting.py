@@ -6,12 +6,30 @@ from contextlib import aclosing
 
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
 
-from tacroom.web.rendering import is_htmx
+from tacroom.web.rendering import download, is_htmx
 from tacroom.web.review_view import ReviewView
 from tacroom.web.slow_parts import SlowPart
+from tacroom.web.workers import PROGRESS_SECONDS, Task
 
 SCRIPTS_COOKIE = "tacroom_scripts"  # set by static/js/awaited.js
+
+
+class AwaitedDownload(Response):
+    """A file that a worker makes. Nothing is sent until it is made, so that a refusal can take its place."""
+
+    def __init__(self, task: Task, filename: str, is_chair: bool) -> None:
+        super().__init__()
+        self.task, self.filename, self.is_chair = task, filename, is_chair
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope, receive)
+        with request.app.state.workers.waiting_for(self.task, self.is_chair) as job:
+            while not await job.has_ended(within=PROGRESS_SECONDS):
+                if await request.is_disconnected():
+                    return
+        await download(job.outcome.result(), self.filename)(scope, receive, send)
 
 
 def progress_stream(request: Request, part: SlowPart, is_chair: bool) -> Response:

@@ -11,7 +11,9 @@ from multiprocessing.connection import Connection
 
 import psutil
 
-NICENESS = 10
+from tacroom.errors import InputError
+
+NICENESS = 5  # as for long jobs, so that a trial cannot starve a question
 
 
 class _DroppedError(Exception):
@@ -35,7 +37,7 @@ def _give_way() -> None:
 def serve(pipe: Connection) -> None:
     """Runs each piece of work that the server sends. A `None` from the server drops the one in hand.
 
-    It sends pairs: any number of ("progress", share), and then one of "done", "dropped" and "failed".
+    It sends pairs: any number of ("progress", share), and then one of "done", "dropped", "refused" and "failed".
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the whole group, and the server stops us
     threading.Thread(target=_leave_with_server, daemon=True).start()
@@ -65,5 +67,7 @@ def serve(pipe: Connection) -> None:
                 pipe.send(("done", work(records, report)))
             except _DroppedError:
                 pipe.send(("dropped", None))
+            except InputError as error:
+                pipe.send(("refused", str(error)))
             except Exception:
                 pipe.send(("failed", traceback.format_exc()))

@@ -5,6 +5,7 @@ Work is wanted for as long as somebody waits for it, and no longer.
 
 import asyncio
 import logging
+import math
 import multiprocessing
 import threading
 import time
@@ -14,12 +15,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from tacroom.errors import RefusalError
+import psutil
+
+from tacroom.errors import InputError, RefusalError
 from tacroom.store.records import StockRecords
 from tacroom.web import worker_process
 
 WORKERS = 3  # members' work may fill all but one, which leaves room for the chair's
-LONGEST_SECONDS = 60.0
+LONGEST_SECONDS = 60.0  # of processor time, so that a busy machine allows the same work
 GRACE_SECONDS = 2.0  # for dropped work to stop by itself, which saves starting a process
 PROGRESS_SECONDS = 0.25
 _WATCH_SECONDS = 0.05
@@ -78,6 +81,7 @@ class _Worker:
         with far_end:
             process.start()
         self.process = process
+        self._usage = psutil.Process(process.pid)
 
     def close(self) -> None:
         if self.process is not None:
@@ -94,34 +98,38 @@ class _Worker:
             self._pipe.send((job.task.work, None if records.head == self._head else records.entries))
             self._head = records.head
             return self._result(job)
-        except (EOFError, OSError):
+        except (EOFError, OSError, psutil.NoSuchProcess):
             self.close()
             raise WorkerError(
                 "The process that was working this out stopped, perhaps for lack of memory. Ask again."
             ) from None
 
+    def _processor_seconds(self) -> float:
+        times = self._usage.cpu_times()
+        return float(times.user + times.system)
+
     def _result(self, job: Job) -> Any:
-        deadline = time.monotonic() + LONGEST_SECONDS
-        has_begun = is_dropped = False
-        while time.monotonic() < deadline:
-            # A process that is still loading is left to finish, or a moving slider would never let one start.
-            if has_begun and not job.waiters and not is_dropped:
+        self._pipe.recv()  # it has begun. One that is loading is not dropped, or a slider would never let it start
+        limit = self._processor_seconds() + LONGEST_SECONDS
+        end_of_grace = math.inf
+        while self._processor_seconds() < limit and time.monotonic() < end_of_grace:
+            if not job.waiters and end_of_grace == math.inf:
                 self._pipe.send(None)
-                deadline, is_dropped = time.monotonic() + GRACE_SECONDS, True
+                end_of_grace = time.monotonic() + GRACE_SECONDS
             if not self._pipe.poll(_WATCH_SECONDS):
                 continue
             kind, content = self._pipe.recv()
+            if kind == "refused":
+                raise InputError(content)
             if kind == "failed":
                 raise RuntimeError(content)
             if kind != "progress":
                 return content
-            if not has_begun:
-                deadline, has_begun = time.monotonic() + LONGEST_SECONDS, True
             job.share = content
         self.close()
         raise WorkerError(
-            f"This was stopped after {LONGEST_SECONDS:g} seconds, which is the longest allowed. "
-            "It is quicker with fewer series or shorter windows, or when the server is less busy."
+            f"This was stopped after {LONGEST_SECONDS:g} seconds of work, which is the most allowed. "
+            "It is quicker under a rule with fewer series or shorter windows."
         )
 
 
@@ -175,7 +183,7 @@ class Workers:
         result, fault = None, None
         try:
             result = worker.run(job)
-        except WorkerError as error:
+        except RefusalError as error:
             fault = error
         except Exception:
             logging.getLogger("tacroom").exception("A worker failed")

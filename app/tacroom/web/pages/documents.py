@@ -9,11 +9,12 @@ from tacroom.errors import NotFoundError
 from tacroom.reports.seal import Seal, seal_of
 from tacroom.reports.subject import Subject
 from tacroom.web.identity import Member, Seated, Serial, Year
+from tacroom.web.papers import paper_task
 from tacroom.web.rendering import download
+from tacroom.web.waiting import AwaitedDownload
 from tacroom.workflow.access import Desk, records_of
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.long_term import long_term
 from tacroom.workflow.minutes import dissent_on, minutes_of
 from tacroom.workflow.recommendations import adopted_answer
 from tacroom.workflow.reviews import open_review
@@ -34,18 +35,16 @@ def typeset(document: Any, kind: str, name: str) -> Response:
 
 
 def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
-    from tacroom.reports.paper import paper_on
     from tacroom.reports.r_script import r_script
     from tacroom.reports.workbook import workbook
 
     review = subject.answer.review
     name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
-        if found := trial_that_ran(review.records, review.version, parameters := subject.answer.choices.parameters):
+        if found := trial_that_ran(review.records, review.version, subject.answer.choices.parameters):
             subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2], found[1]))
-        else:
-            subject = replace(subject, long_term=long_term(review, parameters))
-        return typeset(paper_on(subject, desk.stock.group.name), kind, name)
+        task = paper_task(subject, desk.stock.group.name, kind)
+        return AwaitedDownload(task, f"{name}.{kind}", is_chair="chair" in desk.roles)
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
 
 

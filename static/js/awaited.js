@@ -86,5 +86,11 @@ function update() {
   keepRoom();
 }
 
+// While a slider moves only the figure is drawn again, and the answers beside it are those of other choices.
+document.addEventListener("htmx:after:swap", ({ detail: { ctx } }) => {
+  if (ctx.sourceElement?.id !== "review") return;
+  ctx.sourceElement.classList.toggle("sliding", ctx.request.headers["Tacroom-Part"] === "result");
+});
+
 document.addEventListener("htmx:after:swap", update);
 update();

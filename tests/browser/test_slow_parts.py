@@ -35,3 +35,22 @@ def test_chairs_question_is_answered_on_every_screen(new_page, demo):
         expect(page.locator("#plot-hindcast-survey svg").first).to_be_visible()
     expect(member.locator("#reply-outlook")).to_contain_text("for 2015", timeout=SLOW)
     expect(guest.locator("progress")).to_have_count(0)
+
+
+def test_answer_is_hidden_while_the_figure_runs_ahead_of_it(new_page, demo):
+    page, held = new_page(demo, "Member"), []
+    page.goto(f"{demo.url}{REVIEW}?gap.survey.2012=3&ask=change")
+    reply = page.locator("#reply-change")
+    expect(reply).to_contain_text("38 115 t", timeout=SLOW)
+    page.route(
+        "**/reviews/2014?*",
+        lambda route: route.continue_() if "tacroom-part" in route.request.headers else held.append(route),
+    )
+    page.get_by_label("Previous TAC, slider").fill("30000")
+    expect(page.locator("#result")).to_have_text("33 000 t")
+    expect(reply).to_be_hidden()
+    while not held:
+        page.wait_for_timeout(50)
+    held[0].continue_()
+    expect(reply).to_contain_text("33 000 t", timeout=SLOW)
+    expect(reply).to_be_visible()

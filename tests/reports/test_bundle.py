@@ -104,7 +104,7 @@ def test_rewritten_history_is_caught_by_recomputing_or_by_the_seal(bundle, desk)
 
 def test_corrected_evaluator_is_not_called_an_alteration(bundle, desk, monkeypatch):
     by_a_faulty_release = rewritten(desk, lambda body: body.replace('"result":38115', '"result":38116'))
-    monkeypatch.setattr(verification, "EVALUATOR_VERSION", 2)
+    monkeypatch.setattr(verification, "EVALUATOR_VERSION", verification.EVALUATOR_VERSION + 1)
     verdict = verify(by_a_faulty_release)
     assert verdict.altered == [] and "a later, corrected evaluator" in verdict.recomputed[0]
 

@@ -17,8 +17,9 @@ from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, W
 from tacroom.rules.values import Array, Cell, Fault, Value, combine, number, round_half_away
 
 # Recorded with each recommendation. Raise it with any change that can alter a result.
-EVALUATOR_VERSION = 1
+EVALUATOR_VERSION = 2
 MAX_WINDOW = 500
+YEAR_LIMIT = 10_000
 MAX_YEARS_READ = 100_000  # over all of a rule's windows
 NO_PREVIOUS = "The rule needs the previous TAC, and none is given."
 
@@ -64,7 +65,7 @@ class Evaluation:
         self._years_read = 0
         self.sound: dict[str, Value] = {}  # the steps that have no fault
         self._step_faults: list[Fault] = []
-        _check_case(self.rule, self.case)
+        check_case(self.rule, self.case)
         with np.errstate(all="ignore"):
             for step, formula in self.rule.formulas.items():
                 self._step = step
@@ -161,7 +162,7 @@ class Evaluation:
         if value.faults:
             raise InputError(f"a year cannot be computed: {value.faults[0].message}.")
         year = _common(value.data)
-        if not (math.isfinite(year) and abs(year - round(year)) < 1e-9 and 0 < year < 10_000):
+        if not (math.isfinite(year) and abs(year - round(year)) < 1e-9 and 0 < year < YEAR_LIMIT):
             raise InputError(f"{figure(year)} is not a year.")
         return round(year)
 
@@ -225,7 +226,8 @@ def unlimited_argument(rule: Rule, node: Call) -> int | None:
     return None
 
 
-def _check_case(rule: Rule, case: Case) -> None:
+def check_case(rule: Rule, case: Case) -> None:
+    """Refuse parameters and decisions that do not belong to the rule."""
     for name in case.parameters:
         if name not in rule.file.parameters:
             raise InputError(f"The rule has no parameter {name}. {suggestion(name, rule.file.parameters)}")

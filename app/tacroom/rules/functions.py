@@ -227,6 +227,8 @@ def _loess(values: Sequence[Value]) -> Value:
             continue
         terms = (weights[:, None] * row for weights, row in zip(matrix.T, rows[present][:, members], strict=True))
         result.data[:, members] = reduce(np.add, terms)
+        overflows = ~np.isfinite(result.data[~np.isnan(matrix[:, 0])]).all(axis=0)
+        result.fail(members & overflows, _NOT_FINITE)
     return result
 
 

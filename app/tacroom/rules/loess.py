@@ -22,7 +22,7 @@ def _cuts(years: Array, most: int) -> list[float]:
 def _local_fit(years: Array, centre: float, span: float) -> Array:
     """(2, years): the weights that give the fit's value and its slope at the centre."""
     offset = years - centre
-    neighbours = min(len(years), math.floor(len(years) * span + _NOISE))
+    neighbours = math.floor(len(years) * min(span, 1) + _NOISE)
     radius = np.sort(np.abs(offset))[neighbours - 1] * math.sqrt(max(span, 1))
     root_weight = np.clip(1 - np.abs(offset / radius) ** 3, 0, None) ** 1.5
     design = np.vander(offset, 3, increasing=True) * root_weight[:, None]

@@ -15,7 +15,7 @@ import numpy as np
 
 from tacroom.errors import InputError
 from tacroom.rules.case import Case
-from tacroom.rules.evaluator import MAX_WINDOW
+from tacroom.rules.evaluator import MAX_WINDOW, YEAR_LIMIT, check_case
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES, Apply, interpolate
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
@@ -82,7 +82,7 @@ def _applied(function: Callable[..., Any], parts: Sequence[Formula]) -> Formula:
 
 def _year(data: Any) -> int:
     year = float(data) if isinstance(data, float) else data.item() if data.size == 1 else math.nan
-    _require(year.is_integer())
+    _require(year.is_integer() and 0 < year < YEAR_LIMIT)
     return int(year)
 
 
@@ -107,6 +107,9 @@ def _call(rule: Rule, node: Call) -> Formula:
             return _applied(lambda rows: _finite(reduce(operator.add, rows)), [_rows(rule, only)])
         return _applied(lambda rows: _finite(reduce(operator.add, rows)) / len(rows), [_rows(rule, only)])
     _require(node.name not in ("where", "loess"))
+    if node.name == "if" and rule.traits[only].is_fixed:
+        # The evaluator refuses to take a single number where the other branch is a window.
+        _require(len({rule.traits[branch].is_window for branch in node.arguments[1:]}) == 1)
     is_of_numbers = node.name in _OF_NUMBERS and not any(rule.traits[own].is_window for own in node.arguments)
     function = _OF_NUMBERS[node.name] if is_of_numbers else _in_full(FUNCTIONS[node.name].apply)
     return _applied(function, [_formula(rule, own) for own in node.arguments])
@@ -148,14 +151,19 @@ def _prepared(rule: Rule) -> tuple[Names, dict[str, Formula]] | None:
 def uneventful_result(rule: Rule, case: Case) -> Array | None:
     """`evaluate`'s result to the last bit, if all that is read is there, is before the year, and has no fault."""
     prepared = _prepared(rule)
-    if prepared is None or case.decisions.substitutes or not case.parameters.keys() <= prepared[0].keys():
+    if prepared is None or case.decisions.substitutes:
+        return None
+    if any(value is None for value in case.parameters.values()):
         return None
     given = {"year": case.year, "previous_tac": case.previous_tac, **case.parameters}
-    names = prepared[0] | {name: np.float64(value) for name, value in given.items() if value is not None}
     try:
+        check_case(rule, case)
         with np.errstate(all="raise", under="ignore"):
+            # Arithmetic on NaN or infinity raises nothing, so they must not get in.
+            numbers = {name: _finite(np.float64(value)) for name, value in given.items() if value is not None}
+            names = prepared[0] | numbers
             for step, formula in prepared[1].items():
                 names[step] = formula(case, names)
             return _finite(round_half_away(np.atleast_1d(names[rule.file.result]), rule.file.decimals))  # type: ignore[no-any-return]
-    except (_UnusualError, FloatingPointError, KeyError, InputError):
+    except (_UnusualError, FloatingPointError, KeyError, ValueError, InputError):
         return None

@@ -136,6 +136,7 @@ class Chart:
     categories: Sequence[str] = ()  # names for x = 0, 1, 2…
     y_range: tuple[float, float] | None = None
     ranges: Sequence[Range] = ()
+    levels: Sequence[str] = ()  # what the dashes across windows are, such as "geometric mean"
 
     @property
     def by_year(self) -> bool:

@@ -1,22 +1,14 @@
 """Charts by year: a series with its windows, old against new, and TACs."""
 
-from collections.abc import Callable, Mapping
-from statistics import fmean, median
+from collections.abc import Mapping
 
 from tacroom.notation import figure, year_spans
 from tacroom.plots.chart import Band, Chart, Line, Style, with_unit
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
-from tacroom.rules.syntax import Call, walk
+from tacroom.rules.summaries import summaries
 
 Values = Mapping[int, float | None]
-# The line across a window is what the rule takes from it.
-_LEVELS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
-    "mean": ("mean", fmean),
-    "median": ("median", median),
-    "min": ("lowest", min),
-    "max": ("highest", max),
-}
 
 
 def by_year(name: str, values: Values, style: Style) -> Line:
@@ -40,7 +32,7 @@ def tac_chart(key: str, name: str, unit: str, recommended: Values, tacs_set: Val
 
 
 def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -> Chart:
-    """A series with the windows that the rule reads, and the mean of the values used in each."""
+    """A series with the windows that the rule reads, and what it takes of each."""
     observed = {year: first_of(v) for year, v in outcome.case.series.get(series, {}).items() if v is not None}
     gaps = [gap for gap in outcome.gaps if gap.series == series]
     rejected = {gap.year: gap.observed for gap in gaps if gap.observed is not None}
@@ -53,21 +45,22 @@ def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -
         ("What if", supposed, "now"),
     ]
     lines += [Line(name, list(values), list(values.values()), style) for name, values, style in marks if values]
-    bands, captions = [], []
-    calls = (node for tree in outcome.rule.formulas.values() for node in walk(tree) if isinstance(node, Call))
-    summary_of = {call.arguments[0]: call.name for call in calls if len(call.arguments) == 1}
     reads = [read for read in outcome.evaluation.reads if read.series == series]
-    for years, recent, function in sorted({(r.years, r.recent, summary_of.get(r.node, "")) for r in reads}):
+    taken = summaries(outcome, reads)
+    bands, captions, levels = [], [], []
+    for years, recent in sorted({(read.years, read.recent) for read in reads}):
         band = Band(years[0] - 0.45, years[-1] + 0.45, recent)  # so that neighbours stay apart
-        used = [x for year in years if (x := first_of(outcome.evaluation.filler.used[series, year])) is not None]
         bands.append(band)
         is_earlier = any(read.recent and len(read.years) > 1 and read.years[0] > years[-1] for read in reads)
         kind = "Historical" if not recent else "Earlier" if is_earlier else "Recent" if len(years) <= 10 else "Years"
-        name = f"{kind} {year_spans(years)}"
-        if len(years) > 1 and used and function not in ("sum", "slope", "sd"):
-            word, level = _LEVELS.get(function, _LEVELS["mean"])
-            lines.append(Line(f"{name}, {word}", [band.first, band.last], [level(used)] * 2, "mean"))
-            name += f", {word} {figure(level(used))}"
-        captions += [] if name in captions else [name]
+        name = caption = f"{kind} {year_spans(years)}"
+        for summary in taken:
+            if (summary.years, summary.recent) != (years, recent) or len(years) == 1:
+                continue
+            caption += f", {summary.name} {figure(summary.value)}"
+            if summary.level:
+                lines.append(Line(f"{name}, {summary.name}", [band.first, band.last], [summary.value] * 2, "mean"))
+                levels.append(summary.level)
+        captions.append(caption)
     unit = outcome.rule.file.series[series].unit
-    return Chart(f"series-{series}", label, "Year", unit, lines, bands, "\n".join(captions))
+    return Chart(f"series-{series}", label, "Year", unit, lines, bands, "\n".join(captions), levels=levels)

@@ -156,7 +156,8 @@ class ReviewView:
         drawn = {"recent" if band.recent else "historical" for chart in charts for band in chart.bands}
         drawn |= {line.style for chart in charts for line in chart.lines}
         recent = "Recent window" if "historical" in drawn else "Years that the rule reads"
-        key = {"historical": "Historical window", "recent": recent, "mean": "Mean of the values used"}
+        levels = " or ".join(dict.fromkeys(level for chart in charts for level in chart.levels)).capitalize()
+        key = {"historical": "Historical window", "recent": recent, "mean": f"{levels} of the values used"}
         return {kind: label for kind, label in key.items() if kind in drawn}
 
     @property

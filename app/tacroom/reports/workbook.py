@@ -2,12 +2,16 @@
 
 import io
 import math
+import re
+from itertools import zip_longest
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from tacroom.reports.excel_formulas import Column, Term, Translator
+from tacroom.errors import InputError
+from tacroom.reports.excel_formulas import Translator, has_no_error, rounded
+from tacroom.reports.excel_layout import SHEET_COLUMNS, Check, Column, Term, span_of
 from tacroom.reports.subject import Subject
 from tacroom.rules.explain import formula_text
 from tacroom.rules.gaps import Gap, first_of
@@ -19,7 +23,7 @@ RESULT_ROW = 2
 
 def _shown(value: float | None) -> float | str:
     """Stored beside each formula, for viewers that do not calculate."""
-    return "" if value is None or math.isnan(value) else value
+    return "" if value is None or not math.isfinite(value) else value
 
 
 def _data_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, outcome: Outcome) -> dict[Cell, str]:
@@ -29,16 +33,24 @@ def _data_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, outcome: O
     known = {year for values in outcome.case.series.values() for year in values} | {year for _, year in needed}
     years = range(min(known, default=0), max(known, default=-1) + 1)
     columns = {name: 1 + 2 * at for at, name in enumerate(rule.file.series)}
+    if 2 * len(columns) >= SHEET_COLUMNS:
+        raise InputError("This rule has more series than a sheet has room for. Download the R script instead.")
 
     def used(series: str | None, year: int | None) -> str:
         return str(xl_rowcol_to_cell((year or 0) - years[0] + 1, columns[series or ""] + 1))
 
-    def filling(gap: Gap | None) -> str:
-        if gap is None or gap.rule == 1:
-            return '""' if gap else "NA()"
+    def filling(gap: Gap) -> str:
+        if gap.rule == 1:
+            return '""'
         companion = rule.file.series[gap.series].companion
-        ratio = f"*{used(companion, gap.year)}/{used(companion, gap.from_year)}" if gap.rule == 3 else ""
-        return used(gap.series, gap.from_year) + ratio
+        sources = [used(gap.series, gap.from_year)]
+        formula = sources[0]
+        if gap.rule == 3:
+            sources += [used(companion, gap.year), used(companion, gap.from_year)]
+            formula = "{}*{}/{}".format(*sources)
+        # A value typed into a year in between would be the one to bridge from.
+        first, last = (xl_rowcol_to_cell(y - years[0] + 1, columns[gap.series]) for y in (gap.from_year or 0, gap.year))
+        return f"IF(AND(COUNT({first}:{last})=1,COUNT({','.join(sources)})={len(sources)}),{formula},NA())"
 
     sheet.write_row(0, 0, ["Year"], styles["head"])
     sheet.write_column(1, 0, years)
@@ -55,19 +67,32 @@ def _data_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, outcome: O
             if gap and is_agreed:
                 sheet.write_number(row, column + 1, gap.value, styles["input"])
             elif cell in needed:
-                formula = f"=IF(ISNUMBER({source}),{source},{filling(gap)})"
+                formula = f"=IF(ISNUMBER({source}),{source},NA())"
+                if gap:
+                    formula = f"=IF(ISBLANK({source}),{filling(gap)},{formula[1:]})"
                 sheet.write_formula(row, column + 1, formula, styles["used"], _shown(gap.value if gap else observed))
     return {cell: f"Data!{used(*cell)}" for cell in needed}
 
 
 def _windows_sheet(sheet: Any, styles: dict[str, Any], columns: list[Column]) -> None:
     sheet.set_row(0, 64)
-    for at, column in enumerate(columns):
-        sheet.set_column(2 * at + 1, 2 * at + 1, 26)
-        sheet.write_row(0, 2 * at, ["Year" if column.term.years else "", column.title], styles["head"])
-        sheet.write_column(1, 2 * at, column.term.years or [])
-        for row, (formula, value) in enumerate(zip(column.term.cells, column.values, strict=True), 1):
-            sheet.write_formula(row, 2 * at + 1, f"={formula}", None, _shown(value))
+    for part in columns:
+        sheet.set_column(part.column, part.column, 26)
+        sheet.write_row(part.row, part.column - 1, ["Year" if part.term.years else "", part.title], styles["head"])
+        sheet.write_column(part.row + 1, part.column - 1, part.term.years or [])
+        for row, (formula, value) in enumerate(zip_longest(part.term.cells, part.values), part.row + 1):
+            if re.fullmatch(r"-?[\d.]+(E[+-]\d+)?", formula):
+                sheet.write_number(row, part.column, float(formula))
+            else:
+                sheet.write_formula(row, part.column, f"={formula}", None, _shown(value))
+
+
+def _checks_sheet(sheet: Any, styles: dict[str, Any], checks: list[Check]) -> None:
+    sheet.set_column(0, 0, 90)
+    sheet.write_row(0, 0, ["The result is #N/A unless each of these holds", "Holds"], styles["head"])
+    for row, check in enumerate(checks, 1):
+        sheet.write_string(row, 0, check.words)
+        sheet.write_formula(row, 1, f"=IFERROR({check.formula},FALSE)", None, True)
 
 
 def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator: Translator) -> None:
@@ -77,7 +102,10 @@ def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator
     sheet.set_column(3, 3, 90)
     sheet.write_string(0, 0, subject.answer.review.title, styles["title"])
     sheet.write_string(
-        1, 0, f"{subject.mark or 'Adopted'}. Change a yellow cell, here or on the Data sheet, and the result moves."
+        1,
+        0,
+        f"{subject.mark or 'Adopted'}. Change a yellow cell, here or on the Data sheet, and the result moves. "
+        "If it shows #N/A, the Checks sheet says why.",
     )
     inputs = {"year": outcome.case.year, "previous_tac": outcome.case.previous_tac}
     inputs |= {name: outcome.case.parameters.get(name, spec.value) for name, spec in rule.file.parameters.items()}
@@ -85,10 +113,12 @@ def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator
     for name, value in inputs.items():
         sheet.write_row(row := row + 1, 0, ["TAC year (fixed)" if name == "year" else rule.label(name), None, name])
         sheet.write(row, 1, value, None if name == "year" else styles["input"])
+        if name == "year":
+            translator.layout.check(f"The TAC year is {value}", f"Rule!B{row + 1}={value}")
         names[name] = Term([str(value) if name == "year" else f"Rule!B{row + 1}"])
     sheet.write_row(row := row + 2, 0, ["Step", "Value", "Symbol", "Formula"], styles["head"])
     for step, formula in rule.formulas.items():
-        term, computed = translator.term(formula), outcome.steps[step]
+        term, computed = translator.step(step), outcome.steps[step]
         sheet.write_row(row := row + 1, 0, [rule.label(step), None, step, formula_text(formula)])
         if isinstance(computed, dict):
             names[step] = translator.place(term, formula)
@@ -102,8 +132,12 @@ def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator
         rule.label(rule.file.result) + (f" ({rule.file.unit})" if rule.file.unit else ""),
         styles["title"],
     )
-    rounding = f"=ROUND(ROUND({names[rule.file.result].cells[0]},{rule.file.decimals + 8}),{rule.file.decimals})"
-    sheet.write_formula(RESULT_ROW, 1, rounding, styles["result"], outcome.result)
+    # As in the evaluator, a step that fails stops the result, whether or not the result uses it.
+    for step in rule.formulas:
+        last_check = translator.layout.check(f"{step} can be computed", has_no_error(names[step].span))
+    all_hold = f"AND({span_of(['Checks!B2', last_check])})"
+    rounding = rounded(names[rule.file.result].cells[0], str(rule.file.decimals))
+    sheet.write_formula(RESULT_ROW, 1, f"=IF({all_hold},{rounding},NA())", styles["result"], outcome.result)
     notes = [["Fixed", text] for text in ("The year, and so the years of each window.", *translator.fixed)]
     for number, note in enumerate([*notes, *subject.facts], row + 2):
         sheet.write_row(number, 0, note)
@@ -126,8 +160,9 @@ def workbook(subject: Subject) -> bytes:
         for sheet in (rule_sheet, data_sheet):
             # XlsxWriter would take "{=…}" for an array formula, whatever its options say.
             sheet.add_write_handler(str, lambda own, row, column, *rest: own.write_string(row, column, *rest))
-        translator = Translator(outcome, {}, _data_sheet(data_sheet, styles, subject, outcome))
+        translator = Translator(outcome, _data_sheet(data_sheet, styles, subject, outcome))
         _rule_sheet(rule_sheet, styles, subject, translator)
-        if translator.columns:
-            _windows_sheet(book.add_worksheet("Windows"), styles, translator.columns)
+        if translator.layout.columns:
+            _windows_sheet(book.add_worksheet("Windows"), styles, translator.layout.columns)
+        _checks_sheet(book.add_worksheet("Checks"), styles, translator.layout.checks)
     return out.getvalue()

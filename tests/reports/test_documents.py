@@ -6,6 +6,7 @@ import pytest
 from tacroom.rules.mathematics import notation
 from tacroom.rules.syntax import parse_formula
 from tacroom.workflow import meetings
+from tacroom.workflow.procedures import approve_version, draft_version
 from tests.support import HOSTILE, REVIEW, adopt_now, text_of
 
 
@@ -20,6 +21,28 @@ def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client
     for words in ("38 115 t", "rule 3 (proportional)", HOSTILE, trail["head"], trail["fingerprint"]):
         assert words in text
     assert "DRAFT" not in text
+
+
+def approve_with_step(desk, formula):
+    text = desk("scientist").records.procedure("midwater-tac").versions[-1].rule.text
+    text = text.replace("[steps]\n", f"[steps]\nextra = '{formula}'\n", 1)
+    version = draft_version(desk("scientist"), "midwater-tac", text, {}, "An extra step")
+    approve_version(desk("chair"), "midwater-tac", version, 2014, "Agreed")
+
+
+@pytest.mark.parametrize("kind", ["pdf", "docx", "xlsx", "R"])
+def test_every_format_takes_a_branch_that_is_not_taken(client, desk, kind):
+    untaken = "mean(loess(cpue[1950:1960], 0.5)) + log(0) + interp(survey[1900], 2, 1, 1, 2)"
+    approve_with_step(desk, f"if(year > 2000, geomean(cpue[2004:2007]), {untaken})")
+    text = text_of(client("member").get(f"{REVIEW}/draft.{kind}?gap.survey.2012=3"), kind)
+    assert "38 115 t" in text
+    assert kind not in ("pdf", "docx") or "geometric mean" in text
+
+
+def test_workbook_that_would_be_too_large_is_refused_with_advice(client, monkeypatch):
+    monkeypatch.setattr("tacroom.reports.excel_layout.MOST_CELLS", 1)
+    refusal = client("member").get(f"{REVIEW}/draft.xlsx?gap.survey.2012=3")
+    assert 400 <= refusal.status_code < 500 and "Download the R script instead" in refusal.text
 
 
 def test_word_paper_has_editable_equations_and_figures(client):

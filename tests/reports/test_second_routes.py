@@ -211,6 +211,12 @@ def test_workbook_gives_the_evaluators_result_or_an_error(edits, tmp_path):
     assert_agrees(edits, spreadsheet_results(edits, tmp_path), moves_what_is_fixed)
 
 
+def test_workbook_takes_the_powers_that_the_evaluator_takes(tmp_path):
+    formulas = ["0.1 ^ 1e308", "0 ^ 0", "0 ^ 2", "(-2) ^ 3", "2 ^ -1"]
+    edits = [Edit(outcome_of(formula, Case(2014, {"cpue": {}, "survey": {}}))) for formula in formulas]
+    assert spreadsheet_results(edits, tmp_path) == [0, 1, 0, -8, 0.5]
+
+
 def test_workbook_gives_an_error_for_a_year_that_it_cannot_follow(tmp_path):
     series = {"cpue": dict.fromkeys(YEARS, 1.0), "survey": {2011: 2.0, 2012: 4.0}}
     outcome = outcome_of("mean(survey[:year-2])", Case(2014, series))

@@ -29,8 +29,8 @@ _NOISE = plain(NOISE).upper()
 _SAME = f"ABS({{0}}/2-{{1}}/2)<={_NOISE}/2*MAX(ABS({{0}}),ABS({{1}}))"  # halves cannot overflow
 _FLOOR = f"INT({{0}}+MEDIAN({_NOISE}*ABS({{0}}),{_NOISE},0.0001))"
 _FORMS = {
-    # Spreadsheets take odd roots of negative numbers, and Excel refuses 0^0.
-    "^": "IF(AND({0}<0,{1}<>INT({1})),NA(),IF({1}=0,1,{0}^{1}))",
+    # Spreadsheets take odd roots of negative numbers, and refuse 0^0 or a power too small to hold.
+    "^": ("IF(AND({0}<0,{1}<>INT({1})),NA(),IF({1}=0,1,IF(IF({0}=0,FALSE,{1}/708*LN(ABS({0}))<-1),0,{0}^{1})))"),
     "==": f"IF({_SAME},1,0)",
     "!=": f"IF({_SAME},0,1)",
     "<": f"IF({_SAME},0,IF({{0}}<{{1}},1,0))",

@@ -23,10 +23,10 @@ CHANGES = 100
 
 
 class Chair:
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, role: str = "chair") -> None:
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
         self.cookie = ""
-        self.submit("/sign-in/demo/chair")
+        self.submit(f"/sign-in/demo/{role}")
         self.csrf = self._token()
 
     def ask(self, address: str, form: dict[str, str] | None = None, part: str = "", whole: bool = False) -> str:

@@ -37,6 +37,7 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, requ
             show_as(page, 360, "light")
             assert page.goto(demo.url + address.replace("GUEST", guest)).ok
             expect(page.locator("h1")).not_to_contain_text("Joining")
+            expect(page.locator("[data-awaited]")).to_have_count(0, timeout=90_000)
             page.evaluate(AXE)
             assert faults_of(page) == [], address
             if number % 6 == 0 or request.config.getoption("--long"):

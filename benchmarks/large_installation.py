@@ -30,7 +30,7 @@ from tacroom.rules.library import ready_rules
 from tacroom.store.chain import GENESIS, sha256
 from tacroom.store.database import open_database, open_session
 from tacroom.store.models import Trail
-from tacroom.workflow import procedures, transfer
+from tacroom.workflow import procedures, tacs, transfer
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.demo import demo_user, fill_demo
@@ -48,7 +48,7 @@ def long_lived_stock(session: Session, name: str, years: int) -> Desk:
     desk.roles, rule = frozenset(ROLES), ready_rules()["horse-mackerel-midwater"]
     procedures.add_procedure(desk, "Midwater TAC", rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES))
     procedures.approve_version(desk, SLUG, 1, 2013, "Simulated")
-    procedures.record_tac(desk, SLUG, 2012, 31500, "Simulated")
+    tacs.record_tac(desk, SLUG, 2012, 31500, "Simulated")
     for year in range(2013, 2013 + years):
         for series in list(rule.file.series) * REVISIONS_A_YEAR:
             with desk.change() as records:
@@ -57,7 +57,7 @@ def long_lived_stock(session: Session, name: str, years: int) -> Desk:
                 kept = {y: own for y, own in old.items() if y < year - 3}
                 record_revision(desk, records.series[series], new | kept, "Simulated values")
         adopted = adopt(desk, SLUG, year, Choices(), open_review(desk.records, SLUG, year).basis, "Simulated")
-        procedures.record_tac(desk, SLUG, year, adopted.result, "")
+        tacs.record_tac(desk, SLUG, year, adopted.result, "")
     return desk
 
 

@@ -13,15 +13,23 @@ class InputError(RefusalError):
 
 
 class DoubtError(InputError):
-    """It looks like a slip. It is accepted if the person confirms it."""
+    """It looks like a slip. It is accepted if the person ticks the confirmation."""
+
+    def __init__(self, message: str, confirmation: str = "I have checked it, and it is right") -> None:
+        super().__init__(message)
+        self.confirmation = confirmation
 
 
 class ConflictError(RefusalError):
-    """The records changed after the person last saw them."""
+    """The records changed after the person last saw them.
 
-    def __init__(self, message: str, changes: Sequence[str] = ()) -> None:
+    `seen` names the state that `changes` lead up to. A form that is sent again carries it.
+    """
+
+    def __init__(self, message: str, changes: Sequence[str] = (), seen: str = "") -> None:
         super().__init__(message)
         self.changes = list(changes)
+        self.seen = seen
 
 
 class NotSignedInError(RefusalError):

@@ -38,9 +38,18 @@ document.addEventListener("htmx:after:swap", (event) => {
   const target = event.detail.ctx.target;
   if (!target?.matches?.(".outcome")) return;
   target.scrollIntoView({ block: "nearest" });
+  // Once a person has been told what changed, sending the form again is their answer to that.
+  const told = target.querySelector("[data-seen]");
+  const { seen } = target.closest("form").elements;
+  if (told && seen) seen.value = told.dataset.seen;
   if (target.querySelector("[data-done]")) {
     for (const field of target.closest("form").querySelectorAll("textarea, input[type=text]")) field.value = "";
   }
+});
+
+// The second half of a double click is no answer to a refusal that the first half drew.
+document.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.type === "submit" && event.target.form?.elements.seen) event.preventDefault();
 });
 
 // Forms turn off the browser's own memory, which could set old figures beside new results. Reasons alone come back.

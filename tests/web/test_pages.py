@@ -6,8 +6,9 @@ import re
 
 import pytest
 
-from tacroom.workflow.procedures import add_procedure, approve_version, record_tac
+from tacroom.workflow.procedures import add_procedure, approve_version
 from tacroom.workflow.revisions import describe_series
+from tacroom.workflow.tacs import record_tac
 from tests.support import HOSTILE, MIDWATER, REVIEW, adopt_now, field_of, rule_of, save, words_of
 
 STOCK = "/stocks/horse-mackerel"

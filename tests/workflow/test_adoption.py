@@ -6,9 +6,10 @@ import pytest
 from tacroom.errors import ConflictError, DoubtError, ForbiddenError, InputError
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.procedures import approve_version, draft_version, record_tac, withdraw_tac
+from tacroom.workflow.procedures import approve_version, draft_version
 from tacroom.workflow.recommendations import adopt, adopted_answer, flag_for
 from tacroom.workflow.reviews import due_review, open_review
+from tacroom.workflow.tacs import record_tac, withdraw_tac
 from tests.support import SURVEY_2012, adopt_now, save
 
 SLUG = "midwater-tac"

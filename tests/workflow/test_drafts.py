@@ -4,9 +4,10 @@ from tacroom.errors import InputError
 from tacroom.rules.library import ready_rules
 from tacroom.workflow import drafts
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.procedures import add_procedure, approve_version, draft_version, likely_matches, record_tac
+from tacroom.workflow.procedures import add_procedure, approve_version, draft_version, likely_matches
 from tacroom.workflow.reviews import due_review, open_review, review_under
 from tacroom.workflow.stocks import create_stock
+from tacroom.workflow.tacs import record_tac
 from tests.support import adopt_now, rule_of, save, words_of
 
 

@@ -13,9 +13,10 @@ from tacroom.rules.outcome import attempt
 from tacroom.workflow import questions
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.procedures import add_procedure, approve_version, draft_version, record_tac
+from tacroom.workflow.procedures import add_procedure, approve_version, draft_version
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.screen import QUESTIONS
+from tacroom.workflow.tacs import record_tac
 from tacroom.workflow.waterfall import waterfall
 from tests.support import REVIEW, SURVEY_2012, adopt_now, published, rule_of, save, words_of
 

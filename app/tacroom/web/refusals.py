@@ -85,7 +85,7 @@ async def refusal(request: Request, error: Exception) -> Response:
     else:
         request.state.user = None  # its session has closed
         template = "parts/refusal.html" if is_htmx(request) else "refusal.html"
-        context = {"message": message, "changes": changes, "is_doubt": isinstance(error, errors.DoubtError)}
+        context = {"message": message, "changes": changes, "error": error}
         response = page(request, template, status, title=_TITLES.get(status, "That could not be done"), **context)
     response.headers.update(getattr(error, "headers", None) or {})
     if isinstance(error, errors.ThrottledError):

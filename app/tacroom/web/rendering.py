@@ -96,7 +96,7 @@ def go(request: Request, address: str, notice: str = "") -> Response:
 
 def outdated(request: Request, error: errors.ConflictError) -> Response:
     """Say what changed, and have the page draw itself again from the records as they now are."""
-    response = page(request, "parts/refusal.html", 409, message=str(error), changes=error.changes)
+    response = page(request, "parts/refusal.html", 409, message=str(error), changes=error.changes, error=error)
     response.headers["HX-Trigger"] = "outdated"
     return response
 

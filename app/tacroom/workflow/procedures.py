@@ -1,10 +1,10 @@
-"""Procedures, their rule versions, and the TACs that were set."""
+"""Procedures and their rule versions."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from itertools import takewhile
 
-from tacroom.errors import DoubtError, ForbiddenError, InputError, suggestion
+from tacroom.errors import InputError, suggestion
 from tacroom.intake.words import identifier, words
 from tacroom.notation import checked_year
 from tacroom.rules.examples import run_examples
@@ -13,6 +13,7 @@ from tacroom.store.records import Procedure, StockRecords, TunedFrom
 from tacroom.workflow.access import Desk
 from tacroom.workflow.envelopes import freeze_on_approval
 from tacroom.workflow.fields import free_slug, line, prose
+from tacroom.workflow.tacs import append_tac
 
 NEW_SERIES = "+new"
 # It is given the locked records and the matches, and raises unless they give what the author saw.
@@ -102,7 +103,7 @@ def add_procedure(
         desk.record("procedure_added", procedure=slug, name=name)
         _draft(desk, Procedure(slug, name), text, matches, "First version")
         if last_tac:
-            _record_tac(desk, desk.records.procedure(slug), *last_tac, "", parse_rule(text).file.previous, False)
+            append_tac(desk, slug, *last_tac, "", parse_rule(text).file.previous)
     return slug
 
 
@@ -134,78 +135,3 @@ def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: 
         details = {"version": number, "from_year": from_year, "reason": prose(reason, "the reason for approving it")}
         desk.record("rule_approved", procedure=slug, name=procedure.name, **details)
         freeze_on_approval(desk, procedure.version(number))
-
-
-def _check_past(procedure: Procedure, year: int, kind: str, is_manager: bool) -> None:
-    """A scientist enters the history from before the first adoption. After that, the TAC is the manager's to record."""
-    first = min((recommendation.year for recommendation in procedure.recommendations), default=None)
-    if kind == "recommended" and first is not None and year >= first:
-        raise InputError(f"From {first} on, a recommendation comes from adopting a review.")
-    earlier = procedure.tac(year, kind)
-    if not is_manager and ((first is not None and year >= first) or (earlier and earlier.details["role"] == "manager")):
-        raise ForbiddenError(f"Only a manager of this working group can record the TAC for {year}.")
-
-
-def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> None:
-    known = {tac.year: tac.value for tac in procedure.tacs} | {
-        own.year: own.result for own in procedure.recommendations
-    }
-    if not known:
-        return
-    if year > max(known) + max(2, rule.file.holds_for):
-        raise DoubtError(f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it.")
-    nearest = min(known, key=lambda own: abs(own - year))
-    if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
-        kind = "recommended" if procedure.recommendation(nearest) else "entered"
-        recorded = f"the {rule.amount(known[nearest])} {kind}"
-        raise DoubtError(f"{rule.amount(value)} is far from {recorded} for {nearest}. Is it correct?")
-
-
-def withdraw_tac(desk: Desk, slug: str, year: int, kind: str, reason: str) -> None:
-    """For a figure entered under the wrong year. The trail keeps both the entry and its withdrawal."""
-    with desk.change("manager", "scientist") as records:
-        procedure = records.procedure(slug)
-        if procedure.tac(year, kind) is None:
-            raise InputError(f"No TAC {kind} is recorded for {year}.")
-        _check_past(procedure, year, kind, "manager" in desk.roles)
-        reason = prose(reason, "the reason for withdrawing it")
-        desk.record("tac_withdrawn", procedure=slug, name=procedure.name, year=year, kind=kind, reason=reason)
-
-
-def _record_tac(
-    desk: Desk, procedure: Procedure, year: int, value: float, reason: str, kind: str, confirmed: bool
-) -> None:
-    if kind not in ("set", "recommended"):
-        raise InputError("A TAC is either set or recommended.")
-    if not 0 <= value < 1e15:
-        raise InputError("A TAC must be a number from zero up.")
-    _check_past(procedure, year, kind, "manager" in desk.roles)
-    earlier, recommendation = procedure.tac(year, kind), procedure.recommendation(year)
-    if earlier and earlier.value == value:
-        return
-    rule = (procedure.in_force(year) or procedure.versions[-1]).rule
-    if not confirmed:
-        _check_likely(procedure, rule, year, value)
-    if not reason.strip() and (earlier or (recommendation and recommendation.result != value)):
-        other = f"replaces {rule.amount(earlier.value)}" if earlier else "differs from the recommendation"
-        raise InputError(f"Give a reason: {rule.amount(value)} {other}.")
-    desk.record(
-        "tac_recorded",
-        procedure=procedure.slug,
-        name=procedure.name,
-        year=year,
-        kind=kind,
-        value=value,
-        unit=rule.file.unit,
-        decimals=rule.file.decimals,
-        before=earlier and earlier.value,
-        role="manager" if "manager" in desk.roles else "scientist",
-        reason=prose(reason, "the reason", required=False),
-    )
-
-
-def record_tac(
-    desk: Desk, slug: str, year: int, value: float, reason: str, kind: str = "set", confirmed: bool = False
-) -> None:
-    with desk.change("manager", "scientist") as records:
-        _record_tac(desk, records.procedure(slug), checked_year(year), value, reason, kind, confirmed)

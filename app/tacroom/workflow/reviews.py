@@ -184,12 +184,13 @@ def due_year(records: StockRecords, procedure: Procedure) -> int:
     if procedure.years:
         holding = procedure.holding(procedure.years[-1])
         return max((procedure.last_year_of(holding) if holding else procedure.years[-1]) + 1, first or 0)
-    return first or _year_the_data_reach(records, procedure)
+    return first or year_the_data_reach(records, procedure, procedure.versions[-1])
 
 
-def _year_the_data_reach(records: StockRecords, procedure: Procedure) -> int:
+def year_the_data_reach(records: StockRecords, procedure: Procedure, version: RuleVersion) -> int:
+    """The TAC year whose review reads the newest stored value, or next year if there is none."""
     this_year = date.today().year
-    review = review_under(records, procedure, this_year, procedure.versions[-1])
+    review = review_under(records, procedure, this_year, version)
     try:
         reads = [read for read in review.outcome(Choices()).evaluation.reads if read.recent]
     except InputError:

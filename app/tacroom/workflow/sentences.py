@@ -80,10 +80,12 @@ def _adopted(details: Details) -> str:
 
 
 def _tac(details: Details) -> str:
-    before = "" if details["before"] is None else f", in place of {_amount(details, 'before')}"
-    return (
-        "recorded that the {name} {kind} for {year} was ".format_map(details) + f"{_amount(details, 'value')}{before}."
-    )
+    text = "recorded that the {name} {kind} for {year} was ".format_map(details) + _amount(details, "value")
+    if details["before"] is not None:
+        text += f", in place of {_amount(details, 'before')}"
+    if details.get("recommended") not in (None, details["value"]):
+        text += f". The recommendation was {_amount(details, 'recommended')}"
+    return f"{text}."
 
 
 def _roles(details: Details) -> str:

@@ -6,7 +6,8 @@ from pydantic import BaseModel, Field
 from tacroom.rules.library import ready_rules
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import Chair, ManagerOrScientist, Member, Scientist, Serial, SignedIn, Year
-from tacroom.workflow import procedures
+from tacroom.workflow import procedures, tacs
+from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import due_year
 
 router = APIRouter(tags=["Procedures"])
@@ -38,6 +39,7 @@ class NewTac(Body):
     kind: Literal["set", "recommended"] = "set"
     reason: str = ""
     confirmed: bool = Field(False, description="Needed for a year or a figure far from the others")
+    basis: str = Field("", description="From the procedure as you saw it. With it, a change made meanwhile gives 409")
 
 
 class Version(Recorded):
@@ -60,6 +62,7 @@ class Tac(Recorded):
 class Procedure(BaseModel):
     procedure: str
     name: str
+    basis: str
     open_year: int
     versions: list[Version]
     approvals: list[Approval]
@@ -79,6 +82,7 @@ def get_procedure(procedure: str, desk: Member) -> Procedure:
     return Procedure(
         procedure=own.slug,
         name=own.name,
+        basis=str(len(desk.records.entries)),
         open_year=due_year(desk.records, own),
         versions=[Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v)) for v in own.versions],
         approvals=[Approval(version=a.version, from_year=a.from_year, **recorded(a)) for a in own.approvals],
@@ -109,6 +113,7 @@ def approve_version(procedure: str, number: Serial, desk: Chair, body: Approving
 
 @router.put(_ONE + "/tacs/{year}")
 def record_tac(procedure: str, year: Year, desk: ManagerOrScientist, body: NewTac) -> Procedure:
-    """Manager. A scientist may enter the years before the first recommendation."""
-    procedures.record_tac(desk, procedure, year, body.value, body.reason, body.kind, body.confirmed)
+    """Manager. A scientist may enter past years, before the first recommendation."""
+    seen, _ = split_basis(body.basis)
+    tacs.record_tac(desk, procedure, year, body.value, body.reason, body.kind, body.confirmed, seen)
     return get_procedure(procedure, desk)

@@ -9,9 +9,10 @@ from tacroom.web import addresses
 from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Serial
 from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import procedures
+from tacroom.workflow import procedures, tacs
 from tacroom.workflow.access import Desk
 from tacroom.workflow.drafts import rehearsal_of_version
+from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import due_review
 
 router = APIRouter(prefix="/stocks/{stock}/procedures")
@@ -48,11 +49,13 @@ def approve(request: Request, procedure: str, number: Serial, desk: Chair, form:
 
 @router.post("/{procedure}/tacs")
 def record_tac(request: Request, procedure: str, desk: ManagerOrScientist, form: Form) -> Response:
+    year, kind = checked_year(form["year"]), form["kind"] or "set"
+    seen, _ = split_basis(form["seen"])
     if form["withdraw"]:
-        procedures.withdraw_tac(desk, procedure, checked_year(form["year"]), form["kind"] or "set", form["reason"])
+        tacs.withdraw_tac(desk, procedure, year, kind, form["reason"], seen)
         return go(request, _address(desk, procedure), "The TAC is withdrawn.")
-    year, value = checked_year(form["year"]), typed_number(form["value"], "The TAC")
-    procedures.record_tac(desk, procedure, year, value, form["reason"], form["kind"] or "set", bool(form["confirmed"]))
+    value = typed_number(form["value"], "The TAC")
+    tacs.record_tac(desk, procedure, year, value, form["reason"], kind, bool(form["confirmed"]), seen)
     review = due_review(desk.records, desk.records.procedure(procedure))
     address = addresses.review(review) if form["then"] == "review" else _address(desk, procedure)
     return go(request, address, f"{review.rule.amount(value)} is recorded for {year}.")

@@ -13,7 +13,7 @@ from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.models import Membership, User, WorkingGroup
 from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords
-from tacroom.workflow import fits, procedures, studies, trials, uploads
+from tacroom.workflow import fits, procedures, studies, tacs, trials, uploads
 from tacroom.workflow.access import ROLES, Desk, desk_at
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.envelopes import freeze_from_trial
@@ -77,7 +77,7 @@ def _add_limit(desk: Desk, name: str, rule_key: str, data: str, credit: str, fro
 def _adopt(desk: Desk, slug: str, year: int, choices: Choices, reason: str) -> None:
     basis = open_review(desk.records, slug, year).basis
     recommendation = adopt(_as(desk, "chair"), slug, year, choices, basis, reason)
-    procedures.record_tac(_as(desk, "manager"), slug, year, recommendation.result, "Set as recommended.")
+    tacs.record_tac(_as(desk, "manager"), slug, year, recommendation.result, "Set as recommended.")
 
 
 def _add_stocks(session: Session) -> None:
@@ -86,7 +86,7 @@ def _add_stocks(session: Session) -> None:
     desk = create_stock(session, scientist, group.id, "Horse mackerel")
     credit = "Published in Furman, MARAM, 2013."
     slug = _add_limit(desk, "Midwater TAC", "horse-mackerel-midwater", "horse-mackerel.csv", credit, 2013)
-    procedures.record_tac(desk, slug, 2012, 31500, credit)
+    tacs.record_tac(desk, slug, 2012, 31500, credit)
     _adopt(desk, slug, 2013, Choices(), "No value was missing, and the rule was applied as agreed.")
     for name in ("cpue", "survey"):
         describe_series(desk, name, desk.records.series[name].label, "", due_lag=2)
@@ -100,15 +100,11 @@ def _add_stocks(session: Session) -> None:
 
     desk = create_stock(session, scientist, group.id, "Toothfish")
     credit = "Published in Brandão and Butterworth, MARAM, 2020."
-    procedures.record_tac(
-        desk, _add_limit(desk, "TAC", "toothfish", "toothfish.csv", credit, 2021), 2020, 502.3, credit
-    )
+    tacs.record_tac(desk, _add_limit(desk, "TAC", "toothfish", "toothfish.csv", credit, 2021), 2020, 502.3, credit)
 
     desk = create_stock(session, scientist, group.id, "Hake")
     credit = "Published in Rademeyer, MARAM, 2015."
-    procedures.record_tac(
-        desk, _add_limit(desk, "TAC", "hake-omp-2014", "hake.csv", credit, 2015), 2015, 147500, credit
-    )
+    tacs.record_tac(desk, _add_limit(desk, "TAC", "hake-omp-2014", "hake.csv", credit, 2015), 2015, 147500, credit)
 
 
 def example_trial(records: StockRecords, name: str, fit: int, simulations: int) -> dict[str, Any]:

@@ -79,6 +79,13 @@ def field_of(response, name):
     return html.unescape(re.search(rf'name="{re.escape(name)}" value="([^"]*)"', response.text)[1])
 
 
+def form_of(response, form_id):
+    """A form's hidden fields, as a browser would send them."""
+    form = response.text.partition(f'id="{form_id}"')[2].partition("</form>")[0]
+    fields = re.findall(r'type="hidden" name="([^"]*)" value="([^"]*)"', form)
+    return {name: html.unescape(value) for name, value in fields}
+
+
 class Browser(TestClient):
     def __init__(self, app, role=None, **more):
         super().__init__(app, base_url="http://localhost", follow_redirects=False, **more)

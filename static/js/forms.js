@@ -64,7 +64,7 @@ if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
 
 // A doubt and its tick are about the number that was sent, not the next one typed.
 document.addEventListener("input", ({ target }) => {
-  if (target.name === "confirmed" || [...reasons()].includes(target)) return;
+  if (["confirmed", "assumed"].includes(target.name) || [...reasons()].includes(target)) return;
   for (const tick of document.querySelectorAll(".outcome [name=confirmed]")) tick.closest(".outcome").replaceChildren();
 });
 

@@ -1,6 +1,7 @@
 // A page that follows a meeting: a member's, a guest's, the projector's, the chair's, or a private what-if.
 
 import { showRoomProgress } from "./awaited.js";
+import { listSubjects } from "./dissent.js";
 import { trouble } from "./forms.js";
 import { applyChoices, recompute } from "./review.js";
 import "./stream.js";
@@ -20,10 +21,10 @@ function morph(id, html) {
 }
 
 // Moving to another item loads the chair's page afresh, so half-typed text is carried over.
-const drafts = () => document.querySelectorAll("#noting textarea, #dissenting textarea, #adoption-reason");
+const drafts = () => document.querySelectorAll("#noting textarea, #dissenting :is(textarea, [name=who], [name=seen]), #giving-verdict [name=reason], #adoption-reason");
 // The reason for one adoption is no draft of the reason for its correction.
 const adoptions = document.getElementById("adopt")?.dataset.adoptions;
-const draftKey = (field) => [bar.dataset.events, bar.dataset.position, field.form.id, field.id === "adoption-reason" ? adoptions : ""].join(" ");
+const draftKey = (field) => [bar.dataset.events, bar.dataset.position, field.form.id, field.name, field.id === "adoption-reason" ? adoptions : ""].join(" ");
 if (leading) {
   leading.elements.tab.value = tab;
   for (const field of drafts()) field.value ||= sessionStorage.getItem(draftKey(field)) ?? "";
@@ -54,19 +55,16 @@ const HANDLERS = {
     morph("screen", screen.html);
     if (leading) lead(screen);
     const stepOut = document.getElementById("step-out");
-    if (stepOut) {
-      stepOut.href = `${stepOut.dataset.base}${screen.position}?${screen.query}`;
-      const { position, text } = document.getElementById("dissenting").elements;
-      if (position.length < screen.records.length) position.add(new Option(`Item ${position.length + 1}`, position.length + 1));
-      if (!text.value) position.value = screen.position;
-    }
+    if (stepOut) stepOut.href = `${stepOut.dataset.base}${screen.position}?${screen.query}`;
+    listSubjects({ discussed: screen.discussed, position: screen.position });
     // A page with controls of its own draws itself again when its stock's records have grown.
     const length = screen.records[bar.dataset.position - 1];
     const drawnAt = parseInt(document.getElementById("choices")?.dataset.basis);
     if (length > drawnAt && length !== records) recompute({ publish: false });
     records = length;
   },
-  minutes({ html, proposals }) {
+  minutes({ html, proposals, decided }) {
+    listSubjects({ decided });
     morph("minutes", html);
     morph("proposals", proposals);
   },

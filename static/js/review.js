@@ -1,15 +1,19 @@
 // The review page's controls. The server does all the arithmetic: this only tells it that a choice changed.
 
+import { reviewRedrawn } from "./seen.js";
+
 const CHOICE = /^((gap|agreed|replace|if|set)\.|previous$)/;
 let isBusy = true; // until htmx listens
 let isWanted = false;
 let isUnpublished = false;
+let isOwn = false; // whether the person asked for the redraw that is under way
 let isSliding = false;
 let isPartial = false;
 
 // One request at a time, always with the newest choices, so a slow answer cannot overwrite a newer one.
 export function recompute({ publish = true } = {}) {
   isUnpublished ||= publish;
+  isOwn ||= publish;
   isWanted = true;
   if (isBusy || !document.querySelector("#review[data-redraws]")) return;
   const leading = document.getElementById("leading");
@@ -30,7 +34,9 @@ document.addEventListener("htmx:finally:request", ({ target, detail }) => {
   if (!hasFailed && !isWanted) isUnpublished = false;
   setTimeout(() => {
     isBusy = false;
-    if (isWanted || isPartial || hasFailed) recompute({ publish: false });
+    if (isWanted || isPartial || hasFailed) return recompute({ publish: false });
+    reviewRedrawn(isOwn);
+    isOwn = false;
   }, hasFailed ? 1500 : 0);
 });
 
@@ -113,9 +119,9 @@ document.addEventListener("submit", (event) => {
   if (event.target.id === "choices") event.preventDefault();
 });
 
-// What is adopted or proposed is what is on the screen, so not while the screen is about to change or failed to.
+// What is adopted, judged or proposed is what is on the screen, so not while the screen is about to change or failed to.
 document.addEventListener("htmx:before:request", (event) => {
-  if (!["adopting", "proposing"].includes(event.target.id) || !(isBusy || document.body.matches(".stale"))) return;
+  if (!["adopting", "giving-verdict", "proposing"].includes(event.target.id) || !(isBusy || document.body.matches(".stale"))) return;
   event.preventDefault();
   event.target.querySelector(".outcome").textContent = "The page was still updating. Check the figure, and press again.";
 });

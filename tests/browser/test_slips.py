@@ -49,6 +49,8 @@ def test_closing_a_meeting_hides_nothing_that_was_being_typed(new_page, demo):
     press(chair, "Add note")
     expect(chair.get_by_label("A note on this item")).to_be_empty()
     press(chair, "Close and freeze")
+    chair.get_by_label("Close it all the same").check()
+    press(chair, "Close and freeze")
     expect(member.locator("#ended blockquote")).to_have_text("Too <b>high</b>")
     expect(member.locator("#ended blockquote")).to_be_visible()
 

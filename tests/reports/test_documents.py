@@ -6,6 +6,7 @@ import pytest
 from tacroom.rules.mathematics import notation
 from tacroom.rules.syntax import parse_formula
 from tacroom.workflow import meetings
+from tacroom.workflow.dissent import record_dissent
 from tacroom.workflow.procedures import approve_version, draft_version
 from tests.support import HOSTILE, REVIEW, adopt_now, text_of
 
@@ -57,10 +58,10 @@ def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, desk, k
     chair, member = desk("chair"), client("member")
     meeting = meetings.open_meeting(chair.session, chair.user, 1, HOSTILE, [("horse-mackerel", "midwater-tac", 2014)])
     seat = meetings.seat_at(chair.session, chair.user, meeting.id)
-    meetings.record_dissent(seat, 1, HOSTILE)
+    record_dissent(seat, 1, HOSTILE)
     adopt_now(desk("chair"))
     assert "DRAFT" in text_of(member.get(f"/meetings/1/minutes.{kind}"), kind)
-    meetings.close_meeting(seat)
+    meetings.close_meeting(seat, confirmed=True)
     records = desk("member").records
     for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{len(records.entries)}"):
         text = text_of(member.get(f"{address}/minutes.{kind}"), kind)

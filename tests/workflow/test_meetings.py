@@ -5,6 +5,7 @@ from sqlalchemy.exc import DBAPIError
 from tacroom.errors import ConflictError, ForbiddenError, NotFoundError
 from tacroom.workflow import attendance, meetings
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.dissent import record_dissent
 from tacroom.workflow.minutes import minutes_of, proceedings
 from tacroom.workflow.screen import Screen
 from tests.support import REVIEW, adopt_now, save, text_of
@@ -42,10 +43,10 @@ def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(seat, de
     code = member.meeting.code
     attendance.mark_present(member.session, member.meeting, "a", [attendance.Attendee("g", "Guest", False, code)])
     meetings.add_note(seat("chair"), 1, "The vessel broke down.")
-    meetings.record_dissent(seat("member"), 2, "The fixed TAC is too high.")
+    record_dissent(seat("member"), 2, "The fixed TAC is too high.")
     meetings.propose(seat("member"), 1, Choices(parameters={"w": 0.5}), "Less CPUE")
     adopt_now(desk("chair"))
-    meetings.close_meeting(seat("chair"))
+    meetings.close_meeting(seat("chair"), confirmed=True)
     frozen = minutes(seat)
     adopt_now(desk("chair"), correction=True)
 
@@ -69,8 +70,8 @@ def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(seat, de
 
 def test_only_the_chair_records_dissent_in_anothers_name(seat):
     with pytest.raises(ForbiddenError):
-        meetings.record_dissent(seat("member"), 1, "No", on_behalf_of="The chair")
-    meetings.record_dissent(seat("chair"), 1, "No", on_behalf_of="A guest")
+        record_dissent(seat("member"), 1, "No", on_behalf_of="The chair")
+    record_dissent(seat("chair"), 1, "No", on_behalf_of="A guest")
     assert minutes(seat)["items"][0]["dissent"][0]["who"] == "A guest"
 
 
@@ -88,12 +89,12 @@ def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correc
 def test_minutes_tell_of_values_revised_in_the_meeting_and_the_paper_of_dissent(seat, desk, client):
     save(desk("scientist"), "year,cpue\n2012,1.5", "A trawl was counted twice")
     adopt_now(desk("chair"))
-    meetings.record_dissent(seat("member"), 1, "One survey is too few.")
-    meetings.close_meeting(seat("chair"))
+    record_dissent(seat("member"), 1, "One survey is too few.")
+    meetings.close_meeting(seat("chair"), confirmed=True)
     mackerel, hake = minutes(seat)["items"]
     assert [kind for kind, _, _ in proceedings(mackerel)] == ["Change.", "Decision.", "Dissent"]
     assert proceedings(mackerel)[0][2] == "A trawl was counted twice" and hake["changes"] == []
     del mackerel["changes"]
     assert len(proceedings(mackerel)) == 2, "stored minutes may lack the key"
     paper = text_of(client("member").get(f"{REVIEW}/recommendations/1/paper.docx"), "docx")
-    assert "Demo member dissented: One survey is too few." in paper
+    assert "Demo member dissented from the adopted 38 115 t: One survey is too few." in paper

@@ -15,7 +15,7 @@ from tacroom.rules.outcome import Outcome
 from tacroom.rules.syntax import Call, walk
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.circumstances import watch
-from tacroom.workflow.recommendations import changes_since
+from tacroom.workflow.news import changes_since
 from tacroom.workflow.reviews import Review
 from tacroom.workflow.waterfall import METHOD, waterfall
 
@@ -53,7 +53,8 @@ def _summary(paper: Document, subject: Subject) -> None:
             f"Unless it is reviewed sooner, it holds for each year from {review.year} to {review.last_year}.",
         )
     paper.bullets(f"{label}: {value}." for label, value in answer.outputs)
-    paper.bullets([f"What if: {text}." for text in answer.what_ifs] + answer.decisions + answer.doubts)
+    what_ifs = [f"What if: {text}." for text in answer.what_ifs]
+    paper.bullets([*what_ifs, *answer.assumptions, *answer.decisions, *answer.doubts])
     if answer.without_departure is not None:
         paper.add("paragraph", f"Without the departure, the rule gives {answer.rule.amount(answer.without_departure)}.")
 
@@ -210,9 +211,9 @@ def paper_on(subject: Subject, group: str) -> Document:
     elif subject.long_term:
         paper.section("Long-term performance")
         add_long_term(paper, subject.long_term)
-    seen, verdict = watch(answer.review, answer.result), answer.review.procedure.verdict(answer.review.year)
-    if seen or verdict:
-        add_circumstances(paper, seen, verdict)
+    watched = watch(answer, subject.recommendation)
+    if watched or subject.verdicts:
+        add_circumstances(paper, watched, subject.verdicts)
     _decision(paper, subject)
     paper.seals([subject.seal])
     return paper

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tacroom.reports.seal import Seal
-from tacroom.store.records import Recommendation, StudyRecord
+from tacroom.store.records import Recommendation, StudyRecord, Verdict
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.long_term import LongTerm
 
@@ -15,6 +15,7 @@ class Subject:
     answer: Answer
     recommendation: Recommendation | None
     seal: Seal
+    verdicts: Sequence[Verdict] = ()
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
     trial: tuple[StudyRecord, dict[str, Any], str, str] | None = None  # its results; this rule's removal and candidate
@@ -49,5 +50,6 @@ class Subject:
         rows = [["Status", self.mark or "Adopted"], ["Result in tacroom", self.headline], ["Note", self.caveat]]
         rows += [["What if", text] for text in self.answer.what_ifs]
         rows += [["Decision", text] for text in self.answer.decisions]
+        rows += [["Assumption", text] for text in self.answer.assumptions]
         rows += [["Reason", self.recommendation.reason if self.recommendation else ""], *self.seal.rows]
         return [row for row in rows if row[1]]

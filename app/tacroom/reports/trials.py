@@ -1,5 +1,6 @@
 """Trials and exceptional circumstances in a paper."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from tacroom.notation import day, figure, percent
@@ -11,6 +12,7 @@ from tacroom.simulation.tables import comparison_text
 from tacroom.store.records import StockRecords, StudyRecord, Verdict
 from tacroom.workflow.circumstances import Watch
 from tacroom.workflow.long_term import LongTerm
+from tacroom.workflow.sentences import verdict_grounds
 from tacroom.workflow.trials import rules_run
 
 Json = dict[str, Any]
@@ -85,7 +87,7 @@ def trial_paper(records: StockRecords, record: StudyRecord, results: Json, descr
     return paper
 
 
-def add_circumstances(paper: Document, watch: Watch | None, verdict: Verdict | None) -> None:
+def add_circumstances(paper: Document, watch: Watch | None, verdicts: Sequence[Verdict]) -> None:
     paper.section("Exceptional circumstances")
     if watch:
         paper.add(
@@ -103,6 +105,10 @@ def add_circumstances(paper: Document, watch: Watch | None, verdict: Verdict | N
                 for own in watch.series
             ]
         )
-    paper.add("paragraph", f"{verdict.text} The reason given:" if verdict else "No verdict is recorded.")
-    if verdict:
+    if not verdicts:
+        paper.add("paragraph", "No verdict is recorded.")
+    for verdict in verdicts:
+        recorded = f"Recorded by {verdict.entry.author}, {day(verdict.entry.at)}."
+        grounds = verdict_grounds(verdict.details)
+        paper.add("paragraph", " ".join([verdict.text, recorded, *grounds, "The reason given:"]))
         paper.add("quote", verdict.reason)

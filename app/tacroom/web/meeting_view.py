@@ -16,11 +16,13 @@ from tacroom.web.rendering import templates
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.workflow import attendance
 from tacroom.workflow.attendance import Attendee
+from tacroom.workflow.dissent import standing_decision
 from tacroom.workflow.meetings import item_at, review_of
 from tacroom.workflow.minutes import minutes_of
-from tacroom.workflow.recommendations import changes_since
+from tacroom.workflow.news import changes_since
 from tacroom.workflow.reviews import Review
 from tacroom.workflow.screen import Screen
+from tacroom.workflow.seen import Seen
 
 
 def news_from(item: MeetingItem, review: Review) -> int:
@@ -40,6 +42,19 @@ def on_screen(session: Session, meeting: Meeting) -> tuple[ReviewView, list[str]
 def layout_key(meeting: Meeting, view: ReviewView) -> str:
     """The chair's page is loaded afresh when this changes, since it then has other controls."""
     return f"{meeting.position}-{view.recommendation.number if view.recommendation else 0}"
+
+
+def _dissent_option(position: int, subject: Seen) -> dict[str, Any]:
+    """One of the things that a member can dissent from."""
+    if subject.adopted:
+        label = f"The adopted {subject.figure}"
+    elif subject.what_ifs:
+        label = f"{subject.figure}, a what-if"
+    elif subject.figure:
+        label = f"{subject.figure}, under discussion"
+    else:
+        label = "Not decided yet"
+    return {"position": position, "label": f"{label} ({subject.title})", "seen": subject.token}
 
 
 def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
@@ -62,6 +77,7 @@ def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
         "position": meeting.position,
         "layout": layout_key(meeting, view),
         "query": replace(view.screen, choices=view.answer.choices).query,
+        "discussed": None if view.recommendation else _dissent_option(meeting.position, view.seen),
         "records": [len(review.records.entries) for review in reviews],
     }
 
@@ -83,7 +99,9 @@ def minutes_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     parts = templates.get_template("meetings/minutes_parts.html").module
     items = minutes["items"]
     undecided = [_open_proposals(meeting, item) for item in items]
+    decisions = [standing_decision(review_of(session, item)) for item in meeting.items]
     return {
+        "decided": [_dissent_option(position, seen) for position, seen in enumerate(decisions, 1)],
         "html": parts.so_far(items),  # type: ignore[attr-defined]
         "proposals": parts.proposals(undecided),  # type: ignore[attr-defined]
     }

@@ -23,7 +23,7 @@ from tacroom.web.site import site_of
 from tacroom.workflow.minutes import proceedings
 from tacroom.workflow.revisions import observation_text
 from tacroom.workflow.screen import QUESTIONS, SECTIONS
-from tacroom.workflow.sentences import sentence
+from tacroom.workflow.sentences import sentence, verdict_grounds
 
 _NOTICE = "tacroom_notice"
 
@@ -59,6 +59,7 @@ templates.globals.update(
 templates.filters.update(
     {name: getattr(notation, name) for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")},
     sentence=sentence,
+    verdict_grounds=verdict_grounds,
     as_choices=lambda names: [(name, name) for name in names],
     toml=lambda value: value if isinstance(value, str) else value_text(value),
     observation=observation_text,

@@ -13,14 +13,16 @@ from tacroom.plots.trials import envelope_chart
 from tacroom.rules.comparison import Option, typical_value
 from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
-from tacroom.store.records import Recommendation
+from tacroom.store.records import Recommendation, Verdict
 from tacroom.web.slow_parts import SlowParts, slow_parts
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.circumstances import Watch, watch
+from tacroom.workflow.circumstances import Watch, seen_for_verdict, verdicts_on, watch
+from tacroom.workflow.dissent import Quoted, dissent_in_trail
 from tacroom.workflow.recommendations import Flag, adopted_answer, flag_for
 from tacroom.workflow.reviews import Review
 from tacroom.workflow.screen import MAX_PINS, Screen
+from tacroom.workflow.seen import Seen
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,31 @@ class ReviewView:
 
     @cached_property
     def watch(self) -> Watch | None:
-        """A what-if is no observation, so it is not placed on the envelopes."""
-        return watch(self.answer.review, None if self.answer.choices.is_what_if else self.answer.result)
+        return watch(self.answer, self.recommendation)
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return verdicts_on(self.answer.review.procedure, self.answer.review.year)
+
+    @property
+    def unjudged_flags(self) -> list[str]:
+        """A verdict answers only the flags that were on the screen when it was recorded."""
+        judged = self.verdicts[-1].details["flags"] if self.verdicts else []
+        flags = self.watch.flags if self.watch else []
+        return [flag for flag in flags if flag not in judged]
+
+    @cached_property
+    def seen(self) -> Seen:
+        return Seen.of_answer(self.answer)
+
+    @property
+    def seen_for_verdict(self) -> Seen:
+        flags = self.watch.flags if self.watch else []
+        return seen_for_verdict(self.answer, flags, self.verdicts[-1] if self.verdicts else None)
+
+    @property
+    def dissent(self) -> list[Quoted]:
+        return dissent_in_trail(self.answer.review.records, self.recommendation) if self.recommendation else []
 
     @property
     def envelope_charts(self) -> list[Chart]:

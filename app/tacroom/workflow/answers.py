@@ -103,6 +103,17 @@ class Answer:
         return bool(self.outcome and self.outcome.evaluation.needs_previous and self.outcome.case.previous_tac is None)
 
     @property
+    def assumptions(self) -> list[str]:
+        """What the result takes for granted. The manager may yet set another TAC than was recommended."""
+        previous = self.review.previous
+        if previous is None or previous.source == self.rule.file.previous:
+            return []
+        if self.choices.previous_tac is not None or not (self.outcome and self.outcome.evaluation.needs_previous):
+            return []
+        year, amount = self.review.year - 1, self.rule.amount(previous.value)
+        return [f"The TAC set for {year} is not recorded, and is assumed to be the {amount} that was recommended."]
+
+    @property
     def empty_series(self) -> list[str]:
         read = {series for series, _ in self.outcome.cells} if self.outcome else set()
         return [name for name, years in self.review.observations.items() if name in read and not years]

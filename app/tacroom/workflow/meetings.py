@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from tacroom.errors import ConflictError, InputError, NotFoundError
+from tacroom.errors import ConflictError, DoubtError, InputError, NotFoundError
 from tacroom.store import audit
 from tacroom.store.models import Meeting, MeetingEvent, MeetingItem, Membership, User, now
 from tacroom.store.notifications import notify
@@ -20,6 +20,7 @@ from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.reviews import Review, open_review
 from tacroom.workflow.screen import Screen
+from tacroom.workflow.seen import Seen, check_seen
 
 # A scenario goes into the minutes once it has been on the screen this long. A slider passes through many on its way.
 SHOWN_SECONDS = 2.0
@@ -129,6 +130,7 @@ def open_meeting(session: Session, user: User, group_id: int, title: str, agenda
 def extend_agenda(seat: Seat, agenda: Sequence[AgendaEntry]) -> None:
     with seat.change("chair", topic="screen") as meeting:
         _add_items(seat.session, seat.user, meeting, agenda)
+        notify(seat.session, "minutes", meeting.id)
 
 
 def replace_link(seat: Seat) -> None:
@@ -170,9 +172,10 @@ def show(seat: Seat, position: int, screen: Screen | None, tab: str = "") -> Ans
     return answer
 
 
-def propose(seat: Seat, position: int, choices: Choices, remark: str) -> None:
+def propose(seat: Seat, position: int, choices: Choices, remark: str, seen: Seen | None = None) -> None:
     with seat.change() as meeting:
         answer = Answer(review_of(seat.session, item_at(meeting, position)), choices)
+        check_seen(seen, Seen.of_answer(answer), answer.review, "Nothing was proposed", "propose it")
         if not answer.span:
             raise InputError(f"This gives no result, so it cannot be proposed. {answer.why}")
         seat.log("proposed", position, text=line(remark, "your remark", required=False), **scenario(answer))
@@ -191,16 +194,21 @@ def add_note(seat: Seat, position: int, text: str) -> None:
         seat.log("note", item_at(meeting, position).position, text=prose(text, "the note"))
 
 
-def record_dissent(seat: Seat, position: int, text: str, on_behalf_of: str = "") -> None:
-    """A member records their own. The chair may also record someone else's, such as a guest's."""
-    with seat.change(*(["chair"] if on_behalf_of.strip() else [])) as meeting:
-        who = line(on_behalf_of, "the name", required=False) or seat.user.name
-        seat.log("dissent", item_at(meeting, position).position, text=prose(text, "the dissent"), who=who)
+def _check_all_decided(seat: Seat) -> None:
+    reviews = [review_of(seat.session, item) for item in seat.meeting.items]
+    undecided = [review.title for review in reviews if review.procedure.holding(review.year) is None]
+    if undecided:
+        raise DoubtError(
+            f"Nothing is adopted yet for {'; '.join(undecided)}. A closed meeting cannot be opened again.",
+            "Close it all the same. The minutes will say what was not decided",
+        )
 
 
-def close_meeting(seat: Seat) -> None:
-    """Each stock's trail gets the minutes of its own items."""
+def close_meeting(seat: Seat, confirmed: bool = False) -> None:
+    """Each stock's trail gets the minutes of its own items. Leaving one undecided must be confirmed."""
     with seat.change("chair", topic="screen") as meeting:
+        if not confirmed:
+            _check_all_decided(seat)
         _log_shown(seat)
         stocks = sorted({item.stock for item in meeting.items}, key=lambda stock: stock.id)
         for stock in stocks:

@@ -5,13 +5,11 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from tacroom.notation import day
 from tacroom.store.models import Meeting, MeetingItem
-from tacroom.store.records import StockRecords
 from tacroom.workflow.access import records_of
-from tacroom.workflow.recommendations import entries_since
+from tacroom.workflow.news import entries_since
 from tacroom.workflow.reviews import open_review
-from tacroom.workflow.sentences import sentence
+from tacroom.workflow.sentences import dissent_subject, sentence
 
 
 def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, Any]:
@@ -57,20 +55,10 @@ def proceedings(item: dict[str, Any]) -> list[tuple[str, str, str]]:
     said += [(own, "Note", f"by {own['author']}:", own["text"]) for own in item["notes"]]
     for own in item["dissent"]:
         recorder = f", recorded by {own['author']}" * (own["who"] != own["author"])
-        said.append((own, "Dissent", f"by {own['who']}{recorder}:", own["text"]))
+        subject = dissent_subject(own) and f",{dissent_subject(own)}"
+        said.append((own, "Dissent", f"by {own['who']}{recorder}{subject}:", own["text"]))
     said.sort(key=lambda row: datetime.fromisoformat(row[0].get("at", "1970-01-01T00:00+00:00")))
     return [row[1:] for row in said]
-
-
-def dissent_on(records: StockRecords, procedure: str, year: int) -> list[tuple[str, str]]:
-    """From the minutes of closed meetings: who dissented and where, and their words."""
-    return [
-        (f"At “{entry.details['title']}”, closed on {day(entry.at)}, {own['who']} dissented:", own["text"])
-        for entry in records.of_kind("meeting_closed")
-        for item in entry.details["items"]
-        if (item["procedure"], item["year"]) == (procedure, year)
-        for own in item["dissent"]
-    ]
 
 
 def minutes_of(session: Session, meeting: Meeting) -> dict[str, Any]:

@@ -10,44 +10,14 @@ from tacroom.intake.reading import Observations
 from tacroom.notation import exact
 from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.rules.values import Cell
-from tacroom.store.chain import Entry
 from tacroom.store.records import Recommendation, StockRecords
 from tacroom.workflow.access import Desk
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.fields import prose, split_basis
+from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews import Review, adopted_choices, open_review, pinned_review, review_under
+from tacroom.workflow.seen import Seen, check_basis, check_seen
 from tacroom.workflow.sentences import sentence
-
-
-def _concerns(review: Review, entry: Entry) -> bool:
-    details = entry.details
-    if entry.kind == "series_revised":
-        return details["series"] in review.version.series.values()
-    if details.get("procedure") != review.procedure.slug:
-        return False
-    if entry.kind == "verdict_recorded":
-        return False
-    if entry.kind == "rule_approved":
-        return bool(details["from_year"] <= review.year)
-    return details.get("year") in range(review.previous_year, review.year + (entry.kind == "recommendation_adopted"))
-
-
-def entries_since(review: Review, length: int) -> list[Entry]:
-    return [entry for entry in review.records.entries[max(length, 0) :] if _concerns(review, entry)]
-
-
-def changes_since(review: Review, length: int) -> list[str]:
-    """What has happened to this review's inputs since its trail had that many entries."""
-    return [sentence(entry) for entry in entries_since(review, length)]
-
-
-def _check_basis(review: Review, basis: str) -> None:
-    length, inputs = split_basis(basis)
-    if inputs != split_basis(review.basis)[1]:
-        changes = changes_since(review, length or 0)
-        message = "Nothing was adopted, because the review changed after it was shown to you. Check it and adopt again."
-        raise ConflictError(message, changes)
 
 
 def _departure(answer: Answer, figure: float, confirmed: bool) -> dict[str, Any]:
@@ -79,17 +49,19 @@ def adopt(
     correction: bool = False,
     figure: float | None = None,
     confirmed: bool = False,
+    seen: Seen | None = None,
 ) -> Recommendation:
     """Freeze what the chair saw. `basis` comes from the review as it was shown. `figure` departs from the rule."""
     with desk.change("chair") as records:
         review = open_review(records, procedure, year)
-        _check_basis(review, basis)
+        answer = Answer(review, choices)
+        check_seen(seen, Seen.of_answer(answer), review, "Nothing was adopted", "adopt")
+        check_basis(review, basis, "Nothing was adopted", "adopt")
         earlier = review.procedure.adopted(year)
         if earlier and not correction:
             raise ConflictError(
                 f"{year} is already adopted. Changing it takes a correction.", [sentence(earlier[-1].entry)]
             )
-        answer = Answer(review, choices)
         if obstacle := answer.obstacle if figure is None else answer.obstacle_to_any_figure:
             raise InputError(obstacle)
         answer.check_all_used(choices)
@@ -108,6 +80,7 @@ def adopt(
             supersedes=earlier[-1].result if earlier else None,
             decimals=review.rule.file.decimals,
             result_without_departure=answer.without_departure,
+            assumptions=answer.assumptions,
             reason=reason,
             software=__version__,
             evaluator=EVALUATOR_VERSION,

@@ -73,10 +73,15 @@ def _adopted(details: Details) -> str:
         ruled = "no result" if details["rule_result"] is None else _amount(details, "rule_result")
         text += f". Under exceptional circumstances this departs from the rule, which gives {ruled}"
     labels = details.get("labels", {})
-    gaps = [gap_sentence(recorded_gap(gap), labels.get(gap["series"], gap["series"])) for gap in details["gaps"]]
+    decisions = []
+    for gap in details["gaps"]:
+        decisions.append(gap_sentence(recorded_gap(gap), labels.get(gap["series"], gap["series"])))
+        if gap["reason"] != details["reason"]:
+            decisions.append(f"Its reason: “{gap['reason']}”")
     if details["result_without_departure"] is not None:
-        gaps.append(f"Without the departure the rule gives {_amount(details, 'result_without_departure')}.")
-    return f"{text}. " + (f"Decisions: {' '.join(gaps)}" if gaps else "No value was missing.")
+        decisions.append(f"Without the departure the rule gives {_amount(details, 'result_without_departure')}.")
+    told = f"Decisions: {' '.join(decisions)}" if decisions else "No value was missing."
+    return " ".join([f"{text}.", *details.get("assumptions", []), told])
 
 
 def _tac(details: Details) -> str:
@@ -102,11 +107,43 @@ def _study(verb: str, noun: str) -> Callable[[Details], str]:
     return tell
 
 
+def verdict_grounds(details: Details) -> list[str]:
+    """What was on the chair's screen. Early entries hold only the flags."""
+    if details.get("figure") is None:
+        return list(details["flags"])
+    shown = f"The screen showed {details['figure']} under rule version {details['version']}"
+    if details["what_ifs"]:
+        shown += f", as a what-if: {'; '.join(details['what_ifs'])}"
+    return [f"{shown}.", *details["decisions"], *details["flags"]]
+
+
 def _verdict(details: Details) -> str:
     found = "declared exceptional circumstances" if details["exceptional"] else "found no exceptional circumstances"
-    return " ".join(
-        [f"recorded that the group {found} for the {details['name']} of {details['year']}.", *details["flags"]]
-    )
+    opening = f"recorded that the group {found} for the {details['name']} of {details['year']}."
+    return " ".join([opening, *verdict_grounds(details)])
+
+
+def dissent_subject(dissent: Details) -> str:
+    """What it is from, to follow "dissented". Early minutes do not say."""
+    about = dissent.get("about")
+    if not (about and about["figure"]):
+        return ""
+    if about["adopted"]:
+        return f" from the adopted {about['figure']}"
+    if about["what_ifs"]:
+        return f" while {about['figure']} was on the screen as a what-if ({'; '.join(about['what_ifs'])})"
+    return f" while {about['figure']} was under discussion"
+
+
+def _closed(details: Details) -> str:
+    parts = [f"closed the meeting {details['title']}, and its minutes were frozen."]
+    for item in details["items"]:
+        if not item["decisions"]:
+            parts.append(f"It adopted nothing on {item['title']}.")
+        for dissent in item["dissent"]:
+            opening = f"On {item['title']}, {dissent['who']} dissented{dissent_subject(dissent)}"
+            parts.append(f"{opening}: “{dissent['text']}”")
+    return " ".join(parts)
 
 
 KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
@@ -138,7 +175,7 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
         "Published or withdrawn",
         lambda d: f"{'published' if d['public'] else 'stopped publishing'} the adopted recommendations.",
     ),
-    "meeting_closed": ("Meeting closed", "closed the meeting {title}, and its minutes were frozen.".format_map),
+    "meeting_closed": ("Meeting closed", _closed),
     "account_created": (
         "Account created",
         lambda d: f"created {'the first ' if d['administrator'] else 'an '}account.",

@@ -79,6 +79,7 @@ class Figures(BaseModel):
     unit: str
     steps: Steps
     gaps: list[Gap]
+    assumptions: list[str] = Field([], description="Such as that last year's TAC will be set as recommended")
     version: int
     series: dict[str, dict[str, Any]] = Field(description="The revision of each series")
     previous_tac: dict[str, Any] | None = Field(description="The recorded one: its value, source and audit entry")
@@ -109,6 +110,7 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
     low, high = answer.span or (None, None)
     more = {"year": review.year, "basis": review.basis, "result": answer.result, "low": low, "high": high}
     told = {"why": answer.why, "is_what_if": answer.choices.is_what_if, "doubts": answer.doubts}
+    told["assumptions"] = answer.assumptions
     return ReviewAnswer(**document | more | told | review.pins())
 
 

@@ -2,15 +2,17 @@
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import InputError, NotFoundError
+from tacroom.errors import ConflictError, InputError, NotFoundError
 from tacroom.intake.formats.own import csv_file
 from tacroom.simulation.envelopes import COLUMNS, TAC
 from tacroom.store.records import TRIAL
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, ChairOrScientist, Form, Member, Serial, Year
-from tacroom.web.rendering import download, go, is_htmx, page
+from tacroom.web.rendering import download, go, is_htmx, outdated, page
 from tacroom.workflow import circumstances, envelopes
+from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import whole_number
+from tacroom.workflow.seen import Seen
 
 router = APIRouter(prefix="/stocks/{stock}")
 _VERSION = "/procedures/{procedure}/versions/{number}"
@@ -45,10 +47,18 @@ def download_envelopes(procedure: str, number: Serial, desk: Member) -> Response
 def record_verdict(request: Request, procedure: str, year: Year, desk: Chair, form: Form) -> Response:
     if form["exceptional"] not in ("yes", "no"):
         raise InputError("Choose whether the circumstances are exceptional.")
-    circumstances.record_verdict(desk, procedure, year, form["exceptional"] == "yes", form["reason"])
+    is_exceptional = form["exceptional"] == "yes"
+    choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
+    version = whole_number(form["version"] or "0", "The rule version")
+    try:
+        seen = circumstances.record_verdict(
+            desk, procedure, year, is_exceptional, form["reason"], choices, seen, version
+        )
+    except ConflictError as error:
+        return outdated(request, error)
     if not is_htmx(request):
         return go(request, addresses.year(desk.records, desk.records.procedure(procedure), year))
     # The page stays where it is, which may be in a meeting, and draws itself again.
-    response = page(request, "parts/done.html", message="The verdict is recorded.")
+    response = page(request, "parts/done.html", message="The verdict is recorded.", seen=seen.token)
     response.headers["HX-Trigger"] = "outdated"
     return response

@@ -15,9 +15,12 @@ from tacroom.web.waiting import AwaitedDownload
 from tacroom.workflow.access import Desk, records_of
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
-from tacroom.workflow.minutes import dissent_on, minutes_of
+from tacroom.workflow.circumstances import verdicts_on
+from tacroom.workflow.dissent import dissent_on
+from tacroom.workflow.minutes import minutes_of
 from tacroom.workflow.recommendations import adopted_answer
 from tacroom.workflow.reviews import open_review
+from tacroom.workflow.seen import check_basis
 from tacroom.workflow.studies import results_of
 from tacroom.workflow.trials import trial_that_ran
 
@@ -55,20 +58,26 @@ def _minutes(minutes: dict[str, Any], seals: list[Seal], kind: Paper) -> Respons
 
 
 @router.get(_REVIEW + "/draft.{kind}")
-def draft(request: Request, procedure: str, year: Year, kind: Kind, desk: Member, version: int = 0) -> Response:
-    answer = Answer(open_review(desk.records, procedure, year, version), Choices.from_fields(request.query_params))
-    return _about(desk, Subject(answer, None, seal_of(desk.session, desk.records)), kind)
+def draft(
+    request: Request, procedure: str, year: Year, kind: Kind, desk: Member, version: int = 0, basis: str = ""
+) -> Response:
+    review = open_review(desk.records, procedure, year, version)
+    if basis:
+        check_basis(review, basis, "The draft was not made", "download it")
+    answer = Answer(review, Choices.from_fields(request.query_params))
+    seal = seal_of(desk.session, desk.records)
+    return _about(desk, Subject(answer, None, seal, verdicts_on(review.procedure, year)), kind)
 
 
 @router.get(_REVIEW + "/recommendations/{number}/paper.{kind}")
 def adopted(procedure: str, year: Year, number: Serial, kind: Kind, desk: Member) -> Response:
-    """From the stock as it stood at adoption, but for what a reader must know: a later correction, and dissent."""
+    """From the stock as it stood at adoption, but for what a reader must know: a correction, verdicts and dissent."""
     own = desk.records.procedure(procedure)
     recommendation = own.recommendation_numbered(year, number)
     answer = adopted_answer(desk.records.up_to(recommendation.entry.number - 1), recommendation)
     is_superseded = recommendation is not own.recommendation(year)
-    seal, dissent = seal_of(desk.session, desk.records), dissent_on(desk.records, procedure, year)
-    return _about(desk, Subject(answer, recommendation, seal, is_superseded, dissent), kind)
+    seal, dissent = seal_of(desk.session, desk.records), dissent_on(desk, recommendation)
+    return _about(desk, Subject(answer, recommendation, seal, verdicts_on(own, year), is_superseded, dissent), kind)
 
 
 @router.get("/meetings/{meeting}/minutes.{kind}")

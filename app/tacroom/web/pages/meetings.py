@@ -17,13 +17,14 @@ from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.web.site import guest_links
 from tacroom.web.waiting import whole_without_scripts
-from tacroom.workflow import meetings
+from tacroom.workflow import dissent, meetings
 from tacroom.workflow.access import desk_at, desks_of, roles_in
 from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.meetings import AgendaEntry, Seat
 from tacroom.workflow.minutes import minutes_of
 from tacroom.workflow.screen import Screen
+from tacroom.workflow.seen import Seen
 
 router = APIRouter()
 
@@ -164,7 +165,11 @@ def _done(request: Request, seat: Seat, message: str) -> Response:
 
 @router.post("/meetings/{meeting}/proposals")
 def propose(request: Request, seat: Seated, form: Form) -> Response:
-    meetings.propose(seat, _position(form), Choices.from_query(form["choices"]), form["remark"])
+    choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
+    try:
+        meetings.propose(seat, _position(form), choices, form["remark"], seen)
+    except ConflictError as error:
+        return outdated(request, error)
     return _done(request, seat, "Proposed. The chair can now put it on the screen.")
 
 
@@ -183,7 +188,7 @@ def add_note(request: Request, seat: Chairing, form: Form) -> Response:
 
 @router.post("/meetings/{meeting}/dissent")
 def record_dissent(request: Request, seat: Seated, form: Form) -> Response:
-    meetings.record_dissent(seat, _position(form), form["text"], form["who"])
+    dissent.record_dissent(seat, _position(form), form["text"], form["who"], Seen.from_token(form["seen"]))
     return _done(request, seat, "The dissent is in the minutes.")
 
 
@@ -195,7 +200,7 @@ def replace_link(request: Request, seat: Chairing, form: Form) -> Response:
 
 @router.post("/meetings/{meeting}/close")
 def close_meeting(request: Request, seat: Chairing, form: Form) -> Response:
-    meetings.close_meeting(seat)
+    meetings.close_meeting(seat, bool(form["confirmed"]))
     return go(
         request, f"{addresses.meeting(seat.meeting)}/minutes", "The meeting is closed, and its minutes are frozen."
     )

@@ -20,8 +20,10 @@ from tacroom.workflow import recommendations
 from tacroom.workflow.access import Desk
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.choices import Choices
+from tacroom.workflow.news import changes_since
 from tacroom.workflow.reviews import open_review
 from tacroom.workflow.screen import Screen
+from tacroom.workflow.seen import Seen
 
 router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}")
 
@@ -39,7 +41,7 @@ def review_context(
         "view": view,
         "roles": roles,
         "controls": view.recommendation is None,
-        "news": [] if view.recommendation else recommendations.changes_since(review, since),
+        "news": [] if view.recommendation else changes_since(review, since),
         "address": addresses.with_query(here, {"version": version, **screen.fields()}),
         "redraw_at": addresses.with_query(here, {"since": since, "version": version}),
         "documents_at": f"{addresses.review(review)}/{paper}",
@@ -77,17 +79,35 @@ def _gap_reasons(form: Fields) -> dict[Cell, str]:
     return {(series, checked_year(year)): text for (series, _, year), text in split}
 
 
-def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommendation:
-    choices, correction = Choices.from_query(form["choices"]), bool(form["correction"])
-    departure = number(form["figure"], "The figure to adopt"), bool(form["confirmed"])
-    if bool(form["departing"]) == (departure[0] is None):
-        raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
+def _check_ticked(answer: Answer, form: Fields, seen: Seen | None) -> None:
+    """The ticks that a page asks of the chair. A changed review is told of first, by the adoption itself."""
+    if seen and not seen.is_same_as(Seen.of_answer(answer)):
+        return
+    if seen and answer.assumptions and not form["assumed"]:
+        raise InputError(" ".join([*answer.assumptions, "Have the manager record it first, or tick that assumption."]))
     # In a departure the tick is for the figure, which no agreed value moves.
-    needs_tick = not (form["confirmed"] or form["departing"])
-    if needs_tick and (doubts := Answer(open_review(desk.records, procedure, year), choices).doubts):
-        raise DoubtError(" ".join([*doubts, "Is it correct?"]))
+    if answer.doubts and not (form["confirmed"] or form["departing"]):
+        raise DoubtError(" ".join([*answer.doubts, "Is it correct?"]))
+
+
+def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommendation:
+    choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
+    figure = number(form["figure"], "The figure to adopt")
+    if bool(form["departing"]) == (figure is None):
+        raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
+    _check_ticked(Answer(open_review(desk.records, procedure, year), choices), form, seen)
     return recommendations.adopt(
-        desk, procedure, year, choices, form["basis"], form["reason"], _gap_reasons(form), correction, *departure
+        desk,
+        procedure,
+        year,
+        choices,
+        form["basis"],
+        form["reason"],
+        _gap_reasons(form),
+        correction=bool(form["correction"]),
+        figure=figure,
+        confirmed=bool(form["confirmed"]),
+        seen=seen,
     )
 
 

@@ -1,7 +1,7 @@
 import pytest
 
+from tacroom.questions.curves import curves
 from tacroom.rules import Case, compute
-from tacroom.rules.curves import curves
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import formula_text, key_steps, why, working
 from tacroom.rules.syntax import parse_formula

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tacroom.errors import InputError
 from tacroom.intake import read_series
 from tacroom.intake.reading import values_of
+from tacroom.questions.rule_warnings import check_rule
 from tacroom.rules import Case, Decisions, compute, parse_rule
-from tacroom.rules.checks import check_rule
 from tacroom.rules.editing import with_labels, with_parameter, without_example
 from tacroom.rules.examples import case_of, run_examples
 from tacroom.rules.explain import why, working

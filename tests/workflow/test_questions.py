@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tacroom.questions.certainty import certainty
+from tacroom.questions.hindcast import hindcast, hindcasts
 from tacroom.rules import Case, Decisions, compute
-from tacroom.rules.certainty import certainty
-from tacroom.rules.hindcast import hindcast, hindcasts
 from tacroom.rules.outcome import attempt
 from tacroom.workflow import questions
 from tacroom.workflow.answers import Answer

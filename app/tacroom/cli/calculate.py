@@ -118,8 +118,8 @@ def _compute(rule: "Rule", case: "Case", notes: list[str], as_json: bool) -> Non
 
 
 def _compare(rule: "Rule", case: "Case", notes: list[str], as_json: bool) -> None:
-    from tacroom.rules.comparison import compare_rules
-    from tacroom.rules.explain import gap_sentence, unchanged_sentence
+    from tacroom.questions.comparison import compare_rules, unchanged_sentence
+    from tacroom.rules.explain import gap_sentence
     from tacroom.rules.gaps import RULE_NAMES
 
     comparison = compare_rules(rule, case)

@@ -8,11 +8,11 @@ import numpy as np
 from tacroom.notation import exact
 from tacroom.plots.chart import Chart, Line, Style, with_unit
 from tacroom.plots.series import by_year
-from tacroom.rules.certainty import Certainty
-from tacroom.rules.comparison import results_over, typical_value
-from tacroom.rules.hindcast import Hindcast
+from tacroom.questions.certainty import Certainty
+from tacroom.questions.comparison import results_over, typical_value
+from tacroom.questions.hindcast import Hindcast
+from tacroom.questions.outlook import FACTORS, Outlook
 from tacroom.rules.outcome import Outcome
-from tacroom.rules.outlook import FACTORS, Outlook
 from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell
 

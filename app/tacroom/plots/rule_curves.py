@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tacroom.plots.chart import Chart, Line, Style, with_unit
-from tacroom.rules.curves import curves
+from tacroom.questions.curves import curves
 from tacroom.rules.explain import in_sentence
 from tacroom.rules.outcome import Outcome
 

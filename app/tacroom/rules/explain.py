@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from tacroom.notation import SPACE, exact, figure, fixed, listing
-from tacroom.rules.comparison import Interval
 from tacroom.rules.evaluator import unlimited_argument
 from tacroom.rules.functions import at_or_above
 from tacroom.rules.gaps import RULE_NAMES, Gap, first_of
@@ -273,20 +272,6 @@ def gap_sentence(gap: Gap, label: str) -> str:
         decision = f"rule {gap.rule} ({RULE_NAMES[gap.rule]}){filled}"
     standing = f", in place of the standing rule {gap.standing}" if gap.overrides_standing else ""
     return f"{label}, {gap.year}: {decision}{standing}."
-
-
-def unchanged_sentence(interval: Interval | None, result: str) -> str:
-    if interval is None:
-        return f"No observed value would have given {result}."
-    low, high = interval.low, interval.high
-    if low is None and high is None:
-        return f"No value could have changed {result}."
-    if low is None or high is None:
-        side = f"above {figure(high, 3)}" if low is None else f"below {figure(low, 3)}"
-        return f"The value would have had to be {side} to change {result}."
-    if figure(low) == figure(high):
-        return f"Only a value of about {figure(low)} gives {result}."
-    return f"Any value from {figure(low)} to {figure(high)} gives {result}."
 
 
 def outputs(outcome: Outcome) -> list[tuple[str, str]]:

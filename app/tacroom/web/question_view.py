@@ -6,8 +6,8 @@ from typing import Any
 
 from tacroom.errors import InputError
 from tacroom.plots import questions as charts
-from tacroom.rules import certainty
-from tacroom.rules.comparison import missing_gaps
+from tacroom.questions import certainty
+from tacroom.questions.comparison import missing_gaps
 from tacroom.rules.outcome import Outcome
 from tacroom.web.workers import Report
 from tacroom.workflow import questions

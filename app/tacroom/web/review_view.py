@@ -10,7 +10,7 @@ from tacroom.plots.chart import Chart
 from tacroom.plots.rule_curves import curve_charts
 from tacroom.plots.series import windows_chart
 from tacroom.plots.trials import envelope_chart
-from tacroom.rules.comparison import Option, typical_value
+from tacroom.questions.comparison import Option, typical_value
 from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
 from tacroom.store.records import Recommendation, Verdict

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import exact, fixed, listing, percent
+from tacroom.questions.comparison import Interval, Option, gap_options, missing_gaps, unchanged, unchanged_sentence
 from tacroom.rules import explain
-from tacroom.rules.comparison import Interval, Option, gap_options, missing_gaps, unchanged
 from tacroom.rules.gaps import Gap
 from tacroom.rules.outcome import Outcome, check_substitutes
 from tacroom.rules.values import Cell
@@ -288,7 +288,5 @@ class Answer:
             differ = f"The rules differ by {self.rule.amount(round(spread, max(self.rule.file.decimals, 0)))}."
             parts.append(differ if spread else f"{which} give the same result.")
         if self.illustration and cell in self.intervals:
-            parts.append(
-                explain.unchanged_sentence(self.intervals[cell], self.rule.amount(self.illustration.required()))
-            )
+            parts.append(unchanged_sentence(self.intervals[cell], self.rule.amount(self.illustration.required())))
         return " ".join(parts)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from tacroom.errors import ConflictError, InputError
-from tacroom.rules.checks import check_rule
+from tacroom.questions.rule_warnings import check_rule
 from tacroom.rules.examples import ExampleRun, case_of, run_examples
 from tacroom.rules.library import ready_rules
 from tacroom.rules.outcome import attempt

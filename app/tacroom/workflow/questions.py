@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
-from tacroom.rules.certainty import Certainty, certainty
-from tacroom.rules.comparison import missing_gaps
-from tacroom.rules.hindcast import Hindcast, hindcasts
+from tacroom.questions.certainty import Certainty, certainty
+from tacroom.questions.comparison import missing_gaps
+from tacroom.questions.hindcast import Hindcast, hindcasts
+from tacroom.questions.outlook import Outlook, outlook
 from tacroom.rules.outcome import Outcome, attempt
-from tacroom.rules.outlook import Outlook, outlook
 from tacroom.workflow.answers import Answer
 from tacroom.workflow.reviews import Review, previous_tac, review_under
 

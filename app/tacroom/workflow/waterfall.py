@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from tacroom.errors import InputError
 from tacroom.notation import exact, plain
-from tacroom.rules.attribution import shapley
+from tacroom.questions.attribution import shapley
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import binding_limits

@@ -8,8 +8,8 @@ import numpy as np
 
 from tacroom.errors import InputError
 from tacroom.notation import year_spans
+from tacroom.questions.comparison import typical_value
 from tacroom.rules.case import Case, Decisions
-from tacroom.rules.comparison import typical_value
 from tacroom.rules.evaluator import Evaluation, Read, evaluate
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule

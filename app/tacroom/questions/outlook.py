@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacroom.rules.comparison import typical_value
+from tacroom.questions.comparison import typical_value
 from tacroom.rules.evaluator import evaluate
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.values import Array, Cell

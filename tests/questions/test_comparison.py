@@ -3,9 +3,9 @@ from statistics import fmean
 
 import pytest
 
+from tacroom.questions.attribution import shapley
+from tacroom.questions.comparison import Interval, compare_rules, gap_options
 from tacroom.rules import Case, Decisions, compute
-from tacroom.rules.attribution import shapley
-from tacroom.rules.comparison import Interval, compare_rules, gap_options
 from tacroom.rules.outcome import attempt
 from tests.support import SURVEY_2012, published, rule_of
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacroom.rules.comparison import typical_value
+from tacroom.questions.comparison import typical_value
 from tacroom.rules.evaluator import evaluate, vary_steps
 from tacroom.rules.explain import deciding_limit, key_steps
 from tacroom.rules.gaps import first_of

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacroom.errors import InputError
+from tacroom.notation import figure
 from tacroom.rules.case import Case
 from tacroom.rules.evaluator import Batch, vary_gaps
 from tacroom.rules.gaps import Gap, first_of
@@ -211,3 +212,17 @@ def _stretch(grid: Array, results: Array, target: float, anchor: float) -> tuple
         float(grid[below[0] + 1]) if len(below) else None, float(grid[above[0] - 1]) if len(above) else None
     )
     return interval, [grid[at : at + 2] for at in (*below, *(above - 1))]
+
+
+def unchanged_sentence(interval: Interval | None, result: str) -> str:
+    if interval is None:
+        return f"No observed value would have given {result}."
+    low, high = interval.low, interval.high
+    if low is None and high is None:
+        return f"No value could have changed {result}."
+    if low is None or high is None:
+        side = f"above {figure(high, 3)}" if low is None else f"below {figure(low, 3)}"
+        return f"The value would have had to be {side} to change {result}."
+    if figure(low) == figure(high):
+        return f"Only a value of about {figure(low)} gives {result}."
+    return f"Any value from {figure(low)} to {figure(high)} gives {result}."

@@ -1,0 +1,1 @@
+"""What the room asks of a rule: how its options compare, how sure it is, and what comes next."""

@@ -21,9 +21,10 @@ import numpy as np
 from live_meeting import Chair, broadcast, demo, report
 
 from tacroom.store.database import open_database, open_session
-from tacroom.workflow import procedures, uploads
 from tacroom.workflow.demo import demo_user
-from tacroom.workflow.stocks import create_stock
+from tacroom.workflow.reviews import procedures
+from tacroom.workflow.series import uploads
+from tacroom.workflow.stocks.stocks import create_stock
 
 MEMBERS = 5
 FOLLOWERS = 20

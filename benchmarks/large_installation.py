@@ -30,15 +30,17 @@ from tacroom.rules.library import ready_rules
 from tacroom.store.chain import GENESIS, sha256
 from tacroom.store.database import open_database, open_session
 from tacroom.store.models import Trail
-from tacroom.workflow import procedures, tacs, transfer
-from tacroom.workflow.access import ROLES, Desk, desk_at
-from tacroom.workflow.choices import Choices
+from tacroom.workflow.accounts.installation import claim
+from tacroom.workflow.accounts.roles import ROLES
 from tacroom.workflow.demo import demo_user, fill_demo
-from tacroom.workflow.installation import claim
-from tacroom.workflow.recommendations import adopt
-from tacroom.workflow.reviews import open_review
-from tacroom.workflow.revisions import record_revision
-from tacroom.workflow.stocks import add_stock_row, create_stock
+from tacroom.workflow.reviews import procedures, tacs
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.recommendations import adopt
+from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.series.revisions import record_revision
+from tacroom.workflow.stocks import transfer
+from tacroom.workflow.stocks.access import Desk, desk_at
+from tacroom.workflow.stocks.stocks import add_stock_row, create_stock
 
 SLUG, REVISIONS_A_YEAR = "midwater-tac", 19  # of each series, which makes 40 entries a year
 

@@ -23,7 +23,7 @@ from tacroom.bundled import example_file
 from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.trial import Trial, read_trial
-from tacroom.workflow.long_term import Bench
+from tacroom.workflow.reviews.long_term import Bench
 
 Figures = tuple[float, ...]  # risk, final depletion; midwater catch and variability; bycatch, and its share limited
 

@@ -9,9 +9,9 @@ from tacroom.store.backup import write_backup
 from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
 from tacroom.web.site import Site
-from tacroom.workflow.access import desk_at
+from tacroom.workflow.accounts.installation import claim
 from tacroom.workflow.demo import demo_user, fill_demo
-from tacroom.workflow.installation import claim
+from tacroom.workflow.stocks.access import desk_at
 from tests.application import application_for
 from tests.postgres import Databases, restored, system_postgres
 from tests.support import Browser, Server

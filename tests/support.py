@@ -21,10 +21,10 @@ from tacroom.assessment.model import read_model
 from tacroom.bundled import example_file
 from tacroom.intake import read_series, series_named
 from tacroom.rules import Case, Decisions, parse_rule
-from tacroom.workflow import uploads
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.recommendations import adopt
-from tacroom.workflow.reviews import open_review
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.recommendations import adopt
+from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.series import uploads
 from tests.processes import Forked
 
 ROOT = Path(__file__).parents[1]

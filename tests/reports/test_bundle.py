@@ -16,9 +16,10 @@ from tacroom.store.database import connect, migrate, open_session
 from tacroom.store.records import StockRecords
 from tacroom.web.app import create_app
 from tacroom.web.site import Site
-from tacroom.workflow import accounts, history
-from tacroom.workflow.installation import claim
-from tacroom.workflow.transfer import outgoing
+from tacroom.workflow.accounts import accounts
+from tacroom.workflow.accounts.installation import claim
+from tacroom.workflow.stocks import history
+from tacroom.workflow.stocks.transfer import outgoing
 from tests.processes import tacroom
 from tests.support import HOSTILE, REVIEW, Browser, adopt_now, save, words_of
 

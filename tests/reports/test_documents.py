@@ -5,9 +5,9 @@ import pytest
 
 from tacroom.rules.mathematics import notation
 from tacroom.rules.syntax import parse_formula
-from tacroom.workflow import meetings
-from tacroom.workflow.dissent import record_dissent
-from tacroom.workflow.procedures import approve_version, draft_version
+from tacroom.workflow.meetings import meetings
+from tacroom.workflow.meetings.dissent import record_dissent
+from tacroom.workflow.reviews.procedures import approve_version, draft_version
 from tests.support import HOSTILE, REVIEW, adopt_now, text_of
 
 

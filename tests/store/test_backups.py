@@ -17,7 +17,7 @@ from tacroom.store.database import connect, migrate, open_database, open_session
 from tacroom.store.embedded import embedded_postgres
 from tacroom.store.models import Stock
 from tacroom.web.site import Site
-from tacroom.workflow.installation import claim
+from tacroom.workflow.accounts.installation import claim
 from tests.application import application_for
 from tests.postgres import restored
 from tests.processes import tacroom

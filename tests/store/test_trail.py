@@ -12,7 +12,7 @@ from tacroom.errors import InputError
 from tacroom.store.chain import BrokenTrailError
 from tacroom.store.database import migrate
 from tacroom.store.models import Base
-from tacroom.workflow import records_cache
+from tacroom.workflow.stocks import records_cache
 from tests.support import save
 
 

@@ -7,8 +7,8 @@ from fastapi.routing import iter_route_contexts
 
 from tacroom.store.database import open_session
 from tacroom.store.models import Membership, User, WorkingGroup
-from tacroom.workflow.credentials import start_session
-from tacroom.workflow.meetings import open_meeting
+from tacroom.workflow.accounts.credentials import start_session
+from tacroom.workflow.meetings.meetings import open_meeting
 from tests.support import Browser
 
 ROLES = ("member", "scientist", "chair", "manager")

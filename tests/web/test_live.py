@@ -10,9 +10,10 @@ from sqlalchemy import text
 from tacroom.store.chain import sha256
 from tacroom.web import live, meeting_view, slow_parts
 from tacroom.web.site import Site
-from tacroom.workflow import accounts, credentials, meetings
-from tacroom.workflow.attendance import Attendee
-from tacroom.workflow.screen import Screen
+from tacroom.workflow.accounts import accounts, credentials
+from tacroom.workflow.meetings import meetings
+from tacroom.workflow.meetings.attendance import Attendee
+from tacroom.workflow.meetings.screen import Screen
 from tests.application import application_for, prepared
 from tests.support import REVIEW, Browser
 

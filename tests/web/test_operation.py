@@ -17,10 +17,10 @@ from tacroom.store.models import Stock
 from tacroom.web import guard, overview
 from tacroom.web.pages import stocks as stock_pages
 from tacroom.web.read_ahead import read_ahead
-from tacroom.workflow import stocks
-from tacroom.workflow.access import desk_at
-from tacroom.workflow.choices import Choices
 from tacroom.workflow.demo import demo_user
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.stocks import stocks
+from tacroom.workflow.stocks.access import desk_at
 from tests.support import HOSTILE, SURVEY_2012, Browser, adopt_now, save, words_of
 from tests.web.test_access import NAMES
 

@@ -6,9 +6,9 @@ import re
 
 import pytest
 
-from tacroom.workflow.procedures import add_procedure, approve_version
-from tacroom.workflow.revisions import describe_series
-from tacroom.workflow.tacs import record_tac
+from tacroom.workflow.reviews.procedures import add_procedure, approve_version
+from tacroom.workflow.reviews.tacs import record_tac
+from tacroom.workflow.series.revisions import describe_series
 from tests.support import HOSTILE, MIDWATER, REVIEW, adopt_now, field_of, rule_of, save, words_of
 
 STOCK = "/stocks/horse-mackerel"

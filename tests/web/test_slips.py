@@ -3,8 +3,8 @@
 import pytest
 
 from tacroom.intake.reading import Observation
-from tacroom.workflow import uploads
-from tacroom.workflow.slips import substitute_slip
+from tacroom.workflow.series import uploads
+from tacroom.workflow.series.upload_warnings import substitute_slip
 from tests.support import MIDWATER, REVIEW, adopt_now, field_of, save, words_of
 
 

@@ -24,7 +24,7 @@ def export(
     from tacroom.reports.seal import seal_of
     from tacroom.store.database import open_session
     from tacroom.store.disk import whole_file
-    from tacroom.workflow.transfer import outgoing, stock_named
+    from tacroom.workflow.stocks.transfer import outgoing, stock_named
 
     earlier = EarlierFile()
     with existing_database(data_dir, demo) as engine, open_session(engine) as session:

@@ -53,7 +53,7 @@ def serve(
         from tacroom.web.guard import is_loopback
         from tacroom.web.server import room_addresses, run
         from tacroom.web.site import Site
-        from tacroom.workflow import accounts, installation
+        from tacroom.workflow.accounts import accounts, installation
         from tacroom.workflow.demo import fill_demo
 
     settings = read_settings()

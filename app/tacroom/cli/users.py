@@ -28,7 +28,7 @@ def _session(data_dir: Path | None, demo: bool) -> Iterator["Session"]:
 
 
 def _everyone(session: "Session") -> list["User"]:
-    from tacroom.workflow import accounts, administration
+    from tacroom.workflow.accounts import accounts, administration
 
     return accounts.directory(session, administration.operator())[1]
 
@@ -36,7 +36,7 @@ def _everyone(session: "Session") -> list["User"]:
 @contextmanager
 def _account(email: str, data_dir: Path | None, demo: bool) -> Iterator[tuple["Session", "User", "User"]]:
     """The session, who acts, and whose account it is."""
-    from tacroom.workflow.administration import operator
+    from tacroom.workflow.accounts.administration import operator
 
     with _session(data_dir, demo) as session:
         people = {user.email: user for user in _everyone(session)}
@@ -58,7 +58,7 @@ def _report(user: "User", words: str, as_json: bool, **more: str) -> None:
 
 def _report_link(session: "Session", user: "User", as_json: bool) -> None:
     from tacroom.settings import read_settings
-    from tacroom.workflow.administration import operator, reset_secret
+    from tacroom.workflow.accounts.administration import operator, reset_secret
 
     base = read_settings().public_url
     link = f"{base or 'http://127.0.0.1:8000'}/reset/{reset_secret(session, operator(), user)}"
@@ -90,7 +90,7 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Add an account, and print the link that sets its password. Roles are given in the browser, under People."""
-    from tacroom.workflow.administration import add_account, operator
+    from tacroom.workflow.accounts.administration import add_account, operator
 
     with _session(data_dir, demo) as session:
         is_first = not _everyone(session)  # someone must be able to give roles
@@ -107,7 +107,7 @@ def reset(email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: J
 @app.command()
 def sign_out(email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False) -> None:
     """End all of a person's sessions and tokens."""
-    from tacroom.workflow.administration import sign_out_everywhere
+    from tacroom.workflow.accounts.administration import sign_out_everywhere
 
     with _account(email, data_dir, demo) as (session, operator, user):
         sign_out_everywhere(session, operator, user)
@@ -122,7 +122,7 @@ def deactivate(
     email: Email, undo: Undo = False, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
 ) -> None:
     """Shut a person out. Their name stays in the audit trail."""
-    from tacroom.workflow.administration import set_active
+    from tacroom.workflow.accounts.administration import set_active
 
     with _account(email, data_dir, demo) as (session, operator, user):
         set_active(session, operator, user, undo)
@@ -134,7 +134,7 @@ def promote(
     email: Email, undo: Undo = False, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
 ) -> None:
     """Make a person an administrator."""
-    from tacroom.workflow.administration import set_administrator
+    from tacroom.workflow.accounts.administration import set_administrator
 
     with _account(email, data_dir, demo) as (session, operator, user):
         set_administrator(session, operator, user, not undo)

@@ -39,7 +39,7 @@ def worker(
         from tacroom.logs import start_logging
         from tacroom.settings import read_settings
         from tacroom.store import jobs
-        from tacroom.workflow import standardisations, studies
+        from tacroom.workflow.studies import standardisations, studies
 
     start_logging(read_settings().log_level)
     if child:

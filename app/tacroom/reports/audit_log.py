@@ -9,7 +9,7 @@ from tacroom.intake.formats.own import csv_file
 from tacroom.reports.seal import Seal
 from tacroom.store.chain import Entry
 from tacroom.store.records import StockRecords
-from tacroom.workflow.sentences import sentence
+from tacroom.workflow.stocks.sentences import sentence
 
 _AT_ONCE = 100
 

@@ -16,9 +16,9 @@ from tacroom.bundled import TEMPLATES
 from tacroom.rules.mathematics import equation_markup
 from tacroom.store import signing
 from tacroom.store.records import STUDIES, StockRecords
-from tacroom.workflow.entry_files import content_of, path_of
-from tacroom.workflow.sentences import sentence
-from tacroom.workflow.sources import WITH_SOURCE, uploaded_files, values_used
+from tacroom.workflow.stocks.entry_files import content_of, path_of
+from tacroom.workflow.stocks.sentences import sentence
+from tacroom.workflow.stocks.sources import WITH_SOURCE, uploaded_files, values_used
 
 FORMAT = 2
 # Format 1 holds every upload whole, and no extracts.

@@ -7,7 +7,7 @@ from typing import Any
 from tacroom.notation import moment
 from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
-from tacroom.workflow.minutes import proceedings
+from tacroom.workflow.meetings.minutes import proceedings
 
 
 def _scenario(own: dict[str, Any]) -> str:

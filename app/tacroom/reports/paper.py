@@ -13,11 +13,11 @@ from tacroom.rules.gaps import RULE_NAMES
 from tacroom.rules.mathematics import equation
 from tacroom.rules.outcome import Outcome
 from tacroom.rules.syntax import Call, walk
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.circumstances import watch
-from tacroom.workflow.news import changes_since
-from tacroom.workflow.reviews import Review
-from tacroom.workflow.waterfall import METHOD, waterfall
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.circumstances import watch
+from tacroom.workflow.reviews.news import changes_since
+from tacroom.workflow.reviews.reviews import Review
+from tacroom.workflow.reviews.waterfall import METHOD, waterfall
 
 _SERIES_A_TABLE = 8
 _SHADES = {frozenset([True]): "cfe2ee", frozenset([False]): "e6e7e8", frozenset([True, False]): "b3c9d6"}

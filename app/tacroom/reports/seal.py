@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 
 from tacroom.store import signing
 from tacroom.store.records import StockRecords
-from tacroom.workflow.installation import signing_key
+from tacroom.workflow.accounts.installation import signing_key
 
 
 @dataclass(frozen=True)

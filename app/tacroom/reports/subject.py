@@ -6,8 +6,8 @@ from typing import Any
 
 from tacroom.reports.seal import Seal
 from tacroom.store.records import Recommendation, StudyRecord, Verdict
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.long_term import LongTerm
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.long_term import LongTerm
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from tacroom.reports.seal import Seal
 from tacroom.simulation.study import uncomputed_warnings
 from tacroom.simulation.tables import comparison_text
 from tacroom.store.records import StockRecords, StudyRecord, Verdict
-from tacroom.workflow.circumstances import Watch
-from tacroom.workflow.long_term import LongTerm
-from tacroom.workflow.sentences import verdict_grounds
-from tacroom.workflow.trials import rules_run
+from tacroom.workflow.reviews.circumstances import Watch
+from tacroom.workflow.reviews.long_term import LongTerm
+from tacroom.workflow.stocks.sentences import verdict_grounds
+from tacroom.workflow.studies.trials import rules_run
 
 Json = dict[str, Any]
 _CANDIDATES_A_TABLE = 4

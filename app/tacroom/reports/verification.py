@@ -28,9 +28,9 @@ from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.store import signing
 from tacroom.store.chain import BrokenTrailError, checked, sha256
 from tacroom.store.records import Recommendation, StockRecords
-from tacroom.workflow.recommendations import adopted_answer
-from tacroom.workflow.reviews import open_review
-from tacroom.workflow.sentences import sentence
+from tacroom.workflow.reviews.recommendations import adopted_answer
+from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.stocks.sentences import sentence
 
 MAX_UNPACKED = 1_000_000_000
 SHORTEST_HASH = 16

@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 
 from tacroom.store.models import Meeting, RunningStudy
 from tacroom.store.records import STUDIES, Procedure, Series, StockRecords
-from tacroom.workflow.reviews import Review
+from tacroom.workflow.reviews.reviews import Review
 
 PREFIX = ContextVar("prefix", default="")  # the path under which a proxy serves the site, with no slash at its end
 

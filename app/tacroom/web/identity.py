@@ -19,10 +19,11 @@ from tacroom.web.addresses import root
 from tacroom.web.guard import LARGEST_UPLOAD, SPOOLED
 from tacroom.web.posted import Fields
 from tacroom.web.site import site_of
-from tacroom.workflow.access import Desk, desk_at, require_role
-from tacroom.workflow.accounts import require_admin
-from tacroom.workflow.credentials import SESSION_LIFE, holder_of
-from tacroom.workflow.meetings import Seat, seat_at
+from tacroom.workflow.accounts.accounts import require_admin
+from tacroom.workflow.accounts.credentials import SESSION_LIFE, holder_of
+from tacroom.workflow.accounts.roles import require_role
+from tacroom.workflow.meetings.meetings import Seat, seat_at
+from tacroom.workflow.stocks.access import Desk, desk_at
 
 
 async def _database(request: Request) -> AsyncIterator[Session]:

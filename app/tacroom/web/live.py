@@ -23,7 +23,7 @@ from sqlalchemy import Engine
 from tacroom.store.notifications import Listener
 from tacroom.web.slow_parts import SlowPart
 from tacroom.web.workers import Workers
-from tacroom.workflow.attendance import Attendee
+from tacroom.workflow.meetings.attendance import Attendee
 
 BEAT_SECONDS = 4.0
 LONGEST_DRAW_SECONDS = 60.0  # after this the screens are stale indeed, and the beat stops

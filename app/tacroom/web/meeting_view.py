@@ -14,15 +14,15 @@ from tacroom.store.models import Meeting, MeetingItem
 from tacroom.web.live import Drawing
 from tacroom.web.rendering import templates
 from tacroom.web.review_view import ReviewView, view_of
-from tacroom.workflow import attendance
-from tacroom.workflow.attendance import Attendee
-from tacroom.workflow.dissent import standing_decision
-from tacroom.workflow.meetings import item_at, review_of
-from tacroom.workflow.minutes import minutes_of
-from tacroom.workflow.news import changes_since
-from tacroom.workflow.reviews import Review
-from tacroom.workflow.screen import Screen
-from tacroom.workflow.seen import Seen
+from tacroom.workflow.meetings import attendance
+from tacroom.workflow.meetings.attendance import Attendee
+from tacroom.workflow.meetings.dissent import standing_decision
+from tacroom.workflow.meetings.meetings import item_at, review_of
+from tacroom.workflow.meetings.minutes import minutes_of
+from tacroom.workflow.meetings.screen import Screen
+from tacroom.workflow.reviews.news import changes_since
+from tacroom.workflow.reviews.reviews import Review
+from tacroom.workflow.reviews.seen import Seen
 
 
 def news_from(item: MeetingItem, review: Review) -> int:

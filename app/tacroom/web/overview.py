@@ -13,12 +13,12 @@ from tacroom.store.chain import BrokenTrailError
 from tacroom.store.models import Stock
 from tacroom.store.records import Procedure, Recommendation, StockRecords, Tac
 from tacroom.web import addresses
-from tacroom.workflow.access import records_of
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.due import values_due
-from tacroom.workflow.recommendations import Flag, flag_for
-from tacroom.workflow.reviews import due_review, recommended
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.recommendations import Flag, flag_for
+from tacroom.workflow.reviews.reviews import due_review, recommended
+from tacroom.workflow.reviews.values_due import values_due
+from tacroom.workflow.stocks.records_cache import records_of
 
 PAGE = 12  # stocks in a list
 

@@ -8,10 +8,10 @@ from tacroom.reports.subject import Subject
 from tacroom.store.records import StockRecords
 from tacroom.web.slow_parts import with_records, without_records
 from tacroom.web.workers import Report, Task
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.long_term import long_term
-from tacroom.workflow.reviews import Review
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.long_term import long_term
+from tacroom.workflow.reviews.reviews import Review
 
 
 def _typeset(

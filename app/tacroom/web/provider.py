@@ -16,7 +16,7 @@ from joserfc.errors import JoseError
 
 from tacroom.errors import NotSignedInError
 from tacroom.logs import log
-from tacroom.workflow.single_sign_on import Claims
+from tacroom.workflow.accounts.single_sign_on import Claims
 
 
 def _escaped(text: str, also: str = "") -> str:

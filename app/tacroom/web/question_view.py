@@ -10,10 +10,10 @@ from tacroom.questions import certainty
 from tacroom.questions.comparison import missing_gaps
 from tacroom.rules.outcome import Outcome
 from tacroom.web.workers import Report
-from tacroom.workflow import questions
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.screen import Screen
-from tacroom.workflow.waterfall import METHOD, waterfall
+from tacroom.workflow.meetings.screen import Screen
+from tacroom.workflow.reviews import questions
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.waterfall import METHOD, waterfall
 
 MAX_CHARTS = 12
 Reply = dict[str, Any]

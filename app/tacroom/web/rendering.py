@@ -20,10 +20,10 @@ from tacroom.toml_files import value_text
 from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_cookie, set_secret
 from tacroom.web.site import site_of
-from tacroom.workflow.minutes import proceedings
-from tacroom.workflow.revisions import observation_text
-from tacroom.workflow.screen import QUESTIONS, SECTIONS
-from tacroom.workflow.sentences import sentence, verdict_grounds
+from tacroom.workflow.meetings.minutes import proceedings
+from tacroom.workflow.meetings.screen import QUESTIONS, SECTIONS
+from tacroom.workflow.series.revisions import observation_text
+from tacroom.workflow.stocks.sentences import sentence, verdict_grounds
 
 _NOTICE = "tacroom_notice"
 

@@ -15,14 +15,14 @@ from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
 from tacroom.store.records import Recommendation, Verdict
 from tacroom.web.slow_parts import SlowParts, slow_parts
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.circumstances import Watch, seen_for_verdict, verdicts_on, watch
-from tacroom.workflow.dissent import Quoted, dissent_in_trail
-from tacroom.workflow.recommendations import Flag, adopted_answer, flag_for
-from tacroom.workflow.reviews import Review
-from tacroom.workflow.screen import MAX_PINS, Screen
-from tacroom.workflow.seen import Seen
+from tacroom.workflow.meetings.dissent import Quoted, dissent_in_trail
+from tacroom.workflow.meetings.screen import MAX_PINS, Screen
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.circumstances import Watch, seen_for_verdict, verdicts_on, watch
+from tacroom.workflow.reviews.recommendations import Flag, adopted_answer, flag_for
+from tacroom.workflow.reviews.reviews import Review
+from tacroom.workflow.reviews.seen import Seen
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from tacroom.store.records import Procedure, RuleVersion, StockRecords
 from tacroom.web import addresses, question_view
 from tacroom.web.rendering import templates
 from tacroom.web.workers import PROGRESS_SECONDS, Report, Task, Workers
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.long_term import long_term
-from tacroom.workflow.reviews import Review
-from tacroom.workflow.screen import Screen
-from tacroom.workflow.trials import latest_trial
+from tacroom.workflow.meetings.screen import Screen
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.long_term import long_term
+from tacroom.workflow.reviews.reviews import Review
+from tacroom.workflow.studies.trials import latest_trial
 
 _answers = Recent[str](20_000_000, len)
 

@@ -11,8 +11,8 @@ from tacroom.simulation.tuning import sweep_values
 from tacroom.store.records import StockRecords
 from tacroom.web.form_rows import changes, given, named_rows, number, rows, span, whole
 from tacroom.web.posted import Fields
-from tacroom.workflow.fits import stored_columns
-from tacroom.workflow.reviews import due_review
+from tacroom.workflow.reviews.reviews import due_review
+from tacroom.workflow.studies.fits import stored_columns
 
 Json = dict[str, Any]
 _REMOVAL = ("fleet", "kind", "demand", "scale", "rule", "previous", "first", "missing", "parameters")

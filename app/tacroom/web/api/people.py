@@ -6,8 +6,8 @@ from pydantic import BaseModel
 from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Admin, Database, Serial, SignedIn
 from tacroom.web.site import full_address
-from tacroom.workflow import accounts
-from tacroom.workflow.access import memberships_of
+from tacroom.workflow.accounts import accounts
+from tacroom.workflow.accounts.roles import memberships_of
 
 router = APIRouter(tags=["People"])
 

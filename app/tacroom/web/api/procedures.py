@@ -6,9 +6,9 @@ from pydantic import BaseModel, Field
 from tacroom.rules.library import ready_rules
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import Chair, ManagerOrScientist, Member, Scientist, Serial, SignedIn, Year
-from tacroom.workflow import procedures, tacs
 from tacroom.workflow.fields import split_basis
-from tacroom.workflow.reviews import due_year
+from tacroom.workflow.reviews import procedures, tacs
+from tacroom.workflow.reviews.reviews import due_year
 
 router = APIRouter(tags=["Procedures"])
 _ONE = "/stocks/{stock}/procedures/{procedure}"

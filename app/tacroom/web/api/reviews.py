@@ -7,10 +7,10 @@ from tacroom.errors import InputError
 from tacroom.store import records
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import Chair, Member, Year
-from tacroom.workflow import recommendations
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.reviews import Review, open_review
+from tacroom.workflow.reviews import recommendations
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.reviews import Review, open_review
 
 router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}", tags=["Reviews"])
 Steps = dict[str, float | dict[str, float | None] | None]

@@ -10,9 +10,10 @@ from tacroom.store.models import StagedUpload
 from tacroom.store.records import Revision
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import ChairOrScientist, Member, Scientist, Serial
-from tacroom.workflow import revisions, uploaded_files, uploads
 from tacroom.workflow.fields import line, prose
-from tacroom.workflow.preview import Preview
+from tacroom.workflow.series import revisions, uploads
+from tacroom.workflow.series.preview import Preview
+from tacroom.workflow.stocks import uploaded_files
 
 router = APIRouter(prefix="/stocks/{stock}", tags=["Series"])
 

@@ -9,8 +9,8 @@ from tacroom.store.chain import BrokenTrailError
 from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Database, Member, Serial, SignedIn
 from tacroom.web.overview import standing_of
-from tacroom.workflow import stocks
-from tacroom.workflow.access import Desk, desks_of
+from tacroom.workflow.stocks import stocks
+from tacroom.workflow.stocks.access import Desk, desks_of
 
 router = APIRouter(tags=["Stocks"])
 

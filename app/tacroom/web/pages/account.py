@@ -8,9 +8,9 @@ from tacroom.web.identity import Database, Form, Serial, SignedIn, browser_secre
 from tacroom.web.pages.sign_in import signed_in
 from tacroom.web.rendering import go, page
 from tacroom.web.site import site_of
-from tacroom.workflow import credentials
-from tacroom.workflow.access import memberships_of
-from tacroom.workflow.single_sign_on import is_linked
+from tacroom.workflow.accounts import credentials
+from tacroom.workflow.accounts.roles import memberships_of
+from tacroom.workflow.accounts.single_sign_on import is_linked
 
 router = APIRouter(prefix="/account")
 

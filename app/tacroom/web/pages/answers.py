@@ -6,8 +6,8 @@ from tacroom.errors import ConflictError
 from tacroom.web.identity import Member, Year
 from tacroom.web.review_view import view_of
 from tacroom.web.waiting import progress_stream
-from tacroom.workflow.reviews import open_review
-from tacroom.workflow.screen import Screen
+from tacroom.workflow.meetings.screen import Screen
+from tacroom.workflow.reviews.reviews import open_review
 
 router = APIRouter()
 

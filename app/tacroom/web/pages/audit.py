@@ -20,9 +20,9 @@ from tacroom.web import addresses
 from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
 from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import history, transfer
-from tacroom.workflow.access import require_role, roles_in
-from tacroom.workflow.sentences import KINDS, changes_of
+from tacroom.workflow.accounts.roles import require_role, roles_in
+from tacroom.workflow.stocks import history, transfer
+from tacroom.workflow.stocks.sentences import KINDS, changes_of
 
 router = APIRouter()
 _PAGE = 40

@@ -9,10 +9,10 @@ from tacroom.store.records import TRIAL
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, ChairOrScientist, Form, Member, Serial, Year
 from tacroom.web.rendering import download, go, is_htmx, outdated, page
-from tacroom.workflow import circumstances, envelopes
-from tacroom.workflow.choices import Choices
 from tacroom.workflow.fields import whole_number
-from tacroom.workflow.seen import Seen
+from tacroom.workflow.reviews import circumstances, envelopes
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.seen import Seen
 
 router = APIRouter(prefix="/stocks/{stock}")
 _VERSION = "/procedures/{procedure}/versions/{number}"

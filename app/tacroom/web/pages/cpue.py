@@ -16,9 +16,9 @@ from tacroom.web.identity import Form, Scientist, Serial
 from tacroom.web.pages.uploads import read_options
 from tacroom.web.rendering import download, go, is_htmx, page
 from tacroom.web.spec_form import new_columns, spec_of
-from tacroom.workflow import hauls, standardisations
-from tacroom.workflow.access import Desk
-from tacroom.workflow.procedures import likely_series
+from tacroom.workflow.series.matching import likely_series
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.studies import hauls, standardisations
 
 router = APIRouter(prefix="/stocks/{stock}/cpue")
 

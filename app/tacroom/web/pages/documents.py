@@ -12,17 +12,18 @@ from tacroom.web.identity import Member, Seated, Serial, Year
 from tacroom.web.papers import paper_task
 from tacroom.web.rendering import download
 from tacroom.web.waiting import AwaitedDownload
-from tacroom.workflow.access import Desk, records_of
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.circumstances import verdicts_on
-from tacroom.workflow.dissent import dissent_on
-from tacroom.workflow.minutes import minutes_of
-from tacroom.workflow.recommendations import adopted_answer
-from tacroom.workflow.reviews import open_review
-from tacroom.workflow.seen import check_basis
-from tacroom.workflow.studies import results_of
-from tacroom.workflow.trials import trial_that_ran
+from tacroom.workflow.meetings.dissent import dissent_on
+from tacroom.workflow.meetings.minutes import minutes_of
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.circumstances import verdicts_on
+from tacroom.workflow.reviews.recommendations import adopted_answer
+from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.reviews.seen import check_basis
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.records_cache import records_of
+from tacroom.workflow.studies.studies import results_of
+from tacroom.workflow.studies.trials import trial_that_ran
 
 router = APIRouter()
 _REVIEW = "/stocks/{stock}/procedures/{procedure}/reviews/{year}"

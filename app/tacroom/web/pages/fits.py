@@ -15,9 +15,9 @@ from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.model_form import NO_CATCH, model_from
 from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
-from tacroom.workflow import fits, studies
-from tacroom.workflow.access import Desk
-from tacroom.workflow.study_files import fit_files
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.studies import fits, studies
+from tacroom.workflow.studies.study_files import fit_files
 
 router = APIRouter(prefix="/stocks/{stock}/fits")
 

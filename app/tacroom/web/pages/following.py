@@ -8,9 +8,9 @@ from tacroom.store.chain import sha256
 from tacroom.web.identity import Database, Seated, browser_secret
 from tacroom.web.live import Hub
 from tacroom.web.rendering import page
-from tacroom.workflow.attendance import Attendee
 from tacroom.workflow.fields import line
-from tacroom.workflow.meetings import meeting_by_code
+from tacroom.workflow.meetings.attendance import Attendee
+from tacroom.workflow.meetings.meetings import meeting_by_code
 
 router = APIRouter()
 

@@ -17,14 +17,15 @@ from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.web.site import guest_links
 from tacroom.web.waiting import whole_without_scripts
-from tacroom.workflow import dissent, meetings
-from tacroom.workflow.access import desk_at, desks_of, roles_in
-from tacroom.workflow.choices import Choices
+from tacroom.workflow.accounts.roles import roles_in
 from tacroom.workflow.fields import whole_number
-from tacroom.workflow.meetings import AgendaEntry, Seat
-from tacroom.workflow.minutes import minutes_of
-from tacroom.workflow.screen import Screen
-from tacroom.workflow.seen import Seen
+from tacroom.workflow.meetings import dissent, meetings
+from tacroom.workflow.meetings.meetings import AgendaEntry, Seat
+from tacroom.workflow.meetings.minutes import minutes_of
+from tacroom.workflow.meetings.screen import Screen
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.seen import Seen
+from tacroom.workflow.stocks.access import desk_at, desks_of
 
 router = APIRouter()
 

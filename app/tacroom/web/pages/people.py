@@ -6,8 +6,8 @@ from tacroom.web.addresses import root
 from tacroom.web.identity import Admin, Database, Form, Serial
 from tacroom.web.rendering import go, page
 from tacroom.web.site import full_address
-from tacroom.workflow import accounts, administration
-from tacroom.workflow.access import ROLES
+from tacroom.workflow.accounts import accounts, administration
+from tacroom.workflow.accounts.roles import ROLES
 
 router = APIRouter(prefix="/people")
 

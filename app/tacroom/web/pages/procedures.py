@@ -9,11 +9,11 @@ from tacroom.web import addresses
 from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Serial
 from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import procedures, tacs
-from tacroom.workflow.access import Desk
-from tacroom.workflow.drafts import rehearsal_of_version
 from tacroom.workflow.fields import split_basis
-from tacroom.workflow.reviews import due_review
+from tacroom.workflow.reviews import procedures, tacs
+from tacroom.workflow.reviews.drafts import rehearsal_of_version
+from tacroom.workflow.reviews.reviews import due_review
+from tacroom.workflow.stocks.access import Desk
 
 router = APIRouter(prefix="/stocks/{stock}/procedures")
 

@@ -9,8 +9,8 @@ from tacroom.store.records import Recommendation
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, Database, Form
 from tacroom.web.rendering import go, page
-from tacroom.workflow import stocks
-from tacroom.workflow.sentences import recorded_gap
+from tacroom.workflow.stocks import stocks
+from tacroom.workflow.stocks.sentences import recorded_gap
 
 router = APIRouter()
 

@@ -16,14 +16,14 @@ from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.review_view import ReviewView, view_of
 from tacroom.web.waiting import whole_without_scripts
-from tacroom.workflow import recommendations
-from tacroom.workflow.access import Desk
-from tacroom.workflow.answers import Answer
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.news import changes_since
-from tacroom.workflow.reviews import open_review
-from tacroom.workflow.screen import Screen
-from tacroom.workflow.seen import Seen
+from tacroom.workflow.meetings.screen import Screen
+from tacroom.workflow.reviews import recommendations
+from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.news import changes_since
+from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.reviews.seen import Seen
+from tacroom.workflow.stocks.access import Desk
 
 router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}")
 

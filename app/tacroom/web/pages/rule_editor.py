@@ -21,8 +21,9 @@ from tacroom.web import addresses
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, outdated, page
-from tacroom.workflow import drafts, history, procedures
-from tacroom.workflow.reviews import due_review
+from tacroom.workflow.reviews import drafts, procedures
+from tacroom.workflow.reviews.reviews import due_review
+from tacroom.workflow.stocks import history
 
 router = APIRouter(prefix="/stocks/{stock}/procedures")
 _OUTLINE = """format = 1

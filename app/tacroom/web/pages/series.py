@@ -7,8 +7,10 @@ from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
 from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
-from tacroom.workflow import revisions, sources, standardisations, uploaded_files
 from tacroom.workflow.fields import whole_number
+from tacroom.workflow.series import revisions
+from tacroom.workflow.stocks import sources, uploaded_files
+from tacroom.workflow.studies import standardisations
 
 router = APIRouter(prefix="/stocks/{stock}")
 

@@ -9,8 +9,9 @@ from tacroom.store.models import User
 from tacroom.web.addresses import root
 from tacroom.web.identity import Database, Form, Visitor, browser_secret, client_of, set_secret
 from tacroom.web.rendering import go, page
-from tacroom.workflow import accounts, credentials, demo
-from tacroom.workflow.access import ROLES
+from tacroom.workflow import demo
+from tacroom.workflow.accounts import accounts, credentials
+from tacroom.workflow.accounts.roles import ROLES
 
 router = APIRouter()
 _BROWSERS = {"Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari"}

@@ -12,7 +12,7 @@ from tacroom.web.identity import Database, Form, Visitor, csrf_token, set_cookie
 from tacroom.web.pages.sign_in import signed_in
 from tacroom.web.rendering import go
 from tacroom.web.site import full_address, site_of
-from tacroom.workflow import single_sign_on
+from tacroom.workflow.accounts import single_sign_on
 
 if TYPE_CHECKING:
     from tacroom.web.provider import Provider

@@ -7,10 +7,11 @@ from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipp
 from tacroom.web.overview import PAGE, ProcedureOverview, standing_of
 from tacroom.web.rendering import go, page
 from tacroom.web.site import full_address
-from tacroom.workflow import stocks
-from tacroom.workflow.access import desks_of, memberships_of
-from tacroom.workflow.due import values_due
-from tacroom.workflow.meetings import meetings_in_session
+from tacroom.workflow.accounts.roles import memberships_of
+from tacroom.workflow.meetings.meetings import meetings_in_session
+from tacroom.workflow.reviews.values_due import values_due
+from tacroom.workflow.stocks import stocks
+from tacroom.workflow.stocks.access import desks_of
 
 router = APIRouter()
 

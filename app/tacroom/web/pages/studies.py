@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.web import addresses
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.rendering import go, is_htmx, page
-from tacroom.workflow import studies
+from tacroom.workflow.studies import studies
 
 router = APIRouter(prefix="/stocks/{stock}/running/{number}")
 

@@ -19,13 +19,13 @@ from tacroom.web.pages.documents import Paper, typeset
 from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
 from tacroom.web.trial_form import candidate_rows, first_trial, trial_from
-from tacroom.workflow import fits, studies, trials
-from tacroom.workflow.access import Desk
 from tacroom.workflow.demo import start_midwater_tuning
-from tacroom.workflow.envelopes import freezable
 from tacroom.workflow.fields import whole_number
-from tacroom.workflow.rule_sources import stored_rules, versions_run
-from tacroom.workflow.study_files import trial_files
+from tacroom.workflow.reviews.envelopes import freezable
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.studies import fits, studies, trials
+from tacroom.workflow.studies.rule_sources import stored_rules, versions_run
+from tacroom.workflow.studies.study_files import trial_files
 
 router = APIRouter(prefix="/stocks/{stock}/trials")
 

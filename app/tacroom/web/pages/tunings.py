@@ -10,8 +10,9 @@ from tacroom.web import addresses
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.rendering import download, go, page
 from tacroom.web.trial_form import goal_from
-from tacroom.workflow import studies, trials, tunings
 from tacroom.workflow.fields import whole_number
+from tacroom.workflow.reviews.tuned_drafts import save_draft
+from tacroom.workflow.studies import studies, trials
 
 router = APIRouter(prefix="/stocks/{stock}")
 
@@ -69,6 +70,6 @@ def download_table(number: Serial, desk: Member) -> Response:
 @router.post("/tunings/{number}/versions")
 def save_draft(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
     record, row = desk.records.study(TUNING, number), whole_number(form["row"], "The row")
-    version = tunings.save_draft(desk, record, row, form["removal"], form["procedure"])
+    version = save_draft(desk, record, row, form["removal"], form["procedure"])
     address = addresses.procedure(desk.records, desk.records.procedure(form["procedure"]))
     return go(request, address, f"The tuned rule is saved as version {version}, a draft.")

@@ -16,10 +16,12 @@ from tacroom.web import addresses
 from tacroom.web.identity import Form, Scientist
 from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, outdated, page
-from tacroom.workflow import typed, uploads
-from tacroom.workflow.access import Desk
 from tacroom.workflow.fields import whole_number
-from tacroom.workflow.preview import SeriesPreview
+from tacroom.workflow.reviews.upload_effects import effects_of, flags_raised
+from tacroom.workflow.series import typed_table as typed
+from tacroom.workflow.series import uploads
+from tacroom.workflow.series.preview import SeriesPreview
+from tacroom.workflow.stocks.access import Desk
 
 router = APIRouter(prefix="/stocks/{stock}")
 
@@ -96,7 +98,7 @@ def _preview(
     context["is_shared"] = uploads.is_already_shared(desk.records, upload)
     context["encodings"] = {"utf-8": "Unicode", **CODE_PAGES}
     context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
-    return page(request, template, 200, chart_of=_chart, **context)
+    return page(request, template, 200, chart_of=_chart, effects_of=effects_of, flags_raised=flags_raised, **context)
 
 
 @router.get("/uploads/{upload}")

@@ -13,17 +13,21 @@ from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.models import Membership, User, WorkingGroup
 from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords
-from tacroom.workflow import fits, procedures, studies, tacs, trials, uploads
-from tacroom.workflow.access import ROLES, Desk, desk_at
-from tacroom.workflow.choices import Choices
-from tacroom.workflow.envelopes import freeze_from_trial
-from tacroom.workflow.hauls import add_hauls
-from tacroom.workflow.installation import account_change, installation
-from tacroom.workflow.recommendations import adopt
-from tacroom.workflow.reviews import open_review
-from tacroom.workflow.revisions import describe_series
-from tacroom.workflow.rule_sources import rule_sources
-from tacroom.workflow.stocks import create_stock
+from tacroom.workflow.accounts.installation import account_change, installation
+from tacroom.workflow.accounts.roles import ROLES
+from tacroom.workflow.reviews import procedures, tacs
+from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.envelopes import freeze_from_trial
+from tacroom.workflow.reviews.recommendations import adopt
+from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.series import uploads
+from tacroom.workflow.series.matching import NEW_SERIES
+from tacroom.workflow.series.revisions import describe_series
+from tacroom.workflow.stocks.access import Desk, desk_at
+from tacroom.workflow.stocks.stocks import create_stock
+from tacroom.workflow.studies import fits, studies, trials
+from tacroom.workflow.studies.hauls import add_hauls
+from tacroom.workflow.studies.rule_sources import rule_sources
 
 PEOPLE = [*ROLES, "administrator"]
 _PROCEDURES = {
@@ -66,7 +70,7 @@ def _as(desk: Desk, role: str) -> Desk:
 
 def _add_limit(desk: Desk, name: str, rule_key: str, data: str, credit: str, from_year: int) -> str:
     rule = ready_rules()[rule_key]
-    slug = procedures.add_procedure(desk, name, rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES))
+    slug = procedures.add_procedure(desk, name, rule.text, dict.fromkeys(rule.file.series, NEW_SERIES))
     upload = uploads.stage(desk, data, (Path(__file__).parent / data).read_bytes())
     as_read = uploads.Corrections()
     uploads.save_upload(desk, upload, as_read, uploads.preview_upload(desk, upload, as_read).basis, credit)

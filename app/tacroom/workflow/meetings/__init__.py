@@ -1,0 +1,1 @@
+"""Meetings: the agenda, the shared screen, attendance, dissent and minutes."""

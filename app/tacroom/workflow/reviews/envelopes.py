@@ -1,0 +1,133 @@
+"""Freezing a rule version's envelopes, from a trial, a tuning or a file."""
+
+import json
+from itertools import product
+from typing import Any
+
+from tacroom.errors import InputError, suggestion
+from tacroom.intake.words import identifier
+from tacroom.simulation.envelopes import TAC, read_envelopes
+from tacroom.simulation.schema import TrialFile
+from tacroom.store import originals
+from tacroom.store.records import TRIAL, TUNING, RuleVersion, StockRecords, StudyRecord, TunedFrom
+from tacroom.workflow.fields import line, prose
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.studies.trials import goal_of, tested_in, trial_of, tuned_rules, tuned_text
+
+Json = dict[str, Any]
+
+
+def _is_lifelike(trial: StudyRecord, spec: TrialFile) -> bool:
+    return spec.noise and spec.simulations >= 100 and not trial.details["simulated"]
+
+
+def freezable(records: StockRecords, record: StudyRecord) -> list[tuple[str, str, RuleVersion]]:
+    """The candidates that ran a stored version exactly as it is written, with noise, on a model of real data."""
+    trial = trial_of(record.details)
+    return [
+        (candidate, removal, version)
+        for candidate, removal, version in tested_in(records, record)
+        if _is_lifelike(record, spec := trial.candidate(candidate))
+        if all(version.rule.file.parameters[n].value == x for n, x in spec.removals[removal].parameters.items())
+    ]
+
+
+def _freeze(desk: Desk, version: RuleVersion, reason: str, **details: Any) -> None:
+    procedure = desk.records.procedure(version.details["procedure"])
+    is_replacing = procedure.envelopes_of(version) is not None
+    reason = prose(reason, "the reason for replacing this version's envelopes", required=is_replacing)
+    names = {"procedure": procedure.slug, "name": procedure.name, "version": version.number}
+    desk.record("envelopes_frozen", reason=reason, **names, **details)
+
+
+def _results(desk: Desk, record: StudyRecord) -> Json:
+    return dict(json.loads(originals.original(desk.session, desk.stock, record.details["results"])))
+
+
+def _simulated(envelopes: Json, trial: StudyRecord, removal: str, version: RuleVersion) -> Json:
+    read = {name: years for name, years in envelopes["observations"].items() if name in version.series}
+    series = {name: {year: row for year, row in years.items() if None not in row} for name, years in read.items()}
+    history = {name: trial.details["history"].get(name, {}) for name in series}
+    return {"indices": series, "tac": envelopes["limits"][removal], "history": history}
+
+
+def _from_trial(desk: Desk, record: StudyRecord, candidate: str, removal: str, version: RuleVersion, why: str) -> None:
+    own = _simulated(_results(desk, record)["candidates"][candidate]["envelopes"], record, removal, version)
+    _freeze(
+        desk, version, why, origin=f"trial {record.number}, {candidate}", warnings=record.details["warnings"], **own
+    )
+
+
+def _tuned_from(records: StockRecords, version: RuleVersion) -> TunedFrom | None:
+    if "tuning" in version.details:
+        source = version.details["tuning"]
+        return TunedFrom(**source) if source else None
+    # An entry without that key names its tuning in the reason, which tacroom wrote.
+    for record in records.studies(TUNING):
+        is_earlier = record.entry.number < version.entry.number
+        if not (is_earlier and version.reason.startswith(f"From tuning {record.number} of trial ")):
+            continue
+        rows = [row for row, result in enumerate(record.details["found"]) if result["parameters"]]
+        for row, removal in product(rows, tuned_rules(records, record)):
+            if tuned_text(records, record, row, removal) == version.details["text"]:
+                return TunedFrom(record.number, row, removal)
+    return None
+
+
+def _from_tuning(desk: Desk, version: RuleVersion) -> None:
+    """The envelopes are those of the tuning that the version was saved from, if there is one."""
+    records = desk.records
+    source = _tuned_from(records, version)
+    if source is None:
+        return
+    tuning = records.study(TUNING, source.number)
+    trial_record = records.study(TRIAL, tuning.details["trial"])
+    trial = trial_of(trial_record.details)
+    candidate = goal_of(tuning.details).candidate or trial.file.label
+    if not _is_lifelike(trial_record, trial.candidate(candidate)):
+        return
+    results = _results(desk, tuning)
+    result = results.get("sweep", [results])[source.row]
+    if "envelopes" in result:
+        details = _simulated(result["envelopes"], trial_record, source.removal, version)
+        origin = f"tuning {tuning.number} of trial {trial_record.number}"
+        _freeze(desk, version, "", origin=origin, warnings=result["warnings"], **details)
+
+
+def freeze_from_trial(desk: Desk, number: int, choice: int, reason: str) -> None:
+    """`choice` counts the trial's freezable candidates, a list that no later entry changes."""
+    with desk.change("chair", "scientist") as records:
+        choices = freezable(records, record := records.study(TRIAL, number))
+        if not 0 <= choice < len(choices):
+            raise InputError("This trial did not run that rule version.")
+        _from_trial(desk, record, *choices[choice], reason)
+
+
+def freeze_on_approval(desk: Desk, version: RuleVersion) -> None:
+    """From the version's latest trial or else its tuning, unless it has envelopes. Within the approval's own change."""
+    if desk.records.procedure(version.details["procedure"]).envelopes_of(version) is None:
+        for record in reversed(desk.records.studies(TRIAL)):
+            for candidate, removal, tested in freezable(desk.records, record):
+                if tested.entry.number == version.entry.number:
+                    return _from_trial(desk, record, candidate, removal, version, "")
+        _from_tuning(desk, version)
+    return None
+
+
+def freeze_uploaded(desk: Desk, slug: str, number: int, filename: str, content: bytes, reason: str) -> None:
+    envelopes = read_envelopes(content)
+    with desk.change("chair", "scientist") as records:
+        version, found = records.procedure(slug).version(number), dict[str, Json]()
+        known = {identifier(own): name for name, stored in version.series.items() for own in (stored, name)}
+        for name, years in envelopes.items():
+            if (own := TAC if name.upper() == TAC else known.get(identifier(name))) is None or own in found:
+                raise InputError(
+                    f"{name} is not one more series of this rule. {suggestion(name, [*version.series, TAC])}"
+                )
+            found[own] = {str(year): row for year, row in years.items()}
+        source = {
+            "filename": line(filename, "the file's name"),
+            "sha256": originals.keep(desk.session, desk.stock, content),
+        }
+        tac, origin = found.pop(TAC, {}), source["filename"]
+        _freeze(desk, version, reason, origin=origin, indices=found, tac=tac, history={}, warnings=[], source=source)

@@ -1,0 +1,108 @@
+"""What a what-if on a rule's parameters would do in the long term, while the slider is still in hand."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tacroom.errors import InputError
+from tacroom.recent import Recent
+from tacroom.rules.rule import Rule
+from tacroom.simulation.futures import Futures
+from tacroom.simulation.study import Study, uncomputed_warnings
+from tacroom.simulation.trial import Trial
+from tacroom.store.records import StockRecords, StudyRecord
+from tacroom.workflow.reviews.reviews import Review
+from tacroom.workflow.studies.trials import latest_trial, study_from
+
+SIMULATIONS = 1000
+_TRIALS_KEPT, _ANSWERS_KEPT = 4, 200
+_RULE = "the review's rule"
+Figures = dict[str, Any]
+
+
+@dataclass
+class Bench:
+    """A trial on its most pessimistic and most optimistic variants, with its history and random numbers kept."""
+
+    study: Study
+    futures: Futures
+    _answers: dict[Any, Figures] = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def figures(self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]) -> Figures:
+        key = candidate, removal, rule.text, tuple(sorted(parameters.items()))
+        with self._lock:  # the chair's page and the followers' ask for the same answer at once
+            if key not in self._answers:
+                if len(self._answers) >= _ANSWERS_KEPT:
+                    self._answers.clear()
+                trial, spec = self.study.trial, self.study.trial.candidate(candidate)
+                own = spec.removals[removal].model_copy(update={"rule": _RULE, "parameters": dict(parameters)})
+                spec = spec.model_copy(update={"removals": spec.removals | {removal: own}})
+                study = replace(self.study, trial=Trial(trial.fields, {**trial.rules, _RULE: rule}, trial.history))
+                self._answers[key] = self.study.figures([study.summary(spec, self.futures)])
+            return self._answers[key]
+
+
+_benches = Recent[Bench](_TRIALS_KEPT)
+
+
+def bench_of(records: StockRecords, record: StudyRecord) -> Bench:
+    if (bench := _benches.get(record.entry.hash)) is None:
+        study = study_from(records, record.details)
+        study = replace(study, models=list(dict.fromkeys([study.models[0], study.models[-1]])))
+        bench = Bench(study, Futures(study.trial.file.seed, 0, min(SIMULATIONS, study.trial.file.simulations)))
+        _benches.put(record.entry.hash, bench)
+    return bench
+
+
+@dataclass(frozen=True)
+class LongTerm:
+    record: StudyRecord
+    removal: str
+    bench: Bench
+    agreed: Figures = field(default_factory=dict)
+    supposed: Figures = field(default_factory=dict)
+    fault: str = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        usual = list(uncomputed_warnings(self.agreed))
+        causes = [f"With {'either' if w in usual else 'the what-if'}, {w}" for w in uncomputed_warnings(self.supposed)]
+        return [*self.bench.study.fit_warnings, *causes]
+
+    @property
+    def rows(self) -> list[tuple[str, str, list[tuple[Any, Any]]]]:
+        """For each variant: its name, its description, and the agreed and supposed catch, risk and variability."""
+
+        def three(figures: Figures, variant: str) -> tuple[Any, ...]:
+            own = figures["variants"][variant]
+            return (
+                own["removals"][self.removal]["mean_catch"],
+                own["risk"],
+                own["removals"][self.removal]["variability"],
+            )
+
+        return [
+            (
+                name,
+                self.bench.study.model.describe(name),
+                list(zip(three(self.agreed, name), three(self.supposed, name), strict=True)),
+            )
+            for name in self.agreed["variants"]
+        ]
+
+
+def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | None:
+    """The review's rule as written and with these parameters, in the latest trial of any version of it."""
+    if (found := latest_trial(review.records, review.procedure)) is None:
+        return None
+    record, candidate, removal = found
+    bench = bench_of(review.records, record)
+    try:
+        agreed, supposed = (bench.figures(candidate, removal, review.rule, own) for own in ({}, parameters))
+    except InputError as error:
+        return LongTerm(record, removal, bench, fault=str(error))
+    if any(own["removals"][removal]["uncomputed"] == 1 for own in supposed["variants"].values()):
+        return LongTerm(record, removal, bench, fault=f"The rule gives no result. {supposed['causes'][removal]}")
+    return LongTerm(record, removal, bench, agreed, supposed)

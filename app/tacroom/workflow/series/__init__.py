@@ -1,0 +1,1 @@
+"""Bringing values in: uploads, their preview, and the revisions that they make."""

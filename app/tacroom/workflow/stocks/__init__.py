@@ -1,0 +1,1 @@
+"""A stock itself: who may change it, its trail, its files, and taking it elsewhere."""

@@ -1,0 +1,109 @@
+"""Who may do what to a stock, and the transaction in which they do it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from tacroom.errors import NotFoundError
+from tacroom.store import audit, originals
+from tacroom.store.chain import Entry
+from tacroom.store.models import Membership, Stock, User
+from tacroom.store.records import StockRecords
+from tacroom.workflow.accounts.roles import require_role
+from tacroom.workflow.fields import line
+from tacroom.workflow.stocks import proving
+from tacroom.workflow.stocks.records_cache import records_of
+
+_STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
+_ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
+
+
+def append_to_stock(
+    session: Session, stock: Stock, records: StockRecords, actor: User, kind: str, details: dict[str, Any]
+) -> StockRecords:
+    """Every new entry of a stock is proved here, and ends the records that are given back.
+
+    The caller's transaction must hold the trail's lock, and `records` must be those at its head.
+    """
+    with proving.refusing_unfit("this change"):
+        entry = audit.next_entry(stock.trail, actor, kind, details)
+    extended = proving.proved(records, [entry])
+    proving.prove_files_kept(entry, partial(originals.is_kept, session, stock))
+    audit.append(session, stock.trail, entry)
+    return extended
+
+
+@dataclass
+class Desk:
+    """One person's access to one stock."""
+
+    session: Session
+    user: User
+    stock: Stock
+    roles: frozenset[str]
+    _uncommitted: StockRecords | None = None  # the records so far, during a change
+
+    @property
+    def records(self) -> StockRecords:
+        return self._uncommitted or records_of(self.session, self.stock.trail)
+
+    def require(self, *roles: str) -> None:
+        require_role(self.roles, *roles)
+
+    @contextmanager
+    def change(self, *roles: str) -> Iterator[StockRecords]:
+        """All or nothing, after any other change to the stock. Gives the records as they then stand."""
+        self.require(*roles)
+        if self._uncommitted:
+            raise RuntimeError("A change within another would commit half of it.")
+        try:
+            audit.lock(self.session, self.stock.trail)
+            self._uncommitted = self.records
+            yield self._uncommitted
+            proving.prove_complete(self.records)
+            self.session.commit()
+        except BaseException:
+            self.session.rollback()
+            raise
+        finally:
+            self._uncommitted = None
+
+    def record(self, kind: str, /, **details: Any) -> Entry:
+        if self._uncommitted is None:
+            raise RuntimeError("Entries are written inside Desk.change.")
+        self._uncommitted = append_to_stock(self.session, self.stock, self._uncommitted, self.user, kind, details)
+        return self._uncommitted.entries[-1]
+
+
+def desk_at(session: Session, user: User, slug: str) -> Desk:
+    """Another group's stock is not found, so that its existence is not given away."""
+    found = None if "\x00" in slug else session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
+    if found is None:
+        raise NotFoundError("There is no such stock in your working groups.")
+    return Desk(session, user, found[0], frozenset(found[1]))
+
+
+@lru_cache(10_000)
+def _as_counted(name: str) -> str:
+    """Cod 27.4 comes before Cod 27.12. PostgreSQL's regular expressions are too slow to sort by."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())
+
+
+def desks_of(
+    session: Session, user: User, find: str = "", group: int | None = None, skip: int = 0, most: int | None = None
+) -> list[Desk]:
+    """By group and then by name. `find` is any part of the name."""
+    named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
+    own = _STOCKS.where(Membership.user_id == user.id)
+    query = own.with_only_columns(Stock.group_id, Stock.name, Stock.id).where(named)
+    names = session.connection().execute(query.where(Stock.group_id == group) if group else query).all()
+    in_order = sorted((owner, _as_counted(name), number) for owner, name, number in names)
+    ids = [number for *_, number in in_order[skip:][:most]]
+    found = {stock.id: (stock, frozenset(roles)) for stock, roles in session.execute(own.where(Stock.id.in_(ids)))}
+    return [Desk(session, user, *found[number]) for number in ids if number in found]

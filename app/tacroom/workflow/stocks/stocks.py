@@ -1,0 +1,52 @@
+"""Creating a stock, and publishing it."""
+
+from sqlalchemy import select, text
+from sqlalchemy.orm import Session
+
+from tacroom.errors import InputError, NotFoundError
+from tacroom.store import audit
+from tacroom.store.models import Stock, Trail, User
+from tacroom.store.records import StockRecords
+from tacroom.workflow.accounts.roles import require_role, roles_in
+from tacroom.workflow.fields import free_slug, line
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.records_cache import records_of
+
+_NAMING_LOCK = 0x7AC1
+
+
+def add_stock_row(session: Session, group_id: int, name: str, trail: Trail) -> Stock:
+    session.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _NAMING_LOCK})
+    if session.scalar(select(Stock.id).filter_by(group_id=group_id, name=name)):
+        raise InputError(f"This working group already has a stock named {name}.")
+    slug = free_slug(name, set(session.scalars(select(Stock.slug))), otherwise="stock")
+    stock = Stock(slug=slug, name=name, group_id=group_id, trail=trail)
+    session.add(stock)
+    session.flush()
+    return stock
+
+
+def create_stock(session: Session, user: User, group_id: int, name: str) -> Desk:
+    roles = roles_in(session, user, group_id)
+    require_role(roles, "scientist")
+    stock = add_stock_row(session, group_id, line(name, "the stock's name"), audit.new_trail())
+    desk = Desk(session, user, stock, roles)
+    with desk.change("scientist"):
+        desk.record("stock_created", slug=stock.slug, name=stock.name, group=stock.group.name)
+    return desk
+
+
+def set_public(desk: Desk, is_public: bool) -> None:
+    """The flag is the stock's and not its trail's, so that an imported stock starts private."""
+    with desk.change("chair"):
+        desk.session.refresh(desk.stock, ["is_public"])
+        if desk.stock.is_public != is_public:
+            desk.stock.is_public = is_public
+            desk.record("publication_set", public=is_public)
+
+
+def published(session: Session, slug: str) -> tuple[Stock, StockRecords]:
+    stock = None if "\x00" in slug else session.scalar(select(Stock).filter_by(slug=slug, is_public=True))
+    if stock is None:
+        raise NotFoundError("There is no such page.")
+    return stock, records_of(session, stock.trail)

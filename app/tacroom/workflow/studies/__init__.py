@@ -1,0 +1,1 @@
+"""Long work on a stock: haul records, standardisations, fits, trials and tunings."""

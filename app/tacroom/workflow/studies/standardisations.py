@@ -1,0 +1,150 @@
+"""Running a standardisation as a job, and handing its index to the stock's series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Engine, select
+
+from tacroom import __version__
+from tacroom.cpue.columns import columns_needed
+from tacroom.cpue.hauls import Hauls, select_hauls
+from tacroom.cpue.spec import Spec, parse_spec
+from tacroom.cpue.withholding import without_record_values
+from tacroom.errors import InputError, NotFoundError
+from tacroom.intake.formats import own
+from tacroom.intake.reading import Observation
+from tacroom.store import originals
+from tacroom.store.database import open_session
+from tacroom.store.jobs import defer
+from tacroom.store.models import HaulFile, StagedUpload, Standardisation
+from tacroom.workflow.series import uploads
+from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.uploaded_files import disguiser, last_import
+from tacroom.workflow.studies import hauls, jobs
+
+TASK = "standardise"
+COUNTED_LIVE = 50_000
+
+
+def _chosen(desk: Desk, hashes: Sequence[str]) -> list[HaulFile]:
+    if not (files := [file for file in hauls.haul_files(desk) if file.sha256 in hashes]):
+        raise InputError("Choose at least one file of haul records.")
+    return files
+
+
+def count_exclusions(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Hauls:
+    """On all the records or, if there are many, on the start of each file."""
+    files = _chosen(desk, hashes)
+    share = min(1, COUNTED_LIVE / sum(file.count for file in files))
+    return select_hauls(
+        [hauls.load(desk.session, f, columns_needed(spec), max(1, round(share * f.count))) for f in files], spec
+    )
+
+
+def runs_of(desk: Desk) -> list[Standardisation]:
+    desk.require("scientist")
+    query = select(Standardisation).filter_by(stock_id=desk.stock.id).order_by(Standardisation.id.desc())
+    return list(desk.session.scalars(query))
+
+
+def run_numbered(desk: Desk, number: int) -> Standardisation:
+    desk.require("scientist")
+    run = desk.session.get(Standardisation, number)
+    if run is None or run.stock_id != desk.stock.id:
+        raise NotFoundError("This stock has no such standardisation.")
+    return run
+
+
+def _spec_for_trail(desk: Desk, text: str) -> dict[str, str]:
+    """Return what every member may read of a specification, and the hash of the rest if any."""
+    spec = parse_spec(text)
+    public = without_record_values(spec)
+    if public == spec:
+        return {"spec": text}
+    # Without this first line, trying each vessel's name would find the one that gives the hash.
+    whole = f"# {disguiser(desk)(text)}\n{text}".encode()
+    return {"spec": public.text, "whole_spec": originals.keep(desk.session, desk.stock, whole)}
+
+
+def whole_spec(desk: Desk, digest: str) -> bytes:
+    """Return the specification behind a revision, with nothing withheld."""
+    desk.require("scientist")
+    for entry in desk.records.of_kind("series_revised"):
+        provenance = (entry.details.get("source") or {}).get("standardisation", {})
+        if provenance.get("whole_spec") != digest:
+            continue
+        # An imported entry could name any hash, such as that of someone's private upload.
+        imported = last_import(desk.records)
+        if imported and entry.number < imported.number:
+            continue
+        return originals.original(desk.session, desk.stock, digest)
+    raise NotFoundError("The whole specification is only where the standardisation was run.")
+
+
+def start(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Standardisation:
+    count_exclusions(desk, spec, hashes)  # so that a wrong name is refused at once, not by the worker
+    digests = [file.sha256 for file in _chosen(desk, hashes)]
+    run = Standardisation(stock_id=desk.stock.id, spec=spec.text, hauls=digests, author=desk.user.name)
+    with desk.change("scientist"):
+        desk.session.add(run)
+        desk.record("standardisation_started", hauls=digests, **_spec_for_trail(desk, run.spec))
+        defer(desk.session, TASK, {"number": run.id})
+    return run
+
+
+def cancel(desk: Desk, number: int) -> None:
+    run = run_numbered(desk, number)
+    jobs.advance(desk.session, Standardisation, run.id, status="cancelled", message=f"Cancelled by {desk.user.name}.")
+    desk.session.commit()
+
+
+def _analyse(engine: Engine, number: int) -> dict[str, Any]:
+    from tacroom.cpue.diagnostics import analyse
+
+    def report(share: float, message: str) -> None:
+        if not jobs.report(engine, Standardisation, number, progress=share, message=message):
+            raise jobs.EndedError
+
+    report(0, "Reading the records")
+    with open_session(engine) as session:
+        run = session.get_one(Standardisation, number)
+        query = select(HaulFile).where(HaulFile.stock_id == run.stock_id, HaulFile.sha256.in_(run.hauls))
+        spec, files = parse_spec(run.spec), session.scalars(query.order_by(HaulFile.id)).all()
+        total, done, records = sum(file.count for file in files), 0, []
+
+        def reading(count: int) -> None:
+            report(0.4 * (done + count) / total, "Reading the records")
+
+        for file in files:
+            records.append(hauls.load(session, file, columns_needed(spec), progress=reading))
+            done += file.count
+    return analyse(select_hauls(records, spec), spec, lambda share, message: report(0.4 + 0.6 * share, message))
+
+
+def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
+    """The job itself."""
+    with jobs.failure_recorded(engine, Standardisation, number):
+        jobs.check_attempts(earlier_attempts)
+        result = _analyse(engine, number) | {"software": __version__}
+        jobs.report(engine, Standardisation, number, status="done", progress=1, message="", result=result)
+
+
+def _short(value: float | None) -> float | None:
+    """Six digits, so that the series that people read is exactly the one that the rule uses."""
+    return value and float(f"{value:.6g}")
+
+
+def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
+    """For the usual preview. The revision will record the records' hashes and the specification."""
+    run = run_numbered(desk, number)
+    if run.result is None:
+        raise InputError("This standardisation has no result.")
+    if not run.result["checklist"][0]["passed"]:
+        raise InputError("This fit did not converge, so its index cannot be used.")
+    values, cvs = run.result["relative" if relative else "index"], run.result["cv"]
+    content = own.write(
+        {"cpue": {int(year): Observation(_short(value), _short(cvs[year])) for year, value in values.items()}}
+    )
+    provenance = {"hauls": run.hauls, "relative": relative, "software": run.result["software"]}
+    provenance |= _spec_for_trail(desk, run.spec)
+    return uploads.stage(desk, f"standardisation-{run.id}.csv", content, provenance=provenance)

@@ -1,0 +1,132 @@
+"""An entry that could not be read back never joins a trail."""
+
+import io
+
+import pytest
+from sqlalchemy import func, select
+
+from tacroom.reports.bundle import write_bundle
+from tacroom.reports.verification import verify
+from tacroom.store import audit
+from tacroom.store.chain import Entry, canonical
+from tacroom.store.models import AuditEntry
+from tacroom.store.records import StockRecords
+from tacroom.workflow.accounts.installation import account_change
+from tacroom.workflow.meetings import meetings, minutes
+from tacroom.workflow.stocks.proving import UnfitEntryError, proved
+from tacroom.workflow.stocks.transfer import import_stock, outgoing
+
+ABSENT = object()
+# Each case changes the demo's last entry of that kind, and gives the words of the refusal.
+UNFIT = [
+    ("tac_recorded", {"procedure": "nowhere"}, "nowhere"),
+    ("tac_recorded", {"value": float("nan")}, "nan"),
+    ("tac_recorded", {"value": "many"}, "TAC recorded"),
+    ("tac_recorded", {"year": "2013"}, "year is of the wrong type"),
+    ("tac_recorded", {"unit": ABSENT}, "'unit' is missing"),
+    ("tac_recorded", {"reason": "\ud800"}, "could not be read back"),
+    ("procedure_added", {}, "exists already"),
+    ("procedure_added", {"procedure": "empty", "name": "Empty"}, "Empty has no rule"),
+    ("rule_approved", {"version": 9}, "no rule version 9"),
+    ("rule_drafted", {}, "out of turn"),
+    ("rule_drafted", {"version": 2, "text": "not a rule"}, "Rule drafted"),
+    ("rule_drafted", {"version": 2, "series": {"bycatch": "absent"}}, "no series absent"),
+    ("rule_drafted", {"version": 2, "tuning": {"number": 7}}, "no tuning 7"),
+    ("series_revised", {}, "out of turn"),
+    ("series_revised", {"series": "a b", "revision": 1}, "bundle cannot hold"),
+    ("series_revised", {"series": "new", "revision": 1, "values": {"soon": {}}}, "Values saved"),
+    ("series_revised", {"series": "new", "revision": 1, "source": {"filename": "a", "sha256": "ab"}}, "file ab"),
+    ("recommendation_adopted", {}, "out of turn"),
+    ("recommendation_adopted", {"number": 2, "series": {"bycatch": {"revision": 5}}}, "no revision 5"),
+    ("envelopes_frozen", {"tac": None}, "tac is of the wrong type"),
+    ("envelopes_frozen", {"tac": {"2014": 1}, "source": {"filename": "a", "sha256": "ab"}}, "iterable"),
+    ("trial_run", {"number": 3, "fit": 4}, "no fit 4"),
+    ("trial_run", {"number": 3, "results": "cd"}, "file cd"),
+    ("rule_tuned", {"number": 2, "trial": 8}, "no trial 8"),
+]
+
+
+def stored_entries(desk):
+    return desk("member").session.scalar(select(func.count()).select_from(AuditEntry))
+
+
+def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(desk):
+    before = stored_entries(desk)
+    for kind, changes, words in UNFIT:
+        scientist = desk("scientist")
+        details = scientist.records.of_kind(kind)[-1].details | changes
+        details = {key: value for key, value in details.items() if value is not ABSENT}
+        with pytest.raises(UnfitEntryError, match=words), scientist.change("scientist"):
+            scientist.record(kind, **details)
+    for kind in ("unheard_of", "password_changed"):
+        with pytest.raises(UnfitEntryError), scientist.change("scientist"):
+            scientist.record(kind)
+    with pytest.raises(UnfitEntryError, match="'ef' is missing"), scientist.change("scientist"):
+        scientist.record("file_sharing_set", sha256="ef", filename="absent.csv", shared=True)
+    assert stored_entries(desk) == before
+    stock = outgoing(scientist.session, scientist.stock)
+    write_bundle(bundle := io.BytesIO(), stock.records, stock.original, stock.key)
+    assert verify(bundle).altered == []
+
+
+def test_refused_entry_is_not_stored_even_if_the_change_goes_on(desk):
+    before, scientist = stored_entries(desk), desk("scientist")
+    with scientist.change("scientist"), pytest.raises(UnfitEntryError):
+        scientist.record("publication_set")
+    assert stored_entries(desk) == before
+
+
+def test_unfit_entry_is_kept_out_of_the_accounts_trail(desk):
+    before, member = stored_entries(desk), desk("member")
+    with pytest.raises(UnfitEntryError, match="'name' is missing"), account_change(member.session) as record:
+        record(member.user, "token_created", {})
+    assert stored_entries(desk) == before
+
+
+def test_meeting_stays_open_if_its_minutes_are_unfit(desk, monkeypatch):
+    chair = desk("chair")
+    meeting = meetings.open_meeting(
+        chair.session, chair.user, chair.stock.group_id, "Annual", [("horse-mackerel", "midwater-tac", 2014)]
+    )
+    sound = minutes.minutes_of
+
+    def without_dissent(*arguments):
+        frozen = sound(*arguments)
+        return frozen | {"items": [item | {"dissent": None} for item in frozen["items"]]}
+
+    monkeypatch.setattr(minutes, "minutes_of", without_dissent)
+    before = stored_entries(desk)
+    with pytest.raises(UnfitEntryError, match="Meeting closed"):
+        meetings.close_meeting(meetings.seat_at(chair.session, chair.user, meeting.id))
+    assert stored_entries(desk) == before
+    assert meeting.closed_at is None
+
+
+def test_trail_with_an_unfit_entry_is_not_imported(desk):
+    scientist = desk("scientist")
+    trail, entries = audit.new_trail(), []
+    for entry in desk("member", "hake").records.entries:
+        fields = entry.as_json()["entry"] | {"trail": trail.uid, "previous": trail.head}
+        if entry.kind == "rule_approved":
+            fields["details"]["version"] = 2
+        entries.append(Entry.parse(canonical(fields)))
+        trail.head = entries[-1].hash
+    before = stored_entries(desk)
+    with pytest.raises(UnfitEntryError, match="no rule version 2"):
+        records = StockRecords().extended(entries)
+        import_stock(scientist.session, scientist.user, scientist.stock.group_id, records, [], b"", "Copy")
+    assert stored_entries(desk) == before
+
+
+def test_whole_trail_is_proved_as_its_entries_were_one_by_one(desk):
+    records = desk("member").records
+    assert proved(StockRecords(), records.entries).head == records.head
+
+
+def test_change_within_a_change_is_refused_before_it_commits_half(desk):
+    before, scientist = stored_entries(desk), desk("scientist")
+    with pytest.raises(RuntimeError), scientist.change("scientist"):
+        scientist.record("publication_set", public=True)
+        with scientist.change("scientist"):
+            pass
+    assert stored_entries(desk) == before

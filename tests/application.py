@@ -6,8 +6,8 @@ from fastapi.routing import iter_route_contexts
 
 from tacroom.web.app import create_app
 from tacroom.web.live import Hub
-from tacroom.web.meeting_view import draw
 from tacroom.web.site import Site
+from tacroom.web.views.meeting import draw
 
 
 @cache

@@ -15,7 +15,7 @@ from tacroom.assessment.stock import Stock
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.toml_files import overridden
-from tacroom.web.form_rows import numbers
+from tacroom.web.forms.rows import numbers
 from tests.support import published_model, reference
 
 MODEL = published_model()

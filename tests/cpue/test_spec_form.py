@@ -1,8 +1,8 @@
 import pytest
 
 from tacroom.errors import InputError
+from tacroom.web.forms.specification import spec_of
 from tacroom.web.identity import Fields
-from tacroom.web.spec_form import spec_of
 
 
 def edges(text):

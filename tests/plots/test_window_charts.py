@@ -4,7 +4,7 @@ import pytest
 
 from tacroom.plots.series import windows_chart
 from tacroom.rules import Case, compute
-from tacroom.web.review_view import ReviewView
+from tacroom.web.views.review import ReviewView
 from tests.support import rule_of
 
 WINDOW = "a[2010:2012]"

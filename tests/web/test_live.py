@@ -8,8 +8,10 @@ import pytest
 from sqlalchemy import text
 
 from tacroom.store.chain import sha256
-from tacroom.web import live, meeting_view, slow_parts
+from tacroom.web import live
 from tacroom.web.site import Site
+from tacroom.web.views import meeting as meeting_view
+from tacroom.web.views import slow_parts
 from tacroom.workflow.accounts import accounts, credentials
 from tacroom.workflow.meetings import meetings
 from tacroom.workflow.meetings.attendance import Attendee

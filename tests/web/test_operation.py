@@ -14,9 +14,10 @@ from tacroom.logs import JsonLines
 from tacroom.store import audit
 from tacroom.store.database import open_session
 from tacroom.store.models import Stock
-from tacroom.web import guard, overview
+from tacroom.web import guard
 from tacroom.web.pages import stocks as stock_pages
 from tacroom.web.read_ahead import read_ahead
+from tacroom.web.views import overview
 from tacroom.workflow.demo import demo_user
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.stocks import stocks

@@ -8,7 +8,8 @@ import httpx
 import psutil
 import pytest
 
-from tacroom.web import slow_parts, workers
+from tacroom.web import workers
+from tacroom.web.views import slow_parts
 from tacroom.web.workers import Workers
 from tests.support import REVIEW, Server, adopt_now, field_of, save
 from tests.web.test_workers import until

@@ -14,9 +14,9 @@ from tacroom.errors import RefusalError
 from tacroom.web import api, health, pages
 from tacroom.web.guard import Guard
 from tacroom.web.live import Hub
-from tacroom.web.meeting_view import draw
 from tacroom.web.refusals import refusal
 from tacroom.web.site import Site
+from tacroom.web.views.meeting import draw
 from tacroom.web.workers import Workers
 
 

@@ -16,8 +16,8 @@ from tacroom.store.chain import sha256
 from tacroom.store.database import open_session
 from tacroom.store.models import User
 from tacroom.web.addresses import root
+from tacroom.web.forms.posted import Fields
 from tacroom.web.guard import LARGEST_UPLOAD, SPOOLED
-from tacroom.web.posted import Fields
 from tacroom.web.site import site_of
 from tacroom.workflow.accounts.accounts import require_admin
 from tacroom.workflow.accounts.credentials import SESSION_LIFE, holder_of

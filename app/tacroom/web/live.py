@@ -21,7 +21,7 @@ from fastapi.concurrency import run_in_threadpool
 from sqlalchemy import Engine
 
 from tacroom.store.notifications import Listener
-from tacroom.web.slow_parts import SlowPart
+from tacroom.web.views.slow_parts import SlowPart
 from tacroom.web.workers import Workers
 from tacroom.workflow.meetings.attendance import Attendee
 

@@ -15,8 +15,8 @@ from tacroom.store.audit import stocks_by_last_change
 from tacroom.store.database import open_session
 from tacroom.store.models import Stock
 from tacroom.web.addresses import PREFIX
-from tacroom.web.overview import standing_of
 from tacroom.web.site import Site
+from tacroom.web.views.overview import standing_of
 
 
 def read_ahead(site: Site, stopping: threading.Event) -> None:

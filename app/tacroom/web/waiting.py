@@ -9,8 +9,8 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from tacroom.web.rendering import download, is_htmx
-from tacroom.web.review_view import ReviewView
-from tacroom.web.slow_parts import SlowPart
+from tacroom.web.views.review import ReviewView
+from tacroom.web.views.slow_parts import SlowPart
 from tacroom.web.workers import PROGRESS_SECONDS, Task
 
 SCRIPTS_COOKIE = "tacroom_scripts"  # set by static/js/awaited.js

@@ -14,9 +14,9 @@ from tacroom.rules.editing import with_parameter
 from tacroom.simulation import futures
 from tacroom.store.models import StudyPart
 from tacroom.store.records import FIT, TRIAL, TUNING
-from tacroom.web.model_form import _period
-from tacroom.web.posted import Fields
-from tacroom.web.trial_form import first_trial, goal_from
+from tacroom.web.forms.model import _period
+from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.trial import first_trial, goal_from
 from tacroom.workflow.demo import example_trial
 from tacroom.workflow.reviews import circumstances, envelopes, procedures
 from tacroom.workflow.reviews.choices import Choices

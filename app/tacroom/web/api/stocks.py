@@ -8,7 +8,7 @@ from tacroom.reports.seal import seal_of
 from tacroom.store.chain import BrokenTrailError
 from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Database, Member, Serial, SignedIn
-from tacroom.web.overview import standing_of
+from tacroom.web.views.overview import standing_of
 from tacroom.workflow.stocks import stocks
 from tacroom.workflow.stocks.access import Desk, desks_of
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import ConflictError
 from tacroom.web.identity import Member, Year
-from tacroom.web.review_view import view_of
+from tacroom.web.views.review import view_of
 from tacroom.web.waiting import progress_stream
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.reviews import open_review

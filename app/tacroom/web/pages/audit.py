@@ -18,8 +18,8 @@ from tacroom.reports.verification import verify
 from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
-from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
+from tacroom.web.views.overview import ProcedureOverview
 from tacroom.workflow.accounts.roles import require_role, roles_in
 from tacroom.workflow.stocks import history, transfer
 from tacroom.workflow.stocks.sentences import KINDS, changes_of
@@ -49,7 +49,7 @@ def audit_page(
     filters = zip(chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True)
     return page(
         request,
-        "audit.html",
+        "stocks/audit.html",
         records=records,
         entries=entries[:_PAGE],
         chosen=chosen,
@@ -66,7 +66,7 @@ def past_page(request: Request, desk: Member, on: date | None = None) -> Respons
     on = on or date.today()
     past = history.as_it_stood(desk.records, on)
     overviews = [ProcedureOverview(past, procedure) for procedure in past.procedures.values() if procedure.versions]
-    return page(request, "past.html", records=desk.records, past=past, on=on, overviews=overviews)
+    return page(request, "stocks/past.html", records=desk.records, past=past, on=on, overviews=overviews)
 
 
 @router.get("/stocks/{stock}/audit.csv")

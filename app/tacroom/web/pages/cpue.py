@@ -12,10 +12,10 @@ from tacroom.plots import cpue as charts
 from tacroom.plots.series import Values
 from tacroom.store.models import Standardisation
 from tacroom.web import addresses
+from tacroom.web.forms.specification import new_columns, spec_of
 from tacroom.web.identity import Form, Scientist, Serial
 from tacroom.web.pages.uploads import read_options
 from tacroom.web.rendering import download, go, is_htmx, page
-from tacroom.web.spec_form import new_columns, spec_of
 from tacroom.workflow.series.matching import likely_series
 from tacroom.workflow.stocks.access import Desk
 from tacroom.workflow.studies import hauls, standardisations
@@ -34,7 +34,7 @@ def _used_or_newer(desk: Desk, run: Standardisation) -> list[str]:
 @router.get("")
 def cpue_page(request: Request, desk: Scientist) -> Response:
     files, runs = hauls.haul_files(desk), standardisations.runs_of(desk)
-    return page(request, "cpue/index.html", records=desk.records, files=files, runs=runs, presets=PRESETS)
+    return page(request, "studies/cpue/index.html", records=desk.records, files=files, runs=runs, presets=PRESETS)
 
 
 @router.post("/hauls")
@@ -58,7 +58,9 @@ def spec_page(request: Request, desk: Scientist, start: str = "") -> Response:
     if start.isdecimal() and len(start) < 10:
         earlier = standardisations.run_numbered(desk, int(start))
         spec, ticked = parse_spec(earlier.spec), _used_or_newer(desk, earlier)
-    return page(request, "cpue/spec.html", records=desk.records, files=files, ticked=ticked, columns=columns, spec=spec)
+    return page(
+        request, "studies/cpue/spec.html", records=desk.records, files=files, ticked=ticked, columns=columns, spec=spec
+    )
 
 
 @router.post("/check")
@@ -72,7 +74,7 @@ def count_exclusions(request: Request, desk: Scientist, form: Form) -> Response:
     except InputError as error:
         context["fault"] = str(error)
     names = dict.fromkeys([*new_columns(form), *(name for file in files for name in file.header)])
-    return page(request, "cpue/counts.html", 200, names=names, **context)
+    return page(request, "studies/cpue/counts.html", 200, names=names, **context)
 
 
 @router.post("")
@@ -113,7 +115,7 @@ def run_page(request: Request, number: Serial, desk: Scientist) -> Response:
         )
     files = [file for file in hauls.haul_files(desk) if file.sha256 in run.hauls]
     context = {"records": desk.records, "run": run, "files": files, "earlier": _last_series(desk, run)}
-    return page(request, "cpue/run.html", 200, charts=charts, **context)
+    return page(request, "studies/cpue/run.html", 200, charts=charts, **context)
 
 
 @router.post("/{number}/cancel")

@@ -9,8 +9,8 @@ from tacroom.errors import NotFoundError
 from tacroom.reports.seal import Seal, seal_of
 from tacroom.reports.subject import Subject
 from tacroom.web.identity import Member, Seated, Serial, Year
-from tacroom.web.papers import paper_task
 from tacroom.web.rendering import download
+from tacroom.web.views.papers import paper_task
 from tacroom.web.waiting import AwaitedDownload
 from tacroom.workflow.meetings.dissent import dissent_on
 from tacroom.workflow.meetings.minutes import minutes_of

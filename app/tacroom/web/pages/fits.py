@@ -11,8 +11,8 @@ from tacroom.intake.formats.own import csv_file
 from tacroom.plots import assessment as charts
 from tacroom.store.records import FIT
 from tacroom.web import addresses
+from tacroom.web.forms.model import NO_CATCH, model_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
-from tacroom.web.model_form import NO_CATCH, model_from
 from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
 from tacroom.workflow.stocks.access import Desk

@@ -8,14 +8,15 @@ from fastapi import APIRouter, Request, Response
 from tacroom.errors import ConflictError
 from tacroom.notation import checked_year
 from tacroom.store.models import Meeting
-from tacroom.web import addresses, meeting_view
+from tacroom.web import addresses
+from tacroom.web.forms.posted import Fields
 from tacroom.web.identity import Chairing, Database, Form, Seated, Serial, SignedIn, Skipped
-from tacroom.web.overview import PAGE, standing_of
 from tacroom.web.pages.reviews import adopt_from, redraw_template, review_context
-from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
-from tacroom.web.review_view import ReviewView, view_of
 from tacroom.web.site import guest_links
+from tacroom.web.views import meeting as meeting_view
+from tacroom.web.views.overview import PAGE, standing_of
+from tacroom.web.views.review import ReviewView, view_of
 from tacroom.web.waiting import whole_without_scripts
 from tacroom.workflow.accounts.roles import roles_in
 from tacroom.workflow.fields import whole_number

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from tacroom.notation import checked_year, typed_number
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Serial
-from tacroom.web.overview import ProcedureOverview
 from tacroom.web.rendering import download, go, page
+from tacroom.web.views.overview import ProcedureOverview
 from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import procedures, tacs
 from tacroom.workflow.reviews.drafts import rehearsal_of_version
@@ -27,7 +27,9 @@ def procedure_page(request: Request, procedure: str, desk: Member) -> Response:
     overview = ProcedureOverview(desk.records, desk.records.procedure(procedure))
     rehearsal_of = partial(rehearsal_of_version, desk.records, overview.procedure)
     context = {"records": desk.records, "procedure": overview.procedure, "roles": desk.roles}
-    return page(request, "procedures/procedure.html", 200, overview=overview, rehearsal_of=rehearsal_of, **context)
+    return page(
+        request, "reviews/procedures/procedure.html", 200, overview=overview, rehearsal_of=rehearsal_of, **context
+    )
 
 
 @router.get("/{procedure}/reviews")

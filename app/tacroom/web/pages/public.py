@@ -23,7 +23,7 @@ def _decisions(recommendation: Recommendation, rule: Rule) -> list[str]:
 def public_page(request: Request, stock: str, session: Database) -> Response:
     own, records = stocks.published(session, stock)
     context = {"group": own.group.name, "records": records, "seal": seal_of(session, records), "decisions": _decisions}
-    return page(request, "public.html", 200, **context)
+    return page(request, "stocks/public.html", 200, **context)
 
 
 @router.post("/stocks/{stock}/publication")

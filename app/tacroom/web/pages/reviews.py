@@ -10,11 +10,11 @@ from tacroom.notation import checked_year
 from tacroom.rules.values import Cell
 from tacroom.store.records import Recommendation
 from tacroom.web import addresses
-from tacroom.web.form_rows import number
+from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.rows import number
 from tacroom.web.identity import Chair, Form, Member, Serial, Year
-from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, is_htmx, outdated, page
-from tacroom.web.review_view import ReviewView, view_of
+from tacroom.web.views.review import ReviewView, view_of
 from tacroom.web.waiting import whole_without_scripts
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews import recommendations
@@ -50,7 +50,7 @@ def review_context(
 
 
 def redraw_template(request: Request) -> str:
-    return "review/result.html" if request.headers.get("tacroom-part") == "result" else "review/body.html"
+    return "reviews/result.html" if request.headers.get("tacroom-part") == "result" else "reviews/body.html"
 
 
 @router.get("")
@@ -63,7 +63,7 @@ def review_page(
         screen = replace(screen, reopened=True)
     view = view_of(open_review(desk.records, procedure, year, version), screen)
     context = review_context(view, desk.roles, since or len(desk.records.entries), version=version)
-    drawn = page(request, redraw_template(request) if is_htmx(request) else "review/page.html", 200, **context)
+    drawn = page(request, redraw_template(request) if is_htmx(request) else "reviews/page.html", 200, **context)
     return whole_without_scripts(request, drawn, view, "chair" in desk.roles)
 
 
@@ -71,7 +71,7 @@ def review_page(
 def recommendation_page(request: Request, procedure: str, year: Year, number: Serial, desk: Member) -> Response:
     adopted = desk.records.procedure(procedure).recommendation_numbered(year, number)
     view = ReviewView(recommendations.adopted_answer(desk.records, adopted), Screen(), adopted)
-    return page(request, "review/page.html", 200, **review_context(view, desk.roles, 0))
+    return page(request, "reviews/page.html", 200, **review_context(view, desk.roles, 0))
 
 
 def _gap_reasons(form: Fields) -> dict[Cell, str]:

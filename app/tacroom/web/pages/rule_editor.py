@@ -18,8 +18,8 @@ from tacroom.rules.library import ready_rules
 from tacroom.rules.rule import RuleError, parse_rule
 from tacroom.store.records import Procedure, StockRecords
 from tacroom.web import addresses
+from tacroom.web.forms.posted import Fields
 from tacroom.web.identity import Form, Member, Scientist, Serial
-from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, outdated, page
 from tacroom.workflow.reviews import drafts, procedures
 from tacroom.workflow.reviews.reviews import due_review
@@ -47,7 +47,9 @@ tac = "previous_tac * clamp(ratio, 1 - max_change, 1 + max_change)"
 
 def _editor(request: Request, records: StockRecords, procedure: Procedure | None, text: str) -> Response:
     functions = [{"label": name, "detail": own.usage, "info": own.meaning} for name, own in FUNCTIONS.items()]
-    return page(request, "procedures/draft.html", records=records, procedure=procedure, text=text, functions=functions)
+    return page(
+        request, "reviews/procedures/draft.html", records=records, procedure=procedure, text=text, functions=functions
+    )
 
 
 def _last_tac(form: Fields) -> tuple[int, float] | None:
@@ -66,7 +68,7 @@ def choose_rule(request: Request, desk: Scientist, rule: str = "") -> Response:
     if not rule:
         offers = drafts.offers(desk.records)
         matches = {offer.key: procedures.likely_matches(desk.records, offer.rule) for offer in offers if offer.fit == 2}
-        return page(request, "procedures/library.html", records=desk.records, offers=offers, matches=matches)
+        return page(request, "reviews/procedures/library.html", records=desk.records, offers=offers, matches=matches)
     if rule == "own":
         name = next((name for name in desk.records.series if name.isascii() and name.isidentifier()), "index")
         return _editor(request, desk.records, None, _OUTLINE.format(name=name))
@@ -92,7 +94,7 @@ def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
     try:
         rule = parse_rule(form["text"])
     except RuleError as error:
-        return page(request, "procedures/check.html", 200, **context | {"fault": error})
+        return page(request, "reviews/procedures/check.html", 200, **context | {"fault": error})
     matches = procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
     matches = procedures.matches_as_saved(records, rule, matches)
     rehearsal = drafts.rehearsal_of_text(records, form["procedure"], rule, matches, last_tac)
@@ -101,7 +103,7 @@ def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
         own.label for name, own in rule.file.series.items() if own.label not in ("", labels.get(name, own.label))
     ]
     context |= {"matches": matches, "rehearsal": rehearsal, "misnamed": misnamed}
-    return page(request, "procedures/check.html", 200, **context)
+    return page(request, "reviews/procedures/check.html", 200, **context)
 
 
 @router.post("/text")
@@ -156,7 +158,7 @@ def compare(request: Request, procedure: str, number: Serial, desk: Member) -> R
     lines.append(by_year("Set", {year: tac.value for year in own.years if (tac := own.tac(year))}, "marked"))
     return page(
         request,
-        "procedures/comparison.html",
+        "reviews/procedures/comparison.html",
         records=records,
         procedure=own,
         roles=desk.roles,

@@ -4,9 +4,9 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.web import addresses
 from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
-from tacroom.web.overview import PAGE, ProcedureOverview, standing_of
 from tacroom.web.rendering import go, page
 from tacroom.web.site import full_address
+from tacroom.web.views.overview import PAGE, ProcedureOverview, standing_of
 from tacroom.workflow.accounts.roles import memberships_of
 from tacroom.workflow.meetings.meetings import meetings_in_session
 from tacroom.workflow.reviews.values_due import values_due
@@ -28,7 +28,7 @@ def home(
     ]
     live = meetings_in_session(session, [membership.group_id for membership, _ in groups])
     paging = {"find": find, "group": group, "skip": skip, "size": PAGE, "has_more": len(desks) > PAGE}
-    return page(request, "home.html", 200, groups=groups, meetings=live, **paging)
+    return page(request, "stocks/home.html", 200, groups=groups, meetings=live, **paging)
 
 
 @router.post("/groups/{group}/stocks")
@@ -41,7 +41,7 @@ def stock_page(request: Request, desk: Member) -> Response:
     records = desk.records
     return page(
         request,
-        "stock.html",
+        "stocks/stock.html",
         records=records,
         roles=desk.roles,
         overviews=[ProcedureOverview(records, procedure) for procedure in records.procedures.values()],

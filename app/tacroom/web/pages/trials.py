@@ -14,11 +14,11 @@ from tacroom.simulation.tables import comparison, trial_tables
 from tacroom.simulation.trial import READY
 from tacroom.store.records import FIT, TRIAL, StockRecords
 from tacroom.web import addresses
+from tacroom.web.forms.trial import candidate_rows, first_trial, trial_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.pages.documents import Paper, typeset
 from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
-from tacroom.web.trial_form import candidate_rows, first_trial, trial_from
 from tacroom.workflow.demo import start_midwater_tuning
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.reviews.envelopes import freezable

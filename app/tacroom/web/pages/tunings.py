@@ -7,9 +7,9 @@ from tacroom.plots.trials import tuning_charts
 from tacroom.simulation.tables import tuning_rows, tuning_text
 from tacroom.store.records import TRIAL, TUNING
 from tacroom.web import addresses
+from tacroom.web.forms.trial import goal_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.rendering import download, go, page
-from tacroom.web.trial_form import goal_from
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.reviews.tuned_drafts import save_draft
 from tacroom.workflow.studies import studies, trials

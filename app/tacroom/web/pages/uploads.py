@@ -13,8 +13,8 @@ from tacroom.plots.chart import Chart
 from tacroom.plots.series import comparison_chart
 from tacroom.store.models import StagedUpload
 from tacroom.web import addresses
+from tacroom.web.forms.posted import Fields
 from tacroom.web.identity import Form, Scientist
-from tacroom.web.posted import Fields
 from tacroom.web.rendering import go, outdated, page
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.reviews.upload_effects import effects_of, flags_raised

@@ -6,7 +6,7 @@ from typing import Any
 
 from tacroom.reports.subject import Subject
 from tacroom.store.records import StockRecords
-from tacroom.web.slow_parts import with_records, without_records
+from tacroom.web.views.slow_parts import with_records, without_records
 from tacroom.web.workers import Report, Task
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices

@@ -5,8 +5,8 @@ from typing import Any
 from tacroom.cpue.spec import Spec, spec_from
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
-from tacroom.web.form_rows import filled_rows
-from tacroom.web.posted import Fields
+from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.rows import filled_rows
 
 TRAWL_TIME = ("start_date", "start_time", "end_date", "end_time")
 

@@ -9,8 +9,8 @@ from tacroom.notation import typed_number
 from tacroom.simulation.operating import index_behind
 from tacroom.simulation.tuning import sweep_values
 from tacroom.store.records import StockRecords
-from tacroom.web.form_rows import changes, given, named_rows, number, rows, span, whole
-from tacroom.web.posted import Fields
+from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.rows import changes, given, named_rows, number, rows, span, whole
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.studies.fits import stored_columns
 

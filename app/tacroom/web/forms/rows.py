@@ -6,7 +6,7 @@ from typing import Any
 from tacroom.errors import InputError
 from tacroom.notation import checked_year, typed_number
 from tacroom.toml_files import read_toml
-from tacroom.web.posted import Fields
+from tacroom.web.forms.posted import Fields
 
 _CHOSEN = ("fleet", "kind")  # from a list that has no blank
 

@@ -7,8 +7,8 @@ import numpy as np
 from tacroom.assessment.model import length_rows, read_table
 from tacroom.errors import InputError
 from tacroom.notation import checked_year
-from tacroom.web.form_rows import changes, given, named_rows, number, numbers, rows, span, whole
-from tacroom.web.posted import Fields
+from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.rows import changes, given, named_rows, number, numbers, rows, span, whole
 
 Json = dict[str, Any]
 NO_CATCH = "+none"

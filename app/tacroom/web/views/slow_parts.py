@@ -13,8 +13,9 @@ from tacroom.errors import RefusalError
 from tacroom.recent import Recent
 from tacroom.store.chain import sha256
 from tacroom.store.records import Procedure, RuleVersion, StockRecords
-from tacroom.web import addresses, question_view
+from tacroom.web import addresses
 from tacroom.web.rendering import templates
+from tacroom.web.views import questions as question_view
 from tacroom.web.workers import PROGRESS_SECONDS, Report, Task, Workers
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.answers import Answer
@@ -33,7 +34,7 @@ class SlowPart:
 
     @cached_property
     def placeholder(self) -> str:
-        template = templates.get_template("review/awaited.html")
+        template = templates.get_template("reviews/awaited.html")
         return template.render(key=self.task.key, address=self.address)
 
     @property
@@ -80,12 +81,12 @@ def with_records(review: Review, records: StockRecords) -> Review:
 def _draw_question(review: Review, screen: Screen, records: StockRecords, report: Report) -> str:
     answer = Answer(with_records(review, records), screen.choices)
     reply = question_view.reply(answer, screen, report)
-    return templates.get_template("review/reply.html").render(answer=answer, screen=screen, reply=reply)
+    return templates.get_template("reviews/reply.html").render(answer=answer, screen=screen, reply=reply)
 
 
 def _draw_long_term(review: Review, screen: Screen, records: StockRecords, _: Report) -> str:
     ahead = long_term(with_records(review, records), screen.choices.parameters)
-    return templates.get_template("review/long_term_table.html").render(ahead=ahead)
+    return templates.get_template("reviews/long_term_table.html").render(ahead=ahead)
 
 
 def _part(review: Review, screen: Screen, draw: Callable[..., str], page: Screen) -> SlowPart:

@@ -13,7 +13,7 @@ from tacroom.store.database import open_session
 from tacroom.store.models import Meeting, MeetingItem
 from tacroom.web.live import Drawing
 from tacroom.web.rendering import templates
-from tacroom.web.review_view import ReviewView, view_of
+from tacroom.web.views.review import ReviewView, view_of
 from tacroom.workflow.meetings import attendance
 from tacroom.workflow.meetings.attendance import Attendee
 from tacroom.workflow.meetings.dissent import standing_decision

@@ -1,0 +1,1 @@
+"""What a form sent, read into the terms of the workflow."""

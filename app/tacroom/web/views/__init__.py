@@ -1,0 +1,1 @@
+"""What a page draws, gathered so that its template holds no arithmetic."""

@@ -59,11 +59,13 @@ def simulated_values() -> str:
 
 def add_stock(folder: Path) -> None:
     with open_database(folder, None) as engine, open_session(engine) as session:
-        desk = create_stock(session, demo_user(session, "scientist"), 1, "Made up")
+        access = create_stock(session, demo_user(session, "scientist"), 1, "Made up")
         matches = dict.fromkeys(NAMES, procedures.NEW_SERIES)
-        procedures.add_procedure(desk, "TAC", rule_text(), matches, last_tac=(2023, 1000))
-        upload, as_read = uploads.stage(desk, "simulated.csv", simulated_values().encode()), uploads.Corrections()
-        uploads.save_upload(desk, upload, as_read, uploads.preview_upload(desk, upload, as_read).basis, "Simulated.")
+        procedures.add_procedure(access, "TAC", rule_text(), matches, last_tac=(2023, 1000))
+        upload, as_read = uploads.stage(access, "simulated.csv", simulated_values().encode()), uploads.Corrections()
+        uploads.save_upload(
+            access, upload, as_read, uploads.preview_upload(access, upload, as_read).basis, "Simulated."
+        )
 
 
 class Member(Chair):

@@ -39,42 +39,42 @@ from tacroom.workflow.reviews.recommendations import adopt
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.series.revisions import record_revision
 from tacroom.workflow.stocks import transfer
-from tacroom.workflow.stocks.access import Desk, desk_at
+from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.stocks import add_stock_row, create_stock
 
 SLUG, REVISIONS_A_YEAR = "midwater-tac", 19  # of each series, which makes 40 entries a year
 
 
-def long_lived_stock(session: Session, name: str, years: int) -> Desk:
-    desk, draw = create_stock(session, demo_user(session, "scientist"), 1, name), np.random.default_rng(1)
-    desk.roles, rule = frozenset(ROLES), ready_rules()["horse-mackerel-midwater"]
-    procedures.add_procedure(desk, "Midwater TAC", rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES))
-    procedures.approve_version(desk, SLUG, 1, 2013, "Simulated")
-    tacs.record_tac(desk, SLUG, 2012, 31500, "Simulated")
+def long_lived_stock(session: Session, name: str, years: int) -> StockAccess:
+    access, draw = create_stock(session, demo_user(session, "scientist"), 1, name), np.random.default_rng(1)
+    access.roles, rule = frozenset(ROLES), ready_rules()["horse-mackerel-midwater"]
+    procedures.add_procedure(access, "Midwater TAC", rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES))
+    procedures.approve_version(access, SLUG, 1, 2013, "Simulated")
+    tacs.record_tac(access, SLUG, 2012, 31500, "Simulated")
     for year in range(2013, 2013 + years):
         for series in list(rule.file.series) * REVISIONS_A_YEAR:
-            with desk.change() as records:
+            with access.change() as records:
                 old = records.series[series].observations
                 new = {y: Observation(round(draw.lognormal(0, 0.2), 3)) for y in range(2003, year - 1)}
                 kept = {y: own for y, own in old.items() if y < year - 3}
-                record_revision(desk, records.series[series], new | kept, "Simulated values")
-        adopted = adopt(desk, SLUG, year, Choices(), open_review(desk.records, SLUG, year).basis, "Simulated")
-        tacs.record_tac(desk, SLUG, year, adopted.result, "")
-    return desk
+                record_revision(access, records.series[series], new | kept, "Simulated values")
+        adopted = adopt(access, SLUG, year, Choices(), open_review(access.records, SLUG, year).basis, "Simulated")
+        tacs.record_tac(access, SLUG, year, adopted.result, "")
+    return access
 
 
-def copy_stock(desk: Desk, name: str) -> None:
+def copy_stock(access: StockAccess, name: str) -> None:
     uid, head, rows = str(uuid.uuid4()), GENESIS, []
-    for entry in desk.records.entries:
+    for entry in access.records.entries:
         body = entry.body.replace(entry.trail, uid).replace(entry.previous, head)
-        body = body.replace(desk.stock.name, name).replace(desk.stock.slug, name.lower().replace(" ", "-"))
+        body = body.replace(access.stock.name, name).replace(access.stock.slug, name.lower().replace(" ", "-"))
         rows.append((entry.number, body, head := sha256(body)))
-    stock = add_stock_row(desk.session, 1, name, Trail(uid=uid, length=len(rows), head=head))
-    cursor = desk.session.connection().connection.driver_connection.cursor()
+    stock = add_stock_row(access.session, 1, name, Trail(uid=uid, length=len(rows), head=head))
+    cursor = access.session.connection().connection.driver_connection.cursor()
     with cursor.copy("COPY audit_entries (trail_id, number, body, hash) FROM STDIN") as copy:
         for row in rows:
             copy.write_row((stock.trail_id, *row))
-    desk.session.commit()
+    access.session.commit()
 
 
 @contextmanager
@@ -91,9 +91,9 @@ def fill(few: Path, large: Path, stocks: int) -> None:
         long_lived_stock(session, "Stock 1", 50)
     subprocess.run(["cp", "-a", few, large], check=True)  # which keeps the files' owner
     with session_at(large) as session:
-        desk = desk_at(session, demo_user(session, "scientist"), "stock-1")
+        access = stock_access(session, demo_user(session, "scientist"), "stock-1")
         for number in range(2, stocks + 1):
-            copy_stock(desk, f"Stock {number}")
+            copy_stock(access, f"Stock {number}")
 
 
 def export(session: Session, stock: str) -> io.BytesIO:

@@ -23,7 +23,7 @@ from tacroom.bundled import example_file
 from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.trial import Trial, read_trial
-from tacroom.workflow.reviews.long_term import Bench
+from tacroom.workflow.reviews.long_term import PreparedTrial
 
 Figures = tuple[float, ...]  # risk, final depletion; midwater catch and variability; bycatch, and its share limited
 
@@ -125,8 +125,12 @@ def r_loop(stocks: list[dict[str, Any]], n: int) -> tuple[float, list[float]]:
 
 def slider() -> None:
     study = study_with(1000)
-    bench, rule, moves = Bench(study, study.futures(0)), study.trial.rules["ready:horse-mackerel-midwater"], count()
-    times = [timed(lambda: bench.figures("Base", "midwater", rule, {"w": next(moves) / 100}))[0] for _ in range(50)]
+    prepared, rule, moves = (
+        PreparedTrial(study, study.futures(0)),
+        study.trial.rules["ready:horse-mackerel-midwater"],
+        count(),
+    )
+    times = [timed(lambda: prepared.figures("Base", "midwater", rule, {"w": next(moves) / 100}))[0] for _ in range(50)]
     print(f"A slider's answer on 2 variants: median {np.median(times) * 1e3:.0f} ms, slowest {max(times) * 1e3:.0f} ms")
 
 

@@ -11,7 +11,7 @@ from tacroom.store.embedded import embedded_postgres
 from tacroom.web.site import Site
 from tacroom.workflow.accounts.installation import claim
 from tacroom.workflow.demo import demo_user, fill_demo
-from tacroom.workflow.stocks.access import desk_at
+from tacroom.workflow.stocks.access import stock_access
 from tests.application import application_for
 from tests.postgres import Databases, restored, system_postgres
 from tests.support import Browser, Server
@@ -119,17 +119,17 @@ def engine(new_database, demo_template):
 
 
 @pytest.fixture
-def desk(engine):
-    """desk("chair") is a new request by that person, on a connection of its own."""
+def access(engine):
+    """access("chair") is a new request by that person, on a connection of its own."""
     sessions = []
 
-    def open_desk(role, stock="horse-mackerel"):
+    def open_access(role, stock="horse-mackerel"):
         for earlier in sessions[:-8]:
             earlier.close()
         sessions.append(session := open_session(engine))
-        return desk_at(session, demo_user(session, role), stock)
+        return stock_access(session, demo_user(session, role), stock)
 
-    yield open_desk
+    yield open_access
     for session in sessions:
         session.close()
 

@@ -58,15 +58,15 @@ def published(folder, year, previous=None, missing=None, **parameters):
     return rule, Case(year, series, previous, parameters, Decisions(missing))
 
 
-def save(desk, text, reason="New values", filename="values.csv", **corrections):
-    upload, wanted = uploads.stage(desk, filename, text.encode()), uploads.Corrections(**corrections)
-    return uploads.save_upload(desk, upload, wanted, uploads.preview_upload(desk, upload, wanted).basis, reason)
+def save(access, text, reason="New values", filename="values.csv", **corrections):
+    upload, wanted = uploads.stage(access, filename, text.encode()), uploads.Corrections(**corrections)
+    return uploads.save_upload(access, upload, wanted, uploads.preview_upload(access, upload, wanted).basis, reason)
 
 
-def adopt_now(desk, choices=None, year=2014, procedure="midwater-tac", reason="Agreed", **more):
-    basis = open_review(desk.records, procedure, year).basis
+def adopt_now(access, choices=None, year=2014, procedure="midwater-tac", reason="Agreed", **more):
+    basis = open_review(access.records, procedure, year).basis
     return adopt(
-        desk, procedure, year, Choices({SURVEY_2012: 3}) if choices is None else choices, basis, reason, **more
+        access, procedure, year, Choices({SURVEY_2012: 3}) if choices is None else choices, basis, reason, **more
     )
 
 

@@ -99,10 +99,10 @@ def test_links_between_pages_lead_somewhere():
             assert not anchor or anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
 
 
-def test_python_shown_runs(client, desk, monkeypatch):
+def test_python_shown_runs(client, access, monkeypatch):
     chair = client("chair").use_token()
     monkeypatch.setattr(httpx, "Client", lambda base_url, headers: setattr(chair, "base_url", base_url) or chair)
     monkeypatch.chdir(ROOT)
     for code in blocks("api.md", "python"):
         exec(code, {"ADDRESS": "http://localhost", "TOKEN": ""})
-    assert desk("member").records.procedure("midwater-tac").recommendation(2014).result == 38115
+    assert access("member").records.procedure("midwater-tac").recommendation(2014).result == 38115

@@ -27,9 +27,9 @@ STOCK = "/stocks/horse-mackerel"
 
 
 @pytest.fixture
-def bundle(client, desk):
-    adopt_now(desk("chair"), reason=HOSTILE + "\u2028and a line separator")
-    save(desk("scientist"), "year,cpue\n2012,0.4")
+def bundle(client, access):
+    adopt_now(access("chair"), reason=HOSTILE + "\u2028and a line separator")
+    save(access("scientist"), "year,cpue\n2012,0.4")
     return client("manager").get(f"{STOCK}/bundle.zip").content
 
 
@@ -45,9 +45,9 @@ def faults(files):
     return " ".join(verify(out).altered)
 
 
-def rewritten(desk, change, key=None):
+def rewritten(access, change, key=None):
     """What someone with the database and the key could make: a whole new chain, properly signed."""
-    member = desk("member")
+    member = access("member")
     own, previous, entries = outgoing(member.session, member.stock), GENESIS, []
     for entry in own.records.entries:
         entries.append(Entry.parse(canonical(json.loads(change(entry.body)) | {"previous": previous})))
@@ -56,9 +56,9 @@ def rewritten(desk, change, key=None):
     return out
 
 
-def test_bundle_verifies_from_the_command_line_against_a_reports_seal(bundle, desk, client, tmp_path):
+def test_bundle_verifies_from_the_command_line_against_a_reports_seal(bundle, access, client, tmp_path):
     (tmp_path / "b.zip").write_bytes(bundle)
-    earlier_head = desk("member").records.entries[-2].hash
+    earlier_head = access("member").records.entries[-2].hash
     fingerprint = client("member").get(f"{STOCK}/audit.json").json()["fingerprint"]
     done = tacroom("verify", tmp_path / "b.zip", "--head", earlier_head, "--fingerprint", fingerprint[:16])
     assert done.returncode == 0 and "recomputes to 38 115 t" in done.stdout
@@ -93,18 +93,18 @@ def test_any_changed_added_removed_or_reordered_entry_is_caught_by_the_chain(bun
     assert "recorded head" in faults((files | {"audit.jsonl": b"".join(lines[:-1])}).items())
 
 
-def test_rewritten_history_is_caught_by_recomputing_or_by_the_seal(bundle, desk):
+def test_rewritten_history_is_caught_by_recomputing_or_by_the_seal(bundle, access):
     true = verify(io.BytesIO(bundle)).as_json()
-    figure = rewritten(desk, lambda body: body.replace('"result":38115', '"result":39115'))
+    figure = rewritten(access, lambda body: body.replace('"result":38115', '"result":39115'))
     assert "was altered: it records 39\u00a0115, but its inputs give 38\u00a0115" in verify(figure).altered[0]
-    reason = rewritten(desk, lambda body: body.replace("Set as recommended", "Set by decree"))
+    reason = rewritten(access, lambda body: body.replace("Set as recommended", "Set by decree"))
     assert verify(reason).altered == [] and "not in this chain" in verify(reason, head=true["head"]).altered[0]
-    other_key = rewritten(desk, str, signing.new_key())
+    other_key = rewritten(access, str, signing.new_key())
     assert "another key" in verify(other_key, fingerprint=true["fingerprint"]).altered[0]
 
 
-def test_corrected_evaluator_is_not_called_an_alteration(bundle, desk, monkeypatch):
-    by_a_faulty_release = rewritten(desk, lambda body: body.replace('"result":38115', '"result":38116'))
+def test_corrected_evaluator_is_not_called_an_alteration(bundle, access, monkeypatch):
+    by_a_faulty_release = rewritten(access, lambda body: body.replace('"result":38115', '"result":38116'))
     monkeypatch.setattr(verification, "EVALUATOR_VERSION", verification.EVALUATOR_VERSION + 1)
     verdict = verify(by_a_faulty_release)
     assert verdict.altered == [] and "a later, corrected evaluator" in verdict.recomputed[0]
@@ -148,11 +148,11 @@ def test_bundle_is_imported_whole_into_another_installation(bundle, new_database
     engine.dispose()
 
 
-def test_audit_page_filters_and_looks_back(client, desk, monkeypatch):
+def test_audit_page_filters_and_looks_back(client, access, monkeypatch):
     tomorrow = audit.now() + timedelta(days=1)
     monkeypatch.setattr(audit, "now", lambda: tomorrow)
-    save(desk("scientist"), "year,cpue\n2012,0.4")
-    records, member = desk("member").records, client("member")
+    save(access("scientist"), "year,cpue\n2012,0.4")
+    records, member = access("member").records, client("member")
     assert [e.details["name"] for e in history.matching(records, "2013", "Demo chair", "recommendation_adopted")] == [
         "Bycatch allocation",
         "Midwater TAC",

@@ -12,11 +12,11 @@ from tests.support import HOSTILE, REVIEW, adopt_now, text_of
 
 
 @pytest.mark.parametrize("kind", ["pdf", "docx", "xlsx", "R"])
-def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client, desk, kind):
+def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client, access, kind):
     member = client("member")
     draft = text_of(member.get(f"{REVIEW}/draft.{kind}?gap.survey.2012=3&set.i_incr=1.5"), kind)
     assert "36 121 t" in draft and "DRAFT: a what-if" in draft
-    adopt_now(desk("chair"), reason=HOSTILE)
+    adopt_now(access("chair"), reason=HOSTILE)
     text = text_of(member.get(f"{REVIEW}/recommendations/1/paper.{kind}"), kind)
     trail = member.get("/stocks/horse-mackerel/audit.json").json()
     for words in ("38 115 t", "rule 3 (proportional)", HOSTILE, trail["head"], trail["fingerprint"]):
@@ -24,17 +24,17 @@ def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client
     assert "DRAFT" not in text
 
 
-def approve_with_step(desk, formula):
-    text = desk("scientist").records.procedure("midwater-tac").versions[-1].rule.text
+def approve_with_step(access, formula):
+    text = access("scientist").records.procedure("midwater-tac").versions[-1].rule.text
     text = text.replace("[steps]\n", f"[steps]\nextra = '{formula}'\n", 1)
-    version = draft_version(desk("scientist"), "midwater-tac", text, {}, "An extra step")
-    approve_version(desk("chair"), "midwater-tac", version, 2014, "Agreed")
+    version = draft_version(access("scientist"), "midwater-tac", text, {}, "An extra step")
+    approve_version(access("chair"), "midwater-tac", version, 2014, "Agreed")
 
 
 @pytest.mark.parametrize("kind", ["pdf", "docx", "xlsx", "R"])
-def test_every_format_takes_a_branch_that_is_not_taken(client, desk, kind):
+def test_every_format_takes_a_branch_that_is_not_taken(client, access, kind):
     untaken = "mean(loess(cpue[1950:1960], 0.5)) + log(0) + interp(survey[1900], 2, 1, 1, 2)"
-    approve_with_step(desk, f"if(year > 2000, geomean(cpue[2004:2007]), {untaken})")
+    approve_with_step(access, f"if(year > 2000, geomean(cpue[2004:2007]), {untaken})")
     text = text_of(client("member").get(f"{REVIEW}/draft.{kind}?gap.survey.2012=3"), kind)
     assert "38 115 t" in text
     assert kind not in ("pdf", "docx") or "geometric mean" in text
@@ -54,15 +54,15 @@ def test_word_paper_has_editable_equations_and_figures(client):
 
 
 @pytest.mark.parametrize("kind", ["pdf", "docx"])
-def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, desk, kind):
-    chair, member = desk("chair"), client("member")
+def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, access, kind):
+    chair, member = access("chair"), client("member")
     meeting = meetings.open_meeting(chair.session, chair.user, 1, HOSTILE, [("horse-mackerel", "midwater-tac", 2014)])
-    seat = meetings.seat_at(chair.session, chair.user, meeting.id)
-    record_dissent(seat, 1, HOSTILE)
-    adopt_now(desk("chair"))
+    attending = meetings.meeting_access(chair.session, chair.user, meeting.id)
+    record_dissent(attending, 1, HOSTILE)
+    adopt_now(access("chair"))
     assert "DRAFT" in text_of(member.get(f"/meetings/1/minutes.{kind}"), kind)
-    meetings.close_meeting(seat, confirmed=True)
-    records = desk("member").records
+    meetings.close_meeting(attending, confirmed=True)
+    records = access("member").records
     for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{len(records.entries)}"):
         text = text_of(member.get(f"{address}/minutes.{kind}"), kind)
         assert all(words in text for words in (f"Dissent by Demo chair: {HOSTILE}", "adopted 38 115 t", records.head))

@@ -58,9 +58,9 @@ def test_backup_goes_from_a_running_server_to_an_external_database_and_back(
         assert scientist.post("/api/v1/groups/1/stocks", json={"name": "Sole"}).status_code == 201
 
 
-def test_backup_made_during_changes_is_of_one_moment(engine, desk, new_database, tmp_path):
+def test_backup_made_during_changes_is_of_one_moment(engine, access, new_database, tmp_path):
     with ThreadPoolExecutor() as pool:
-        saving = pool.submit(lambda: [save(desk("scientist"), f"year,survey\n2012,{n + 1}") for n in range(25)])
+        saving = pool.submit(lambda: [save(access("scientist"), f"year,survey\n2012,{n + 1}") for n in range(25)])
         paths = []
         while not saving.done():
             write_backup(engine, path := tmp_path / f"{len(paths)}.zip")

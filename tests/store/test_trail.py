@@ -51,8 +51,8 @@ def test_database_itself_refuses_to_rewrite_the_trail(engine, statement):
         connection.execute(text(statement))
 
 
-def test_downloaded_chain_can_be_checked_with_no_tacroom_code(client, desk):
-    save(desk("scientist"), "year,survey\n2012,1e20\n2013,1e-9", "Brandão’s values")
+def test_downloaded_chain_can_be_checked_with_no_tacroom_code(client, access):
+    save(access("scientist"), "year,survey\n2012,1e20\n2013,1e-9", "Brandão’s values")
     document = json.loads(client("manager").get("/stocks/horse-mackerel/audit.json").text, parse_int=float)
     previous = "0" * 64
     for number, item in enumerate(document["entries"], 1):
@@ -72,22 +72,22 @@ def test_downloaded_chain_can_be_checked_with_no_tacroom_code(client, desk):
         "DELETE FROM audit_entries USING trails WHERE id = trail_id AND number = length",
     ],
 )
-def test_no_figure_is_shown_from_a_trail_altered_behind_the_triggers(engine, desk, tampering):
+def test_no_figure_is_shown_from_a_trail_altered_behind_the_triggers(engine, access, tampering):
     with engine.begin() as connection:
         connection.execute(text(f"SET LOCAL session_replication_role = replica; {tampering}"))
     records_cache.forget_all()
     with pytest.raises(BrokenTrailError):
-        assert desk("member").records
+        assert access("member").records
 
 
-def test_failed_change_leaves_no_entry(desk):
-    before = desk("member").records.head
-    scientist = desk("scientist")
+def test_failed_change_leaves_no_entry(access):
+    before = access("member").records.head
+    scientist = access("scientist")
     with pytest.raises(RuntimeError), scientist.change("scientist"):
         scientist.record("procedure_added", procedure="half", name="Half")
         assert "half" in scientist.records.procedures
         raise RuntimeError
-    assert desk("member").records.head == before
+    assert access("member").records.head == before
 
 
 def test_times_and_numbers_read_the_same_whatever_the_servers_defaults(engine):

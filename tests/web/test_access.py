@@ -40,8 +40,8 @@ NAMES = {
 
 
 @pytest.fixture(autouse=True)
-def _meeting(desk):
-    chair = desk("chair")
+def _meeting(access):
+    chair = access("chair")
     open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
 
 
@@ -97,13 +97,13 @@ def test_every_route_refuses_the_wrong_role_and_only_that(client, role):
         assert (status not in (401, 403) and status < 500) if may else status == 403, (method, path, status)
 
 
-def test_every_route_refuses_another_groups_members(outsider, desk):
-    before = desk("member").records.head
+def test_every_route_refuses_another_groups_members(outsider, access):
+    before = access("member").records.head
     for method, path in routes(outsider.app):
         if (who := allowed(method, path)) != "anyone signed in":
             assert ask(outsider, method, path).status_code == (403 if "administrator" in who else 404), (method, path)
     assert "mackerel" not in outsider.get("/").text + outsider.get("/api/v1/stocks").text
-    assert desk("member").records.head == before
+    assert access("member").records.head == before
 
 
 def test_every_change_needs_the_forms_token_or_a_personal_one(client):

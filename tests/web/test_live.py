@@ -21,10 +21,10 @@ from tests.support import REVIEW, Browser
 
 
 @pytest.fixture
-def seat(desk):
-    chair = desk("chair")
+def attending(access):
+    chair = access("chair")
     meeting = meetings.open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
-    return meetings.seat_at(chair.session, chair.user, meeting.id)
+    return meetings.meeting_access(chair.session, chair.user, meeting.id)
 
 
 def run(engine, scenario):
@@ -63,21 +63,21 @@ def run(engine, scenario):
         thread.submit(asyncio.run, main()).result()
 
 
-def guest(seat, name="Guest"):
-    return Attendee(name, name, False, seat.meeting.code)
+def guest(attending, name="Guest"):
+    return Attendee(name, name, False, attending.meeting.code)
 
 
-def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(engine, seat, monkeypatch):
+def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(engine, attending, monkeypatch):
     drawn, draw = [], meeting_view.screen_part
     monkeypatch.setattr(
         meeting_view, "screen_part", lambda s, meeting: drawn.append(meeting.version) or draw(s, meeting)
     )
 
     async def scenario(join):
-        followers = [join(guest(seat, f"Guest {n}")) for n in range(100)]
+        followers = [join(guest(attending, f"Guest {n}")) for n in range(100)]
         await asyncio.gather(*(wait("room", "100 following") for wait in followers))
         await followers[0]("beat")
-        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
+        meetings.show(attending, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
         heard = await asyncio.gather(*(wait("screen", "'version': 2") for wait in followers))
         assert all("36\xa0121" in dict(own)["screen"]["html"] for own in heard)
         assert drawn.count(2) == 1
@@ -86,57 +86,59 @@ def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(engine, s
     run(engine, scenario)
 
 
-def test_change_made_while_the_listener_was_cut_off_still_arrives(engine, seat):
+def test_change_made_while_the_listener_was_cut_off_still_arrives(engine, attending):
     async def scenario(join):
-        wait = join(guest(seat))
+        wait = join(guest(attending))
         await wait("beat")
         cut = "SELECT count(pg_terminate_backend(pid, 5000)) FROM pg_stat_activity"
         others = " WHERE datname = current_database() AND pid <> pg_backend_pid()"
-        assert seat.session.scalar(text(cut + others)) >= 1
-        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
+        assert attending.session.scalar(text(cut + others)) >= 1
+        meetings.show(attending, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
         await wait("screen", "36\\xa0121")
 
     run(engine, scenario)
 
 
-def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(engine, seat, desk, monkeypatch):
+def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(engine, attending, access, monkeypatch):
     monkeypatch.setattr(live, "BEAT_SECONDS", 0.2)
-    member = desk("member")
+    member = access("member")
     session_hash = sha256(credentials.start_session(member.session, member.user))
 
     async def scenario(join):
-        as_member, as_guest = join(Attendee("m", "Member", True, session_hash)), join(guest(seat))
-        meetings.add_note(seat, 1, "In confidence")
+        as_member, as_guest = join(Attendee("m", "Member", True, session_hash)), join(guest(attending))
+        meetings.add_note(attending, 1, "In confidence")
         await as_member("minutes", "In confidence")
-        meetings.replace_link(seat)
+        meetings.replace_link(attending)
         heard = str(await as_guest("ended"))
-        assert "In confidence" not in heard and seat.meeting.code not in heard
+        assert "In confidence" not in heard and attending.meeting.code not in heard
         assert "ended" not in dict(await as_member("room", "1 following"))
-        admin = desk("administrator")
+        admin = access("administrator")
         accounts.set_roles(admin.session, admin.user, 1, member.user.id, [])
         await as_member("ended")
 
     run(engine, scenario)
 
 
-def test_room_reaches_the_meetings_link_and_nothing_else(engine, seat):
+def test_room_reaches_the_meetings_link_and_nothing_else(engine, attending):
     app = application_for(Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",)))
     chair = Browser(app, "chair", client=("127.0.0.1", 1))
-    assert f"http://192.0.2.1:8000/join/{seat.meeting.code}" in chair.get("/meetings/1/projector").text
+    assert f"http://192.0.2.1:8000/join/{attending.meeting.code}" in chair.get("/meetings/1/projector").text
     phone = Browser(app, client=("192.0.2.7", 1), cookies=dict(chair.cookies), headers={"X-Forwarded-For": "127.0.0.1"})
-    assert phone.get(f"/join/{seat.meeting.code}").status_code == phone.get("/static/css/base.css").status_code == 200
+    assert (
+        phone.get(f"/join/{attending.meeting.code}").status_code == phone.get("/static/css/base.css").status_code == 200
+    )
     assert phone.get("/join/aaaaaaaaaa").status_code == 404
     for address in ("/", "/sign-in", REVIEW, "/meetings/1", "/api/v1/me"):
         assert (phone.get(address).status_code, phone.post(address).status_code) == (403, 403)
 
 
-def test_beat_goes_on_while_a_draw_is_slow(engine, seat, monkeypatch):
+def test_beat_goes_on_while_a_draw_is_slow(engine, attending, monkeypatch):
     monkeypatch.setattr(live, "BEAT_SECONDS", 0.2)
     may_finish, draw = threading.Event(), meeting_view.screen_part
     monkeypatch.setattr(meeting_view, "screen_part", lambda *given: may_finish.wait(30) and draw(*given))
 
     async def scenario(join):
-        wait = join(guest(seat))
+        wait = join(guest(attending))
         try:
             assert "screen" not in dict(await wait("beat"))
         finally:
@@ -146,15 +148,15 @@ def test_beat_goes_on_while_a_draw_is_slow(engine, seat, monkeypatch):
     run(engine, scenario)
 
 
-def test_followers_get_the_screen_at_once_and_then_the_answer_to_its_own_choices(engine, seat):
+def test_followers_get_the_screen_at_once_and_then_the_answer_to_its_own_choices(engine, attending):
     slow_parts._answers.clear()
 
     async def scenario(join):
-        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&ask=change"))
-        wait = join(guest(seat))
+        meetings.show(attending, 1, Screen.from_query("gap.survey.2012=3&ask=change"))
+        wait = join(guest(attending))
         first = next(data["html"] for name, data in await wait("screen") if name == "screen")
         assert "38\xa0115" in first and "<progress" in first
-        meetings.show(seat, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5&ask=change"))
+        meetings.show(attending, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5&ask=change"))
         heard = await wait("screen", "Changed rule")
         for screen in (data for name, data in heard if name == "screen" and data["version"] == 3):
             assert "38\xa0115" not in screen["html"].partition('id="reply-change"')[2].partition('id="working"')[0]

@@ -21,20 +21,20 @@ from tacroom.web.views import overview
 from tacroom.workflow.demo import demo_user
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.stocks import stocks
-from tacroom.workflow.stocks.access import desk_at
+from tacroom.workflow.stocks.access import stock_access
 from tests.support import HOSTILE, SURVEY_2012, Browser, adopt_now, save, words_of
 from tests.web.test_access import NAMES
 
 STOCK, PUBLIC = "/stocks/horse-mackerel", "/public/horse-mackerel"
 
 
-def test_public_page_shows_what_was_adopted_and_only_while_the_chair_says_so(client, desk):
+def test_public_page_shows_what_was_adopted_and_only_while_the_chair_says_so(client, access):
     anyone, chair = client(), client("chair")
     assert anyone.get(PUBLIC).text == anyone.get("/public/no-such-stock").text
     chair.submit(f"{STOCK}/publication", {"on": "yes"})
     assert "34 650 t" in words_of(anyone.get(PUBLIC)) and "38 115" not in words_of(anyone.get(PUBLIC))
-    adopt_now(desk("chair"), reason="A private reason")
-    adopt_now(desk("chair"), Choices(agreed={SURVEY_2012: 0}), correction=True)
+    adopt_now(access("chair"), reason="A private reason")
+    adopt_now(access("chair"), Choices(agreed={SURVEY_2012: 0}), correction=True)
     page = words_of(anyone.get(PUBLIC))
     assert "2014 37 963 t" in page and "It corrects 38 115 t" in page
     assert "private" not in page and "Demo chair" not in page
@@ -59,8 +59,8 @@ def test_every_route_refuses_a_body_past_its_limit_even_if_its_length_is_not_dec
             assert response.status_code == 413, route.path
 
 
-def test_long_lists_are_paged_and_lose_nothing(client, desk):
-    scientist = desk("scientist")
+def test_long_lists_are_paged_and_lose_nothing(client, access):
+    scientist = access("scientist")
     for number in range(12):
         stocks.create_stock(scientist.session, scientist.user, 1, f"Sole {number}%")
     for number in range(22):
@@ -75,7 +75,7 @@ def test_long_lists_are_paged_and_lose_nothing(client, desk):
     assert len(set(across_pages("/", r'<h2><a href="([^"]*)', "More stocks"))) == 15
     assert re.findall(r"<h2><a[^>]*>([^<]*)", member.get("/?find=1%25").text) == ["Sole 1%", "Sole 11%"]
     entries = list(map(int, across_pages(f"{STOCK}/audit", r'id="entry-(\d+)', "Older entries")))
-    assert entries == list(range(len(desk("member").records.entries), 0, -1)) and len(entries) > 40
+    assert entries == list(range(len(access("member").records.entries), 0, -1)) and len(entries) > 40
     assert 'id="entry-2"' in member.get(f"{STOCK}/audit?entry=2").text
     assert len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+)", "Older revisions")) == 23
     assert "toothfish/tac" in client("chair").get("/groups/1/reviews?find=tooth").text
@@ -112,7 +112,7 @@ def log(caplog):
 def test_reading_ahead_logs_a_broken_trail_and_spares_lists_from_reading_any_other(client, engine, log, monkeypatch):
     member = client("member")
     with open_session(engine) as session:
-        save(desk_at(session, demo_user(session, "scientist"), "horse-mackerel"), "year,survey\n2012,1")
+        save(stock_access(session, demo_user(session, "scientist"), "horse-mackerel"), "year,survey\n2012,1")
         assert session.get(Stock, audit.stocks_by_last_change(session)[-1]).slug == "horse-mackerel"
         session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(

@@ -38,15 +38,15 @@ def test_no_link_leads_to_a_dead_end(client, role):
     assert {address: page.status_code for address, page in pages.items() if page.status_code != 200} == {}
 
 
-def test_users_text_stays_text_on_every_page_in_plots_and_in_downloads(client, desk):
-    save(desk("scientist"), "year,cpue\n2013,1", HOSTILE, HOSTILE.replace("/", "") + "\r\nX-Evil: 1.csv")
-    describe_series(desk("scientist"), "cpue", HOSTILE, HOSTILE, None)
+def test_users_text_stays_text_on_every_page_in_plots_and_in_downloads(client, access):
+    save(access("scientist"), "year,cpue\n2013,1", HOSTILE, HOSTILE.replace("/", "") + "\r\nX-Evil: 1.csv")
+    describe_series(access("scientist"), "cpue", HOSTILE, HOSTILE, None)
     label = json.dumps(HOSTILE)
     rule = rule_of(f'x = {{ formula = "mean(cpue[2010:2012])", label = {label} }}', f"cpue = {{ label = {label} }}")
-    slug = add_procedure(desk("scientist"), HOSTILE, rule.text, {})
-    approve_version(desk("chair"), slug, 1, 2014, HOSTILE)
-    record_tac(desk("manager"), slug, 2013, 1, HOSTILE)
-    adopt_now(desk("chair"), reason=HOSTILE)
+    slug = add_procedure(access("scientist"), HOSTILE, rule.text, {})
+    approve_version(access("chair"), slug, 1, 2014, HOSTILE)
+    record_tac(access("manager"), slug, 2013, 1, HOSTILE)
+    adopt_now(access("chair"), reason=HOSTILE)
     pages = crawl(client("scientist"))
     for address, page in pages.items():
         assert page.status_code == 200 and "x-evil" not in page.headers
@@ -71,8 +71,8 @@ def test_review_draws_both_windows_their_means_and_the_filled_value(client):
     assert "would have had to be below 0.209" in words_of(page)
 
 
-def test_review_recalls_what_the_last_one_did_about_the_same_gap(client, desk):
-    adopt_now(desk("chair"))
+def test_review_recalls_what_the_last_one_did_about_the_same_gap(client, access):
+    adopt_now(access("chair"))
     member = client("member")
     assert words_of(member.get(f"{MIDWATER}/reviews/2015")).count("The 2014 review used rule") == 1
     assert "review used" not in words_of(member.get(REVIEW))
@@ -83,10 +83,10 @@ def test_mistyped_choice_shows_no_figure_but_keeps_the_page(client):
     assert "No result yet" in text and "“0.8x” is not a number" in text and "Rule 3" in text
 
 
-def test_refused_adoption_shows_what_changed(client, desk):
+def test_refused_adoption_shows_what_changed(client, access):
     chair = client("chair")
     page = chair.get(f"{REVIEW}?gap.survey.2012=3")
-    save(desk("scientist"), "year,cpue\n2012,0.4")
+    save(access("scientist"), "year,cpue\n2012,0.4")
     form = {name: field_of(page, name) for name in ("choices", "basis")} | {"reason": "Agreed"}
     refusal = chair.submit(f"{REVIEW}/recommendations", form)
     assert refusal.status_code == 409 and "revised 2012 (1.01 to 0.4)" in words_of(refusal)
@@ -98,12 +98,12 @@ def test_review_of_a_year_with_no_data_says_what_is_lacking(client, year):
     assert page.status_code == 200 and "No result yet" in page.text
 
 
-def test_bad_file_names_the_row_and_saves_nothing(client, desk):
-    scientist, before = client("scientist"), desk("member").records.head
+def test_bad_file_names_the_row_and_saves_nothing(client, access):
+    scientist, before = client("scientist"), access("member").records.head
     upload = scientist.submit(f"{STOCK}/uploads", files={"file": ("new.csv", b"year,cpue\n2013,0.8\n2014,O.85\n")})
     assert "Row 3, column B: “O.85” is not a number" in words_of(scientist.get(upload.headers["location"]))
     assert scientist.submit(upload.headers["location"], {"reason": "Anyway"}).status_code == 422
-    assert desk("member").records.head == before
+    assert access("member").records.head == before
 
 
 def test_oversized_body_is_refused(client):

@@ -9,8 +9,8 @@ CHECK = "/stocks/horse-mackerel/procedures/check"
 
 
 @pytest.fixture
-def form(desk):
-    version = desk("member").records.procedure("midwater-tac").version(1)
+def form(access):
+    version = access("member").records.procedure("midwater-tac").version(1)
     text = with_parameter(version.details["text"], "i_incr", 0.9)
     matches = {"series.cpue": "cpue", "series.survey": "survey"}
     return {"procedure": "midwater-tac", "text": text, "reason": "Bolder", **matches}
@@ -20,32 +20,32 @@ def checked(scientist, form):
     return form | {"basis": field_of(scientist.submit(CHECK, form), "basis")}
 
 
-def versions(desk):
-    return len(desk("member").records.procedure("midwater-tac").versions)
+def versions(access):
+    return len(access("member").records.procedure("midwater-tac").versions)
 
 
-def test_draft_that_differs_from_the_one_checked_is_not_saved(client, desk, form):
+def test_draft_that_differs_from_the_one_checked_is_not_saved(client, access, form):
     scientist = client("scientist")
     shown = checked(scientist, form)
     for change in ({"text": with_parameter(form["text"], "i_incr", 1.1)}, {"series.survey": "cpue"}):
         assert scientist.submit(f"{MIDWATER}/versions", shown | change).status_code == 409
-    assert versions(desk) == 1
+    assert versions(access) == 1
 
 
-def test_draft_is_not_saved_once_the_values_that_it_reads_have_changed(client, desk, form):
+def test_draft_is_not_saved_once_the_values_that_it_reads_have_changed(client, access, form):
     scientist = client("scientist")
     shown = checked(scientist, form)
-    save(desk("scientist"), "year,survey\n2012,1\n")
+    save(access("scientist"), "year,survey\n2012,1\n")
     refusal = scientist.submit(f"{MIDWATER}/versions", shown)
     assert refusal.status_code == 409
     assert "On this stock's data, 2014" in words_of(refusal)
-    assert versions(desk) == 1
+    assert versions(access) == 1
     shown = checked(scientist, form)
-    save(desk("scientist"), "year,unread\n2012,1\n")
+    save(access("scientist"), "year,unread\n2012,1\n")
     assert scientist.submit(f"{MIDWATER}/versions", shown).status_code == 303
-    assert versions(desk) == 2
+    assert versions(access) == 2
 
 
-def test_form_without_a_basis_is_saved(client, desk, form):
+def test_form_without_a_basis_is_saved(client, access, form):
     assert client("scientist").submit(f"{MIDWATER}/versions", form).status_code == 303
-    assert versions(desk) == 2
+    assert versions(access) == 2

@@ -40,19 +40,19 @@ def test_page_comes_without_its_slow_parts_and_has_them_once_they_are_known(clie
     assert table in page.text and reply in page.text and not awaited(page)
 
 
-def test_answer_is_refused_for_other_choices_or_newer_data(client, desk):
+def test_answer_is_refused_for_other_choices_or_newer_data(client, access):
     member = client("member")
     [address] = awaited(member.get(f"{REVIEW}?ask=change&gap.survey.2012=3", headers=HTMX))
     assert member.get(address.replace("2012=3", "2012=2")).status_code == 409
     assert "38\xa0115" in answer_at(member, address)
-    save(desk("scientist"), "year,cpue\n2012,0.5")
+    save(access("scientist"), "year,cpue\n2012,0.5")
     assert member.get(address).status_code == 409
     assert awaited(member.get(f"{REVIEW}?ask=change&gap.survey.2012=3", headers=HTMX))
 
 
-def test_question_on_an_adopted_year_is_answered_on_the_adopted_data(client, desk):
-    adopt_now(desk("chair"))
-    save(desk("scientist"), "year,cpue\n2012,0.2")
+def test_question_on_an_adopted_year_is_answered_on_the_adopted_data(client, access):
+    adopt_now(access("chair"))
+    save(access("scientist"), "year,cpue\n2012,0.2")
     member = client("member")
     member.cookies["tacroom_scripts"] = "1"
     [address] = awaited(member.get(f"{REVIEW}?ask=change"))

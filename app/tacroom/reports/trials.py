@@ -10,7 +10,7 @@ from tacroom.reports.seal import Seal
 from tacroom.simulation.study import uncomputed_warnings
 from tacroom.simulation.tables import comparison_text
 from tacroom.store.records import StockRecords, StudyRecord, Verdict
-from tacroom.workflow.reviews.circumstances import Watch
+from tacroom.workflow.reviews.circumstances import EnvelopeCheck
 from tacroom.workflow.reviews.long_term import LongTerm
 from tacroom.workflow.stocks.sentences import verdict_grounds
 from tacroom.workflow.studies.trials import rules_run
@@ -53,7 +53,7 @@ def add_long_term(paper: Document, ahead: LongTerm) -> None:
     paper.add(
         "paragraph",
         f"No stored trial ran this version of the rule with these parameters. It was therefore run through "
-        f"{ahead.bench.futures.size:,} simulations of trial {ahead.record.number}, to {ahead.bench.study.years[-1]}.",
+        f"{ahead.prepared.futures.size:,} simulations of trial {ahead.record.number}, to {ahead.prepared.study.years[-1]}.",
     )
     if ahead.fault:
         return paper.add("paragraph", ahead.fault)
@@ -68,7 +68,7 @@ def add_long_term(paper: Document, ahead: LongTerm) -> None:
     ]
     paper.table(["Model", "Mean catch (t)", "Stock at its lowest", "Yearly change"], rows, [2.6, 1, 1, 1], [1, 2, 3])
     paper.add("small", "“Stock at its lowest” is the lowest 5th percentile of depletion, so higher is safer.")
-    return paper.bullets([*ahead.bench.study.fit_warnings, *uncomputed_warnings(ahead.supposed)])
+    return paper.bullets([*ahead.prepared.study.fit_warnings, *uncomputed_warnings(ahead.supposed)])
 
 
 def trial_paper(records: StockRecords, record: StudyRecord, results: Json, description: str, seal: Seal) -> Document:
@@ -87,7 +87,7 @@ def trial_paper(records: StockRecords, record: StudyRecord, results: Json, descr
     return paper
 
 
-def add_circumstances(paper: Document, watch: Watch | None, verdicts: Sequence[Verdict]) -> None:
+def add_circumstances(paper: Document, watch: EnvelopeCheck | None, verdicts: Sequence[Verdict]) -> None:
     paper.section("Exceptional circumstances")
     if watch:
         paper.add(

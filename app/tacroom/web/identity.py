@@ -22,8 +22,8 @@ from tacroom.web.site import site_of
 from tacroom.workflow.accounts.accounts import require_admin
 from tacroom.workflow.accounts.credentials import SESSION_LIFE, holder_of
 from tacroom.workflow.accounts.roles import require_role
-from tacroom.workflow.meetings.meetings import Seat, seat_at
-from tacroom.workflow.stocks.access import Desk, desk_at
+from tacroom.workflow.meetings.meetings import MeetingAccess, meeting_access
+from tacroom.workflow.stocks.access import StockAccess, stock_access
 
 
 async def _database(request: Request) -> AsyncIterator[Session]:
@@ -113,42 +113,42 @@ async def _admin(user: SignedIn) -> User:
     return user
 
 
-def _desk(stock: str, session: Database, user: SignedIn) -> Desk:
-    return desk_at(session, user, stock)
+def _stock_access(stock: str, session: Database, user: SignedIn) -> StockAccess:
+    return stock_access(session, user, stock)
 
 
-Member = Annotated[Desk, Depends(_desk)]
+Member = Annotated[StockAccess, Depends(_stock_access)]
 
 
-def _holding(*roles: str) -> Callable[[Desk], Awaitable[Desk]]:
-    async def check(desk: Member) -> Desk:
-        desk.require(*roles)
-        return desk
+def _holding(*roles: str) -> Callable[[StockAccess], Awaitable[StockAccess]]:
+    async def check(access: Member) -> StockAccess:
+        access.require(*roles)
+        return access
 
     return check
 
 
 Admin = Annotated[User, Depends(_admin)]
-Scientist = Annotated[Desk, Depends(_holding("scientist"))]
-Chair = Annotated[Desk, Depends(_holding("chair"))]
-ChairOrScientist = Annotated[Desk, Depends(_holding("chair", "scientist"))]
-ManagerOrScientist = Annotated[Desk, Depends(_holding("manager", "scientist"))]
+Scientist = Annotated[StockAccess, Depends(_holding("scientist"))]
+Chair = Annotated[StockAccess, Depends(_holding("chair"))]
+ChairOrScientist = Annotated[StockAccess, Depends(_holding("chair", "scientist"))]
+ManagerOrScientist = Annotated[StockAccess, Depends(_holding("manager", "scientist"))]
 Form = Annotated[Fields, Depends(_form, scope="function")]
 Year = Annotated[int, Path(ge=FIRST_YEAR, le=LAST_YEAR)]
 Serial = Annotated[int, Path(ge=1, lt=2**31)]
 Skipped = Annotated[int, Query(ge=0, lt=2**31)]  # the items of a list before this page
 
 
-def _seat(meeting: Serial, session: Database, user: SignedIn) -> Seat:
-    return seat_at(session, user, meeting)
+def _meeting_access(meeting: Serial, session: Database, user: SignedIn) -> MeetingAccess:
+    return meeting_access(session, user, meeting)
 
 
-Seated = Annotated[Seat, Depends(_seat)]
+MeetingMember = Annotated[MeetingAccess, Depends(_meeting_access)]
 
 
-async def _chairing(seat: Seated) -> Seat:
-    require_role(seat.roles, "chair")
-    return seat
+async def _chairing(access: MeetingMember) -> MeetingAccess:
+    require_role(access.roles, "chair")
+    return access
 
 
-Chairing = Annotated[Seat, Depends(_chairing)]
+MeetingChair = Annotated[MeetingAccess, Depends(_chairing)]

@@ -14,50 +14,50 @@ AGENDA = [("horse-mackerel", "midwater-tac", 2014), ("hake", "tac", 2016)]
 
 
 @pytest.fixture
-def seat(desk):
-    chair = desk("chair")
+def attending(access):
+    chair = access("chair")
     meeting = meetings.open_meeting(chair.session, chair.user, 1, "October", AGENDA)
 
     def take(role):
-        own = desk(role)
-        return meetings.seat_at(own.session, own.user, meeting.id)
+        own = access(role)
+        return meetings.meeting_access(own.session, own.user, meeting.id)
 
     return take
 
 
-def minutes(seat):
-    member = seat("member")
+def minutes(attending):
+    member = attending("member")
     return minutes_of(member.session, member.meeting)
 
 
-def test_minutes_keep_the_scenarios_that_stayed_on_screen_not_those_a_slider_passed(seat, monkeypatch):
+def test_minutes_keep_the_scenarios_that_stayed_on_screen_not_those_a_slider_passed(attending, monkeypatch):
     for dwell, i_incr in ((99, 1.3), (99, 1.4), (99, 1.5), (0, 1.6)):
         monkeypatch.setattr(meetings, "SHOWN_SECONDS", dwell)
-        meetings.show(seat("chair"), 1, Screen.from_query(f"gap.survey.2012=3&set.i_incr={i_incr}"))
-    (shown,) = minutes(seat)["items"][0]["scenarios"]
+        meetings.show(attending("chair"), 1, Screen.from_query(f"gap.survey.2012=3&set.i_incr={i_incr}"))
+    (shown,) = minutes(attending)["items"][0]["scenarios"]
     assert shown["result"] == "36\u00a0121\u00a0t" and "1.5 in place of 1.26" in shown["what_ifs"][0]
 
 
-def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(seat, desk, engine):
-    member = seat("member")
+def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(attending, access, engine):
+    member = attending("member")
     code = member.meeting.code
     attendance.mark_present(member.session, member.meeting, "a", [attendance.Attendee("g", "Guest", False, code)])
-    meetings.add_note(seat("chair"), 1, "The vessel broke down.")
-    record_dissent(seat("member"), 2, "The fixed TAC is too high.")
-    meetings.propose(seat("member"), 1, Choices(parameters={"w": 0.5}), "Less CPUE")
-    adopt_now(desk("chair"))
-    meetings.close_meeting(seat("chair"), confirmed=True)
-    frozen = minutes(seat)
-    adopt_now(desk("chair"), correction=True)
+    meetings.add_note(attending("chair"), 1, "The vessel broke down.")
+    record_dissent(attending("member"), 2, "The fixed TAC is too high.")
+    meetings.propose(attending("member"), 1, Choices(parameters={"w": 0.5}), "Less CPUE")
+    adopt_now(access("chair"))
+    meetings.close_meeting(attending("chair"), confirmed=True)
+    frozen = minutes(attending)
+    adopt_now(access("chair"), correction=True)
 
-    assert minutes(seat) == frozen and frozen["attendance"] == ["Guest"]
+    assert minutes(attending) == frozen and frozen["attendance"] == ["Guest"]
     assert [len(frozen["items"][0][part]) for part in ("notes", "proposals", "decisions", "dissent")] == [1, 1, 1, 0]
-    (hake_item,) = desk("member", "hake").records.of_kind("meeting_closed")[0].details["items"]
+    (hake_item,) = access("member", "hake").records.of_kind("meeting_closed")[0].details["items"]
     assert hake_item["dissent"][0]["who"] == "Demo member"
     with pytest.raises(ConflictError, match="closed"):
-        meetings.add_note(seat("chair"), 1, "Afterthought")
+        meetings.add_note(attending("chair"), 1, "Afterthought")
     with pytest.raises(NotFoundError):
-        meetings.meeting_by_code(desk("member").session, code)
+        meetings.meeting_by_code(access("member").session, code)
     for statement in (
         "UPDATE meetings SET closed_at = NULL",
         "UPDATE meeting_items SET year = 2000",
@@ -68,30 +68,30 @@ def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(seat, de
             connection.execute(text(statement))
 
 
-def test_only_the_chair_records_dissent_in_anothers_name(seat):
+def test_only_the_chair_records_dissent_in_anothers_name(attending):
     with pytest.raises(ForbiddenError):
-        record_dissent(seat("member"), 1, "No", on_behalf_of="The chair")
-    record_dissent(seat("chair"), 1, "No", on_behalf_of="A guest")
-    assert minutes(seat)["items"][0]["dissent"][0]["who"] == "A guest"
+        record_dissent(attending("member"), 1, "No", on_behalf_of="The chair")
+    record_dissent(attending("chair"), 1, "No", on_behalf_of="A guest")
+    assert minutes(attending)["items"][0]["dissent"][0]["who"] == "A guest"
 
 
-def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correction(desk, client):
-    chair = desk("chair")
+def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correction(access, client):
+    chair = access("chair")
     meetings.open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
-    adopt_now(desk("chair"), reason="The first reason")
+    adopt_now(access("chair"), reason="The first reason")
     client("member").submit("/meetings/1/dissent", {"position": 1, "text": "Too high"})
-    adopt_now(desk("chair"), reason="The second reason", correction=True)
+    adopt_now(access("chair"), reason="The second reason", correction=True)
     member = client("member")
     for said in (member.get("/meetings/1/minutes").text, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
         assert said.index("The first reason") < said.index("Too high") < said.index("The second reason")
 
 
-def test_minutes_tell_of_values_revised_in_the_meeting_and_the_paper_of_dissent(seat, desk, client):
-    save(desk("scientist"), "year,cpue\n2012,1.5", "A trawl was counted twice")
-    adopt_now(desk("chair"))
-    record_dissent(seat("member"), 1, "One survey is too few.")
-    meetings.close_meeting(seat("chair"), confirmed=True)
-    mackerel, hake = minutes(seat)["items"]
+def test_minutes_tell_of_values_revised_in_the_meeting_and_the_paper_of_dissent(attending, access, client):
+    save(access("scientist"), "year,cpue\n2012,1.5", "A trawl was counted twice")
+    adopt_now(access("chair"))
+    record_dissent(attending("member"), 1, "One survey is too few.")
+    meetings.close_meeting(attending("chair"), confirmed=True)
+    mackerel, hake = minutes(attending)["items"]
     assert [kind for kind, _, _ in proceedings(mackerel)] == ["Change.", "Decision.", "Dissent"]
     assert proceedings(mackerel)[0][2] == "A trawl was counted twice" and hake["changes"] == []
     del mackerel["changes"]

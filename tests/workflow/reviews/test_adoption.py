@@ -16,35 +16,35 @@ SLUG = "midwater-tac"
 RULE_3 = Choices({SURVEY_2012: 3})
 
 
-def review(desk, year=2014):
-    return open_review(desk("member").records, SLUG, year)
+def review(access, year=2014):
+    return open_review(access("member").records, SLUG, year)
 
 
-def new_version(desk, old="value = 0.10", new="value = 0.05"):
+def new_version(access, old="value = 0.10", new="value = 0.05"):
     return draft_version(
-        desk("scientist"),
+        access("scientist"),
         SLUG,
-        review(desk).rule.text.partition("[[examples]]")[0].replace(old, new),
+        review(access).rule.text.partition("[[examples]]")[0].replace(old, new),
         {},
         "A gentler increase",
     )
 
 
-def test_demo_holds_the_published_figures(desk):
-    assert review(desk).procedure.recommendation(2013).result == 34650
+def test_demo_holds_the_published_figures(access):
+    assert review(access).procedure.recommendation(2013).result == 34650
     for stock, year, result in (("toothfish", 2021, 524.9), ("hake", 2016, 147500)):
-        records = desk("member", stock).records
+        records = access("member", stock).records
         answer = Answer(due_review(records, records.procedure("tac")), Choices())
         assert (answer.review.year, answer.result) == (year, result)
 
 
-def test_recommendation_records_each_decision_and_pins_its_inputs(desk):
-    details = adopt_now(desk("chair"), gap_reasons={SURVEY_2012: "CPUE fell too"}).details
+def test_recommendation_records_each_decision_and_pins_its_inputs(access):
+    details = adopt_now(access("chair"), gap_reasons={SURVEY_2012: "CPUE fell too"}).details
     (gap,) = details["gaps"]
     assert (details["result"], details["version"], details["previous_tac"]["value"]) == (38115, 1, 34650)
     assert (gap["rule"], gap["value"], gap["reason"]) == (3, pytest.approx(0.85 * 1.01 / 1.51), "CPUE fell too")
     assert details["series"]["survey"] == {"series": "survey", "revision": 1}
-    assert 2012 not in desk("member").records.series["survey"].observations, "a filled value is not stored"
+    assert 2012 not in access("member").records.series["survey"].observations, "a filled value is not stored"
 
 
 @pytest.mark.parametrize(
@@ -60,37 +60,40 @@ def test_recommendation_records_each_decision_and_pins_its_inputs(desk):
         (Choices.from_query("gap.survey.2012=agreed&agreed.survey.2012=O.5"), "Agreed", "not a number"),
     ],
 )
-def test_adoption_is_refused_with_its_cause(desk, choices, reason, message):
+def test_adoption_is_refused_with_its_cause(access, choices, reason, message):
     with pytest.raises(InputError, match=message):
-        adopt_now(desk("chair"), choices, reason=reason)
-    assert review(desk).procedure.recommendation(2014) is None
+        adopt_now(access("chair"), choices, reason=reason)
+    assert review(access).procedure.recommendation(2014) is None
 
 
 @pytest.mark.parametrize(
     ("change", "shown"),
     [
-        (lambda desk: save(desk("scientist"), "year,cpue\n2012,0.4"), "revised 2012 (1.01 to 0.4)"),
-        (lambda desk: approve_version(desk("chair"), SLUG, new_version(desk), 2014, "Yes"), "approved rule version 2"),
-        (lambda desk: record_tac(desk("manager"), SLUG, 2013, 30000, "Corrected"), "set for 2013 was 30\u00a0000"),
+        (lambda access: save(access("scientist"), "year,cpue\n2012,0.4"), "revised 2012 (1.01 to 0.4)"),
+        (
+            lambda access: approve_version(access("chair"), SLUG, new_version(access), 2014, "Yes"),
+            "approved rule version 2",
+        ),
+        (lambda access: record_tac(access("manager"), SLUG, 2013, 30000, "Corrected"), "set for 2013 was 30\u00a0000"),
     ],
 )
-def test_adoption_is_refused_if_an_input_changed_after_the_page_was_drawn(desk, change, shown):
-    basis = review(desk).basis
-    change(desk)
+def test_adoption_is_refused_if_an_input_changed_after_the_page_was_drawn(access, change, shown):
+    basis = review(access).basis
+    change(access)
     with pytest.raises(ConflictError) as caught:
-        adopt(desk("chair"), SLUG, 2014, RULE_3, basis, "Agreed")
+        adopt(access("chair"), SLUG, 2014, RULE_3, basis, "Agreed")
     assert len(caught.value.changes) == 1 and shown in caught.value.changes[0]
 
 
-def test_unrelated_change_does_not_stop_an_adoption(desk):
-    basis = review(desk).basis
-    save(desk("scientist"), "year,bycatch\n2014,900")
-    new_version(desk)
-    assert adopt(desk("chair"), SLUG, 2014, RULE_3, basis, "Agreed").result == 38115
+def test_unrelated_change_does_not_stop_an_adoption(access):
+    basis = review(access).basis
+    save(access("scientist"), "year,bycatch\n2014,900")
+    new_version(access)
+    assert adopt(access("chair"), SLUG, 2014, RULE_3, basis, "Agreed").result == 38115
 
 
-def test_simultaneous_adoptions_give_one_recommendation(desk):
-    basis, chairs, together = review(desk).basis, [desk("chair") for _ in range(6)], Barrier(6)
+def test_simultaneous_adoptions_give_one_recommendation(access):
+    basis, chairs, together = review(access).basis, [access("chair") for _ in range(6)], Barrier(6)
 
     def try_adopting(chair):
         together.wait()
@@ -101,71 +104,75 @@ def test_simultaneous_adoptions_give_one_recommendation(desk):
 
     with ThreadPoolExecutor(6) as pool:
         assert sorted(pool.map(try_adopting, chairs)) == [0, 0, 0, 0, 0, 1]
-    assert len(review(desk).procedure.adopted(2014)) == 1
+    assert len(review(access).procedure.adopted(2014)) == 1
 
 
-def test_correction_supersedes_and_both_stay(desk):
-    adopt_now(desk("chair"))
+def test_correction_supersedes_and_both_stay(access):
+    adopt_now(access("chair"))
     agreed = Choices(agreed={SURVEY_2012: 0})
     with pytest.raises(ConflictError, match="correction"):
-        adopt_now(desk("chair"), agreed)
-    adopt_now(desk("chair"), agreed, correction=True)
-    assert [own.result for own in review(desk).procedure.adopted(2014)] == [38115, 37963]
-    assert review(desk, 2015).previous.value == 37963
+        adopt_now(access("chair"), agreed)
+    adopt_now(access("chair"), agreed, correction=True)
+    assert [own.result for own in review(access).procedure.adopted(2014)] == [38115, 37963]
+    assert review(access, 2015).previous.value == 37963
 
 
-def test_departure_is_recorded_with_and_without_it(desk):
-    details = desk("member").records.procedure("bycatch-allocation").recommendation(2013).details
+def test_departure_is_recorded_with_and_without_it(access):
+    details = access("member").records.procedure("bycatch-allocation").recommendation(2013).details
     assert (details["result"], details["result_without_departure"]) == (18000 - 3400 - 2200, 18000 - 11000 - 2200)
 
 
-def test_adopted_figure_stays_when_data_are_revised_and_is_flagged(desk):
-    recommendation = adopt_now(desk("chair"))
-    save(desk("scientist"), "year,survey\n2012,0")
-    records = desk("member").records
+def test_adopted_figure_stays_when_data_are_revised_and_is_flagged(access):
+    recommendation = adopt_now(access("chair"))
+    save(access("scientist"), "year,survey\n2012,0")
+    records = access("member").records
     assert adopted_answer(records, recommendation).result == 38115
     assert flag_for(records, recommendation).would_give == "37\u00a0963\u00a0t"
     assert flag_for(records, records.procedure(SLUG).recommendation(2013)) is None
 
 
-def test_next_review_starts_from_the_tac_set_or_else_the_recommendation(desk):
-    adopt_now(desk("chair"))
-    assert (review(desk, 2015).previous.value, review(desk, 2015).previous.source) == (38115, "recommended")
+def test_next_review_starts_from_the_tac_set_or_else_the_recommendation(access):
+    adopt_now(access("chair"))
+    assert (review(access, 2015).previous.value, review(access, 2015).previous.source) == (38115, "recommended")
     with pytest.raises(InputError, match="Give a reason"):
-        record_tac(desk("manager"), SLUG, 2014, 38000, "")
-    record_tac(desk("manager"), SLUG, 2014, 38000, "Rounded down")
-    assert (review(desk, 2015).previous.value, review(desk, 2015).previous.source) == (38000, "set")
+        record_tac(access("manager"), SLUG, 2014, 38000, "")
+    record_tac(access("manager"), SLUG, 2014, 38000, "Rounded down")
+    assert (review(access, 2015).previous.value, review(access, 2015).previous.source) == (38000, "set")
     approve_version(
-        desk("chair"), SLUG, new_version(desk, "decimals = 0", 'decimals = 0\nprevious = "recommended"'), 2015, "Yes"
+        access("chair"),
+        SLUG,
+        new_version(access, "decimals = 0", 'decimals = 0\nprevious = "recommended"'),
+        2015,
+        "Yes",
     )
-    assert review(desk, 2015).previous.value == 38115
+    assert review(access, 2015).previous.value == 38115
 
 
-def test_scientist_enters_only_the_years_before_the_first_adoption(desk):
-    record_tac(desk("scientist"), SLUG, 2011, 31500, "")
+def test_scientist_enters_only_the_years_before_the_first_adoption(access):
+    record_tac(access("scientist"), SLUG, 2011, 31500, "")
     with pytest.raises(ForbiddenError):
-        record_tac(desk("scientist"), SLUG, 2014, 31500, "")
+        record_tac(access("scientist"), SLUG, 2014, 31500, "")
 
 
-def test_version_applies_only_once_approved_and_from_its_year(desk):
-    number = new_version(desk)
-    assert review(desk).version.number == 1
-    approve_version(desk("chair"), SLUG, number, 2014, "Yes")
-    assert (review(desk, 2013).version.number, Answer(review(desk), RULE_3).result) == (1, 36383)  # 34,650 × 1.05
+def test_version_applies_only_once_approved_and_from_its_year(access):
+    number = new_version(access)
+    assert review(access).version.number == 1
+    approve_version(access("chair"), SLUG, number, 2014, "Yes")
+    assert (review(access, 2013).version.number, Answer(review(access), RULE_3).result) == (1, 36383)  # 34,650 × 1.05
     with pytest.raises(InputError, match="not approved for 2012"):
-        adopt_now(desk("chair"), Choices(), 2012)
+        adopt_now(access("chair"), Choices(), 2012)
 
 
-def test_headline_is_the_range_of_the_options_until_the_gap_is_decided(desk):
-    answer = Answer(review(desk), Choices(parameters={"i_incr": 1.5}))
+def test_headline_is_the_range_of_the_options_until_the_gap_is_decided(access):
+    answer = Answer(review(access), Choices(parameters={"i_incr": 1.5}))
     assert (answer.result, answer.span) == (None, (36121, 36339))
 
 
 @pytest.mark.parametrize(("year", "value"), [(2014, 38.115), (2041, 38115)])
-def test_unlikely_tac_needs_confirming_and_can_be_withdrawn(desk, year, value):
+def test_unlikely_tac_needs_confirming_and_can_be_withdrawn(access, year, value):
     with pytest.raises(DoubtError):
-        record_tac(desk("manager"), SLUG, year, value, "Gazette")
-    record_tac(desk("manager"), SLUG, year, value, "Gazette", confirmed=True)
-    withdraw_tac(desk("manager"), SLUG, year, "set", "Mistyped")
-    records = desk("member").records
+        record_tac(access("manager"), SLUG, year, value, "Gazette")
+    record_tac(access("manager"), SLUG, year, value, "Gazette", confirmed=True)
+    withdraw_tac(access("manager"), SLUG, year, "set", "Mistyped")
+    records = access("member").records
     assert due_review(records, records.procedure(SLUG)).year == 2014

@@ -11,48 +11,48 @@ from tacroom.workflow.stocks.stocks import create_stock
 from tests.support import adopt_now, rule_of, save, words_of
 
 
-def test_version_that_fails_its_example_cannot_be_approved(desk):
-    text = open_review(desk("member").records, "midwater-tac", 2014).rule.text
-    draft_version(desk("scientist"), "midwater-tac", text.replace("value = 0.10", "value = 0.01"), {}, "A slip")
+def test_version_that_fails_its_example_cannot_be_approved(access):
+    text = open_review(access("member").records, "midwater-tac", 2014).rule.text
+    draft_version(access("scientist"), "midwater-tac", text.replace("value = 0.10", "value = 0.01"), {}, "A slip")
     with pytest.raises(InputError, match="fails its worked example"):
-        approve_version(desk("chair"), "midwater-tac", 2, 2014, "Yes")
+        approve_version(access("chair"), "midwater-tac", 2, 2014, "Yes")
 
 
-def test_tac_that_holds_for_three_years_leaves_no_review_due_in_between(desk):
+def test_tac_that_holds_for_three_years_leaves_no_review_due_in_between(access):
     slug = add_procedure(
-        desk("scientist"), "Triennial", rule_of("previous_tac + 10", "", top="holds_for = 3").text, {}, (2012, 100)
+        access("scientist"), "Triennial", rule_of("previous_tac + 10", "", top="holds_for = 3").text, {}, (2012, 100)
     )
-    approve_version(desk("chair"), slug, 1, 2013, "Yes")
-    adopt_now(desk("chair"), Choices(), 2013, slug)
+    approve_version(access("chair"), slug, 1, 2013, "Yes")
+    adopt_now(access("chair"), Choices(), 2013, slug)
 
     def due():
-        records = desk("member").records
+        records = access("member").records
         review = due_review(records, records.procedure(slug))
         return review.year, review.previous.value, review.previous_year
 
     assert due() == (2016, 110, 2013)
-    record_tac(desk("manager"), slug, 2014, 105, "Cut in its second year")
+    record_tac(access("manager"), slug, 2014, 105, "Cut in its second year")
     assert due() == (2016, 105, 2014)
     with pytest.raises(InputError, match="holds until 2015"):
-        adopt_now(desk("chair"), Choices(), 2015, slug)
-    approve_version(desk("chair"), slug, 1, 2015, "An early review")
+        adopt_now(access("chair"), Choices(), 2015, slug)
+    approve_version(access("chair"), slug, 1, 2015, "An early review")
     assert due() == (2015, 105, 2014)
 
 
-def test_replay_lets_each_version_follow_its_own_tacs(desk):
-    save(desk("scientist"), "year,a\n2010,1\n2011,2\n2012,3\n2013,4")
+def test_replay_lets_each_version_follow_its_own_tacs(access):
+    save(access("scientist"), "year,a\n2010,1\n2011,2\n2012,3\n2013,4")
     text = rule_of("previous_tac + sum(a[year-2:year-1])", "a = {}").text
-    slug = add_procedure(desk("scientist"), "Additive", text, {}, (2013, 100))
-    draft_version(desk("scientist"), slug, text.replace("+ sum", "+ 2 * sum"), {}, "Steeper")
-    records = desk("member").records
+    slug = add_procedure(access("scientist"), "Additive", text, {}, (2013, 100))
+    draft_version(access("scientist"), slug, text.replace("+ sum", "+ 2 * sum"), {}, "Steeper")
+    records = access("member").records
     procedure = records.procedure(slug)
     replay = drafts.replay([review_under(records, procedure, 2014, version) for version in procedure.versions])
     assert replay.results == [{2012: 103, 2013: 108, 2014: 115}, {2012: 106, 2013: 116, 2014: 130}]
     assert not replay.is_start_recorded
 
 
-def test_rules_that_the_data_can_feed_come_first(desk):
-    scientist = desk("scientist")
+def test_rules_that_the_data_can_feed_come_first(access):
+    scientist = access("scientist")
     stock = create_stock(scientist.session, scientist.user, 1, "Sole")
     save(stock, "year,Beam trawl\n" + "\n".join(f"{year},{year % 7 + 1}" for year in range(2015, 2024)))
     fits = {offer.key: offer.fit for offer in drafts.offers(stock.records)}
@@ -66,8 +66,8 @@ def test_further_outputs_are_shown_with_the_result(client):
     assert "M. capensis catch, before limits 20 546 t" in page.partition("The previous TAC")[0]
 
 
-def test_catch_is_not_taken_for_the_mean_length_in_the_catch(desk):
-    save(desk("scientist", "toothfish"), "year,catch\n2019,500\n2020,480")
-    matches = likely_matches(desk("member", "toothfish").records, ready_rules()["ices-rfb"])
+def test_catch_is_not_taken_for_the_mean_length_in_the_catch(access):
+    save(access("scientist", "toothfish"), "year,catch\n2019,500\n2020,480")
+    matches = likely_matches(access("member", "toothfish").records, ready_rules()["ices-rfb"])
     assert [name for name, own in matches.items() if own == "catch" and name != "catch"] == []
     assert any("in the catch" in own.label for own in ready_rules()["ices-rfb"].file.series.values())

@@ -21,26 +21,26 @@ from tacroom.workflow.reviews.waterfall import waterfall
 from tests.support import REVIEW, SURVEY_2012, adopt_now, published, rule_of, save, words_of
 
 
-def answer_for(desk, choices, slug="midwater-tac", year=2014):
-    return Answer(open_review(desk("member").records, slug, year), choices)
+def answer_for(access, choices, slug="midwater-tac", year=2014):
+    return Answer(open_review(access("member").records, slug, year), choices)
 
 
 def parts_of(answer):
     return {part.name: float(part.size) for part in waterfall(answer, answer.required()).parts}
 
 
-def test_waterfall_gives_each_cause_its_share(desk):
+def test_waterfall_gives_each_cause_its_share(access):
     rule = rule_of("min(previous_tac + gain + 10 * sum(a[year-2:year-1]), 1150)", "a = {}", "gain = 0", decimals=0)
-    save(desk("scientist"), "year,a\n2011,1\n2012,2")
-    slug = add_procedure(desk("scientist"), "Additive", rule.text, {})
-    approve_version(desk("chair"), slug, 1, 2013, "Yes")
-    record_tac(desk("manager"), slug, 2012, 1000, "")
-    assert adopt_now(desk("chair"), Choices(), 2013, slug).result == 1030
-    record_tac(desk("manager"), slug, 2013, 1025, "Less")
-    save(desk("scientist"), "year,a\n2012,4\n2013,9")
-    draft_version(desk("scientist"), slug, rule.text.replace("gain = 0", "gain = 7"), {}, "More")
-    approve_version(desk("chair"), slug, 2, 2014, "Yes")
-    assert parts_of(answer_for(desk, Choices(), slug)) == {
+    save(access("scientist"), "year,a\n2011,1\n2012,2")
+    slug = add_procedure(access("scientist"), "Additive", rule.text, {})
+    approve_version(access("chair"), slug, 1, 2013, "Yes")
+    record_tac(access("manager"), slug, 2012, 1000, "")
+    assert adopt_now(access("chair"), Choices(), 2013, slug).result == 1030
+    record_tac(access("manager"), slug, 2013, 1025, "Less")
+    save(access("scientist"), "year,a\n2012,4\n2013,9")
+    draft_version(access("scientist"), slug, rule.text.replace("gain = 0", "gain = 7"), {}, "More")
+    approve_version(access("chair"), slug, 2, 2014, "Yes")
+    assert parts_of(answer_for(access, Choices(), slug)) == {
         "Last year's difference": 1030 - 1025,
         "Starting TAC": 1025 - 1000,
         "New values": 10 * (9 - 1),
@@ -52,9 +52,9 @@ def test_waterfall_gives_each_cause_its_share(desk):
 
 @settings(max_examples=25)
 @given(st.floats(0, 2), st.floats(0.6, 2), st.floats(0.1, 2), st.decimals(20_000, 40_000, places=1))
-def test_waterfall_sums_exactly(desk, survey, i_incr, cpue, previous):
+def test_waterfall_sums_exactly(access, survey, i_incr, cpue, previous):
     choices = Choices({}, {SURVEY_2012: survey}, {}, {"i_incr": i_incr}, {("cpue", 2005): cpue}, float(previous))
-    answer = answer_for(desk, choices)
+    answer = answer_for(access, choices)
     parts = waterfall(answer, answer.required()).parts
     assert previous + sum(part.size for part in parts) == Decimal(answer.result)
     assert all(abs(part.size) <= 4 for part in parts if part.name == "Rounding")
@@ -80,8 +80,8 @@ def test_chance_of_an_increase_matches_the_lognormal_and_is_the_same_each_time()
     assert certainty(outcome, {}) is None
 
 
-def test_outlook_equals_next_years_review_once_those_values_arrive(desk):
-    answer = answer_for(desk, Choices({SURVEY_2012: 3}))
+def test_outlook_equals_next_years_review_once_those_values_arrive(access):
+    answer = answer_for(access, Choices({SURVEY_2012: 3}))
     found = questions.next_year(answer, answer.required())
     assert found.latest == {("cpue", 2013): 1.01, ("survey", 2013): 0.85}
     rule, case = published("horse-mackerel", 2015, 38115, 3)

@@ -17,32 +17,34 @@ def cpue_file(values):
     return "year,cpue\n" + "\n".join(f"{year},{value:.5g}" for year, value in values.items())
 
 
-def preview(desk, text, **corrections):
-    scientist = desk("scientist")
+def preview(access, text, **corrections):
+    scientist = access("scientist")
     return uploads.preview_upload(
         scientist, uploads.stage(scientist, "new.csv", text.encode()), Corrections(**corrections)
     )
 
 
-def stored(desk, name="cpue"):
-    return desk("member").records.series[name]
+def stored(access, name="cpue"):
+    return access("member").records.series[name]
 
 
-def save_edits(desk, edits):
-    upload = uploads.stage_edits(desk, edits)
-    uploads.save_upload(desk, upload, Corrections(), uploads.preview_upload(desk, upload, Corrections()).basis, "Typed")
+def save_edits(access, edits):
+    upload = uploads.stage_edits(access, edits)
+    uploads.save_upload(
+        access, upload, Corrections(), uploads.preview_upload(access, upload, Corrections()).basis, "Typed"
+    )
 
 
-def test_file_with_only_the_new_year_adds_it_and_deletes_nothing(desk):
-    save(desk("scientist"), "year,cpue,survey\n2012,,0.7\n2013,0.8,0.9")
-    assert stored(desk).revisions[-1].values == {**CPUE, 2013: 0.8}
+def test_file_with_only_the_new_year_adds_it_and_deletes_nothing(access):
+    save(access("scientist"), "year,cpue,survey\n2012,,0.7\n2013,0.8,0.9")
+    assert stored(access).revisions[-1].values == {**CPUE, 2013: 0.8}
 
 
-def test_restandardised_series_replaces_the_old_one(desk):
+def test_restandardised_series_replaces_the_old_one(access):
     text = cpue_file({year + 1: 1 + year % 7 / 1000 for year in CPUE})
-    kinds = [change.kind for change in preview(desk, text).columns[0].changes]
+    kinds = [change.kind for change in preview(access, text).columns[0].changes]
     assert kinds == ["vanished", *["revised"] * 9, "added"]
-    assert preview(desk, text, modes={"cpue": "add"}).columns[0].after[2003].value == 0.66
+    assert preview(access, text, modes={"cpue": "add"}).columns[0].after[2003].value == 0.66
 
 
 @pytest.mark.parametrize(
@@ -57,50 +59,50 @@ def test_restandardised_series_replaces_the_old_one(desk):
         ({2012: 1.3 * 1.01, 2013: 1.2}, "2003–2011 would stay on the old scale"),
     ],
 )
-def test_likely_slip_is_warned_of(desk, values, words):
-    assert words in " ".join(preview(desk, cpue_file(values)).columns[0].warnings)
+def test_likely_slip_is_warned_of(access, values, words):
+    assert words in " ".join(preview(access, cpue_file(values)).columns[0].warnings)
 
 
-def test_ordinary_values_draw_no_warning(desk):
+def test_ordinary_values_draw_no_warning(access):
     for values in ({2013: 0.5}, {2012: 1.2}, {**{year: 1.03 * x for year, x in CPUE.items()}, 2013: 1.9}):
-        assert preview(desk, cpue_file(values)).columns[0].warnings == []
+        assert preview(access, cpue_file(values)).columns[0].warnings == []
 
 
-def test_preview_shows_the_effect_on_the_open_review_and_on_adopted_years(desk):
-    shown = preview(desk, "year,cpue\n2011,0.51")
+def test_preview_shows_the_effect_on_the_open_review_and_on_adopted_years(access):
+    shown = preview(access, "year,cpue\n2011,0.51")
     (effect,), (flag,) = effects_of(shown), flags_raised(shown)
     assert effect.before.span == (38115, 38115) and effect.after.span[1] < 36000
     # The index for 2013 falls from 1.282081 by 0.82 × (1/3) / (6.27/7), to 0.976924.
     assert (flag.recommendation.result, flag.would_give) == (34650, "31\u00a0510\u00a0t")
-    assert flags_raised(preview(desk, "year,cpue\n2013,0.5")) == []
+    assert flags_raised(preview(access, "year,cpue\n2013,0.5")) == []
 
 
-def test_match_and_season_are_remembered_for_next_year(desk):
+def test_match_and_season_are_remembered_for_next_year(access):
     text = "season,GLM3,tows\n2013/14,0.8,40"
-    save(desk("scientist"), text, options=ReadOptions(season="start"), matches={"GLM3": "cpue", "tows": "+skip"})
-    save(desk("scientist"), text.replace("2013/14", "2014/15"))
-    assert stored(desk).observed_years[-2:] == [2013, 2014] and "tows" not in desk("member").records.series
+    save(access("scientist"), text, options=ReadOptions(season="start"), matches={"GLM3": "cpue", "tows": "+skip"})
+    save(access("scientist"), text.replace("2013/14", "2014/15"))
+    assert stored(access).observed_years[-2:] == [2013, 2014] and "tows" not in access("member").records.series
 
 
-def test_two_people_cannot_overwrite_each_other(desk):
-    first = desk("scientist")
+def test_two_people_cannot_overwrite_each_other(access):
+    first = access("scientist")
     upload = uploads.stage(first, "mine.csv", b"year,cpue\n2013,0.8")
     basis = uploads.preview_upload(first, upload, Corrections()).basis
-    save(desk("scientist"), "year,cpue\n2013,0.7")
+    save(access("scientist"), "year,cpue\n2013,0.7")
     with pytest.raises(ConflictError) as caught:
         uploads.save_upload(first, upload, Corrections(), basis, "Mine")
-    assert "added 2013 (0.7)" in caught.value.changes[0] and stored(desk).observations[2013].value == 0.7
+    assert "added 2013 (0.7)" in caught.value.changes[0] and stored(access).observations[2013].value == 0.7
 
 
 @pytest.mark.parametrize("matches", [{}, {"acoustic": "+new"}])
-def test_same_file_sent_twice_makes_one_revision(desk, matches):
-    scientist, wanted = desk("scientist"), Corrections(matches=matches)
+def test_same_file_sent_twice_makes_one_revision(access, matches):
+    scientist, wanted = access("scientist"), Corrections(matches=matches)
     upload = uploads.stage(scientist, "new.csv", b"year,cpue,acoustic\n2013,0.8,5")
     basis = uploads.preview_upload(scientist, upload, wanted).basis
     for _ in range(2):
         uploads.save_upload(scientist, upload, wanted, basis, "New")
     save(scientist, upload.content.decode())
-    series = desk("member").records.series
+    series = access("member").records.series
     assert {name: len(own.revisions) for name, own in series.items()} == {
         "cpue": 2,
         "survey": 1,
@@ -113,34 +115,34 @@ def test_same_file_sent_twice_makes_one_revision(desk, matches):
     )
 
 
-def test_old_revision_is_restored_as_a_new_one(desk):
-    save(desk("scientist"), "year,cpue\n2012,5")
+def test_old_revision_is_restored_as_a_new_one(access):
+    save(access("scientist"), "year,cpue\n2012,5")
     with pytest.raises(ConflictError):
-        revisions.restore_revision(desk("scientist"), "cpue", 1, 1, "Undo")
-    revisions.restore_revision(desk("scientist"), "cpue", 1, 2, "Undo")
-    assert [revision.values[2012] for revision in stored(desk).revisions] == [1.01, 5, 1.01]
+        revisions.restore_revision(access("scientist"), "cpue", 1, 1, "Undo")
+    revisions.restore_revision(access("scientist"), "cpue", 1, 2, "Undo")
+    assert [revision.values[2012] for revision in stored(access).revisions] == [1.01, 5, 1.01]
 
 
-def test_calibration_stays_beside_the_raw_value_through_later_uploads(desk):
-    save_edits(desk("scientist"), {"cpue": {2012: Observation(2, 0.2, "New vessel", 0.5)}})
+def test_calibration_stays_beside_the_raw_value_through_later_uploads(access):
+    save_edits(access("scientist"), {"cpue": {2012: Observation(2, 0.2, "New vessel", 0.5)}})
     for text in ("year,cpue\n2012,2", "year,cpue\n2012,1"):  # as measured, and as calibrated
-        assert preview(desk, text).changed == []
-    column = preview(desk, "year,cpue\n2012,3").columns[0]
+        assert preview(access, text).changed == []
+    column = preview(access, "year,cpue\n2012,3").columns[0]
     assert column.after[2012].value == 1.5 and "calibration factor" in column.warnings[0]
 
 
-def test_typed_table_changes_only_the_cells_that_were_edited(desk):
-    drawn_at = len(desk("member").records.entries)
-    save(desk("scientist"), "year,cpue\n2011,2")
+def test_typed_table_changes_only_the_cells_that_were_edited(access):
+    drawn_at = len(access("member").records.entries)
+    save(access("scientist"), "year,cpue\n2011,2")
     cells = {"name.1": "cpue", "value.1.1": "1.51", "value.1.2": "", "value.1.3": "0,8", "year.3": "2013"}
     cells |= {"year.1": "2011", "drawn.1": "2011", "year.2": "2012", "drawn.2": "2012"}
-    save_edits(desk("scientist"), typed.edits_from(desk("member").records, drawn_at, cells))
-    assert list(stored(desk).revisions[-1].values.items())[-2:] == [(2011, 2), (2013, 0.8)]
+    save_edits(access("scientist"), typed.edits_from(access("member").records, drawn_at, cells))
+    assert list(stored(access).revisions[-1].values.items())[-2:] == [(2011, 2), (2013, 0.8)]
     with pytest.raises(InputError, match="no year beside it"):
-        typed.edits_from(desk("member").records, drawn_at, cells | {"year.3": ""})
+        typed.edits_from(access("member").records, drawn_at, cells | {"year.3": ""})
 
 
-def test_expected_value_is_due_until_it_arrives_or_is_marked_not_surveyed(desk):
-    assert [(due.series.name, due.year) for due in values_due(desk("member").records)] == [("survey", 2012)]
-    save(desk("scientist"), "year,survey,cpue\n2012,not surveyed,1.01")
-    assert values_due(desk("member").records) == []
+def test_expected_value_is_due_until_it_arrives_or_is_marked_not_surveyed(access):
+    assert [(due.series.name, due.year) for due in values_due(access("member").records)] == [("survey", 2012)]
+    save(access("scientist"), "year,survey,cpue\n2012,not surveyed,1.01")
+    assert values_due(access("member").records) == []

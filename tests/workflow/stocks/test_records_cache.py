@@ -12,7 +12,7 @@ from tacroom.store.records import StockRecords
 from tacroom.workflow.demo import demo_user
 from tacroom.workflow.series.revisions import describe_series
 from tacroom.workflow.stocks import records_cache
-from tacroom.workflow.stocks.access import desk_at
+from tacroom.workflow.stocks.access import stock_access
 from tacroom.workflow.stocks.records_cache import records_of
 
 
@@ -31,59 +31,59 @@ def reads(monkeypatch):
     return passed_over
 
 
-def relabel(desk, label):
-    describe_series(desk, "cpue", label, "", 2)
+def relabel(access, label):
+    describe_series(access, "cpue", label, "", 2)
 
 
 @pytest.mark.parametrize("changes", [1, 3])
-def test_request_with_an_older_head_neither_reads_again_nor_ousts_the_newer_records(desk, reads, changes):
-    slow = desk("member")
+def test_request_with_an_older_head_neither_reads_again_nor_ousts_the_newer_records(access, reads, changes):
+    slow = access("member")
     for number in range(changes):
-        relabel(desk("scientist"), f"Label {number}")
-    newest = desk("member").records
+        relabel(access("scientist"), f"Label {number}")
+    newest = access("member").records
     reads.clear()
     assert slow.records.head == slow.stock.trail.head
     assert slow.records.series["cpue"].label == "Standardised midwater CPUE"
-    assert desk("member").records is newest
+    assert access("member").records is newest
     assert reads == []
 
 
-def test_requests_that_arrive_together_fold_a_trail_once(desk, reads):
-    desks = [desk("member") for _ in range(6)]
-    together = threading.Barrier(len(desks))
+def test_requests_that_arrive_together_fold_a_trail_once(access, reads):
+    accesses = [access("member") for _ in range(6)]
+    together = threading.Barrier(len(accesses))
 
     def read(member):
         together.wait()
         return member.records
 
-    with ThreadPoolExecutor(len(desks)) as pool:
-        results = list(pool.map(read, desks))
+    with ThreadPoolExecutor(len(accesses)) as pool:
+        results = list(pool.map(read, accesses))
     assert reads == [0]
     assert all(records is results[0] for records in results)
 
 
-def test_entries_that_are_rolled_back_are_never_served_and_cost_no_refold(desk, reads):
-    scientist = desk("scientist")
+def test_entries_that_are_rolled_back_are_never_served_and_cost_no_refold(access, reads):
+    scientist = access("scientist")
     with pytest.raises(RuntimeError), scientist.change("scientist") as committed:
         scientist.record("publication_set", public=True)
         assert records_of(scientist.session, scientist.stock.trail).of_kind("publication_set")
-        assert desk("member").records is committed
+        assert access("member").records is committed
         raise RuntimeError
     assert scientist.records is committed
     for label in ("One", "Two"):
-        relabel(desk("scientist"), label)
-    assert desk("member").records.of_kind("publication_set") == []
+        relabel(access("scientist"), label)
+    assert access("member").records.of_kind("publication_set") == []
     assert reads.count(0) == 1
 
 
 def test_readers_among_writers_see_exactly_the_trail_up_to_their_head(engine, reads):
     def request(number):
         with open_session(engine) as session:
-            desk = desk_at(session, demo_user(session, "scientist"), "horse-mackerel")
+            access = stock_access(session, demo_user(session, "scientist"), "horse-mackerel")
             if number % 4 == 0:
-                relabel(desk, f"Label {number}")
+                relabel(access, f"Label {number}")
             time.sleep(0.01 * (number % 5))
-            return desk.stock.trail.head, desk.records
+            return access.stock.trail.head, access.records
 
     with ThreadPoolExecutor(8) as pool:
         seen = list(pool.map(request, range(80)))

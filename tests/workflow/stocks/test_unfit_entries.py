@@ -46,14 +46,14 @@ UNFIT = [
 ]
 
 
-def stored_entries(desk):
-    return desk("member").session.scalar(select(func.count()).select_from(AuditEntry))
+def stored_entries(access):
+    return access("member").session.scalar(select(func.count()).select_from(AuditEntry))
 
 
-def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(desk):
-    before = stored_entries(desk)
+def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(access):
+    before = stored_entries(access)
     for kind, changes, words in UNFIT:
-        scientist = desk("scientist")
+        scientist = access("scientist")
         details = scientist.records.of_kind(kind)[-1].details | changes
         details = {key: value for key, value in details.items() if value is not ABSENT}
         with pytest.raises(UnfitEntryError, match=words), scientist.change("scientist"):
@@ -63,28 +63,28 @@ def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(desk):
             scientist.record(kind)
     with pytest.raises(UnfitEntryError, match="'ef' is missing"), scientist.change("scientist"):
         scientist.record("file_sharing_set", sha256="ef", filename="absent.csv", shared=True)
-    assert stored_entries(desk) == before
+    assert stored_entries(access) == before
     stock = outgoing(scientist.session, scientist.stock)
     write_bundle(bundle := io.BytesIO(), stock.records, stock.original, stock.key)
     assert verify(bundle).altered == []
 
 
-def test_refused_entry_is_not_stored_even_if_the_change_goes_on(desk):
-    before, scientist = stored_entries(desk), desk("scientist")
+def test_refused_entry_is_not_stored_even_if_the_change_goes_on(access):
+    before, scientist = stored_entries(access), access("scientist")
     with scientist.change("scientist"), pytest.raises(UnfitEntryError):
         scientist.record("publication_set")
-    assert stored_entries(desk) == before
+    assert stored_entries(access) == before
 
 
-def test_unfit_entry_is_kept_out_of_the_accounts_trail(desk):
-    before, member = stored_entries(desk), desk("member")
+def test_unfit_entry_is_kept_out_of_the_accounts_trail(access):
+    before, member = stored_entries(access), access("member")
     with pytest.raises(UnfitEntryError, match="'name' is missing"), account_change(member.session) as record:
         record(member.user, "token_created", {})
-    assert stored_entries(desk) == before
+    assert stored_entries(access) == before
 
 
-def test_meeting_stays_open_if_its_minutes_are_unfit(desk, monkeypatch):
-    chair = desk("chair")
+def test_meeting_stays_open_if_its_minutes_are_unfit(access, monkeypatch):
+    chair = access("chair")
     meeting = meetings.open_meeting(
         chair.session, chair.user, chair.stock.group_id, "Annual", [("horse-mackerel", "midwater-tac", 2014)]
     )
@@ -95,38 +95,38 @@ def test_meeting_stays_open_if_its_minutes_are_unfit(desk, monkeypatch):
         return frozen | {"items": [item | {"dissent": None} for item in frozen["items"]]}
 
     monkeypatch.setattr(minutes, "minutes_of", without_dissent)
-    before = stored_entries(desk)
+    before = stored_entries(access)
     with pytest.raises(UnfitEntryError, match="Meeting closed"):
-        meetings.close_meeting(meetings.seat_at(chair.session, chair.user, meeting.id))
-    assert stored_entries(desk) == before
+        meetings.close_meeting(meetings.meeting_access(chair.session, chair.user, meeting.id))
+    assert stored_entries(access) == before
     assert meeting.closed_at is None
 
 
-def test_trail_with_an_unfit_entry_is_not_imported(desk):
-    scientist = desk("scientist")
+def test_trail_with_an_unfit_entry_is_not_imported(access):
+    scientist = access("scientist")
     trail, entries = audit.new_trail(), []
-    for entry in desk("member", "hake").records.entries:
+    for entry in access("member", "hake").records.entries:
         fields = entry.as_json()["entry"] | {"trail": trail.uid, "previous": trail.head}
         if entry.kind == "rule_approved":
             fields["details"]["version"] = 2
         entries.append(Entry.parse(canonical(fields)))
         trail.head = entries[-1].hash
-    before = stored_entries(desk)
+    before = stored_entries(access)
     with pytest.raises(UnfitEntryError, match="no rule version 2"):
         records = StockRecords().extended(entries)
         import_stock(scientist.session, scientist.user, scientist.stock.group_id, records, [], b"", "Copy")
-    assert stored_entries(desk) == before
+    assert stored_entries(access) == before
 
 
-def test_whole_trail_is_proved_as_its_entries_were_one_by_one(desk):
-    records = desk("member").records
+def test_whole_trail_is_proved_as_its_entries_were_one_by_one(access):
+    records = access("member").records
     assert proved(StockRecords(), records.entries).head == records.head
 
 
-def test_change_within_a_change_is_refused_before_it_commits_half(desk):
-    before, scientist = stored_entries(desk), desk("scientist")
+def test_change_within_a_change_is_refused_before_it_commits_half(access):
+    before, scientist = stored_entries(access), access("scientist")
     with pytest.raises(RuntimeError), scientist.change("scientist"):
         scientist.record("publication_set", public=True)
         with scientist.change("scientist"):
             pass
-    assert stored_entries(desk) == before
+    assert stored_entries(access) == before

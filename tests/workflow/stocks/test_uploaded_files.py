@@ -98,7 +98,7 @@ def test_hidden_sheets_and_comments_are_found_in_other_kinds_of_workbook(ending,
     assert parts[2:5] == ["Other sheets: “Vessels”.", "Hidden sheets: “Prices”.", "Comments on cells."]
 
 
-def test_unused_parts_of_text_files_stay_private_and_a_column_left_out_is_remembered(client, desk):
+def test_unused_parts_of_text_files_stay_private_and_a_column_left_out_is_remembered(client, access):
     index = b"# Secret plan\nyear,cpue,Secret Star\n2012,1.01,4\n2013,0.8,5\n"
     errors = b"# Secret too\nyear,cpue,Secret Star\n2013,0,0.3\n"
     files = {"file": ("index.csv", index), "errors": ("se.csv", errors)}
@@ -114,7 +114,7 @@ def test_unused_parts_of_text_files_stay_private_and_a_column_left_out_is_rememb
     used = lines_of(member.get(f"{STOCK}/files/{sha256(index)}").content)
     assert used == [HEADER, "cpue,2012,1.01,,,,", "cpue,2013,0.8,0,,,"]
     assert client("chair").get(f"{STOCK}/files/{sha256(envelopes)}").content == envelopes
-    assert save(desk("scientist"), "year,cpue,Secret Star\n2014,1,6").left_out == ["Secret Star"]
+    assert save(access("scientist"), "year,cpue,Secret Star\n2014,1,6").left_out == ["Secret Star"]
 
 
 def test_tick_in_the_preview_shares_the_whole_file_and_is_recorded(client):
@@ -182,11 +182,11 @@ def elsewhere(new_database):
 
 
 def test_uploaders_address_on_another_installation_does_not_open_an_imported_file(elsewhere):
-    desk = elsewhere(OLD_BUNDLE, "importer@example.org")
-    desk.user = User(name="Namesake", email="scientist@demo.invalid")
-    assert uploaded_files.download_for(desk, DIGEST)[0] == "values-used-from-made-up.csv"
+    access = elsewhere(OLD_BUNDLE, "importer@example.org")
+    access.user = User(name="Namesake", email="scientist@demo.invalid")
+    assert uploaded_files.download_for(access, DIGEST)[0] == "values-used-from-made-up.csv"
     with pytest.raises(ForbiddenError):
-        uploaded_files.set_sharing(desk, DIGEST, True)
+        uploaded_files.set_sharing(access, DIGEST, True)
 
 
 def test_stock_imported_without_a_file_gives_its_values_and_is_exported_again(client, elsewhere):
@@ -194,11 +194,11 @@ def test_stock_imported_without_a_file_gives_its_values_and_is_exported_again(cl
     upload_workbook(scientist)
     upload(scientist, {"file": ("open.csv", b"year,cpue\n2013,0.8")}, share_original="yes")
     first = scientist.get(f"{STOCK}/bundle.zip").content
-    desk = elsewhere(first, "scientist@demo.invalid")
-    assert uploaded_files.download_for(desk, DIGEST)[0] == "values-used-from-book.csv"
+    access = elsewhere(first, "scientist@demo.invalid")
+    assert uploaded_files.download_for(access, DIGEST)[0] == "values-used-from-book.csv"
     with pytest.raises(InputError, match="imported without"):
-        uploaded_files.set_sharing(desk, DIGEST, True)
-    leaving = transfer.outgoing(desk.session, desk.stock)
+        uploaded_files.set_sharing(access, DIGEST, True)
+    leaving = transfer.outgoing(access.session, access.stock)
     write_bundle(again := io.BytesIO(), leaving.records, leaving.original, leaving.key)
     assert verify(again).altered == []
     before, after = dict(files_of(first)), dict(files_of(again.getvalue()))

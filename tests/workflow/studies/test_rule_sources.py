@@ -18,32 +18,32 @@ STOCK = "/stocks/horse-mackerel"
 MIDWATER = "ready:horse-mackerel-midwater"
 
 
-def add_twin(desk, key="horse-mackerel-midwater", matches=None):
-    return procedures.add_procedure(desk("scientist"), "Twin", ready_rules()[key].text, matches or {})
+def add_twin(access, key="horse-mackerel-midwater", matches=None):
+    return procedures.add_procedure(access("scientist"), "Twin", ready_rules()[key].text, matches or {})
 
 
-def run_trial(desk, rule=MIDWATER, names_sources=True):
+def run_trial(access, rule=MIDWATER, names_sources=True):
     text = example_file("trial-midwater.toml").partition(b"[candidates")[0]
     text = text.replace(MIDWATER.encode(), rule.encode()).replace(b"10000", b"100")
     files = {"trial.toml": text, "history.csv": example_file("history.csv")}
-    inputs = trials.from_files(desk("member").records, 1, files)
+    inputs = trials.from_files(access("member").records, 1, files)
     if not names_sources:
         del inputs["rule_sources"]
-    return studies.run_now(desk("scientist"), TRIAL, inputs)
+    return studies.run_now(access("scientist"), TRIAL, inputs)
 
 
-def envelopes_on_approval(desk, slug, number):
-    procedures.approve_version(desk("chair"), slug, number, 2014, "Agreed")
-    procedure = desk("member").records.procedure(slug)
+def envelopes_on_approval(access, slug, number):
+    procedures.approve_version(access("chair"), slug, number, 2014, "Agreed")
+    procedure = access("member").records.procedure(slug)
     return procedure.envelopes_of(procedure.version(number))
 
 
 @pytest.mark.parametrize("names_sources", [True, False])
-def test_procedure_added_later_with_the_same_text_takes_no_trial(desk, client, names_sources):
-    trial = run_trial(desk, "midwater-tac/1" if names_sources else MIDWATER, names_sources)
-    twin = add_twin(desk)
-    assert envelopes_on_approval(desk, twin, 1) is None
-    records = desk("member").records
+def test_procedure_added_later_with_the_same_text_takes_no_trial(access, client, names_sources):
+    trial = run_trial(access, "midwater-tac/1" if names_sources else MIDWATER, names_sources)
+    twin = add_twin(access)
+    assert envelopes_on_approval(access, twin, 1) is None
+    records = access("member").records
     assert trials.latest_trial(records, records.procedure(twin)) is None
     assert trials.latest_trial(records, records.procedure("midwater-tac"))[0].number == trial.number
     for slug, has_trial in ((twin, False), ("midwater-tac", True)):
@@ -51,37 +51,37 @@ def test_procedure_added_later_with_the_same_text_takes_no_trial(desk, client, n
         assert ("Long-term performance" in text_of(client("member").get(address), "docx")) == has_trial
 
 
-def test_entry_without_sources_keeps_the_version_that_it_names_among_two_alike(desk):
-    add_twin(desk)
-    trial = run_trial(desk, "midwater-tac/1", names_sources=False)
-    version = versions_run(desk("member").records, trial)["midwater-tac/1"]
+def test_entry_without_sources_keeps_the_version_that_it_names_among_two_alike(access):
+    add_twin(access)
+    trial = run_trial(access, "midwater-tac/1", names_sources=False)
+    version = versions_run(access("member").records, trial)["midwater-tac/1"]
     assert version.details["procedure"] == "midwater-tac"
 
 
 @pytest.mark.parametrize("names_sources", [True, False])
-def test_choice_in_the_freeze_form_means_the_same_after_a_procedure_is_added(desk, names_sources):
+def test_choice_in_the_freeze_form_means_the_same_after_a_procedure_is_added(access, names_sources):
     inputs = trials.example("midwater", 1, 100)
     if names_sources:
         number = 1
     else:
         del inputs["rule_sources"]
-        number = studies.run_now(desk("scientist"), TRIAL, inputs).number
+        number = studies.run_now(access("scientist"), TRIAL, inputs).number
 
     def choices():
-        records = desk("member").records
+        records = access("member").records
         listed = envelopes.freezable(records, records.study(TRIAL, number))
         return [(candidate, removal, name_in_trials(version)) for candidate, removal, version in listed]
 
     shown = choices()
-    add_twin(desk, "horse-mackerel-smaller-increase")
+    add_twin(access, "horse-mackerel-smaller-increase")
     assert choices() == shown
     assert shown[0] == ("Base", "midwater", "midwater-tac/1")
 
 
-def test_trial_of_a_ready_rule_says_that_it_is_not_the_procedures(desk, client):
-    trial = run_trial(desk)
+def test_trial_of_a_ready_rule_says_that_it_is_not_the_procedures(access, client):
+    trial = run_trial(access)
     assert set(trial.details["rule_sources"].values()) == {None}
-    assert envelopes.freezable(desk("member").records, trial) == []
+    assert envelopes.freezable(access("member").records, trial) == []
     member = client("member")
     assert "not a trial of Midwater TAC, version 1" in words_of(member.get(f"{STOCK}/trials/{trial.number}"))
     assert 'id="untied"' not in member.get(f"{STOCK}/trials/1").text
@@ -94,37 +94,37 @@ def test_form_to_run_a_trial_again_offers_the_version_that_it_ran(client):
     assert MIDWATER not in chosen
 
 
-def test_ready_rule_does_not_read_the_series_of_a_procedure_with_its_text(desk):
-    save(desk("scientist"), "year,inshore\n2010,7\n2011,8\n")
-    add_twin(desk, matches={"cpue": "inshore"})
+def test_ready_rule_does_not_read_the_series_of_a_procedure_with_its_text(access):
+    save(access("scientist"), "year,inshore\n2010,7\n2011,8\n")
+    add_twin(access, matches={"cpue": "inshore"})
 
     def series_read(rule):
         text = example_file("trial-midwater.toml").partition(b"[candidates")[0]
         files = {"trial.toml": text.replace(MIDWATER.encode(), rule.encode())}
-        return trials.from_files(desk("member").records, 1, files)["series"].keys() & {"cpue", "inshore"}
+        return trials.from_files(access("member").records, 1, files)["series"].keys() & {"cpue", "inshore"}
 
     assert series_read(MIDWATER) == {"cpue"}
     assert series_read("twin/1") == {"inshore"}
 
 
-def test_only_the_version_saved_from_a_tuning_gets_its_envelopes(desk, client):
-    trial = run_trial(desk)
+def test_only_the_version_saved_from_a_tuning_gets_its_envelopes(access, client):
+    trial = run_trial(access)
     goal = {"vary": {"midwater.i_incr": [0.9, 2]}, "risk": 0.3}
-    tuning = studies.run_now(desk("scientist"), TUNING, {"trial": trial.number, "goal": goal})
+    tuning = studies.run_now(access("scientist"), TUNING, {"trial": trial.number, "goal": goal})
     assert "Choose…" in client("scientist").get(f"{STOCK}/tunings/{tuning.number}").text
     with pytest.raises(InputError, match="Choose the procedure"):
-        save_draft(desk("scientist"), tuning, 0, "midwater", "")
-    number = save_draft(desk("scientist"), tuning, 0, "midwater", "midwater-tac")
-    saved = desk("member").records.procedure("midwater-tac").version(number).details
+        save_draft(access("scientist"), tuning, 0, "midwater", "")
+    number = save_draft(access("scientist"), tuning, 0, "midwater", "midwater-tac")
+    saved = access("member").records.procedure("midwater-tac").version(number).details
     assert saved["tuning"] == {"number": tuning.number, "row": 0, "removal": "midwater"}
 
-    twin = procedures.add_procedure(desk("scientist"), "Twin", saved["text"], {})
-    assert envelopes_on_approval(desk, twin, 1) is None
+    twin = procedures.add_procedure(access("scientist"), "Twin", saved["text"], {})
+    assert envelopes_on_approval(access, twin, 1) is None
     origin = f"tuning {tuning.number} of trial {trial.number}"
-    assert envelopes_on_approval(desk, "midwater-tac", number).details["origin"] == origin
+    assert envelopes_on_approval(access, "midwater-tac", number).details["origin"] == origin
 
     without_the_key = {key: value for key, value in saved.items() if key != "tuning"}
-    scientist = desk("scientist")
+    scientist = access("scientist")
     with scientist.change("scientist"):
         scientist.record("rule_drafted", **without_the_key | {"version": number + 1})
-    assert envelopes_on_approval(desk, "midwater-tac", number + 1).details["origin"] == origin
+    assert envelopes_on_approval(access, "midwater-tac", number + 1).details["origin"] == origin

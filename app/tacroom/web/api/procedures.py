@@ -77,13 +77,13 @@ def list_ready_rules(user: SignedIn) -> dict[str, str]:
 
 
 @router.get(_ONE)
-def get_procedure(procedure: str, desk: Member) -> Procedure:
-    own = desk.records.procedure(procedure)
+def get_procedure(procedure: str, access: Member) -> Procedure:
+    own = access.records.procedure(procedure)
     return Procedure(
         procedure=own.slug,
         name=own.name,
-        basis=str(len(desk.records.entries)),
-        open_year=due_year(desk.records, own),
+        basis=str(len(access.records.entries)),
+        open_year=due_year(access.records, own),
         versions=[Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v)) for v in own.versions],
         approvals=[Approval(version=a.version, from_year=a.from_year, **recorded(a)) for a in own.approvals],
         tacs=[Tac(year=t.year, kind=t.kind, value=t.value, **recorded(t)) for t in own.tacs],
@@ -92,28 +92,28 @@ def get_procedure(procedure: str, desk: Member) -> Procedure:
 
 
 @router.post("/stocks/{stock}/procedures", status_code=201)
-def add_procedure(desk: Scientist, body: NewProcedure) -> Procedure:
+def add_procedure(access: Scientist, body: NewProcedure) -> Procedure:
     """Scientist. Its rule is a draft until the chair approves it."""
-    return get_procedure(procedures.add_procedure(desk, body.name, body.rule, body.series), desk)
+    return get_procedure(procedures.add_procedure(access, body.name, body.rule, body.series), access)
 
 
 @router.post(_ONE + "/versions", status_code=201)
-def draft_version(procedure: str, desk: Scientist, body: NewVersion) -> Procedure:
+def draft_version(procedure: str, access: Scientist, body: NewVersion) -> Procedure:
     """Scientist."""
-    procedures.draft_version(desk, procedure, body.rule, body.series, body.reason)
-    return get_procedure(procedure, desk)
+    procedures.draft_version(access, procedure, body.rule, body.series, body.reason)
+    return get_procedure(procedure, access)
 
 
 @router.post(_ONE + "/versions/{number}/approval", status_code=201)
-def approve_version(procedure: str, number: Serial, desk: Chair, body: Approving) -> Procedure:
+def approve_version(procedure: str, number: Serial, access: Chair, body: Approving) -> Procedure:
     """Chair."""
-    procedures.approve_version(desk, procedure, number, body.from_year, body.reason)
-    return get_procedure(procedure, desk)
+    procedures.approve_version(access, procedure, number, body.from_year, body.reason)
+    return get_procedure(procedure, access)
 
 
 @router.put(_ONE + "/tacs/{year}")
-def record_tac(procedure: str, year: Year, desk: ManagerOrScientist, body: NewTac) -> Procedure:
+def record_tac(procedure: str, year: Year, access: ManagerOrScientist, body: NewTac) -> Procedure:
     """Manager. A scientist may enter past years, before the first recommendation."""
     seen, _ = split_basis(body.basis)
-    tacs.record_tac(desk, procedure, year, body.value, body.reason, body.kind, body.confirmed, seen)
-    return get_procedure(procedure, desk)
+    tacs.record_tac(access, procedure, year, body.value, body.reason, body.kind, body.confirmed, seen)
+    return get_procedure(procedure, access)

@@ -121,31 +121,31 @@ def _recommendation(recommendation: records.Recommendation) -> Recommendation:
 
 
 @router.get("")
-def get_review(procedure: str, year: Year, desk: Member) -> ReviewAnswer:
+def get_review(procedure: str, year: Year, access: Member) -> ReviewAnswer:
     """The rule on the latest data, with no decision but its standing ones. It may differ from what was adopted."""
-    return _answer(open_review(desk.records, procedure, year), Choices())
+    return _answer(open_review(access.records, procedure, year), Choices())
 
 
 @router.post("/compute")
-def compute_review(procedure: str, year: Year, desk: Member, body: WhatIf) -> ReviewAnswer:
+def compute_review(procedure: str, year: Year, access: Member, body: WhatIf) -> ReviewAnswer:
     """The result under these decisions and what-ifs. Nothing is stored."""
     values = {(series, when): value for series, own in body.values.items() for when, value in own.items()}
     choices = body.choices(parameters=body.parameters, values=values, previous_tac=body.previous_tac)
-    return _answer(open_review(desk.records, procedure, year), choices)
+    return _answer(open_review(access.records, procedure, year), choices)
 
 
 @router.get("/recommendations")
-def list_recommendations(procedure: str, year: Year, desk: Member) -> list[Recommendation]:
+def list_recommendations(procedure: str, year: Year, access: Member) -> list[Recommendation]:
     """Oldest first. The last supersedes the others."""
-    return [_recommendation(own) for own in desk.records.procedure(procedure).adopted(year)]
+    return [_recommendation(own) for own in access.records.procedure(procedure).adopted(year)]
 
 
 @router.post("/recommendations", status_code=201)
-def adopt(procedure: str, year: Year, desk: Chair, body: Adopting) -> Recommendation:
+def adopt(procedure: str, year: Year, access: Chair, body: Adopting) -> Recommendation:
     """Chair. Answers 409 if the data, the rule or the previous TAC changed after `basis` was given."""
     reasons = {(decision.series, decision.year): decision.reason for decision in body.decisions}
     adopted = recommendations.adopt(
-        desk,
+        access,
         procedure,
         year,
         body.choices(),

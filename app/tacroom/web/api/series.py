@@ -137,63 +137,63 @@ def _observation(value: float | Value | None) -> Observation:
 
 
 @router.get("/series/{name}")
-def get_series(name: str, desk: Member) -> Series:
-    own = desk.records.series_named(name)
+def get_series(name: str, access: Member) -> Series:
+    own = access.records.series_named(name)
     latest = _revision(own.revisions[-1]) if own.revisions else None
     return Series(name=name, label=own.label, unit=own.unit, due_lag=own.due_lag, latest=latest)
 
 
 @router.put("/series/{name}")
-def describe_series(name: str, desk: Scientist, body: Description) -> Series:
+def describe_series(name: str, access: Scientist, body: Description) -> Series:
     """Scientist."""
-    revisions.describe_series(desk, name, body.label, body.unit, body.due_lag)
-    return get_series(name, desk)
+    revisions.describe_series(access, name, body.label, body.unit, body.due_lag)
+    return get_series(name, access)
 
 
 @router.get("/series/{name}/revisions/{number}")
-def get_revision(name: str, number: Serial, desk: Member) -> SeriesRevision:
-    return _revision(desk.records.series_named(name).revision(number))
+def get_revision(name: str, number: Serial, access: Member) -> SeriesRevision:
+    return _revision(access.records.series_named(name).revision(number))
 
 
 @router.post("/series/{name}/revisions/{number}/restore", status_code=201)
-def restore_revision(name: str, number: Serial, desk: Scientist, body: Restoring) -> Series:
+def restore_revision(name: str, number: Serial, access: Scientist, body: Restoring) -> Series:
     """Scientist. The old values become a new revision."""
-    revisions.restore_revision(desk, name, number, body.latest, body.reason)
-    return get_series(name, desk)
+    revisions.restore_revision(access, name, number, body.latest, body.reason)
+    return get_series(name, access)
 
 
 @router.post("/uploads", status_code=201)
-def upload_file(desk: Scientist, file: UploadFile, errors: UploadFile | None = None) -> Staged:
+def upload_file(access: Scientist, file: UploadFile, errors: UploadFile | None = None) -> Staged:
     """Scientist. The file waits to be previewed and saved. `errors` is JABBA's second file."""
     return Staged(
-        upload=uploads.stage(desk, file.filename or "", file.file.read(), errors.file.read() if errors else None).id
+        upload=uploads.stage(access, file.filename or "", file.file.read(), errors.file.read() if errors else None).id
     )
 
 
 @router.post("/edits", status_code=201)
-def upload_values(desk: Scientist, body: Edits) -> Staged:
+def upload_values(access: Scientist, body: Edits) -> Staged:
     """Scientist. Values by series and year, to be previewed and saved like a file."""
     edits = {line(n, "a series' name"): {y: _observation(v) for y, v in own.items()} for n, own in body.series.items()}
-    return Staged(upload=uploads.stage_edits(desk, edits).id)
+    return Staged(upload=uploads.stage_edits(access, edits).id)
 
 
 @router.post("/uploads/{upload}/preview")
-def preview_upload(upload: str, desk: Scientist, body: Understanding | None = None) -> UploadPreview:
+def preview_upload(upload: str, access: Scientist, body: Understanding | None = None) -> UploadPreview:
     """Scientist. What saving would change."""
-    staged, wanted = uploads.staged(desk, upload), (body or Understanding()).corrections()
-    return _preview(uploads.preview_upload(desk, staged, wanted), staged, wanted.options)
+    staged, wanted = uploads.staged(access, upload), (body or Understanding()).corrections()
+    return _preview(uploads.preview_upload(access, staged, wanted), staged, wanted.options)
 
 
 @router.post("/uploads/{upload}/save")
-def save_upload(upload: str, desk: Scientist, body: Saving) -> UploadPreview:
+def save_upload(upload: str, access: Scientist, body: Saving) -> UploadPreview:
     """Scientist. Saves exactly what the preview showed, or answers 409."""
-    staged = uploads.staged(desk, upload)
-    saved = uploads.save_upload(desk, staged, body.corrections(), body.basis, body.reason)
+    staged = uploads.staged(access, upload)
+    saved = uploads.save_upload(access, staged, body.corrections(), body.basis, body.reason)
     return _preview(saved, staged, body.options)
 
 
 @router.post("/files/{digest}/sharing")
-def set_file_sharing(digest: str, desk: ChairOrScientist, body: Sharing) -> Sharing:
+def set_file_sharing(digest: str, access: ChairOrScientist, body: Sharing) -> Sharing:
     """The file's uploader. `digest` is the SHA-256 of the file."""
-    uploaded_files.set_sharing(desk, digest, body.shared)
+    uploaded_files.set_sharing(access, digest, body.shared)
     return body

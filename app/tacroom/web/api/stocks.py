@@ -10,7 +10,7 @@ from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Database, Member, Serial, SignedIn
 from tacroom.web.views.overview import standing_of
 from tacroom.workflow.stocks import stocks
-from tacroom.workflow.stocks.access import Desk, desks_of
+from tacroom.workflow.stocks.access import StockAccess, stocks_of_user
 
 router = APIRouter(tags=["Stocks"])
 
@@ -34,18 +34,18 @@ class AuditTrail(BaseModel):
     entries: list[dict[str, Any]]
 
 
-def _stock(desk: Desk) -> Stock:
-    own = standing_of(desk.session, desk.stock)
+def _stock(access: StockAccess) -> Stock:
+    own = standing_of(access.session, access.stock)
     if own.fault:
         raise BrokenTrailError(own.fault)
     procedures = [review.procedure for review in own.reviews]
-    return Stock(stock=own.slug, name=own.name, group=desk.stock.group_id, series=own.series, procedures=procedures)
+    return Stock(stock=own.slug, name=own.name, group=access.stock.group_id, series=own.series, procedures=procedures)
 
 
 @router.get("/stocks")
 def list_stocks(user: SignedIn, session: Database) -> list[Stock]:
     """The stocks of your working groups."""
-    return [_stock(desk) for desk in sorted(desks_of(session, user), key=lambda desk: desk.stock.name)]
+    return [_stock(access) for access in sorted(stocks_of_user(session, user), key=lambda access: access.stock.name)]
 
 
 @router.post("/groups/{group}/stocks", status_code=201)
@@ -55,11 +55,11 @@ def create_stock(group: Serial, user: SignedIn, session: Database, body: NewStoc
 
 
 @router.get("/stocks/{stock}")
-def get_stock(desk: Member) -> Stock:
-    return _stock(desk)
+def get_stock(access: Member) -> Stock:
+    return _stock(access)
 
 
 @router.get("/stocks/{stock}/audit")
-def get_audit_trail(desk: Member) -> AuditTrail:
+def get_audit_trail(access: Member) -> AuditTrail:
     """Every entry, oldest first, with its hash and its sentence."""
-    return AuditTrail(**audit_json(desk.records, seal_of(desk.session, desk.records)))
+    return AuditTrail(**audit_json(access.records, seal_of(access.session, access.records)))

@@ -40,10 +40,16 @@ def _filter_choices(records: StockRecords) -> list[list[tuple[str, object]]]:
 
 @router.get("/stocks/{stock}/audit")
 def audit_page(
-    request: Request, desk: Member, year: str = "", person: str = "", kind: str = "", skip: Skipped = 0, entry: int = 0
+    request: Request,
+    access: Member,
+    year: str = "",
+    person: str = "",
+    kind: str = "",
+    skip: Skipped = 0,
+    entry: int = 0,
 ) -> Response:
     """With `entry`, the page that holds it."""
-    records, chosen = desk.records, {"year": year, "person": person, "kind": kind}
+    records, chosen = access.records, {"year": year, "person": person, "kind": kind}
     skip = max(len(records.entries) - entry, 0) // _PAGE * _PAGE if entry > 0 else skip
     entries = list(islice(history.matching(records, year, person, kind), skip, skip + _PAGE + 1))
     filters = zip(chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True)
@@ -55,30 +61,30 @@ def audit_page(
         chosen=chosen,
         paging=(skip, _PAGE, len(entries) > _PAGE),
         filters=filters,
-        seal=seal_of(desk.session, records),
+        seal=seal_of(access.session, records),
         changes_of=changes_of,
         before_and_after=history.before_and_after,
     )
 
 
 @router.get("/stocks/{stock}/audit/past")
-def past_page(request: Request, desk: Member, on: date | None = None) -> Response:
+def past_page(request: Request, access: Member, on: date | None = None) -> Response:
     on = on or date.today()
-    past = history.as_it_stood(desk.records, on)
+    past = history.as_it_stood(access.records, on)
     overviews = [ProcedureOverview(past, procedure) for procedure in past.procedures.values() if procedure.versions]
-    return page(request, "stocks/past.html", records=desk.records, past=past, on=on, overviews=overviews)
+    return page(request, "stocks/past.html", records=access.records, past=past, on=on, overviews=overviews)
 
 
 @router.get("/stocks/{stock}/audit.csv")
-def download_csv(desk: Member) -> Response:
-    content = audit_csv(desk.records, seal_of(desk.session, desk.records))
-    return download(content, f"{desk.stock.slug}-audit.csv", "text/csv")
+def download_csv(access: Member) -> Response:
+    content = audit_csv(access.records, seal_of(access.session, access.records))
+    return download(content, f"{access.stock.slug}-audit.csv", "text/csv")
 
 
 @router.get("/stocks/{stock}/audit.json")
-def download_json(desk: Member) -> Response:
-    content = audit_json_file(desk.records, seal_of(desk.session, desk.records))
-    return download(content, f"{desk.stock.slug}-audit.json", "application/json")
+def download_json(access: Member) -> Response:
+    content = audit_json_file(access.records, seal_of(access.session, access.records))
+    return download(content, f"{access.stock.slug}-audit.json", "application/json")
 
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
@@ -89,11 +95,11 @@ def _pieces(file: IO[bytes]) -> Iterator[bytes]:
 
 
 @router.get("/stocks/{stock}/bundle.zip")
-def download_bundle(desk: Member) -> Response:
+def download_bundle(access: Member) -> Response:
     """It is whole before any is sent, so that a fault is told as one, and a slow reader holds no connection."""
-    own, out = transfer.outgoing(desk.session, desk.stock), SpooledTemporaryFile(2**22)  # noqa: SIM115
+    own, out = transfer.outgoing(access.session, access.stock), SpooledTemporaryFile(2**22)  # noqa: SIM115
     write_bundle(out, own.records, own.original, own.key)
-    return download(_pieces(out), f"{desk.stock.slug}-bundle.zip", "application/zip")
+    return download(_pieces(out), f"{access.stock.slug}-bundle.zip", "application/zip")
 
 
 @router.post("/groups/{group}/import")
@@ -103,8 +109,8 @@ def import_bundle(request: Request, group: Serial, user: SignedIn, session: Data
     verdict = verify(upload.file if upload else io.BytesIO(), fingerprint=form["fingerprint"].strip() or None)
     if verdict.altered:
         raise InputError(f"Nothing was imported, because the bundle does not hold. {' '.join(verdict.altered[:5])}")
-    desk = transfer.import_stock(
+    access = transfer.import_stock(
         session, user, group, verdict.records, verdict.originals(), verdict.public_key, form["name"]
     )
     notice = " ".join(["The bundle was verified and imported.", *verdict.recomputed])
-    return go(request, addresses.stock(desk.records), notice)
+    return go(request, addresses.stock(access.records), notice)

@@ -20,22 +20,22 @@ _FROZEN = "The envelopes are frozen. Each review under that rule version now sho
 
 
 @router.post("/trials/{number}/envelopes")
-def freeze(request: Request, number: Serial, desk: ChairOrScientist, form: Form) -> Response:
-    envelopes.freeze_from_trial(desk, number, whole_number(form["choice"], "The choice"), form["reason"])
-    return go(request, addresses.study(desk.records, TRIAL, number), _FROZEN)
+def freeze(request: Request, number: Serial, access: ChairOrScientist, form: Form) -> Response:
+    envelopes.freeze_from_trial(access, number, whole_number(form["choice"], "The choice"), form["reason"])
+    return go(request, addresses.study(access.records, TRIAL, number), _FROZEN)
 
 
 @router.post(_VERSION + "/envelopes")
-def upload(request: Request, procedure: str, number: Serial, desk: ChairOrScientist, form: Form) -> Response:
+def upload(request: Request, procedure: str, number: Serial, access: ChairOrScientist, form: Form) -> Response:
     if (file := form.file("file")) is None:
         raise InputError("Choose a file of envelopes.")
-    envelopes.freeze_uploaded(desk, procedure, number, *file, form["reason"])
-    return go(request, addresses.procedure(desk.records, desk.records.procedure(procedure)), _FROZEN)
+    envelopes.freeze_uploaded(access, procedure, number, *file, form["reason"])
+    return go(request, addresses.procedure(access.records, access.records.procedure(procedure)), _FROZEN)
 
 
 @router.get(_VERSION + "/envelopes.csv")
-def download_envelopes(procedure: str, number: Serial, desk: Member) -> Response:
-    own = desk.records.procedure(procedure)
+def download_envelopes(procedure: str, number: Serial, access: Member) -> Response:
+    own = access.records.procedure(procedure)
     if (frozen := own.envelopes_of(own.version(number))) is None:
         raise NotFoundError("This rule version has no envelopes.")
     series = frozen.details["indices"] | {TAC: frozen.details["tac"]}
@@ -44,7 +44,7 @@ def download_envelopes(procedure: str, number: Serial, desk: Member) -> Response
 
 
 @router.post("/procedures/{procedure}/reviews/{year}/verdict")
-def record_verdict(request: Request, procedure: str, year: Year, desk: Chair, form: Form) -> Response:
+def record_verdict(request: Request, procedure: str, year: Year, access: Chair, form: Form) -> Response:
     if form["exceptional"] not in ("yes", "no"):
         raise InputError("Choose whether the circumstances are exceptional.")
     is_exceptional = form["exceptional"] == "yes"
@@ -52,12 +52,12 @@ def record_verdict(request: Request, procedure: str, year: Year, desk: Chair, fo
     version = whole_number(form["version"] or "0", "The rule version")
     try:
         seen = circumstances.record_verdict(
-            desk, procedure, year, is_exceptional, form["reason"], choices, seen, version
+            access, procedure, year, is_exceptional, form["reason"], choices, seen, version
         )
     except ConflictError as error:
         return outdated(request, error)
     if not is_htmx(request):
-        return go(request, addresses.year(desk.records, desk.records.procedure(procedure), year))
+        return go(request, addresses.year(access.records, access.records.procedure(procedure), year))
     # The page stays where it is, which may be in a meeting, and draws itself again.
     response = page(request, "parts/done.html", message="The verdict is recorded.", seen=seen.token)
     response.headers["HX-Trigger"] = "outdated"

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.errors import NotFoundError
 from tacroom.reports.seal import Seal, seal_of
 from tacroom.reports.subject import Subject
-from tacroom.web.identity import Member, Seated, Serial, Year
+from tacroom.web.identity import MeetingMember, Member, Serial, Year
 from tacroom.web.rendering import download
 from tacroom.web.views.papers import paper_task
 from tacroom.web.waiting import AwaitedDownload
@@ -20,7 +20,7 @@ from tacroom.workflow.reviews.circumstances import verdicts_on
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.reviews.seen import check_basis
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.records_cache import records_of
 from tacroom.workflow.studies.studies import results_of
 from tacroom.workflow.studies.trials import trial_that_ran
@@ -38,17 +38,17 @@ def typeset(document: Any, kind: str, name: str) -> Response:
     return download(as_pdf(document) if kind == "pdf" else as_word(document), f"{name}.{kind}")
 
 
-def _about(desk: Desk, subject: Subject, kind: Kind) -> Response:
+def _about(access: StockAccess, subject: Subject, kind: Kind) -> Response:
     from tacroom.reports.r_script import r_script
     from tacroom.reports.workbook import workbook
 
     review = subject.answer.review
-    name = f"{desk.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
+    name = f"{access.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
         if found := trial_that_ran(review.records, review.version, subject.answer.choices.parameters):
-            subject = replace(subject, trial=(found[0], results_of(desk, found[0]), found[2], found[1]))
-        task = paper_task(subject, desk.stock.group.name, kind)
-        return AwaitedDownload(task, f"{name}.{kind}", is_chair="chair" in desk.roles)
+            subject = replace(subject, trial=(found[0], results_of(access, found[0]), found[2], found[1]))
+        task = paper_task(subject, access.stock.group.name, kind)
+        return AwaitedDownload(task, f"{name}.{kind}", is_chair="chair" in access.roles)
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
 
 
@@ -60,38 +60,38 @@ def _minutes(minutes: dict[str, Any], seals: list[Seal], kind: Paper) -> Respons
 
 @router.get(_REVIEW + "/draft.{kind}")
 def draft(
-    request: Request, procedure: str, year: Year, kind: Kind, desk: Member, version: int = 0, basis: str = ""
+    request: Request, procedure: str, year: Year, kind: Kind, access: Member, version: int = 0, basis: str = ""
 ) -> Response:
-    review = open_review(desk.records, procedure, year, version)
+    review = open_review(access.records, procedure, year, version)
     if basis:
         check_basis(review, basis, "The draft was not made", "download it")
     answer = Answer(review, Choices.from_fields(request.query_params))
-    seal = seal_of(desk.session, desk.records)
-    return _about(desk, Subject(answer, None, seal, verdicts_on(review.procedure, year)), kind)
+    seal = seal_of(access.session, access.records)
+    return _about(access, Subject(answer, None, seal, verdicts_on(review.procedure, year)), kind)
 
 
 @router.get(_REVIEW + "/recommendations/{number}/paper.{kind}")
-def adopted(procedure: str, year: Year, number: Serial, kind: Kind, desk: Member) -> Response:
+def adopted(procedure: str, year: Year, number: Serial, kind: Kind, access: Member) -> Response:
     """From the stock as it stood at adoption, but for what a reader must know: a correction, verdicts and dissent."""
-    own = desk.records.procedure(procedure)
+    own = access.records.procedure(procedure)
     recommendation = own.recommendation_numbered(year, number)
-    answer = adopted_answer(desk.records.up_to(recommendation.entry.number - 1), recommendation)
+    answer = adopted_answer(access.records.up_to(recommendation.entry.number - 1), recommendation)
     is_superseded = recommendation is not own.recommendation(year)
-    seal, dissent = seal_of(desk.session, desk.records), dissent_on(desk, recommendation)
-    return _about(desk, Subject(answer, recommendation, seal, verdicts_on(own, year), is_superseded, dissent), kind)
+    seal, dissent = seal_of(access.session, access.records), dissent_on(access, recommendation)
+    return _about(access, Subject(answer, recommendation, seal, verdicts_on(own, year), is_superseded, dissent), kind)
 
 
 @router.get("/meetings/{meeting}/minutes.{kind}")
-def meeting_minutes(kind: Paper, seat: Seated) -> Response:
-    trails = dict.fromkeys(item.stock.trail for item in seat.meeting.items)
-    seals = [seal_of(seat.session, records_of(seat.session, trail)) for trail in trails]
-    return _minutes(minutes_of(seat.session, seat.meeting), seals, kind)
+def meeting_minutes(kind: Paper, access: MeetingMember) -> Response:
+    trails = dict.fromkeys(item.stock.trail for item in access.meeting.items)
+    seals = [seal_of(access.session, records_of(access.session, trail)) for trail in trails]
+    return _minutes(minutes_of(access.session, access.meeting), seals, kind)
 
 
 @router.get("/stocks/{stock}/audit/{number}/minutes.{kind}")
-def stock_minutes(number: Serial, kind: Paper, desk: Member) -> Response:
+def stock_minutes(number: Serial, kind: Paper, access: Member) -> Response:
     """One stock's items, from its trail. An imported stock has its minutes only there."""
-    entry = next((entry for entry in desk.records.of_kind("meeting_closed") if entry.number == number), None)
+    entry = next((entry for entry in access.records.of_kind("meeting_closed") if entry.number == number), None)
     if entry is None:
         raise NotFoundError("That audit entry holds no minutes.")
-    return _minutes(entry.details, [seal_of(desk.session, desk.records)], kind)
+    return _minutes(entry.details, [seal_of(access.session, access.records)], kind)

@@ -5,7 +5,7 @@ from fastapi.responses import StreamingResponse
 
 from tacroom.errors import ConflictError
 from tacroom.store.chain import sha256
-from tacroom.web.identity import Database, Seated, browser_secret
+from tacroom.web.identity import Database, MeetingMember, browser_secret
 from tacroom.web.live import Hub
 from tacroom.web.rendering import page
 from tacroom.workflow.fields import line
@@ -25,9 +25,9 @@ def _stream(request: Request, meeting: int, attendee: Attendee) -> Response:
 
 
 @router.get("/meetings/{meeting}/events")
-def member_events(request: Request, seat: Seated) -> Response:
-    attendee = Attendee(f"member {seat.user.id}", seat.user.name, True, sha256(browser_secret(request)))
-    return _stream(request, seat.meeting.id, attendee)
+def member_events(request: Request, access: MeetingMember) -> Response:
+    attendee = Attendee(f"member {access.user.id}", access.user.name, True, sha256(browser_secret(request)))
+    return _stream(request, access.meeting.id, attendee)
 
 
 @router.get("/join/{code}")

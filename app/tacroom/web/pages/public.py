@@ -27,7 +27,9 @@ def public_page(request: Request, stock: str, session: Database) -> Response:
 
 
 @router.post("/stocks/{stock}/publication")
-def set_public(request: Request, desk: Chair, form: Form) -> Response:
-    stocks.set_public(desk, bool(form["on"]))
-    notice = "The adopted recommendations are now public." if desk.stock.is_public else "The public page is withdrawn."
-    return go(request, addresses.stock(desk.records), notice)
+def set_public(request: Request, access: Chair, form: Form) -> Response:
+    stocks.set_public(access, bool(form["on"]))
+    notice = (
+        "The adopted recommendations are now public." if access.stock.is_public else "The public page is withdrawn."
+    )
+    return go(request, addresses.stock(access.records), notice)

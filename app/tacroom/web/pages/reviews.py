@@ -23,7 +23,7 @@ from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.news import changes_since
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.reviews.seen import Seen
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 
 router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}")
 
@@ -55,23 +55,23 @@ def redraw_template(request: Request) -> str:
 
 @router.get("")
 def review_page(
-    request: Request, procedure: str, year: Year, desk: Member, version: int = 0, since: int = 0
+    request: Request, procedure: str, year: Year, access: Member, version: int = 0, since: int = 0
 ) -> Response:
     """An adopted year shows its recommendation, unless the address asks to work on the latest data."""
     screen = Screen.from_fields(request.query_params)
     if version or is_htmx(request):
         screen = replace(screen, reopened=True)
-    view = view_of(open_review(desk.records, procedure, year, version), screen)
-    context = review_context(view, desk.roles, since or len(desk.records.entries), version=version)
+    view = view_of(open_review(access.records, procedure, year, version), screen)
+    context = review_context(view, access.roles, since or len(access.records.entries), version=version)
     drawn = page(request, redraw_template(request) if is_htmx(request) else "reviews/page.html", 200, **context)
-    return whole_without_scripts(request, drawn, view, "chair" in desk.roles)
+    return whole_without_scripts(request, drawn, view, "chair" in access.roles)
 
 
 @router.get("/recommendations/{number}")
-def recommendation_page(request: Request, procedure: str, year: Year, number: Serial, desk: Member) -> Response:
-    adopted = desk.records.procedure(procedure).recommendation_numbered(year, number)
-    view = ReviewView(recommendations.adopted_answer(desk.records, adopted), Screen(), adopted)
-    return page(request, "reviews/page.html", 200, **review_context(view, desk.roles, 0))
+def recommendation_page(request: Request, procedure: str, year: Year, number: Serial, access: Member) -> Response:
+    adopted = access.records.procedure(procedure).recommendation_numbered(year, number)
+    view = ReviewView(recommendations.adopted_answer(access.records, adopted), Screen(), adopted)
+    return page(request, "reviews/page.html", 200, **review_context(view, access.roles, 0))
 
 
 def _gap_reasons(form: Fields) -> dict[Cell, str]:
@@ -90,14 +90,14 @@ def _check_ticked(answer: Answer, form: Fields, seen: Seen | None) -> None:
         raise DoubtError(" ".join([*answer.doubts, "Is it correct?"]))
 
 
-def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommendation:
+def adopt_from(access: StockAccess, procedure: str, year: int, form: Fields) -> Recommendation:
     choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
     figure = number(form["figure"], "The figure to adopt")
     if bool(form["departing"]) == (figure is None):
         raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
-    _check_ticked(Answer(open_review(desk.records, procedure, year), choices), form, seen)
+    _check_ticked(Answer(open_review(access.records, procedure, year), choices), form, seen)
     return recommendations.adopt(
-        desk,
+        access,
         procedure,
         year,
         choices,
@@ -112,9 +112,9 @@ def adopt_from(desk: Desk, procedure: str, year: int, form: Fields) -> Recommend
 
 
 @router.post("/recommendations")
-def adopt(request: Request, procedure: str, year: Year, desk: Chair, form: Form) -> Response:
+def adopt(request: Request, procedure: str, year: Year, access: Chair, form: Form) -> Response:
     try:
-        adopt_from(desk, procedure, year, form)
+        adopt_from(access, procedure, year, form)
     except ConflictError as error:
         return outdated(request, error)
-    return go(request, addresses.year(desk.records, desk.records.procedure(procedure), year))
+    return go(request, addresses.year(access.records, access.records.procedure(procedure), year))

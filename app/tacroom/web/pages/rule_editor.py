@@ -64,28 +64,30 @@ def _stock_labels(records: StockRecords, matches: Mapping[str, str]) -> dict[str
 
 
 @router.get("/new")
-def choose_rule(request: Request, desk: Scientist, rule: str = "") -> Response:
+def choose_rule(request: Request, access: Scientist, rule: str = "") -> Response:
     if not rule:
-        offers = drafts.offers(desk.records)
-        matches = {offer.key: procedures.likely_matches(desk.records, offer.rule) for offer in offers if offer.fit == 2}
-        return page(request, "reviews/procedures/library.html", records=desk.records, offers=offers, matches=matches)
+        offers = drafts.offers(access.records)
+        matches = {
+            offer.key: procedures.likely_matches(access.records, offer.rule) for offer in offers if offer.fit == 2
+        }
+        return page(request, "reviews/procedures/library.html", records=access.records, offers=offers, matches=matches)
     if rule == "own":
-        name = next((name for name in desk.records.series if name.isascii() and name.isidentifier()), "index")
-        return _editor(request, desk.records, None, _OUTLINE.format(name=name))
+        name = next((name for name in access.records.series if name.isascii() and name.isidentifier()), "index")
+        return _editor(request, access.records, None, _OUTLINE.format(name=name))
     if rule not in ready_rules():
         raise NotFoundError("There is no such ready rule.")
-    return _editor(request, desk.records, None, ready_rules()[rule].text)
+    return _editor(request, access.records, None, ready_rules()[rule].text)
 
 
 @router.get("/{procedure}/versions/new")
-def draft_page(request: Request, procedure: str, desk: Scientist) -> Response:
-    own = desk.records.procedure(procedure)
-    return _editor(request, desk.records, own, own.versions[-1].rule.text)
+def draft_page(request: Request, procedure: str, access: Scientist) -> Response:
+    own = access.records.procedure(procedure)
+    return _editor(request, access.records, own, own.versions[-1].rule.text)
 
 
 @router.post("/check")
-def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
-    records, last_tac = desk.records, None
+def check_rule(request: Request, access: Scientist, form: Form) -> Response:
+    records, last_tac = access.records, None
     chosen = form.prefixed("series.")
     context: dict[str, Any] = {"records": records, "matches": chosen, "fault": None, "rehearsal": None}
     context["edits"] = form["edits"]
@@ -107,12 +109,12 @@ def check_rule(request: Request, desk: Scientist, form: Form) -> Response:
 
 
 @router.post("/text")
-def rule_text(desk: Scientist, form: Form) -> Response:
+def rule_text(access: Scientist, form: Form) -> Response:
     """New text for the editor: a file's, whatever its encoding, or its own with one change made."""
     if file := form.file("file"):
         text = decode(file[1])[0]
     elif form["change"] == "labels":
-        text = with_labels(form["text"], _stock_labels(desk.records, form.prefixed("series.")))
+        text = with_labels(form["text"], _stock_labels(access.records, form.prefixed("series.")))
     elif form["change"] == "example":
         text = without_example(form["text"], form["name"])
     else:
@@ -121,33 +123,33 @@ def rule_text(desk: Scientist, form: Form) -> Response:
 
 
 @router.post("")
-def add_procedure(request: Request, desk: Scientist, form: Form) -> Response:
+def add_procedure(request: Request, access: Scientist, form: Form) -> Response:
     last_tac, matches = _last_tac(form), form.prefixed("series.")
     confirm = drafts.as_shown(form["basis"], "", form["text"], last_tac)
     try:
-        slug = procedures.add_procedure(desk, form["name"], form["text"], matches, last_tac, confirm)
+        slug = procedures.add_procedure(access, form["name"], form["text"], matches, last_tac, confirm)
     except ConflictError as error:
         return outdated(request, error)
-    review = due_review(desk.records, desk.records.procedure(slug))
+    review = due_review(access.records, access.records.procedure(slug))
     return go(request, addresses.review(review), "The procedure is added, with its rule as a draft.")
 
 
 @router.post("/{procedure}/versions")
-def draft(request: Request, procedure: str, desk: Scientist, form: Form) -> Response:
+def draft(request: Request, procedure: str, access: Scientist, form: Form) -> Response:
     matches = form.prefixed("series.")
     confirm = drafts.as_shown(form["basis"], procedure, form["text"])
     try:
-        number = procedures.draft_version(desk, procedure, form["text"], matches, form["reason"], confirm=confirm)
+        number = procedures.draft_version(access, procedure, form["text"], matches, form["reason"], confirm=confirm)
     except ConflictError as error:
         return outdated(request, error)
-    address = f"{addresses.procedure(desk.records, desk.records.procedure(procedure))}/versions/{number}/comparison"
+    address = f"{addresses.procedure(access.records, access.records.procedure(procedure))}/versions/{number}/comparison"
     return go(request, address, f"Version {number} is saved as a draft, for the chair to approve.")
 
 
 @router.get("/{procedure}/versions/{number}/comparison")
-def compare(request: Request, procedure: str, number: Serial, desk: Member) -> Response:
+def compare(request: Request, procedure: str, number: Serial, access: Member) -> Response:
     """With the version in force or, if that is this one or there is none, with the one before."""
-    records, own = desk.records, desk.records.procedure(procedure)
+    records, own = access.records, access.records.procedure(procedure)
     version, in_force = own.version(number), due_review(records, own).version
     other = own.version(max(number - 1, 1)) if in_force is version else in_force
     old, new = (drafts.rehearsal_of_version(records, own, each) for each in (other, version))
@@ -161,7 +163,7 @@ def compare(request: Request, procedure: str, number: Serial, desk: Member) -> R
         "reviews/procedures/comparison.html",
         records=records,
         procedure=own,
-        roles=desk.roles,
+        roles=access.roles,
         old=old,
         rehearsal=new,
         lines=history.version_changes(other, version),

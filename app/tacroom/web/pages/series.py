@@ -16,53 +16,53 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 
 @router.get("/series.csv")
-def download_all(desk: Member) -> Response:
-    content = own.write({name: series.observations for name, series in desk.records.series.items()})
-    return download(content, f"{desk.stock.slug}-series.csv", "text/csv")
+def download_all(access: Member) -> Response:
+    content = own.write({name: series.observations for name, series in access.records.series.items()})
+    return download(content, f"{access.stock.slug}-series.csv", "text/csv")
 
 
 @router.get("/files/{digest}")
-def download_original(digest: str, desk: Member) -> Response:
-    filename, content = uploaded_files.download_for(desk, digest)
+def download_original(digest: str, access: Member) -> Response:
+    filename, content = uploaded_files.download_for(access, digest)
     return download(content, filename)
 
 
 @router.get("/files/{digest}/values.csv")
-def download_values_used(digest: str, desk: Member) -> Response:
-    file = sources.file_with_hash(desk.records, digest)
+def download_values_used(digest: str, access: Member) -> Response:
+    file = sources.file_with_hash(access.records, digest)
     filename, content = uploaded_files.extract_of(file)
     return download(content, filename, "text/csv")
 
 
 @router.get("/files/{digest}/about")
-def file_page(request: Request, digest: str, desk: Member) -> Response:
-    file = sources.file_with_hash(desk.records, digest)
+def file_page(request: Request, digest: str, access: Member) -> Response:
+    file = sources.file_with_hash(access.records, digest)
     return page(
         request,
         "series/file.html",
-        records=desk.records,
+        records=access.records,
         file=file,
-        is_available=uploaded_files.is_available(desk, file),
-        is_uploader=uploaded_files.is_uploader(desk, file),
+        is_available=uploaded_files.is_available(access, file),
+        is_uploader=uploaded_files.is_uploader(access, file),
     )
 
 
 @router.post("/files/{digest}/sharing")
-def set_sharing(request: Request, digest: str, desk: ChairOrScientist, form: Form) -> Response:
+def set_sharing(request: Request, digest: str, access: ChairOrScientist, form: Form) -> Response:
     shared = form["shared"] == "yes"
-    uploaded_files.set_sharing(desk, digest, shared)
+    uploaded_files.set_sharing(access, digest, shared)
     notice = "The whole file is shared." if shared else "The whole file is withheld."
-    return go(request, f"{addresses.stock(desk.records)}/files/{digest}/about", notice)
+    return go(request, f"{addresses.stock(access.records)}/files/{digest}/about", notice)
 
 
 @router.get("/cpue-specifications/{digest}")
-def download_whole_spec(digest: str, desk: Scientist) -> Response:
-    return download(standardisations.whole_spec(desk, digest), "specification.toml")
+def download_whole_spec(digest: str, access: Scientist) -> Response:
+    return download(standardisations.whole_spec(access, digest), "specification.toml")
 
 
 @router.get("/series/{name}")
-def series_page(request: Request, name: str, desk: Member, old: int = 0, new: int = 0, skip: Skipped = 0) -> Response:
-    series = desk.records.series_named(name)
+def series_page(request: Request, name: str, access: Member, old: int = 0, new: int = 0, skip: Skipped = 0) -> Response:
+    series = access.records.series_named(name)
     chart, changes = None, None
     if old and new:
         before, after = series.revision(old), series.revision(new)
@@ -71,25 +71,27 @@ def series_page(request: Request, name: str, desk: Member, old: int = 0, new: in
         chart = comparison_chart("series", series.label, series.unit, *pair)
     elif series.revisions:
         chart = series_chart("series", series.label, series.unit, series.revisions[-1].values)
-    context = {"records": desk.records, "roles": desk.roles, "series": series, "old": old, "new": new}
+    context = {"records": access.records, "roles": access.roles, "series": series, "old": old, "new": new}
     return page(request, "series/series.html", 200, chart=chart, changes=changes, skip=skip, **context)
 
 
 @router.post("/series/{name}")
-def describe(request: Request, name: str, desk: Scientist, form: Form) -> Response:
+def describe(request: Request, name: str, access: Scientist, form: Form) -> Response:
     lag = whole_number(form["due_lag"], "The expected year") if form["due_lag"] else None
-    revisions.describe_series(desk, name, form["label"], form["unit"], lag)
-    return go(request, addresses.series(desk.records, desk.records.series[name]), "The description is saved.")
+    revisions.describe_series(access, name, form["label"], form["unit"], lag)
+    return go(request, addresses.series(access.records, access.records.series[name]), "The description is saved.")
 
 
 @router.get("/series/{name}/revisions/{number}.csv")
-def download_revision(name: str, number: Serial, desk: Member) -> Response:
-    content = own.write({name: desk.records.series_named(name).revision(number).observations})
-    return download(content, f"{desk.stock.slug}-{name}-{number}.csv", "text/csv")
+def download_revision(name: str, number: Serial, access: Member) -> Response:
+    content = own.write({name: access.records.series_named(name).revision(number).observations})
+    return download(content, f"{access.stock.slug}-{name}-{number}.csv", "text/csv")
 
 
 @router.post("/series/{name}/revisions/{number}/restore")
-def restore(request: Request, name: str, number: Serial, desk: Scientist, form: Form) -> Response:
-    revisions.restore_revision(desk, name, number, whole_number(form["latest"], "The latest revision"), form["reason"])
-    address = addresses.series(desk.records, desk.records.series[name])
+def restore(request: Request, name: str, number: Serial, access: Scientist, form: Form) -> Response:
+    revisions.restore_revision(
+        access, name, number, whole_number(form["latest"], "The latest revision"), form["reason"]
+    )
+    address = addresses.series(access.records, access.records.series[name])
     return go(request, address, f"Revision {number} is restored, as a new revision.")

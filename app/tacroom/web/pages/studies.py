@@ -11,17 +11,22 @@ router = APIRouter(prefix="/stocks/{stock}/running/{number}")
 
 
 @router.get("")
-def running_page(request: Request, number: Serial, desk: Member) -> Response:
-    run = studies.run_numbered(desk, number)
+def running_page(request: Request, number: Serial, access: Member) -> Response:
+    run = studies.run_numbered(access, number)
     if run.number:
-        return go(request, addresses.study(desk.records, run.kind, run.number))
+        return go(request, addresses.study(access.records, run.kind, run.number))
     if is_htmx(request) and run.status != "running":
-        return go(request, addresses.running(desk.records, run))
-    context = {"records": desk.records, "roles": desk.roles, "run": run, "progress": studies.progress_of(desk, run)}
+        return go(request, addresses.running(access.records, run))
+    context = {
+        "records": access.records,
+        "roles": access.roles,
+        "run": run,
+        "progress": studies.progress_of(access, run),
+    }
     return page(request, "parts/progress.html" if is_htmx(request) else "studies/running.html", 200, **context)
 
 
 @router.post("/cancel")
-def cancel(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
-    studies.cancel(desk, number)
-    return go(request, addresses.running(desk.records, studies.run_numbered(desk, number)))
+def cancel(request: Request, number: Serial, access: Scientist, form: Form) -> Response:
+    studies.cancel(access, number)
+    return go(request, addresses.running(access.records, studies.run_numbered(access, number)))

@@ -22,7 +22,7 @@ from tacroom.web.site import site_of
 from tacroom.workflow.demo import start_midwater_tuning
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.reviews.envelopes import freezable
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies import fits, studies, trials
 from tacroom.workflow.studies.rule_sources import stored_rules, versions_run
 from tacroom.workflow.studies.study_files import trial_files
@@ -30,16 +30,16 @@ from tacroom.workflow.studies.study_files import trial_files
 router = APIRouter(prefix="/stocks/{stock}/trials")
 
 
-def _start(request: Request, desk: Desk, inputs: dict[str, Any]) -> Response:
-    return go(request, addresses.running(desk.records, studies.start(desk, TRIAL, inputs)))
+def _start(request: Request, access: StockAccess, inputs: dict[str, Any]) -> Response:
+    return go(request, addresses.running(access.records, studies.start(access, TRIAL, inputs)))
 
 
 @router.get("")
-def trials_page(request: Request, desk: Member) -> Response:
+def trials_page(request: Request, access: Member) -> Response:
     if site_of(request).demo:
-        start_midwater_tuning(desk)
-    runs = [run for run in studies.unfinished(desk) if run.kind != FIT]
-    return page(request, "studies/trials.html", records=desk.records, roles=desk.roles, runs=runs)
+        start_midwater_tuning(access)
+    runs = [run for run in studies.unfinished(access) if run.kind != FIT]
+    return page(request, "studies/trials.html", records=access.records, roles=access.roles, runs=runs)
 
 
 def _rule_choices(records: StockRecords, earlier: dict[str, Any] | None) -> list[tuple[str, str]]:
@@ -51,8 +51,8 @@ def _rule_choices(records: StockRecords, earlier: dict[str, Any] | None) -> list
 
 
 @router.get("/new")
-def form_page(request: Request, desk: Scientist, start: str = "", fit: int = 0) -> Response:
-    records, earlier = desk.records, studies.inputs_named(desk, TRIAL, start)
+def form_page(request: Request, access: Scientist, start: str = "", fit: int = 0) -> Response:
+    records, earlier = access.records, studies.inputs_named(access, TRIAL, start)
     if not records.studies(FIT):
         return go(request, addresses.study(records, TRIAL))
     record = records.study(FIT, fit or (earlier["fit"] if earlier else len(records.studies(FIT))))
@@ -73,35 +73,35 @@ def form_page(request: Request, desk: Scientist, start: str = "", fit: int = 0) 
 
 
 @router.post("/new")
-def run_from_form(request: Request, desk: Scientist, form: Form) -> Response:
-    earlier, fit = studies.inputs_named(desk, TRIAL, form["start"]), whole_number(form["fit"], "The fit")
+def run_from_form(request: Request, access: Scientist, form: Form) -> Response:
+    earlier, fit = studies.inputs_named(access, TRIAL, form["start"]), whole_number(form["fit"], "The fit")
     files = {fits.base_name(name): text.encode() for name, text in (earlier["rules"] if earlier else {}).items()}
     history = fits.unpinned(earlier["history"]) if earlier else {}
     order = trials.trial_of(earlier).candidates if earlier else []
-    trial = trials.with_stock_rules(desk.records, trial_from(form, order), files, history)
+    trial = trials.with_stock_rules(access.records, trial_from(form, order), files, history)
     if earlier and form["history"]:
-        versions = stored_rules(desk.records)
-        return _start(request, desk, trials.trial_inputs(trial, versions, fit, earlier["origin"], earlier["series"]))
-    return _start(request, desk, trials.on_stored_series(desk.records, fit, trial))
+        versions = stored_rules(access.records)
+        return _start(request, access, trials.trial_inputs(trial, versions, fit, earlier["origin"], earlier["series"]))
+    return _start(request, access, trials.on_stored_series(access.records, fit, trial))
 
 
 @router.post("/uploads")
-def run_from_files(request: Request, desk: Scientist, form: Form) -> Response:
+def run_from_files(request: Request, access: Scientist, form: Form) -> Response:
     fit = whole_number(form["fit"], "The fit")
-    return _start(request, desk, trials.from_files(desk.records, fit, form.files("files")))
+    return _start(request, access, trials.from_files(access.records, fit, form.files("files")))
 
 
 @router.get("/{number}")
-def trial_page(request: Request, number: Serial, desk: Member, variant: str = "", removal: str = "") -> Response:
-    record = desk.records.study(TRIAL, number)
-    results = studies.results_of(desk, record)
+def trial_page(request: Request, number: Serial, access: Member, variant: str = "", removal: str = "") -> Response:
+    record = access.records.study(TRIAL, number)
+    results = studies.results_of(access, record)
     variant = variant if variant in results["variants"] else results["pessimistic"]
     removals = list(results["variants"][variant]["removals"])
     return page(
         request,
         "studies/trial.html",
-        records=desk.records,
-        roles=desk.roles,
+        records=access.records,
+        roles=access.roles,
         record=record,
         spec=trials.trial_of(record.details).file,
         results=results,
@@ -109,34 +109,34 @@ def trial_page(request: Request, number: Serial, desk: Member, variant: str = ""
         removals=removals,
         removal=removal if removal in removals else charts.main_removal(results),
         rows=comparison(results, variant),
-        rules_run=trials.rules_run(desk.records, record),
-        versions_run=versions_run(desk.records, record),
-        lookalikes=trials.lookalikes(desk.records, record),
+        rules_run=trials.rules_run(access.records, record),
+        versions_run=versions_run(access.records, record),
+        lookalikes=trials.lookalikes(access.records, record),
         charts=charts,
         tables=trial_tables(results),
-        freezable=freezable(desk.records, record),
+        freezable=freezable(access.records, record),
     )
 
 
 @router.get("/{number}/all.zip")
-def download_all(number: Serial, desk: Member) -> Response:
-    record = desk.records.study(TRIAL, number)
-    content = trial_files(desk.records, record, trial_tables(studies.results_of(desk, record)))
-    return download(content, f"{desk.stock.slug}-trial-{number}.zip", "application/zip")
+def download_all(number: Serial, access: Member) -> Response:
+    record = access.records.study(TRIAL, number)
+    content = trial_files(access.records, record, trial_tables(studies.results_of(access, record)))
+    return download(content, f"{access.stock.slug}-trial-{number}.zip", "application/zip")
 
 
 @router.get("/{number}/{table}.csv")
-def download_table(number: Serial, table: str, desk: Member) -> Response:
-    if not (rows := trial_tables(studies.results_of(desk, desk.records.study(TRIAL, number))).get(table)):
+def download_table(number: Serial, table: str, access: Member) -> Response:
+    if not (rows := trial_tables(studies.results_of(access, access.records.study(TRIAL, number))).get(table)):
         raise NotFoundError("This trial has no such table.")
-    return download(csv_file(rows), f"{desk.stock.slug}-trial-{number}-{table}.csv", "text/csv")
+    return download(csv_file(rows), f"{access.stock.slug}-trial-{number}-{table}.csv", "text/csv")
 
 
 @router.get("/{number}/paper.{kind}")
-def download_paper(number: Serial, kind: Paper, desk: Member) -> Response:
+def download_paper(number: Serial, kind: Paper, access: Member) -> Response:
     from tacroom.reports.trials import trial_paper
 
-    record, seal = desk.records.study(TRIAL, number), seal_of(desk.session, desk.records)
+    record, seal = access.records.study(TRIAL, number), seal_of(access.session, access.records)
     description = trials.trial_of(record.details).file.description
-    paper = trial_paper(desk.records, record, studies.results_of(desk, record), description, seal)
-    return typeset(paper, kind, f"{desk.stock.slug}-trial-{number}")
+    paper = trial_paper(access.records, record, studies.results_of(access, record), description, seal)
+    return typeset(paper, kind, f"{access.stock.slug}-trial-{number}")

@@ -18,14 +18,14 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 
 @router.get("/trials/{number}/tunings/new")
-def form_page(request: Request, number: Serial, desk: Scientist, start: str = "") -> Response:
-    record, earlier = desk.records.study(TRIAL, number), studies.inputs_named(desk, TUNING, start)
-    trial, variants = trials.trial_of(record.details), studies.results_of(desk, record)["descriptions"]
+def form_page(request: Request, number: Serial, access: Scientist, start: str = "") -> Response:
+    record, earlier = access.records.study(TRIAL, number), studies.inputs_named(access, TUNING, start)
+    trial, variants = trials.trial_of(record.details), studies.results_of(access, record)["descriptions"]
     removals = [pair for name in reversed(trial.candidates) for pair in trial.candidate(name).removals.items()]
     rules = [(name, trial.rules[own.rule]) for name, own in removals if own.rule]
     parameters = {f"{name}.{key}": own for name, rule in rules for key, own in rule.file.parameters.items()}
     demands = [f"{name}.scale" for name, own in trial.file.removals.items() if not own.is_unlimited]
-    context = {"records": desk.records, "record": record, "trial": trial, "variants": variants, "demands": demands}
+    context = {"records": access.records, "record": record, "trial": trial, "variants": variants, "demands": demands}
     return page(
         request,
         "studies/tuning_form.html",
@@ -37,39 +37,39 @@ def form_page(request: Request, number: Serial, desk: Scientist, start: str = ""
 
 
 @router.post("/trials/{number}/tunings/new")
-def tune(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
-    run = studies.start(desk, TUNING, {"trial": desk.records.study(TRIAL, number).number, "goal": goal_from(form)})
-    return go(request, addresses.running(desk.records, run))
+def tune(request: Request, number: Serial, access: Scientist, form: Form) -> Response:
+    run = studies.start(access, TUNING, {"trial": access.records.study(TRIAL, number).number, "goal": goal_from(form)})
+    return go(request, addresses.running(access.records, run))
 
 
 @router.get("/tunings/{number}")
-def tuning_page(request: Request, number: Serial, desk: Member) -> Response:
-    record = desk.records.study(TUNING, number)
-    results, goal = studies.results_of(desk, record), trials.goal_of(record.details)
+def tuning_page(request: Request, number: Serial, access: Member) -> Response:
+    record = access.records.study(TUNING, number)
+    results, goal = studies.results_of(access, record), trials.goal_of(record.details)
     return page(
         request,
         "studies/tuning.html",
-        records=desk.records,
-        roles=desk.roles,
+        records=access.records,
+        roles=access.roles,
         record=record,
         goal=goal,
         results=results,
         rows=tuning_text(tuning_rows(results, goal.sweep)),
         charts=tuning_charts(results, goal.sweep),
-        versions=trials.tuned_versions(desk.records, record),
+        versions=trials.tuned_versions(access.records, record),
     )
 
 
 @router.get("/tunings/{number}/tuning.csv")
-def download_table(number: Serial, desk: Member) -> Response:
-    record = desk.records.study(TUNING, number)
-    rows = tuning_rows(studies.results_of(desk, record), trials.goal_of(record.details).sweep)
-    return download(csv_file(rows), f"{desk.stock.slug}-tuning-{number}.csv", "text/csv")
+def download_table(number: Serial, access: Member) -> Response:
+    record = access.records.study(TUNING, number)
+    rows = tuning_rows(studies.results_of(access, record), trials.goal_of(record.details).sweep)
+    return download(csv_file(rows), f"{access.stock.slug}-tuning-{number}.csv", "text/csv")
 
 
 @router.post("/tunings/{number}/versions")
-def save_draft(request: Request, number: Serial, desk: Scientist, form: Form) -> Response:
-    record, row = desk.records.study(TUNING, number), whole_number(form["row"], "The row")
-    version = save_draft(desk, record, row, form["removal"], form["procedure"])
-    address = addresses.procedure(desk.records, desk.records.procedure(form["procedure"]))
+def save_draft(request: Request, number: Serial, access: Scientist, form: Form) -> Response:
+    record, row = access.records.study(TUNING, number), whole_number(form["row"], "The row")
+    version = save_draft(access, record, row, form["removal"], form["procedure"])
+    address = addresses.procedure(access.records, access.records.procedure(form["procedure"]))
     return go(request, address, f"The tuned rule is saved as version {version}, a draft.")

@@ -21,30 +21,30 @@ from tacroom.workflow.reviews.upload_effects import effects_of, flags_raised
 from tacroom.workflow.series import typed_table as typed
 from tacroom.workflow.series import uploads
 from tacroom.workflow.series.preview import SeriesPreview
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 
 router = APIRouter(prefix="/stocks/{stock}")
 
 
-def _to_preview(request: Request, desk: Desk, upload: StagedUpload) -> Response:
-    return go(request, f"{addresses.stock(desk.records)}/uploads/{upload.id}")
+def _to_preview(request: Request, access: StockAccess, upload: StagedUpload) -> Response:
+    return go(request, f"{addresses.stock(access.records)}/uploads/{upload.id}")
 
 
 @router.get("/uploads")
-def upload_page(request: Request, desk: Scientist) -> Response:
-    return page(request, "series/upload.html", records=desk.records)
+def upload_page(request: Request, access: Scientist) -> Response:
+    return page(request, "series/upload.html", records=access.records)
 
 
 @router.post("/uploads")
-def upload(request: Request, desk: Scientist, form: Form) -> Response:
+def upload(request: Request, access: Scientist, form: Form) -> Response:
     filename, content = form.file("file") or ("pasted table.txt", form["text"].encode())
     errors = form.file("errors")
-    return _to_preview(request, desk, uploads.stage(desk, filename, content, errors[1] if errors else None))
+    return _to_preview(request, access, uploads.stage(access, filename, content, errors[1] if errors else None))
 
 
 @router.get("/table")
-def table_page(request: Request, desk: Scientist, series: str = "") -> Response:
-    records = desk.records
+def table_page(request: Request, access: Scientist, series: str = "") -> Response:
+    records = access.records
     shown = [records.series_named(series)] if series else list(records.series.values())
     years = sorted({year for own in shown for year in own.observations})
     span = list(range(years[0], years[-1] + 2)) if years else []
@@ -53,9 +53,9 @@ def table_page(request: Request, desk: Scientist, series: str = "") -> Response:
 
 
 @router.post("/table")
-def preview_table(request: Request, desk: Scientist, form: Form) -> Response:
-    edits = typed.edits_from(desk.records, whole_number(form["drawn_at"], "The table's age"), form)
-    return _to_preview(request, desk, uploads.stage_edits(desk, edits))
+def preview_table(request: Request, access: Scientist, form: Form) -> Response:
+    edits = typed.edits_from(access.records, whole_number(form["drawn_at"], "The table's age"), form)
+    return _to_preview(request, access, uploads.stage_edits(access, edits))
 
 
 def read_options(form: Fields) -> ReadOptions:
@@ -82,43 +82,43 @@ def _chart(index: int, column: SeriesPreview) -> Chart:
 
 
 def _preview(
-    request: Request, template: str, desk: Desk, upload: StagedUpload, wanted: uploads.Corrections
+    request: Request, template: str, access: StockAccess, upload: StagedUpload, wanted: uploads.Corrections
 ) -> Response:
     context: dict[str, Any] = {"preview": None, "question": None, "fault": None, "also_held": []}
     try:
-        shown = uploads.preview_upload(desk, upload, wanted)
+        shown = uploads.preview_upload(access, upload, wanted)
         context["also_held"] = uploads.also_held(upload, shown, wanted.options)
         context["preview"] = shown
     except QuestionError as question:
         context["question"] = question
     except InputError as error:
         context["fault"] = str(error)
-    context |= {"records": desk.records, "upload": upload, "wanted": wanted}
-    context["saved"] = uploads.saved_before(desk.records.of_kind("series_revised"), upload)
-    context["is_shared"] = uploads.is_already_shared(desk.records, upload)
+    context |= {"records": access.records, "upload": upload, "wanted": wanted}
+    context["saved"] = uploads.saved_before(access.records.of_kind("series_revised"), upload)
+    context["is_shared"] = uploads.is_already_shared(access.records, upload)
     context["encodings"] = {"utf-8": "Unicode", **CODE_PAGES}
     context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
     return page(request, template, 200, chart_of=_chart, effects_of=effects_of, flags_raised=flags_raised, **context)
 
 
 @router.get("/uploads/{upload}")
-def preview_page(request: Request, upload: str, desk: Scientist) -> Response:
-    return _preview(request, "series/preview.html", desk, uploads.staged(desk, upload), uploads.Corrections())
+def preview_page(request: Request, upload: str, access: Scientist) -> Response:
+    return _preview(request, "series/preview.html", access, uploads.staged(access, upload), uploads.Corrections())
 
 
 @router.post("/uploads/{upload}/preview")
-def preview_again(request: Request, upload: str, desk: Scientist, form: Form) -> Response:
-    return _preview(request, "series/preview_body.html", desk, uploads.staged(desk, upload), _corrections(form))
+def preview_again(request: Request, upload: str, access: Scientist, form: Form) -> Response:
+    return _preview(request, "series/preview_body.html", access, uploads.staged(access, upload), _corrections(form))
 
 
 @router.post("/uploads/{upload}")
-def save(request: Request, upload: str, desk: Scientist, form: Form) -> Response:
+def save(request: Request, upload: str, access: Scientist, form: Form) -> Response:
     try:
         saved = uploads.save_upload(
-            desk, uploads.staged(desk, upload), _corrections(form), form["basis"], form["reason"]
+            access, uploads.staged(access, upload), _corrections(form), form["basis"], form["reason"]
         )
     except ConflictError as error:
         return outdated(request, error)
     labels = listing(column.series.label for column in saved.changed)
     notice = f"Saved: {labels}." if labels else "These values were already stored, so no revision was made."
-    return go(request, addresses.stock(desk.records), notice)
+    return go(request, addresses.stock(access.records), notice)

@@ -19,7 +19,7 @@ from tacroom.workflow.meetings.dissent import Quoted, dissent_in_trail
 from tacroom.workflow.meetings.screen import MAX_PINS, Screen
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.circumstances import Watch, seen_for_verdict, verdicts_on, watch
+from tacroom.workflow.reviews.circumstances import EnvelopeCheck, seen_for_verdict, verdicts_on, watch
 from tacroom.workflow.reviews.recommendations import Flag, adopted_answer, flag_for
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.seen import Seen
@@ -66,7 +66,7 @@ class ReviewView:
         return slow_parts(self.answer, self.screen, self.recommendation is not None)
 
     @cached_property
-    def watch(self) -> Watch | None:
+    def watch(self) -> EnvelopeCheck | None:
         return watch(self.answer, self.recommendation)
 
     @property

@@ -23,7 +23,7 @@ from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.series import uploads
 from tacroom.workflow.series.matching import NEW_SERIES
 from tacroom.workflow.series.revisions import describe_series
-from tacroom.workflow.stocks.access import Desk, desk_at
+from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.stocks import create_stock
 from tacroom.workflow.studies import fits, studies, trials
 from tacroom.workflow.studies.hauls import add_hauls
@@ -64,51 +64,51 @@ def _add_people(session: Session) -> WorkingGroup:
     return group
 
 
-def _as(desk: Desk, role: str) -> Desk:
-    return desk_at(desk.session, demo_user(desk.session, role), desk.stock.slug)
+def _as(access: StockAccess, role: str) -> StockAccess:
+    return stock_access(access.session, demo_user(access.session, role), access.stock.slug)
 
 
-def _add_limit(desk: Desk, name: str, rule_key: str, data: str, credit: str, from_year: int) -> str:
+def _add_limit(access: StockAccess, name: str, rule_key: str, data: str, credit: str, from_year: int) -> str:
     rule = ready_rules()[rule_key]
-    slug = procedures.add_procedure(desk, name, rule.text, dict.fromkeys(rule.file.series, NEW_SERIES))
-    upload = uploads.stage(desk, data, (Path(__file__).parent / data).read_bytes())
+    slug = procedures.add_procedure(access, name, rule.text, dict.fromkeys(rule.file.series, NEW_SERIES))
+    upload = uploads.stage(access, data, (Path(__file__).parent / data).read_bytes())
     as_read = uploads.Corrections()
-    uploads.save_upload(desk, upload, as_read, uploads.preview_upload(desk, upload, as_read).basis, credit)
-    procedures.approve_version(_as(desk, "chair"), slug, 1, from_year, f"The rule of {rule.file.source}")
+    uploads.save_upload(access, upload, as_read, uploads.preview_upload(access, upload, as_read).basis, credit)
+    procedures.approve_version(_as(access, "chair"), slug, 1, from_year, f"The rule of {rule.file.source}")
     return slug
 
 
-def _adopt(desk: Desk, slug: str, year: int, choices: Choices, reason: str) -> None:
-    basis = open_review(desk.records, slug, year).basis
-    recommendation = adopt(_as(desk, "chair"), slug, year, choices, basis, reason)
-    tacs.record_tac(_as(desk, "manager"), slug, year, recommendation.result, "Set as recommended.")
+def _adopt(access: StockAccess, slug: str, year: int, choices: Choices, reason: str) -> None:
+    basis = open_review(access.records, slug, year).basis
+    recommendation = adopt(_as(access, "chair"), slug, year, choices, basis, reason)
+    tacs.record_tac(_as(access, "manager"), slug, year, recommendation.result, "Set as recommended.")
 
 
 def _add_stocks(session: Session) -> None:
     group, scientist = _add_people(session), demo_user(session, "scientist")
 
-    desk = create_stock(session, scientist, group.id, "Horse mackerel")
+    access = create_stock(session, scientist, group.id, "Horse mackerel")
     credit = "Published in Furman, MARAM, 2013."
-    slug = _add_limit(desk, "Midwater TAC", "horse-mackerel-midwater", "horse-mackerel.csv", credit, 2013)
-    tacs.record_tac(desk, slug, 2012, 31500, credit)
-    _adopt(desk, slug, 2013, Choices(), "No value was missing, and the rule was applied as agreed.")
+    slug = _add_limit(access, "Midwater TAC", "horse-mackerel-midwater", "horse-mackerel.csv", credit, 2013)
+    tacs.record_tac(access, slug, 2012, 31500, credit)
+    _adopt(access, slug, 2013, Choices(), "No value was missing, and the rule was applied as agreed.")
     for name in ("cpue", "survey"):
-        describe_series(desk, name, desk.records.series[name].label, "", due_lag=2)
+        describe_series(access, name, access.records.series[name].label, "", due_lag=2)
     made_up = "Made-up values, for the demo."
-    slug = _add_limit(desk, "Bycatch allocation", "horse-mackerel-bycatch", "bycatch-made-up.csv", made_up, 2013)
-    describe_series(desk, "bycatch", "Pelagic bycatch (made-up values)", "t", due_lag=1)
+    slug = _add_limit(access, "Bycatch allocation", "horse-mackerel-bycatch", "bycatch-made-up.csv", made_up, 2013)
+    describe_series(access, "bycatch", "Pelagic bycatch (made-up values)", "t", due_lag=1)
     reason = "The unusual 2011 bycatch is replaced by the 2000-2010 mean. The bycatches in this demo are made up."
-    _adopt(desk, slug, 2013, Choices(replaced={("bycatch", 2011): 3400}), reason)
+    _adopt(access, slug, 2013, Choices(replaced={("bycatch", 2011): 3400}), reason)
 
-    add_hauls(desk, "simulated-hauls.csv", io.BytesIO(simulated_hauls()), ReadOptions())
+    add_hauls(access, "simulated-hauls.csv", io.BytesIO(simulated_hauls()), ReadOptions())
 
-    desk = create_stock(session, scientist, group.id, "Toothfish")
+    access = create_stock(session, scientist, group.id, "Toothfish")
     credit = "Published in Brandão and Butterworth, MARAM, 2020."
-    tacs.record_tac(desk, _add_limit(desk, "TAC", "toothfish", "toothfish.csv", credit, 2021), 2020, 502.3, credit)
+    tacs.record_tac(access, _add_limit(access, "TAC", "toothfish", "toothfish.csv", credit, 2021), 2020, 502.3, credit)
 
-    desk = create_stock(session, scientist, group.id, "Hake")
+    access = create_stock(session, scientist, group.id, "Hake")
     credit = "Published in Rademeyer, MARAM, 2015."
-    tacs.record_tac(desk, _add_limit(desk, "TAC", "hake-omp-2014", "hake.csv", credit, 2015), 2015, 147500, credit)
+    tacs.record_tac(access, _add_limit(access, "TAC", "hake-omp-2014", "hake.csv", credit, 2015), 2015, 147500, credit)
 
 
 def example_trial(records: StockRecords, name: str, fit: int, simulations: int) -> dict[str, Any]:
@@ -124,22 +124,22 @@ def example_trial(records: StockRecords, name: str, fit: int, simulations: int) 
 
 
 def _add_studies(session: Session) -> None:
-    desk = desk_at(session, demo_user(session, "scientist"), "horse-mackerel")
-    if not desk.records.studies(FIT):
-        fit = studies.run_now(desk, FIT, fits.example("2007"))
+    access = stock_access(session, demo_user(session, "scientist"), "horse-mackerel")
+    if not access.records.studies(FIT):
+        fit = studies.run_now(access, FIT, fits.example("2007"))
         midwater, bycatch = (
-            studies.run_now(desk, TRIAL, example_trial(desk.records, name, fit.number, 1000))
+            studies.run_now(access, TRIAL, example_trial(access.records, name, fit.number, 1000))
             for name in ("midwater", "bycatch")
         )
-        studies.run_now(desk, TUNING, {"trial": bycatch.number, "goal": _BYCATCH_GOAL})
-        freeze_from_trial(_as(desk, "chair"), midwater.number, 0, "From the demo's midwater trial.")
+        studies.run_now(access, TUNING, {"trial": bycatch.number, "goal": _BYCATCH_GOAL})
+        freeze_from_trial(_as(access, "chair"), midwater.number, 0, "From the demo's midwater trial.")
 
 
-def start_midwater_tuning(desk: Desk) -> None:
+def start_midwater_tuning(access: StockAccess) -> None:
     """Once, when the trials are first looked at. It would otherwise double the time that the demo takes to start."""
-    is_due = desk.stock.slug == "horse-mackerel" and len(desk.records.studies(TUNING)) == 1
-    if is_due and not studies.unfinished(desk):
-        studies.start(_as(desk, "scientist"), TUNING, {"trial": 1, "goal": _MIDWATER_GOAL})
+    is_due = access.stock.slug == "horse-mackerel" and len(access.records.studies(TUNING)) == 1
+    if is_due and not studies.unfinished(access):
+        studies.start(_as(access, "scientist"), TUNING, {"trial": 1, "goal": _MIDWATER_GOAL})
 
 
 def fill_demo(session: Session) -> None:

@@ -9,12 +9,12 @@ from tacroom.notation import day
 from tacroom.store.models import Meeting, MeetingItem
 from tacroom.store.records import Recommendation, StockRecords
 from tacroom.workflow.fields import line, prose
-from tacroom.workflow.meetings.meetings import Seat, item_at, review_of
+from tacroom.workflow.meetings.meetings import MeetingAccess, item_at, review_of
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.seen import Seen, check_seen
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sentences import dissent_subject
 
 Json = dict[str, Any]
@@ -33,13 +33,15 @@ def _subject_now(review: Review, screen: Screen, seen: Seen | None) -> Seen:
     return Seen.of_answer(Answer(review, screen.choices))
 
 
-def record_dissent(seat: Seat, position: int, text: str, on_behalf_of: str = "", seen: Seen | None = None) -> None:
+def record_dissent(
+    access: MeetingAccess, position: int, text: str, on_behalf_of: str = "", seen: Seen | None = None
+) -> None:
     """A member records their own. The chair may also record someone else's, such as a guest's."""
     roles = ["chair"] if on_behalf_of.strip() else []
-    with seat.change(*roles) as meeting:
-        who = line(on_behalf_of, "the name", required=False) or seat.user.name
+    with access.change(*roles) as meeting:
+        who = line(on_behalf_of, "the name", required=False) or access.user.name
         item = item_at(meeting, position)
-        review = review_of(seat.session, item)
+        review = review_of(access.session, item)
         subject = _subject_now(review, Screen.from_query(item.screen), seen)
         check_seen(seen, subject, review, "Your dissent was not recorded", "record it")
         adoptions = len(review.procedure.adopted(review.year))
@@ -52,7 +54,7 @@ def record_dissent(seat: Seat, position: int, text: str, on_behalf_of: str = "",
             "what_ifs": list(subject.what_ifs),
             "decisions": list(subject.decisions),
         }
-        seat.log("dissent", item.position, text=prose(text, "the dissent"), who=who, about=about)
+        access.log("dissent", item.position, text=prose(text, "the dissent"), who=who, about=about)
 
 
 def _recommendation_meant(dissent: Json, adopted: list[Recommendation]) -> int:
@@ -83,19 +85,19 @@ def dissent_in_trail(records: StockRecords, recommendation: Recommendation) -> l
     return quoted
 
 
-def dissent_on(desk: Desk, recommendation: Recommendation) -> list[Quoted]:
+def dissent_on(access: StockAccess, recommendation: Recommendation) -> list[Quoted]:
     """With that of meetings in session, since a paper is often downloaded before they close."""
     slug, year = recommendation.details["procedure"], recommendation.year
-    adopted = desk.records.procedure(slug).adopted(year)
-    quoted = dissent_in_trail(desk.records, recommendation)
+    adopted = access.records.procedure(slug).adopted(year)
+    quoted = dissent_in_trail(access.records, recommendation)
     in_session = (
         select(Meeting, MeetingItem.position)
         .join(MeetingItem)
-        .where(Meeting.closed_at.is_(None), MeetingItem.stock_id == desk.stock.id)
+        .where(Meeting.closed_at.is_(None), MeetingItem.stock_id == access.stock.id)
         .where(MeetingItem.procedure == slug, MeetingItem.year == year)
         .order_by(Meeting.id)
     )
-    for meeting, position in desk.session.execute(in_session):
+    for meeting, position in access.session.execute(in_session):
         for event in meeting.events:
             if (event.position, event.kind) != (position, "dissent"):
                 continue

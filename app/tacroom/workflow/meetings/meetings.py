@@ -21,7 +21,7 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review, open_review
 from tacroom.workflow.reviews.seen import Seen, check_seen
-from tacroom.workflow.stocks.access import append_to_stock, desk_at
+from tacroom.workflow.stocks.access import append_to_stock, stock_access
 from tacroom.workflow.stocks.records_cache import records_of
 
 # A scenario goes into the minutes once it has been on the screen this long. A slider passes through many on its way.
@@ -32,7 +32,7 @@ AgendaEntry = tuple[str, str, int]  # stock, procedure, year
 
 
 @dataclass
-class Seat:
+class MeetingAccess:
     """One member's access to one meeting."""
 
     session: Session
@@ -60,12 +60,12 @@ class Seat:
         self.session.add(event)
 
 
-def seat_at(session: Session, user: User, meeting_id: int) -> Seat:
+def meeting_access(session: Session, user: User, meeting_id: int) -> MeetingAccess:
     query = select(Meeting, Membership.roles).join(Membership, Membership.group_id == Meeting.group_id)
     found = session.execute(query.where(Meeting.id == meeting_id, Membership.user_id == user.id)).first()
     if found is None:
         raise NotFoundError("There is no such meeting in your working groups.")
-    return Seat(session, user, found[0], frozenset(found[1]))
+    return MeetingAccess(session, user, found[0], frozenset(found[1]))
 
 
 def meeting_by_code(session: Session, code: str) -> Meeting:
@@ -104,16 +104,18 @@ def _add_items(session: Session, user: User, meeting: Meeting, agenda: Sequence[
     if not agenda:
         raise InputError("Choose at least one review for the agenda.")
     for stock, procedure, year in agenda:
-        desk = desk_at(session, user, stock)
-        review = open_review(desk.records, procedure, year)
-        if desk.stock.group_id != meeting.group_id:
-            raise InputError(f"{desk.stock.name} belongs to another working group.")
-        if any((item.stock, item.procedure, item.year) == (desk.stock, procedure, year) for item in meeting.items):
+        access = stock_access(session, user, stock)
+        review = open_review(access.records, procedure, year)
+        if access.stock.group_id != meeting.group_id:
+            raise InputError(f"{access.stock.name} belongs to another working group.")
+        if any((item.stock, item.procedure, item.year) == (access.stock, procedure, year) for item in meeting.items):
             raise InputError(f"{review.title} is already on the agenda.")
         if len(meeting.items) >= MAX_ITEMS:
             raise InputError(f"An agenda may have at most {MAX_ITEMS} items.")
-        item = MeetingItem(position=len(meeting.items) + 1, stock=desk.stock, procedure=procedure, year=year, screen="")
-        item.trail_length = len(desk.records.entries)
+        item = MeetingItem(
+            position=len(meeting.items) + 1, stock=access.stock, procedure=procedure, year=year, screen=""
+        )
+        item.trail_length = len(access.records.entries)
         meeting.items.append(item)
 
 
@@ -129,15 +131,15 @@ def open_meeting(session: Session, user: User, group_id: int, title: str, agenda
     return meeting
 
 
-def extend_agenda(seat: Seat, agenda: Sequence[AgendaEntry]) -> None:
-    with seat.change("chair", topic="screen") as meeting:
-        _add_items(seat.session, seat.user, meeting, agenda)
-        notify(seat.session, "minutes", meeting.id)
+def extend_agenda(access: MeetingAccess, agenda: Sequence[AgendaEntry]) -> None:
+    with access.change("chair", topic="screen") as meeting:
+        _add_items(access.session, access.user, meeting, agenda)
+        notify(access.session, "minutes", meeting.id)
 
 
-def replace_link(seat: Seat) -> None:
+def replace_link(access: MeetingAccess) -> None:
     """Guests who have the old link are let go."""
-    with seat.change("chair", topic="room") as meeting:
+    with access.change("chair", topic="room") as meeting:
         meeting.code = _new_code()
 
 
@@ -150,54 +152,54 @@ def scenario(answer: Answer) -> dict[str, Any]:
     }
 
 
-def _log_shown(seat: Seat) -> None:
-    showing = seat.meeting.showing
+def _log_shown(access: MeetingAccess) -> None:
+    showing = access.meeting.showing
     if showing.get("scenario") and now().timestamp() - showing["since"] >= SHOWN_SECONDS:
-        seat.log("shown", seat.meeting.position, **showing["scenario"])
+        access.log("shown", access.meeting.position, **showing["scenario"])
 
 
-def show(seat: Seat, position: int, screen: Screen | None, tab: str = "") -> Answer:
+def show(access: MeetingAccess, position: int, screen: Screen | None, tab: str = "") -> Answer:
     """Put an item on everyone's screen, with these choices or as it was last left."""
-    with seat.change("chair", topic="screen") as meeting:
+    with access.change("chair", topic="screen") as meeting:
         item = item_at(meeting, position)
         screen = screen or Screen.from_query(item.screen)
-        answer = Answer(review_of(seat.session, item), screen.choices)
+        answer = Answer(review_of(access.session, item), screen.choices)
         shown = scenario(answer) if answer.span and not screen.adopted(answer.review) else None
         showing = {**meeting.showing, "tab": tab[:40]}
         if (position, shown) != (meeting.position, showing.get("scenario")):
-            _log_shown(seat)
+            _log_shown(access)
             showing |= {"scenario": shown, "since": now().timestamp()}
         for pin in set(screen.pins) - set(Screen.from_query(item.screen).pins):
-            seat.log("shown", position, **scenario(Answer(answer.review, Choices.from_query(pin))))
+            access.log("shown", position, **scenario(Answer(answer.review, Choices.from_query(pin))))
         item.screen = replace(screen, choices=answer.choices).query
         meeting.position, meeting.version, meeting.showing = position, meeting.version + 1, showing
     return answer
 
 
-def propose(seat: Seat, position: int, choices: Choices, remark: str, seen: Seen | None = None) -> None:
-    with seat.change() as meeting:
-        answer = Answer(review_of(seat.session, item_at(meeting, position)), choices)
+def propose(access: MeetingAccess, position: int, choices: Choices, remark: str, seen: Seen | None = None) -> None:
+    with access.change() as meeting:
+        answer = Answer(review_of(access.session, item_at(meeting, position)), choices)
         check_seen(seen, Seen.of_answer(answer), answer.review, "Nothing was proposed", "propose it")
         if not answer.span:
             raise InputError(f"This gives no result, so it cannot be proposed. {answer.why}")
-        seat.log("proposed", position, text=line(remark, "your remark", required=False), **scenario(answer))
+        access.log("proposed", position, text=line(remark, "your remark", required=False), **scenario(answer))
 
 
-def set_aside(seat: Seat, position: int, number: int) -> None:
+def set_aside(access: MeetingAccess, position: int, number: int) -> None:
     """Take an item's proposal off the chair's list. It stays in the minutes."""
-    with seat.change("chair") as meeting:
+    with access.change("chair") as meeting:
         if not 1 <= number <= sum((event.position, event.kind) == (position, "proposed") for event in meeting.events):
             raise NotFoundError("There is no such proposal.")
-        seat.log("set_aside", position, number=number)
+        access.log("set_aside", position, number=number)
 
 
-def add_note(seat: Seat, position: int, text: str) -> None:
-    with seat.change("chair") as meeting:
-        seat.log("note", item_at(meeting, position).position, text=prose(text, "the note"))
+def add_note(access: MeetingAccess, position: int, text: str) -> None:
+    with access.change("chair") as meeting:
+        access.log("note", item_at(meeting, position).position, text=prose(text, "the note"))
 
 
-def _check_all_decided(seat: Seat) -> None:
-    reviews = [review_of(seat.session, item) for item in seat.meeting.items]
+def _check_all_decided(access: MeetingAccess) -> None:
+    reviews = [review_of(access.session, item) for item in access.meeting.items]
     undecided = [review.title for review in reviews if review.procedure.holding(review.year) is None]
     if undecided:
         raise DoubtError(
@@ -206,22 +208,22 @@ def _check_all_decided(seat: Seat) -> None:
         )
 
 
-def close_meeting(seat: Seat, confirmed: bool = False) -> None:
+def close_meeting(access: MeetingAccess, confirmed: bool = False) -> None:
     """Each stock's trail gets the minutes of its own items. Leaving one undecided must be confirmed."""
-    with seat.change("chair", topic="screen") as meeting:
+    with access.change("chair", topic="screen") as meeting:
         if not confirmed:
-            _check_all_decided(seat)
-        _log_shown(seat)
+            _check_all_decided(access)
+        _log_shown(access)
         stocks = sorted({item.stock for item in meeting.items}, key=lambda stock: stock.id)
         for stock in stocks:
-            audit.lock(seat.session, stock.trail)
-        seat.session.flush()
-        seat.session.expire(meeting, ["events"])
+            audit.lock(access.session, stock.trail)
+        access.session.flush()
+        access.session.expire(meeting, ["events"])
         closed_at = now()
-        frozen = {**minutes.minutes_of(seat.session, meeting), "closed_at": closed_at.isoformat()}
-        seat.log("minutes", None, **frozen)
+        frozen = {**minutes.minutes_of(access.session, meeting), "closed_at": closed_at.isoformat()}
+        access.log("minutes", None, **frozen)
         for stock in stocks:
             own = [item for item in frozen["items"] if item["stock"] == stock.slug]
-            records = records_of(seat.session, stock.trail)
-            append_to_stock(seat.session, stock, records, seat.user, "meeting_closed", {**frozen, "items": own})
+            records = records_of(access.session, stock.trail)
+            append_to_stock(access.session, stock, records, access.user, "meeting_closed", {**frozen, "items": own})
         meeting.closed_at = closed_at

@@ -16,11 +16,11 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review, open_review
 from tacroom.workflow.reviews.seen import Seen, check_seen
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 
 
 @dataclass(frozen=True)
-class Watched:
+class SeriesOnEnvelope:
     """One series against its envelope."""
 
     label: str
@@ -36,7 +36,7 @@ class Watched:
 
 
 @dataclass(frozen=True)
-class Watch:
+class EnvelopeCheck:
     review: Review
     frozen: Envelopes
     result: float | None  # this review's
@@ -44,7 +44,7 @@ class Watch:
     is_what_if: bool
 
     @cached_property
-    def indices(self) -> list[Watched]:
+    def indices(self) -> list[SeriesOnEnvelope]:
         found, details = [], self.frozen.details
         for name in (name for name in self.review.observations if details["indices"].get(name)):
             values = {
@@ -53,20 +53,24 @@ class Watch:
             scale = rescaling({int(year): x for year, x in details["history"].get(name, {}).items()}, values)
             envelope = {int(year): [x * scale for x in row] for year, row in details["indices"][name].items()}
             known = {year: value for year, value in values.items() if year < self.review.year}
-            found.append(Watched(self.review.label(name), envelope, known, scale))
+            found.append(SeriesOnEnvelope(self.review.label(name), envelope, known, scale))
         return found
 
     @cached_property
-    def tac(self) -> Watched | None:
+    def tac(self) -> SeriesOnEnvelope | None:
         review, envelope = self.review, {int(year): row for year, row in self.frozen.details["tac"].items()}
         values = {own.year: own.result for own in self.past if own.year < review.year}
         values |= {} if self.result is None else {review.year: self.result}
         # A trial's first TACs come from real data alone, so any other decision on a gap would fall outside them.
         foregone = list(takewhile(lambda year: min(envelope[year]) == max(envelope[year]), sorted(envelope)))
-        return Watched(review.procedure.name, envelope, dict(sorted(values.items())), 1, foregone) if envelope else None
+        return (
+            SeriesOnEnvelope(review.procedure.name, envelope, dict(sorted(values.items())), 1, foregone)
+            if envelope
+            else None
+        )
 
     @property
-    def series(self) -> list[Watched]:
+    def series(self) -> list[SeriesOnEnvelope]:
         return [*self.indices, *filter(None, [self.tac])]
 
     @property
@@ -109,7 +113,7 @@ class Watch:
         return [*notes, *ended, *self.frozen.details["warnings"]]
 
 
-def watch(answer: Answer, adopted: Recommendation | None = None) -> Watch | None:
+def watch(answer: Answer, adopted: Recommendation | None = None) -> EnvelopeCheck | None:
     """The one view of the envelopes that the page, the paper and the verdict share.
 
     An adopted recommendation keeps the envelopes and the earlier TACs of its own time.
@@ -125,7 +129,7 @@ def watch(answer: Answer, adopted: Recommendation | None = None) -> Watch | None
         low, high = answer.span
         result = low if low == high else None
     past = [earlier for earlier in procedure.recommendations if earlier.entry.number < until]
-    return Watch(review, frozen, result, past, answer.choices.is_what_if)
+    return EnvelopeCheck(review, frozen, result, past, answer.choices.is_what_if)
 
 
 def verdicts_on(procedure: Procedure, year: int) -> list[Verdict]:
@@ -144,7 +148,7 @@ def seen_for_verdict(answer: Answer, flags: Sequence[str], earlier: Verdict | No
 
 
 def record_verdict(
-    desk: Desk,
+    access: StockAccess,
     slug: str,
     year: int,
     exceptional: bool,
@@ -154,13 +158,13 @@ def record_verdict(
     version: int | None = None,
 ) -> Seen:
     """Record it with the figure and the flags that these choices give. Returns what the chair sees next."""
-    with desk.change("chair") as records:
+    with access.change("chair") as records:
         review = open_review(records, slug, checked_year(year), version)
         answer = Answer(review, choices or Choices())
         flags = flags_of(answer)
         now = seen_for_verdict(answer, flags, review.procedure.verdict(year))
         check_seen(seen, now, review, "No verdict was recorded", "record it")
-        entry = desk.record(
+        entry = access.record(
             "verdict_recorded",
             procedure=slug,
             name=review.procedure.name,

@@ -11,7 +11,7 @@ from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
 from tacroom.store.records import TRIAL, TUNING, RuleVersion, StockRecords, StudyRecord, TunedFrom
 from tacroom.workflow.fields import line, prose
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies.trials import goal_of, tested_in, trial_of, tuned_rules, tuned_text
 
 Json = dict[str, Any]
@@ -32,16 +32,16 @@ def freezable(records: StockRecords, record: StudyRecord) -> list[tuple[str, str
     ]
 
 
-def _freeze(desk: Desk, version: RuleVersion, reason: str, **details: Any) -> None:
-    procedure = desk.records.procedure(version.details["procedure"])
+def _freeze(access: StockAccess, version: RuleVersion, reason: str, **details: Any) -> None:
+    procedure = access.records.procedure(version.details["procedure"])
     is_replacing = procedure.envelopes_of(version) is not None
     reason = prose(reason, "the reason for replacing this version's envelopes", required=is_replacing)
     names = {"procedure": procedure.slug, "name": procedure.name, "version": version.number}
-    desk.record("envelopes_frozen", reason=reason, **names, **details)
+    access.record("envelopes_frozen", reason=reason, **names, **details)
 
 
-def _results(desk: Desk, record: StudyRecord) -> Json:
-    return dict(json.loads(originals.original(desk.session, desk.stock, record.details["results"])))
+def _results(access: StockAccess, record: StudyRecord) -> Json:
+    return dict(json.loads(originals.original(access.session, access.stock, record.details["results"])))
 
 
 def _simulated(envelopes: Json, trial: StudyRecord, removal: str, version: RuleVersion) -> Json:
@@ -51,10 +51,12 @@ def _simulated(envelopes: Json, trial: StudyRecord, removal: str, version: RuleV
     return {"indices": series, "tac": envelopes["limits"][removal], "history": history}
 
 
-def _from_trial(desk: Desk, record: StudyRecord, candidate: str, removal: str, version: RuleVersion, why: str) -> None:
-    own = _simulated(_results(desk, record)["candidates"][candidate]["envelopes"], record, removal, version)
+def _from_trial(
+    access: StockAccess, record: StudyRecord, candidate: str, removal: str, version: RuleVersion, why: str
+) -> None:
+    own = _simulated(_results(access, record)["candidates"][candidate]["envelopes"], record, removal, version)
     _freeze(
-        desk, version, why, origin=f"trial {record.number}, {candidate}", warnings=record.details["warnings"], **own
+        access, version, why, origin=f"trial {record.number}, {candidate}", warnings=record.details["warnings"], **own
     )
 
 
@@ -74,9 +76,9 @@ def _tuned_from(records: StockRecords, version: RuleVersion) -> TunedFrom | None
     return None
 
 
-def _from_tuning(desk: Desk, version: RuleVersion) -> None:
+def _from_tuning(access: StockAccess, version: RuleVersion) -> None:
     """The envelopes are those of the tuning that the version was saved from, if there is one."""
-    records = desk.records
+    records = access.records
     source = _tuned_from(records, version)
     if source is None:
         return
@@ -86,37 +88,37 @@ def _from_tuning(desk: Desk, version: RuleVersion) -> None:
     candidate = goal_of(tuning.details).candidate or trial.file.label
     if not _is_lifelike(trial_record, trial.candidate(candidate)):
         return
-    results = _results(desk, tuning)
+    results = _results(access, tuning)
     result = results.get("sweep", [results])[source.row]
     if "envelopes" in result:
         details = _simulated(result["envelopes"], trial_record, source.removal, version)
         origin = f"tuning {tuning.number} of trial {trial_record.number}"
-        _freeze(desk, version, "", origin=origin, warnings=result["warnings"], **details)
+        _freeze(access, version, "", origin=origin, warnings=result["warnings"], **details)
 
 
-def freeze_from_trial(desk: Desk, number: int, choice: int, reason: str) -> None:
+def freeze_from_trial(access: StockAccess, number: int, choice: int, reason: str) -> None:
     """`choice` counts the trial's freezable candidates, a list that no later entry changes."""
-    with desk.change("chair", "scientist") as records:
+    with access.change("chair", "scientist") as records:
         choices = freezable(records, record := records.study(TRIAL, number))
         if not 0 <= choice < len(choices):
             raise InputError("This trial did not run that rule version.")
-        _from_trial(desk, record, *choices[choice], reason)
+        _from_trial(access, record, *choices[choice], reason)
 
 
-def freeze_on_approval(desk: Desk, version: RuleVersion) -> None:
+def freeze_on_approval(access: StockAccess, version: RuleVersion) -> None:
     """From the version's latest trial or else its tuning, unless it has envelopes. Within the approval's own change."""
-    if desk.records.procedure(version.details["procedure"]).envelopes_of(version) is None:
-        for record in reversed(desk.records.studies(TRIAL)):
-            for candidate, removal, tested in freezable(desk.records, record):
+    if access.records.procedure(version.details["procedure"]).envelopes_of(version) is None:
+        for record in reversed(access.records.studies(TRIAL)):
+            for candidate, removal, tested in freezable(access.records, record):
                 if tested.entry.number == version.entry.number:
-                    return _from_trial(desk, record, candidate, removal, version, "")
-        _from_tuning(desk, version)
+                    return _from_trial(access, record, candidate, removal, version, "")
+        _from_tuning(access, version)
     return None
 
 
-def freeze_uploaded(desk: Desk, slug: str, number: int, filename: str, content: bytes, reason: str) -> None:
+def freeze_uploaded(access: StockAccess, slug: str, number: int, filename: str, content: bytes, reason: str) -> None:
     envelopes = read_envelopes(content)
-    with desk.change("chair", "scientist") as records:
+    with access.change("chair", "scientist") as records:
         version, found = records.procedure(slug).version(number), dict[str, Json]()
         known = {identifier(own): name for name, stored in version.series.items() for own in (stored, name)}
         for name, years in envelopes.items():
@@ -127,7 +129,7 @@ def freeze_uploaded(desk: Desk, slug: str, number: int, filename: str, content: 
             found[own] = {str(year): row for year, row in years.items()}
         source = {
             "filename": line(filename, "the file's name"),
-            "sha256": originals.keep(desk.session, desk.stock, content),
+            "sha256": originals.keep(access.session, access.stock, content),
         }
         tac, origin = found.pop(TAC, {}), source["filename"]
-        _freeze(desk, version, reason, origin=origin, indices=found, tac=tac, history={}, warnings=[], source=source)
+        _freeze(access, version, reason, origin=origin, indices=found, tac=tac, history={}, warnings=[], source=source)

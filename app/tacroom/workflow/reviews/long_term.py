@@ -22,7 +22,7 @@ Figures = dict[str, Any]
 
 
 @dataclass
-class Bench:
+class PreparedTrial:
     """A trial on its most pessimistic and most optimistic variants, with its history and random numbers kept."""
 
     study: Study
@@ -44,23 +44,25 @@ class Bench:
             return self._answers[key]
 
 
-_benches = Recent[Bench](_TRIALS_KEPT)
+_prepared_trials = Recent[PreparedTrial](_TRIALS_KEPT)
 
 
-def bench_of(records: StockRecords, record: StudyRecord) -> Bench:
-    if (bench := _benches.get(record.entry.hash)) is None:
+def prepared_trial(records: StockRecords, record: StudyRecord) -> PreparedTrial:
+    if (prepared := _prepared_trials.get(record.entry.hash)) is None:
         study = study_from(records, record.details)
         study = replace(study, models=list(dict.fromkeys([study.models[0], study.models[-1]])))
-        bench = Bench(study, Futures(study.trial.file.seed, 0, min(SIMULATIONS, study.trial.file.simulations)))
-        _benches.put(record.entry.hash, bench)
-    return bench
+        prepared = PreparedTrial(
+            study, Futures(study.trial.file.seed, 0, min(SIMULATIONS, study.trial.file.simulations))
+        )
+        _prepared_trials.put(record.entry.hash, prepared)
+    return prepared
 
 
 @dataclass(frozen=True)
 class LongTerm:
     record: StudyRecord
     removal: str
-    bench: Bench
+    prepared: PreparedTrial
     agreed: Figures = field(default_factory=dict)
     supposed: Figures = field(default_factory=dict)
     fault: str = ""
@@ -69,7 +71,7 @@ class LongTerm:
     def warnings(self) -> list[str]:
         usual = list(uncomputed_warnings(self.agreed))
         causes = [f"With {'either' if w in usual else 'the what-if'}, {w}" for w in uncomputed_warnings(self.supposed)]
-        return [*self.bench.study.fit_warnings, *causes]
+        return [*self.prepared.study.fit_warnings, *causes]
 
     @property
     def rows(self) -> list[tuple[str, str, list[tuple[Any, Any]]]]:
@@ -86,7 +88,7 @@ class LongTerm:
         return [
             (
                 name,
-                self.bench.study.model.describe(name),
+                self.prepared.study.model.describe(name),
                 list(zip(three(self.agreed, name), three(self.supposed, name), strict=True)),
             )
             for name in self.agreed["variants"]
@@ -98,11 +100,11 @@ def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | Non
     if (found := latest_trial(review.records, review.procedure)) is None:
         return None
     record, candidate, removal = found
-    bench = bench_of(review.records, record)
+    prepared = prepared_trial(review.records, record)
     try:
-        agreed, supposed = (bench.figures(candidate, removal, review.rule, own) for own in ({}, parameters))
+        agreed, supposed = (prepared.figures(candidate, removal, review.rule, own) for own in ({}, parameters))
     except InputError as error:
-        return LongTerm(record, removal, bench, fault=str(error))
+        return LongTerm(record, removal, prepared, fault=str(error))
     if any(own["removals"][removal]["uncomputed"] == 1 for own in supposed["variants"].values()):
-        return LongTerm(record, removal, bench, fault=f"The rule gives no result. {supposed['causes'][removal]}")
-    return LongTerm(record, removal, bench, agreed, supposed)
+        return LongTerm(record, removal, prepared, fault=f"The rule gives no result. {supposed['causes'][removal]}")
+    return LongTerm(record, removal, prepared, agreed, supposed)

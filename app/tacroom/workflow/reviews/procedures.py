@@ -12,7 +12,7 @@ from tacroom.workflow.fields import free_slug, line, prose
 from tacroom.workflow.reviews.envelopes import freeze_on_approval
 from tacroom.workflow.reviews.tacs import append_tac
 from tacroom.workflow.series.matching import NEW_SERIES, likely_series
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 
 # It is given the locked records and the matches, and raises unless they give what the author saw.
 Confirmation = Callable[[StockRecords, Mapping[str, str]], None]
@@ -35,21 +35,23 @@ def matches_as_saved(records: StockRecords, rule: Rule, matches: Mapping[str, st
 
 
 def _draft(
-    desk: Desk,
+    access: StockAccess,
     procedure: Procedure,
     text: str,
     matches: Mapping[str, str],
     reason: str,
     tuning: TunedFrom | None = None,
 ) -> int:
-    rule, records = parse_rule(text), desk.records
+    rule, records = parse_rule(text), access.records
     prose(rule.text, "the rule", longest=len(rule.text))
     series = matches_as_saved(records, rule, matches)
     for name, spec in rule.file.series.items():
         if series[name] == NEW_SERIES:
-            series[name] = free_slug(name, desk.records.series, "_", "series")
+            series[name] = free_slug(name, access.records.series, "_", "series")
             label = line(spec.label or name, "a label")
-            desk.record("series_described", series=series[name], label=label, unit=spec.unit, due_lag=None, before=None)
+            access.record(
+                "series_described", series=series[name], label=label, unit=spec.unit, due_lag=None, before=None
+            )
         elif series[name] not in records.series:
             hint = suggestion(series[name] or name, records.series) if records.series else ""
             raise InputError(f"Match the rule's series {name} to one of the stock's, or to a new one. {hint}".strip())
@@ -61,12 +63,12 @@ def _draft(
     number = len(procedure.versions) + 1
     details = {"version": number, "text": rule.text, "series": series, "reason": reason}
     details["tuning"] = asdict(tuning) if tuning else None
-    desk.record("rule_drafted", procedure=procedure.slug, name=procedure.name, **details)
+    access.record("rule_drafted", procedure=procedure.slug, name=procedure.name, **details)
     return number
 
 
 def add_procedure(
-    desk: Desk,
+    access: StockAccess,
     name: str,
     text: str,
     matches: Mapping[str, str],
@@ -74,22 +76,22 @@ def add_procedure(
     confirm: Confirmation | None = None,
 ) -> str:
     """Its first rule version is a draft, like any other. `last_tac` is a year, and the figure to start from."""
-    with desk.change("scientist") as records:
+    with access.change("scientist") as records:
         if confirm:
             confirm(records, matches)
         name = line(name, "the procedure's name")
         if any(other.name == name for other in records.procedures.values()):
             raise InputError(f"{records.name} already has a procedure named {name}. Add a rule version to it instead.")
         slug = free_slug(name, records.procedures, otherwise="procedure")
-        desk.record("procedure_added", procedure=slug, name=name)
-        _draft(desk, Procedure(slug, name), text, matches, "First version")
+        access.record("procedure_added", procedure=slug, name=name)
+        _draft(access, Procedure(slug, name), text, matches, "First version")
         if last_tac:
-            append_tac(desk, slug, *last_tac, "", parse_rule(text).file.previous)
+            append_tac(access, slug, *last_tac, "", parse_rule(text).file.previous)
     return slug
 
 
 def draft_version(
-    desk: Desk,
+    access: StockAccess,
     slug: str,
     text: str,
     matches: Mapping[str, str],
@@ -97,16 +99,16 @@ def draft_version(
     tuning: TunedFrom | None = None,
     confirm: Confirmation | None = None,
 ) -> int:
-    with desk.change("scientist") as records:
+    with access.change("scientist") as records:
         procedure = records.procedure(slug)
         matches = {**procedure.versions[-1].series, **matches}
         if confirm:
             confirm(records, matches)
-        return _draft(desk, procedure, text, matches, prose(reason, "a reason for the new version"), tuning)
+        return _draft(access, procedure, text, matches, prose(reason, "a reason for the new version"), tuning)
 
 
-def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: str) -> None:
-    with desk.change("chair") as records:
+def approve_version(access: StockAccess, slug: str, number: int, from_year: int, reason: str) -> None:
+    with access.change("chair") as records:
         procedure = records.procedure(slug)
         if failed := [own for own in run_examples(procedure.version(number).rule) if own.fault]:
             raise InputError(f"Version {number} fails its worked example “{failed[0].name}”. {failed[0].fault}")
@@ -114,5 +116,5 @@ def approve_version(desk: Desk, slug: str, number: int, from_year: int, reason: 
         if [(a.version, a.from_year) for a in procedure.approvals[-1:]] == [(number, from_year)]:
             raise InputError(f"Version {number} is already approved from {from_year}.")
         details = {"version": number, "from_year": from_year, "reason": prose(reason, "the reason for approving it")}
-        desk.record("rule_approved", procedure=slug, name=procedure.name, **details)
-        freeze_on_approval(desk, procedure.version(number))
+        access.record("rule_approved", procedure=slug, name=procedure.name, **details)
+        freeze_on_approval(access, procedure.version(number))

@@ -16,7 +16,7 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review, adopted_choices, open_review, pinned_review, review_under
 from tacroom.workflow.reviews.seen import Seen, check_basis, check_seen
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sentences import sentence
 
 
@@ -39,7 +39,7 @@ def _departure(answer: Answer, figure: float, confirmed: bool) -> dict[str, Any]
 
 
 def adopt(
-    desk: Desk,
+    access: StockAccess,
     procedure: str,
     year: int,
     choices: Choices,
@@ -52,7 +52,7 @@ def adopt(
     seen: Seen | None = None,
 ) -> Recommendation:
     """Freeze what the chair saw. `basis` comes from the review as it was shown. `figure` departs from the rule."""
-    with desk.change("chair") as records:
+    with access.change("chair") as records:
         review = open_review(records, procedure, year)
         answer = Answer(review, choices)
         check_seen(seen, Seen.of_answer(answer), review, "Nothing was adopted", "adopt")
@@ -70,7 +70,7 @@ def adopt(
         for gap in document["gaps"]:
             own = (gap_reasons or {}).get((gap["series"], gap["year"]), "")
             gap["reason"] = prose(own, "the reason for a gap's decision", required=False) or reason
-        entry = desk.record(
+        entry = access.record(
             "recommendation_adopted",
             procedure=procedure,
             name=review.procedure.name,

@@ -9,7 +9,7 @@ from tacroom.store.chain import Entry
 from tacroom.store.records import Procedure, StockRecords
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.reviews import year_the_data_reach
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sentences import sentence
 
 _TAC_ENTRIES = ("tac_recorded", "tac_withdrawn", "recommendation_adopted")
@@ -37,13 +37,13 @@ def _check_unchanged(records: StockRecords, slug: str, year: int, kind: str, see
         )
 
 
-def _check_before_first_adoption(desk: Desk, procedure: Procedure, year: int, kind: str) -> None:
+def _check_before_first_adoption(access: StockAccess, procedure: Procedure, year: int, kind: str) -> None:
     """A scientist enters the history. From the first adoption on, the TAC is the manager's to record."""
     first_adopted = min((adopted.year for adopted in procedure.recommendations), default=None)
     is_history = first_adopted is None or year < first_adopted
     if kind == "recommended" and not is_history:
         raise InputError(f"From {first_adopted} on, a recommendation comes from adopting a review.")
-    if "manager" in desk.roles:
+    if "manager" in access.roles:
         return
     earlier = procedure.tac(year, kind)
     if not is_history or (earlier and earlier.details["role"] == "manager"):
@@ -75,7 +75,7 @@ def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> 
 
 
 def append_tac(
-    desk: Desk,
+    access: StockAccess,
     slug: str,
     year: int,
     value: float,
@@ -85,14 +85,14 @@ def append_tac(
     seen: int | None = None,
 ) -> None:
     """Write the entry within a change that the caller has begun."""
-    records = desk.records
+    records = access.records
     procedure = records.procedure(slug)
     if kind not in ("set", "recommended"):
         raise InputError("A TAC is either set or recommended.")
     if not 0 <= value < 1e15:
         raise InputError("A TAC must be a number from zero up.")
-    _check_before_first_adoption(desk, procedure, year, kind)
-    is_manager = "manager" in desk.roles
+    _check_before_first_adoption(access, procedure, year, kind)
+    is_manager = "manager" in access.roles
     if not is_manager and _is_still_open(records, procedure, year, kind):
         raise ForbiddenError(
             f"{year} is still open, and a scientist enters only past TACs. "
@@ -110,7 +110,7 @@ def append_tac(
         raise InputError(f"Give a reason: {rule.amount(value)} replaces {rule.amount(earlier.value)}.")
     if recommendation and recommendation.result != value and not reason.strip():
         raise InputError(f"Give a reason: {rule.amount(value)} differs from the recommendation.")
-    desk.record(
+    access.record(
         "tac_recorded",
         procedure=procedure.slug,
         name=procedure.name,
@@ -127,7 +127,7 @@ def append_tac(
 
 
 def record_tac(
-    desk: Desk,
+    access: StockAccess,
     slug: str,
     year: int,
     value: float,
@@ -137,17 +137,17 @@ def record_tac(
     seen: int | None = None,
 ) -> None:
     """`seen` is how many entries the trail had when its author was shown the year's figures."""
-    with desk.change("manager", "scientist"):
-        append_tac(desk, slug, checked_year(year), value, reason, kind, confirmed, seen)
+    with access.change("manager", "scientist"):
+        append_tac(access, slug, checked_year(year), value, reason, kind, confirmed, seen)
 
 
-def withdraw_tac(desk: Desk, slug: str, year: int, kind: str, reason: str, seen: int | None = None) -> None:
+def withdraw_tac(access: StockAccess, slug: str, year: int, kind: str, reason: str, seen: int | None = None) -> None:
     """Take back a figure entered under the wrong year. The trail keeps both entries."""
-    with desk.change("manager", "scientist") as records:
+    with access.change("manager", "scientist") as records:
         procedure = records.procedure(slug)
         _check_unchanged(records, slug, year, kind, seen)
         if procedure.tac(year, kind) is None:
             raise InputError(f"No TAC {kind} is recorded for {year}.")
-        _check_before_first_adoption(desk, procedure, year, kind)
+        _check_before_first_adoption(access, procedure, year, kind)
         reason = prose(reason, "the reason for withdrawing it")
-        desk.record("tac_withdrawn", procedure=slug, name=procedure.name, year=year, kind=kind, reason=reason)
+        access.record("tac_withdrawn", procedure=slug, name=procedure.name, year=year, kind=kind, reason=reason)

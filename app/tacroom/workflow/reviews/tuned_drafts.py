@@ -5,13 +5,13 @@ from tacroom.notation import percent
 from tacroom.rules.rule import parse_rule
 from tacroom.store.records import StudyRecord, TunedFrom
 from tacroom.workflow.reviews.procedures import draft_version, likely_matches
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies.trials import goal_of, tuned_rules, tuned_text
 
 
-def save_draft(desk: Desk, record: StudyRecord, row: int, removal: str, procedure: str) -> int:
+def save_draft(access: StockAccess, record: StudyRecord, row: int, removal: str, procedure: str) -> int:
     """`row` counts the values of a sweep."""
-    records, rules, goal = desk.records, tuned_rules(desk.records, record), goal_of(record.details)
+    records, rules, goal = access.records, tuned_rules(access.records, record), goal_of(record.details)
     found = record.details["found"][row] if 0 <= row < len(record.details["found"]) else None
     if not (found and found["parameters"] and removal in rules):
         raise InputError("This tuning found no parameters to save there.")
@@ -26,4 +26,4 @@ def save_draft(desk: Desk, record: StudyRecord, row: int, removal: str, procedur
     reason += " The model's data are simulated." * record.details["simulated"]
     matches = likely_matches(records, parse_rule(text), records.procedure(procedure))
     reason = " ".join([reason, *record.details["warnings"]])
-    return draft_version(desk, procedure, text, matches, reason, TunedFrom(record.number, row, removal))
+    return draft_version(access, procedure, text, matches, reason, TunedFrom(record.number, row, removal))

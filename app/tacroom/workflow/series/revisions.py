@@ -10,7 +10,7 @@ from tacroom.intake.reading import Observation, Observations
 from tacroom.notation import exact, percent
 from tacroom.store.records import Series
 from tacroom.workflow.fields import line, prose
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.changes import Change
 
 # add: years not given stay. replace: they vanish. edit: they stay, and a year given as blank vanishes.
@@ -67,7 +67,7 @@ def merged(old: Observations, new: Observations, mode: Mode, is_complete: bool) 
     return dict(sorted(result.items()))
 
 
-def record_revision(desk: Desk, series: Series, observations: Observations, reason: str, **more: Any) -> None:
+def record_revision(access: StockAccess, series: Series, observations: Observations, reason: str, **more: Any) -> None:
     for year, observation in observations.items():
         prose(observation.note, f"the note for {year}", required=False, longest=2000)
         if not all(math.isfinite(x) for x in (observation.value or 0, observation.cv or 0)):
@@ -76,7 +76,7 @@ def record_revision(desk: Desk, series: Series, observations: Observations, reas
         str(change.year): {"before": change.before and change.before.as_json(), "kind": change.kind}
         for change in changes_between(series.observations, observations)
     }
-    desk.record(
+    access.record(
         "series_revised",
         series=series.name,
         label=series.label,
@@ -88,9 +88,9 @@ def record_revision(desk: Desk, series: Series, observations: Observations, reas
     )
 
 
-def restore_revision(desk: Desk, name: str, number: int, latest_seen: int, reason: str) -> None:
+def restore_revision(access: StockAccess, name: str, number: int, latest_seen: int, reason: str) -> None:
     """An old revision becomes the newest. Those between stay in the record."""
-    with desk.change("scientist") as records:
+    with access.change("scientist") as records:
         series = records.series_named(name)
         if len(series.revisions) != latest_seen:
             author = series.revision(len(series.revisions)).entry.author
@@ -98,15 +98,15 @@ def restore_revision(desk: Desk, name: str, number: int, latest_seen: int, reaso
         observations = series.revision(number).observations
         if observations == series.observations:
             raise InputError(f"Revision {number} has the same values as the latest, so there is nothing to restore.")
-        record_revision(desk, series, observations, reason, restored_from=number)
+        record_revision(access, series, observations, reason, restored_from=number)
 
 
-def describe_series(desk: Desk, name: str, label: str, unit: str, due_lag: int | None) -> None:
+def describe_series(access: StockAccess, name: str, label: str, unit: str, due_lag: int | None) -> None:
     if due_lag is not None and not 0 <= due_lag <= 10:
         raise InputError("A value can be expected from 0 to 10 years before the TAC year.")
-    with desk.change("scientist") as records:
+    with access.change("scientist") as records:
         series = records.series_named(name)
         before = {"label": series.label, "unit": series.unit, "due_lag": series.due_lag}
         after = {"label": line(label, "a label"), "unit": line(unit, "the unit", required=False), "due_lag": due_lag}
         if after != before:
-            desk.record("series_described", series=name, before=before, **after)
+            access.record("series_described", series=name, before=before, **after)

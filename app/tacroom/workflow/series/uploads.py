@@ -24,7 +24,7 @@ from tacroom.workflow.fields import split_basis
 from tacroom.workflow.series.matching import NEW_SERIES
 from tacroom.workflow.series.preview import SKIP, Preview, preview
 from tacroom.workflow.series.revisions import Mode, record_revision
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sentences import sentence
 from tacroom.workflow.stocks.sources import uploaded_files
 from tacroom.workflow.stocks.uploaded_files import disguiser
@@ -43,38 +43,38 @@ class Corrections:
 
 
 def stage(
-    desk: Desk,
+    access: StockAccess,
     filename: str,
     content: bytes,
     errors: bytes | None = None,
     kind: Literal["file", "typed"] = "file",
     provenance: dict[str, Any] | None = None,
 ) -> StagedUpload:
-    desk.require("scientist")
+    access.require("scientist")
     if not content.strip():
         raise InputError("Choose a file that is not empty, or paste a table.")
     if max(len(content), len(errors or b"")) > MAX_BYTES:
         raise InputError("An index file may be at most 20 MB.")
-    upload = StagedUpload(id=secrets.token_hex(12), stock_id=desk.stock.id, user_id=desk.user.id, kind=kind)
+    upload = StagedUpload(id=secrets.token_hex(12), stock_id=access.stock.id, user_id=access.user.id, kind=kind)
     upload.filename = tidy(filename.replace("\\", "/").rpartition("/")[2])[-200:] or "values"
     upload.content, upload.errors, upload.provenance = content, errors, provenance
-    desk.session.execute(delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE))
-    desk.session.add(upload)
-    desk.session.commit()
+    access.session.execute(delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE))
+    access.session.add(upload)
+    access.session.commit()
     return upload
 
 
-def stage_edits(desk: Desk, edits: Mapping[str, Observations]) -> StagedUpload:
+def stage_edits(access: StockAccess, edits: Mapping[str, Observations]) -> StagedUpload:
     """Only the cells that were changed, so that another person's edits to other cells survive."""
     if not any(edits.values()):
         raise InputError("Nothing was changed.")
-    return stage(desk, "typed values", own.write(edits), kind="typed")
+    return stage(access, "typed values", own.write(edits), kind="typed")
 
 
-def staged(desk: Desk, upload_id: str) -> StagedUpload:
-    desk.require("scientist")
-    upload = desk.session.get(StagedUpload, upload_id) if upload_id.isalnum() else None
-    if upload is None or (upload.stock_id, upload.user_id) != (desk.stock.id, desk.user.id):
+def staged(access: StockAccess, upload_id: str) -> StagedUpload:
+    access.require("scientist")
+    upload = access.session.get(StagedUpload, upload_id) if upload_id.isalnum() else None
+    if upload is None or (upload.stock_id, upload.user_id) != (access.stock.id, access.user.id):
         raise NotFoundError("This upload is no longer waiting. Send the file again.")
     return upload
 
@@ -112,12 +112,12 @@ def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOption
 
 
 def preview_reading(
-    desk: Desk,
+    access: StockAccess,
     upload: StagedUpload,
     reading: Reading,
     wanted: Corrections,
 ) -> Preview:
-    records, disguise = desk.records, disguiser(desk)
+    records, disguise = access.records, disguiser(access)
     if upload.kind == "typed":
         matches = {name: name if name in records.series else NEW_SERIES for name in reading.series}
         return preview(records, reading, matches, dict.fromkeys(reading.series, "edit"), disguise)
@@ -126,8 +126,8 @@ def preview_reading(
     return preview(records, reading, wanted.matches, {**whole, **wanted.modes}, disguise)
 
 
-def preview_upload(desk: Desk, upload: StagedUpload, wanted: Corrections) -> Preview:
-    return preview_reading(desk, upload, read_staged(desk.records, upload, wanted.options), wanted)
+def preview_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections) -> Preview:
+    return preview_reading(access, upload, read_staged(access.records, upload, wanted.options), wanted)
 
 
 def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> list[str]:
@@ -142,25 +142,25 @@ def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> lis
     return parts
 
 
-def _keep_file(desk: Desk, upload: StagedUpload, reading: Reading, shared: bool) -> dict[str, Any]:
+def _keep_file(access: StockAccess, upload: StagedUpload, reading: Reading, shared: bool) -> dict[str, Any]:
     """Store the upload, and return what each of its revisions records about it."""
     source: dict[str, Any] = {
         "filename": upload.filename,
-        "sha256": originals.keep(desk.session, desk.stock, upload.content),
+        "sha256": originals.keep(access.session, access.stock, upload.content),
         "errors_sha256": None,
         "understood": reading.understood,
         "shared": shared,
     }
     if upload.errors is not None:
-        source["errors_sha256"] = originals.keep(desk.session, desk.stock, upload.errors)
+        source["errors_sha256"] = originals.keep(access.session, access.stock, upload.errors)
     if upload.provenance:
         source["standardisation"] = upload.provenance
     return source
 
 
-def _matches_to_remember(desk: Desk, shown: Preview) -> dict[str, Any]:
+def _matches_to_remember(access: StockAccess, shown: Preview) -> dict[str, Any]:
     """A column that was left out may be named after a vessel, so its name is disguised."""
-    disguise = disguiser(desk)
+    disguise = disguiser(access)
     matches, left_out = {}, []
     for column in shown.columns:
         if not column.after:
@@ -173,7 +173,7 @@ def _matches_to_remember(desk: Desk, shown: Preview) -> dict[str, Any]:
 
 
 def _record_revisions(
-    desk: Desk,
+    access: StockAccess,
     upload: StagedUpload,
     shown: Preview,
     shared: bool,
@@ -181,32 +181,32 @@ def _record_revisions(
 ) -> None:
     if upload.kind == "typed":
         for column in shown.changed:
-            record_revision(desk, column.series, column.after, reason, source=None)
+            record_revision(access, column.series, column.after, reason, source=None)
         return
-    file = _keep_file(desk, upload, shown.reading, shared)
+    file = _keep_file(access, upload, shown.reading, shared)
     for column in shown.changed:
         source = file | {"years": column.years_taken}
         if column is shown.changed[0]:
-            source |= _matches_to_remember(desk, shown)
-        record_revision(desk, column.series, column.after, reason, source=source)
+            source |= _matches_to_remember(access, shown)
+        record_revision(access, column.series, column.after, reason, source=source)
 
 
-def save_upload(desk: Desk, upload: StagedUpload, wanted: Corrections, basis: str, reason: str) -> Preview:
+def save_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections, basis: str, reason: str) -> Preview:
     """Save what the preview named by `basis` showed, or nothing. Values that are already stored make no revision."""
-    reading = read_staged(desk.records, upload, wanted.options)
-    with desk.change("scientist") as records:
+    reading = read_staged(access.records, upload, wanted.options)
+    with access.change("scientist") as records:
         length, shown = split_basis(basis)
         since = [] if length is None else records.entries[length:]
         others = [entry for entry in since if entry.kind == "series_revised"]
-        result = preview_reading(desk, upload, reading, wanted)
+        result = preview_reading(access, upload, reading, wanted)
         # A column marked as new would otherwise be saved a second time, under another name.
         if saved_before(others, upload):
-            repeat = preview_reading(desk, upload, reading, Corrections(modes=wanted.modes))
+            repeat = preview_reading(access, upload, reading, Corrections(modes=wanted.modes))
             result = result if repeat.changed else repeat
         if not result.changed:
             return result
         if shown != split_basis(result.basis)[1]:
             message = "Nothing was saved, because the preview was out of date. Check it again, then save."
             raise ConflictError(message, [sentence(entry) for entry in others])
-        _record_revisions(desk, upload, result, wanted.share_original, reason)
+        _record_revisions(access, upload, result, wanted.share_original, reason)
     return result

@@ -40,7 +40,7 @@ def append_to_stock(
 
 
 @dataclass
-class Desk:
+class StockAccess:
     """One person's access to one stock."""
 
     session: Session
@@ -76,17 +76,17 @@ class Desk:
 
     def record(self, kind: str, /, **details: Any) -> Entry:
         if self._uncommitted is None:
-            raise RuntimeError("Entries are written inside Desk.change.")
+            raise RuntimeError("Entries are written inside StockAccess.change.")
         self._uncommitted = append_to_stock(self.session, self.stock, self._uncommitted, self.user, kind, details)
         return self._uncommitted.entries[-1]
 
 
-def desk_at(session: Session, user: User, slug: str) -> Desk:
+def stock_access(session: Session, user: User, slug: str) -> StockAccess:
     """Another group's stock is not found, so that its existence is not given away."""
     found = None if "\x00" in slug else session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
     if found is None:
         raise NotFoundError("There is no such stock in your working groups.")
-    return Desk(session, user, found[0], frozenset(found[1]))
+    return StockAccess(session, user, found[0], frozenset(found[1]))
 
 
 @lru_cache(10_000)
@@ -95,9 +95,9 @@ def _as_counted(name: str) -> str:
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())
 
 
-def desks_of(
+def stocks_of_user(
     session: Session, user: User, find: str = "", group: int | None = None, skip: int = 0, most: int | None = None
-) -> list[Desk]:
+) -> list[StockAccess]:
     """By group and then by name. `find` is any part of the name."""
     named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
     own = _STOCKS.where(Membership.user_id == user.id)
@@ -106,4 +106,4 @@ def desks_of(
     in_order = sorted((owner, _as_counted(name), number) for owner, name, number in names)
     ids = [number for *_, number in in_order[skip:][:most]]
     found = {stock.id: (stock, frozenset(roles)) for stock, roles in session.execute(own.where(Stock.id.in_(ids)))}
-    return [Desk(session, user, *found[number]) for number in ids if number in found]
+    return [StockAccess(session, user, *found[number]) for number in ids if number in found]

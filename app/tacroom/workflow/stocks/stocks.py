@@ -9,7 +9,7 @@ from tacroom.store.models import Stock, Trail, User
 from tacroom.store.records import StockRecords
 from tacroom.workflow.accounts.roles import require_role, roles_in
 from tacroom.workflow.fields import free_slug, line
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.records_cache import records_of
 
 _NAMING_LOCK = 0x7AC1
@@ -26,23 +26,23 @@ def add_stock_row(session: Session, group_id: int, name: str, trail: Trail) -> S
     return stock
 
 
-def create_stock(session: Session, user: User, group_id: int, name: str) -> Desk:
+def create_stock(session: Session, user: User, group_id: int, name: str) -> StockAccess:
     roles = roles_in(session, user, group_id)
     require_role(roles, "scientist")
     stock = add_stock_row(session, group_id, line(name, "the stock's name"), audit.new_trail())
-    desk = Desk(session, user, stock, roles)
-    with desk.change("scientist"):
-        desk.record("stock_created", slug=stock.slug, name=stock.name, group=stock.group.name)
-    return desk
+    access = StockAccess(session, user, stock, roles)
+    with access.change("scientist"):
+        access.record("stock_created", slug=stock.slug, name=stock.name, group=stock.group.name)
+    return access
 
 
-def set_public(desk: Desk, is_public: bool) -> None:
+def set_public(access: StockAccess, is_public: bool) -> None:
     """The flag is the stock's and not its trail's, so that an imported stock starts private."""
-    with desk.change("chair"):
-        desk.session.refresh(desk.stock, ["is_public"])
-        if desk.stock.is_public != is_public:
-            desk.stock.is_public = is_public
-            desk.record("publication_set", public=is_public)
+    with access.change("chair"):
+        access.session.refresh(access.stock, ["is_public"])
+        if access.stock.is_public != is_public:
+            access.stock.is_public = is_public
+            access.record("publication_set", public=is_public)
 
 
 def published(session: Session, slug: str) -> tuple[Stock, StockRecords]:

@@ -16,7 +16,7 @@ from tacroom.workflow.accounts.installation import signing_key
 from tacroom.workflow.accounts.roles import require_role, roles_in
 from tacroom.workflow.fields import line
 from tacroom.workflow.stocks import proving
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sources import uploaded_files
 from tacroom.workflow.stocks.stocks import add_stock_row
 from tacroom.workflow.stocks.uploaded_files import last_import
@@ -60,7 +60,7 @@ def import_stock(
     originals: Iterable[bytes],
     public_key: bytes,
     name: str = "",
-) -> Desk:
+) -> StockAccess:
     """Take in a verified trail unchanged. Its chain goes on here, with an entry that says where it came from."""
     roles = roles_in(session, user, group_id)
     require_role(roles, "scientist")
@@ -76,8 +76,8 @@ def import_stock(
     for content in originals:
         keep(session, stock, content)
     session.flush()
-    desk = Desk(session, user, stock, roles)
-    with desk.change("scientist"):
+    access = StockAccess(session, user, stock, roles)
+    with access.change("scientist"):
         details = {"slug": stock.slug, "name": stock.name, "group": stock.group.name}
-        desk.record("stock_imported", fingerprint=signing.fingerprint(public_key), **details)
-    return desk
+        access.record("stock_imported", fingerprint=signing.fingerprint(public_key), **details)
+    return access

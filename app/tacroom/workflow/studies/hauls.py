@@ -15,33 +15,33 @@ from tacroom.intake.reading import ReadOptions
 from tacroom.intake.records import Records, read_records
 from tacroom.store.chain import BrokenTrailError
 from tacroom.store.models import HaulChunk, HaulFile
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 
 _PIECE = 4_000_000
 
 
-def haul_files(desk: Desk) -> list[HaulFile]:
-    desk.require("scientist")
-    return list(desk.session.scalars(select(HaulFile).filter_by(stock_id=desk.stock.id).order_by(HaulFile.id)))
+def haul_files(access: StockAccess) -> list[HaulFile]:
+    access.require("scientist")
+    return list(access.session.scalars(select(HaulFile).filter_by(stock_id=access.stock.id).order_by(HaulFile.id)))
 
 
-def add_hauls(desk: Desk, filename: str, source: IO[bytes], options: ReadOptions) -> HaulFile:
-    desk.require("scientist")
+def add_hauls(access: StockAccess, filename: str, source: IO[bytes], options: ReadOptions) -> HaulFile:
+    access.require("scientist")
     records = read_records(source, filename, (), options)
     source.seek(0)
     digest = hashlib.file_digest(source, "sha256").hexdigest()  # type: ignore[call-overload]
-    if twin := next((file for file in haul_files(desk) if file.sha256 == digest), None):
+    if twin := next((file for file in haul_files(access) if file.sha256 == digest), None):
         raise InputError(f"These records are already here, as {twin.filename}.")
-    file = HaulFile(stock_id=desk.stock.id, sha256=digest, filename=tidy(filename)[-200:], author=desk.user.name)
+    file = HaulFile(stock_id=access.stock.id, sha256=digest, filename=tidy(filename)[-200:], author=access.user.name)
     file.header, file.count, file.options = records.header, len(records.rows), options.model_dump(exclude_none=True)
-    desk.session.add(file)
-    desk.session.flush()
+    access.session.add(file)
+    access.session.flush()
     source.seek(0)
     # Written before the stock is locked, so that a large file does not hold up an adoption.
     for number, piece in enumerate(iter(lambda: source.read(_PIECE), b"")):
-        desk.session.execute(insert(HaulChunk).values(file_id=file.id, number=number, packed=zlib.compress(piece, 1)))
-    with desk.change("scientist"):
-        desk.record("hauls_added", sha256=digest)
+        access.session.execute(insert(HaulChunk).values(file_id=file.id, number=number, packed=zlib.compress(piece, 1)))
+    with access.change("scientist"):
+        access.record("hauls_added", sha256=digest)
     return file
 
 

@@ -18,7 +18,7 @@ from tacroom.store.database import open_session
 from tacroom.store.jobs import defer
 from tacroom.store.models import HaulFile, StagedUpload, Standardisation
 from tacroom.workflow.series import uploads
-from tacroom.workflow.stocks.access import Desk
+from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.uploaded_files import disguiser, last_import
 from tacroom.workflow.studies import hauls, jobs
 
@@ -26,76 +26,78 @@ TASK = "standardise"
 COUNTED_LIVE = 50_000
 
 
-def _chosen(desk: Desk, hashes: Sequence[str]) -> list[HaulFile]:
-    if not (files := [file for file in hauls.haul_files(desk) if file.sha256 in hashes]):
+def _chosen(access: StockAccess, hashes: Sequence[str]) -> list[HaulFile]:
+    if not (files := [file for file in hauls.haul_files(access) if file.sha256 in hashes]):
         raise InputError("Choose at least one file of haul records.")
     return files
 
 
-def count_exclusions(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Hauls:
+def count_exclusions(access: StockAccess, spec: Spec, hashes: Sequence[str]) -> Hauls:
     """On all the records or, if there are many, on the start of each file."""
-    files = _chosen(desk, hashes)
+    files = _chosen(access, hashes)
     share = min(1, COUNTED_LIVE / sum(file.count for file in files))
     return select_hauls(
-        [hauls.load(desk.session, f, columns_needed(spec), max(1, round(share * f.count))) for f in files], spec
+        [hauls.load(access.session, f, columns_needed(spec), max(1, round(share * f.count))) for f in files], spec
     )
 
 
-def runs_of(desk: Desk) -> list[Standardisation]:
-    desk.require("scientist")
-    query = select(Standardisation).filter_by(stock_id=desk.stock.id).order_by(Standardisation.id.desc())
-    return list(desk.session.scalars(query))
+def runs_of(access: StockAccess) -> list[Standardisation]:
+    access.require("scientist")
+    query = select(Standardisation).filter_by(stock_id=access.stock.id).order_by(Standardisation.id.desc())
+    return list(access.session.scalars(query))
 
 
-def run_numbered(desk: Desk, number: int) -> Standardisation:
-    desk.require("scientist")
-    run = desk.session.get(Standardisation, number)
-    if run is None or run.stock_id != desk.stock.id:
+def run_numbered(access: StockAccess, number: int) -> Standardisation:
+    access.require("scientist")
+    run = access.session.get(Standardisation, number)
+    if run is None or run.stock_id != access.stock.id:
         raise NotFoundError("This stock has no such standardisation.")
     return run
 
 
-def _spec_for_trail(desk: Desk, text: str) -> dict[str, str]:
+def _spec_for_trail(access: StockAccess, text: str) -> dict[str, str]:
     """Return what every member may read of a specification, and the hash of the rest if any."""
     spec = parse_spec(text)
     public = without_record_values(spec)
     if public == spec:
         return {"spec": text}
     # Without this first line, trying each vessel's name would find the one that gives the hash.
-    whole = f"# {disguiser(desk)(text)}\n{text}".encode()
-    return {"spec": public.text, "whole_spec": originals.keep(desk.session, desk.stock, whole)}
+    whole = f"# {disguiser(access)(text)}\n{text}".encode()
+    return {"spec": public.text, "whole_spec": originals.keep(access.session, access.stock, whole)}
 
 
-def whole_spec(desk: Desk, digest: str) -> bytes:
+def whole_spec(access: StockAccess, digest: str) -> bytes:
     """Return the specification behind a revision, with nothing withheld."""
-    desk.require("scientist")
-    for entry in desk.records.of_kind("series_revised"):
+    access.require("scientist")
+    for entry in access.records.of_kind("series_revised"):
         provenance = (entry.details.get("source") or {}).get("standardisation", {})
         if provenance.get("whole_spec") != digest:
             continue
         # An imported entry could name any hash, such as that of someone's private upload.
-        imported = last_import(desk.records)
+        imported = last_import(access.records)
         if imported and entry.number < imported.number:
             continue
-        return originals.original(desk.session, desk.stock, digest)
+        return originals.original(access.session, access.stock, digest)
     raise NotFoundError("The whole specification is only where the standardisation was run.")
 
 
-def start(desk: Desk, spec: Spec, hashes: Sequence[str]) -> Standardisation:
-    count_exclusions(desk, spec, hashes)  # so that a wrong name is refused at once, not by the worker
-    digests = [file.sha256 for file in _chosen(desk, hashes)]
-    run = Standardisation(stock_id=desk.stock.id, spec=spec.text, hauls=digests, author=desk.user.name)
-    with desk.change("scientist"):
-        desk.session.add(run)
-        desk.record("standardisation_started", hauls=digests, **_spec_for_trail(desk, run.spec))
-        defer(desk.session, TASK, {"number": run.id})
+def start(access: StockAccess, spec: Spec, hashes: Sequence[str]) -> Standardisation:
+    count_exclusions(access, spec, hashes)  # so that a wrong name is refused at once, not by the worker
+    digests = [file.sha256 for file in _chosen(access, hashes)]
+    run = Standardisation(stock_id=access.stock.id, spec=spec.text, hauls=digests, author=access.user.name)
+    with access.change("scientist"):
+        access.session.add(run)
+        access.record("standardisation_started", hauls=digests, **_spec_for_trail(access, run.spec))
+        defer(access.session, TASK, {"number": run.id})
     return run
 
 
-def cancel(desk: Desk, number: int) -> None:
-    run = run_numbered(desk, number)
-    jobs.advance(desk.session, Standardisation, run.id, status="cancelled", message=f"Cancelled by {desk.user.name}.")
-    desk.session.commit()
+def cancel(access: StockAccess, number: int) -> None:
+    run = run_numbered(access, number)
+    jobs.advance(
+        access.session, Standardisation, run.id, status="cancelled", message=f"Cancelled by {access.user.name}."
+    )
+    access.session.commit()
 
 
 def _analyse(engine: Engine, number: int) -> dict[str, Any]:
@@ -134,9 +136,9 @@ def _short(value: float | None) -> float | None:
     return value and float(f"{value:.6g}")
 
 
-def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
+def stage_index(access: StockAccess, number: int, relative: bool) -> StagedUpload:
     """For the usual preview. The revision will record the records' hashes and the specification."""
-    run = run_numbered(desk, number)
+    run = run_numbered(access, number)
     if run.result is None:
         raise InputError("This standardisation has no result.")
     if not run.result["checklist"][0]["passed"]:
@@ -146,5 +148,5 @@ def stage_index(desk: Desk, number: int, relative: bool) -> StagedUpload:
         {"cpue": {int(year): Observation(_short(value), _short(cvs[year])) for year, value in values.items()}}
     )
     provenance = {"hauls": run.hauls, "relative": relative, "software": run.result["software"]}
-    provenance |= _spec_for_trail(desk, run.spec)
-    return uploads.stage(desk, f"standardisation-{run.id}.csv", content, provenance=provenance)
+    provenance |= _spec_for_trail(access, run.spec)
+    return uploads.stage(access, f"standardisation-{run.id}.csv", content, provenance=provenance)

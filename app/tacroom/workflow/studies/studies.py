@@ -17,7 +17,7 @@ from tacroom.store.jobs import defer
 from tacroom.store.models import RunningStudy, StudyPart
 from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords, StudyRecord
 from tacroom.workflow.fields import line, whole_number
-from tacroom.workflow.stocks.access import Desk, desk_at
+from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.records_cache import records_of
 from tacroom.workflow.studies import jobs
 from tacroom.workflow.studies.fits import FitWork
@@ -50,75 +50,75 @@ class Work(Protocol):
 WORK: dict[str, Callable[[StockRecords, Json], Work]] = {FIT: FitWork, TRIAL: TrialWork, TUNING: TuningWork}
 
 
-def start(desk: Desk, kind: str, inputs: Json) -> RunningStudy:
-    desk.require("scientist")
-    work = WORK[kind](desk.records, inputs)
+def start(access: StockAccess, kind: str, inputs: Json) -> RunningStudy:
+    access.require("scientist")
+    work = WORK[kind](access.records, inputs)
     work.check()
-    run = RunningStudy(stock_id=desk.stock.id, user_id=desk.user.id, kind=kind, name=line(work.name, "a name"))
+    run = RunningStudy(stock_id=access.stock.id, user_id=access.user.id, kind=kind, name=line(work.name, "a name"))
     run.inputs = inputs
-    with desk.change("scientist"):
-        if sum(own.status == "running" for own in unfinished(desk)) >= MAX_RUNNING:
+    with access.change("scientist"):
+        if sum(own.status == "running" for own in unfinished(access)) >= MAX_RUNNING:
             raise InputError(f"This stock has {MAX_RUNNING} studies running. Wait for one, or cancel one.")
-        desk.session.add(run)
-        desk.session.flush()
-        desk.session.add_all(StudyPart(study_id=run.id, number=number) for number in range(work.count))
-        defer(desk.session, TASK, *({"study": run.id, "part": number} for number in range(work.count)))
+        access.session.add(run)
+        access.session.flush()
+        access.session.add_all(StudyPart(study_id=run.id, number=number) for number in range(work.count))
+        defer(access.session, TASK, *({"study": run.id, "part": number} for number in range(work.count)))
     return run
 
 
-def unfinished(desk: Desk) -> list[RunningStudy]:
+def unfinished(access: StockAccess) -> list[RunningStudy]:
     """Newest first, with those that failed or were cancelled."""
-    query = select(RunningStudy).filter_by(stock_id=desk.stock.id).where(RunningStudy.status != "done")
+    query = select(RunningStudy).filter_by(stock_id=access.stock.id).where(RunningStudy.status != "done")
     return list(
-        desk.session.scalars(query.order_by(RunningStudy.status != "running", RunningStudy.id.desc()).limit(20))
+        access.session.scalars(query.order_by(RunningStudy.status != "running", RunningStudy.id.desc()).limit(20))
     )
 
 
-def run_numbered(desk: Desk, number: int) -> RunningStudy:
-    run = desk.session.get(RunningStudy, number)
-    if run is None or run.stock_id != desk.stock.id:
+def run_numbered(access: StockAccess, number: int) -> RunningStudy:
+    run = access.session.get(RunningStudy, number)
+    if run is None or run.stock_id != access.stock.id:
         raise NotFoundError("This stock has no such study.")
     return run
 
 
-def inputs_named(desk: Desk, kind: str, name: str) -> Json | None:
+def inputs_named(access: StockAccess, kind: str, name: str) -> Json | None:
     """For a form to start from: 3 is a finished study, and run-3 one that failed or was cancelled."""
     if not name:
         return None
     if not name.startswith("run-"):
-        return desk.records.study(kind, whole_number(name, "The study to start from")).details
-    run = run_numbered(desk, whole_number(name.removeprefix("run-"), "The study to start from"))
+        return access.records.study(kind, whole_number(name, "The study to start from")).details
+    run = run_numbered(access, whole_number(name.removeprefix("run-"), "The study to start from"))
     return run.inputs if run.kind == kind else None
 
 
-def progress_of(desk: Desk, run: RunningStudy) -> float:
-    return desk.session.scalar(select(func.avg(StudyPart.progress)).filter_by(study_id=run.id)) or 0
+def progress_of(access: StockAccess, run: RunningStudy) -> float:
+    return access.session.scalar(select(func.avg(StudyPart.progress)).filter_by(study_id=run.id)) or 0
 
 
-def cancel(desk: Desk, number: int) -> None:
-    desk.require("scientist")
-    run = run_numbered(desk, number)
-    jobs.advance(desk.session, RunningStudy, run.id, status="cancelled", message=f"Cancelled by {desk.user.name}.")
-    desk.session.commit()
+def cancel(access: StockAccess, number: int) -> None:
+    access.require("scientist")
+    run = run_numbered(access, number)
+    jobs.advance(access.session, RunningStudy, run.id, status="cancelled", message=f"Cancelled by {access.user.name}.")
+    access.session.commit()
 
 
-def results_of(desk: Desk, record: StudyRecord) -> Json:
-    results: Json = json.loads(originals.original(desk.session, desk.stock, record.details["results"]))
+def results_of(access: StockAccess, record: StudyRecord) -> Json:
+    results: Json = json.loads(originals.original(access.session, access.stock, record.details["results"]))
     return results
 
 
-def _record(desk: Desk, kind: str, name: str, details: Json, results: Json) -> StudyRecord:
-    digest = originals.keep(desk.session, desk.stock, json.dumps(results, allow_nan=False).encode())
-    number = len(desk.records.studies(kind)) + 1
-    return StudyRecord(desk.record(kind, number=number, name=name, results=digest, software=__version__, **details))
+def _record(access: StockAccess, kind: str, name: str, details: Json, results: Json) -> StudyRecord:
+    digest = originals.keep(access.session, access.stock, json.dumps(results, allow_nan=False).encode())
+    number = len(access.records.studies(kind)) + 1
+    return StudyRecord(access.record(kind, number=number, name=name, results=digest, software=__version__, **details))
 
 
-def run_now(desk: Desk, kind: str, inputs: Json) -> StudyRecord:
+def run_now(access: StockAccess, kind: str, inputs: Json) -> StudyRecord:
     """In this process, for what is known to be small."""
-    work = WORK[kind](desk.records, inputs)
+    work = WORK[kind](access.records, inputs)
     summary, results = work.finish([work.part(number, lambda *_: None) for number in range(work.count)])
-    with desk.change("scientist"):
-        return _record(desk, kind, work.name, inputs | summary, results)
+    with access.change("scientist"):
+        return _record(access, kind, work.name, inputs | summary, results)
 
 
 @lru_cache(maxsize=2)
@@ -141,15 +141,15 @@ def _finish(engine: Engine, study: int) -> None:
         run, parts = session.get_one(RunningStudy, study), select(StudyPart.result).filter_by(study_id=study)
         if run.status != "running" or session.execute(parts.filter_by(result=None).limit(1)).first():
             return
-        desk = desk_at(session, run.user, run.stock.slug)
-        with desk.change("scientist") as records:
+        access = stock_access(session, run.user, run.stock.slug)
+        with access.change("scientist") as records:
             number = len(records.studies(run.kind)) + 1
             if not jobs.advance(session, RunningStudy, study, status="done", message="", number=number):
                 raise jobs.EndedError
             texts = session.scalars(parts.order_by(StudyPart.number).execution_options(yield_per=20))
             summary, results = _work(engine, study).finish(json.loads(text or "") for text in texts)
             texts.close()
-            _record(desk, run.kind, run.name, run.inputs | summary, results)
+            _record(access, run.kind, run.name, run.inputs | summary, results)
 
 
 def perform(engine: Engine, study: int, part: int, earlier_attempts: int = 0) -> None:

@@ -35,7 +35,14 @@ REVIEW = "/stocks/made-up/procedures/tac/reviews/2024"
 
 
 def rule_text() -> str:
-    lines = ["format = 1", 'name = "Made up"', 'unit = "t"', 'result = "tac"', "decimals = 0", "[series]"]
+    lines = [
+        "format = 1",
+        'name = "Made up"',
+        'unit = "t"',
+        'result = "tac"',
+        "decimals = 0",
+        "[series]",
+    ]
     for at, name in enumerate(NAMES):
         lines.append(f'{name} = {{ companion = "{NAMES[at - 1]}", missing = 1 }}')
     lines += ["[parameters]", "scale = 1", "[steps]"]
@@ -62,9 +69,16 @@ def add_stock(folder: Path) -> None:
         access = create_stock(session, demo_user(session, "scientist"), 1, "Made up")
         matches = dict.fromkeys(NAMES, procedures.NEW_SERIES)
         procedures.add_procedure(access, "TAC", rule_text(), matches, last_tac=(2023, 1000))
-        upload, as_read = uploads.stage(access, "simulated.csv", simulated_values().encode()), uploads.Corrections()
+        upload, as_read = (
+            uploads.stage(access, "simulated.csv", simulated_values().encode()),
+            uploads.Corrections(),
+        )
         uploads.save_upload(
-            access, upload, as_read, uploads.preview_upload(access, upload, as_read).basis, "Simulated."
+            access,
+            upload,
+            as_read,
+            uploads.preview_upload(access, upload, as_read).basis,
+            "Simulated.",
         )
 
 
@@ -109,7 +123,9 @@ def asking(port: int) -> Iterator[list[Member]]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, demo(folder) as port:
         add_stock(Path(folder))
-        print(f"{os.cpu_count()} cores, shared by the server, its workers, PostgreSQL and this client")
+        print(
+            f"{os.cpu_count()} cores, shared by the server, its workers, PostgreSQL and this client"
+        )
         usual: list[float] = []
         loaded: list[float] = []
         answers = 0

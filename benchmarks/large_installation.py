@@ -46,19 +46,33 @@ SLUG, REVISIONS_A_YEAR = "midwater-tac", 19  # of each series, which makes 40 en
 
 
 def long_lived_stock(session: Session, name: str, years: int) -> StockAccess:
-    access, draw = create_stock(session, demo_user(session, "scientist"), 1, name), np.random.default_rng(1)
+    access, draw = (
+        create_stock(session, demo_user(session, "scientist"), 1, name),
+        np.random.default_rng(1),
+    )
     access.roles, rule = frozenset(ROLES), ready_rules()["horse-mackerel-midwater"]
-    procedures.add_procedure(access, "Midwater TAC", rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES))
+    procedures.add_procedure(
+        access, "Midwater TAC", rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES)
+    )
     procedures.approve_version(access, SLUG, 1, 2013, "Simulated")
     tacs.record_tac(access, SLUG, 2012, 31500, "Simulated")
     for year in range(2013, 2013 + years):
         for series in list(rule.file.series) * REVISIONS_A_YEAR:
             with access.change() as records:
                 old = records.series[series].observations
-                new = {y: Observation(round(draw.lognormal(0, 0.2), 3)) for y in range(2003, year - 1)}
+                new = {
+                    y: Observation(round(draw.lognormal(0, 0.2), 3)) for y in range(2003, year - 1)
+                }
                 kept = {y: own for y, own in old.items() if y < year - 3}
                 record_revision(access, records.series[series], new | kept, "Simulated values")
-        adopted = adopt(access, SLUG, year, Choices(), open_review(access.records, SLUG, year).basis, "Simulated")
+        adopted = adopt(
+            access,
+            SLUG,
+            year,
+            Choices(),
+            open_review(access.records, SLUG, year).basis,
+            "Simulated",
+        )
         tacs.record_tac(access, SLUG, year, adopted.result, "")
     return access
 
@@ -67,7 +81,9 @@ def copy_stock(access: StockAccess, name: str) -> None:
     uid, head, rows = str(uuid.uuid4()), GENESIS, []
     for entry in access.records.entries:
         body = entry.body.replace(entry.trail, uid).replace(entry.previous, head)
-        body = body.replace(access.stock.name, name).replace(access.stock.slug, name.lower().replace(" ", "-"))
+        body = body.replace(access.stock.name, name).replace(
+            access.stock.slug, name.lower().replace(" ", "-")
+        )
         rows.append((entry.number, body, head := sha256(body)))
     stock = add_stock_row(access.session, 1, name, Trail(uid=uid, length=len(rows), head=head))
     cursor = access.session.connection().connection.driver_connection.cursor()
@@ -123,7 +139,10 @@ def bundles(few_folder: Path, large_folder: Path) -> None:
                 raise SystemExit(verdict.altered[0])
             entries = verdict.records.entries
             size = f"{len(entries)} entries, {sum(len(own.body) for own in entries) / 1e6:.1f} MB"
-            own, ratio = np.median(times[name], 0), np.median(np.divide(times[name], times["few stocks"]), 0)
+            own, ratio = (
+                np.median(times[name], 0),
+                np.median(np.divide(times[name], times["few stocks"]), 0),
+            )
             told = f"export {own[0]:.2f} s ({ratio[0]:.2f}), verify {own[1]:.2f} s ({ratio[1]:.2f}) in {peak:.0f} MB"
             print(f"{name:14} {size}: {told}")
 
@@ -163,14 +182,22 @@ def pages(small_folder: str, large_folder: str, stocks: int) -> None:
         small, large = Chair(small_port), Chair(large_port)
         for at, (name, address) in enumerate(addresses("horse-mackerel", 2014).items()):
             first, own = seconds(small, address), addresses(f"stock-{stocks - at}", 2063)[name]
-            firsts = [first, seconds(large, own), seconds(large, addresses(f"stock-{at + 1}", 2063)[name])]
+            firsts = [
+                first,
+                seconds(large, own),
+                seconds(large, addresses(f"stock-{at + 1}", 2063)[name]),
+            ]
             pairs = [(seconds(small, address), seconds(large, own)) for _ in range(60)]
             base, ours = (1000 * median(times) for times in zip(*pairs, strict=True))
             told = "demo {:3.0f} ms, large {:3.0f} ms, a stock not in memory {:3.0f} ms".format(
                 *(1000 * s for s in firsts)
             )
-            print(f"{name:20} demo {base:5.1f} ms, large {ours:5.1f} ms: {ours / base:.2f}. First view: {told}")
-        print(f"The server's memory: {max(own.memory_info().rss for own in psutil.Process().children()) / 1e6:.0f} MB")
+            print(
+                f"{name:20} demo {base:5.1f} ms, large {ours:5.1f} ms: {ours / base:.2f}. First view: {told}"
+            )
+        print(
+            f"The server's memory: {max(own.memory_info().rss for own in psutil.Process().children()) / 1e6:.0f} MB"
+        )
 
 
 def main(stocks: int) -> None:

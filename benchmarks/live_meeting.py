@@ -29,10 +29,18 @@ class Chair:
         self.submit(f"/sign-in/demo/{role}")
         self.csrf = self._token()
 
-    def ask(self, address: str, form: dict[str, str] | None = None, part: str = "", whole: bool = False) -> str:
-        headers = {"Cookie": self.cookie, "HX-Request": "true", "Content-Type": "application/x-www-form-urlencoded"}
+    def ask(
+        self, address: str, form: dict[str, str] | None = None, part: str = "", whole: bool = False
+    ) -> str:
+        headers = {
+            "Cookie": self.cookie,
+            "HX-Request": "true",
+            "Content-Type": "application/x-www-form-urlencoded",
+        }
         headers = {"Cookie": self.cookie} if whole else headers | {"Tacroom-Part": part}
-        self.connection.request("POST" if form else "GET", address, urlencode(form) if form else None, headers)
+        self.connection.request(
+            "POST" if form else "GET", address, urlencode(form) if form else None, headers
+        )
         response = self.connection.getresponse()
         self.cookie = response.getheader("set-cookie", self.cookie).partition(";")[0]
         body = response.read().decode()
@@ -50,11 +58,23 @@ class Chair:
 @contextmanager
 def demo(folder: str = "") -> Iterator[int]:
     with tempfile.TemporaryDirectory() as new:
-        command = [sys.executable, "-m", "tacroom", "serve", "--demo", "--port", "0", "--data-dir", folder or new]
+        command = [
+            sys.executable,
+            "-m",
+            "tacroom",
+            "serve",
+            "--demo",
+            "--port",
+            "0",
+            "--data-dir",
+            folder or new,
+        ]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
                 yield next(
-                    int(found[1]) for line in server.stdout or () if (found := re.search(r"is at \S+:(\d+)", line))
+                    int(found[1])
+                    for line in server.stdout or ()
+                    if (found := re.search(r"is at \S+:(\d+)", line))
                 )
             finally:
                 server.terminate()
@@ -89,7 +109,9 @@ def recomputation(chair: Chair) -> None:
 async def follow(port: int, address: str, arrivals: asyncio.Queue[tuple[int, float]]) -> None:
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
     try:
-        writer.write(f"GET {address} HTTP/1.0\r\nHost: 127.0.0.1\r\nAccept-Encoding: gzip\r\n\r\n".encode())
+        writer.write(
+            f"GET {address} HTTP/1.0\r\nHost: 127.0.0.1\r\nAccept-Encoding: gzip\r\n\r\n".encode()
+        )
         await reader.readuntil(b"\r\n\r\n")
         unpack, rest = zlib.decompressobj(31), b""
         while chunk := await reader.read(1 << 20):
@@ -103,10 +125,15 @@ async def follow(port: int, address: str, arrivals: asyncio.Queue[tuple[int, flo
 
 async def broadcast(chair: Chair, port: int, meeting: int, followers: int) -> list[float]:
     """Seconds from the chair sending a change until the last follower has all of it."""
-    chair.submit("/groups/1/meetings", title="Benchmark", review="hake/tac", **{"year.hake/tac": "2016"})
+    chair.submit(
+        "/groups/1/meetings", title="Benchmark", review="hake/tac", **{"year.hake/tac": "2016"}
+    )
     link = re.findall(r"/join/\w+", chair.ask(f"/meetings/{meeting}"))[0]
     arrivals: asyncio.Queue[tuple[int, float]] = asyncio.Queue()
-    tasks = [asyncio.create_task(follow(port, f"{link}/events?name=guest{n}", arrivals)) for n in range(followers)]
+    tasks = [
+        asyncio.create_task(follow(port, f"{link}/events?name=guest{n}", arrivals))
+        for n in range(followers)
+    ]
 
     async def everyone(version: int) -> float:
         heard = [await asyncio.wait_for(arrivals.get(), 20) for _ in range(followers)]
@@ -137,7 +164,11 @@ def main() -> None:
         recomputation(chair)
         one = asyncio.run(broadcast(chair, port, 1, 1))
         report("A hake change reaches 1 follower", one)
-        report("A hake change reaches the last of 200", asyncio.run(broadcast(chair, port, 2, 200)), one)
+        report(
+            "A hake change reaches the last of 200",
+            asyncio.run(broadcast(chair, port, 2, 200)),
+            one,
+        )
         print(f"Every follower had each of the {CHANGES} changes.")
 
 

@@ -25,27 +25,41 @@ from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.trial import Trial, read_trial
 from tacroom.workflow.reviews.long_term import PreparedTrial
 
-Figures = tuple[float, ...]  # risk, final depletion; midwater catch and variability; bycatch, and its share limited
+Figures = tuple[
+    float, ...
+]  # risk, final depletion; midwater catch and variability; bycatch, and its share limited
 
 
 def study_with(simulations: int) -> Study:
-    trial = read_trial(example_file("trial-midwater.toml").decode(), example_file, simulations=simulations)
+    trial = read_trial(
+        example_file("trial-midwater.toml").decode(), example_file, simulations=simulations
+    )
     trial = Trial(trial.fields | {"candidates": {}}, trial.rules, trial.history)
     return study_of(trial, read_model(example_file("model.toml").decode(), example_file))
 
 
 def engine(study: Study) -> Figures:
-    own = study.figures(study.summary(study.trial.file, study.futures(at)) for at in range(len(study.sizes)))
+    own = study.figures(
+        study.summary(study.trial.file, study.futures(at)) for at in range(len(study.sizes))
+    )
     own = own["variants"]["model3"]
     midwater, bycatch = own["removals"]["midwater"], own["removals"]["bycatch"]
-    catches = midwater["mean_catch"], midwater["variability"], bycatch["mean_catch"], bycatch["limited"]
+    catches = (
+        midwater["mean_catch"],
+        midwater["variability"],
+        bycatch["mean_catch"],
+        bycatch["limited"],
+    )
     return own["risk"], own["final_depletion"], *catches
 
 
 def fitted_stock(study: Study, model: OperatingModel) -> dict[str, Any]:
     spec, futures = study.trial.file, study.futures(0)
     start, biology = model.start(spec, study.years, futures), model.stock.biology
-    cpue, survey = (model.sightings(n, spec, study.years, study.trial.history, futures) for n in ("cpue", "survey"))
+    cpue, survey = (
+        model.sightings(n, spec, study.years, study.trial.history, futures)
+        for n in ("cpue", "survey")
+    )
     cvs = np.array([cv for cv in model.stock.columns["autumn_cv"].values() if cv])
     return {
         "start": start.numbers[:, 0],
@@ -68,8 +82,18 @@ def numpy_loop(stocks: list[dict[str, Any]], n: int) -> Figures:
     residual, noise = np.zeros(n), []
     for _ in range(30):
         residual = 0.47 * residual + math.sqrt(1 - 0.47**2) * 0.3 * draw.standard_normal(n)
-        errors = 0.25 * draw.standard_normal(n), draw.choice(first["survey_sds"], n) * draw.standard_normal(n)
-        noise.append((np.exp(residual), draw.choice(first["demands"], n), np.exp(errors[0]), np.exp(errors[1])))
+        errors = (
+            0.25 * draw.standard_normal(n),
+            draw.choice(first["survey_sds"], n) * draw.standard_normal(n),
+        )
+        noise.append(
+            (
+                np.exp(residual),
+                draw.choice(first["demands"], n),
+                np.exp(errors[0]),
+                np.exp(errors[1]),
+            )
+        )
     by_variant = [numpy_variant(stock, noise, n) for stock in stocks]
     return by_variant[0]
 
@@ -82,11 +106,18 @@ def numpy_variant(s: dict[str, Any], noise: list[tuple[np.ndarray, ...]], n: int
     depletion, catch, change, bycaught, limited = np.empty((30, n)), 0.0, 0.0, 0.0, 0.0
     for year, (strength, demand, cpue_error, survey_error) in enumerate(noise, 2008):
         spawning = s["spawning_mass"] @ numbers
-        numbers[0] = s["recruits"] * spawning / (s["k"] * (1 - s["h"]) + (5 * s["h"] - 1) * spawning) * strength
+        numbers[0] = (
+            s["recruits"]
+            * spawning
+            / (s["k"] * (1 - s["h"]) + (5 * s["h"] - 1) * spawning)
+            * strength
+        )
         depletion[year - 2008] = spawning / s["k"]
         if year >= 2013:
             a, b = (own[year - 4] + own[year - 3] + own[year - 2] for own in (cpue, survey))
-            multiplier = np.clip(0.85 + (weights[0] * a + weights[1] * b - 0.55) * (0.25 / 0.71), 0.85, 1.1)
+            multiplier = np.clip(
+                0.85 + (weights[0] * a + weights[1] * b - 0.55) * (0.25 / 0.71), 0.85, 1.1
+            )
             set_now = np.round(np.maximum(tac * multiplier, 25000))
             change, tac = change + np.abs(set_now / tac - 1).mean(), set_now
         bycatch = np.minimum(demand, np.round(np.maximum(18000 - before - last, 0)))
@@ -114,11 +145,17 @@ def r_loop(stocks: list[dict[str, Any]], n: int) -> tuple[float, list[float]]:
         values = f"c({', '.join(map(str, np.ravel(value)))})"
         return f"matrix({values}, ncol = 2)" if np.ndim(value) == 2 else values
 
-    fields = [", ".join(f"{name} = {written(value)}" for name, value in stock.items()) for stock in stocks]
+    fields = [
+        ", ".join(f"{name} = {written(value)}" for name, value in stock.items()) for stock in stocks
+    ]
     head = f"stocks <- list(list({fields[0]}), list({fields[1]}))\n"
     with tempfile.TemporaryDirectory() as folder:
-        (script := Path(folder) / "trial.R").write_text(head + Path(__file__).with_name("midwater.R").read_text())
-        output = subprocess.check_output(["Rscript", script, str(n)], env=os.environ | {"OMP_NUM_THREADS": "1"})
+        (script := Path(folder) / "trial.R").write_text(
+            head + Path(__file__).with_name("midwater.R").read_text()
+        )
+        output = subprocess.check_output(
+            ["Rscript", script, str(n)], env=os.environ | {"OMP_NUM_THREADS": "1"}
+        )
     seconds, *figures = map(float, output.split())
     return seconds, figures
 
@@ -130,14 +167,22 @@ def slider() -> None:
         study.trial.rules["ready:horse-mackerel-midwater"],
         count(),
     )
-    times = [timed(lambda: prepared.figures("Base", "midwater", rule, {"w": next(moves) / 100}))[0] for _ in range(50)]
-    print(f"A slider's answer on 2 variants: median {np.median(times) * 1e3:.0f} ms, slowest {max(times) * 1e3:.0f} ms")
+    times = [
+        timed(lambda: prepared.figures("Base", "midwater", rule, {"w": next(moves) / 100}))[0]
+        for _ in range(50)
+    ]
+    print(
+        f"A slider's answer on 2 variants: median {np.median(times) * 1e3:.0f} ms, slowest {max(times) * 1e3:.0f} ms"
+    )
 
 
 def main(counts: list[int]) -> None:
     for n in counts:
         study = study_with(n)
-        stocks, repeats = [fitted_stock(study, model) for model in study.models], max(3, 30_000 // n)
+        stocks, repeats = (
+            [fitted_stock(study, model) for model in study.models],
+            max(3, 30_000 // n),
+        )
         ours, own = timed(partial(engine, study), repeats)
         loop, direct = timed(partial(numpy_loop, stocks, n), repeats)
         r, in_r = r_loop(stocks, n)
@@ -147,7 +192,10 @@ def main(counts: list[int]) -> None:
         )
         print("", *(" ".join(f"{x:.5g}" for x in f) for f in (own, direct, in_r)), sep=" | ")
         # Their random numbers differ, so they agree to within the Monte Carlo error.
-        if (np.abs(np.divide([direct, in_r], own) - 1) > np.array([7, 2, 1, 1.5, 0.5, 1]) / math.sqrt(n)).any():
+        if (
+            np.abs(np.divide([direct, in_r], own) - 1)
+            > np.array([7, 2, 1, 1.5, 0.5, 1]) / math.sqrt(n)
+        ).any():
             raise SystemExit("The figures do not agree.")
     slider()
 

@@ -32,7 +32,9 @@ def simulate(count: int, path: Path) -> None:
     draw = np.random.default_rng(1)
     codes = [draw.integers(0, size, count) for size in LEVELS.values()]
     rate, odds = (sum(draw.normal(0, 0.3, own.max() + 1)[own] for own in codes) for _ in range(2))
-    cpue = np.exp(rate + draw.normal(0, 1, count)) * (draw.random(count) < 1 / (1 + np.exp(-0.8 - odds)))
+    cpue = np.exp(rate + draw.normal(0, 1, count)) * (
+        draw.random(count) < 1 / (1 + np.exp(-0.8 - odds))
+    )
     table = np.column_stack([codes[0] + 2001, *(own + 1 for own in codes[1:]), cpue])
     np.savetxt(path, table, "%d,%d,%d,%d,%d,%.6g", header=",".join([*LEVELS, "cpue"]), comments="")
 

@@ -38,7 +38,11 @@ def by_finite_differences(stock: Stock, start: np.ndarray, scale: np.ndarray) ->
     def objective(scaled: np.ndarray) -> float:
         return float(likelihood.total(stock, (scaled / scale)[:, None])[0])
 
-    return float(minimize(objective, start * scale, method="L-BFGS-B", bounds=bounds, options={"maxfun": 10**6}).fun)
+    return float(
+        minimize(
+            objective, start * scale, method="L-BFGS-B", bounds=bounds, options={"maxfun": 10**6}
+        ).fun
+    )
 
 
 def main() -> None:
@@ -46,16 +50,23 @@ def main() -> None:
     start = fitting.starting_points(stock)[0]
     ours, (nll, _) = timed(lambda: fitting.descend(stock, start), 3)
     print(f"{len(start)} parameters, one start: {ours:.2f} s to a likelihood of {nll:.4f}")
-    for name, scale in (("as they are", np.ones_like(start)), ("scaled as ours are", fitting.scales(stock, start))):
+    for name, scale in (
+        ("as they are", np.ones_like(start)),
+        ("scaled as ours are", fitting.scales(stock, start)),
+    ):
         theirs, reached = timed(partial(by_finite_differences, stock, start, scale))
-        print(f"Finite differences, parameters {name}: {theirs:.2f} s to {reached:.4f}; {theirs / ours:.1f} times ours")
+        print(
+            f"Finite differences, parameters {name}: {theirs:.2f} s to {reached:.4f}; {theirs / ours:.1f} times ours"
+        )
         if nll > reached + 1e-3:
             raise SystemExit("Ours stopped short of the best fit.")
     for first_year in (1949, 1888, 1827):
         stock = stock_from(first_year)
         seconds, own = timed(partial(fitting.fit, stock), 2)
         gradient, _ = timed(partial(fitting.value_and_gradient, stock, own.values), 20)
-        print(f"{len(stock.years)} years: three starts {seconds:.2f} s; a gradient {gradient * 1e3:.1f} ms")
+        print(
+            f"{len(stock.years)} years: three starts {seconds:.2f} s; a gradient {gradient * 1e3:.1f} ms"
+        )
 
 
 if __name__ == "__main__":

@@ -17,16 +17,25 @@ from tests.postgres import Databases, restored, system_postgres
 from tests.support import Browser, Server
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=80,
+    suppress_health_check=list(HealthCheck),
 )
 settings.register_profile("long", settings.get_profile("seeded"), max_examples=800)
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
-    parser.addoption("--external", action="store_true", help="keep databases on the system's own PostgreSQL")
+    parser.addoption(
+        "--external", action="store_true", help="keep databases on the system's own PostgreSQL"
+    )
     parser.addoption("--long", action="store_true", help="run the long forms of tests")
-    parser.addoption("--installs", action="store_true", help="also run the tests that install tacroom afresh")
+    parser.addoption(
+        "--installs", action="store_true", help="also run the tests that install tacroom afresh"
+    )
 
 
 def pytest_configure(config):
@@ -39,7 +48,9 @@ def pytest_collection_finish():
 
 
 def pytest_ignore_collect(collection_path, config):
-    option = {"test_installs.py": "--installs", "test_full_disk.py": "--long"}.get(collection_path.name)
+    option = {"test_installs.py": "--installs", "test_full_disk.py": "--long"}.get(
+        collection_path.name
+    )
     return True if option and not config.getoption(option) else None
 
 
@@ -47,7 +58,10 @@ def pytest_ignore_collect(collection_path, config):
 def pytest_runtest_makereport(item):
     report = yield
     if report.skipped and item.config.getoption("--no-skips"):
-        report.outcome, report.longrepr = "failed", f"Skipped, which --no-skips forbids: {report.longrepr}"
+        report.outcome, report.longrepr = (
+            "failed",
+            f"Skipped, which --no-skips forbids: {report.longrepr}",
+        )
     return report
 
 
@@ -60,7 +74,11 @@ def new_external_database():
 @pytest.fixture(scope="session")
 def databases(request, tmp_path_factory):
     is_external = request.config.getoption("--external")
-    with system_postgres() if is_external else embedded_postgres(tmp_path_factory.mktemp("postgres")) as url:
+    with (
+        system_postgres()
+        if is_external
+        else embedded_postgres(tmp_path_factory.mktemp("postgres")) as url
+    ):
         yield Databases(url)
 
 
@@ -105,7 +123,9 @@ def demo_template(request, databases):
             claim(session, demo=True)
             fill_demo(session)
     else:
-        engine = restored(databases.create(), request.getfixturevalue("filled_folder").with_name("demo.zip"))
+        engine = restored(
+            databases.create(), request.getfixturevalue("filled_folder").with_name("demo.zip")
+        )
     engine.dispose()
     return engine.url.database
 

@@ -36,7 +36,18 @@ def system_postgres():
             command = [programs / name, "-D", f"{folder}/data", *arguments]
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
-        run("initdb", "-N", "-U", "owner", f"--pwfile={password}", "-A", "scram-sha-256", "-E", "UTF8", "--no-locale")
+        run(
+            "initdb",
+            "-N",
+            "-U",
+            "owner",
+            f"--pwfile={password}",
+            "-A",
+            "scram-sha-256",
+            "-E",
+            "UTF8",
+            "--no-locale",
+        )
         settings = f"-p {port} -h 127.0.0.1 -k {folder} -c timezone=Africa/Johannesburg -c datestyle=SQL,DMY"
         run("pg_ctl", "start", "-l", f"{folder}/log", "-o", settings)
         try:
@@ -50,10 +61,14 @@ class Databases:
 
     def __init__(self, url):
         self.url = url
-        self._execute("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")  # they are thrown away
+        self._execute(
+            "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()"
+        )  # they are thrown away
 
     def _execute(self, *statements):
-        with psycopg.connect(self.url.set(drivername="postgresql").render_as_string(False), autocommit=True) as link:
+        with psycopg.connect(
+            self.url.set(drivername="postgresql").render_as_string(False), autocommit=True
+        ) as link:
             for statement in statements:
                 link.execute(statement)
 
@@ -62,7 +77,9 @@ class Databases:
         self._execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY file_copy")
         if as_superuser:
             return self.url.set(database=name)
-        self._execute(f"CREATE ROLE {name} LOGIN PASSWORD '{name}'", f"ALTER DATABASE {name} OWNER TO {name}")
+        self._execute(
+            f"CREATE ROLE {name} LOGIN PASSWORD '{name}'", f"ALTER DATABASE {name} OWNER TO {name}"
+        )
         return self.url.set(database=name, username=name, password=name)
 
     def drop(self, url):

@@ -5,7 +5,11 @@ import importlib
 from tacroom.cli.options import importing
 
 with importing():
-    for module in ("sqlalchemy.dialects.postgresql", "tacroom.reports.verification", "tacroom.store.embedded"):
+    for module in (
+        "sqlalchemy.dialects.postgresql",
+        "tacroom.reports.verification",
+        "tacroom.store.embedded",
+    ):
         importlib.import_module(module)
 
     from tacroom.web import server

@@ -32,10 +32,20 @@ class Forked:
 
     def __init__(self, arguments, stdout=os.devnull, stderr=os.devnull, env=None, cwd=None):
         self.args = list(map(str, arguments))
-        given = (self.args, stdout, stderr, dict(os.environ if env is None else env), cwd or Path.cwd())
+        given = (
+            self.args,
+            stdout,
+            stderr,
+            dict(os.environ if env is None else env),
+            cwd or Path.cwd(),
+        )
         self._process = _forks.Process(target=_run, args=given, daemon=True)
         self._process.start()
-        self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
+        self.pid, self.kill, self.terminate = (
+            self._process.pid,
+            self._process.kill,
+            self._process.terminate,
+        )
 
     def poll(self):
         return self._process.exitcode
@@ -51,4 +61,6 @@ class Forked:
 def tacroom(*arguments, **more):
     with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as err:
         status = Forked(arguments, out.name, err.name, **more).wait(120)
-        return subprocess.CompletedProcess(arguments, status, out.read().decode(), err.read().decode())
+        return subprocess.CompletedProcess(
+            arguments, status, out.read().decode(), err.read().decode()
+        )

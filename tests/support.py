@@ -38,11 +38,17 @@ HOSTILE = '=1+1 <b>bold</b> #panic() "); quit() Brandão <script>alert(1)</scrip
 
 
 def program(*names):
-    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"{names[0]} is not on PATH")
+    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(
+        f"{names[0]} is not on PATH"
+    )
 
 
 def reference(path):
-    return REFERENCE / path if (REFERENCE / path).exists() else pytest.skip("the reference data are not here")
+    return (
+        REFERENCE / path
+        if (REFERENCE / path).exists()
+        else pytest.skip("the reference data are not here")
+    )
 
 
 def rule_of(steps, series="a = {}\nb = {}", parameters="", decimals=6, top=""):
@@ -59,14 +65,25 @@ def published(folder, year, previous=None, missing=None, **parameters):
 
 
 def save(access, text, reason="New values", filename="values.csv", **corrections):
-    upload, wanted = uploads.stage(access, filename, text.encode()), uploads.Corrections(**corrections)
-    return uploads.save_upload(access, upload, wanted, uploads.preview_upload(access, upload, wanted).basis, reason)
+    upload, wanted = (
+        uploads.stage(access, filename, text.encode()),
+        uploads.Corrections(**corrections),
+    )
+    return uploads.save_upload(
+        access, upload, wanted, uploads.preview_upload(access, upload, wanted).basis, reason
+    )
 
 
 def adopt_now(access, choices=None, year=2014, procedure="midwater-tac", reason="Agreed", **more):
     basis = open_review(access.records, procedure, year).basis
     return adopt(
-        access, procedure, year, Choices({SURVEY_2012: 3}) if choices is None else choices, basis, reason, **more
+        access,
+        procedure,
+        year,
+        Choices({SURVEY_2012: 3}) if choices is None else choices,
+        basis,
+        reason,
+        **more,
     )
 
 
@@ -100,7 +117,9 @@ class Browser(TestClient):
         return self.post(address, data={"csrf": csrf, **(data or {})}, **more)
 
     def use_token(self):
-        token = re.search(r"tacroom_[\w-]{20,}", self.submit("/account/tokens", {"name": "test"}).text)[0]
+        token = re.search(
+            r"tacroom_[\w-]{20,}", self.submit("/account/tokens", {"name": "test"}).text
+        )[0]
         self.headers["Authorization"] = f"Bearer {token}"
         return self
 
@@ -109,23 +128,42 @@ class Server:
     """`tacroom serve` in a process of its own: forked, or started afresh by `command`."""
 
     def __init__(self, folder, *options, port=0, command=None, environment=None, **more):
-        self.folder, self.options, self.port, self.command, self.more = folder, options, port, command, more
-        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("TACROOM_")} | (environment or {})
+        self.folder, self.options, self.port, self.command, self.more = (
+            folder,
+            options,
+            port,
+            command,
+            more,
+        )
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("TACROOM_")} | (
+            environment or {}
+        )
 
     def start(self):
         self.log = Path(f"{self.folder}-{id(self)}.log")
-        arguments = ["serve", "--data-dir", str(self.folder), "--port", str(self.port), *self.options]
+        arguments = [
+            "serve",
+            "--data-dir",
+            str(self.folder),
+            "--port",
+            str(self.port),
+            *self.options,
+        ]
         more = {"env": self.environment, **self.more}
         with self.log.open("w") as log:
             if self.command:
-                self.process = subprocess.Popen([*self.command, *arguments], stdout=log, stderr=log, **more)
+                self.process = subprocess.Popen(
+                    [*self.command, *arguments], stdout=log, stderr=log, **more
+                )
             else:
                 self.process = Forked(arguments, self.log, self.log, **more)
         deadline = time.monotonic() + 90
         while time.monotonic() < deadline and self.process.poll() is None:
             if found := re.search(r"is at (\S+)", self.output):
                 self.url, self.port = found[1], self.port or int(found[1].rpartition(":")[2])
-                with urllib.request.urlopen(f"http://127.0.0.1:{self.port}/healthz", timeout=30) as health:
+                with urllib.request.urlopen(
+                    f"http://127.0.0.1:{self.port}/healthz", timeout=30
+                ) as health:
                     assert health.status == 200
                 return self
             time.sleep(0.05)
@@ -170,7 +208,9 @@ def text_of(response, kind):
     assert response.status_code == 200
     if kind == "pdf":
         command = [program("pdftotext"), "-raw", "-", "-"]
-        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
+        text = subprocess.run(
+            command, input=response.content, capture_output=True, check=True
+        ).stdout.decode()
     elif kind == "docx":
         file = docx.Document(io.BytesIO(response.content))
         parts = (file.element, file.sections[0].header._element)
@@ -180,7 +220,9 @@ def text_of(response, kind):
         text = " ".join(str(cell) for row in sheet.values for cell in row)
     else:
         command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "-"]
-        text = subprocess.run(command, input=response.content, capture_output=True, check=True).stdout.decode()
+        text = subprocess.run(
+            command, input=response.content, capture_output=True, check=True
+        ).stdout.decode()
     return " ".join(text.split())
 
 

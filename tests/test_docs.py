@@ -35,7 +35,13 @@ def test_every_function_is_in_the_language_reference(name):
 
 
 def test_every_key_of_a_rule_file_is_in_the_language_reference():
-    tables = (schema.RuleFile, schema.SeriesSpec, schema.ParameterSpec, schema.StepSpec, schema.Example)
+    tables = (
+        schema.RuleFile,
+        schema.SeriesSpec,
+        schema.ParameterSpec,
+        schema.StepSpec,
+        schema.Example,
+    )
     keys = {key for table in tables for key in table.model_fields}
     assert keys - set(re.findall(r"`\[*(\w+)\]*`", PAGES["rules.md"])) == set()
 
@@ -48,7 +54,9 @@ def test_every_option_of_every_command_is_in_the_manual():
         for option in command.params
         if not option.hidden
     }
-    assert [own for own in options if own.startswith("-") and own not in " ".join(PAGES.values())] == []
+    assert [
+        own for own in options if own.startswith("-") and own not in " ".join(PAGES.values())
+    ] == []
 
 
 def test_tutorials_rule_passes_its_own_example():
@@ -62,11 +70,15 @@ def test_commands_shown_run(page, demo_folder, monkeypatch, capsys):
     Path("hauls.csv").write_bytes(simulated_hauls())
     shutil.copy(ROOT / "app/tacroom/cpue/presets/horse-mackerel-2013.toml", "spec.toml")
     printed = ""
-    for line in "".join(block for block in blocks(page, "sh") if "docker" not in block).splitlines():
+    for line in "".join(
+        block for block in blocks(page, "sh") if "docker" not in block
+    ).splitlines():
         if line.startswith("cd "):
             monkeypatch.chdir(ROOT / line[3:])
             continue
-        hashes = dict(zip(("HEAD", "FINGERPRINT"), re.findall("[0-9a-f]{64}", printed), strict=False))
+        hashes = dict(
+            zip(("HEAD", "FINGERPRINT"), re.findall("[0-9a-f]{64}", printed), strict=False)
+        )
         monkeypatch.setattr(sys, "argv", [hashes.get(word, word) for word in shlex.split(line)])
         with pytest.raises(SystemExit) as exit_:
             main()
@@ -80,28 +92,46 @@ def test_r_shown_runs(demo_folder):
         token = visitor(server, "member").headers["Authorization"].removeprefix("Bearer ")
         environment = os.environ | {"ADDRESS": server.url, "TOKEN": token}
         script = blocks("api.md", "r")[0].encode()
-        assert subprocess.check_output([program("Rscript"), "-"], input=script, env=environment) == b"36121 t"
+        assert (
+            subprocess.check_output([program("Rscript"), "-"], input=script, env=environment)
+            == b"36121 t"
+        )
 
 
 def test_every_setting_and_every_key_of_models_and_trials_is_in_the_manual():
-    assert [name for name in Settings.model_fields if f"TACROOM_{name.upper()}" not in PAGES["operation.md"]] == []
+    assert [
+        name
+        for name in Settings.model_fields
+        if f"TACROOM_{name.upper()}" not in PAGES["operation.md"]
+    ] == []
     for page, module in (("stock-model.md", model_schema), ("simulation.md", trial_schema)):
-        tables = [own for own in vars(module).values() if isinstance(own, type) and issubclass(own, Table)]
+        tables = [
+            own for own in vars(module).values() if isinstance(own, type) and issubclass(own, Table)
+        ]
         keys = {field.alias or key for table in tables for key, field in table.model_fields.items()}
         assert keys - set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", PAGES[page])))) == set()
 
 
 def test_links_between_pages_lead_somewhere():
-    for text in (*PAGES.values(), (ROOT / "README.md").read_text(encoding="utf-8").replace("(docs/", "(")):
-        for path, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", text)):
+    for text in (
+        *PAGES.values(),
+        (ROOT / "README.md").read_text(encoding="utf-8").replace("(docs/", "("),
+    ):
+        for path, _, anchor in (
+            link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", text)
+        ):
             assert (ROOT / "docs" / path).exists(), path
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(path, text))
-            assert not anchor or anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings
+            ]
 
 
 def test_python_shown_runs(client, access, monkeypatch):
     chair = client("chair").use_token()
-    monkeypatch.setattr(httpx, "Client", lambda base_url, headers: setattr(chair, "base_url", base_url) or chair)
+    monkeypatch.setattr(
+        httpx, "Client", lambda base_url, headers: setattr(chair, "base_url", base_url) or chair
+    )
     monkeypatch.chdir(ROOT)
     for code in blocks("api.md", "python"):
         exec(code, {"ADDRESS": "http://localhost", "TOKEN": ""})

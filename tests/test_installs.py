@@ -39,14 +39,17 @@ def test_demo_runs_from_a_wheel_built_from_what_the_dockerfile_copies(tmp_path, 
     package = tmp_path / "env" / "tacroom"
     assert files_in(ROOT / "app" / "tacroom") <= files_in(package)
     assert all(
-        files_in(ROOT / own) == files_in(package / "bundled" / own) for own in ("migrations", "static", "templates")
+        files_in(ROOT / own) == files_in(package / "bundled" / own)
+        for own in ("migrations", "static", "templates")
     )
     installed = {"PYTHONPATH": str(tmp_path / "env")}  # which comes before the checkout
     where = [sys.executable, "-c", "from tacroom.bundled import STATIC; print(STATIC)"]
     assert str(tmp_path) in subprocess.check_output(where, env=installed, text=True)
 
     command = [tmp_path / "env" / "bin" / "tacroom"]
-    with Server(demo_folder, "--demo", command=command, environment=installed, cwd=tmp_path) as server:
+    with Server(
+        demo_folder, "--demo", command=command, environment=installed, cwd=tmp_path
+    ) as server:
         browser = httpx.Client(base_url=server.url)
         csrf = re.search(r'name="csrf" value="(\w+)"', browser.get("/sign-in").text)[1]
         browser.post("/sign-in/demo/member", data={"csrf": csrf})
@@ -55,10 +58,18 @@ def test_demo_runs_from_a_wheel_built_from_what_the_dockerfile_copies(tmp_path, 
 
 
 def test_every_library_that_the_source_imports_is_declared():
-    declared = {Requirement(own).name.lower() for own in requires("tacroom") if "extra ==" not in own}
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "app").rglob("*.py"))
-    imported = set(re.findall(r"(?m)^ *(?:from (?=\S+ import )|import )(\w+)", source)) - sys.stdlib_module_names
-    owners = {
-        name: {own.lower().replace("_", "-") for own in found} for name, found in packages_distributions().items()
+    declared = {
+        Requirement(own).name.lower() for own in requires("tacroom") if "extra ==" not in own
     }
-    assert {name for name in imported - {"tacroom"} if declared.isdisjoint(owners[name])} == {"starlette"}, "FastAPI's"
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "app").rglob("*.py"))
+    imported = (
+        set(re.findall(r"(?m)^ *(?:from (?=\S+ import )|import )(\w+)", source))
+        - sys.stdlib_module_names
+    )
+    owners = {
+        name: {own.lower().replace("_", "-") for own in found}
+        for name, found in packages_distributions().items()
+    }
+    assert {name for name in imported - {"tacroom"} if declared.isdisjoint(owners[name])} == {
+        "starlette"
+    }, "FastAPI's"

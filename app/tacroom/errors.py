@@ -15,7 +15,9 @@ class InputError(RefusalError):
 class DoubtError(InputError):
     """It looks like a slip. It is accepted if the person ticks the confirmation."""
 
-    def __init__(self, message: str, confirmation: str = "I have checked it, and it is right") -> None:
+    def __init__(
+        self, message: str, confirmation: str = "I have checked it, and it is right"
+    ) -> None:
         super().__init__(message)
         self.confirmation = confirmation
 

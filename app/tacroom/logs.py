@@ -32,7 +32,11 @@ def start_logging(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(JsonLines())
     # At a lower level, libraries would log addresses and the arguments of jobs.
-    logging.basicConfig(level=max(logging.WARNING, logging.getLevelName(level.upper())), handlers=[handler], force=True)
+    logging.basicConfig(
+        level=max(logging.WARNING, logging.getLevelName(level.upper())),
+        handlers=[handler],
+        force=True,
+    )
     logging.getLogger("tacroom").setLevel(level.upper())
     logging.captureWarnings(True)
 

@@ -18,7 +18,9 @@ def fixed(value: float, decimals: int) -> str:
     """With that many decimals and grouped thousands. Halves round away from zero, as in a rule."""
     rounded = _WIDE.quantize(Decimal(f"{value:.15g}"), Decimal(1).scaleb(-max(decimals, 0)))
     text = f"{rounded.copy_abs():,f}"
-    return ("−" if rounded < 0 else "") + text.replace(",", "" if rounded.copy_abs() < 10_000 else SPACE)
+    return ("−" if rounded < 0 else "") + text.replace(
+        ",", "" if rounded.copy_abs() < 10_000 else SPACE
+    )
 
 
 @lru_cache(maxsize=8192)
@@ -88,13 +90,17 @@ def typed_number(text: str, what: str) -> float:
             return value
     if re.fullmatch(r"[\d.,]+ ?%", bare):
         raise InputError(f"{what}: write a share as a fraction, such as 0.05 for 5%.")
-    raise InputError(f"{what}: “{text[:40]}” is not a number." if bare else f"{what}: give a number.")
+    raise InputError(
+        f"{what}: “{text[:40]}” is not a number." if bare else f"{what}: give a number."
+    )
 
 
 def checked_year(year: int | str, what: str = "The year") -> int:
     text = str(year).strip()
     if not (re.fullmatch(r"[0-9]{4}", text) and FIRST_YEAR <= int(text) <= LAST_YEAR):
-        raise InputError(f"{what} must lie between {FIRST_YEAR} and {LAST_YEAR}, and “{text[:20]}” does not.")
+        raise InputError(
+            f"{what} must lie between {FIRST_YEAR} and {LAST_YEAR}, and “{text[:20]}” does not."
+        )
     return int(text)
 
 

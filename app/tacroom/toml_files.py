@@ -53,7 +53,9 @@ def read_toml(text: str, what: str, largest: int = 100_000) -> Fields:
     try:
         return tomllib.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The {what} is not valid TOML: {str(error)[:200]}.{_slip(text, str(error))}") from None
+        raise InputError(
+            f"The {what} is not valid TOML: {str(error)[:200]}.{_slip(text, str(error))}"
+        ) from None
 
 
 def _slip(text: str, error: str) -> str:
@@ -68,7 +70,11 @@ def _slip(text: str, error: str) -> str:
 
 def _known_keys(table: type[Table]) -> list[str]:
     schema = table.model_json_schema()
-    return list(dict.fromkeys(key for own in (schema, *schema.get("$defs", {}).values()) for key in own["properties"]))
+    return list(
+        dict.fromkeys(
+            key for own in (schema, *schema.get("$defs", {}).values()) for key in own["properties"]
+        )
+    )
 
 
 def validated(table: type[T], fields: Fields, what: str) -> T:
@@ -76,8 +82,15 @@ def validated(table: type[T], fields: Fields, what: str) -> T:
         return table.model_validate(fields)
     except ValidationError as error:
         # A misspelt key also makes the right one missing, and the misspelling is the more useful to hear of.
-        fault = min(error.errors(), key=lambda own: (own["loc"] != ("format",), own["type"] != "extra_forbidden"))
-    place = ".".join(str(key)[:80] for key in fault["loc"] if not re.search(r"\[|^(float|str|constrained-)", str(key)))
+        fault = min(
+            error.errors(),
+            key=lambda own: (own["loc"] != ("format",), own["type"] != "extra_forbidden"),
+        )
+    place = ".".join(
+        str(key)[:80]
+        for key in fault["loc"]
+        if not re.search(r"\[|^(float|str|constrained-)", str(key))
+    )
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "this should")
     if fault["input"] == "":
         raise InputError(f"In the {what}, {place} is blank.")
@@ -85,17 +98,25 @@ def validated(table: type[T], fields: Fields, what: str) -> T:
         others = _known_keys(table)
         if fault["loc"][-1] in others:
             example = ", as in biology.steepness" * ("biology" in others)
-            raise InputError(f"{place} is a key of a {what}, but in another table. Give its whole path{example}.")
-        raise InputError(f"{place} is not a key of a {what}. {suggestion(str(fault['loc'][-1]), others)}")
+            raise InputError(
+                f"{place} is a key of a {what}, but in another table. Give its whole path{example}."
+            )
+        raise InputError(
+            f"{place} is not a key of a {what}. {suggestion(str(fault['loc'][-1]), others)}"
+        )
     if fault["type"] == "missing":
         raise InputError(f"The {what} lacks {place}.")
     if fault["type"] != "value_error" and isinstance(fault["input"], int | float | str):
         cause += f", not {fault['input']!r:.40}"
         if isinstance(fault["input"], str) and re.fullmatch(r"-?[0-9.]+", fault["input"]):
             cause += ". Write a number without quotes"
-        elif fault["type"] in ("less_than", "less_than_equal") and 1 in fault.get("ctx", {}).values():
+        elif (
+            fault["type"] in ("less_than", "less_than_equal") and 1 in fault.get("ctx", {}).values()
+        ):
             cause += ". Write 20% as 0.2" * (2 < float(fault["input"]) <= 100)
-    raise InputError(f"In the {what}, {place + ': ' if place else ''}{cause}{'.' * (cause[-1] not in '?…')}")
+    raise InputError(
+        f"In the {what}, {place + ': ' if place else ''}{cause}{'.' * (cause[-1] not in '?…')}"
+    )
 
 
 def overridden(fields: Fields, changes: Mapping[str, Any]) -> Fields:
@@ -117,8 +138,16 @@ def _key_in(place: Any, key: str, path: str, must_exist: bool) -> str | int:
         return int(key)
     if isinstance(place, dict) and (key in place or not must_exist):
         return key
-    known = map(str, range(len(place))) if isinstance(place, list) else place if isinstance(place, dict) else ()
-    raise InputError(f"{path[:200]} cannot be set, because there is no {key[:80]}. {suggestion(key, known)}")
+    known = (
+        map(str, range(len(place)))
+        if isinstance(place, list)
+        else place
+        if isinstance(place, dict)
+        else ()
+    )
+    raise InputError(
+        f"{path[:200]} cannot be set, because there is no {key[:80]}. {suggestion(key, known)}"
+    )
 
 
 def _inline(value: Any) -> Any:
@@ -130,7 +159,11 @@ def _inline(value: Any) -> Any:
         array = tomlkit.array()
         array.extend(map(_inline, value))
         return array.multiline(len(value) > 1 and isinstance(value[0], dict))
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+    return (
+        int(value)
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+        else value
+    )
 
 
 def value_text(value: Any) -> str:
@@ -144,7 +177,9 @@ def toml_text(fields: Fields) -> str:
     def section(table: Fields, depth: int) -> Fields:
         nested = depth == 0 or (depth == 1 and all(isinstance(own, dict) for own in table.values()))
         return {
-            key: section(own, depth + 1) if isinstance(own, dict) and (nested or len(own) > 8) else _inline(own)
+            key: section(own, depth + 1)
+            if isinstance(own, dict) and (nested or len(own) > 8)
+            else _inline(own)
             for key, own in table.items()
         }
 

@@ -34,12 +34,16 @@ def fitted(model, variant="base", diagnose=False):
 
 
 def test_published_58_year_trajectory_is_matched():
-    rows = list(csv.DictReader(reference("models/horse-mackerel/published-trajectory-model3.csv").open()))
+    rows = list(
+        csv.DictReader(reference("models/horse-mackerel/published-trajectory-model3.csv").open())
+    )
     result = fitted(MODEL, "model3")
     ours = result | {"trawl_biomass": result["exploitable"]["trawl"]}
     assert len(rows) == 58
     for key in ("spawning_biomass", "recruits", "trawl_biomass"):
-        assert [ours[key][row["year"]] for row in rows] == pytest.approx([float(row[key]) for row in rows], rel=5e-4)
+        assert [ours[key][row["year"]] for row in rows] == pytest.approx(
+            [float(row[key]) for row in rows], rel=5e-4
+        )
 
 
 @given(st.floats(0.21, 1), st.floats(0.05, 1.2), st.integers(1, 10))
@@ -56,7 +60,9 @@ def tonnes_caught(catches):
     """From the fish that are missing a year later, with the method's own formulas for mass and natural death."""
     numbers = dynamics.unfished(STOCK.biology, np.array([1e6]))
     numbers[-1] = 0  # so that each age of the next year comes from one age of this
-    harvest = dynamics.fish(STOCK.gears([2000], np.zeros((1, 1)))[0], numbers.copy(), np.array(catches)[:, None])
+    harvest = dynamics.fish(
+        STOCK.gears([2000], np.zeros((1, 1)))[0], numbers.copy(), np.array(catches)[:, None]
+    )
     grams = 0.0078 * (54.56 * (1 - np.exp(-0.183 * (np.arange(10) + 0.5 + 0.654)))) ** 3
     caught = numbers[:-1, 0] * math.exp(-0.15) - harvest.numbers[1:, 0] / math.exp(-0.15)
     return caught @ grams / 1e6, (caught / numbers[:-1, 0] / math.exp(-0.15)).max(), harvest
@@ -78,7 +84,9 @@ def test_gradient_agrees_with_finite_differences():
     stock = Stock(simulated.model.file, simulated.model.columns)
     values, steps = stock.vector(simulated.truth), 1e-6 * np.eye(len(stock.parameters))
     above, below = (likelihood.total(stock, values[:, None] + sign * steps) for sign in (1, -1))
-    assert fitting.value_and_gradient(stock, values)[1] == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-4)
+    assert fitting.value_and_gradient(stock, values)[1] == pytest.approx(
+        (above - below) / 2e-6, rel=1e-4, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize(("noise", "within"), [(1, 0.1), (0.1, 0.015)])
@@ -88,14 +96,23 @@ def test_2012_structure_recovers_a_known_truth_the_better_for_less_noise(noise, 
     own, truth = fitting.fit(stock), stock.vector(simulated.truth)
     assert own.converged and len(truth) == 39
     assert math.exp(own.values[0]) == pytest.approx(1_100_000, rel=within)
-    assert own.values[1:11] == pytest.approx(truth[1:11], abs=2.5 * within), "centres, and the logs of widths"
+    assert own.values[1:11] == pytest.approx(truth[1:11], abs=2.5 * within), (
+        "centres, and the logs of widths"
+    )
     assert np.corrcoef(own.values[-26:], truth[-26:])[0, 1] > 1 - within, "recruitment residuals"
-    found, true = (stock.history(values[:, None]).spawning_biomass[:, 0] for values in (own.values, truth))
-    assert found[-10:] == pytest.approx(true[-10:], rel=3 * within), "in the years that all three indices cover"
+    found, true = (
+        stock.history(values[:, None]).spawning_biomass[:, 0] for values in (own.values, truth)
+    )
+    assert found[-10:] == pytest.approx(true[-10:], rel=3 * within), (
+        "in the years that all three indices cover"
+    )
 
 
 def test_tables_of_mortality_and_mass_give_the_fit_of_the_curves_that_they_list():
-    grams = [[0.0078 * (54.56 * (1 - math.exp(-0.183 * (a + h + 0.654)))) ** 3 for a in range(11)] for h in (0, 0.5)]
+    grams = [
+        [0.0078 * (54.56 * (1 - math.exp(-0.183 * (a + h + 0.654)))) ** 3 for a in range(11)]
+        for h in (0, 0.5)
+    ]
     weight = {"at_age": grams[0], "mid_year": grams[1]}
     tables = changed({"biology.natural_mortality": [0.3] * 11, "biology.weight": weight})
     assert fitted(tables)["k"] == pytest.approx(1_010_700, rel=1e-4)
@@ -104,17 +121,23 @@ def test_tables_of_mortality_and_mass_give_the_fit_of_the_curves_that_they_list(
 def test_profile_rises_as_the_standard_error_says_and_rho_is_that_of_fits_to_shortened_data():
     result = fitted(changed(), diagnose=True)
     rises = np.array(result["profile"]["nll"]) - result["nll"]
-    assert rises[6] == pytest.approx(0, abs=1e-9) and rises[[4, 8]].mean() == pytest.approx(0.5, abs=0.05)
+    assert rises[6] == pytest.approx(0, abs=1e-9) and rises[[4, 8]].mean() == pytest.approx(
+        0.5, abs=0.05
+    )
     differences = []
     for last in range(2002, 2007):
-        short = {name: {y: x for y, x in own.items() if y <= last} for name, own in MODEL.columns.items()}
+        short = {
+            name: {y: x for y, x in own.items() if y <= last} for name, own in MODEL.columns.items()
+        }
         biomass = fitted(Model(changed().fields, short))["spawning_biomass"][str(last)]
         differences.append(biomass / result["spawning_biomass"][str(last)] - 1)
     assert result["retrospective"]["rho"] == pytest.approx(np.mean(differences), abs=1e-5)
 
 
 def test_fit_that_the_data_cannot_settle_says_so():
-    flat = {name: {y: 500 for y, x in MODEL.columns[name].items() if x} for name in ("autumn", "spring")}
+    flat = {
+        name: {y: 500 for y, x in MODEL.columns[name].items() if x} for name in ("autumn", "spring")
+    }
     result = fitted(changed({"indices.autumn": {"fleet": "trawl", "cv": "autumn_cv"}}, **flat))
     assert not result["converged"] and "did not converge" in result["warnings"][0]
     assert not result["checklist"][0]["passed"]
@@ -126,7 +149,11 @@ def test_fit_that_the_data_cannot_settle_says_so():
         ({}, {"trawl": {1980: None}}, "catch of trawl is missing for 1980"),
         ({}, {"trawl": {1980: -4}}, "negative in 1980"),
         ({"biology.steepness": 1.2}, {}, "steepness must be above 0.2 and at most 1"),
-        ({"fleets.trawl.selectivity": [{"from": 1950, "at_age": [0, 1]}]}, {}, "trawl from 1950 has 2 values"),
+        (
+            {"fleets.trawl.selectivity": [{"from": 1950, "at_age": [0, 1]}]},
+            {},
+            "trawl from 1950 has 2 values",
+        ),
         ({}, {"autumn": {1999: 0}}, "autumn is zero in 1999"),
         ({}, {"autumn_cv": {1999: 25}}, "0.25 for 25%"),
         ({"indices.autumn.q": 500}, {}, "No stock of that size could give the catches"),
@@ -141,7 +168,11 @@ def test_bad_input_is_refused_with_its_cause(changes, columns, message):
 @pytest.mark.parametrize(
     ("written", "typed", "advice"),
     [
-        ("steepness = 0.6\n", "steepness = 0,6\n", "“steepness = 0,6”. Write a number with a decimal point"),
+        (
+            "steepness = 0.6\n",
+            "steepness = 0,6\n",
+            "“steepness = 0,6”. Write a number with a decimal point",
+        ),
         ("steepness = 0.6\n", "steepness = .6\n", "a zero before"),
         ("steepness = 0.6\n", "steepness =\xa00.6\n", "no-break space"),
         ("steepness = 0.6\n", 'steepness = "0.6"\n', "without quotes"),
@@ -152,9 +183,13 @@ def test_bad_input_is_refused_with_its_cause(changes, columns, message):
 )
 def test_slip_in_a_model_file_is_named(written, typed, advice):
     with pytest.raises(InputError, match=advice):
-        read_model(example_file("model.toml").decode().replace(written, typed), example_file).variant("model1")
+        read_model(
+            example_file("model.toml").decode().replace(written, typed), example_file
+        ).variant("model1")
 
 
-@pytest.mark.parametrize("typed", ["0 0,5 1", "0,0.5,1", "c(0, 0.5, 1)", "[0, .5, 1]", "0;0,5;1", "0\t0.5\t1"])
+@pytest.mark.parametrize(
+    "typed", ["0 0,5 1", "0,0.5,1", "c(0, 0.5, 1)", "[0, .5, 1]", "0;0,5;1", "0\t0.5\t1"]
+)
 def test_values_by_age_are_read_as_they_are_pasted(typed):
     assert numbers(typed, "Selectivity") == [0, 0.5, 1]

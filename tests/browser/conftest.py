@@ -3,7 +3,12 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support import Server, program
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 QUIET += ["--disable-gpu"]  # emulating one is slower than doing without
 QUIET += ["--ignore-certificate-errors"]  # of the tests' own proxy, also in a shared worker
 OURS = ("http://127.0.0.1:", "https://127.0.0.1:", "blob:")
@@ -28,7 +33,10 @@ def new_page(chromium):
         contexts.append(context := chromium.new_context(**options))
         page = context.new_page()
         page.console_errors = []
-        page.on("console", lambda message: message.type == "error" and page.console_errors.append(message.text))
+        page.on(
+            "console",
+            lambda message: message.type == "error" and page.console_errors.append(message.text),
+        )
         page.on("pageerror", lambda error: faults.append(str(error)))
         context.on("request", lambda r: r.url.startswith(OURS) or faults.append(r.url))
         if role:

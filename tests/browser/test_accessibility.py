@@ -4,10 +4,31 @@ from tests.support import REVIEW, ROOT, open_meeting
 
 STOCK = "/stocks/horse-mackerel"
 AXE = (ROOT / "tests" / "vendor" / "axe-core" / "axe.min.js").read_text(encoding="utf-8")
-QUESTIONS = [f"{REVIEW}?set.w=0.5&pins=-&cv=20&ask={ask}" for ask in ("gap", "record", "change", "certainty")]
-MEETING = ["/meetings/1", "/meetings/1/items/1", "GUEST", "/stocks/hake/procedures/tac/reviews/2016?ask=outlook"]
-RECORDS = ["", "/audit", "/audit/past", "/table", "/uploads", "/series/cpue", "/procedures/midwater-tac"]
-SCIENCE = ["/cpue", "/cpue/new?start=horse-mackerel-2024", "/fits/1", "/fits/new?start=example-2012", "/trials/2"]
+QUESTIONS = [
+    f"{REVIEW}?set.w=0.5&pins=-&cv=20&ask={ask}" for ask in ("gap", "record", "change", "certainty")
+]
+MEETING = [
+    "/meetings/1",
+    "/meetings/1/items/1",
+    "GUEST",
+    "/stocks/hake/procedures/tac/reviews/2016?ask=outlook",
+]
+RECORDS = [
+    "",
+    "/audit",
+    "/audit/past",
+    "/table",
+    "/uploads",
+    "/series/cpue",
+    "/procedures/midwater-tac",
+]
+SCIENCE = [
+    "/cpue",
+    "/cpue/new?start=horse-mackerel-2024",
+    "/fits/1",
+    "/fits/new?start=example-2012",
+    "/trials/2",
+]
 SCIENCE += ["/trials/new?start=1", "/tunings/1", "/procedures/new", "/procedures/new?rule=ices-rfb"]
 VISITS = {
     "Chair": ["/meetings/1", "/groups/1/meetings", "/meetings/1/minutes", *QUESTIONS],
@@ -22,9 +43,17 @@ def show_as(page, width, scheme):
 
 def faults_of(page):
     expect(page.locator("figure:not(:has(.main-svg)), figure:not(:has(td))")).to_have_count(0)
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], page.url
-    found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false}).then(r => r.violations)")
-    return [(v["id"], v["nodes"][0]["html"][:120]) for v in found if v["impact"] in ("serious", "critical")]
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], (
+        page.url
+    )
+    found = page.evaluate(
+        "axe.run({resultTypes: ['violations'], preload: false}).then(r => r.violations)"
+    )
+    return [
+        (v["id"], v["nodes"][0]["html"][:120])
+        for v in found
+        if v["impact"] in ("serious", "critical")
+    ]
 
 
 def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, request):

@@ -16,7 +16,11 @@ def test_from_hauls_to_a_revision_of_the_cpue_series(new_page, demo):
     expect(page.get_by_text("The fit converged")).to_be_visible(timeout=90_000)
 
     follow(page, "All standardisations")
-    next_year = {"name": "2013.csv", "mimeType": "text/csv", "buffer": simulated_hauls(300, 2, {2013: 0.8})}
+    next_year = {
+        "name": "2013.csv",
+        "mimeType": "text/csv",
+        "buffer": simulated_hauls(300, 2, {2013: 0.8}),
+    }
     page.locator("[name=file]").set_input_files(next_year)
     page.evaluate("htmx.config.defaultTimeout = 1")  # a large upload outlasts the usual minute
     press(page, "Add records")

@@ -37,15 +37,36 @@ def running(*command, **more):
 @contextmanager
 def proxy(folder, port, upstream):
     """With the very `location` that the manual gives."""
-    location = re.search(r"```nginx\n(.*?)```", (ROOT / "docs" / "operation.md").read_text(), re.DOTALL)[1]
-    key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", "key", "-out", "certificate"]
-    subprocess.run([program("openssl"), "req", "-x509", "-subj", "/CN=test", *key], cwd=folder, capture_output=True)
-    spools = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    location = re.search(
+        r"```nginx\n(.*?)```", (ROOT / "docs" / "operation.md").read_text(), re.DOTALL
+    )[1]
+    key = [
+        "-newkey",
+        "ec",
+        "-pkeyopt",
+        "ec_paramgen_curve:P-256",
+        "-nodes",
+        "-keyout",
+        "key",
+        "-out",
+        "certificate",
+    ]
+    subprocess.run(
+        [program("openssl"), "req", "-x509", "-subj", "/CN=test", *key],
+        cwd=folder,
+        capture_output=True,
+    )
+    spools = "".join(
+        f"{kind}_temp_path {folder};"
+        for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
     tls = f"listen 127.0.0.1:{port} ssl; ssl_certificate certificate; ssl_certificate_key key;"
     server = f"server {{ {tls} {location.replace('127.0.0.1:8000', upstream)} }}"
     settings = f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {spools} {server} }}"
     (folder / "nginx.conf").write_text(settings)
-    with running(program("nginx", "/usr/sbin/nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"):
+    with running(
+        program("nginx", "/usr/sbin/nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"
+    ):
         until((folder / "pid").exists)
         yield
 
@@ -58,7 +79,9 @@ def test_meeting_and_every_link_work_behind_tls_and_under_a_prefix(new_page, dem
         chair.goto(f"{base}{REVIEW}/")
         press(chair, "Chair")
         expect(chair.locator("#plot-series-survey .point")).to_have_count(9)
-        assert {(own["secure"], own["path"]) for own in chair.context.cookies()} == {(True, "/tacroom")}
+        assert {(own["secure"], own["path"]) for own in chair.context.cookies()} == {
+            (True, "/tacroom")
+        }
         follow(chair, "Stocks")
         guest.goto(open_meeting(chair))
         guest.get_by_label("Your name").fill("Observer")
@@ -71,10 +94,16 @@ def test_meeting_and_every_link_work_behind_tls_and_under_a_prefix(new_page, dem
         for role in ("Scientist", "Administrator"):
             page, waiting = new_page(server, role), ["/tacroom/"]
             while waiting:
-                html = page.evaluate("address => fetch(address).then(answer => answer.text())", waiting.pop())
-                for address in re.findall(r'(?:href|src|action|hx-get|hx-post|data-[a-z]+)="(/[^"#?]*)', html):
+                html = page.evaluate(
+                    "address => fetch(address).then(answer => answer.text())", waiting.pop()
+                )
+                for address in re.findall(
+                    r'(?:href|src|action|hx-get|hx-post|data-[a-z]+)="(/[^"#?]*)', html
+                ):
                     assert address.startswith("/tacroom/"), address
-                    is_page = f'href="{address}' in html and not re.search(r"\.|hake|tooth|/files/|trials$", address)
+                    is_page = f'href="{address}' in html and not re.search(
+                        r"\.|hake|tooth|/files/|trials$", address
+                    )
                     waiting += [address] * (is_page and address not in seen)
                     seen.add(address)
         assert len(seen) > 80
@@ -85,12 +114,25 @@ def with_provider(new_database, tmp_path):
     if not (PROVIDER / "node_modules").exists():
         pytest.skip(f"npm install has not been run in {PROVIDER}")
     port, issuer = free_port(), f"http://127.0.0.1:{(own := free_port())}"
-    names = {"OIDC_ISSUER": issuer, "OIDC_CLIENT_ID": "tacroom", "OIDC_CLIENT_SECRET": "for the tests"}
-    names |= {"OIDC_NAME": "the department", "PUBLIC_URL": f"http://127.0.0.1:{port}/tac", "LOG_LEVEL": "info"}
-    environment = {f"TACROOM_{name}": value for name, value in names.items()} | external(new_database())
+    names = {
+        "OIDC_ISSUER": issuer,
+        "OIDC_CLIENT_ID": "tacroom",
+        "OIDC_CLIENT_SECRET": "for the tests",
+    }
+    names |= {
+        "OIDC_NAME": "the department",
+        "PUBLIC_URL": f"http://127.0.0.1:{port}/tac",
+        "LOG_LEVEL": "info",
+    }
+    environment = {f"TACROOM_{name}": value for name, value in names.items()} | external(
+        new_database()
+    )
     back = f"{names['PUBLIC_URL']}/sign-in/sso/back"
     server = Server(tmp_path / "data", port=port, environment=environment)
-    with running(program("node"), "provider.js", own, back, cwd=PROVIDER, stderr=subprocess.DEVNULL), server:
+    with (
+        running(program("node"), "provider.js", own, back, cwd=PROVIDER, stderr=subprocess.DEVNULL),
+        server,
+    ):
         until(lambda: answers(f"{issuer}/.well-known/openid-configuration"))
         yield server
     assert not re.search("Traceback|code=|for the tests", server.output)
@@ -111,7 +153,11 @@ def through_provider(page, address, login, button="through the department"):
 def test_single_sign_on_opens_only_the_account_that_it_should(new_page, with_provider):
     admin, base = new_page(), with_provider.url
     admin.goto(re.search(r"http://\S+/invitations/\S+", with_provider.output)[0])
-    fields = {"Your name": "Admin", "Email address": "admin@example.org", "Password": "a long password"}
+    fields = {
+        "Your name": "Admin",
+        "Email address": "admin@example.org",
+        "Password": "a long password",
+    }
     for label, value in (fields | {"Working group": "Demersal"}).items():
         admin.get_by_label(label).fill(value)
     press(admin, "Create account")
@@ -120,15 +166,21 @@ def test_single_sign_on_opens_only_the_account_that_it_should(new_page, with_pro
     press(admin, "Make invitation link")
 
     for login in ("stranger", "unverified-admin"):
-        expect(through_provider(new_page(), base, login).get_by_role("alert")).to_contain_text("No account here")
+        expect(through_provider(new_page(), base, login).get_by_role("alert")).to_contain_text(
+            "No account here"
+        )
     same = through_provider(new_page(), f"{base}/account", "admin")
     expect(same.locator("main")).to_contain_text("You can sign in through the department")
     same.goto(same.coming_back)
     expect(same.get_by_role("alert")).to_contain_text("Try again")
 
-    chair = through_provider(new_page(), admin.locator("code.secret").inner_text(), "unverified-chair")
+    chair = through_provider(
+        new_page(), admin.locator("code.secret").inner_text(), "unverified-chair"
+    )
     expect(chair.get_by_role("heading", name="Demersal")).to_be_visible()
-    expect(through_provider(new_page(), base, "chair").get_by_role("alert")).to_contain_text("another sign-on")
+    expect(through_provider(new_page(), base, "chair").get_by_role("alert")).to_contain_text(
+        "another sign-on"
+    )
     admin.reload()
     admin.get_by_text("chair, chair@example.org").click()
     press(admin, "Deactivate")

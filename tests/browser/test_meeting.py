@@ -45,10 +45,17 @@ def test_chair_member_and_guest_on_two_server_processes(new_page, demo):
         expect(member.get_by_label("The dissent")).to_be_focused()
         expect(member.get_by_label("The dissent")).to_have_value("Half typed")
         press(member, "Record dissent")
-        expect(member.locator("#dissenting .error")).to_contain_text("Now: Autumn demersal survey, 2012: rule 3")
+        expect(member.locator("#dissenting .error")).to_contain_text(
+            "Now: Autumn demersal survey, 2012: rule 3"
+        )
         press(member, "Record dissent")
         expect(chair.locator("#minutes")).to_contain_text("Half typed")
-        assert guest.locator("main :is(input, button, textarea, a:not(.modebar *)):not(.modebar *)").count() == 0
+        assert (
+            guest.locator(
+                "main :is(input, button, textarea, a:not(.modebar *)):not(.modebar *)"
+            ).count()
+            == 0
+        )
 
         # A private what-if, then a proposal.
         follow(member, "Try my own what-if")
@@ -93,10 +100,17 @@ def test_chair_member_and_guest_on_two_server_processes(new_page, demo):
 
         chair.get_by_text("Close the meeting").click()
         press(chair, "Close and freeze")
-        expect(chair.locator("#closing")).to_contain_text("adopted yet for Horse mackerel: Bycatch allocation, 2014")
+        expect(chair.locator("#closing")).to_contain_text(
+            "adopted yet for Horse mackerel: Bycatch allocation, 2014"
+        )
         chair.get_by_label("Close it all the same").check()
         press(chair, "Close and freeze")
-        for words in ("Demo chair, Demo member, Observer (guest)", "adopted 38 115 t", "Half typed", "36 121 t"):
+        for words in (
+            "Demo chair, Demo member, Observer (guest)",
+            "adopted 38 115 t",
+            "Half typed",
+            "36 121 t",
+        ):
             expect(chair.locator("main")).to_contain_text(words)
         expect(guest.locator("#ended")).to_be_visible()
         assert guest.reload().status == 404

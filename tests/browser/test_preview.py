@@ -1,21 +1,25 @@
 import re
 
 from playwright.sync_api import expect
+from tests.workflow.test_uploaded_files import WORKBOOK
 
 from tests.support import follow, press
-from tests.workflow.test_uploaded_files import WORKBOOK
 
 
 def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new_page, demo):
     page = new_page(demo, "Scientist")
     page.goto(f"{demo.url}/stocks/horse-mackerel/uploads")
-    page.get_by_label("Table from Excel").fill("Year\tGLM 4\tSurvey\n2013\t1,090\t7\n2014\t1,250\t9")
+    page.get_by_label("Table from Excel").fill(
+        "Year\tGLM 4\tSurvey\n2013\t1,090\t7\n2014\t1,250\t9"
+    )
     press(page, "Preview the pasted table")
     page.get_by_label("is “1,090” 1090 or 1.09?").select_option("comma")
 
     # "GLM 4" is the CPUE and "Survey" only a cruise number, which no reader could know.
     page.get_by_label("Reason for the change").fill("The 2015 standardisation")
-    expect(page.locator("[name='match.Survey']")).to_contain_text("As found: Autumn demersal survey")
+    expect(page.locator("[name='match.Survey']")).to_contain_text(
+        "As found: Autumn demersal survey"
+    )
     expect(page.locator("#preview")).to_contain_text("far outside the series' history")
     page.locator("[name='match.Survey']").select_option(label="Leave it out")
     page.locator("[name='match.GLM 4']").select_option(label="Standardised midwater CPUE")
@@ -35,7 +39,9 @@ def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new
 def test_choice_to_share_a_workbook_outlasts_a_redraw_and_can_be_taken_back(new_page, demo):
     page = new_page(demo, "Scientist")
     page.goto(f"{demo.url}/stocks/horse-mackerel/uploads")
-    page.locator("[name=file]").set_input_files({"name": "book.xlsx", "mimeType": "", "buffer": WORKBOOK})
+    page.locator("[name=file]").set_input_files(
+        {"name": "book.xlsx", "mimeType": "", "buffer": WORKBOOK}
+    )
     press(page, "Preview the file")
     page.get_by_label("Which sheet").select_option("Index")
     expect(page.locator("#sharing")).to_contain_text("Hidden sheets: “Prices”")

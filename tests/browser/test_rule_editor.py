@@ -61,7 +61,9 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
     expect(page.locator(".diff .added")).to_have_text("+gain = 0.8")
 
     chair.goto(page.url)
-    expect(chair.locator(".why")).to_have_text("For 2024, version 2 gives 1000 t, and version 1 gives 1125 t.")
+    expect(chair.locator(".why")).to_have_text(
+        "For 2024, version 2 gives 1000 t, and version 1 gives 1125 t."
+    )
     expect(chair.locator("figure .main-svg .legend")).to_have_count(2)
     chair.get_by_label("Reason for approval").fill("Agreed")
     press(chair, "Approve")
@@ -78,7 +80,10 @@ class Held:
 
     def __init__(self, page, address):
         self.page, self.routes, self.is_holding = page, [], True
-        page.route(address, lambda route: self.routes.append(route) if self.is_holding else route.continue_())
+        page.route(
+            address,
+            lambda route: self.routes.append(route) if self.is_holding else route.continue_(),
+        )
 
     def wait(self):
         until(lambda: self.page.wait_for_timeout(20) or self.routes, 20)
@@ -98,7 +103,9 @@ def drafting(new_page, demo):
     """The editor holds a new procedure, whose result is the last TAC of 1000 t times `gain`."""
     page = new_page(demo, "Scientist")
     page.goto(f"{demo.url}/stocks/horse-mackerel/procedures/new?rule=own")
-    retype(page.get_by_role("textbox", name="Rule", exact=True), HEAD + 'tac = "previous_tac * gain"')
+    retype(
+        page.get_by_role("textbox", name="Rule", exact=True), HEAD + 'tac = "previous_tac * gain"'
+    )
     page.get_by_label("Name of the limit").fill("Inshore TAC")
     page.get_by_label("Last TAC").fill("1000")
     page.get_by_label("Its year").fill("2013")
@@ -140,7 +147,9 @@ def test_save_ahead_of_the_check_is_refused_and_keeps_what_was_typed(drafting):
     page, checks = drafting, Held(drafting, "**/check")
     page.locator("[data-parameter=gain]").fill("0.5")
     press(page, "Add procedure")
-    expect(page.get_by_role("alert").filter(has_text="Nothing was saved")).to_contain_text("2014: 500 t")
+    expect(page.get_by_role("alert").filter(has_text="Nothing was saved")).to_contain_text(
+        "2014: 500 t"
+    )
     expect(page.get_by_text("Out of date")).to_be_visible()
     expect(page.locator("[data-parameter=gain]")).to_have_value("0.5")
     checks.release()

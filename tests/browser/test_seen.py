@@ -7,9 +7,13 @@ from tests.support import MIDWATER, follow, open_meeting, press, visitor
 
 def add_survey(server, value):
     api, stock = visitor(server, "scientist"), "/api/v1/stocks/horse-mackerel"
-    upload = api.post(f"{stock}/edits", json={"series": {"survey": {"2012": value}}}).json()["upload"]
+    upload = api.post(f"{stock}/edits", json={"series": {"survey": {"2012": value}}}).json()[
+        "upload"
+    ]
     basis = api.post(f"{stock}/uploads/{upload}/preview").json()["basis"]
-    api.post(f"{stock}/uploads/{upload}/save", json={"basis": basis, "reason": "Late survey"}).raise_for_status()
+    api.post(
+        f"{stock}/uploads/{upload}/save", json={"basis": basis, "reason": "Late survey"}
+    ).raise_for_status()
 
 
 def test_figure_that_changes_under_the_chairs_hand_is_not_adopted(new_page, demo):
@@ -24,7 +28,9 @@ def test_figure_that_changes_under_the_chairs_hand_is_not_adopted(new_page, demo
     add_survey(demo, 0)
     expect(chair.locator("#adopting .overtaken")).to_contain_text("from 38 115 t to 37 963 t")
     chair.get_by_role("button", name="Adopt 37 963 t").dblclick(delay=150)
-    expect(chair.locator("#adopting .error")).to_contain_text("The figure was 38 115 t, and is now 37 963 t")
+    expect(chair.locator("#adopting .error")).to_contain_text(
+        "The figure was 38 115 t, and is now 37 963 t"
+    )
     expect(reason).to_have_value("As the group agreed")
     expect(chair.locator("#adopting .overtaken")).to_be_empty()
     expect(chair.locator("#minutes")).not_to_contain_text("adopted")
@@ -74,7 +80,9 @@ def test_dissent_begun_on_one_decision_is_not_put_down_to_its_correction(new_pag
     press(chair, "Adopt 37 963 t")
     expect(subject).to_contain_text("The adopted 37 963 t")
     press(member, "Record dissent")
-    expect(member.locator("#dissenting .error")).to_contain_text("was 38 115 t, and is now 37 963 t")
+    expect(member.locator("#dissenting .error")).to_contain_text(
+        "was 38 115 t, and is now 37 963 t"
+    )
     expect(member.get_by_label("The dissent")).to_have_value("Too high")
     press(member, "Record dissent")
     expect(chair.locator("#minutes")).to_contain_text("Demo member, from the adopted 37 963 t")
@@ -86,7 +94,9 @@ def test_second_manager_is_shown_the_first_ones_tac_and_can_then_replace_it(new_
     page.get_by_label("Year", exact=True).fill("2014")
     page.get_by_label("TAC (t)").fill("37000")
     page.get_by_label("Reason or source").fill("Gazette")
-    visitor(demo, "manager").put(f"/api/v1{MIDWATER}/tacs/2014", json={"value": 38000}).raise_for_status()
+    visitor(demo, "manager").put(
+        f"/api/v1{MIDWATER}/tacs/2014", json={"value": 38000}
+    ).raise_for_status()
     press(page, "Record TAC")
     expect(page.get_by_role("alert")).to_contain_text("set for 2014 was 38 000 t")
     press(page, "Record TAC")

@@ -8,7 +8,10 @@ from tests.support import REVIEW, follow, open_meeting, press
 def test_mistyped_agreed_value_is_doubted_and_the_reason_survives_leaving(new_page, demo):
     chair = new_page(demo, "Chair")
     chair.goto(demo.url + REVIEW)
-    reason, agreed = chair.get_by_label("Reason for the decision"), chair.locator("[name='agreed.survey.2012']")
+    reason, agreed = (
+        chair.get_by_label("Reason for the decision"),
+        chair.locator("[name='agreed.survey.2012']"),
+    )
     reason.fill("The vessel broke down")
     follow(chair, "Horse mackerel")
     chair.wait_for_url("**/horse-mackerel")
@@ -67,7 +70,12 @@ def test_ready_rule_is_fitted_to_another_stock_without_editing_its_text(new_page
     expect(page.locator("#misnamed")).to_have_count(0)
 
     text = page.locator("#rule-text").input_value().replace("2003:2009", "1990:1995")
-    page.locator("#rule-file").set_input_files({"name": "r.toml", "mimeType": "text/plain", "buffer": text.encode()})
+    page.locator("#rule-file").set_input_files(
+        {"name": "r.toml", "mimeType": "text/plain", "buffer": text.encode()}
+    )
     press(page, "Remove this example")
     expect(page.locator("#findings")).not_to_contain_text("worked example")
-    assert page.locator("#rule-text").input_value().strip() == text.partition("[[examples]]")[0].strip()
+    assert (
+        page.locator("#rule-text").input_value().strip()
+        == text.partition("[[examples]]")[0].strip()
+    )

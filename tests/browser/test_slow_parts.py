@@ -44,7 +44,9 @@ def test_answer_is_hidden_while_the_figure_runs_ahead_of_it(new_page, demo):
     expect(reply).to_contain_text("38 115 t", timeout=SLOW)
     page.route(
         "**/reviews/2014?*",
-        lambda route: route.continue_() if "tacroom-part" in route.request.headers else held.append(route),
+        lambda route: (
+            route.continue_() if "tacroom-part" in route.request.headers else held.append(route)
+        ),
     )
     page.get_by_label("Previous TAC, slider").fill("30000")
     expect(page.locator("#result")).to_have_text("33 000 t")

@@ -46,7 +46,9 @@ def test_long_term_and_a_departure_reach_every_screen(new_page, demo):
     increase = chair.get_by_label("Largest yearly increase", exact=True)
     increase.fill("0.3")
     expect(chair.locator("#long-term")).to_contain_text("steepness 0.9")
-    expect(guest.locator("#long-term table")).to_have_text(chair.locator("#long-term table").text_content())
+    expect(guest.locator("#long-term table")).to_have_text(
+        chair.locator("#long-term table").text_content()
+    )
     increase.fill("")
     expect(guest.locator("#long-term")).to_be_hidden()
 

@@ -31,7 +31,9 @@ def invited(admin, page, role):
 def test_from_an_empty_database_to_the_audit_download(new_page, tmp_path):
     with Server(tmp_path / "data") as server:
         scientist = new_page()
-        create_account(scientist, re.search(r"http://\S+/invitations/\S+", server.output)[0], "Scientist")
+        create_account(
+            scientist, re.search(r"http://\S+/invitations/\S+", server.output)[0], "Scientist"
+        )
         chair, manager = (invited(scientist, new_page(), role) for role in ("Chair", "Manager"))
 
         follow(scientist, "Stocks")
@@ -87,7 +89,10 @@ def test_from_an_empty_database_to_the_audit_download(new_page, tmp_path):
     adoption = json.loads(files["JSON"])["entries"][-2]["entry"]
     assert (adoption["actor"]["name"], adoption["details"]["result"]) == ("Chair", 38115)
     assert adoption["details"]["gaps"][0]["rule"] == 3
-    assert "survey, 2012: rule 3" in list(csv.DictReader(files["CSV"].splitlines()))[-2]["what happened"]
+    assert (
+        "survey, 2012: rule 3"
+        in list(csv.DictReader(files["CSV"].splitlines()))[-2]["what happened"]
+    )
     assert scientist.console_errors + chair.console_errors + manager.console_errors == []
 
 
@@ -100,7 +105,9 @@ def test_typed_value_overtakes_the_chairs_page_and_nothing_typed_is_lost(new_pag
     cell = scientist.get_by_label("Autumn demersal survey, 2012")
     cell.fill("O")
     press(scientist, "Preview the changes")
-    expect(scientist.get_by_role("alert")).to_contain_text("Autumn demersal survey, 2012: “O” is not a number")
+    expect(scientist.get_by_role("alert")).to_contain_text(
+        "Autumn demersal survey, 2012: “O” is not a number"
+    )
     expect(cell).to_have_value("O")
     cell.fill("0")
     press(scientist, "Preview the changes")

@@ -34,24 +34,36 @@ def check_run(run, monkeypatch, capsys):
         found = json.loads(out)
         for key in path.split(" > "):
             found = found[int(key) if isinstance(found, list) else key]
-        assert found == (pytest.approx(wanted[0], abs=wanted[1]) if isinstance(wanted, list) else wanted), path
+        assert found == (
+            pytest.approx(wanted[0], abs=wanted[1]) if isinstance(wanted, list) else wanted
+        ), path
     for words, year, value in run.get("finds", []):
         series = json.loads(out)["series"].items()
-        assert value in [own.get(str(year)) for name, own in series if all(w.lower() in name.lower() for w in words)]
+        assert value in [
+            own.get(str(year))
+            for name, own in series
+            if all(w.lower() in name.lower() for w in words)
+        ]
 
 
-@pytest.mark.parametrize("folder", [path.parent.name for path in sorted(DATA.glob("*/expected.json"))] + OTHERS)
+@pytest.mark.parametrize(
+    "folder", [path.parent.name for path in sorted(DATA.glob("*/expected.json"))] + OTHERS
+)
 def test_commands_give_the_expected_answers(folder, monkeypatch, capsys):
     path = reference(folder) if folder in OTHERS else DATA / folder
     monkeypatch.chdir(path)
-    runs = [run for file in path.glob("expected*.json") for run in json.loads(file.read_bytes())["runs"]]
+    runs = [
+        run for file in path.glob("expected*.json") for run in json.loads(file.read_bytes())["runs"]
+    ]
     assert runs
     for run in runs:
         check_run(run, monkeypatch, capsys)
 
 
 def compute(*options, command="compute"):
-    return tacroom(command, "rule.toml", "data.csv", "--year", 2014, *options, cwd=DATA / "horse-mackerel")
+    return tacroom(
+        command, "rule.toml", "data.csv", "--year", 2014, *options, cwd=DATA / "horse-mackerel"
+    )
 
 
 def test_compute_prints_the_result_and_its_working_for_people():
@@ -82,9 +94,20 @@ def test_bad_option_gives_status_2_and_the_way_out(options, message):
 
 
 def test_compute_loads_no_server_or_database_library():
-    command = [sys.executable, "-X", "importtime", "-m", "tacroom", "compute", "rule.toml", "data.csv"]
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "tacroom",
+        "compute",
+        "rule.toml",
+        "data.csv",
+    ]
     command += ["--year", "2013", "--previous-tac", "31500"]
-    imports = subprocess.run(command, cwd=DATA / "horse-mackerel", capture_output=True, text=True, check=True).stderr
+    imports = subprocess.run(
+        command, cwd=DATA / "horse-mackerel", capture_output=True, text=True, check=True
+    ).stderr
     assert "numpy" in imports
     assert not any(name in imports for name in ("sqlalchemy", "fastapi", "psycopg"))
 

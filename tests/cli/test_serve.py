@@ -77,7 +77,15 @@ def test_copy_of_a_folder_in_use_leaves_the_originals_server_alone(demo_folder, 
 
 
 def test_export_works_whether_or_not_the_server_is_running(tmp_path, demo_folder):
-    export = ("export", "horse-mackerel", "-o", tmp_path / "b.zip", "--json", "--data-dir", demo_folder)
+    export = (
+        "export",
+        "horse-mackerel",
+        "-o",
+        tmp_path / "b.zip",
+        "--json",
+        "--data-dir",
+        demo_folder,
+    )
     assert "holds no tacroom data" in tacroom(*export[:-1], tmp_path / "other").stderr
     with Server(demo_folder, "--demo"):
         while_serving = tacroom(*export).stdout
@@ -96,7 +104,9 @@ def test_other_users_cannot_reach_the_database(tmp_path):
         with pytest.raises(psycopg.OperationalError, match="password"):
             psycopg.connect(host=str(sockets), user="tacroom", dbname="postgres", password="guess")
     assert not sockets.exists()
-    assert stat.S_IMODE(tmp_path.parent.stat().st_mode) & 0o077 == 0, "folders above the data are not opened up"
+    assert stat.S_IMODE(tmp_path.parent.stat().st_mode) & 0o077 == 0, (
+        "folders above the data are not opened up"
+    )
 
 
 def test_embedded_database_runs_for_an_ordinary_user():
@@ -114,7 +124,9 @@ with embedded_postgres(folder / "mes données") as url:
         print(os.geteuid() != 0, connection.execute("SELECT 6 * 7").fetchone()[0])
 """
     with tempfile.TemporaryDirectory() as folder:
-        done = subprocess.run([sys.executable, "-c", script, folder], capture_output=True, text=True, timeout=120)
+        done = subprocess.run(
+            [sys.executable, "-c", script, folder], capture_output=True, text=True, timeout=120
+        )
     assert done.stdout == "True 42\n", done.stderr
 
 
@@ -128,7 +140,9 @@ def test_embedded_database_runs_from_an_installation_in_a_private_folder(tmp_pat
 def test_external_database_is_used_when_named(tmp_path, new_database):
     url = new_database().set(drivername="postgresql").render_as_string(hide_password=False)
     with Server(tmp_path / "data", environment={"TACROOM_DATABASE_URL": url}) as server:
-        assert not any("postgres" in child.name() for child in psutil.Process(server.process.pid).children())
+        assert not any(
+            "postgres" in child.name() for child in psutil.Process(server.process.pid).children()
+        )
         assert httpx.get(setup_link(server)).status_code == 200
     assert not (tmp_path / "data" / "postgres").exists()
 
@@ -143,13 +157,18 @@ def test_demo_and_real_data_are_never_mixed(tmp_path, demo_folder):
     with Server(tmp_path / "real"), Server(demo_folder, "--demo") as demo:
         assert "holds real data" in refusal("--demo", "--port", 0, "--data-dir", tmp_path / "real")
         assert "holds the demo" in refusal("--port", 0, "--data-dir", demo_folder)
-        assert httpx.get(f"{demo.url}/sign-in", headers={"Host": "elsewhere.example"}).status_code == 403
+        assert (
+            httpx.get(f"{demo.url}/sign-in", headers={"Host": "elsewhere.example"}).status_code
+            == 403
+        )
 
 
 def test_unusable_settings_are_refused_with_the_way_out(tmp_path):
     folder = ("--data-dir", tmp_path / "data")
     assert "--public-demo" in refusal("--demo", "--host", "0.0.0.0", *folder)
-    assert "PostgreSQL" in refusal("--port", 0, *folder, TACROOM_DATABASE_URL="sqlite:///tacroom.db")
+    assert "PostgreSQL" in refusal(
+        "--port", 0, *folder, TACROOM_DATABASE_URL="sqlite:///tacroom.db"
+    )
     assert "TACROOM_PUBLIC_URL: write" in refusal(*folder, TACROOM_PUBLIC_URL="example.org")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "--port" in refusal("--port", taken.getsockname()[1], *folder)

@@ -19,7 +19,12 @@ from tacroom.intake.reading import Observation, QuestionError, values_of
 from tests.support import program
 
 NAMES = ["cpue", "Autumn survey", "Relevé", "BTS_Q3", "catch (t)", "index"]
-VALUES = st.none() | st.integers(0, 3000) | st.decimals(0, 5_000_000, places=2) | st.decimals(0, 20, places=3)
+VALUES = (
+    st.none()
+    | st.integers(0, 3000)
+    | st.decimals(0, 5_000_000, places=2)
+    | st.decimals(0, 20, places=3)
+)
 
 
 @st.composite
@@ -27,16 +32,29 @@ def tables(draw):
     years = draw(st.lists(st.integers(1950, 2030), min_size=2, max_size=7, unique=True))
     names = draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=3, unique=True))
     # Each series has at least one value.
-    columns = ([draw(VALUES.filter(lambda x: x is not None)), *(draw(VALUES) for _ in years[1:])] for _ in names)
-    return {name: dict(zip(years, column, strict=True)) for name, column in zip(names, columns, strict=True)}
+    columns = (
+        [draw(VALUES.filter(lambda x: x is not None)), *(draw(VALUES) for _ in years[1:])]
+        for _ in names
+    )
+    return {
+        name: dict(zip(years, column, strict=True))
+        for name, column in zip(names, columns, strict=True)
+    }
 
 
 def rows_of(table, shape, write, write_year):
     years = list(next(iter(table.values())))
     if shape == "long":
-        body = [[name, write_year(year), write(value)] for name in table for year, value in table[name].items()]
+        body = [
+            [name, write_year(year), write(value)]
+            for name in table
+            for year, value in table[name].items()
+        ]
         return [["series", "year", "value"], *body]
-    rows = [["Year", *table], *([write_year(year), *(write(own[year]) for own in table.values())] for year in years)]
+    rows = [
+        ["Year", *table],
+        *([write_year(year), *(write(own[year]) for own in table.values())] for year in years),
+    ]
     return rows if shape == "down" else [list(column) for column in zip(*rows, strict=True)]
 
 
@@ -47,7 +65,10 @@ def assert_reads_back(content, table, decimal="point"):
     except QuestionError as question:
         assert question.option == "decimal"
         reading = read_series(content, ReadOptions(season="start", decimal=decimal))
-    expected = {name: {y: None if x is None else float(x) for y, x in own.items()} for name, own in table.items()}
+    expected = {
+        name: {y: None if x is None else float(x) for y, x in own.items()}
+        for name, own in table.items()
+    }
     assert {name: values_of(own) for name, own in reading.series.items()} == expected
 
 
@@ -70,7 +91,14 @@ SHAPES = st.sampled_from(["down", "across", "long"])
     SHAPES,
     st.sampled_from([",", ";", "\t", "|", "aligned", "html"]),
     st.sampled_from(
-        [("point", ""), ("point", ","), ("point", " "), ("comma", ""), ("comma", "."), ("comma", "\u00a0")]
+        [
+            ("point", ""),
+            ("point", ","),
+            ("point", " "),
+            ("comma", ""),
+            ("comma", "."),
+            ("comma", "\u00a0"),
+        ]
     ),
     st.sampled_from(["", "NA", "-", "-999"]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
@@ -79,15 +107,25 @@ SHAPES = st.sampled_from(["down", "across", "long"])
 )
 def test_text_reads_back_equal(table, shape, form, marks, missing, encoding, write_year, titled):
     decimal, grouping = marks
-    grouping = "" if (form, grouping) == (",", ".") else grouping  # there, a point is a decimal point
+    grouping = (
+        "" if (form, grouping) == (",", ".") else grouping
+    )  # there, a point is a decimal point
 
     def write(value):
         swap = str.maketrans({",": grouping, ".": "." if decimal == "point" else ","})
-        return (missing or "NA" * (form == "aligned")) if value is None else f"{value:,}".translate(swap)
+        return (
+            (missing or "NA" * (form == "aligned"))
+            if value is None
+            else f"{value:,}".translate(swap)
+        )
 
     rows = rows_of(table, shape, write, write_year)
     if form == "html":
-        text = "<table>" + "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) for row in rows) + "</table>"
+        text = (
+            "<table>"
+            + "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) for row in rows)
+            + "</table>"
+        )
     elif form == "aligned":
         text = "".join("".join(cell.rjust(16) for cell in row) + "\n" for row in rows)
     else:
@@ -105,7 +143,9 @@ def workbook(sheets, corner=0):
             for at, row in enumerate(rows):
                 for column, cell in enumerate(row):
                     if cell == "1.3 raised 2":
-                        sheet.write_rich_string(at, column, "1.3", book.add_format({"font_script": 1}), "2")
+                        sheet.write_rich_string(
+                            at, column, "1.3", book.add_format({"font_script": 1}), "2"
+                        )
                     elif isinstance(cell, tuple):
                         sheet.write_formula(corner + at, corner + column, cell[0], None, cell[1])
                     else:
@@ -117,7 +157,12 @@ def as_float(value):
     return None if value is None else float(value)
 
 
-@given(tables(), SHAPES, st.integers(0, 3), st.sampled_from([int, str, lambda year: dt.date(year, 7, 1)]))
+@given(
+    tables(),
+    SHAPES,
+    st.integers(0, 3),
+    st.sampled_from([int, str, lambda year: dt.date(year, 7, 1)]),
+)
 def test_workbook_reads_back_equal(table, shape, corner, write_year):
     sheets = {"About": [["Made up"]], "Indices": rows_of(table, shape, as_float, write_year)}
     assert_reads_back(workbook(sheets, corner), table)
@@ -127,7 +172,8 @@ def test_workbook_reads_back_equal(table, shape, corner, write_year):
 def test_every_kind_of_workbook_gives_values_dates_sheets_and_errors(kind, tmp_path):
     table = {"a": {2010: 1.5, 2011: 1.5, 2012: 0}, "b": {2010: 1.5, 2011: None, 2012: 2500}}
     sheets = {
-        shape: rows_of(table, shape, as_float, lambda y: dt.date(y, 7, 1)) for shape in ("down", "across", "long")
+        shape: rows_of(table, shape, as_float, lambda y: dt.date(y, 7, 1))
+        for shape in ("down", "across", "long")
     }
     content = workbook(
         {
@@ -138,14 +184,28 @@ def test_every_kind_of_workbook_gives_values_dates_sheets_and_errors(kind, tmp_p
     )
     if kind != "xlsx":
         (tmp_path / "book.xlsx").write_bytes(content)
-        command = [program("soffice"), f"-env:UserInstallation={tmp_path.as_uri()}/profile", "--headless"]
-        subprocess.run([*command, "--convert-to", kind, "book.xlsx"], cwd=tmp_path, check=True, capture_output=True)
+        command = [
+            program("soffice"),
+            f"-env:UserInstallation={tmp_path.as_uri()}/profile",
+            "--headless",
+        ]
+        subprocess.run(
+            [*command, "--convert-to", kind, "book.xlsx"],
+            cwd=tmp_path,
+            check=True,
+            capture_output=True,
+        )
         content = (tmp_path / f"book.{kind}").read_bytes()
     with pytest.raises(QuestionError, match="--sheet down or --sheet across"):
         read_series(content)
     for sheet in sheets:
-        assert {n: values_of(own) for n, own in read_series(content, ReadOptions(sheet=sheet)).series.items()} == table
-    assert read_series(content, ReadOptions(sheet="noted")).series["a"][2010] == Observation(1.3, note="[2]")
+        assert {
+            n: values_of(own)
+            for n, own in read_series(content, ReadOptions(sheet=sheet)).series.items()
+        } == table
+    assert read_series(content, ReadOptions(sheet="noted")).series["a"][2010] == Observation(
+        1.3, note="[2]"
+    )
     with pytest.raises(InputError, match="Row 3, column B: “#DIV/0!” is a spreadsheet error"):
         read_series(content, ReadOptions(sheet="broken"))
 
@@ -158,7 +218,9 @@ def test_workbook_that_unpacks_too_large_is_refused():
 
 
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)
-NOTES = (st.text(max_size=20) | st.sampled_from(["=1+1", "'quoted", "-99", '2010, "x"; 2011'])).map(tidy)
+NOTES = (st.text(max_size=20) | st.sampled_from(["=1+1", "'quoted", "-99", '2010, "x"; 2011'])).map(
+    tidy
+)
 OBSERVATIONS = st.builds(Observation, FLOATS, st.none() | st.floats(0, 5), NOTES, st.floats(0.1, 9))
 
 
@@ -166,7 +228,9 @@ OBSERVATIONS = st.builds(Observation, FLOATS, st.none() | st.floats(0, 5), NOTES
     st.dictionaries(
         st.sampled_from(["cpue", "total", "na", "cv", "2010", "треска"]),
         st.dictionaries(
-            st.integers(1950, 2030), OBSERVATIONS | st.just(Observation(None, not_surveyed=True)), min_size=1
+            st.integers(1950, 2030),
+            OBSERVATIONS | st.just(Observation(None, not_surveyed=True)),
+            min_size=1,
         ),
         min_size=1,
     )
@@ -178,7 +242,21 @@ def test_download_reads_back_the_same(series):
 @settings(max_examples=500)
 @given(
     st.lists(
-        st.sampled_from([*',,;\t|\n\n\n "#*', "  ", "year", "2010", "2011", "1.5", "1,500", "cv", "a", "-1", "2012/13"])
+        st.sampled_from(
+            [
+                *',,;\t|\n\n\n "#*',
+                "  ",
+                "year",
+                "2010",
+                "2011",
+                "1.5",
+                "1,500",
+                "cv",
+                "a",
+                "-1",
+                "2012/13",
+            ]
+        )
     )
 )
 def test_any_text_gives_series_or_a_clear_refusal(pieces):

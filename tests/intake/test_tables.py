@@ -10,7 +10,9 @@ AB = {"a": {2010: 1.5, 2011: 0}, "b": {2010: None, 2011: 2500}}
 
 
 def read(text, errors=None, **options):
-    return read_series(text.encode() if isinstance(text, str) else text, ReadOptions(**options), errors)
+    return read_series(
+        text.encode() if isinstance(text, str) else text, ReadOptions(**options), errors
+    )
 
 
 def values(text, **options):
@@ -59,7 +61,10 @@ def test_table_is_read_as_its_author_meant(text):
             "species,coast,year,t\nx,W,2010,5\nx,S,2010,6\ny,W,2010,7",
             {"x W": {2010: 5}, "x S": {2010: 6}, "y W": {2010: 7}},
         ),
-        ("year,North,West,SE\n2010,1,2,3", {"North": {2010: 1}, "West": {2010: 2}, "SE": {2010: 3}}),
+        (
+            "year,North,West,SE\n2010,1,2,3",
+            {"North": {2010: 1}, "West": {2010: 2}, "SE": {2010: 3}},
+        ),
         ("year,NE,SE\n2010,1,2", {"NE": {2010: 1}, "SE": {2010: 2}}),
     ],
 )
@@ -75,7 +80,10 @@ def test_series_are_named_and_dated_rightly(text, expected):
         ("year,a\n201,1\n2011,2\n2012,3", "Row 2, column A: “201” is not a year"),
         ("year,a\n2010,1\n,2\n2012,3", "Row 3.*no year"),
         ("year,a\n,1\n2011,2", "Row 2.*no year"),
-        ("year,a\n2010,1\n2010,1", "Row 3, column A: 2010 is given twice, here and at row 2, column A"),
+        (
+            "year,a\n2010,1\n2010,1",
+            "Row 3, column A: 2010 is given twice, here and at row 2, column A",
+        ),
         ("year,a,note\n2010,1,first\n2010,2,second", "given twice"),
         ("year,a,a\n2010,1,2", "both named"),
         ("year,cpue,survey\n2013,1,O.85", "“O.85” is not a number"),
@@ -115,9 +123,19 @@ def test_fault_is_refused_with_its_place(text, message):
         ),
         ("season,a\n1999/00,1\n2000-2001,2", "season", "end", {"a": {2000: 1, 2001: 2}}),
         ("year,a\n2010,-0.5\n2011,-1", "codes", "values", {"a": {2010: -0.5, 2011: -1}}),
-        ("survey year,tac year,a\n2010,2012,5\n2011,2013,6", "year_column", "B", {"a": {2012: 5, 2013: 6}}),
+        (
+            "survey year,tac year,a\n2010,2012,5\n2011,2013,6",
+            "year_column",
+            "B",
+            {"a": {2012: 5, 2013: 6}},
+        ),
         ("год,треска\n2010,1".encode("cp1251"), "encoding", "cp1251", {"треска": {2010: 1}}),
-        ("year,a,cv\n2010,1,0.5\n2011,1,1\n2012,1,20", "cv", "percent", {"a": {2010: 1, 2011: 1, 2012: 1}}),
+        (
+            "year,a,cv\n2010,1,0.5\n2011,1,1\n2012,1,20",
+            "cv",
+            "percent",
+            {"a": {2010: 1, 2011: 1, 2012: 1}},
+        ),
     ],
 )
 def test_file_that_reads_two_ways_is_asked_about(content, option, answer, expected):
@@ -130,12 +148,18 @@ def test_file_that_reads_two_ways_is_asked_about(content, option, answer, expect
 def test_each_kind_of_missing_value_is_reported():
     reading = read("year,a\n2010,\n2011,NA\n2012,–\n2013,-1\n2014,-99\n2015,0\n2016,not surveyed")
     assert list(values_of(reading.series["a"]).values()) == [None] * 5 + [0, None]
-    assert all(any(mark in note for note in reading.notes) for mark in ("Blank", "“NA”", "“–”", "-1 in a", "-99 in a"))
+    assert all(
+        any(mark in note for note in reading.notes)
+        for mark in ("Blank", "“NA”", "“–”", "-1 in a", "-99 in a")
+    )
     assert reading.series["a"][2016].not_surveyed
 
 
 def test_footnote_becomes_the_values_note():
-    assert read("year\ta\n2010\t5*\n2011\t6\n* industry vessel").series["a"][2010].note == "industry vessel"
+    assert (
+        read("year\ta\n2010\t5*\n2011\t6\n* industry vessel").series["a"][2010].note
+        == "industry vessel"
+    )
 
 
 @pytest.mark.parametrize(
@@ -176,14 +200,19 @@ STOCK_SYNTHESIS = """#V3.30.22 made-up data
 
 def test_stock_synthesis_rows_with_a_negative_year_or_fleet_are_not_data():
     assert values(STOCK_SYNTHESIS) == {"Acoustic": {2010: 1500}, "Trawl catch": {2010: 500}}
-    assert read(STOCK_SYNTHESIS).series["Acoustic"][2010].cv == pytest.approx(math.sqrt(math.exp(0.04) - 1))
+    assert read(STOCK_SYNTHESIS).series["Acoustic"][2010].cv == pytest.approx(
+        math.sqrt(math.exp(0.04) - 1)
+    )
     with pytest.raises(InputError, match="ends before"):
         read(STOCK_SYNTHESIS[:-15])
 
 
 def test_lowestoft_catches_are_divided_by_effort_and_split_by_age():
     text = "Made up\n101\nBeam trawl\n2010 2011\n1 1 0.5 0.75\n2 3\n2 10 6\n1 -1 0\n"
-    assert values(text) == {"Beam trawl age 2": {2010: 5, 2011: None}, "Beam trawl age 3": {2010: 3, 2011: 0}}
+    assert values(text) == {
+        "Beam trawl age 2": {2010: 5, 2011: None},
+        "Beam trawl age 3": {2010: 3, 2011: 0},
+    }
 
 
 def test_dlmtool_rows_that_do_not_run_by_year_are_left_alone():

@@ -12,7 +12,9 @@ WINDOW = "a[2010:2012]"
 
 def chart_of(formula):
     case = Case(2014, {"a": {2010: 1.0, 2011: 2.0, 2012: 32.0}})
-    return windows_chart(compute(rule_of(formula.replace("W", WINDOW), "a = {}"), case), "a", "A", {})
+    return windows_chart(
+        compute(rule_of(formula.replace("W", WINDOW), "a = {}"), case), "a", "A", {}
+    )
 
 
 @pytest.mark.parametrize(
@@ -31,7 +33,12 @@ def chart_of(formula):
         ("mean(min(W, 3))", [], "", None),
         ("sum(W * W) / 3", [], "", None),
         ('held = "W"\nx = "mean(held[2011:2012])"', [], "", None),
-        ('held = "W"\nx = "if(year > 2000, max(held), mean(held))"', [32], ", highest 32", "Highest"),
+        (
+            'held = "W"\nx = "if(year > 2000, max(held), mean(held))"',
+            [32],
+            ", highest 32",
+            "Highest",
+        ),
     ],
 )
 def test_level_is_what_the_rule_takes(formula, levels, caption, key):

@@ -14,7 +14,9 @@ SERIES = {"a": {2010: 10, 2011: 20}}
 
 
 def interval(formula, decimals=0):
-    return compare_rules(rule_of(formula, "a = {}", decimals=decimals), Case(2014, SERIES)).unchanged[GAP]
+    return compare_rules(
+        rule_of(formula, "a = {}", decimals=decimals), Case(2014, SERIES)
+    ).unchanged[GAP]
 
 
 def test_missed_survey_could_have_changed_the_tac_only_below_the_value_worked_by_hand():
@@ -42,7 +44,9 @@ def test_interval_holds_the_values_that_round_to_the_same_result(formula, decima
 
 
 def test_no_interval_is_given_where_no_value_gives_the_result():
-    assert interval("mean(if(a[2010:2012] > 15, 100, 0))") is None  # 50 without it; 33 or 67 with any
+    assert (
+        interval("mean(if(a[2010:2012] > 15, 100, 0))") is None
+    )  # 50 without it; 33 or 67 with any
 
 
 def test_options_of_one_gap_span_the_undecided_others_and_follow_the_decided():
@@ -56,10 +60,15 @@ def test_options_of_one_gap_span_the_undecided_others_and_follow_the_decided():
 
 def test_each_option_equals_computing_with_that_rule():
     rule, case = published("hake", 2017, 147500, 1, fixed_tac=1)
-    case = case.with_values({(name, year): 5.0 for name in rule.file.series for year in (2015, 2016)})
+    case = case.with_values(
+        {(name, year): 5.0 for name in rule.file.series for year in (2015, 2016)}
+    )
     for cell, options in gap_options(attempt(rule, case)).items():
         alone = compute(rule, case.deciding(by_gap={cell: 2}))
-        assert (options[1].low, options[1].steps["unconstrained"]) == (alone.result, alone.steps["unconstrained"])
+        assert (options[1].low, options[1].steps["unconstrained"]) == (
+            alone.result,
+            alone.steps["unconstrained"],
+        )
 
 
 def test_shares_of_a_change_do_not_depend_on_the_order_of_its_causes():
@@ -79,7 +88,9 @@ def test_many_gaps_keep_the_range_of_the_undecided_and_the_result_of_each_decisi
     options = gap_options(attempt(rule, Case(2021, series, decisions=Decisions(by_gap=decided))))
     # 30 observations sum to 60. Carried forward, 1962 adds 31, and each of 11 other undecided gaps adds 1.
     left_out, carried, _ = options["a", 1962]
-    assert (left_out.low, left_out.high, carried.low, carried.high) == pytest.approx((71 / 41, 2, 102 / 42, 91 / 31))
+    assert (left_out.low, left_out.high, carried.low, carried.high) == pytest.approx(
+        (71 / 41, 2, 102 / 42, 91 / 31)
+    )
     chosen, other, _ = options["a", 2020]
     assert (chosen.low, chosen.high) == pytest.approx((71 / 41, 91 / 31))
     assert (other.value, other.low, other.unavailable) == (1, None, None)

@@ -50,21 +50,31 @@ def rewritten(access, change, key=None):
     member = access("member")
     own, previous, entries = outgoing(member.session, member.stock), GENESIS, []
     for entry in own.records.entries:
-        entries.append(Entry.parse(canonical(json.loads(change(entry.body)) | {"previous": previous})))
+        entries.append(
+            Entry.parse(canonical(json.loads(change(entry.body)) | {"previous": previous}))
+        )
         previous = entries[-1].hash
-    write_bundle(out := io.BytesIO(), StockRecords().extended(entries), own.original, key or own.key)
+    write_bundle(
+        out := io.BytesIO(), StockRecords().extended(entries), own.original, key or own.key
+    )
     return out
 
 
-def test_bundle_verifies_from_the_command_line_against_a_reports_seal(bundle, access, client, tmp_path):
+def test_bundle_verifies_from_the_command_line_against_a_reports_seal(
+    bundle, access, client, tmp_path
+):
     (tmp_path / "b.zip").write_bytes(bundle)
     earlier_head = access("member").records.entries[-2].hash
     fingerprint = client("member").get(f"{STOCK}/audit.json").json()["fingerprint"]
-    done = tacroom("verify", tmp_path / "b.zip", "--head", earlier_head, "--fingerprint", fingerprint[:16])
+    done = tacroom(
+        "verify", tmp_path / "b.zip", "--head", earlier_head, "--fingerprint", fingerprint[:16]
+    )
     assert done.returncode == 0 and "recomputes to 38 115 t" in done.stdout
     assert tacroom("verify", tmp_path / "b.zip", "--head", "0" * 16).returncode == 1
     page = dict(files_of(bundle))["index.html"].decode()
-    assert "<script" not in page and set(re.findall(r'href="([^#][^"]*)"', page)) <= set(dict(files_of(bundle)))
+    assert "<script" not in page and set(re.findall(r'href="([^#][^"]*)"', page)) <= set(
+        dict(files_of(bundle))
+    )
 
 
 @pytest.mark.filterwarnings("ignore:Duplicate name")
@@ -96,15 +106,23 @@ def test_any_changed_added_removed_or_reordered_entry_is_caught_by_the_chain(bun
 def test_rewritten_history_is_caught_by_recomputing_or_by_the_seal(bundle, access):
     true = verify(io.BytesIO(bundle)).as_json()
     figure = rewritten(access, lambda body: body.replace('"result":38115', '"result":39115'))
-    assert "was altered: it records 39\u00a0115, but its inputs give 38\u00a0115" in verify(figure).altered[0]
+    assert (
+        "was altered: it records 39\u00a0115, but its inputs give 38\u00a0115"
+        in verify(figure).altered[0]
+    )
     reason = rewritten(access, lambda body: body.replace("Set as recommended", "Set by decree"))
-    assert verify(reason).altered == [] and "not in this chain" in verify(reason, head=true["head"]).altered[0]
+    assert (
+        verify(reason).altered == []
+        and "not in this chain" in verify(reason, head=true["head"]).altered[0]
+    )
     other_key = rewritten(access, str, signing.new_key())
     assert "another key" in verify(other_key, fingerprint=true["fingerprint"]).altered[0]
 
 
 def test_corrected_evaluator_is_not_called_an_alteration(bundle, access, monkeypatch):
-    by_a_faulty_release = rewritten(access, lambda body: body.replace('"result":38115', '"result":38116'))
+    by_a_faulty_release = rewritten(
+        access, lambda body: body.replace('"result":38115', '"result":38116')
+    )
     monkeypatch.setattr(verification, "EVALUATOR_VERSION", verification.EVALUATOR_VERSION + 1)
     verdict = verify(by_a_faulty_release)
     assert verdict.altered == [] and "a later, corrected evaluator" in verdict.recomputed[0]
@@ -112,7 +130,10 @@ def test_corrected_evaluator_is_not_called_an_alteration(bundle, access, monkeyp
 
 @pytest.mark.parametrize(
     "tampering",
-    ["UPDATE audit_entries SET body = replace(body, '1.51', '1.15')", "UPDATE original_files SET content = 'x'"],
+    [
+        "UPDATE audit_entries SET body = replace(body, '1.51', '1.15')",
+        "UPDATE original_files SET content = 'x'",
+    ],
 )
 def test_database_altered_behind_its_triggers_is_not_signed(client, engine, tampering):
     manager = client("manager")
@@ -130,7 +151,10 @@ def test_bundle_is_imported_whole_into_another_installation(bundle, new_database
         claim(session, demo=False)
         link = f"/invitations/{accounts.first_administrator_secret(session)}"
     there = Browser(create_app(Site(engine)))
-    there.submit(link, {"name": "A", "email": "a@example.org", "password": "a long password", "group": "Pelagic"})
+    there.submit(
+        link,
+        {"name": "A", "email": "a@example.org", "password": "a long password", "group": "Pelagic"},
+    )
     there.submit("/groups/1/stocks", {"name": "Horse-mackerel"})
 
     def send(content):
@@ -153,14 +177,26 @@ def test_audit_page_filters_and_looks_back(client, access, monkeypatch):
     monkeypatch.setattr(audit, "now", lambda: tomorrow)
     save(access("scientist"), "year,cpue\n2012,0.4")
     records, member = access("member").records, client("member")
-    assert [e.details["name"] for e in history.matching(records, "2013", "Demo chair", "recommendation_adopted")] == [
+    assert [
+        e.details["name"]
+        for e in history.matching(records, "2013", "Demo chair", "recommendation_adopted")
+    ] == [
         "Bycatch allocation",
         "Midwater TAC",
     ]
-    assert "adopted" not in words_of(member.get(f"{STOCK}/audit?person=Demo+manager")).partition("stood on")[2]
-    past = {day: words_of(member.get(f"{STOCK}/audit/past?on={day}")) for day in (date(2001, 1, 1), tomorrow.date())}
+    assert (
+        "adopted"
+        not in words_of(member.get(f"{STOCK}/audit?person=Demo+manager")).partition("stood on")[2]
+    )
+    past = {
+        day: words_of(member.get(f"{STOCK}/audit/past?on={day}"))
+        for day in (date(2001, 1, 1), tomorrow.date())
+    }
     assert "no record yet" in past[date(2001, 1, 1)] and "2012 0.4" in past[tomorrow.date()]
     assert (
-        history.as_it_stood(records, tomorrow.date() - timedelta(days=1)).series["cpue"].observations[2012].value
+        history.as_it_stood(records, tomorrow.date() - timedelta(days=1))
+        .series["cpue"]
+        .observations[2012]
+        .value
         == 1.01
     )

@@ -19,7 +19,13 @@ def test_every_format_gives_the_pages_tac_the_seal_and_users_text_as_text(client
     adopt_now(access("chair"), reason=HOSTILE)
     text = text_of(member.get(f"{REVIEW}/recommendations/1/paper.{kind}"), kind)
     trail = member.get("/stocks/horse-mackerel/audit.json").json()
-    for words in ("38 115 t", "rule 3 (proportional)", HOSTILE, trail["head"], trail["fingerprint"]):
+    for words in (
+        "38 115 t",
+        "rule 3 (proportional)",
+        HOSTILE,
+        trail["head"],
+        trail["fingerprint"],
+    ):
         assert words in text
     assert "DRAFT" not in text
 
@@ -56,7 +62,9 @@ def test_word_paper_has_editable_equations_and_figures(client):
 @pytest.mark.parametrize("kind", ["pdf", "docx"])
 def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, access, kind):
     chair, member = access("chair"), client("member")
-    meeting = meetings.open_meeting(chair.session, chair.user, 1, HOSTILE, [("horse-mackerel", "midwater-tac", 2014)])
+    meeting = meetings.open_meeting(
+        chair.session, chair.user, 1, HOSTILE, [("horse-mackerel", "midwater-tac", 2014)]
+    )
     attending = meetings.meeting_access(chair.session, chair.user, meeting.id)
     record_dissent(attending, 1, HOSTILE)
     adopt_now(access("chair"))
@@ -65,7 +73,10 @@ def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, access,
     records = access("member").records
     for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{len(records.entries)}"):
         text = text_of(member.get(f"{address}/minutes.{kind}"), kind)
-        assert all(words in text for words in (f"Dissent by Demo chair: {HOSTILE}", "adopted 38 115 t", records.head))
+        assert all(
+            words in text
+            for words in (f"Dissent by Demo chair: {HOSTILE}", "adopted 38 115 t", records.head)
+        )
 
 
 def linear(box):
@@ -73,7 +84,9 @@ def linear(box):
     if kind == "fence":
         return parts[0] + linear(parts[2]) + parts[1]
     inner = [part if isinstance(part, str) else linear(part) for part in parts]
-    return {"fraction": "{{{}}}/{{{}}}", "power": "{}^{{{}}}"}.get(kind, "{}" * len(inner)).format(*inner)
+    return {"fraction": "{{{}}}/{{{}}}", "power": "{}^{{{}}}"}.get(kind, "{}" * len(inner)).format(
+        *inner
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,11 @@ def outcomes_in(folders, monkeypatch):
         for run in json.loads((folder / "expected.json").read_text(encoding="utf-8"))["runs"]:
             name, *arguments = shlex.split(run["command"])
             if name == "compute" and "fails" not in run:
-                yield compute(*calculate._inputs(get_command(app).commands[name].make_context(name, arguments))[:2])
+                yield compute(
+                    *calculate._inputs(
+                        get_command(app).commands[name].make_context(name, arguments)
+                    )[:2]
+                )
 
 
 @pytest.fixture(params=["own cases", "other people's cases", "every function"])
@@ -42,15 +46,21 @@ def outcomes(request, monkeypatch):
     if request.param != "every function":
         own = request.param == "own cases"
         folders = (
-            sorted(p.parent for p in DATA.glob("*/expected.json")) if own else [reference(f"cases/{n}") for n in OTHERS]
+            sorted(p.parent for p in DATA.glob("*/expected.json"))
+            if own
+            else [reference(f"cases/{n}") for n in OTHERS]
         )
         found = list(outcomes_in(folders, monkeypatch))
         assert len(found) > 6
         return found
-    formulas = [formula for formula, _ in SUMS if len(formula) < 90] + ["mean(loess(long[2000:2013], 0.7))"]
+    formulas = [formula for formula, _ in SUMS if len(formula) < 90] + [
+        "mean(loess(long[2000:2013], 0.7))"
+    ]
     assert all(any(f"{name}(" in formula for formula in formulas) for name in FUNCTIONS)
     steps = "".join(f'f{at} = """{formula}"""\n' for at, formula in enumerate(formulas))
-    rule = rule_of(steps + 'x = "TRUE + função"', "a = {}\nb = {}\nlong = {}", 'TRUE = 2\n"função" = -3')
+    rule = rule_of(
+        steps + 'x = "TRUE + função"', "a = {}\nb = {}\nlong = {}", 'TRUE = 2\n"função" = -3'
+    )
     series = {**SERIES, "long": {year: year * 7 % 11 for year in range(2001, 2014) if year != 2005}}
     return [compute(rule, Case(2014, series, 100, decisions=Decisions(1)))]
 
@@ -59,10 +69,19 @@ def recalculated(books, folder):
     """openpyxl drops the stored values when it saves, so LibreOffice has only the formulas to go on."""
     for number, book in enumerate(books):
         book.save(folder / f"{number}.xlsx")
-    command = [program("soffice"), f"-env:UserInstallation={folder.as_uri()}/profile", "--headless", "--outdir", "out"]
+    command = [
+        program("soffice"),
+        f"-env:UserInstallation={folder.as_uri()}/profile",
+        "--headless",
+        "--outdir",
+        "out",
+    ]
     names = [f"{number}.xlsx" for number in range(len(books))]
     subprocess.run(
-        [*command[:3], "--convert-to", "xlsx", *command[3:], *names], cwd=folder, check=True, capture_output=True
+        [*command[:3], "--convert-to", "xlsx", *command[3:], *names],
+        cwd=folder,
+        check=True,
+        capture_output=True,
     )
     return [openpyxl.load_workbook(folder / "out" / name, data_only=True)["Rule"] for name in names]
 
@@ -72,9 +91,13 @@ def opened(outcome):
 
 
 def test_libreoffice_recalculates_the_workbook_to_the_same_figures(outcomes, tmp_path):
-    for outcome, sheet in zip(outcomes, recalculated(list(map(opened, outcomes)), tmp_path), strict=True):
+    for outcome, sheet in zip(
+        outcomes, recalculated(list(map(opened, outcomes)), tmp_path), strict=True
+    ):
         cells = {row[2]: row[1] for row in sheet.values}
-        numbers = {name: value for name, value in outcome.steps.items() if not isinstance(value, dict)}
+        numbers = {
+            name: value for name, value in outcome.steps.items() if not isinstance(value, dict)
+        }
         assert {name: cells[name] for name in numbers} == pytest.approx(numbers, rel=1e-9)
         assert (sheet["B3"].value, sheet["A1"].value) == (outcome.result, HOSTILE)
 
@@ -91,15 +114,26 @@ def test_changing_a_cell_moves_the_tac_as_the_engine_would(tmp_path):
 
 
 def test_r_runs_the_script_to_the_same_steps_and_result(outcomes, tmp_path):
-    scripts = b"".join(r_script(subject_of(outcome)) + b'cat("<next>")\nrm(list = ls())\n' for outcome in outcomes)
+    scripts = b"".join(
+        r_script(subject_of(outcome)) + b'cat("<next>")\nrm(list = ls())\n' for outcome in outcomes
+    )
     (tmp_path / "all.R").write_bytes(scripts)
     command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "--vanilla", tmp_path / "all.R"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     for outcome, printed in zip(outcomes, done.stdout.split("<next>")[:-1], strict=True):
-        found = {name: None if x == "NA" else float(x) for name, x in re.findall(r"(?m)^(\S+) = (\S+)$", printed)}
+        found = {
+            name: None if x == "NA" else float(x)
+            for name, x in re.findall(r"(?m)^(\S+) = (\S+)$", printed)
+        }
         expected = {}
         for name, value in outcome.steps.items():
-            expected |= {f"{name}[{y}]": x for y, x in value.items()} if isinstance(value, dict) else {name: value}
+            expected |= (
+                {f"{name}[{y}]": x for y, x in value.items()}
+                if isinstance(value, dict)
+                else {name: value}
+            )
         assert found == pytest.approx(expected, rel=1e-8, abs=1e-12)
-        assert float(re.search(r"Result: (\S+)", printed)[1]) == outcome.result and HOSTILE in printed
+        assert (
+            float(re.search(r"Result: (\S+)", printed)[1]) == outcome.result and HOSTILE in printed
+        )

@@ -20,7 +20,16 @@ from tacroom.rules.explain import why, working
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.outcome import Outcome
 from tests.reports.test_recalculation import opened, subject_of
-from tests.rules.generated import ODD, OPERATORS, PARAMETERS, SERIES, YEARS, answer, generated_case, generated_rule
+from tests.rules.generated import (
+    ODD,
+    OPERATORS,
+    PARAMETERS,
+    SERIES,
+    YEARS,
+    answer,
+    generated_case,
+    generated_rule,
+)
 from tests.support import program, rule_of
 
 SEEDS = range(120)
@@ -158,7 +167,9 @@ def edited_book(edit):
     book = opened(edit.outcome)
     if edit.year:
         column = 1 + 2 * list(edit.outcome.rule.file.series).index(edit.name) + edit.is_agreed
-        next(row for row in book["Data"].rows if row[0].value == edit.year)[column].value = edit.value
+        next(row for row in book["Data"].rows if row[0].value == edit.year)[
+            column
+        ].value = edit.value
     elif edit.name:
         next(row for row in book["Rule"].rows if row[2].value == edit.name)[1].value = edit.value
     return book
@@ -196,14 +207,23 @@ def spreadsheet_results(edits, folder):
             bottom += sheet.max_row
         for sheet in book:
             for cell in (cell for row in sheet.rows for cell in row):
-                value = moved_down(cell.value, sheet.title, tops) if cell.data_type == "f" else cell.value
+                value = (
+                    moved_down(cell.value, sheet.title, tops)
+                    if cell.data_type == "f"
+                    else cell.value
+                )
                 if value is not None and cell.data_type != "s":
                     stack.cell(cell.row + tops[sheet.title], cell.column, value)
         batch.active.append([number, f"=Stack!B{tops['Rule'] + 3}"])
     batch.save(folder / "all.xlsx")
     command = [program("soffice"), f"-env:UserInstallation={folder.as_uri()}/profile", "--headless"]
-    subprocess.run([*command, "--convert-to", "csv", "all.xlsx"], cwd=folder, check=True, capture_output=True)
-    cells = [line.partition(",")[2] for line in (folder / "all.csv").read_text(encoding="utf-8").splitlines()]
+    subprocess.run(
+        [*command, "--convert-to", "csv", "all.xlsx"], cwd=folder, check=True, capture_output=True
+    )
+    cells = [
+        line.partition(",")[2]
+        for line in (folder / "all.csv").read_text(encoding="utf-8").splitlines()
+    ]
     return [None if cell.startswith(("#", "Err:")) else float(cell) for cell in cells]
 
 
@@ -213,7 +233,9 @@ def test_workbook_gives_the_evaluators_result_or_an_error(edits, tmp_path):
 
 def test_workbook_takes_the_powers_that_the_evaluator_takes(tmp_path):
     formulas = ["0.1 ^ 1e308", "0 ^ 0", "0 ^ 2", "(-2) ^ 3", "2 ^ -1"]
-    edits = [Edit(outcome_of(formula, Case(2014, {"cpue": {}, "survey": {}}))) for formula in formulas]
+    edits = [
+        Edit(outcome_of(formula, Case(2014, {"cpue": {}, "survey": {}}))) for formula in formulas
+    ]
     assert spreadsheet_results(edits, tmp_path) == [0, 1, 0, -8, 0.5]
 
 
@@ -232,7 +254,10 @@ def edited_script(edit):
     if edit.is_agreed:
         place, text = rf'({edit.name}\["{edit.year}"\] <- rule.number\()[^,]+', rf"\g<1>{value}"
     elif edit.year and edit.outcome.case.series[edit.name][edit.year] is None:
-        place, text = rf"(observed.{edit.name} <- rule.observed\(c\()", rf'\g<1>"{edit.year}" = {value},'
+        place, text = (
+            rf"(observed.{edit.name} <- rule.observed\(c\()",
+            rf'\g<1>"{edit.year}" = {value},',
+        )
     elif edit.year:
         place, text = rf'(?s)(observed.{edit.name} <- .*?"{edit.year}" = )[^,\n]+', rf"\g<1>{value}"
     else:
@@ -247,7 +272,9 @@ def test_script_gives_the_evaluators_result_or_stops(edits, tmp_path):
         (tmp_path / f"{number}.R").write_text(edited_script(edit), encoding="ascii")
     run = 'try(source(paste0(i, ".R"), local = new.env()), silent = TRUE); cat("<next>")'
     loop = f"invisible(compiler::enableJIT(0)); for (i in 0:{len(edits) - 1}) {{ {run} }}"
-    done = subprocess.run([program("Rscript"), "--vanilla", "-e", loop], cwd=tmp_path, capture_output=True, check=True)
+    done = subprocess.run(
+        [program("Rscript"), "--vanilla", "-e", loop], cwd=tmp_path, capture_output=True, check=True
+    )
     printed = [re.search(rb"Result: (\S+)", text) for text in done.stdout.split(b"<next>")[:-1]]
     assert_agrees(edits, [match and float(match[1]) for match in printed])
 
@@ -262,7 +289,9 @@ def test_working_and_figures_can_be_drawn_whatever_a_branch_not_taken_holds(edit
 
 def test_formulas_stay_within_excels_limits():
     for edit in large_rules():
-        book = openpyxl.load_workbook(io.BytesIO(workbook(subject_of(edit.outcome))), read_only=True)
+        book = openpyxl.load_workbook(
+            io.BytesIO(workbook(subject_of(edit.outcome))), read_only=True
+        )
         cells = [cell for sheet in book for row in sheet.rows for cell in row]
         for formula in (cell.value for cell in cells if cell.data_type == "f"):
             assert len(formula) <= 8192
@@ -278,7 +307,10 @@ def test_formulas_stay_within_excels_limits():
 
 def test_rule_too_large_for_a_workbook_is_refused_with_the_cause():
     rule = rule_of(
-        'all = "a[1513:2012]"\nx = "mean(mean(' + ", ".join(f"all + {n}" for n in range(700)) + '))"', "a = {}"
+        'all = "a[1513:2012]"\nx = "mean(mean('
+        + ", ".join(f"all + {n}" for n in range(700))
+        + '))"',
+        "a = {}",
     )
     outcome = compute(rule, Case(2014, {"a": dict.fromkeys(range(1513, 2013), 1.0)}))
     with pytest.raises(InputError, match="too many for a workbook"):

@@ -13,19 +13,56 @@ PARAMETERS = "w = 0.8\nlag = 2\nswitch = 1"
 ODD = [0.0, 0.0, -1.5, -8.0, 0.5, 20.0, 1e308, None]
 OPERATORS = ["+", "-", "*", "/", "^", "<", ">", "<=", ">=", "==", "!=", "and", "or"]
 # N is a single number, W a window, and X whichever of the two is being written.
-EACH = [f"(X {operator} X)" for operator in OPERATORS] + ["(N / X)", "(X ^ (1 / 3))", "(-X)", "(not X)"]
+EACH = [f"(X {operator} X)" for operator in OPERATORS] + [
+    "(N / X)",
+    "(X ^ (1 / 3))",
+    "(-X)",
+    "(not X)",
+]
 EACH += [f"{name}(X)" for name in ("log", "exp", "sqrt", "abs", "pnorm", "floor", "ceil")]
 EACH += [f"{name}(X, N)" for name in ("mean", "median", "geomean", "min", "max")]
-EACH += ["round(X, lag)", "signif(X, lag)", "round(X, switch - 2)", "clamp(X, w, 2)", "clamp(N, X, 9)"]
-EACH += ["interp(X, w, N, 2, 3, 4, N)", "interp(N, 0.01, 1, X, 3)", "lookup(X, w, N, lag, 4)", "lookup(X, 1, N)"]
-EACH += ["if(X > 1, X, N)", "if(N > 1, X, X)", "if(X, N, X)", "if(switch, X, X)", "if(switch < 1, N, X)"]
-NUMBERS = [f"{name}(W)" for name in ("mean", "median", "geomean", "min", "max", "sum", "sd", "slope")]
+EACH += [
+    "round(X, lag)",
+    "signif(X, lag)",
+    "round(X, switch - 2)",
+    "clamp(X, w, 2)",
+    "clamp(N, X, 9)",
+]
+EACH += [
+    "interp(X, w, N, 2, 3, 4, N)",
+    "interp(N, 0.01, 1, X, 3)",
+    "lookup(X, w, N, lag, 4)",
+    "lookup(X, 1, N)",
+]
+EACH += [
+    "if(X > 1, X, N)",
+    "if(N > 1, X, X)",
+    "if(X, N, X)",
+    "if(switch, X, X)",
+    "if(switch < 1, N, X)",
+]
+NUMBERS = [
+    f"{name}(W)" for name in ("mean", "median", "geomean", "min", "max", "sum", "sd", "slope")
+]
 NUMBERS += ["mean(loess(cpue[2003:2012], w))", "max(loess(log(survey[2003:2012]), w))", "mean(N)"]
 NUMBERS += ["if(switch, N, mean(loess(cpue[2003:2012], w)))", "if(N > 1, N, mean(loess(W, w)))"]
 WINDOWS = ["where(W, W > 1)", "where(W, N)"]
 LEAVES = {
-    "N": ["w", "2.5", "previous_tac", "cpue[year-2]", "survey[2010]", "cpue[year-lag]", "mean(survey[:2011])"],
-    "W": ["cpue[2009:2012]", "survey[2008:2011]", "survey[year-5:year-2]", "cpue[year-lag-3:year-2]"],
+    "N": [
+        "w",
+        "2.5",
+        "previous_tac",
+        "cpue[year-2]",
+        "survey[2010]",
+        "cpue[year-lag]",
+        "mean(survey[:2011])",
+    ],
+    "W": [
+        "cpue[2009:2012]",
+        "survey[2008:2011]",
+        "survey[year-5:year-2]",
+        "cpue[year-lag-3:year-2]",
+    ],
 }
 
 
@@ -47,7 +84,9 @@ def generated_rule(seed):
     first = formula(draw, kind, 2 + seed % 2, LEAVES, shape)
     leaves = {**LEAVES, kind: [*LEAVES[kind], "first", "first"]}
     last = formula(draw, "N", 2, leaves)
-    return rule_of(f'first = "{first}"\nx = "{last}"', SERIES, PARAMETERS, decimals=draw.choice([-1, 0, 3, 6]))
+    return rule_of(
+        f'first = "{first}"\nx = "{last}"', SERIES, PARAMETERS, decimals=draw.choice([-1, 0, 3, 6])
+    )
 
 
 def generated_case(draw, has_gaps=True):
@@ -56,10 +95,14 @@ def generated_case(draw, has_gaps=True):
     for _ in range(draw.choice([0, 1, 2, 3]) if has_gaps else 0):
         series[draw.choice(["cpue", "survey", "survey"])][draw.randrange(2008, 2013)] = None
     if has_gaps and draw.random() < 0.3:
-        substitutes[draw.choice(["cpue", "survey"]), draw.randrange(2009, 2012)] = draw.uniform(0.1, 3)
+        substitutes[draw.choice(["cpue", "survey"]), draw.randrange(2009, 2012)] = draw.uniform(
+            0.1, 3
+        )
     missing = draw.choice([1, 1, 2, 3])
     by_series = {"survey": missing, "cpue": min(missing, 2)}
-    return Case(2014, series, draw.uniform(0.1, 3), decisions=Decisions(None, by_series, {}, substitutes))
+    return Case(
+        2014, series, draw.uniform(0.1, 3), decisions=Decisions(None, by_series, {}, substitutes)
+    )
 
 
 def answer(rule, case):

@@ -21,13 +21,21 @@ from tests.support import published, rule_of
             {"i_incr": 1.5},
             "No limit applies: the TAC follows from the combined index",
         ),
-        (("horse-mackerel", 2014, 26000, 1), {"i_decr": 1.4, "i_incr": 2}, "(22 100) is below the lower limit"),
+        (
+            ("horse-mackerel", 2014, 26000, 1),
+            {"i_decr": 1.4, "i_incr": 2},
+            "(22 100) is below the lower limit",
+        ),
         (
             ("toothfish", 2021, 502.3),
             {},
             "unconstrained (778.6) is above the upper limit, so constrained is held at 552.5",
         ),
-        (("hake", 2016, 147500), {}, "“year ≥ 2015 and year ≤ 2016” holds, so the TAC is fixed_tac (147 500)"),
+        (
+            ("hake", 2016, 147500),
+            {},
+            "“year ≥ 2015 and year ≤ 2016” holds, so the TAC is fixed_tac (147 500)",
+        ),
     ],
 )
 def test_why_names_the_limit_that_decided_the_result(inputs, parameters, sentence):
@@ -40,7 +48,9 @@ def test_working_shows_each_steps_numbers_and_years():
     assert step.inputs[0].values == {2010: 1.09, 2011: 0.85, 2012: None}
 
 
-@pytest.mark.parametrize("text", ["a − (b − c)", "(−a) ^ 2", "−a ^ 2", "a / (b × c)", "(a ^ b) ^ c", "not (a or b)"])
+@pytest.mark.parametrize(
+    "text", ["a − (b − c)", "(−a) ^ 2", "−a ^ 2", "a / (b × c)", "(a ^ b) ^ c", "not (a or b)"]
+)
 def test_formula_is_shown_with_the_brackets_that_it_needs(text):
     assert formula_text(parse_formula(text.replace("−", "-").replace("×", "*"))) == text
 

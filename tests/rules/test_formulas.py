@@ -10,7 +10,9 @@ SERIES = {"a": {2010: 2, 2011: 8, 2012: 4, 2013: 0}, "b": {2010: 1, 2012: 5, 201
 
 
 def value(formula, missing=1, **more):
-    return compute(rule_of(formula, **more), Case(2014, SERIES, 100, decisions=Decisions(missing))).result
+    return compute(
+        rule_of(formula, **more), Case(2014, SERIES, 100, decisions=Decisions(missing))
+    ).result
 
 
 SUMS = [

@@ -26,7 +26,9 @@ def test_ready_rule_is_described_passes_its_example_and_draws_no_surprising_warn
     rule = ready_rules()[key]
     assert rule.file.description and rule.file.source
     assert [run.fault for run in run_examples(rule)] == [None]
-    assert all("ever zero" in warning for warning in check_rule(rule, case_of(rule.file.examples[0])))
+    assert all(
+        "ever zero" in warning for warning in check_rule(rule, case_of(rule.file.examples[0]))
+    )
 
 
 @pytest.mark.parametrize(
@@ -40,9 +42,14 @@ def test_ready_rule_is_described_passes_its_example_and_draws_no_surprising_warn
 def test_rule_named_after_an_organisation_gives_its_published_figure(
     key, folder, columns, year, previous, step, expected
 ):
-    rule, data = ready_rules()[key], read_series((reference(f"cases/{folder}") / "data.csv").read_bytes()).series
+    rule, data = (
+        ready_rules()[key],
+        read_series((reference(f"cases/{folder}") / "data.csv").read_bytes()).series,
+    )
     series = {name: values_of(data[columns.get(name, name)]) for name in rule.file.series}
-    assert compute(rule, Case(year, series, previous)).steps[step] == pytest.approx(expected, rel=1e-6)
+    assert compute(rule, Case(year, series, previous)).steps[step] == pytest.approx(
+        expected, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -75,7 +82,10 @@ def test_relabelling_and_removing_examples_change_nothing_else(key):
     for at, example in enumerate(rule.file.examples, 1):
         text = without_example(text, example.name)
         assert parse_rule(text).file.examples == rule.file.examples[at:]
-    series = {name: spec.model_copy(update={"label": 'Sard "A"'}) for name, spec in rule.file.series.items()}
+    series = {
+        name: spec.model_copy(update={"label": 'Sard "A"'})
+        for name, spec in rule.file.series.items()
+    }
     assert (
         parse_rule(text).file.model_dump()
         == rule.file.model_copy(update={"series": series, "examples": []}).model_dump()
@@ -96,7 +106,9 @@ def test_relabelling_and_removing_examples_change_nothing_else(key):
 )
 def test_checks_warn_before_a_meeting_finds_out(formula, warnings):
     found = check_rule(rule_of(formula, parameters="gain = 2"), Case(2014, {}))
-    assert len(found) == len(warnings) and all(words in text for words, text in zip(warnings, found, strict=True))
+    assert len(found) == len(warnings) and all(
+        words in text for words, text in zip(warnings, found, strict=True)
+    )
 
 
 @pytest.mark.parametrize("key", ["target", "hockey-stick"])
@@ -131,7 +143,18 @@ def test_any_edit_of_a_rule_gives_a_rule_or_a_clear_error(at, cut, inserted):
     gives_a_rule_or_a_clear_error(MIDWATER.text[:at] + inserted + MIDWATER.text[at + cut :])
 
 
-LEAVES = ["0", "1", "0.5", "1e308", "w", "year", "previous_tac", "survey[2012]", "survey[2003:2012]", "cpue[:year-2]"]
+LEAVES = [
+    "0",
+    "1",
+    "0.5",
+    "1e308",
+    "w",
+    "year",
+    "previous_tac",
+    "survey[2012]",
+    "survey[2003:2012]",
+    "cpue[:year-2]",
+]
 OPERATORS = ["+", "-", "*", "/", "^", "<", "==", "and"]
 FORMULAS = st.recursive(
     st.sampled_from(LEAVES),
@@ -140,7 +163,9 @@ FORMULAS = st.recursive(
         | st.builds("cpue[{}]".format, inner)
         | st.sampled_from(list(FUNCTIONS.items())).flatmap(
             lambda own: st.lists(
-                inner, min_size=own[1].arguments, max_size=own[1].arguments + (own[1].takes == "summary")
+                inner,
+                min_size=own[1].arguments,
+                max_size=own[1].arguments + (own[1].takes == "summary"),
             ).map(lambda arguments: f"{own[0]}({', '.join(arguments)})")
         )
     ),
@@ -151,9 +176,13 @@ FORMULAS = st.recursive(
 @settings(max_examples=250)
 @given(FORMULAS)
 def test_any_formula_gives_a_result_or_a_clear_error(formula):
-    gives_a_rule_or_a_clear_error(MIDWATER.text.replace("max(previous_tac * change, tac_floor)", f"mean({formula})"))
+    gives_a_rule_or_a_clear_error(
+        MIDWATER.text.replace("max(previous_tac * change, tac_floor)", f"mean({formula})")
+    )
 
 
 def test_window_that_starts_before_the_data_is_warned_of():
-    (warning,) = check_rule(rule_of("mean(a[year-9:year-1])", "a = {}"), Case(2014, {"a": {2012: 1, 2013: 2}}))
+    (warning,) = check_rule(
+        rule_of("mean(a[year-9:year-1])", "a = {}"), Case(2014, {"a": {2012: 1, 2013: 2}})
+    )
     assert "from 2005, but it starts in 2012" in warning

@@ -46,7 +46,10 @@ def test_shortcut_agrees_with_the_evaluator_on_generated_rules():
                 refused += 1
             elif short is not None:
                 full = evaluate(rule, case).result
-                assert np.broadcast_to(short, full.shape).tobytes() == full.tobytes(), (rule.text, case)
+                assert np.broadcast_to(short, full.shape).tobytes() == full.tobytes(), (
+                    rule.text,
+                    case,
+                )
                 served += 1
     assert served > 600 and refused > 600
 
@@ -70,7 +73,10 @@ def test_shortcut_gives_nothing_where_the_evaluator_refuses(formula, case):
 
 
 def test_loess_takes_any_span_and_refuses_an_overflow():
-    assert compute(rule_of("mean(loess(a[2003:2012], 1e308))", "a = {}"), Case(2014, STEADY)).result == 2
+    assert (
+        compute(rule_of("mean(loess(a[2003:2012], 1e308))", "a = {}"), Case(2014, STEADY)).result
+        == 2
+    )
     steep = {"a": {year: 1.79e308 * (year > 2004) for year in YEARS}}
     with pytest.raises(InputError, match="too large to hold"):
         compute(rule_of("min(loess(a[2003:2012], 1))", "a = {}"), Case(2014, steep))

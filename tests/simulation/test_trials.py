@@ -25,14 +25,18 @@ MODEL = published_model()
 @cache
 def fitted_values():
     trial = read_trial(example_file("trial-bycatch.toml").decode(), example_file)
-    whole = with_rules(trial.fields | {"variants": ["model1", "model3", "model4"]}, trial.rules.get, trial.history)
+    whole = with_rules(
+        trial.fields | {"variants": ["model1", "model3", "model4"]}, trial.rules.get, trial.history
+    )
     return {own.name: own.fit.named for own in study_of(whole, MODEL).models}
 
 
 def study(name, changes=None, **rules):
     trial = read_trial(example_file(f"trial-{name}.toml").decode(), example_file, simulations=300)
     fields = overridden(trial.fields | {"candidates": {}}, changes or {})
-    trial = with_rules(fields, lambda own: rules.get(own) or rule_from(example_file, own), trial.history)
+    trial = with_rules(
+        fields, lambda own: rules.get(own) or rule_from(example_file, own), trial.history
+    )
     return study_of(trial, MODEL, fitted_values())
 
 
@@ -48,16 +52,27 @@ def test_published_projections_are_matched():
     rows = list(csv.DictReader(reference("models/horse-mackerel/published-projections.csv").open()))
     misses = []
     for row in (row for row in rows if row["variant"] != "model2" and row["year"] != "2007"):
-        removals = {f: {"fleet": f, "constant": int(row[f"{f}_catch"])} for f in ("trawl", "pelagic")}
+        removals = {
+            f: {"fleet": f, "constant": int(row[f"{f}_catch"])} for f in ("trawl", "pelagic")
+        }
         changes = {"removals.midwater": removals["trawl"], "removals.bycatch": removals["pelagic"]}
-        changes |= {"removals.demersal.constant": 0, "noise": False, "simulations": 1, "variants": [row["variant"]]}
+        changes |= {
+            "removals.demersal.constant": 0,
+            "noise": False,
+            "simulations": 1,
+            "variants": [row["variant"]],
+        }
         ours = figures("bycatch", changes, row["variant"])["depletion"][row["year"]]
         misses += [list(row.values())[:4]] * (abs(ours - float(row["depletion"])) > 0.0075)
     assert misses == [["model4", "34000", "0", "2020"]], "which looks like a misprint"
 
 
 def test_three_year_limit_with_unlimited_demand_gives_a_third_of_it_each_year():
-    bycatch = {"fleet": "pelagic", "rule": "ready:horse-mackerel-bycatch", "parameters": {"pucl3": 15695}}
+    bycatch = {
+        "fleet": "pelagic",
+        "rule": "ready:horse-mackerel-bycatch",
+        "parameters": {"pucl3": 15695},
+    }
     own = figures("bycatch", {"variants": ["model4"], "removals.bycatch": bycatch}, "model4")
     assert own["removals"]["bycatch"]["mean_catch"] == pytest.approx(5231, abs=2)
 
@@ -65,20 +80,33 @@ def test_three_year_limit_with_unlimited_demand_gives_a_third_of_it_each_year():
 def test_simulated_tac_is_what_compute_gives_on_that_simulations_data(tmp_path):
     own = study("midwater", {"observations.survey.missed": 0.4, "observations.survey.missing": 3})
     paths, run = paths_of(own), 7
-    values = {n: {y: float(np.broadcast_to(x, 600)[run]) for y, x in s.items()} for n, s in paths.series.items()}
-    cpue, survey = values["cpue"], {y: "" if np.isnan(x) else x for y, x in values["survey"].items()}
+    values = {
+        n: {y: float(np.broadcast_to(x, 600)[run]) for y, x in s.items()}
+        for n, s in paths.series.items()
+    }
+    cpue, survey = (
+        values["cpue"],
+        {y: "" if np.isnan(x) else x for y, x in values["survey"].items()},
+    )
     year = next(y for y in range(2020, 2038) if survey[y - 2] == "" and survey[y - 3] != "")
     lines = [f"{y},{cpue[y]!r},{survey[y]}" for y in range(2003, year)]
     (tmp_path / "data.csv").write_text("\n".join(["year,cpue,survey", *lines]))
-    (tmp_path / "rule.toml").write_text(own.trial.rules["ready:horse-mackerel-midwater"].text, encoding="utf-8")
+    (tmp_path / "rule.toml").write_text(
+        own.trial.rules["ready:horse-mackerel-midwater"].text, encoding="utf-8"
+    )
     before, tac = paths.limits["midwater"].values[year - 2009 : year - 2007, 0, run]
     options = ("--year", year, "--previous-tac", int(before), "--missing", 3, "--json")
-    computed = json.loads(tacroom("compute", "rule.toml", "data.csv", *options, cwd=tmp_path).stdout)
+    computed = json.loads(
+        tacroom("compute", "rule.toml", "data.csv", *options, cwd=tmp_path).stdout
+    )
     assert computed["result"] == tac != before and computed["gaps"]
 
 
 def test_rules_results_do_not_depend_on_what_runs_beside_it():
-    rivals = {"Quiet": {"noise": False}, "Missed": {"observations.cpue.missed": 0.2, "observations.cpue.missing": 1}}
+    rivals = {
+        "Quiet": {"noise": False},
+        "Missed": {"observations.cpue.missed": 0.2, "observations.cpue.missing": 1},
+    }
     rivals["Same"] = {"removals.demersal.constant": 12500}
     alone, together = study("midwater").run(), study("midwater", {"candidates": rivals}).run()
     assert together["variants"] == together["candidates"]["Same"]["variants"] == alone["variants"]
@@ -88,7 +116,10 @@ def test_rules_results_do_not_depend_on_what_runs_beside_it():
 
 
 def test_noise_has_the_size_and_autocorrelation_asked_for():
-    own = study("midwater", {"simulations": 5000, "observations.cpue.missed": 0.3, "observations.cpue.missing": 1})
+    own = study(
+        "midwater",
+        {"simulations": 5000, "observations.cpue.missed": 0.3, "observations.cpue.missing": 1},
+    )
     model, spec, drawn = own.models[0], own.trial.file, own.futures(0)
     residuals = np.log(model.strengths(spec, own.years, drawn))
     assert residuals[-1].std() == pytest.approx(0.3, abs=0.01)
@@ -98,9 +129,15 @@ def test_noise_has_the_size_and_autocorrelation_asked_for():
 
 
 def test_monte_carlo_errors_are_the_scatter_between_seeds():
-    runs = [figures("bycatch", {"seed": seed, "variants": ["model3"], "simulations": 500}) for seed in range(30)]
+    runs = [
+        figures("bycatch", {"seed": seed, "variants": ["model3"], "simulations": 500})
+        for seed in range(30)
+    ]
     for key in ("risk", "final_depletion", "above_msy"):
-        stated, seen = np.mean([own["errors"][key] for own in runs]), np.std([own[key] for own in runs], ddof=1)
+        stated, seen = (
+            np.mean([own["errors"][key] for own in runs]),
+            np.std([own[key] for own in runs], ddof=1),
+        )
         assert 0.65 < stated / seen < 1.5, key
 
 
@@ -109,12 +146,16 @@ def test_years_in_which_the_rule_has_no_result_keep_the_limit_and_are_counted():
     result, limits = own.run(), paths_of(own).limits["midwater"].values
     # The last survey is 2011, which leaves the rule's window after the TAC for 2015.
     assert (limits[2016 - 2008 :] == limits[2015 - 2008]).all()
-    assert result["variants"]["model3"]["removals"]["midwater"]["uncomputed"] == pytest.approx(22 / 25)
+    assert result["variants"]["model3"]["removals"]["midwater"]["uncomputed"] == pytest.approx(
+        22 / 25
+    )
     assert "gave no result" in result["warnings"][0]
 
 
 def test_uncertain_fit_widens_the_envelope():
-    sure, unsure = (figures("midwater", {"uncertain_fit": own})["depletion_spread"] for own in (False, True))
+    sure, unsure = (
+        figures("midwater", {"uncertain_fit": own})["depletion_spread"] for own in (False, True)
+    )
     assert sure["low"]["2008"] == pytest.approx(sure["high"]["2008"])
     assert unsure["low"]["2008"] < sure["low"]["2008"] - 0.005
 
@@ -136,7 +177,9 @@ def test_memory_does_not_grow_with_the_simulations(monkeypatch):
 def test_percentiles_are_numpys():
     values = np.random.default_rng(1).normal(size=(3, 101))
     values[0, :40] = np.nan
-    assert percentiles(values, [2.5, 50, 93]) == pytest.approx(np.nanpercentile(values, [2.5, 50, 93], axis=1).T)
+    assert percentiles(values, [2.5, 50, 93]) == pytest.approx(
+        np.nanpercentile(values, [2.5, 50, 93], axis=1).T
+    )
 
 
 @pytest.mark.parametrize(
@@ -165,9 +208,15 @@ def tuned(own, **goal):
 
 
 def test_sweep_meets_the_baselines_risk_with_a_lower_limit_as_demand_grows():
-    goal = {"vary": {"bycatch.pucl3": [5000, 40000]}, "baseline": "bycatch=5000", "sweep": "bycatch.scale"}
+    goal = {
+        "vary": {"bycatch.pucl3": [5000, 40000]},
+        "baseline": "bycatch=5000",
+        "sweep": "bycatch.scale",
+    }
     parts = tuned(study("bycatch"), **goal, sweep_values=[0.5, 2, 3, "unlimited"])
-    target = figures("bycatch", {"removals.bycatch": {"fleet": "pelagic", "constant": 5000}}, "model1")["risk"]
+    target = figures(
+        "bycatch", {"removals.bycatch": {"fleet": "pelagic", "constant": 5000}}, "model1"
+    )["risk"]
     assert "safer than the target throughout" in parts[0]["unreachable"]
     limits = [part["parameters"]["bycatch.pucl3"] for part in parts[1:]]
     assert limits == sorted(limits, reverse=True) and limits[-1] == pytest.approx(15000, rel=0.05)
@@ -177,13 +226,17 @@ def test_sweep_meets_the_baselines_risk_with_a_lower_limit_as_demand_grows():
 
 def test_several_parameters_give_at_least_the_most_catch_on_a_grid():
     own = study("midwater", {"simulations": 100, "last_year": 2025, "variants": ["model3"]})
-    (part,) = tuned(own, vary={"midwater.i_decr": [0.3, 0.8], "midwater.i_incr": [0.85, 1.8]}, risk=0.33)
+    (part,) = tuned(
+        own, vary={"midwater.i_decr": [0.3, 0.8], "midwater.i_incr": [0.85, 1.8]}, risk=0.33
+    )
     grid = []
     for decr, incr in ((a, b) for a in np.linspace(0.3, 0.8, 6) for b in np.linspace(0.85, 1.8, 6)):
         removal = own.trial.file.removals["midwater"].model_copy(
             update={"parameters": {"i_decr": decr, "i_incr": incr}}
         )
-        spec = own.trial.file.model_copy(update={"removals": own.trial.file.removals | {"midwater": removal}})
+        spec = own.trial.file.model_copy(
+            update={"removals": own.trial.file.removals | {"midwater": removal}}
+        )
         grid.append(own.figures([own.summary(spec, own.futures(0))])["variants"]["model3"])
     safe = [point["removals"]["midwater"]["mean_catch"] for point in grid if point["risk"] >= 0.33]
     assert 0 < len(safe) < len(grid)
@@ -196,9 +249,15 @@ def test_baseline_under_which_the_stock_collapses_is_refused():
 
 
 def test_observations_are_counted_against_each_envelope_with_the_number_to_expect():
-    placed = [Placed(2020, value, [1, 2, 3, 5, 7, 8, 9]) for value in (0.5, 1.5, 2.5, 3, 5, 7.5, 8, 9.5)]
+    placed = [
+        Placed(2020, value, [1, 2, 3, 5, 7, 8, 9]) for value in (0.5, 1.5, 2.5, 3, 5, 7.5, 8, 9.5)
+    ]
     assert [own.outside for own in placed] == [95, 90, 80, None, None, 80, 80, 95]
-    assert [(own.outside, round(own.expected, 1)) for own in tallies(placed)] == [(6, 1.6), (3, 0.8), (2, 0.4)]
+    assert [(own.outside, round(own.expected, 1)) for own in tallies(placed)] == [
+        (6, 1.6),
+        (3, 0.8),
+        (2, 0.4),
+    ]
     assert tallies(placed)[2].chance == pytest.approx(1 - 0.95**8 - 8 * 0.05 * 0.95**7)
 
 
@@ -207,7 +266,9 @@ def test_series_has_the_fitted_sd_of_the_index_whose_values_it_holds_whatever_it
     def sd(name):
         own = study("bycatch", {"observations": {name: {"fleet": "trawl"}}, "simulations": 3000})
         history = {name: MODEL.columns["spring"]}
-        return np.log(own.models[0].sightings(name, own.trial.file, own.years, history, own.futures(0)).errors).std()
+        return np.log(
+            own.models[0].sightings(name, own.trial.file, own.years, history, own.futures(0)).errors
+        ).std()
 
     assert sd(name) == pytest.approx(sd("spring"), rel=0.01)
 
@@ -223,19 +284,30 @@ def test_rule_is_not_tested_on_an_index_that_is_never_observed():
     "change", [{"removals.demersal.constant": 12_500_000}, {"removals.midwater.previous_tac": 31.5}]
 )
 def test_catch_in_another_unit_is_warned_of(change):
-    assert "both are in tonnes" in study("midwater", change | {"simulations": 20}).run()["warnings"][0]
+    assert (
+        "both are in tonnes" in study("midwater", change | {"simulations": 20}).run()["warnings"][0]
+    )
 
 
-@pytest.mark.parametrize("levels", ["q2.5,q5,q10,q50,q90,q95,q97.5", "X2.5.,X5.,X10.,median,X90.,X95.,X97.5."])
+@pytest.mark.parametrize(
+    "levels", ["q2.5,q5,q10,q50,q90,q95,q97.5", "X2.5.,X5.,X10.,median,X90.,X95.,X97.5."]
+)
 def test_envelopes_are_read_as_r_writes_them(levels):
-    table = f'"","model","series","year",{levels}\n"1","SS3","cpue",2020,0.5,0.6,0.7,1,1.3,1.4,1.6\n'
+    table = (
+        f'"","model","series","year",{levels}\n"1","SS3","cpue",2020,0.5,0.6,0.7,1,1.3,1.4,1.6\n'
+    )
     assert read_envelopes(table.encode()) == {"cpue": {2020: [0.5, 0.6, 0.7, 1, 1.3, 1.4, 1.6]}}
     with pytest.raises(InputError, match="Row 2 needs"):
         read_envelopes(table.replace("0.7", "NA").encode())
 
 
 def test_target_that_the_first_year_sets_is_met_with_the_most_catch():
-    own = study("bycatch", {"variants": ["model1"], "removals.midwater.constant": 15000, "simulations": 100})
-    parts = [tuned(own, vary={"bycatch.pucl3": [5000, top]}, baseline="bycatch=0")[0] for top in (60000, 90000)]
+    own = study(
+        "bycatch", {"variants": ["model1"], "removals.midwater.constant": 15000, "simulations": 100}
+    )
+    parts = [
+        tuned(own, vary={"bycatch.pucl3": [5000, top]}, baseline="bycatch=0")[0]
+        for top in (60000, 90000)
+    ]
     assert parts[0]["variants"]["model1"]["risk_year"] == 2008 and "2008" in parts[0]["warnings"][0]
     assert parts[0]["parameters"] == pytest.approx(parts[1]["parameters"], rel=0.005)

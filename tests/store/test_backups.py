@@ -28,13 +28,21 @@ REVISIONS = DATA / "revisions"
 
 def rows_in(path):
     with zipfile.ZipFile(path) as archive:
-        return {name: sorted(archive.read(name).splitlines()) for name in archive.namelist() if name.endswith(".copy")}
+        return {
+            name: sorted(archive.read(name).splitlines())
+            for name in archive.namelist()
+            if name.endswith(".copy")
+        }
 
 
 def test_backup_goes_from_a_running_server_to_an_external_database_and_back(
     demo_folder, tmp_path, new_external_database
 ):
-    url, first, second = new_external_database(as_superuser=False), tmp_path / "1.zip", tmp_path / "2.zip"
+    url, first, second = (
+        new_external_database(as_superuser=False),
+        tmp_path / "1.zip",
+        tmp_path / "2.zip",
+    )
     migrate(engine := connect(url))
     with open_session(engine) as session:
         claim(session, demo=False)  # as a server that was started and never set up leaves it
@@ -51,7 +59,12 @@ def test_backup_goes_from_a_running_server_to_an_external_database_and_back(
     assert rows_in(second) == rows_in(first)
     with pytest.raises(DBAPIError, match="append-only"), engine.begin() as connection:
         connection.execute(text("DELETE FROM audit_entries"))
-    assert json.loads(tacroom("restore", second, "--data-dir", tmp_path / "new", "--json").stdout)["stocks"] == 4
+    assert (
+        json.loads(tacroom("restore", second, "--data-dir", tmp_path / "new", "--json").stdout)[
+            "stocks"
+        ]
+        == 4
+    )
     with Server(tmp_path / "new", "--demo", port=server.port):
         bundle = io.BytesIO(scientist.get("/stocks/horse-mackerel/bundle.zip").content)
         assert verify(bundle, trail["head"], trail["fingerprint"]).as_json()["holds"]
@@ -60,7 +73,9 @@ def test_backup_goes_from_a_running_server_to_an_external_database_and_back(
 
 def test_backup_made_during_changes_is_of_one_moment(engine, access, new_database, tmp_path):
     with ThreadPoolExecutor() as pool:
-        saving = pool.submit(lambda: [save(access("scientist"), f"year,survey\n2012,{n + 1}") for n in range(25)])
+        saving = pool.submit(
+            lambda: [save(access("scientist"), f"year,survey\n2012,{n + 1}") for n in range(25)]
+        )
         paths = []
         while not saving.done():
             write_backup(engine, path := tmp_path / f"{len(paths)}.zip")
@@ -74,8 +89,12 @@ def test_backup_made_during_changes_is_of_one_moment(engine, access, new_databas
     assert len(saving.result()) == 25 and len(lengths) > 1
 
 
-@pytest.mark.parametrize(("damage", "message"), [("flip", "damaged"), ("cut", "cut short"), ("newer", "newer release")])
-def test_unusable_backup_is_refused_and_leaves_the_database_empty(new_database, tmp_path, damage, message):
+@pytest.mark.parametrize(
+    ("damage", "message"), [("flip", "damaged"), ("cut", "cut short"), ("newer", "newer release")]
+)
+def test_unusable_backup_is_refused_and_leaves_the_database_empty(
+    new_database, tmp_path, damage, message
+):
     content, url = bytearray((REVISIONS / "0004.zip").read_bytes()), new_database()
     content[len(content) // 2] ^= damage == "flip"
     (path := tmp_path / "b.zip").write_bytes(content[: -100 if damage == "cut" else None])
@@ -89,7 +108,9 @@ def test_unusable_backup_is_refused_and_leaves_the_database_empty(new_database, 
 
 
 @pytest.mark.parametrize("revision", schema.revisions()[:-1])
-def test_data_written_at_an_earlier_revision_opens_and_every_recommendation_verifies(revision, new_database):
+def test_data_written_at_an_earlier_revision_opens_and_every_recommendation_verifies(
+    revision, new_database
+):
     engine = restored(new_database(), REVISIONS / f"{revision}.zip")
     with engine.connect() as connection:
         assert schema.revision_of(connection) == revision
@@ -98,8 +119,15 @@ def test_data_written_at_an_earlier_revision_opens_and_every_recommendation_veri
         claim(session, demo=True)
         slugs = list(session.scalars(select(Stock.slug)))
     chair = Browser(application_for(Site(engine, demo=True)))
-    assert chair.submit("/sign-in", {"email": "chair@demo.invalid", "password": "a long password"}).status_code == 303
-    verdicts = [verify(io.BytesIO(chair.get(f"/stocks/{slug}/bundle.zip").content)) for slug in slugs]
+    assert (
+        chair.submit(
+            "/sign-in", {"email": "chair@demo.invalid", "password": "a long password"}
+        ).status_code
+        == 303
+    )
+    verdicts = [
+        verify(io.BytesIO(chair.get(f"/stocks/{slug}/bundle.zip").content)) for slug in slugs
+    ]
     assert [own.altered + own.recomputed for own in verdicts] == [[], [], []]
     assert sum("recomputes to" in line for own in verdicts for line in own.confirmed) == 5
     assert "38 115 t" in words_of(chair.get(REVIEW))
@@ -136,4 +164,8 @@ def test_a_databases_own_defaults_change_neither_commits_nor_backups(new_databas
     assert rows_in(tmp_path / "b.zip") == rows_in(REVISIONS / "0005.zip")
     with engine.connect() as connection:
         names = ("synchronous_commit", "client_encoding", "transaction_isolation")
-        assert [connection.scalar(text(f"SHOW {name}")) for name in names] == ["on", "UTF8", "read committed"]
+        assert [connection.scalar(text(f"SHOW {name}")) for name in names] == [
+            "on",
+            "UTF8",
+            "read committed",
+        ]

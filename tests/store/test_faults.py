@@ -28,24 +28,40 @@ STOCK = "/stocks/horse-mackerel"
 def upload(scientist, number):
     """Of two series at once, so that half of it would show."""
     file = f"year,cpue,survey\n2011,{1 + number / 1e5},{0.8 + number / 1e5}\n"
-    staged = scientist.post(f"/api/v1{STOCK}/uploads", files={"file": ("values.csv", file)}).raise_for_status().json()
+    staged = (
+        scientist.post(f"/api/v1{STOCK}/uploads", files={"file": ("values.csv", file)})
+        .raise_for_status()
+        .json()
+    )
     address = f"/api/v1{STOCK}/uploads/{staged['upload']}"
     basis = scientist.post(f"{address}/preview").raise_for_status().json()["basis"]
-    scientist.post(f"{address}/save", json={"basis": basis, "reason": f"upload {number}"}).raise_for_status()
+    scientist.post(
+        f"{address}/save", json={"basis": basis, "reason": f"upload {number}"}
+    ).raise_for_status()
     return f"upload {number}"
 
 
 def adopt(chair, number):
-    body = {"basis": chair.get(f"/api/v1{REVIEW}").raise_for_status().json()["basis"], "reason": f"adoption {number}"}
+    body = {
+        "basis": chair.get(f"/api/v1{REVIEW}").raise_for_status().json()["basis"],
+        "reason": f"adoption {number}",
+    }
     body |= {"decisions": [{"series": "survey", "year": 2012, "rule": 3}], "correction": True}
     chair.post(f"/api/v1{REVIEW}/recommendations", json=body).raise_for_status()
     return f"adoption {number}"
 
 
 def start_trial(scientist, number):
-    trial = example_file("trial-bycatch.toml").replace(b"Three-year bycatch limit", f"trial {number}".encode())
-    files = [("files", ("trial.toml", trial)), ("files", ("history.csv", example_file("history.csv")))]
-    started = scientist.post(f"{STOCK}/trials/uploads", data={"csrf": scientist.csrf, "fit": 1}, files=files)
+    trial = example_file("trial-bycatch.toml").replace(
+        b"Three-year bycatch limit", f"trial {number}".encode()
+    )
+    files = [
+        ("files", ("trial.toml", trial)),
+        ("files", ("history.csv", example_file("history.csv"))),
+    ]
+    started = scientist.post(
+        f"{STOCK}/trials/uploads", data={"csrf": scientist.csrf, "fit": 1}, files=files
+    )
     assert started.status_code == 303, started.text
     return f"trial {number}"
 
@@ -67,7 +83,9 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
     cluster, stopping, trials, logs = Cluster(demo_folder), threading.Event(), [], ""
     with Server(demo_folder, "--demo") as server, ThreadPoolExecutor() as pool:
         scientist, chair = visitor(server, "scientist"), visitor(server, "chair")
-        work = [pool.submit(keep_doing, *own, stopping) for own in ((upload, scientist), (adopt, chair))]
+        work = [
+            pool.submit(keep_doing, *own, stopping) for own in ((upload, scientist), (adopt, chair))
+        ]
 
         def trial_page():
             return scientist.get(f"{STOCK}/trials").text
@@ -84,7 +102,9 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
             "all of postgres": lambda: [cluster.postmaster(), *cluster.postmaster().children()],
         }
         try:
-            for number, victim in enumerate(list(victims) + dice.choices(list(victims), k=kills - len(victims))):
+            for number, victim in enumerate(
+                list(victims) + dice.choices(list(victims), k=kills - len(victims))
+            ):
                 if victim == "worker" and ">Running<" not in trial_page():
                     trials.append(start_trial(scientist, number))
                 processes = victims[victim]()
@@ -102,27 +122,51 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
             stopping.set()
         uploads, adoptions = (own.result() for own in work)
         with open_database(demo_folder, None) as engine, open_session(engine) as session:
-            session.execute(text("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '25 s'"))
+            session.execute(
+                text("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '25 s'")
+            )
             session.commit()  # which saves waiting for a dead worker to be missed
             until(lambda: ">Running<" not in trial_page(), 120)
             assert list(audit.broken_trails(session)) == []
-            failed = dict(session.execute(text("SELECT name, message FROM studies WHERE status = 'failed'")).all())
+            failed = dict(
+                session.execute(
+                    text("SELECT name, message FROM studies WHERE status = 'failed'")
+                ).all()
+            )
         verdict = verify(io.BytesIO(chair.get(f"{STOCK}/bundle.zip").content))
         logs += server.output
 
     assert verdict.altered + verdict.recomputed == []
-    stored = Counter(own.details.get("reason") or own.details.get("name") or "" for own in verdict.records.entries)
-    assert min(len(uploads), len(adoptions)) >= kills and all(stored[own] for own in uploads + adoptions)
+    stored = Counter(
+        own.details.get("reason") or own.details.get("name") or ""
+        for own in verdict.records.entries
+    )
+    assert min(len(uploads), len(adoptions)) >= kills and all(
+        stored[own] for own in uploads + adoptions
+    )
     assert {times for name, times in stored.items() if re.fullmatch(r"upload \d+", name)} == {2}
-    assert {times for name, times in stored.items() if re.fullmatch(r"(adoption|trial) \d+", name)} == {1}
+    assert {
+        times for name, times in stored.items() if re.fullmatch(r"(adoption|trial) \d+", name)
+    } == {1}
     assert all(stored[name] or "stopped 3 times" in failed[name] for name in trials)
     assert "A request failed" not in logs
-    print(json.dumps({"uploads": len(uploads), "adoptions": len(adoptions), "trials": len(trials), "failed": failed}))
+    print(
+        json.dumps(
+            {
+                "uploads": len(uploads),
+                "adoptions": len(adoptions),
+                "trials": len(trials),
+                "failed": failed,
+            }
+        )
+    )
 
 
 def test_change_to_a_read_only_database_is_told_as_an_outage(engine, client):
     scientist = client("scientist").use_token()
     with engine.begin() as connection:
-        connection.execute(text(f"ALTER DATABASE {engine.url.database} SET default_transaction_read_only = on"))
+        connection.execute(
+            text(f"ALTER DATABASE {engine.url.database} SET default_transaction_read_only = on")
+        )
     engine.dispose()
     assert scientist.post("/api/v1/groups/1/stocks", json={"name": "Sole"}).status_code == 503

@@ -22,7 +22,9 @@ def small_disk(tmp_path):
 
 def test_full_disk_is_named_and_work_goes_on_once_there_is_room(demo_folder, small_disk, tmp_path):
     subprocess.run(["cp", "-a", demo_folder, small_disk], check=True)
-    (tmp_path / "link").symlink_to(small_disk / "demo")  # so that the server's own log is on another disk
+    (tmp_path / "link").symlink_to(
+        small_disk / "demo"
+    )  # so that the server's own log is on another disk
     with Server(tmp_path / "link", "--demo") as server:
         scientist, saved = visitor(server, "scientist"), []
         with suppress(OSError), (small_disk / "filler").open("wb", buffering=0) as filler:
@@ -32,7 +34,9 @@ def test_full_disk_is_named_and_work_goes_on_once_there_is_room(demo_folder, sma
             saved += (upload(scientist, number) for number in range(1, 500))
         assert "disk is full" in refusal.value.response.json()["detail"]
         hauls = "year,note\n" + "".join(f"2001,{os.urandom(500).hex()}\n" for _ in range(60_000))
-        large = scientist.post(f"{STOCK}/cpue/hauls", data={"csrf": scientist.csrf}, files={"file": ("h.csv", hauls)})
+        large = scientist.post(
+            f"{STOCK}/cpue/hauls", data={"csrf": scientist.csrf}, files={"file": ("h.csv", hauls)}
+        )
         assert (large.status_code, "disk is full" in large.text) == (507, True)
         assert "disk is full" in scientist.get("/readyz").text
         (small_disk / "filler").unlink()

@@ -33,9 +33,13 @@ def nap(engine, seconds):
 
 @pytest.fixture
 def worker(engine):
-    ask(engine, f"ALTER DATABASE {engine.url.database} SET DateStyle = German")  # which psycopg cannot read
+    ask(
+        engine, f"ALTER DATABASE {engine.url.database} SET DateStyle = German"
+    )  # which psycopg cannot read
     environment = os.environ | external(engine.url)
-    with subprocess.Popen([sys.executable, "-c", WORKER], env=environment, stdout=subprocess.PIPE, text=True) as own:
+    with subprocess.Popen(
+        [sys.executable, "-c", WORKER], env=environment, stdout=subprocess.PIPE, text=True
+    ) as own:
         try:
             until(lambda: ask(engine, "SELECT id FROM procrastinate_workers"))
             yield own

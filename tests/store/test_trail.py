@@ -23,7 +23,10 @@ def is_ours(name, kind, _):
 def test_migrations_give_the_tables_that_the_models_describe(engine):
     with engine.connect() as connection:
         assert (
-            compare_metadata(MigrationContext.configure(connection, opts={"include_name": is_ours}), Base.metadata)
+            compare_metadata(
+                MigrationContext.configure(connection, opts={"include_name": is_ours}),
+                Base.metadata,
+            )
             == []
         )
 
@@ -53,7 +56,9 @@ def test_database_itself_refuses_to_rewrite_the_trail(engine, statement):
 
 def test_downloaded_chain_can_be_checked_with_no_tacroom_code(client, access):
     save(access("scientist"), "year,survey\n2012,1e20\n2013,1e-9", "Brandão’s values")
-    document = json.loads(client("manager").get("/stocks/horse-mackerel/audit.json").text, parse_int=float)
+    document = json.loads(
+        client("manager").get("/stocks/horse-mackerel/audit.json").text, parse_int=float
+    )
     previous = "0" * 64
     for number, item in enumerate(document["entries"], 1):
         assert (item["entry"]["number"], item["entry"]["previous"]) == (number, previous)
@@ -96,5 +101,7 @@ def test_times_and_numbers_read_the_same_whatever_the_servers_defaults(engine):
             connection.execute(text(f"ALTER DATABASE {engine.url.database} SET {setting}"))
     engine.dispose()
     with engine.connect() as connection:
-        at, third = connection.execute(text("SELECT timestamptz '2014-02-03 23:00Z', 1 / 3::float8")).one()
+        at, third = connection.execute(
+            text("SELECT timestamptz '2014-02-03 23:00Z', 1 / 3::float8")
+        ).one()
     assert (at.isoformat(), third) == ("2014-02-03T23:00:00+00:00", 1 / 3)

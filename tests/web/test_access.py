@@ -20,7 +20,10 @@ WHO = [
     (r"POST .*/(approval|recommendations|verdict|publication)", {"chair"}),
     (r"POST .*/(envelopes|sharing)", {"chair", "scientist"}),
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
-    (r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)", {"scientist"}),
+    (
+        r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)",
+        {"scientist"},
+    ),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
     (
         r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|set-aside|close|link))",
@@ -46,7 +49,11 @@ def _meeting(access):
 
 
 def routes(app):
-    found = [(method, route.path) for route in iter_route_contexts(app.routes) for method in route.methods or ()]
+    found = [
+        (method, route.path)
+        for route in iter_route_contexts(app.routes)
+        for method in route.methods or ()
+    ]
     assert len(found) > 60
     return [(method, path) for method, path in found if not re.fullmatch(PUBLIC, path)]
 
@@ -79,7 +86,9 @@ def test_every_route_refuses_the_anonymous(client):
     browser = client()
     for method, path in routes(browser.app):
         response = ask(browser, method, path)
-        is_sent_to_sign_in = response.status_code == 303 and response.headers["location"].startswith("/sign-in")
+        is_sent_to_sign_in = response.status_code == 303 and response.headers[
+            "location"
+        ].startswith("/sign-in")
         assert response.status_code == 401 or is_sent_to_sign_in, (method, path)
 
 
@@ -89,19 +98,27 @@ def test_every_route_refuses_the_wrong_role_and_only_that(client, role):
     for method, path in routes(browser.app):
         if path.endswith("/sessions/{number}/end"):
             continue  # it would end this session
-        if path.endswith(("/events", "/close")) and not {role, "member"}.isdisjoint(allowed(method, path)):
+        if path.endswith(("/events", "/close")) and not {role, "member"}.isdisjoint(
+            allowed(method, path)
+        ):
             continue  # one never ends, and the other would end the meeting
         who = allowed(method, path)
         may = who == "anyone signed in" or role in who or "member" in who
         status = ask(browser, method, path).status_code
-        assert (status not in (401, 403) and status < 500) if may else status == 403, (method, path, status)
+        assert (status not in (401, 403) and status < 500) if may else status == 403, (
+            method,
+            path,
+            status,
+        )
 
 
 def test_every_route_refuses_another_groups_members(outsider, access):
     before = access("member").records.head
     for method, path in routes(outsider.app):
         if (who := allowed(method, path)) != "anyone signed in":
-            assert ask(outsider, method, path).status_code == (403 if "administrator" in who else 404), (method, path)
+            assert ask(outsider, method, path).status_code == (
+                403 if "administrator" in who else 404
+            ), (method, path)
     assert "mackerel" not in outsider.get("/").text + outsider.get("/api/v1/stocks").text
     assert access("member").records.head == before
 
@@ -114,4 +131,6 @@ def test_every_change_needs_the_forms_token_or_a_personal_one(client):
             browser = browsers["chair" if isinstance(who, str) else min(who)]
             address = re.sub(r"\{(\w+)\}", lambda name: NAMES.get(name[1], "1"), route.path)
             response = browser.request(method, address, data={"csrf": "guess"})
-            assert response.status_code == (401 if route.path.startswith("/api") else 403), route.path
+            assert response.status_code == (401 if route.path.startswith("/api") else 403), (
+                route.path
+            )

@@ -14,8 +14,13 @@ def ok(response):
 
 
 def test_whole_review_can_be_done_through_the_api(client):
-    scientist, chair, manager = (client(role).use_token() for role in ("scientist", "chair", "manager"))
-    stock = f"{V1}/stocks/" + ok(scientist.post(f"{V1}/groups/1/stocks", json={"name": "Maasbanker"}))["stock"]
+    scientist, chair, manager = (
+        client(role).use_token() for role in ("scientist", "chair", "manager")
+    )
+    stock = (
+        f"{V1}/stocks/"
+        + ok(scientist.post(f"{V1}/groups/1/stocks", json={"name": "Maasbanker"}))["stock"]
+    )
     file = {"file": ("data.csv", (DATA / "horse-mackerel" / "data.csv").read_bytes())}
     upload = f"{stock}/uploads/" + ok(scientist.post(f"{stock}/uploads", files=file))["upload"]
     basis = ok(scientist.post(f"{upload}/preview"))["basis"]
@@ -64,15 +69,25 @@ def test_input_that_would_be_ignored_is_refused(client, body):
 
 def test_values_can_be_sent_as_json(client):
     scientist, stock = client("scientist").use_token(), f"{V1}/stocks/horse-mackerel"
-    edits = {"series": {"survey": {"2003": None, "2012": {"raw": 2, "factor": 0.5, "cv": 0.2}, "2013": -1}}}
+    edits = {
+        "series": {
+            "survey": {"2003": None, "2012": {"raw": 2, "factor": 0.5, "cv": 0.2}, "2013": -1}
+        }
+    }
     upload = f"{stock}/uploads/" + ok(scientist.post(f"{stock}/edits", json=edits))["upload"]
     ok(
         scientist.post(
-            f"{upload}/save", json={"basis": ok(scientist.post(f"{upload}/preview"))["basis"], "reason": "New"}
+            f"{upload}/save",
+            json={"basis": ok(scientist.post(f"{upload}/preview"))["basis"], "reason": "New"},
         )
     )
     values = ok(scientist.get(f"{stock}/series/survey"))["latest"]["values"]
-    assert ("2003" in values, values["2004"], values["2012"], values["2013"]) == (False, 0.78, 1, -1)
+    assert ("2003" in values, values["2004"], values["2012"], values["2013"]) == (
+        False,
+        0.78,
+        1,
+        -1,
+    )
 
 
 def test_reference_page_lists_every_operation(client):
@@ -83,7 +98,10 @@ def test_reference_page_lists_every_operation(client):
 
 
 def test_stocks_are_listed_as_a_person_would_count_them(client):
-    scientist, names = client("scientist").use_token(), ["Cod 27.4", "cod 27.7", "Cod 27.12", "Cod 100", "Cod 1000000"]
+    scientist, names = (
+        client("scientist").use_token(),
+        ["Cod 27.4", "cod 27.7", "Cod 27.12", "Cod 100", "Cod 1000000"],
+    )
     for name in reversed(names):
         scientist.post("/api/v1/groups/1/stocks", json={"name": name}).raise_for_status()
     assert re.findall(r"[Cc]od [\d.]+\d", words_of(scientist.get("/")))[:5] == names

@@ -23,7 +23,9 @@ from tests.support import REVIEW, Browser
 @pytest.fixture
 def attending(access):
     chair = access("chair")
-    meeting = meetings.open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
+    meeting = meetings.open_meeting(
+        chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)]
+    )
     return meetings.meeting_access(chair.session, chair.user, meeting.id)
 
 
@@ -31,7 +33,10 @@ def run(engine, scenario):
     """Gives the scenario `join`, which returns a function that waits for an event."""
 
     async def main():
-        hub, tasks = live.Hub(engine, partial(meeting_view.draw, engine), prepared().state.workers), []
+        hub, tasks = (
+            live.Hub(engine, partial(meeting_view.draw, engine), prepared().state.workers),
+            [],
+        )
 
         def join(attendee):
             heard, news = [], asyncio.Event()
@@ -67,10 +72,14 @@ def guest(attending, name="Guest"):
     return Attendee(name, name, False, attending.meeting.code)
 
 
-def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(engine, attending, monkeypatch):
+def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(
+    engine, attending, monkeypatch
+):
     drawn, draw = [], meeting_view.screen_part
     monkeypatch.setattr(
-        meeting_view, "screen_part", lambda s, meeting: drawn.append(meeting.version) or draw(s, meeting)
+        meeting_view,
+        "screen_part",
+        lambda s, meeting: drawn.append(meeting.version) or draw(s, meeting),
     )
 
     async def scenario(join):
@@ -99,13 +108,18 @@ def test_change_made_while_the_listener_was_cut_off_still_arrives(engine, attend
     run(engine, scenario)
 
 
-def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(engine, attending, access, monkeypatch):
+def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(
+    engine, attending, access, monkeypatch
+):
     monkeypatch.setattr(live, "BEAT_SECONDS", 0.2)
     member = access("member")
     session_hash = sha256(credentials.start_session(member.session, member.user))
 
     async def scenario(join):
-        as_member, as_guest = join(Attendee("m", "Member", True, session_hash)), join(guest(attending))
+        as_member, as_guest = (
+            join(Attendee("m", "Member", True, session_hash)),
+            join(guest(attending)),
+        )
         meetings.add_note(attending, 1, "In confidence")
         await as_member("minutes", "In confidence")
         meetings.replace_link(attending)
@@ -120,12 +134,24 @@ def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(engine,
 
 
 def test_room_reaches_the_meetings_link_and_nothing_else(engine, attending):
-    app = application_for(Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",)))
+    app = application_for(
+        Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",))
+    )
     chair = Browser(app, "chair", client=("127.0.0.1", 1))
-    assert f"http://192.0.2.1:8000/join/{attending.meeting.code}" in chair.get("/meetings/1/projector").text
-    phone = Browser(app, client=("192.0.2.7", 1), cookies=dict(chair.cookies), headers={"X-Forwarded-For": "127.0.0.1"})
     assert (
-        phone.get(f"/join/{attending.meeting.code}").status_code == phone.get("/static/css/base.css").status_code == 200
+        f"http://192.0.2.1:8000/join/{attending.meeting.code}"
+        in chair.get("/meetings/1/projector").text
+    )
+    phone = Browser(
+        app,
+        client=("192.0.2.7", 1),
+        cookies=dict(chair.cookies),
+        headers={"X-Forwarded-For": "127.0.0.1"},
+    )
+    assert (
+        phone.get(f"/join/{attending.meeting.code}").status_code
+        == phone.get("/static/css/base.css").status_code
+        == 200
     )
     assert phone.get("/join/aaaaaaaaaa").status_code == 404
     for address in ("/", "/sign-in", REVIEW, "/meetings/1", "/api/v1/me"):
@@ -135,7 +161,9 @@ def test_room_reaches_the_meetings_link_and_nothing_else(engine, attending):
 def test_beat_goes_on_while_a_draw_is_slow(engine, attending, monkeypatch):
     monkeypatch.setattr(live, "BEAT_SECONDS", 0.2)
     may_finish, draw = threading.Event(), meeting_view.screen_part
-    monkeypatch.setattr(meeting_view, "screen_part", lambda *given: may_finish.wait(30) and draw(*given))
+    monkeypatch.setattr(
+        meeting_view, "screen_part", lambda *given: may_finish.wait(30) and draw(*given)
+    )
 
     async def scenario(join):
         wait = join(guest(attending))
@@ -156,9 +184,14 @@ def test_followers_get_the_screen_at_once_and_then_the_answer_to_its_own_choices
         wait = join(guest(attending))
         first = next(data["html"] for name, data in await wait("screen") if name == "screen")
         assert "38\xa0115" in first and "<progress" in first
-        meetings.show(attending, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5&ask=change"))
+        meetings.show(
+            attending, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5&ask=change")
+        )
         heard = await wait("screen", "Changed rule")
         for screen in (data for name, data in heard if name == "screen" and data["version"] == 3):
-            assert "38\xa0115" not in screen["html"].partition('id="reply-change"')[2].partition('id="working"')[0]
+            assert (
+                "38\xa0115"
+                not in screen["html"].partition('id="reply-change"')[2].partition('id="working"')[0]
+            )
 
     run(engine, scenario)

@@ -32,7 +32,9 @@ def test_public_page_shows_what_was_adopted_and_only_while_the_chair_says_so(cli
     anyone, chair = client(), client("chair")
     assert anyone.get(PUBLIC).text == anyone.get("/public/no-such-stock").text
     chair.submit(f"{STOCK}/publication", {"on": "yes"})
-    assert "34 650 t" in words_of(anyone.get(PUBLIC)) and "38 115" not in words_of(anyone.get(PUBLIC))
+    assert "34 650 t" in words_of(anyone.get(PUBLIC)) and "38 115" not in words_of(
+        anyone.get(PUBLIC)
+    )
     adopt_now(access("chair"), reason="A private reason")
     adopt_now(access("chair"), Choices(agreed={SURVEY_2012: 0}), correction=True)
     page = words_of(anyone.get(PUBLIC))
@@ -44,18 +46,24 @@ def test_public_page_shows_what_was_adopted_and_only_while_the_chair_says_so(cli
     assert "stopped publishing" in chair.get(f"{STOCK}/audit").text
 
 
-def test_every_route_refuses_a_body_past_its_limit_even_if_its_length_is_not_declared(client, engine, monkeypatch):
+def test_every_route_refuses_a_body_past_its_limit_even_if_its_length_is_not_declared(
+    client, engine, monkeypatch
+):
     for name in ("LARGEST_BODY", "LARGEST_UPLOAD", "LARGEST_SPOOLED"):
         monkeypatch.setattr(guard, name, 5000)
     with engine.begin() as connection:
         connection.execute(text("UPDATE memberships SET roles = '{scientist,chair,manager}'"))
     browser = client("administrator").use_token()
-    browser.submit("/groups/1/meetings", {"title": "Review", "review": "hake/tac", "year.hake/tac": 2016})
+    browser.submit(
+        "/groups/1/meetings", {"title": "Review", "review": "hake/tac", "year.hake/tac": 2016}
+    )
     for route in iter_route_contexts(browser.app.routes):
         for method in (route.methods or set()) - {"GET"}:
             address = re.sub(r"\{(\w+)\}", lambda name: NAMES.get(name[1], "1"), route.path)
             headers = {"Content-Type": "multipart/form-data; boundary=b"}
-            response = browser.request(method, address, content=iter([b"x" * 6000]), headers=headers)
+            response = browser.request(
+                method, address, content=iter([b"x" * 6000]), headers=headers
+            )
             assert response.status_code == 413, route.path
 
 
@@ -70,33 +78,57 @@ def test_long_lists_are_paged_and_lose_nothing(client, access):
     def across_pages(address, pattern, more):
         page = member.get(address).text
         onward = re.search(rf'(?:href|hx-get)="([^"]*)">{more}', page)
-        return re.findall(pattern, page) + (across_pages(onward[1], pattern, more) if onward else [])
+        return re.findall(pattern, page) + (
+            across_pages(onward[1], pattern, more) if onward else []
+        )
 
     assert len(set(across_pages("/", r'<h2><a href="([^"]*)', "More stocks"))) == 15
-    assert re.findall(r"<h2><a[^>]*>([^<]*)", member.get("/?find=1%25").text) == ["Sole 1%", "Sole 11%"]
+    assert re.findall(r"<h2><a[^>]*>([^<]*)", member.get("/?find=1%25").text) == [
+        "Sole 1%",
+        "Sole 11%",
+    ]
     entries = list(map(int, across_pages(f"{STOCK}/audit", r'id="entry-(\d+)', "Older entries")))
-    assert entries == list(range(len(access("member").records.entries), 0, -1)) and len(entries) > 40
+    assert (
+        entries == list(range(len(access("member").records.entries), 0, -1)) and len(entries) > 40
+    )
     assert 'id="entry-2"' in member.get(f"{STOCK}/audit?entry=2").text
-    assert len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+)", "Older revisions")) == 23
+    assert (
+        len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+)", "Older revisions"))
+        == 23
+    )
     assert "toothfish/tac" in client("chair").get("/groups/1/reviews?find=tooth").text
-    assert "toothfish/tac" in across_pages("/groups/1/reviews", r'name="review" value="([^"]*)', "More stocks")
+    assert "toothfish/tac" in across_pages(
+        "/groups/1/reviews", r'name="review" value="([^"]*)', "More stocks"
+    )
 
 
 def test_readiness_fails_when_another_release_has_upgraded_the_database(client, engine):
     assert client().get("/readyz").json() == {"status": "ok"}
     with engine.begin() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
-    assert [client().get(f"/{check}").status_code for check in ("livez", "healthz", "readyz")] == [200, 200, 503]
+    assert [client().get(f"/{check}").status_code for check in ("livez", "healthz", "readyz")] == [
+        200,
+        200,
+        503,
+    ]
 
 
 def test_database_that_is_out_of_disk_gives_a_clear_error_and_saves_nothing(client, engine):
     scientist = client("scientist")
     with engine.begin() as connection:
         body = "$$ BEGIN RAISE disk_full; END $$"
-        connection.execute(text(f"CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS {body}"))
-        connection.execute(text("CREATE TRIGGER full_up BEFORE INSERT ON audit_entries EXECUTE FUNCTION no_room()"))
+        connection.execute(
+            text(f"CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS {body}")
+        )
+        connection.execute(
+            text("CREATE TRIGGER full_up BEFORE INSERT ON audit_entries EXECUTE FUNCTION no_room()")
+        )
     refused = scientist.submit("/groups/1/stocks", {"name": "Sole"})
-    assert (refused.status_code, "disk is full" in refused.text, "Sole" in scientist.get("/").text) == (
+    assert (
+        refused.status_code,
+        "disk is full" in refused.text,
+        "Sole" in scientist.get("/").text,
+    ) == (
         507,
         True,
         False,
@@ -106,17 +138,26 @@ def test_database_that_is_out_of_disk_gives_a_clear_error_and_saves_nothing(clie
 @pytest.fixture
 def log(caplog):
     caplog.set_level(logging.INFO, "tacroom")
-    return lambda: [json.loads(JsonLines().format(own)) for own in caplog.records if own.name == "tacroom"]
+    return lambda: [
+        json.loads(JsonLines().format(own)) for own in caplog.records if own.name == "tacroom"
+    ]
 
 
-def test_reading_ahead_logs_a_broken_trail_and_spares_lists_from_reading_any_other(client, engine, log, monkeypatch):
+def test_reading_ahead_logs_a_broken_trail_and_spares_lists_from_reading_any_other(
+    client, engine, log, monkeypatch
+):
     member = client("member")
     with open_session(engine) as session:
-        save(stock_access(session, demo_user(session, "scientist"), "horse-mackerel"), "year,survey\n2012,1")
+        save(
+            stock_access(session, demo_user(session, "scientist"), "horse-mackerel"),
+            "year,survey\n2012,1",
+        )
         assert session.get(Stock, audit.stocks_by_last_change(session)[-1]).slug == "horse-mackerel"
         session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(
-            text("UPDATE trails SET head = 'other' FROM stocks WHERE trail_id = trails.id AND slug = 'hake'")
+            text(
+                "UPDATE trails SET head = 'other' FROM stocks WHERE trail_id = trails.id AND slug = 'hake'"
+            )
         )
         session.commit()
     read_ahead(member.app.state.site, threading.Event())
@@ -131,13 +172,23 @@ def test_log_is_json_that_names_the_route_and_holds_no_secret(client, log):
     Browser(admin.app).submit(link[0], {"password": "a long password"})
     admin.get(f"/api/v1{STOCK}", params={"code": HOSTILE})
     lines = log()
-    assert {"route": "/reset/{secret}", "method": "POST", "status": 303}.items() <= lines[-2].items()
+    assert {"route": "/reset/{secret}", "method": "POST", "status": 303}.items() <= lines[
+        -2
+    ].items()
     assert {"user": 5, "stock": "horse-mackerel", "status": 200}.items() <= lines[-1].items()
-    secrets = (link[1], "a long password", admin.cookies["tacroom_demo"], admin.headers["Authorization"][-20:], "panic")
+    secrets = (
+        link[1],
+        "a long password",
+        admin.cookies["tacroom_demo"],
+        admin.headers["Authorization"][-20:],
+        "panic",
+    )
     assert not any(secret in json.dumps(lines) for secret in secrets)
 
 
-@pytest.mark.parametrize("error", [RuntimeError("at postgresql://u:hunter2@h/d"), OSError(errno.ENOSPC, "No space")])
+@pytest.mark.parametrize(
+    "error", [RuntimeError("at postgresql://u:hunter2@h/d"), OSError(errno.ENOSPC, "No space")]
+)
 def test_unforeseen_failure_gives_a_page_and_a_line_in_the_log(client, log, monkeypatch, error):
     def fail(*_):
         raise error

@@ -15,7 +15,10 @@ STOCK = "/stocks/horse-mackerel"
 
 
 def figures(response):
-    return [json.loads(html.unescape(text)) for text in re.findall(r'data-figure="([^"]*)"', response.text)]
+    return [
+        json.loads(html.unescape(text))
+        for text in re.findall(r'data-figure="([^"]*)"', response.text)
+    ]
 
 
 def crawl(browser):
@@ -25,7 +28,9 @@ def crawl(browser):
         if address not in pages:
             pages[address] = response = browser.get(address)
             if "text/html" in response.headers.get("content-type", ""):
-                for link in map(html.unescape, re.findall(r'<a [^>]*href="([/?][^"#]*)', response.text)):
+                for link in map(
+                    html.unescape, re.findall(r'<a [^>]*href="([/?][^"#]*)', response.text)
+                ):
                     if not re.search(r"\.(pdf|docx)", link):  # slow, and tested by themselves
                         waiting.append(address.partition("?")[0] + link if link[0] == "?" else link)
     return pages
@@ -35,14 +40,24 @@ def crawl(browser):
 def test_no_link_leads_to_a_dead_end(client, role):
     pages = crawl(client(role))
     assert len(pages) > 30
-    assert {address: page.status_code for address, page in pages.items() if page.status_code != 200} == {}
+    assert {
+        address: page.status_code for address, page in pages.items() if page.status_code != 200
+    } == {}
 
 
 def test_users_text_stays_text_on_every_page_in_plots_and_in_downloads(client, access):
-    save(access("scientist"), "year,cpue\n2013,1", HOSTILE, HOSTILE.replace("/", "") + "\r\nX-Evil: 1.csv")
+    save(
+        access("scientist"),
+        "year,cpue\n2013,1",
+        HOSTILE,
+        HOSTILE.replace("/", "") + "\r\nX-Evil: 1.csv",
+    )
     describe_series(access("scientist"), "cpue", HOSTILE, HOSTILE, None)
     label = json.dumps(HOSTILE)
-    rule = rule_of(f'x = {{ formula = "mean(cpue[2010:2012])", label = {label} }}', f"cpue = {{ label = {label} }}")
+    rule = rule_of(
+        f'x = {{ formula = "mean(cpue[2010:2012])", label = {label} }}',
+        f"cpue = {{ label = {label} }}",
+    )
     slug = add_procedure(access("scientist"), HOSTILE, rule.text, {})
     approve_version(access("chair"), slug, 1, 2014, HOSTILE)
     record_tac(access("manager"), slug, 2013, 1, HOSTILE)
@@ -54,7 +69,9 @@ def test_users_text_stays_text_on_every_page_in_plots_and_in_downloads(client, a
             assert "<script>alert" not in page.text and "<b>bold" not in page.text, address
             assert "<b>" not in json.dumps(figures(page)), address
     assert HOSTILE in words_of(pages[f"{STOCK}/audit"])
-    rows = list(csv.DictReader(io.StringIO(pages[f"{STOCK}/audit.csv"].content.decode("utf-8-sig"))))
+    rows = list(
+        csv.DictReader(io.StringIO(pages[f"{STOCK}/audit.csv"].content.decode("utf-8-sig")))
+    )
     assert rows[-1]["reason"] == "'" + HOSTILE
 
 
@@ -100,18 +117,26 @@ def test_review_of_a_year_with_no_data_says_what_is_lacking(client, year):
 
 def test_bad_file_names_the_row_and_saves_nothing(client, access):
     scientist, before = client("scientist"), access("member").records.head
-    upload = scientist.submit(f"{STOCK}/uploads", files={"file": ("new.csv", b"year,cpue\n2013,0.8\n2014,O.85\n")})
-    assert "Row 3, column B: “O.85” is not a number" in words_of(scientist.get(upload.headers["location"]))
+    upload = scientist.submit(
+        f"{STOCK}/uploads", files={"file": ("new.csv", b"year,cpue\n2013,0.8\n2014,O.85\n")}
+    )
+    assert "Row 3, column B: “O.85” is not a number" in words_of(
+        scientist.get(upload.headers["location"])
+    )
     assert scientist.submit(upload.headers["location"], {"reason": "Anyway"}).status_code == 422
     assert access("member").records.head == before
 
 
 def test_oversized_body_is_refused(client):
-    assert client("scientist").submit(f"{STOCK}/procedures", {"text": "x" * 3_000_000}).status_code == 413
+    assert (
+        client("scientist").submit(f"{STOCK}/procedures", {"text": "x" * 3_000_000}).status_code
+        == 413
+    )
 
 
 @pytest.mark.parametrize(
-    "address", ["/stocks/%00", f"{STOCK}/uploads/%00", f"{STOCK}/series/%00", f"{REVIEW}?version=-1"]
+    "address",
+    ["/stocks/%00", f"{STOCK}/uploads/%00", f"{STOCK}/series/%00", f"{REVIEW}?version=-1"],
 )
 def test_odd_address_is_not_found(client, address):
     assert client("scientist").get(address).status_code == 404

@@ -27,7 +27,10 @@ def versions(access):
 def test_draft_that_differs_from_the_one_checked_is_not_saved(client, access, form):
     scientist = client("scientist")
     shown = checked(scientist, form)
-    for change in ({"text": with_parameter(form["text"], "i_incr", 1.1)}, {"series.survey": "cpue"}):
+    for change in (
+        {"text": with_parameter(form["text"], "i_incr", 1.1)},
+        {"series.survey": "cpue"},
+    ):
         assert scientist.submit(f"{MIDWATER}/versions", shown | change).status_code == 409
     assert versions(access) == 1
 

@@ -11,7 +11,14 @@ from tacroom.store.database import open_database
 from tests.support import Server, visitor
 
 # Most requests name things that exist, so that they get past the first check.
-KNOWN = {"stock": "horse-mackerel", "procedure": "midwater-tac", "name": "cpue", "year": 2014, "group": 1, "number": 1}
+KNOWN = {
+    "stock": "horse-mackerel",
+    "procedure": "midwater-tac",
+    "name": "cpue",
+    "year": 2014,
+    "group": 1,
+    "number": 1,
+}
 
 
 def test_schemathesis_finds_no_server_error(demo_folder, tmp_path, request):
@@ -20,15 +27,39 @@ def test_schemathesis_finds_no_server_error(demo_folder, tmp_path, request):
             connection.execute(text("UPDATE memberships SET roles = '{scientist,chair,manager}'"))
         admin, is_long = visitor(server, "administrator"), request.config.getoption("--long")
         (tmp_path / "api.json").write_bytes(admin.get("/api/openapi.json").content)
-        staged = admin.post("/api/v1/stocks/horse-mackerel/edits", json={"series": {"cpue": {"2013": 1}}}).json()
+        staged = admin.post(
+            "/api/v1/stocks/horse-mackerel/edits", json={"series": {"cpue": {"2013": 1}}}
+        ).json()
         known = KNOWN | staged | {"person": 1}
-        settings = "".join(f'"path.{name}" = {json.dumps(value)}\n' for name, value in known.items())
+        settings = "".join(
+            f'"path.{name}" = {json.dumps(value)}\n' for name, value in known.items()
+        )
         for parameters in [settings, ""][: 1 + is_long]:
             (tmp_path / "schemathesis.toml").write_text(f"[parameters]\n{parameters}")
-            command = [Path(sys.executable).with_name("schemathesis"), "run", "api.json", "--url", server.url]
-            command += ["--header", f"Authorization: {admin.headers['Authorization']}", "--seed", "1"]
-            command += ["--checks", "not_a_server_error", "--max-examples", "150" if is_long else "8"]
+            command = [
+                Path(sys.executable).with_name("schemathesis"),
+                "run",
+                "api.json",
+                "--url",
+                server.url,
+            ]
+            command += [
+                "--header",
+                f"Authorization: {admin.headers['Authorization']}",
+                "--seed",
+                "1",
+            ]
+            command += [
+                "--checks",
+                "not_a_server_error",
+                "--max-examples",
+                "150" if is_long else "8",
+            ]
             command += [] if is_long else ["--phases", "fuzzing"]
-            done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=3000)
+            done = subprocess.run(
+                command, cwd=tmp_path, capture_output=True, text=True, timeout=3000
+            )
             print(done.stdout[-3000:])
-            assert done.returncode == 0 and "generated" in done.stdout, done.stdout + done.stderr + server.output
+            assert done.returncode == 0 and "generated" in done.stdout, (
+                done.stdout + done.stderr + server.output
+            )

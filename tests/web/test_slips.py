@@ -10,14 +10,20 @@ from tests.support import MIDWATER, REVIEW, adopt_now, field_of, save, words_of
 
 @pytest.mark.parametrize(
     ("history", "usual", "unusual"),
-    [([600, 900], [200, 840, 2700], [0, 199, 8400]), ([0, 5], [0, 15], [-1, 16]), ([-6, -3], [-18, -1], [-19, 3])],
+    [
+        ([600, 900], [200, 840, 2700], [0, 199, 8400]),
+        ([0, 5], [0, 15], [-1, 16]),
+        ([-6, -3], [-18, -1], [-19, 3]),
+    ],
 )
 def test_substitute_is_doubted_beyond_three_times_the_history(history, usual, unusual):
     observations = {2000 + at: Observation(value) for at, value in enumerate(history)}
     assert [value for value in usual + unusual if substitute_slip(observations, value)] == unusual
 
 
-@pytest.mark.parametrize("choices", ["agreed.survey.2012=12", "gap.survey.2012=3&replace.cpue.2011=0.01"])
+@pytest.mark.parametrize(
+    "choices", ["agreed.survey.2012=12", "gap.survey.2012=3&replace.cpue.2011=0.01"]
+)
 def test_unusual_substitute_is_adopted_only_once_confirmed(client, access, choices):
     chair = client("chair")
     page = chair.get(f"{REVIEW}?{choices}")
@@ -32,8 +38,12 @@ def test_unusual_substitute_is_adopted_only_once_confirmed(client, access, choic
 
 def test_api_lists_an_unusual_substitute(client):
     def doubts(value):
-        body = {"decisions": [{"series": "survey", "year": 2012, "rule": "substitute", "value": value}]}
-        return member.post(f"/api/v1{REVIEW}/compute", json=body).raise_for_status().json()["doubts"]
+        body = {
+            "decisions": [{"series": "survey", "year": 2012, "rule": "substitute", "value": value}]
+        }
+        return (
+            member.post(f"/api/v1{REVIEW}/compute", json=body).raise_for_status().json()["doubts"]
+        )
 
     member = client("member").use_token()
     assert doubts(1.2) == [] and "12 is far outside" in doubts(12)[0]
@@ -41,15 +51,18 @@ def test_api_lists_an_unusual_substitute(client):
 
 def test_next_years_figure_is_not_listed_before_any_of_its_values_are_in(client, access):
     def listed():
-        texts = [words_of(member.get(address)) for address in ("/", "/stocks/horse-mackerel", MIDWATER)]
+        texts = [
+            words_of(member.get(address)) for address in ("/", "/stocks/horse-mackerel", MIDWATER)
+        ]
         return {"Waiting for the values of 2013" in text for text in texts}
 
     member = client("member")
     assert listed() == {False}
     adopt_now(access("chair"))
     assert listed() == {True}
-    assert "Midwater TAC, 2015 Waiting for the values of 2013 Midwater TAC, 2014 is adopted" in words_of(
-        member.get("/")
+    assert (
+        "Midwater TAC, 2015 Waiting for the values of 2013 Midwater TAC, 2014 is adopted"
+        in words_of(member.get("/"))
     )
     save(access("scientist"), "year,cpue\n2013,1.2")
     assert listed() == {False}

@@ -23,7 +23,10 @@ def _no_answers_kept():
 
 
 def awaited(page):
-    return [html.unescape(address) for address in re.findall(r'data-awaited="\w+" data-address="([^"]+)"', page.text)]
+    return [
+        html.unescape(address)
+        for address in re.findall(r'data-awaited="\w+" data-address="([^"]+)"', page.text)
+    ]
 
 
 def answer_at(browser, address):

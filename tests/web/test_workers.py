@@ -57,7 +57,9 @@ def test_shared_work_is_done_once_at_low_priority_and_outlasts_its_first_waiter(
 def test_chair_does_not_wait_behind_members_and_dropped_work_never_starts(workers, tmp_path):
     gates = [tmp_path / f"member{number}" for number in range(5)]
     with ExitStack() as members:
-        jobs = [members.enter_context(workers.waiting_for(task(gate), is_chair=False)) for gate in gates]
+        jobs = [
+            members.enter_context(workers.waiting_for(task(gate), is_chair=False)) for gate in gates
+        ]
         processes = [process_of(gate) for gate in gates[:2]]
         (tmp_path / "chair").touch()
         with workers.waiting_for(task(tmp_path / "chair"), is_chair=True) as job:

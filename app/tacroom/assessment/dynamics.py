@@ -46,8 +46,13 @@ def biology_of(spec: BiologySpec) -> Biology:
     if growth and growth.at_age:
         lengths = _from_table(growth)
     elif growth and growth.linf and growth.k and growth.t0 is not None:
-        lengths = [growth.linf * -np.expm1(-growth.k * np.maximum(ages + part - growth.t0, 0)) for part in (0, 0.5)]
-    start_grams, mid_grams = _from_table(weight) if weight.at_age else [weight.a * own**weight.b for own in lengths]
+        lengths = [
+            growth.linf * -np.expm1(-growth.k * np.maximum(ages + part - growth.t0, 0))
+            for part in (0, 0.5)
+        ]
+    start_grams, mid_grams = (
+        _from_table(weight) if weight.at_age else [weight.a * own**weight.b for own in lengths]
+    )
     if not (start_grams[spec.maturity_age :].all() and mid_grams[1:].all()):
         raise InputError("In the model, growth and weight leave some grown fish with no mass.")
     half_survival = np.exp(-np.broadcast_to(spec.natural_mortality, ages.shape) / 2)
@@ -96,7 +101,11 @@ class Gear:
 
     def loss(self, shares: Array) -> Array:
         """The share of each age that is caught, from the share of its own biomass that each fleet takes."""
-        return self.selectivity.T @ shares if self.is_shared else (self.selectivity * shares[:, None]).sum(axis=0)
+        return (
+            self.selectivity.T @ shares
+            if self.is_shared
+            else (self.selectivity * shares[:, None]).sum(axis=0)
+        )
 
     def survival(self, loss: Array) -> Array:
         """Overwrites `loss`, since a projection spends most of its time here."""
@@ -110,7 +119,9 @@ class Harvest:
     numbers: Array  # at the start of the next year, before its recruits are put in
     exploitable: Array
     heaviest: Array  # the largest share of any age that the catches asked for
-    taken: Array | None  # the share of the catches that could be taken; None if all could, throughout the batch
+    taken: (
+        Array | None
+    )  # the share of the catches that could be taken; None if all could, throughout the batch
 
 
 def fish(gear: Gear, numbers: Array, catches: Array) -> Harvest:
@@ -143,7 +154,9 @@ def equilibrium(biology: Biology, selectivity: Array, shares: Array) -> tuple[Ar
     gear, h = Gear(biology, selectivity[None]), biology.steepness
     numbers = per_recruit(gear.survival(gear.loss(shares[None])))
     spawning = biology.spawning_mass @ numbers
-    depletion = np.maximum(4 * h * spawning / biology.spawning_per_recruit - (1 - h), 0) / (5 * h - 1)
+    depletion = np.maximum(4 * h * spawning / biology.spawning_per_recruit - (1 - h), 0) / (
+        5 * h - 1
+    )
     return shares * gear.exploitable(numbers)[0] * depletion / spawning, depletion
 
 

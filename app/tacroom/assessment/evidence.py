@@ -41,9 +41,14 @@ class Evidence:
 
 def _catches(spec: ModelFile, columns: Columns) -> dict[str, dict[int, float]]:
     fleets = {name: fleet for name, fleet in spec.fleets.items() if fleet.catch}
-    catches = {name: column(columns, own.column or name, f"the catch of {name}") for name, own in fleets.items()}
+    catches = {
+        name: column(columns, own.column or name, f"the catch of {name}")
+        for name, own in fleets.items()
+    }
     if not (fished := [year for own in catches.values() for year, catch in own.items() if catch]):
-        raise InputError("The data hold no catch, and without one nothing shows how large the stock is.")
+        raise InputError(
+            "The data hold no catch, and without one nothing shows how large the stock is."
+        )
     years = range(min(fished), max(year for own in catches.values() for year in own) + 1)
     for name, own in catches.items():
         if missing := set(years) - set(own):
@@ -55,7 +60,9 @@ def _catches(spec: ModelFile, columns: Columns) -> dict[str, dict[int, float]]:
             raise InputError(f"The catch of {name} is negative in {year_spans(negative)}.")
         start = fleets[name].selectivity[0].first_year
         if early := [year for year, catch in own.items() if catch and year < start]:
-            raise InputError(f"{name} has a catch in {year_spans(early)}, but its selectivity starts only in {start}.")
+            raise InputError(
+                f"{name} has a catch in {year_spans(early)}, but its selectivity starts only in {start}."
+            )
     return catches
 
 
@@ -75,7 +82,9 @@ def _index_values(name: str, index: Index, columns: Columns) -> dict[int, float]
             "and the fit takes its log. Leave the year blank if there was no survey."
         )
     if len(values) < _fewest(index):
-        raise InputError(f"The index {name} has {len(values)} values, and needs at least {_fewest(index)}.")
+        raise InputError(
+            f"The index {name} has {len(values)} values, and needs at least {_fewest(index)}."
+        )
     return values
 
 
@@ -93,8 +102,12 @@ def _variances(name: str, index: Index, years: list[int], columns: Columns) -> A
     return checked_cvs({year: cvs[year] for year in years}, index.cv)
 
 
-def _check_scale(name: str, index: Index, values: dict[int, float], catches: dict[int, float]) -> None:
-    over = [year for year, value in values.items() if index.q and catches.get(year, 0) > value / index.q]
+def _check_scale(
+    name: str, index: Index, values: dict[int, float], catches: dict[int, float]
+) -> None:
+    over = [
+        year for year, value in values.items() if index.q and catches.get(year, 0) > value / index.q
+    ]
     if index.q and len(over) > len(values) / 2:
         raise InputError(
             f"No stock of that size could give the catches. With q = {exact(index.q)}, {name} puts the biomass that "
@@ -117,26 +130,48 @@ def _lengths(spec: Lengths, fleet: int, biology: Biology, years: range) -> Lengt
     return LengthData(spec, fleet, rows, counts / counts.sum(axis=1, keepdims=True), at_age)
 
 
-def evidence_of(spec: ModelFile, columns: Columns, biology: Biology, years_left_off: int = 0) -> Evidence:
+def evidence_of(
+    spec: ModelFile, columns: Columns, biology: Biology, years_left_off: int = 0
+) -> Evidence:
     catches, fleets = _catches(spec, columns), list(spec.fleets)
     values = {name: _index_values(name, index, columns) for name, index in spec.indices.items()}
     observed = {f"The index {name}": list(own) for name, own in values.items()}
-    observed |= {f"The length frequency {name}": list(map(int, own.observed)) for name, own in spec.lengths.items()}
+    observed |= {
+        f"The length frequency {name}": list(map(int, own.observed))
+        for name, own in spec.lengths.items()
+    }
     last = max(year for own in catches.values() for year in own)
     for what, own in observed.items():
         if late := [year for year in own if year > last]:
-            raise InputError(f"{what} has {year_spans(late)}, but the catch is missing after {last}.")
+            raise InputError(
+                f"{what} has {year_spans(late)}, but the catch is missing after {last}."
+            )
     # Observations from before the first catch are of the unfished stock.
-    first = min(*(year for own in catches.values() for year, c in own.items() if c), *map(min, observed.values()))
-    if spec.recruitment and not first <= spec.recruitment.years[0] < spec.recruitment.years[1] <= last:
-        raise InputError(f"recruitment.years must be a first and a later last year, within {first} to {last}.")
+    first = min(
+        *(year for own in catches.values() for year, c in own.items() if c),
+        *map(min, observed.values()),
+    )
+    if (
+        spec.recruitment
+        and not first <= spec.recruitment.years[0] < spec.recruitment.years[1] <= last
+    ):
+        raise InputError(
+            f"recruitment.years must be a first and a later last year, within {first} to {last}."
+        )
     years, indices = range(first, last + 1 - years_left_off), {}
     for name, index in spec.indices.items():
         _check_scale(name, index, values[name], catches.get(index.fleet, {}))
         kept = [year for year in values[name] if year in years]
         if len(kept) >= _fewest(index):
             arrays = np.array(kept) - first, np.array([values[name][year] for year in kept])
-            indices[name] = IndexData(index, fleets.index(index.fleet), *arrays, _variances(name, index, kept, columns))
-    lengths = {name: _lengths(own, fleets.index(own.fleet), biology, years) for name, own in spec.lengths.items()}
+            indices[name] = IndexData(
+                index, fleets.index(index.fleet), *arrays, _variances(name, index, kept, columns)
+            )
+    lengths = {
+        name: _lengths(own, fleets.index(own.fleet), biology, years)
+        for name, own in spec.lengths.items()
+    }
     table = np.array([[catches.get(name, {}).get(year, 0.0) for name in fleets] for year in years])
-    return Evidence(years, table, indices, {name: own for name, own in lengths.items() if len(own.rows)})
+    return Evidence(
+        years, table, indices, {name: own for name, own in lengths.items() if len(own.rows)}
+    )

@@ -43,7 +43,9 @@ def value_and_gradient(stock: Stock, values: Array) -> tuple[float, Array]:
 
 
 def bounds_of(stock: Stock) -> tuple[Array, Array]:
-    return np.array([own.low for own in stock.parameters]), np.array([own.high for own in stock.parameters])
+    return np.array([own.low for own in stock.parameters]), np.array(
+        [own.high for own in stock.parameters]
+    )
 
 
 def hessian(stock: Stock, values: Array) -> Array:
@@ -53,7 +55,10 @@ def hessian(stock: Stock, values: Array) -> Array:
     for at in range(0, len(rows), _BATCH):
         batch = values[:, None] + 1j * STEP * unit[:, rows[at : at + _BATCH]]
         shift = _CURVATURE_STEP * unit[:, columns[at : at + _BATCH]]
-        entries.append((total(stock, batch + shift) - total(stock, batch - shift)).imag / (2 * STEP * _CURVATURE_STEP))
+        entries.append(
+            (total(stock, batch + shift) - total(stock, batch - shift)).imag
+            / (2 * STEP * _CURVATURE_STEP)
+        )
     matrix = np.empty_like(unit)
     matrix[rows, columns] = matrix[columns, rows] = np.concatenate(entries)
     return matrix
@@ -62,11 +67,15 @@ def hessian(stock: Stock, values: Array) -> Array:
 def scales(stock: Stock, values: Array) -> Array:
     """The root of each parameter's own curvature. The search is far shorter in these units."""
     batch, shift = stepped(values), _CURVATURE_STEP * np.eye(len(values))
-    curvature = (total(stock, batch + shift) - total(stock, batch - shift)).imag / (2 * STEP * _CURVATURE_STEP)
+    curvature = (total(stock, batch + shift) - total(stock, batch - shift)).imag / (
+        2 * STEP * _CURVATURE_STEP
+    )
     return np.sqrt(np.clip(np.abs(np.nan_to_num(curvature)), 1, 1e6))
 
 
-def descend(stock: Stock, start: Array, check: Check = lambda: None, hold_k: bool = False) -> tuple[float, Array]:
+def descend(
+    stock: Stock, start: Array, check: Check = lambda: None, hold_k: bool = False
+) -> tuple[float, Array]:
     low, high = bounds_of(stock)
     if hold_k:
         low[0] = high[0] = start[0]
@@ -77,7 +86,11 @@ def descend(stock: Stock, start: Array, check: Check = lambda: None, hold_k: boo
     def objective(scaled: Array, scale: Array) -> tuple[float, Array]:
         check()
         nll, gradient = value_and_gradient(stock, scaled / scale)
-        return (nll, gradient / scale) if np.isfinite(gradient).all() else (1e100, np.zeros_like(scale))
+        return (
+            (nll, gradient / scale)
+            if np.isfinite(gradient).all()
+            else (1e100, np.zeros_like(scale))
+        )
 
     # Curvature far from the best fit says little of that near it, so a long search takes its units afresh.
     for iterations in (25, 200, 200, 500, 500):
@@ -85,7 +98,13 @@ def descend(stock: Stock, start: Array, check: Check = lambda: None, hold_k: boo
         bounds = np.column_stack([low * scale, high * scale])
         options = {"maxiter": iterations, "maxcor": 40, "ftol": 1e-13, "gtol": 1e-4}
         found = scipy.optimize.minimize(
-            objective, values * scale, (scale,), "L-BFGS-B", jac=True, bounds=bounds, options=options
+            objective,
+            values * scale,
+            (scale,),
+            "L-BFGS-B",
+            jac=True,
+            bounds=bounds,
+            options=options,
         )
         gain, best, values = best - found.fun, float(found.fun), np.clip(found.x / scale, low, high)
         if "GRADIENT" in found.message.upper() or not gain > 1e-9:
@@ -103,8 +122,14 @@ def starting_points(stock: Stock) -> list[Array]:
         return scan[:, np.nan_to_num(total(stock, scan), nan=np.inf).argmin()]
 
     best = with_best_k(start)
-    disturbed = with_best_k(np.clip(start + np.random.default_rng(0).normal(0, 0.2, len(start)), low, high))
-    return [best, np.r_[min(best[0] + 1, high[0]), best[1:]], np.r_[min(disturbed[0] + 0.1, high[0]), disturbed[1:]]]
+    disturbed = with_best_k(
+        np.clip(start + np.random.default_rng(0).normal(0, 0.2, len(start)), low, high)
+    )
+    return [
+        best,
+        np.r_[min(best[0] + 1, high[0]), best[1:]],
+        np.r_[min(disturbed[0] + 0.1, high[0]), disturbed[1:]],
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +152,11 @@ class Fit:
         """None if the data do not determine every parameter. One at a bound counts as known."""
         free, full = np.ix_(~self.at_bound, ~self.at_bound), np.zeros((len(self.values),) * 2)
         curvature = hessian(self.stock, self.values)[free]
-        if self.at_bound[0] or not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() < 1e-4:
+        if (
+            self.at_bound[0]
+            or not np.isfinite(curvature).all()
+            or np.linalg.eigvalsh(curvature).min() < 1e-4
+        ):
             return None
         full[free] = np.linalg.inv(curvature)
         return full
@@ -146,4 +175,8 @@ class Fit:
 def fit(stock: Stock, check: Check = lambda: None) -> Fit:
     with one_thread():
         ends = [descend(stock, start, check) for start in starting_points(stock)]
-    return Fit(stock, min(ends, key=lambda end: np.nan_to_num(end[0], nan=np.inf))[1], tuple(nll for nll, _ in ends))
+    return Fit(
+        stock,
+        min(ends, key=lambda end: np.nan_to_num(end[0], nan=np.inf))[1],
+        tuple(nll for nll, _ in ends),
+    )

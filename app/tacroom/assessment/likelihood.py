@@ -9,7 +9,9 @@ from tacroom.assessment.evidence import LengthData
 from tacroom.assessment.stock import History, Stock
 
 PENALTY = "Penalty on heavy fishing"
-PENALISED_FROM = 0.94  # of an age in a year, so that the fit turns back before the 95% that can be taken
+PENALISED_FROM = (
+    0.94  # of an age in a year, so that the fit turns back before the 95% that can be taken
+)
 _PENALTY_WEIGHT = 1e7
 _LEAST = 1e-200
 _LEAST_VARIANCE = 1e-12  # data with no noise would otherwise have a likelihood without limit
@@ -30,11 +32,17 @@ class IndexFit:
 
 def index_fit(stock: Stock, name: str, history: History, values: Array) -> IndexFit:
     index = stock.evidence.indices[name]
-    ratios = np.log(index.values)[:, None] - np.log(history.exploitable[index.rows, index.fleet] + _LEAST)
+    ratios = np.log(index.values)[:, None] - np.log(
+        history.exploitable[index.rows, index.fleet] + _LEAST
+    )
     variances = np.ones((len(ratios), 1)) if index.variances is None else index.variances[:, None]
     if index.spec.extra_variance:
         variances = variances + values[stock.row[f"{name}: extra variance"]]
-    log_q = np.log([index.spec.q]) if index.spec.q else (ratios / variances).sum(axis=0) / (1 / variances).sum(axis=0)
+    log_q = (
+        np.log([index.spec.q])
+        if index.spec.q
+        else (ratios / variances).sum(axis=0) / (1 / variances).sum(axis=0)
+    )
     residuals = ratios - log_q
     if index.variances is None:
         variances = variances * ((residuals**2).mean(axis=0) + _LEAST_VARIANCE)
@@ -65,14 +73,22 @@ def length_residuals(data: LengthData, predicted: Array) -> tuple[Array, Array]:
 
 def likelihood(stock: Stock, values: Array) -> dict[str, Array]:
     history = stock.history(values)
-    parts = {f"Index {name}": index_fit(stock, name, history, values).nll for name in stock.evidence.indices}
+    parts = {
+        f"Index {name}": index_fit(stock, name, history, values).nll
+        for name in stock.evidence.indices
+    }
     for name, data in stock.evidence.lengths.items():
         residuals, variance = length_residuals(data, predicted_lengths(stock, data, history))
         # The variance is the residuals' own mean square, so their sum over it is their count.
-        total = len(residuals) * (np.log(variance) + 1) - np.log(data.proportions[data.proportions > 0]).sum()
+        total = (
+            len(residuals) * (np.log(variance) + 1)
+            - np.log(data.proportions[data.proportions > 0]).sum()
+        )
         parts[f"Lengths {name}"] = data.spec.weight * total / 2
     if stock.spec.recruitment:
-        parts["Recruitment"] = (history.residuals**2).sum(axis=0) / (2 * stock.spec.recruitment.sd**2)
+        parts["Recruitment"] = (history.residuals**2).sum(axis=0) / (
+            2 * stock.spec.recruitment.sd**2
+        )
     excess = _log(np.maximum(history.heaviest / PENALISED_FROM, 1))
     parts[PENALTY] = _PENALTY_WEIGHT * (excess * excess * excess).sum(axis=0)
     return parts

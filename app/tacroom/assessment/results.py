@@ -8,7 +8,16 @@ import numpy as np
 
 from tacroom.assessment import likelihood
 from tacroom.assessment.dynamics import MOST_TAKEN, Array
-from tacroom.assessment.fitting import STEP, Check, Fit, bounds_of, descend, fit, one_thread, stepped
+from tacroom.assessment.fitting import (
+    STEP,
+    Check,
+    Fit,
+    bounds_of,
+    descend,
+    fit,
+    one_thread,
+    stepped,
+)
 from tacroom.assessment.model import Model
 from tacroom.assessment.stock import History, Stock
 from tacroom.errors import InputError
@@ -18,7 +27,10 @@ Result = dict[str, Any]
 Progress = Callable[[float, str], None]
 Z95 = 1.959964
 PEELS = 5
-RHO_RANGE = (-0.15, 0.2)  # for longer-lived species: Hurtado-Ferro and others, ICES J. Mar. Sci. 72, 2015
+RHO_RANGE = (
+    -0.15,
+    0.2,
+)  # for longer-lived species: Hurtado-Ferro and others, ICES J. Mar. Sci. 72, 2015
 
 
 def _numbers(values: Iterable[float]) -> list[float | None]:
@@ -38,23 +50,48 @@ def _trajectories(own: Fit) -> Result:
         best, slopes = values[:, 0].real, values.imag / values.real / STEP
         result[name] = _by_year(years, best)
         if own.covariance is not None:
-            spread = np.exp(Z95 * np.sqrt(np.maximum(((slopes @ own.covariance) * slopes).sum(axis=1), 0)))
-            result["intervals"][name] = {"low": _by_year(years, best / spread), "high": _by_year(years, best * spread)}
+            spread = np.exp(
+                Z95 * np.sqrt(np.maximum(((slopes @ own.covariance) * slopes).sum(axis=1), 0))
+            )
+            result["intervals"][name] = {
+                "low": _by_year(years, best / spread),
+                "high": _by_year(years, best * spread),
+            }
     return result
 
 
 def _estimates(own: Fit) -> list[Result]:
-    errors = np.full(len(own.values), np.nan) if own.covariance is None else np.sqrt(own.covariance.diagonal())
+    errors = (
+        np.full(len(own.values), np.nan)
+        if own.covariance is None
+        else np.sqrt(own.covariance.diagonal())
+    )
     rows = []
-    for parameter, value, error, at_bound in zip(own.stock.parameters, own.values, errors, own.at_bound, strict=True):
-        value, error = (math.exp(value), math.exp(value) * error) if parameter.is_log else (float(value), error)
+    for parameter, value, error, at_bound in zip(
+        own.stock.parameters, own.values, errors, own.at_bound, strict=True
+    ):
+        value, error = (
+            (math.exp(value), math.exp(value) * error)
+            if parameter.is_log
+            else (float(value), error)
+        )
         error = None if at_bound else _numbers([error])[0]
-        rows.append({"name": parameter.name, "value": value, "standard_error": error, "at_bound": bool(at_bound)})
+        rows.append(
+            {
+                "name": parameter.name,
+                "value": value,
+                "standard_error": error,
+                "at_bound": bool(at_bound),
+            }
+        )
     return rows
 
 
 def _index(own: Fit, name: str, history: History) -> Result:
-    data, fitted = own.stock.evidence.indices[name], likelihood.index_fit(own.stock, name, history, own.values[:, None])
+    data, fitted = (
+        own.stock.evidence.indices[name],
+        likelihood.index_fit(own.stock, name, history, own.values[:, None]),
+    )
     sd, years = np.sqrt(fitted.variances[:, 0]), (data.rows + own.stock.years[0]).tolist()
     return {
         "q": float(fitted.q[0]),
@@ -71,9 +108,15 @@ def _lengths(stock: Stock, name: str, history: History) -> Result:
     residuals, variance = likelihood.length_residuals(data, predicted)
     standardised = np.full(data.proportions.shape, np.nan)
     standardised[data.proportions > 0] = (residuals / np.sqrt(variance))[:, 0]
-    tables = {"observed": data.proportions, "predicted": predicted[..., 0], "residuals": standardised}
+    tables = {
+        "observed": data.proportions,
+        "predicted": predicted[..., 0],
+        "residuals": standardised,
+    }
     years = (data.rows + stock.years[0]).tolist()
-    return {"edges": data.spec.edges, "years": years} | {key: list(map(_numbers, own)) for key, own in tables.items()}
+    return {"edges": data.spec.edges, "years": years} | {
+        key: list(map(_numbers, own)) for key, own in tables.items()
+    }
 
 
 def _check(check: str, fault: str) -> Result:
@@ -85,19 +128,30 @@ def _why_not_converged(own: Fit) -> str:
         return "K ran to the end of its range: the data do not show how large the stock is. Fix q for one index."
     if own.covariance is None:
         return "The data do not determine every parameter. Give a table for a selectivity that has no lengths."
-    return "" if own.converged else "The search stopped short of the best fit. Try other starting values."
+    return (
+        ""
+        if own.converged
+        else "The search stopped short of the best fit. Try other starting values."
+    )
 
 
 def _heavy_fishing(own: Fit) -> str:
-    heaviest = zip(own.stock.years, own.stock.history(own.values[:, None]).heaviest[:, 0], strict=True)
+    heaviest = zip(
+        own.stock.years, own.stock.history(own.values[:, None]).heaviest[:, 0], strict=True
+    )
     years = year_spans(year for year, share in heaviest if share > likelihood.PENALISED_FROM)
-    return years and f"Nearly all of an age is caught in {years}, so that limit and not the indices sets K."
+    return (
+        years
+        and f"Nearly all of an age is caught in {years}, so that limit and not the indices sets K."
+    )
 
 
 def warnings_of(own: Fit) -> list[str]:
     """What must be said wherever the fit is shown or used."""
     failure = _why_not_converged(own)
-    return list(filter(None, [failure and f"This fit did not converge. {failure}", _heavy_fishing(own)]))
+    return list(
+        filter(None, [failure and f"This fit did not converge. {failure}", _heavy_fishing(own)])
+    )
 
 
 def _checklist(own: Fit, result: Result) -> list[Result]:
@@ -108,12 +162,20 @@ def _checklist(own: Fit, result: Result) -> list[Result]:
         if p["at_bound"] and not (p["name"].endswith("extra variance") and p["value"] < 1e-6)
     )
     agreeing = sum(nll < min(own.starts) + 0.01 for nll in own.starts)
-    spreads = {n: math.sqrt(np.mean(np.square(list(i["residuals"].values())))) for n, i in result["indices"].items()}
-    loose = listing(f"{name} ({figure(spread, 2)} times)" for name, spread in spreads.items() if spread > 1.5)
+    spreads = {
+        n: math.sqrt(np.mean(np.square(list(i["residuals"].values()))))
+        for n, i in result["indices"].items()
+    }
+    loose = listing(
+        f"{name} ({figure(spread, 2)} times)" for name, spread in spreads.items() if spread > 1.5
+    )
     return [
         _check("The fit converged", _why_not_converged(own)),
         _check("The stock gives every recorded catch with room to spare", _heavy_fishing(own)),
-        _check("The best fit was reached from more than one start", "" if agreeing > 1 else "A better fit may exist."),
+        _check(
+            "The best fit was reached from more than one start",
+            "" if agreeing > 1 else "A better fit may exist.",
+        ),
         _check("No parameter is at a bound", bound and f"At a bound: {bound}."),
         _check(
             "The indices scatter no more than 1.5 times as widely as their CVs say",
@@ -147,12 +209,19 @@ def summarise(own: Fit) -> Result:
         "msy_fleet": stock.msy_fleet,
         "msy_biomass": msy.spawning_biomass * k,
         **_trajectories(own),
-        "exploitable": {n: _by_year(stock.years, history.exploitable[:, at, 0]) for at, n in enumerate(stock.fleets)},
+        "exploitable": {
+            n: _by_year(stock.years, history.exploitable[:, at, 0])
+            for at, n in enumerate(stock.fleets)
+        },
         "recruitment_residuals": {
-            str(year): float(history.residuals[year - stock.years[0], 0]) for year in stock.residual_years
+            str(year): float(history.residuals[year - stock.years[0], 0])
+            for year in stock.residual_years
         },
         "selectivity": {
-            name: {str(p.first_year): stock.selectivity(name, p, values)[:, 0].tolist() for p in fleet.selectivity}
+            name: {
+                str(p.first_year): stock.selectivity(name, p, values)[:, 0].tolist()
+                for p in fleet.selectivity
+            }
             for name, fleet in stock.spec.fleets.items()
         },
         "indices": indices,
@@ -177,7 +246,11 @@ def profile(own: Fit, check: Check) -> Result:
                 points.append(values := descend(own.stock, start, check, hold_k=True)[1])
     batch = np.column_stack(sorted(points, key=lambda point: point[0]))
     parts = {name: _numbers(part) for name, part in likelihood.likelihood(own.stock, batch).items()}
-    return {"k": np.exp(batch[0]).tolist(), "nll": _numbers(likelihood.total(own.stock, batch)), "parts": parts}
+    return {
+        "k": np.exp(batch[0]).tolist(),
+        "nll": _numbers(likelihood.total(own.stock, batch)),
+        "parts": parts,
+    }
 
 
 def retrospective(own: Fit, check: Check) -> Result:
@@ -189,7 +262,9 @@ def retrospective(own: Fit, check: Check) -> Result:
             break
         peel = Fit(stock, descend(stock, stock.vector(own.named), check)[1])
         biomass = stock.history(peel.values[:, None]).spawning_biomass[:, 0]
-        peels.append({"converged": peel.converged, "spawning_biomass": _by_year(stock.years, biomass)})
+        peels.append(
+            {"converged": peel.converged, "spawning_biomass": _by_year(stock.years, biomass)}
+        )
         differences.append(biomass[-1] / full[-1 - left_off] - 1)
     return {"peels": peels, "rho": _numbers([np.mean(differences)])[0] if peels else None}
 
@@ -197,7 +272,11 @@ def retrospective(own: Fit, check: Check) -> Result:
 def _diagnosed(own: Fit, result: Result, check: Check) -> Result:
     result = result | {"profile": profile(own, check), "retrospective": retrospective(own, check)}
     lowest = min(nll for nll in result["profile"]["nll"] if nll is not None)
-    better = "" if lowest > result["nll"] - 0.01 else f"It reaches {figure(lowest, 6)}. Try other starting values."
+    better = (
+        ""
+        if lowest > result["nll"] - 0.01
+        else f"It reaches {figure(lowest, 6)}. Try other starting values."
+    )
     rho, peels = result["retrospective"]["rho"], result["retrospective"]["peels"]
     drift = "There are too few years to leave any off." if rho is None else ""
     if rho is not None and not RHO_RANGE[0] <= rho <= RHO_RANGE[1]:
@@ -225,7 +304,9 @@ def fit_variant(name: str, stock: Stock, check: Check = lambda: None) -> Fit:
     return own
 
 
-def assess(model: Model, variants: Iterable[str], diagnose: bool, progress: Progress = lambda *_: None) -> Result:
+def assess(
+    model: Model, variants: Iterable[str], diagnose: bool, progress: Progress = lambda *_: None
+) -> Result:
     """By variant. `progress` is called often, and may raise to cancel."""
     stocks, results = stocks_of(model, variants), Result()
     for at, (name, stock) in enumerate(stocks.items()):

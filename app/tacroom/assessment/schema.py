@@ -66,7 +66,9 @@ class Period(Table):
     def _one_form(self) -> Self:
         forms = sum(own is not None for own in (self.at_age, self.centre, self.mean_of))
         if forms != 1 or (self.centre is None) != (self.width is None):
-            raise ValueError("a period of selectivity has one of: at_age; centre and width; mean_of")
+            raise ValueError(
+                "a period of selectivity has one of: at_age; centre and width; mean_of"
+            )
         if self.at_age is not None and not any(self.at_age):
             raise ValueError("the selectivity is zero at every age")
         return self
@@ -82,12 +84,19 @@ class Fleet(Table):
         if any(a.first_year >= b.first_year for a, b in pairwise(self.selectivity)):
             raise ValueError("the periods of selectivity must be in order of their first years")
         own = [period.first_year for period in self.selectivity if not period.mean_of]
-        for year in (year for period in self.selectivity for year in period.mean_of or () if year not in own):
-            raise ValueError(f"mean_of names {year}, but no period with a table or a bell curve starts then")
+        for year in (
+            year for period in self.selectivity for year in period.mean_of or () if year not in own
+        ):
+            raise ValueError(
+                f"mean_of names {year}, but no period with a table or a bell curve starts then"
+            )
         return self
 
     def period_in(self, year: int) -> Period:
-        return next((own for own in reversed(self.selectivity) if own.first_year <= year), self.selectivity[0])
+        return next(
+            (own for own in reversed(self.selectivity) if own.first_year <= year),
+            self.selectivity[0],
+        )
 
 
 class Index(Table):
@@ -100,7 +109,9 @@ class Index(Table):
     @model_validator(mode="after")
     def _has_cvs(self) -> Self:
         if self.extra_variance and not self.cv:
-            raise ValueError("extra_variance adds to the CVs, so it needs cv. Without CVs all variance is estimated")
+            raise ValueError(
+                "extra_variance adds to the CVs, so it needs cv. Without CVs all variance is estimated"
+            )
         return self
 
 
@@ -122,7 +133,9 @@ class Lengths(Table):
             raise ValueError("the edges of the length classes must increase")
         for year, counts in self.observed.items():
             if len(counts) != len(self.edges) + 1:
-                raise ValueError(f"{year} has {len(counts)} length classes, but the edges make {len(self.edges) + 1}")
+                raise ValueError(
+                    f"{year} has {len(counts)} length classes, but the edges make {len(self.edges) + 1}"
+                )
             if not any(counts):
                 raise ValueError(f"{year} has no fish in any length class. Leave the year out")
         return self
@@ -149,17 +162,28 @@ class ModelFile(Table):
         for name, own in (("growth", biology.growth), ("weight", biology.weight)):
             tables |= {f"{name}.{key}": getattr(own, key, None) for key in ("at_age", "mid_year")}
         for name, fleet in self.fleets.items():
-            tables |= {f"the selectivity of {name} from {p.first_year}": p.at_age for p in fleet.selectivity}
+            tables |= {
+                f"the selectivity of {name} from {p.first_year}": p.at_age
+                for p in fleet.selectivity
+            }
         for name, table in tables.items():
             if isinstance(table, list) and len(table) != ages:
-                raise ValueError(f"{name} has {len(table)} values, but ages 0 to {ages - 1} need {ages}")
+                raise ValueError(
+                    f"{name} has {len(table)} values, but ages 0 to {ages - 1} need {ages}"
+                )
         if biology.maturity_age >= ages:
-            raise ValueError(f"maturity_age is {biology.maturity_age}, past the plus group of {ages - 1}")
+            raise ValueError(
+                f"maturity_age is {biology.maturity_age}, past the plus group of {ages - 1}"
+            )
         if biology.growth is None and (self.lengths or not biology.weight.at_age):
-            raise ValueError("biology needs growth, for length frequencies or for a weight that follows from length")
+            raise ValueError(
+                "biology needs growth, for length frequencies or for a weight that follows from length"
+            )
         named = {f"indices.{name}": index.fleet for name, index in self.indices.items()}
         named |= {f"lengths.{name}": own.fleet for name, own in self.lengths.items()}
         for place, wanted in (named | {"msy_fleet": self.msy_fleet}).items():
             if wanted and wanted not in self.fleets:
-                raise ValueError(f"{place} names the fleet {wanted}. {suggestion(wanted, self.fleets).rstrip('.')}")
+                raise ValueError(
+                    f"{place} names the fleet {wanted}. {suggestion(wanted, self.fleets).rstrip('.')}"
+                )
         return self

@@ -37,20 +37,36 @@ def _catches(years: range, random: np.random.Generator) -> dict[str, dict[int, f
         "demersal": ([1949, 1965, 1977, 1990, 1995], [1000, 6000, 55_000, 35_000, 9000]),
         "midwater": ([1996, 2003], [0, 24_000]),
     }
-    drawn = {n: np.interp(years, *shape) * random.lognormal(0, 0.2, len(years)) for n, shape in shapes.items()}
-    return {name: dict(zip(years, catches.round().tolist(), strict=True)) for name, catches in drawn.items()}
+    drawn = {
+        n: np.interp(years, *shape) * random.lognormal(0, 0.2, len(years))
+        for n, shape in shapes.items()
+    }
+    return {
+        name: dict(zip(years, catches.round().tolist(), strict=True))
+        for name, catches in drawn.items()
+    }
 
 
 def simulated_model(seed: int = 2012, first_year: int = 1949, noise: float = 1) -> Simulated:
     """`noise` multiplies every error of observation."""
-    random, fields = np.random.default_rng(seed), read_toml(example_file("structure-2012.toml").decode(), "model")
+    random, fields = (
+        np.random.default_rng(seed),
+        read_toml(example_file("structure-2012.toml").decode(), "model"),
+    )
     columns = _catches(range(first_year, LAST_YEAR + 1), random)
-    truth = {K: math.log(1.1e6), "autumn: extra variance": 0.02 * noise**2, "spring: extra variance": 0.03 * noise**2}
+    truth = {
+        K: math.log(1.1e6),
+        "autumn: extra variance": 0.02 * noise**2,
+        "spring: extra variance": 0.03 * noise**2,
+    }
     for name, (centre, width) in _BELLS.items():
         own = name.replace("1949", str(first_year))
         truth |= {f"{own}: centre": centre, f"{own}: width": math.log(width)}
     residuals = random.normal(0, 0.3, 27)
-    truth |= {f"recruitment in {1983 + at}": float(r) for at, r in enumerate((residuals - residuals.mean())[:-1])}
+    truth |= {
+        f"recruitment in {1983 + at}": float(r)
+        for at, r in enumerate((residuals - residuals.mean())[:-1])
+    }
     # Stand-ins for the observations, so that the true history can be worked out.
     for fleet in fields["fleets"].values():
         fleet["selectivity"][0]["from"] = first_year
@@ -58,7 +74,9 @@ def simulated_model(seed: int = 2012, first_year: int = 1949, noise: float = 1) 
         table["observed"] = {str(year): [1] * 10 for year in _SAMPLED[name]}
     columns |= {name: dict.fromkeys(_SAMPLED[name], 1e6) for name in _Q}
     for name in ("autumn", "spring"):
-        columns[f"{name}_cv"] = {year: round(random.uniform(0.15, 0.3), 2) * noise for year in _SAMPLED[name]}
+        columns[f"{name}_cv"] = {
+            year: round(random.uniform(0.15, 0.3), 2) * noise for year in _SAMPLED[name]
+        }
     stock = Stock(Model(fields, columns).file, columns)
     history = stock.history(stock.vector(truth)[:, None])
     for name, index in stock.evidence.indices.items():
@@ -66,8 +84,14 @@ def simulated_model(seed: int = 2012, first_year: int = 1949, noise: float = 1) 
         variance = (0.15 * noise) ** 2 if index.variances is None else index.variances + extra
         expected = _Q[name] * history.exploitable[index.rows, index.fleet, 0]
         seen = expected * random.lognormal(0, np.sqrt(variance), len(expected))
-        columns[name] = {year: float(f"{value:.4g}") for year, value in zip(_SAMPLED[name], seen, strict=True)}
+        columns[name] = {
+            year: float(f"{value:.4g}") for year, value in zip(_SAMPLED[name], seen, strict=True)
+        }
     for name, data in stock.evidence.lengths.items():
-        counts = random.multinomial(round(_FISH_MEASURED / noise**2), predicted_lengths(stock, data, history)[..., 0])
-        fields["lengths"][name]["observed"] = dict(zip(map(str, _SAMPLED[name]), counts.tolist(), strict=True))
+        counts = random.multinomial(
+            round(_FISH_MEASURED / noise**2), predicted_lengths(stock, data, history)[..., 0]
+        )
+        fields["lengths"][name]["observed"] = dict(
+            zip(map(str, _SAMPLED[name]), counts.tolist(), strict=True)
+        )
     return Simulated(Model(fields, columns), truth)

@@ -55,26 +55,40 @@ class Stock:
         self.parameters = list(self._parameters())
         self.row = {parameter.name: at for at, parameter in enumerate(self.parameters)}
         if len(self.parameters) > MAX_PARAMETERS:
-            raise InputError(f"A model may estimate {MAX_PARAMETERS} parameters, and this has {len(self.parameters)}.")
+            raise InputError(
+                f"A model may estimate {MAX_PARAMETERS} parameters, and this has {len(self.parameters)}."
+            )
 
     def _parameters(self) -> Iterable[Parameter]:
         yearly, oldest = self.evidence.catches.sum(axis=1), self.spec.biology.plus_group
-        surveyed = [own.values.max() / own.spec.q for own in self.evidence.indices.values() if own.spec.q]
+        surveyed = [
+            own.values.max() / own.spec.q for own in self.evidence.indices.values() if own.spec.q
+        ]
         largest = 1000 * max([yearly.sum(), *surveyed])
-        yield Parameter(K, math.log(10 * yearly.max()), math.log(yearly.max() / 100), math.log(largest), is_log=True)
+        yield Parameter(
+            K,
+            math.log(10 * yearly.max()),
+            math.log(yearly.max() / 100),
+            math.log(largest),
+            is_log=True,
+        )
         for at, (name, fleet) in enumerate(self.spec.fleets.items()):
             used = {year for periods in self._periods for year in self._sources(name, periods[at])}
             for period in fleet.selectivity:
                 if period.centre is not None and period.width and period.first_year in used:
                     label = f"{name} from {period.first_year}"
-                    yield Parameter(f"{label}: centre", min(period.centre, 2 * oldest), 0, 2 * oldest)
+                    yield Parameter(
+                        f"{label}: centre", min(period.centre, 2 * oldest), 0, 2 * oldest
+                    )
                     widths = np.log([min(max(period.width, 0.2), 5 * oldest), 0.2, 5 * oldest])
                     yield Parameter(f"{label}: width", widths[0], widths[1], widths[2], is_log=True)
         for name, index in self.evidence.indices.items():
             if index.spec.extra_variance:
                 yield Parameter(f"{name}: extra variance", 0.02, 0, 4)
         # The last is minus the sum of the others.
-        yield from (Parameter(f"recruitment in {year}", 0, -6, 6) for year in self.residual_years[:-1])
+        yield from (
+            Parameter(f"recruitment in {year}", 0, -6, 6) for year in self.residual_years[:-1]
+        )
 
     def _sources(self, fleet: str, first_year: int) -> list[int]:
         return self.spec.fleets[fleet].period_in(first_year).mean_of or [first_year]
@@ -84,7 +98,12 @@ class Stock:
 
     def vector(self, values: Mapping[str, float]) -> Array:
         """From named values on the scale of estimation. The others are at their starts."""
-        return np.array([min(max(values.get(own.name, own.start), own.low), own.high) for own in self.parameters])
+        return np.array(
+            [
+                min(max(values.get(own.name, own.start), own.low), own.high)
+                for own in self.parameters
+            ]
+        )
 
     def selectivity(self, fleet: str, period: Period, values: Array) -> Array:
         """(ages, batch), or (ages, 1) where nothing in it is estimated."""
@@ -92,7 +111,9 @@ class Stock:
             return np.array(period.at_age)[:, None]
         if period.mean_of:
             one, other = (self.spec.fleets[fleet].period_in(year) for year in period.mean_of)
-            return (self.selectivity(fleet, one, values) + self.selectivity(fleet, other, values)) / 2
+            return (
+                self.selectivity(fleet, one, values) + self.selectivity(fleet, other, values)
+            ) / 2
         centre, width = np.array([[period.centre], [period.width]])
         if (at := self.row.get(f"{fleet} from {period.first_year}: centre")) is not None:
             centre, width = values[at], np.exp(values[at + 1])
@@ -105,7 +126,10 @@ class Stock:
         keys = self._periods if years is self.years else [self.periods_in(year) for year in years]
         for key in dict.fromkeys(keys):
             pairs = zip(self.spec.fleets.items(), key, strict=True)
-            curves = [self.selectivity(name, fleet.period_in(year), values) for (name, fleet), year in pairs]
+            curves = [
+                self.selectivity(name, fleet.period_in(year), values)
+                for (name, fleet), year in pairs
+            ]
             stacked = np.stack(np.broadcast_arrays(*curves))
             made[key] = Gear(self.biology, stacked[..., 0] if stacked.shape[-1] == 1 else stacked)
         return [made[key] for key in keys]
@@ -119,12 +143,19 @@ class Stock:
             residuals[first + free] = -values[-free:].sum(axis=0)
         gears, strengths = self.gears(self.years, values), np.exp(residuals)
         numbers, spawning, harvests = [dynamics.unfished(self.biology, k)], [], []
-        for gear, strength, catches in zip(gears, strengths, self.evidence.catches[:, :, None], strict=True):
+        for gear, strength, catches in zip(
+            gears, strengths, self.evidence.catches[:, :, None], strict=True
+        ):
             spawning.append(dynamics.spawn(self.biology, numbers[-1], k, strength))
             harvests.append(dynamics.fish(gear, numbers[-1], catches))
             numbers.append(harvests[-1].numbers)
-        exploitable, heaviest = np.array([h.exploitable for h in harvests]), np.array([h.heaviest for h in harvests])
-        return History(k, np.array(numbers), np.array(spawning), exploitable, heaviest, residuals, gears)
+        exploitable, heaviest = (
+            np.array([h.exploitable for h in harvests]),
+            np.array([h.heaviest for h in harvests]),
+        )
+        return History(
+            k, np.array(numbers), np.array(spawning), exploitable, heaviest, residuals, gears
+        )
 
     @property
     def msy_fleet(self) -> str:
@@ -134,4 +165,6 @@ class Stock:
     def msy(self, values: Array) -> dynamics.Msy:
         """For one set of values, with the last year's selectivity."""
         period = self.spec.fleets[self.msy_fleet].period_in(self.years[-1])
-        return dynamics.msy(self.biology, self.selectivity(self.msy_fleet, period, values[:, None])[:, 0])
+        return dynamics.msy(
+            self.biology, self.selectivity(self.msy_fleet, period, values[:, None])[:, 0]
+        )

@@ -31,41 +31,74 @@ def class_names(edges: list[float]) -> list[str]:
 
 
 def _rows(result: Result) -> Iterator[tuple[str, Row]]:
-    summary = {key: result[key] for key in ("description", "k", "msy", "msy_fleet", "msy_biomass", "nll")}
+    summary = {
+        key: result[key] for key in ("description", "k", "msy", "msy_fleet", "msy_biomass", "nll")
+    }
     summary |= {f"nll: {name}": part for name, part in result["likelihood"].items()}
     summary |= {f"q: {name}": q for name, q in result["q"].items()}
     summary |= {"mohns_rho": result["retrospective"]["rho"]} if "retrospective" in result else {}
     yield from (("summary", list(pair)) for pair in summary.items())
     for own in result["estimates"]:
-        yield "parameters", [own["name"], own["value"], own["standard_error"], yes_no(own["at_bound"])]
-    series = {key: result[key] for key in ("spawning_biomass", "depletion", "recruits", "recruitment_residuals")}
-    for name, values in (series | {f"exploitable: {n}": own for n, own in result["exploitable"].items()}).items():
+        yield (
+            "parameters",
+            [own["name"], own["value"], own["standard_error"], yes_no(own["at_bound"])],
+        )
+    series = {
+        key: result[key]
+        for key in ("spawning_biomass", "depletion", "recruits", "recruitment_residuals")
+    }
+    for name, values in (
+        series | {f"exploitable: {n}": own for n, own in result["exploitable"].items()}
+    ).items():
         ends = result["intervals"].get(name, {"low": {}, "high": {}})
         for year, value in values.items():
-            yield "trajectories", [name, int(year), value, ends["low"].get(year), ends["high"].get(year)]
+            yield (
+                "trajectories",
+                [name, int(year), value, ends["low"].get(year), ends["high"].get(year)],
+            )
     for name, own in result["indices"].items():
         for year in own["predicted"]:
             yield (
                 "indices",
-                [name, int(year), *(own[k].get(year) for k in ("observed", "sd", "predicted", "residuals"))],
+                [
+                    name,
+                    int(year),
+                    *(own[k].get(year) for k in ("observed", "sd", "predicted", "residuals")),
+                ],
             )
     for name, own in result["lengths"].items():
-        for year, *tables in zip(*(own[key] for key in ("years", "observed", "predicted", "residuals")), strict=True):
-            yield from (("lengths", [name, year, *row]) for row in zip(class_names(own["edges"]), *tables, strict=True))
+        for year, *tables in zip(
+            *(own[key] for key in ("years", "observed", "predicted", "residuals")), strict=True
+        ):
+            yield from (
+                ("lengths", [name, year, *row])
+                for row in zip(class_names(own["edges"]), *tables, strict=True)
+            )
     for name, periods in result["selectivity"].items():
-        yield from (("selectivity", [name, int(y), *pair]) for y, own in periods.items() for pair in enumerate(own))
+        yield from (
+            ("selectivity", [name, int(y), *pair])
+            for y, own in periods.items()
+            for pair in enumerate(own)
+        )
     if profile := result.get("profile"):
         for part, values in ({"Total": profile["nll"]} | profile["parts"]).items():
-            yield from (("profile", [k, part, nll]) for k, nll in zip(profile["k"], values, strict=True))
+            yield from (
+                ("profile", [k, part, nll]) for k, nll in zip(profile["k"], values, strict=True)
+            )
         for left_off, peel in enumerate(result["retrospective"]["peels"], 1):
             for year, biomass in peel["spawning_biomass"].items():
                 yield "retrospective", [left_off, yes_no(peel["converged"]), int(year), biomass]
-    yield from (("checklist", [own["check"], yes_no(own["passed"]), own["advice"]]) for own in result["checklist"])
+    yield from (
+        ("checklist", [own["check"], yes_no(own["passed"]), own["advice"]])
+        for own in result["checklist"]
+    )
 
 
 def fit_tables(variants: Result) -> dict[str, list[Row]]:
     """Every row says whether its fit converged, so that no extract can lose that."""
-    tables: dict[str, list[Row]] = {name: [["variant", "converged", *header]] for name, header in HEADERS.items()}
+    tables: dict[str, list[Row]] = {
+        name: [["variant", "converged", *header]] for name, header in HEADERS.items()
+    }
     for variant, result in variants.items():
         for name, row in _rows(result):
             tables[name].append([variant, yes_no(result["converged"]), *row])

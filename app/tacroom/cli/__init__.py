@@ -7,10 +7,25 @@ import sys
 import typer
 
 from tacroom import __version__
-from tacroom.cli import assess, backups, bundles, calculate, serve, simulate, standardise, users, worker
+from tacroom.cli import (
+    assess,
+    backups,
+    bundles,
+    calculate,
+    serve,
+    simulate,
+    standardise,
+    users,
+    worker,
+)
 from tacroom.errors import RefusalError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for command in (
     serve.serve,
     worker.worker,
@@ -37,14 +52,20 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _top(version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version.")) -> None:
+def _top(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, help="Print the version."
+    ),
+) -> None:
     """Turn CPUE and survey indices into a Total Allowable Catch."""
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace", line_buffering=True)  # a Windows pipe lacks some characters
+            stream.reconfigure(
+                errors="replace", line_buffering=True
+            )  # a Windows pipe lacks some characters
     try:
         app(prog_name="tacroom")
     except RefusalError as error:

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import file_text, files_beside, print_json, print_table, progress_bar, read_options, say
+from tacroom.cli.options import (
+    file_text,
+    files_beside,
+    print_json,
+    print_table,
+    progress_bar,
+    read_options,
+    say,
+)
 
 if TYPE_CHECKING:
     from tacroom.assessment.results import Result
@@ -28,7 +36,9 @@ def assess(
     context: Context,
     model: Annotated[Path, Argument(help="A model file.")],
     variant: Annotated[str | None, Option(help="Fit only this variant.")] = None,
-    diagnostics: Annotated[bool, Option("--diagnostics", help="Add the profile and the retrospective.")] = False,
+    diagnostics: Annotated[
+        bool, Option("--diagnostics", help="Add the profile and the retrospective.")
+    ] = False,
     csv: shared.CsvFolder = None,
     as_json: shared.Json = False,
 ) -> None:
@@ -37,7 +47,9 @@ def assess(
     from tacroom.assessment.model import BASE, read_model
     from tacroom.assessment.tables import fit_tables
 
-    own = read_model(file_text(model), files_beside(model), read_options(context), shared.errors_file(context))
+    own = read_model(
+        file_text(model), files_beside(model), read_options(context), shared.errors_file(context)
+    )
     names = [variant] if variant else [*own.variants, *[BASE] * as_json]
     with progress_bar() as progress:
         results = fits.assess(own, names, diagnostics, progress)

@@ -72,6 +72,8 @@ def restore(
     if as_json:
         print_json(found | {"broken": broken})
     else:
-        say(f"Restored the backup of {moment(datetime.fromisoformat(found['made_at']))}. {_HOLDS.format_map(found)}")
+        say(
+            f"Restored the backup of {moment(datetime.fromisoformat(found['made_at']))}. {_HOLDS.format_map(found)}"
+        )
         say("\n".join(broken) or "Every audit chain holds.")
     raise Exit(1 if broken else 0)

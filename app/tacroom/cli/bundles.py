@@ -10,7 +10,9 @@ from tacroom.errors import InputError
 
 
 def export(
-    stock: Annotated[str, Argument(help="The stock as its address names it, such as horse-mackerel.")],
+    stock: Annotated[
+        str, Argument(help="The stock as its address names it, such as horse-mackerel.")
+    ],
     output: Annotated[
         Path,
         Option("--output", "-o", help="The ZIP file to write. An earlier one is kept beside it."),
@@ -42,8 +44,12 @@ def export(
 
 def verify(
     bundle: Annotated[Path, Argument(help="The ZIP file.")],
-    head: Annotated[str | None, Option(help="The chain's head, from a report that you hold.")] = None,
-    fingerprint: Annotated[str | None, Option(help="The key's fingerprint, from a report that you hold.")] = None,
+    head: Annotated[
+        str | None, Option(help="The chain's head, from a report that you hold.")
+    ] = None,
+    fingerprint: Annotated[
+        str | None, Option(help="The key's fingerprint, from a report that you hold.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Check a bundle. Status 1: it was altered. Status 3: another evaluator gives another figure."""
@@ -60,9 +66,15 @@ def verify(
     elif verdict.altered:
         say("\n  ".join(["The bundle does NOT hold:", *verdict.altered]))
     else:
-        opening = "Nothing was altered, but not every figure recomputes:" if verdict.recomputed else "The bundle holds:"
+        opening = (
+            "Nothing was altered, but not every figure recomputes:"
+            if verdict.recomputed
+            else "The bundle holds:"
+        )
         say("\n  ".join([f"{found['stock']}. {opening}", *verdict.recomputed, *verdict.confirmed]))
         say(f"Head: {found['head']}\nFingerprint: {found['fingerprint']}")
         if not (head and fingerprint):
-            say("To rule out a rewritten history, give --head and --fingerprint from a report that you already hold.")
+            say(
+                "To rule out a rewritten history, give --head and --fingerprint from a report that you already hold."
+            )
     raise Exit(1 if verdict.altered else 3 if verdict.recomputed else 0)

@@ -31,13 +31,22 @@ def _decisions(missing: list[str], substitutes: list[str]) -> "Decisions":
     rules: dict[tuple[str | None, str | None], int] = {}
     for text in missing:
         if not (found := re.fullmatch(r"(?:([^=:]+)(?::(\d{4}))?=)?([123])", text.strip())):
-            raise InputError(f"--missing {text}: give 1, 2 or 3, as in --missing 2 or --missing survey=3.")
+            raise InputError(
+                f"--missing {text}: give 1, 2 or 3, as in --missing 2 or --missing survey=3."
+            )
         _once(rules, (found[1], found[2]), int(found[3]), f"--missing {text}")
     values: dict[tuple[str, int], float] = {}
     for text in substitutes:
         if not (found := re.fullmatch(r"([^=:]+):(\d{4})=(.*)", text.strip())):
-            raise InputError(f"--substitute {text}: write SERIES:YEAR=VALUE, as in survey:2012=0.85.")
-        _once(values, (found[1], int(found[2])), typed_number(found[3], f"--substitute {text}"), f"--substitute {text}")
+            raise InputError(
+                f"--substitute {text}: write SERIES:YEAR=VALUE, as in survey:2012=0.85."
+            )
+        _once(
+            values,
+            (found[1], int(found[2])),
+            typed_number(found[3], f"--substitute {text}"),
+            f"--substitute {text}",
+        )
     return Decisions(
         rules.get((None, None)),
         {series: rule for (series, year), rule in rules.items() if series and not year},
@@ -69,12 +78,20 @@ def _inputs(context: Context) -> tuple["Rule", "Case", list[str]]:
         if not equals:
             raise InputError(f"--set {text}: write NAME=VALUE.")
         _once(parameters, name.strip(), typed_number(value, f"--set {name}"), f"--set {text}")
-    previous = None if given["previous_tac"] is None else typed_number(given["previous_tac"], "--previous-tac")
+    previous = (
+        None
+        if given["previous_tac"] is None
+        else typed_number(given["previous_tac"], "--previous-tac")
+    )
     if previous is not None and previous < 0:
         raise InputError("--previous-tac cannot be negative.")
     decisions = _decisions(given["missing"] or [], given["substitute"] or [])
     series = series_named(reading, rule.file.series)
-    return rule, Case(checked_year(given["year"], "--year"), series, previous, parameters, decisions), reading.notes
+    return (
+        rule,
+        Case(checked_year(given["year"], "--year"), series, previous, parameters, decisions),
+        reading.notes,
+    )
 
 
 def _with_way_out(error: InputError) -> InputError:
@@ -83,14 +100,18 @@ def _with_way_out(error: InputError) -> InputError:
 
     if isinstance(error, UndecidedError):
         gap = error.gaps[0]
-        return InputError(f"{error} Choose --missing 1, 2 or 3, or give --substitute {gap.series}:{gap.year}=VALUE.")
+        return InputError(
+            f"{error} Choose --missing 1, 2 or 3, or give --substitute {gap.series}:{gap.year}=VALUE."
+        )
     return InputError(f"{error} Give --previous-tac.") if str(error) == NO_PREVIOUS else error
 
 
 def _print_outcome(outcome: "Outcome") -> None:
     from tacroom.rules.explain import gap_sentence, outputs, why, working
 
-    say(f"{outcome.rule.file.name}, {outcome.case.year}: {outcome.rule.amount(outcome.required())}\n{why(outcome)}\n")
+    say(
+        f"{outcome.rule.file.name}, {outcome.case.year}: {outcome.rule.amount(outcome.required())}\n{why(outcome)}\n"
+    )
     for label, text in outputs(outcome):
         say(f"{label}: {text}\n")
     for gap in outcome.gaps:
@@ -98,7 +119,9 @@ def _print_outcome(outcome: "Outcome") -> None:
     for step in working(outcome):
         value = step.value
         shown = (
-            ", ".join(f"{y}: {figure(x)}" for y, x in value.items()) if isinstance(value, dict) else figure(value, 6)
+            ", ".join(f"{y}: {figure(x)}" for y, x in value.items())
+            if isinstance(value, dict)
+            else figure(value, 6)
         )
         indent = " " * len(step.name)
         say(f"{step.name} = {step.formula}\n{indent} = {step.with_numbers}\n{indent} = {shown}")
@@ -127,11 +150,15 @@ def _compare(rule: "Rule", case: "Case", notes: list[str], as_json: bool) -> Non
         print_json({**comparison.as_json(), "notes": notes})
         return
     for number, outcome in comparison.outcomes.items():
-        say(f"Rule {number}, {RULE_NAMES[number]}: {outcome.error or rule.amount(outcome.required())}")
+        say(
+            f"Rule {number}, {RULE_NAMES[number]}: {outcome.error or rule.amount(outcome.required())}"
+        )
         for gap in [] if outcome.error else outcome.gaps:
             say(f"  {gap_sentence(gap, gap.series)}")
     for (series, year), interval in comparison.unchanged.items():
-        say(f"{series} {year}: {unchanged_sentence(interval, rule.amount(comparison.baseline.required()))}")
+        say(
+            f"{series} {year}: {unchanged_sentence(interval, rule.amount(comparison.baseline.required()))}"
+        )
     if not comparison.baseline.gaps:
         say("No value is missing.")
 
@@ -145,10 +172,18 @@ def _command(action: Any, name: str, summary: str) -> Any:
         rule: Annotated[Path, Argument(help="A rule file.")],
         data: DataFile,
         year: Annotated[int, Option(help="The year for which the TAC is set.")],
-        previous_tac: Annotated[str | None, Option(metavar="NUMBER", help="The TAC of the year before.")] = None,
-        missing: Annotated[list[str] | None, Option(metavar="[SERIES[:YEAR]=]1|2|3", help="A rule for gaps.")] = None,
-        substitute: Annotated[list[str] | None, Option(metavar="SERIES:YEAR=V", help="An agreed value.")] = None,
-        set_: Annotated[list[str] | None, Option("--set", metavar="NAME=V", help="Change a parameter.")] = None,
+        previous_tac: Annotated[
+            str | None, Option(metavar="NUMBER", help="The TAC of the year before.")
+        ] = None,
+        missing: Annotated[
+            list[str] | None, Option(metavar="[SERIES[:YEAR]=]1|2|3", help="A rule for gaps.")
+        ] = None,
+        substitute: Annotated[
+            list[str] | None, Option(metavar="SERIES:YEAR=V", help="An agreed value.")
+        ] = None,
+        set_: Annotated[
+            list[str] | None, Option("--set", metavar="NAME=V", help="Change a parameter.")
+        ] = None,
         as_json: shared.Json = False,
     ) -> None:
         inputs = _inputs(context)

@@ -23,19 +23,29 @@ if TYPE_CHECKING:
     from tacroom.intake.reading import Reading, ReadOptions
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
-DataDir = Annotated[Path | None, Option(help="The folder that holds the database. Default: your data folder.")]
+DataDir = Annotated[
+    Path | None, Option(help="The folder that holds the database. Default: your data folder.")
+]
 Demo = Annotated[bool, Option("--demo", help="Use the demo's own data folder.")]
 
-CsvFolder = Annotated[Path | None, Option(metavar="FOLDER", help="Also write every table there, as CSV.")]
+CsvFolder = Annotated[
+    Path | None, Option(metavar="FOLDER", help="Also write every table there, as CSV.")
+]
 
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]
-Season = Annotated[str | None, Option(metavar="start|end", help="Which year a season such as 2012/13 counts as.")]
+Season = Annotated[
+    str | None, Option(metavar="start|end", help="Which year a season such as 2012/13 counts as.")
+]
 Years = Annotated[str | None, Option(metavar="down|across", help="Which way the years run.")]
 YearColumn = Annotated[str | None, Option(help="The header or letter of the column of years.")]
-Separator = Annotated[str | None, Option(metavar="comma|semicolon|tab|bar|space", help="What parts the cells.")]
+Separator = Annotated[
+    str | None, Option(metavar="comma|semicolon|tab|bar|space", help="What parts the cells.")
+]
 Encoding = Annotated[str | None, Option(help="The code page of a text file, such as cp1251.")]
-Cv = Annotated[str | None, Option(metavar="fraction|percent|separate", help="How to read CV columns.")]
+Cv = Annotated[
+    str | None, Option(metavar="fraction|percent|separate", help="How to read CV columns.")
+]
 Codes = Annotated[str | None, Option(metavar="missing|values", help="What -1, -99 and -999 are.")]
 Errors = Annotated[Path | None, Option(help="JABBA's file of standard errors.")]
 
@@ -62,7 +72,10 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
         command(**{name: value for name, value in arguments.items() if name not in _READING})
 
     own = signature(command)
-    added = (Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind) for name, kind in _READING.items())
+    added = (
+        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _READING.items()
+    )
     with_options.__signature__ = own.replace(parameters=[*own.parameters.values(), *added])  # type: ignore[attr-defined]
     with_options.__annotations__ = command.__annotations__ | _READING
     return with_options
@@ -136,7 +149,9 @@ def write_tables(folder: Path, tables: Mapping[str, list[list[Any]]]) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
     """On standard error, and only in a terminal."""
-    with progressbar(length=1000, file=sys.stderr, hidden=not sys.stderr.isatty(), item_show_func=lambda x: x) as bar:
+    with progressbar(
+        length=1000, file=sys.stderr, hidden=not sys.stderr.isatty(), item_show_func=lambda x: x
+    ) as bar:
 
         def show(share: float, message: str) -> None:
             bar.current_item = message  # type: ignore[assignment]
@@ -161,7 +176,9 @@ def read_options(context: Context) -> "ReadOptions":
 def errors_file(context: Context) -> bytes | None:
     from tacroom.intake.reading import MAX_BYTES
 
-    return file_bytes(Path(context.params["errors"]), MAX_BYTES) if context.params["errors"] else None
+    return (
+        file_bytes(Path(context.params["errors"]), MAX_BYTES) if context.params["errors"] else None
+    )
 
 
 def read_data(path: Path, context: Context) -> "Reading":
@@ -196,13 +213,17 @@ def database_at(data_dir: Path | None, demo: bool) -> tuple[Path, str | None]:
     return data_dir or default_data_dir(demo), None if demo else read_settings().database_url
 
 
-def existing_database(data_dir: Path | None, demo: bool, migrating: bool = True) -> "AbstractContextManager[Engine]":
+def existing_database(
+    data_dir: Path | None, demo: bool, migrating: bool = True
+) -> "AbstractContextManager[Engine]":
     with importing():
         from tacroom.store.database import open_database
 
     folder, url = database_at(data_dir, demo)
     if not url and not (folder.expanduser() / "postgres").is_dir():
-        raise InputError(f"{folder} holds no tacroom data. Give --data-dir, or --demo for the demo's.")
+        raise InputError(
+            f"{folder} holds no tacroom data. Give --data-dir, or --demo for the demo's."
+        )
     return open_database(folder, url, migrating)
 
 

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import file_text, files_beside, print_json, print_table, progress_bar, reads_data, say
+from tacroom.cli.options import (
+    file_text,
+    files_beside,
+    print_json,
+    print_table,
+    progress_bar,
+    reads_data,
+    say,
+)
 from tacroom.errors import InputError
 from tacroom.notation import checked_year, typed_number
 
@@ -26,9 +34,14 @@ def _study(path: Path, simulations: int | None, context: Context) -> "Study":
     options = shared.read_options(context)
     trial = read_trial(file_text(path), files_beside(path), options, simulations)
     if trial.file.model is None:
-        raise InputError('The trial lacks model, the file of the stock model, as in model = "model.toml".')
+        raise InputError(
+            'The trial lacks model, the file of the stock model, as in model = "model.toml".'
+        )
     model = path.parent / trial.file.model.replace("\\", "/")
-    return study_of(trial, read_model(file_text(model), files_beside(model), options, shared.errors_file(context)))
+    return study_of(
+        trial,
+        read_model(file_text(model), files_beside(model), options, shared.errors_file(context)),
+    )
 
 
 def _warn(result: dict[str, Any]) -> None:
@@ -56,7 +69,9 @@ def simulate(
     if as_json:
         print_json(result)
         return
-    say(f"{study.trial.file.name}: {result['simulations']:,} simulations. ± is the Monte Carlo error.")
+    say(
+        f"{study.trial.file.name}: {result['simulations']:,} simulations. ± is the Monte Carlo error."
+    )
     for variant, description in result["descriptions"].items():
         say(f"\n{variant}: {description}")
         print_table([["", *result["candidates"]], *comparison_text(result, variant)])
@@ -65,7 +80,9 @@ def simulate(
 def _range(text: str) -> tuple[str, list[float]]:
     name, _, ends = text.rpartition("=")
     if "." not in name or ends.count(":") != 1:
-        raise InputError(f"--vary {text[:80]}: write REMOVAL.PARAMETER=LOW:HIGH, as in bycatch.pucl3=5000:30000.")
+        raise InputError(
+            f"--vary {text[:80]}: write REMOVAL.PARAMETER=LOW:HIGH, as in bycatch.pucl3=5000:30000."
+        )
     return name, [typed_number(end, f"--vary {name}") for end in ends.split(":")]
 
 
@@ -73,14 +90,30 @@ def _range(text: str) -> tuple[str, list[float]]:
 def tune(
     context: Context,
     trial: TrialPath,
-    vary: Annotated[list[str], Option(metavar="REMOVAL.PARAMETER=LOW:HIGH", help="A parameter to tune.")],
-    risk: Annotated[str | None, Option(metavar="R", help="The target: the lowest 5th percentile of depletion.")] = None,
-    baseline: Annotated[str | None, Option(help="Take the risk of this candidate, or of REMOVAL=CATCH.")] = None,
-    candidate: Annotated[str | None, Option(help="Tune this candidate, and not the trial as written.")] = None,
-    variant: Annotated[str | None, Option(help="Where the risk counts. Default: the most pessimistic.")] = None,
-    catch_years: Annotated[str | None, Option(metavar="FIRST:LAST", help="The years in which catch counts.")] = None,
-    catch_variant: Annotated[list[str] | None, Option(help="A variant in which catch counts.")] = None,
-    sweep: Annotated[str | None, Option(metavar="REMOVAL.KEY=A,B,…", help="Tune again at each value.")] = None,
+    vary: Annotated[
+        list[str], Option(metavar="REMOVAL.PARAMETER=LOW:HIGH", help="A parameter to tune.")
+    ],
+    risk: Annotated[
+        str | None, Option(metavar="R", help="The target: the lowest 5th percentile of depletion.")
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(help="Take the risk of this candidate, or of REMOVAL=CATCH.")
+    ] = None,
+    candidate: Annotated[
+        str | None, Option(help="Tune this candidate, and not the trial as written.")
+    ] = None,
+    variant: Annotated[
+        str | None, Option(help="Where the risk counts. Default: the most pessimistic.")
+    ] = None,
+    catch_years: Annotated[
+        str | None, Option(metavar="FIRST:LAST", help="The years in which catch counts.")
+    ] = None,
+    catch_variant: Annotated[
+        list[str] | None, Option(help="A variant in which catch counts.")
+    ] = None,
+    sweep: Annotated[
+        str | None, Option(metavar="REMOVAL.KEY=A,B,…", help="Tune again at each value.")
+    ] = None,
     simulations: Simulations = None,
     csv: shared.CsvFolder = None,
     as_json: shared.Json = False,
@@ -103,13 +136,18 @@ def tune(
     }
     if len(dict(map(_range, vary))) < len(vary):
         raise InputError("--vary names a parameter twice.")
-    goal = validated(Goal, fields | {"baseline": baseline, "candidate": candidate, "variant": variant}, "tuning")
+    goal = validated(
+        Goal, fields | {"baseline": baseline, "candidate": candidate, "variant": variant}, "tuning"
+    )
     tuning, parts = Tuning(_study(trial, simulations, context), goal), list[dict[str, Any]]()
     tuning.check()
     with progress_bar() as progress:
         for value in tuning.parts:
             parts.append(
-                tuning.part(value, lambda share, text: progress((len(parts) + share) / len(tuning.parts), text))
+                tuning.part(
+                    value,
+                    lambda share, text: progress((len(parts) + share) / len(tuning.parts), text),
+                )
             )
     result = tuning_result(parts)
     _warn(result)

@@ -43,12 +43,23 @@ def standardise(
         print_json(result)
         return
     keys = ["index", "cv", "low", "high", "relative"]
-    print_table([["year", *keys], *([year, *(figure(result[key][year]) for key in keys)] for year in result["index"])])
+    print_table(
+        [
+            ["year", *keys],
+            *([year, *(figure(result[key][year]) for key in keys)] for year in result["index"]),
+        ]
+    )
     say("\n{used} of {read} records were used.".format_map(result["records"]))
     lines = [f"Left out, {reason}: {count}" for reason, count in result["excluded"].items()]
-    lines += [f"Standard {name}: {level}" for name, level in result["standard"].items()] + result["notes"]
+    lines += [f"Standard {name}: {level}" for name, level in result["standard"].items()] + result[
+        "notes"
+    ]
     say(
         "\n".join(
-            lines + [f"{'pass' if c['passed'] else 'FAIL'}  {c['check']}. {c['advice']}" for c in result["checklist"]]
+            lines
+            + [
+                f"{'pass' if c['passed'] else 'FAIL'}  {c['check']}. {c['advice']}"
+                for c in result["checklist"]
+            ]
         )
     )

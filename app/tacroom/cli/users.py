@@ -34,19 +34,28 @@ def _everyone(session: "Session") -> list["User"]:
 
 
 @contextmanager
-def _account(email: str, data_dir: Path | None, demo: bool) -> Iterator[tuple["Session", "User", "User"]]:
+def _account(
+    email: str, data_dir: Path | None, demo: bool
+) -> Iterator[tuple["Session", "User", "User"]]:
     """The session, who acts, and whose account it is."""
     from tacroom.workflow.accounts.administration import operator
 
     with _session(data_dir, demo) as session:
         people = {user.email: user for user in _everyone(session)}
         if (user := people.get(email.strip().lower())) is None:
-            raise NotFoundError(f"There is no account for {email}. `tacroom user list` shows them all.")
+            raise NotFoundError(
+                f"There is no account for {email}. `tacroom user list` shows them all."
+            )
         yield session, operator(), user
 
 
 def _described(user: "User") -> dict[str, Any]:
-    return {"email": user.email, "name": user.name, "is_admin": user.is_admin, "is_active": user.is_active}
+    return {
+        "email": user.email,
+        "name": user.name,
+        "is_admin": user.is_admin,
+        "is_active": user.is_active,
+    }
 
 
 def _report(user: "User", words: str, as_json: bool, **more: str) -> None:
@@ -64,7 +73,10 @@ def _report_link(session: "Session", user: "User", as_json: bool) -> None:
     link = f"{base or 'http://127.0.0.1:8000'}/reset/{reset_secret(session, operator(), user)}"
     hint = "" if base else "\nIf the server is at another address, put that before /reset."
     _report(
-        user, f"{user.name} sets a password with this link, once, within 24 hours: {link}{hint}", as_json, link=link
+        user,
+        f"{user.name} sets a password with this link, once, within 24 hours: {link}{hint}",
+        as_json,
+        link=link,
     )
 
 
@@ -76,7 +88,10 @@ def list_accounts(data_dir: DataDir = None, demo: Demo = False, as_json: Json = 
     if as_json:
         print_json({"users": list(map(_described, people))})
     else:
-        rows = [[u.email, u.name, "administrator" * u.is_admin, "" if u.is_active else "deactivated"] for u in people]
+        rows = [
+            [u.email, u.name, "administrator" * u.is_admin, "" if u.is_active else "deactivated"]
+            for u in people
+        ]
         print_table([["Email", "Name", "", ""], *rows], str.ljust)
 
 
@@ -94,18 +109,24 @@ def add(
 
     with _session(data_dir, demo) as session:
         is_first = not _everyone(session)  # someone must be able to give roles
-        _report_link(session, add_account(session, operator(), name, email, admin or is_first), as_json)
+        _report_link(
+            session, add_account(session, operator(), name, email, admin or is_first), as_json
+        )
 
 
 @app.command()
-def reset(email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False) -> None:
+def reset(
+    email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
+) -> None:
     """Print a one-time link that sets a new password."""
     with _account(email, data_dir, demo) as (session, _, user):
         _report_link(session, user, as_json)
 
 
 @app.command()
-def sign_out(email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False) -> None:
+def sign_out(
+    email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
+) -> None:
     """End all of a person's sessions and tokens."""
     from tacroom.workflow.accounts.administration import sign_out_everywhere
 
@@ -119,7 +140,11 @@ Undo = Annotated[bool, Option("--undo", help="Do the opposite.")]
 
 @app.command()
 def deactivate(
-    email: Email, undo: Undo = False, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
+    email: Email,
+    undo: Undo = False,
+    data_dir: DataDir = None,
+    demo: Demo = False,
+    as_json: Json = False,
 ) -> None:
     """Shut a person out. Their name stays in the audit trail."""
     from tacroom.workflow.accounts.administration import set_active
@@ -131,7 +156,11 @@ def deactivate(
 
 @app.command()
 def promote(
-    email: Email, undo: Undo = False, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
+    email: Email,
+    undo: Undo = False,
+    data_dir: DataDir = None,
+    demo: Demo = False,
+    as_json: Json = False,
 ) -> None:
     """Make a person an administrator."""
     from tacroom.workflow.accounts.administration import set_administrator

@@ -32,7 +32,9 @@ def _leave_with_parent() -> None:
 
 
 def worker(
-    data_dir: DataDir = None, demo: Demo = False, child: Annotated[bool, Option("--child", hidden=True)] = False
+    data_dir: DataDir = None,
+    demo: Demo = False,
+    child: Annotated[bool, Option("--child", hidden=True)] = False,
 ) -> None:
     """Run long jobs. Start more on any machine that reaches the database."""
     with importing():
@@ -49,7 +51,9 @@ def worker(
     with existing_database(data_dir, demo) as engine:
         if not child:
             print("Waiting for jobs. Press Ctrl+C to stop.")
-        jobs.work(engine, {own.TASK: partial(own.perform, engine) for own in (standardisations, studies)})
+        jobs.work(
+            engine, {own.TASK: partial(own.perform, engine) for own in (standardisations, studies)}
+        )
 
 
 @contextmanager
@@ -60,7 +64,9 @@ def own_worker(engine: "Engine") -> Iterator[None]:
     from tacroom.store.jobs import has_jobs
 
     stopping = threading.Event()
-    environment = os.environ | {"TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)}
+    environment = os.environ | {
+        "TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)
+    }
 
     def supervise() -> None:
         process = None

@@ -69,13 +69,18 @@ def named_in(formula: str) -> list[str]:
 def columns_needed(spec: Spec) -> set[str]:
     formulas = [spec.cpue, *spec.derived.values(), *spec.exclude.values()]
     names = {name for formula in formulas for name in named_in(formula)}
-    return names | {name for term in spec.terms for name in term} | {band.column for band in spec.bands.values()}
+    return (
+        names
+        | {name for term in spec.terms for name in term}
+        | {band.column for band in spec.bands.values()}
+    )
 
 
 def _numbered(values: Array) -> Factor:
     levels = np.unique(values[~np.isnan(values)])
     return Factor(
-        [plain(x) for x in levels], np.where(np.isnan(values), -1, np.searchsorted(levels, values)).astype(np.int32)
+        [plain(x) for x in levels],
+        np.where(np.isnan(values), -1, np.searchsorted(levels, values)).astype(np.int32),
     )
 
 
@@ -89,8 +94,12 @@ class Columns:
         self._derived: list[str] = []
         self.notes: list[str] = []
         for name in (*spec.derived, *spec.bands):
-            if any(name in file.header for file in files) or (name in spec.derived and name in spec.bands):
-                raise InputError(f"There is already a column named {name}. Give the new one another name.")
+            if any(name in file.header for file in files) or (
+                name in spec.derived and name in spec.bands
+            ):
+                raise InputError(
+                    f"There is already a column named {name}. Give the new one another name."
+                )
         for name, formula in spec.derived.items():
             self._numbers[name] = self.evaluate(formula)
             self._derived.append(name)
@@ -118,13 +127,21 @@ class Columns:
         if band := self.spec.bands.get(name):
             values, edges = self.numbers(band.column), [plain(edge) for edge in band.edges]
             codes = np.sum([at_or_above(values, np.array(edge)) for edge in band.edges], axis=0)
-            levels = [f"under {edges[0]}", *(f"{a} to {b}" for a, b in pairwise(edges)), f"{edges[-1]} and over"]
+            levels = [
+                f"under {edges[0]}",
+                *(f"{a} to {b}" for a, b in pairwise(edges)),
+                f"{edges[-1]} and over",
+            ]
             return Factor(levels, np.where(np.isnan(values), -1, codes).astype(np.int32))
         if name in self._derived:
             return _numbered(self._numbers[name])
-        texts = {text for file in self.files if name in file.columns for text in file.columns[name].texts}
+        texts = {
+            text for file in self.files if name in file.columns for text in file.columns[name].texts
+        }
         labels = {text: tidy(text) for text in texts if not is_blank(text)}
-        if all(re.fullmatch(_WHOLE, label) for label in labels.values()):  # 7, 07 and 7.0 are one month
+        if all(
+            re.fullmatch(_WHOLE, label) for label in labels.values()
+        ):  # 7, 07 and 7.0 are one month
             labels = {text: plain(float(label)) for text, label in labels.items()}
             levels = sorted(set(labels.values()), key=float)
         else:
@@ -132,13 +149,19 @@ class Columns:
         spellings: dict[str, str] = {}
         for level in levels if name in self.spec.factors else []:
             # A lone letter's case may be its meaning, as in survey codes.
-            if (first := spellings.setdefault(level.casefold().rstrip("."), level)) != level and len(level) > 2:
-                raise InputError(f"{name} has both “{first}” and “{level}”. Spell one level in one way.")
+            if (
+                first := spellings.setdefault(level.casefold().rstrip("."), level)
+            ) != level and len(level) > 2:
+                raise InputError(
+                    f"{name} has both “{first}” and “{level}”. Spell one level in one way."
+                )
         code = {level: at for at, level in enumerate(levels)}
 
         def recode(file: Records, name: str) -> Array:
             column = file.columns[name]
-            return np.array([code.get(labels.get(text, ""), -1) for text in column.texts], np.int32)[column.codes]  # type: ignore[return-value]
+            return np.array(
+                [code.get(labels.get(text, ""), -1) for text in column.texts], np.int32
+            )[column.codes]  # type: ignore[return-value]
 
         return Factor(levels, self._from_files(name, recode).astype(np.int32, copy=False))
 
@@ -172,7 +195,9 @@ class Columns:
             return self._chain(formula, node)
         if isinstance(node, Call):
             return self._call(formula, node)
-        raise InputError("Quoted text can only be compared with a column by == or !=, and a column takes no [years].")
+        raise InputError(
+            "Quoted text can only be compared with a column by == or !=, and a column takes no [years]."
+        )
 
     def _code(self, name: str, factor: Factor, text: str) -> int:
         """A text that no record has may be a slip, or only absent from these files, so it gets a note."""
@@ -188,7 +213,11 @@ class Columns:
     def _chain(self, formula: Formula, node: Chain) -> Value:
         operator = node.operators[0]
         for one, other in (node.operands[:2], node.operands[1::-1]):
-            if operator in ("==", "!=") and (text := formula.text(one)) is not None and (name := formula.column(other)):
+            if (
+                operator in ("==", "!=")
+                and (text := formula.text(one)) is not None
+                and (name := formula.column(other))
+            ):
                 factor = self.factor(name)
                 holds = factor.codes == self._code(name, factor, text)
                 return Value(np.where(factor.codes < 0, np.nan, holds == (operator == "==")))
@@ -205,16 +234,30 @@ class Columns:
 
     def _time(self, formula: Formula, node: Node, read: Callable[[Records, str], Array]) -> Array:
         name = formula.column(node)
-        return self._from_files(name, read) if name and name not in self._derived else self._value(formula, node).data
+        return (
+            self._from_files(name, read)
+            if name and name not in self._derived
+            else self._value(formula, node).data
+        )
 
     def _call(self, formula: Formula, node: Call) -> Value:
         name, arguments = node.name, node.arguments
-        shared = {n: own for n, own in FUNCTIONS.items() if own.takes in ("each", "points", "summary")}
+        shared = {
+            n: own for n, own in FUNCTIONS.items() if own.takes in ("each", "points", "summary")
+        }
         if name not in _OWN and name not in shared:
-            raise InputError(f"{name} is not a function of haul records. {suggestion(name, [*_OWN, *shared])}")
-        kind, count = ("each", _OWN[name]) if name in _OWN else (shared[name].takes, shared[name].arguments)
+            raise InputError(
+                f"{name} is not a function of haul records. {suggestion(name, [*_OWN, *shared])}"
+            )
+        kind, count = (
+            ("each", _OWN[name]) if name in _OWN else (shared[name].takes, shared[name].arguments)
+        )
         given = len(arguments)
-        if not {"each": given == count, "points": given >= count and given % 2, "summary": given > 1}[kind]:
+        if not {
+            "each": given == count,
+            "points": given >= count and given % 2,
+            "summary": given > 1,
+        }[kind]:
             raise InputError(f"{name} is given the wrong number of arguments.")
         if name == "is_blank" and (column := formula.column(arguments[0])):
             return Value((self.factor(column).codes < 0).astype(float))
@@ -225,7 +268,9 @@ class Columns:
             if name == "datetime":
                 return Value(start + self._time(formula, arguments[1], times.clock_times))
             if name == "hours_between":
-                return Value(np.round((self._time(formula, arguments[1], times.dates) - start) * 3600) / 3600)
+                return Value(
+                    np.round((self._time(formula, arguments[1], times.dates) - start) * 3600) / 3600
+                )
             return Value(times.part_of(start, name.removesuffix("_of")))
         result = shared[name].apply([self._value(formula, argument) for argument in arguments])
         for fault in result.faults:

@@ -25,14 +25,19 @@ def grouped(hauls: Hauls, terms: Sequence[Term]) -> tuple[Frame, Any]:
     """The distinct rows, and the row of each record. Covariates are standardised, which keeps the sums well scaled."""
     names = [term[0] for term in terms if len(term) == 1]
     frame = {
-        n: hauls.factors[n].codes if n in hauls.factors else scaled(hauls.covariates[n], hauls.covariates[n])
+        n: hauls.factors[n].codes
+        if n in hauls.factors
+        else scaled(hauls.covariates[n], hauls.covariates[n])
         for n in names
     }
     if any(name in hauls.covariates for name in names):
         return frame, np.arange(len(hauls.cpue))
     key, size = np.zeros(len(hauls.cpue), np.int64), 1
     for name in names:
-        key, size = key * len(hauls.factors[name].levels) + frame[name], size * len(hauls.factors[name].levels)
+        key, size = (
+            key * len(hauls.factors[name].levels) + frame[name],
+            size * len(hauls.factors[name].levels),
+        )
         if size > 10_000_000:
             key = np.unique(key, return_inverse=True)[1]
             size = int(key.max()) + 1
@@ -51,7 +56,9 @@ class Design:
     """Treatment contrasts over the levels that occur, each against the most common."""
 
     terms: Sequence[Term]
-    places: dict[str, Any]  # for each factor, each level's column within it: -1 for the base, -2 if it does not occur
+    places: dict[
+        str, Any
+    ]  # for each factor, each level's column within it: -1 for the base, -2 if it does not occur
 
     @classmethod
     def of(cls, hauls: Hauls, terms: Sequence[Term], frame: Frame, weights: Array) -> "Design":
@@ -59,11 +66,15 @@ class Design:
         for name in frame.keys() & hauls.factors.keys():
             counts = np.bincount(frame[name], weights, len(hauls.factors[name].levels))
             has_column = (counts > 0) & (np.arange(len(counts)) != counts.argmax())
-            places[name] = np.where(has_column, np.cumsum(has_column) - 1, np.where(counts > 0, -1, -2))
+            places[name] = np.where(
+                has_column, np.cumsum(has_column) - 1, np.where(counts > 0, -1, -2)
+            )
         design = cls(terms, places)
         if sum(map(design.width, terms)) > MAX_COEFFICIENTS:
             widest = " by ".join(max(terms, key=design.width))
-            raise InputError(f"{widest} has too many levels for a model. Make it a covariate, or cut it into bands.")
+            raise InputError(
+                f"{widest} has too many levels for a model. Make it a covariate, or cut it into bands."
+            )
         return design
 
     def width(self, term: Term) -> int:
@@ -75,7 +86,9 @@ class Design:
         return [(), *(term for term in self.terms for _ in range(self.width(term)))]
 
     def covers(self, frame: Frame) -> Mask:
-        return np.asarray(np.all([places[frame[name]] > -2 for name, places in self.places.items()], axis=0))
+        return np.asarray(
+            np.all([places[frame[name]] > -2 for name, places in self.places.items()], axis=0)
+        )
 
     def matrix(self, frame: Frame) -> Any:
         count, slots = len(next(iter(frame.values()))), len(self.terms) + 1
@@ -91,7 +104,8 @@ class Design:
             columns[:, slot] += offset if self.width(term) else 0
             offset += self.width(term)
         matrix = sparse.csr_array(
-            (values.ravel(), columns.ravel(), np.arange(count + 1, dtype=np.int32) * slots), (count, offset)
+            (values.ravel(), columns.ravel(), np.arange(count + 1, dtype=np.int32) * slots),
+            (count, offset),
         )
         matrix.eliminate_zeros()
         return matrix
@@ -107,5 +121,9 @@ def confounded(design: Design, cross: Array) -> list[str]:
     eigenvalues, directions = np.linalg.eigh(cross / np.outer(size, size))
     involved = (np.abs(directions[:, eigenvalues < 1e-10]) > 1e-6).any(axis=1)
     return list(
-        dict.fromkeys(" by ".join(term) for term, own in zip(design.owners, involved, strict=True) if own and term)
+        dict.fromkeys(
+            " by ".join(term)
+            for term, own in zip(design.owners, involved, strict=True)
+            if own and term
+        )
     )

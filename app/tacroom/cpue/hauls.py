@@ -27,13 +27,17 @@ class Hauls:
     overlaps: list[str]  # in words, for each pair of files that hold the same records
 
 
-def _between_files(files: Sequence[Records], used: Mask, year: Factor) -> tuple[list[str], list[str]]:
+def _between_files(
+    files: Sequence[Records], used: Mask, year: Factor
+) -> tuple[list[str], list[str]]:
     """Notes of shared years, and overlaps. Nothing is left out for these, since two real hauls can be written alike."""
     notes, overlaps = [], []
     ends = np.cumsum([len(file.rows) for file in files])[:-1]
     parts = [
         (file, own, np.unique(codes[own]))
-        for file, own, codes in zip(files, np.split(used, ends), np.split(year.codes, ends), strict=True)
+        for file, own, codes in zip(
+            files, np.split(used, ends), np.split(year.codes, ends), strict=True
+        )
         if len(files) > 1
     ]
     for (one, _, years), (other, in_use, other_years) in combinations(parts, 2):
@@ -80,7 +84,10 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
     unknown = [(named_in(spec.cpue), np.isnan(cpue), NO_CPUE)]
     unknown += [([name], own.codes < 0, f"no value for {name}") for name, own in factors.items()]
     unknown += [([name], np.isnan(own), f"no value for {name}") for name, own in covariates.items()]
-    unknown += [(named_in(spec.exclude[r]), np.isnan(own), f"cannot tell if {r}") for r, own in conditions.items()]
+    unknown += [
+        (named_in(spec.exclude[r]), np.isnan(own), f"cannot tell if {r}")
+        for r, own in conditions.items()
+    ]
     for names, where, reason in unknown:
         for source in columns.sources(names) if (used & where).any() else []:
             leave_out(f"blank {source}", where & (columns.factor(source).codes < 0))
@@ -91,7 +98,9 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
     factors = {name: _present(own, used) for name, own in factors.items()}
     for level in factors[spec.year].levels:
         checked_year(level, f"Each value of {spec.year}")
-    counts = {reason: count for reason, count in excluded.items() if count or reason in spec.exclude}
+    counts = {
+        reason: count for reason, count in excluded.items() if count or reason in spec.exclude
+    }
     shared_years, overlaps = _between_files(files, used, every_year)
     notes = [note for file in files for note in file.notes] + shared_years + columns.notes
     covariates = {name: own[used] for name, own in covariates.items()}
@@ -100,5 +109,7 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
 
 def require_records(hauls: Hauls) -> None:
     if not len(hauls.cpue):
-        reasons = "; ".join(f"{count} for {reason}" for reason, count in hauls.excluded.items() if count)
+        reasons = "; ".join(
+            f"{count} for {reason}" for reason, count in hauls.excluded.items() if count
+        )
         raise InputError(f"No record is left to fit. Left out: {reasons}.")

@@ -50,7 +50,8 @@ class Fit:
         found = list(self.hauls.notes)
         for own in self.encounter.certain if self.encounter else []:
             where = " and ".join(
-                f"{n} {self.hauls.factors[n].levels[at]}" for n, at in zip(own.term, own.levels, strict=True)
+                f"{n} {self.hauls.factors[n].levels[at]}"
+                for n, at in zip(own.term, own.levels, strict=True)
             )
             outcome = (
                 "always has a catch: its probability is taken as 1"
@@ -62,7 +63,8 @@ class Fit:
 
     def as_json(self) -> dict[str, Any]:
         by_year = {
-            key: {str(y): getattr(own, key) for y, own in self.years.items()} for key in ("index", "cv", "low", "high")
+            key: {str(y): getattr(own, key) for y, own in self.years.items()}
+            for key in ("index", "cv", "low", "high")
         }
         return by_year | {
             "relative": {str(year): own.index / self.mean for year, own in self.years.items()},
@@ -81,7 +83,11 @@ def _standard(hauls: Hauls, spec: Spec, name: str) -> tuple[list[Any], str]:
     if name in hauls.covariates:
         over = hauls.covariates[name]
         value = (
-            float(np.median(over)) if given is None else typed_number(given, name) if isinstance(given, str) else given
+            float(np.median(over))
+            if given is None
+            else typed_number(given, name)
+            if isinstance(given, str)
+            else given
         )
         return [scaled(value, over)], exact(value)
     levels = hauls.factors[name].levels
@@ -100,8 +106,14 @@ def _probability(encounter: Encounter | None, profile: Frame, count: int) -> Arr
     """NaN where the records do not tell."""
     share = np.full(count, np.nan if encounter else 1.0)
     if encounter and (part := encounter.part):
-        share = np.where(part.design.covers(profile), expit(part.design.matrix(profile) @ part.coefficients), np.nan)
-    for own in reversed(encounter.certain if encounter else []):  # the first found prevails, and years come first
+        share = np.where(
+            part.design.covers(profile),
+            expit(part.design.matrix(profile) @ part.coefficients),
+            np.nan,
+        )
+    for own in reversed(
+        encounter.certain if encounter else []
+    ):  # the first found prevails, and years come first
         share = np.where(own.covers(profile), own.probability, share)
     return share
 
@@ -124,7 +136,10 @@ def _estimate(
     error = math.sqrt(max(variance, 0))
     spread = math.exp(min(_Z * error / mean, 50))
     return Estimate(
-        mean - delta, error / (mean - delta) if mean > delta else None, mean / spread - delta, mean * spread - delta
+        mean - delta,
+        error / (mean - delta) if mean > delta else None,
+        mean / spread - delta,
+        mean * spread - delta,
     )
 
 
@@ -143,7 +158,12 @@ def standardise(hauls: Hauls, spec: Spec, terms: Sequence[Term] | None = None) -
     frame, row_of = grouped(hauls, terms)
     taking_part = hauls.cpue > 0 if is_delta else slice(None)
     logs = fit_logs(
-        hauls, terms, frame, row_of[taking_part], np.log(hauls.cpue[taking_part] + delta), " with a catch" * is_delta
+        hauls,
+        terms,
+        frame,
+        row_of[taking_part],
+        np.log(hauls.cpue[taking_part] + delta),
+        " with a catch" * is_delta,
     )
     encounter = fit_encounter(hauls, terms, frame, row_of) if is_delta else None
     held = {name: _standard(hauls, spec, name) for name in frame if name != spec.year}
@@ -154,12 +174,26 @@ def standardise(hauls: Hauls, spec: Spec, terms: Sequence[Term] | None = None) -
     years = {}
     for code, year in enumerate(hauls.factors[spec.year].levels):
         own = profile | {spec.year: np.full(len(combinations), code)}
-        if (estimate := _estimate(logs, encounter, own, delta, spec.bias_correction * logs.variance / 2)) is None:
+        if (
+            estimate := _estimate(
+                logs, encounter, own, delta, spec.bias_correction * logs.variance / 2
+            )
+        ) is None:
             raise InputError(
                 f"The records do not tell the index for {year} at the standard levels. Merge or drop sparse levels."
             )
         years[int(year)] = estimate
-    fit = Fit(spec, hauls, frame, row_of, delta, logs, encounter, {n: text for n, (_, text) in held.items()}, years)
+    fit = Fit(
+        spec,
+        hauls,
+        frame,
+        row_of,
+        delta,
+        logs,
+        encounter,
+        {n: text for n, (_, text) in held.items()},
+        years,
+    )
     if fit.mean <= 0:
         raise InputError(
             "The index is not above zero at the standard levels. Choose standard levels that have catches."

@@ -37,27 +37,46 @@ def _full_rank(
     cross = gram(matrix, weights)
     if names := confounded(design, cross):
         cause = (
-            f"cannot tell {listing(names)} apart" if len(names) > 1 else f"do not vary enough to estimate {names[0]}"
+            f"cannot tell {listing(names)} apart"
+            if len(names) > 1
+            else f"do not vary enough to estimate {names[0]}"
         )
-        raise InputError(f"The records{among} {cause}. Drop a term, merge levels, or exclude the records concerned.")
+        raise InputError(
+            f"The records{among} {cause}. Drop a term, merge levels, or exclude the records concerned."
+        )
     return design, matrix, cross
 
 
-def fit_logs(hauls: Hauls, terms: Sequence[Term], frame: Frame, row_of: Any, logs: Array, among: str) -> Part:
+def fit_logs(
+    hauls: Hauls, terms: Sequence[Term], frame: Frame, row_of: Any, logs: Array, among: str
+) -> Part:
     """Least squares. `row_of` and `logs` are of the records that take part."""
     counts = np.bincount(row_of).astype(float)
     rows = np.flatnonzero(counts)
     design, matrix, cross = _full_rank(hauls, terms, pick(frame, rows), counts[rows], among)
     spare = len(logs) - matrix.shape[1]
     if spare < 1:
-        raise InputError(f"There are too few records{among} for {matrix.shape[1]} coefficients. Drop a term.")
+        raise InputError(
+            f"There are too few records{among} for {matrix.shape[1]} coefficients. Drop a term."
+        )
     means = np.bincount(row_of, logs)[rows] / counts[rows]
-    coefficients = Ridge(0, fit_intercept=False, solver="cholesky").fit(matrix, means, counts[rows]).coef_
+    coefficients = (
+        Ridge(0, fit_intercept=False, solver="cholesky").fit(matrix, means, counts[rows]).coef_
+    )
     fitted = np.zeros(len(counts))
     fitted[rows] = matrix @ coefficients
     deviance = float(np.sum((logs - fitted[row_of]) ** 2))
-    aic = len(logs) * (math.log(2 * math.pi * max(deviance, 1e-300) / len(logs)) + 1) + 2 * (matrix.shape[1] + 1)
-    return Part(design, coefficients, np.linalg.inv(cross) * deviance / spare, deviance, aic, deviance / spare)
+    aic = len(logs) * (math.log(2 * math.pi * max(deviance, 1e-300) / len(logs)) + 1) + 2 * (
+        matrix.shape[1] + 1
+    )
+    return Part(
+        design,
+        coefficients,
+        np.linalg.inv(cross) * deviance / spare,
+        deviance,
+        aic,
+        deviance / spare,
+    )
 
 
 @dataclass(frozen=True)
@@ -70,7 +89,10 @@ class Certain:
 
     def covers(self, frame: Frame) -> Mask:
         return np.asarray(
-            np.all([frame[name] == level for name, level in zip(self.term, self.levels, strict=True)], axis=0)
+            np.all(
+                [frame[name] == level for name, level in zip(self.term, self.levels, strict=True)],
+                axis=0,
+            )
         )
 
 
@@ -91,16 +113,28 @@ def _certain_levels(
         for term in (term for term in terms if all(name in hauls.factors for name in term)):
             shape = [len(hauls.factors[name].levels) for name in term]
             cell = np.ravel_multi_index([frame[name] for name in term], shape)
-            with_catch, total = np.bincount(cell, caught * weights), np.bincount(cell, counts * weights)
+            with_catch, total = (
+                np.bincount(cell, caught * weights),
+                np.bincount(cell, counts * weights),
+            )
             is_certain = (total > 0) & ((with_catch == 0) | (with_catch == total))
             for at in np.flatnonzero(is_certain):
-                found.append(Certain(term, tuple(map(int, np.unravel_index(at, shape))), float(with_catch[at] > 0)))
+                found.append(
+                    Certain(
+                        term,
+                        tuple(map(int, np.unravel_index(at, shape))),
+                        float(with_catch[at] > 0),
+                    )
+                )
             remaining &= ~is_certain[cell]
     return found, remaining
 
 
 def fit_encounter(hauls: Hauls, terms: Sequence[Term], frame: Frame, row_of: Any) -> Encounter:
-    counts, caught = np.bincount(row_of).astype(float), np.bincount(row_of, hauls.cpue > 0).astype(float)
+    counts, caught = (
+        np.bincount(row_of).astype(float),
+        np.bincount(row_of, hauls.cpue > 0).astype(float),
+    )
     certain, rows = _certain_levels(hauls, terms, frame, caught, counts)
     if not rows.any():
         return Encounter(None, certain)
@@ -108,15 +142,32 @@ def fit_encounter(hauls: Hauls, terms: Sequence[Term], frame: Frame, row_of: Any
     among = " outside the levels that always or never have a catch" if certain else ""
     design, matrix, _ = _full_rank(hauls, terms, pick(frame, rows), counts, among)
     yes, no = np.flatnonzero(caught), np.flatnonzero(counts - caught)
-    model = LogisticRegression(C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-10, max_iter=60)
+    model = LogisticRegression(
+        C=np.inf, fit_intercept=False, solver="newton-cholesky", tol=1e-10, max_iter=60
+    )
     with warnings.catch_warnings(action="ignore"):  # convergence is judged from the gradient below
         outcomes = np.arange(len(yes) + len(no)) < len(yes)
-        model.fit(matrix[np.concatenate([yes, no])], outcomes, np.concatenate([caught[yes], (counts - caught)[no]]))
+        model.fit(
+            matrix[np.concatenate([yes, no])],
+            outcomes,
+            np.concatenate([caught[yes], (counts - caught)[no]]),
+        )
     logit = matrix @ model.coef_[0]
     share = expit(logit)
     converged = bool(np.abs(matrix.T @ (caught - counts * share)).max() < 1e-6 * counts.sum())
     deviance = float(2 * np.sum(counts * np.logaddexp(0, logit) - caught * logit))
-    covariance = np.linalg.pinv(gram(matrix, counts * share * (1 - share)), hermitian=True).astype(float)
+    covariance = np.linalg.pinv(gram(matrix, counts * share * (1 - share)), hermitian=True).astype(
+        float
+    )
     return Encounter(
-        Part(design, model.coef_[0], covariance, deviance, deviance + 2 * matrix.shape[1], 0, converged), certain
+        Part(
+            design,
+            model.coef_[0],
+            covariance,
+            deviance,
+            deviance + 2 * matrix.shape[1],
+            0,
+            converged,
+        ),
+        certain,
     )

@@ -40,12 +40,17 @@ class Spec(Table):
 
     @property
     def terms(self) -> list[Term]:
-        return [(name,) for name in (self.year, *self.factors, *self.covariates)] + list(map(tuple, self.interactions))
+        return [(name,) for name in (self.year, *self.factors, *self.covariates)] + list(
+            map(tuple, self.interactions)
+        )
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
         others = [*self.factors, *self.covariates]
-        names, deltas = [self.year, *others], [x for x in (self.delta, self.delta_share) if x is not None]
+        names, deltas = (
+            [self.year, *others],
+            [x for x in (self.delta, self.delta_share) if x is not None],
+        )
         faults = [
             *(f"{name} is a term twice" for name in names if names.count(name) > 1),
             *(
@@ -69,7 +74,11 @@ class Spec(Table):
                 for n, band in self.bands.items()
                 if any(a >= b for a, b in pairwise(band.edges))
             ),
-            *(f"the band {name} is a factor, not a covariate" for name in self.covariates if name in self.bands),
+            *(
+                f"the band {name} is a factor, not a covariate"
+                for name in self.covariates
+                if name in self.bands
+            ),
             *(
                 ["give one of delta and delta_share, and only for a lognormal model"]
                 * (len(deltas) > (self.model == "lognormal"))
@@ -94,4 +103,6 @@ def parse_spec(text: str) -> Spec:
 
 
 def preset(key: str) -> Spec:
-    return parse_spec((Path(__file__).parent / "presets" / f"{key}.toml").read_text(encoding="utf-8"))
+    return parse_spec(
+        (Path(__file__).parent / "presets" / f"{key}.toml").read_text(encoding="utf-8")
+    )

@@ -20,7 +20,9 @@ def dates(records: Records, name: str) -> Array:
     year_last = [(int(own[1]), int(own[2])) for own in parts if own and len(own[3]) == 4]
     day_first = any(first > 12 for first, _ in year_last)
     if year_last and not day_first and not any(second > 12 for _, second in year_last):
-        raise InputError(f"The dates in {name} could have the day or the month first. Write them as 2012-03-04.")
+        raise InputError(
+            f"The dates in {name} could have the day or the month first. Write them as 2012-03-04."
+        )
     hours = np.full(len(parts), np.nan)
     for code, own in enumerate(parts):
         if own is None and is_blank(column.texts[code]):
@@ -45,7 +47,9 @@ def clock_times(records: Records, name: str) -> Array:
         if not is_blank(text):
             own = _CLOCK.fullmatch(text)
             hour, minute, second = (
-                (int(x or 0) for x in (own[1] or own[4], own[2] or own[5], own[3])) if own else (99, 0, 0)
+                (int(x or 0) for x in (own[1] or own[4], own[2] or own[5], own[3]))
+                if own
+                else (99, 0, 0)
             )
             hours[code] = hour + minute / 60 + second / 3600
             if hours[code] > 24 or max(minute, second) > 59:
@@ -63,4 +67,6 @@ def part_of(hours: Array, part: str) -> Array:
         .astype("datetime64[M]")
         .astype(int)
     )
-    return np.where(np.isnan(hours), np.nan, months // 12 + 1970 if part == "year" else months % 12 + 1)
+    return np.where(
+        np.isnan(hours), np.nan, months // 12 + 1970 if part == "year" else months % 12 + 1
+    )

@@ -45,9 +45,17 @@ def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
         header = set(words(name))
         if index == table.year or not (cells or name):
             continue
-        if not name and index < table.year and _texts(table, index) == [str(n + 1) for n in range(len(years))]:
+        if (
+            not name
+            and index < table.year
+            and _texts(table, index) == [str(n + 1) for n in range(len(years))]
+        ):
             continue  # R's row numbers
-        if header & (known.YEAR | known.YEAR_LIKE) and all(year_in(cell.text) for cell in cells) and cells:
+        if (
+            header & (known.YEAR | known.YEAR_LIKE)
+            and all(year_in(cell.text) for cell in cells)
+            and cells
+        ):
             reading.note(f"“{name}” holds dates or years, and was not read as a series.")
             reading.unread_columns.append(name)
         elif header and header <= known.NOTE:
@@ -62,14 +70,24 @@ def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
             text.append(index)
     first_value = min(roles.values, default=0)
     varying = [index for index in text if len(set(_texts(table, index))) > 1]
-    roles.keys = [i for i in varying if i < first_value and (is_long or _names(set(words(table.names[i]))))]
-    numbered = [
-        i for i in roles.values[:-1] if set(words(table.names[i])) <= known.NUMBERED | {"id"} and table.names[i]
+    roles.keys = [
+        i for i in varying if i < first_value and (is_long or _names(set(words(table.names[i]))))
     ]
-    for index in [i for i in varying if _names(set(words(table.names[i]))) or not roles.keys] + numbered:
+    numbered = [
+        i
+        for i in roles.values[:-1]
+        if set(words(table.names[i])) <= known.NUMBERED | {"id"} and table.names[i]
+    ]
+    for index in [
+        i for i in varying if _names(set(words(table.names[i]))) or not roles.keys
+    ] + numbered:
         if index not in roles.keys and not _is_unique(table, years, roles.keys):
             roles.keys.append(index)
-    if not roles.keys and len(roles.values) <= 2 and set(words(table.names[first_value])) <= known.VALUE:
+    if (
+        not roles.keys
+        and len(roles.values) <= 2
+        and set(words(table.names[first_value])) <= known.VALUE
+    ):
         roles.keys = [index for index in text if _names(set(words(table.names[index])))]
     roles.keys.sort()
     roles.values = [index for index in roles.values if index not in roles.keys]
@@ -97,15 +115,21 @@ def _is_extra(table: Table, index: int, numbered: list[int]) -> bool:
     return is_code or bool(known.BOUND.intersection(words(table.names[index])))
 
 
-def _groups(table: Table, years: list[int], keys: list[int], reading: Reading) -> dict[str, dict[int, int]]:
+def _groups(
+    table: Table, years: list[int], keys: list[int], reading: Reading
+) -> dict[str, dict[int, int]]:
     """For each series of a long table (or the one group of a wide one), the row of each year."""
     groups: dict[str, dict[int, int]] = defaultdict(dict)
     spellings: dict[str, str] = {}
     for at, (row, year) in enumerate(zip(table.rows, years, strict=True)):
-        parts = (f"{table.names[k]} {row[k].text}" if is_number(row[k]) else row[k].text for k in keys)
+        parts = (
+            f"{table.names[k]} {row[k].text}" if is_number(row[k]) else row[k].text for k in keys
+        )
         name = " ".join(filter(None, parts))
         if keys and not name:
-            raise InputError(f"{row[keys[0]].place} is blank, so the series of this row is not known.")
+            raise InputError(
+                f"{row[keys[0]].place} is blank, so the series of this row is not known."
+            )
         if (first := spellings.setdefault(name.casefold().rstrip("."), name)) != name:
             reading.note(f"“{name}” was read as the same series as “{first}”.")
             name = first
@@ -121,7 +145,9 @@ def _groups(table: Table, years: list[int], keys: list[int], reading: Reading) -
 
 def _note(table: Table, row: list[Cell], index: int, note_columns: list[int]) -> str:
     marks = [split_marks(row[at].text)[1] for at in (index, table.year)]
-    parts = [table.footnotes.get(mark, mark) for mark in marks] + [row[at].text for at in note_columns]
+    parts = [table.footnotes.get(mark, mark) for mark in marks] + [
+        row[at].text for at in note_columns
+    ]
     return "; ".join(filter(None, parts))
 
 
@@ -138,11 +164,17 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     years = [read_year(cell, options, reading) for cell in table.column(table.year)]
     roles = _roles(table, years, reading)
     groups = _groups(table, years, roles.keys, reading)
-    decimal = options.decimal or choose_decimal([table.column(index) for index in roles.values], separator)
+    decimal = options.decimal or choose_decimal(
+        [table.column(index) for index in roles.values], separator
+    )
     reading.understood["decimal"] = decimal
     numbers = Numbers(decimal, options, reading)
-    errors = {} if options.cv == "separate" else error_columns({i: table.names[i] for i in roles.values})
-    values = [index for index in roles.values if index not in {error.index for error in errors.values()}]
+    errors = (
+        {} if options.cv == "separate" else error_columns({i: table.names[i] for i in roles.values})
+    )
+    values = [
+        index for index in roles.values if index not in {error.index for error in errors.values()}
+    ]
     for index in values:
         name = _column_name(table, index, values, reading)
         column = numbers.column(name, table.column(index))
@@ -156,9 +188,16 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
                 if spread is not None and spread < 0:
                     raise cell.refusal("is negative, which a CV or standard error cannot be.")
             with_unit = f"{header} {table.units[error.index]}".strip()
-            divisor = cv_divisor(with_unit, cells, written, options, reading) if error.is_cv else None
-            cvs = [s / abs(divisor or x) if s is not None and x else None for s, x in zip(written, column, strict=True)]
-            kind = {None: "standard errors", 1: "CVs, as fractions,", 100: "CVs, in percent,"}[divisor]
+            divisor = (
+                cv_divisor(with_unit, cells, written, options, reading) if error.is_cv else None
+            )
+            cvs = [
+                s / abs(divisor or x) if s is not None and x else None
+                for s, x in zip(written, column, strict=True)
+            ]
+            kind = {None: "standard errors", 1: "CVs, as fractions,", 100: "CVs, in percent,"}[
+                divisor
+            ]
             reading.note(f"“{header}” was read as the {kind} of {name}.")
             if not roles.keys:
                 reading.attached[header] = dict(zip(years, written, strict=True))
@@ -169,5 +208,9 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
                 row = table.rows[at]
                 not_surveyed = row[index].text.casefold() in NOT_SURVEYED
                 note = _note(table, row, index, roles.notes)
-                observations[year] = Observation(column[at], cvs[at], note, not_surveyed=not_surveyed)
-            reading.add(group if group and len(values) == 1 else f"{group} {name}".strip(), observations)
+                observations[year] = Observation(
+                    column[at], cvs[at], note, not_surveyed=not_surveyed
+                )
+            reading.add(
+                group if group and len(values) == 1 else f"{group} {name}".strip(), observations
+            )

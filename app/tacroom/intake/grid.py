@@ -13,7 +13,9 @@ from tacroom.notation import plain
 Content = str | float | dt.date | None
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _FIGURE = re.compile(r"\S{0,3}[\d#]|(?i:na|nan|n/a|\W+)$")
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
+_FULL_WIDTH = {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}  # as East Asian keyboards type them
 
 
 def column_letter(index: int) -> str:
@@ -41,7 +43,9 @@ class Cell:
 
 
 def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).translate(_FULL_WIDTH).split()))
+    return unicodedata.normalize(
+        "NFC", " ".join(_INVISIBLE.sub("", text).translate(_FULL_WIDTH).split())
+    )
 
 
 def _cell(content: Content, row: int, column: int) -> Cell:
@@ -67,7 +71,9 @@ class Grid:
     comments: list[tuple[int, str]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[int, Sequence[Content]]], separator: str | None = None) -> "Grid":
+    def of(
+        cls, rows: Iterable[tuple[int, Sequence[Content]]], separator: str | None = None
+    ) -> "Grid":
         kept: list[list[Cell]] = []
         width = 0
         for number, contents in rows:
@@ -77,8 +83,15 @@ class Grid:
             if last:
                 width = max(width, last)
                 if width * (len(kept) + 1) > MAX_CELLS:
-                    raise InputError(f"The table has more than {MAX_CELLS:,} cells, the most for an index file.")
-                kept.append([_cell(content, number, column) for column, content in enumerate(contents[:last])])
+                    raise InputError(
+                        f"The table has more than {MAX_CELLS:,} cells, the most for an index file."
+                    )
+                kept.append(
+                    [
+                        _cell(content, number, column)
+                        for column, content in enumerate(contents[:last])
+                    ]
+                )
         for row in kept:
             row += [Cell("", row[0].row, column) for column in range(len(row), width)]
         return cls([row for row in kept if any(cell.text for cell in row)], separator)
@@ -89,4 +102,6 @@ class Grid:
     def turned(self) -> list[list[Cell]]:
         """Columns as rows, without the titles and notes."""
         rows = [row for row in self.rows if not is_caption(row)]
-        return [list(column) for column in zip(*rows, strict=True) if any(cell.text for cell in column)]
+        return [
+            list(column) for column in zip(*rows, strict=True) if any(cell.text for cell in column)
+        ]

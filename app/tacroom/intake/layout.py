@@ -16,7 +16,9 @@ from tacroom.intake.years import is_year, year_in
 NO_YEARS = "No column or row of years was found. Give the table a column headed “year”, with years such as 2012."
 Rows = list[list[Cell]]
 _FOOTNOTE = re.compile(r"([*†‡§¹²³⁰⁴-⁹ᵃᵇᶜᵈᵉ]+\)?|\([a-z]\)|\[[a-z0-9]\])[ :]*(.+)")
-_UNIT = re.compile(r"[(\[].*[)\]]|(?i:t|kg|g|mt|kt|tons?|tonnes?|%|-|n|no\.?|mm|cm|units?|index|'?000.*|\S+/\S+)")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(?i:t|kg|g|mt|kt|tons?|tonnes?|%|-|n|no\.?|mm|cm|units?|index|'?000.*|\S+/\S+)"
+)
 
 
 class NoYearsError(InputError):
@@ -79,15 +81,24 @@ def _candidates(rows: Rows, across: bool) -> list[_Candidate]:
         above = [cell for cell in cells[: years[0]] if cell.text]
         heading = max(map(_heading, above[-3:]), default=0)
         numbers = sum(map(looks_numeric, cells))
-        others = [row[at] for row in rows[years[0] : years[0] + 50] for at in range(len(row)) if at != index]
+        others = [
+            row[at]
+            for row in rows[years[0] : years[0] + 50]
+            for at in range(len(row))
+            if at != index
+        ]
         if (heading or len(years) >= 0.8 * numbers) and any(looks_numeric(cell) for cell in others):
-            found.append(_Candidate(rows, across, index, years[0], heading, above[-1].text if above else ""))
+            found.append(
+                _Candidate(rows, across, index, years[0], heading, above[-1].text if above else "")
+            )
     return found
 
 
 def _runs_like_years(candidate: _Candidate) -> bool:
     years = [found[0] for row in candidate.rows if (found := year_in(row[candidate.column].text))]
-    return len(years) > 1 and sum(abs(b - a) <= 3 for a, b in pairwise(years)) >= 0.6 * (len(years) - 1)
+    return len(years) > 1 and sum(abs(b - a) <= 3 for a, b in pairwise(years)) >= 0.6 * (
+        len(years) - 1
+    )
 
 
 def _choose(grid: Grid, options: ReadOptions) -> list[_Candidate]:
@@ -101,7 +112,9 @@ def _choose(grid: Grid, options: ReadOptions) -> list[_Candidate]:
         chosen = [c for c in found if c.header.casefold() == wanted.casefold()]
         chosen = chosen or [c for c in found if c.key == wanted.upper()]
         if not chosen:
-            raise InputError(f"“{wanted}” is not a column of years. {suggestion(wanted, [c.key for c in found])}")
+            raise InputError(
+                f"“{wanted}” is not a column of years. {suggestion(wanted, [c.key for c in found])}"
+            )
         return chosen[:1]
     best = max(candidate.heading for candidate in found)
     found = [candidate for candidate in found if candidate.heading == best]
@@ -115,8 +128,13 @@ def _choose(grid: Grid, options: ReadOptions) -> list[_Candidate]:
     if len(found) > 1 and not (best == 2 and len({tuple(words(c.header)) for c in found}) == 1):
         columns = [[year_in(row[c.column].text) for row in c.rows] for c in found]
         if any(column != columns[0] for column in columns):
-            choices = {c.key: f"{c.header or 'The one'} ({'row' if c.across else 'column'} {c.key})" for c in found}
-            raise QuestionError("More than one column could hold the years. Which does?", "year_column", choices)
+            choices = {
+                c.key: f"{c.header or 'The one'} ({'row' if c.across else 'column'} {c.key})"
+                for c in found
+            }
+            raise QuestionError(
+                "More than one column could hold the years. Which does?", "year_column", choices
+            )
         return found[:1]
     return found
 
@@ -125,7 +143,9 @@ def _sentence(row: Sequence[Cell]) -> str:
     return " ".join(cell.text for cell in row if cell.text)[:200]
 
 
-def _header(rows: Rows, candidate: _Candidate, used: list[int], reading: Reading) -> tuple[list[str], list[str]]:
+def _header(
+    rows: Rows, candidate: _Candidate, used: list[int], reading: Reading
+) -> tuple[list[str], list[str]]:
     """Names and units from the rows just above the data. Rows above those are titles."""
     year, above = candidate.column, rows[: candidate.first]
     values = [index for index in used if index != year]
@@ -134,28 +154,51 @@ def _header(rows: Rows, candidate: _Candidate, used: list[int], reading: Reading
         row = above[-1]
         filled = [index for index, cell in enumerate(row) if cell.text]
         if lines and (any(_heading(line[year]) for line in lines) or len(lines[0][year].text) > 0):
-            beside = abs((lines[0][0].column - row[0].column) or (lines[0][0].row - row[0].row)) == 1
-            is_title = filled[0] <= used[0] and not _heading(row[year]) and row[year].text.casefold() not in ("unit",)
-            if not beside or is_title or (len(values) == 1 and not row[year].text and not _is_units(lines[0], values)):
+            beside = (
+                abs((lines[0][0].column - row[0].column) or (lines[0][0].row - row[0].row)) == 1
+            )
+            is_title = (
+                filled[0] <= used[0]
+                and not _heading(row[year])
+                and row[year].text.casefold() not in ("unit",)
+            )
+            if (
+                not beside
+                or is_title
+                or (len(values) == 1 and not row[year].text and not _is_units(lines[0], values))
+            ):
                 break
         if not set(filled) & set(values) and not (len(filled) == 1 and _heading(row[year]) == 2):
             break
         if looks_numeric(row[year]) and any(is_number(row[index]) for index in values):
             raise row[year].refusal("is not a year.")
         is_unnamed = not row[year].text and not any(line[year].text for line in lines)
-        if is_unnamed and _only_numbers(row, values) and any(_heading(other[year]) for other in above):
+        if (
+            is_unnamed
+            and _only_numbers(row, values)
+            and any(_heading(other[year]) for other in above)
+        ):
             raise InputError(f"{row[year].place}: this row has values but no year.")
         lines.insert(0, above.pop())
     for row in above:
-        if sum(map(is_number, row)) > 1 and not any(re.search(r"[^\W\d]{3}", cell.text) for cell in row):
-            raise InputError(f"{row[year].place}: these numbers have no year. The file must hold one table by year.")
+        if sum(map(is_number, row)) > 1 and not any(
+            re.search(r"[^\W\d]{3}", cell.text) for cell in row
+        ):
+            raise InputError(
+                f"{row[year].place}: these numbers have no year. The file must hold one table by year."
+            )
         reading.unread_rows += 1
         reading.note(f"Skipped above the table: “{_sentence(row)}”.")
     units = [""] * len(rows[0])
     if len(lines) > 1 and _is_units(lines[-1], values):
         units = [cell.text.strip("()[]") for cell in lines[-1]]
         named = lines.pop()
-        lines.append([c if not lines[-1][i].text or i == year else Cell("", 0, 0) for i, c in enumerate(named)])
+        lines.append(
+            [
+                c if not lines[-1][i].text or i == year else Cell("", 0, 0)
+                for i, c in enumerate(named)
+            ]
+        )
         reading.note("The header's last row was read as units.")
         return _joined(lines, year, spread=False), units
     return _joined(lines, year, spread=True) if lines else list(units), units
@@ -189,20 +232,34 @@ def _caption(row: list[Cell], table: Table, reading: Reading) -> None:
         reading.note(f"Skipped, as it is not a value for a year: “{_sentence(row)}”.")
 
 
-def _other_row(row: list[Cell], table: Table, inside: bool, follows_data: bool, reading: Reading) -> None:
+def _other_row(
+    row: list[Cell], table: Table, inside: bool, follows_data: bool, reading: Reading
+) -> None:
     """A row with no year is a total, a note, a repeated header, or a mistake."""
     label, text = row[table.year], _sentence(row)
     first = next(cell for cell in row if cell.text)
     if _FOOTNOTE.fullmatch(text):
         return _caption(row, table, reading)
-    if _heading(label) == 2 and sum(bool(cell.text) for cell in row) > 1 and len(words(label.text)) <= 2:
-        if follows_data and all(cell.text in name for cell, name in zip(row, table.names, strict=True)):
+    if (
+        _heading(label) == 2
+        and sum(bool(cell.text) for cell in row) > 1
+        and len(words(label.text)) <= 2
+    ):
+        if follows_data and all(
+            cell.text in name for cell, name in zip(row, table.names, strict=True)
+        ):
             return None
-        raise InputError(f"{label.place}: a second table starts here. Put each table in a file or sheet of its own.")
-    is_remark = bool((known.SUMMARY | known.NOTE).intersection(words(first.text))) or first.text.startswith("#")
+        raise InputError(
+            f"{label.place}: a second table starts here. Put each table in a file or sheet of its own."
+        )
+    is_remark = bool(
+        (known.SUMMARY | known.NOTE).intersection(words(first.text))
+    ) or first.text.startswith("#")
     if not is_remark and any(is_number(cell) for cell in row if cell is not label):
         if not label.text:
-            raise InputError(f"{label.place}: there are values here but no year. Add the year, or remove them.")
+            raise InputError(
+                f"{label.place}: there are values here but no year. Add the year, or remove them."
+            )
         if inside or (re.search(r"\d", label.text) and len(label.text) < 20):
             raise label.refusal("is not a year.")
     return _caption(row, table, reading)
@@ -217,7 +274,11 @@ def _table(grid: Grid, candidate: _Candidate, rows: Rows, reading: Reading) -> T
     names, units = _header(rows, candidate, used, reading)
     if not any(names) and grid.comments and not candidate.across:
         before = [text for number, text in grid.comments if number < rows[candidate.first][0].row]
-        parts = re.split(r"\s*[,;\t|]\s*" if grid.separator != "space" else r"\s+", before[-1]) if before else []
+        parts = (
+            re.split(r"\s*[,;\t|]\s*" if grid.separator != "space" else r"\s+", before[-1])
+            if before
+            else []
+        )
         if len(parts) == len(names) and _heading(Cell(parts[year], 0, 0)):
             names = parts
     table = Table([rows[at] for at in dated], year, names, units, candidate.across)
@@ -245,7 +306,9 @@ def find_tables(grid: Grid, options: ReadOptions, reading: Reading) -> list[Tabl
     edges = [0, *(candidate.column for candidate in chosen[1:]), len(chosen[0].rows[0])]
     tables = []
     for candidate, (start, end) in zip(chosen, pairwise(edges), strict=True):
-        rows = [row[start:end] for row in candidate.rows if any(cell.text for cell in row[start:end])]
+        rows = [
+            row[start:end] for row in candidate.rows if any(cell.text for cell in row[start:end])
+        ]
         column = candidate.column - start
         first = next(at for at, row in enumerate(rows) if is_year(row[column]))
         own = _Candidate(rows, candidate.across, column, first, candidate.heading, candidate.header)

@@ -11,7 +11,22 @@ from tacroom.intake.reading import QuestionError, Reading, ReadOptions
 CODES = frozenset({-1.0, -9.0, -99.0, -999.0, -9999.0, -99999.0, -99.9, -999.9, -99.99, -999.99})
 NOT_SURVEYED = frozenset({"not surveyed", "no survey"})
 _MISSING = NOT_SURVEYED | {
-    *("", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nd", "n.d.", "n/d", "missing", "no data", "<na>"),
+    *(
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "null",
+        "none",
+        "nd",
+        "n.d.",
+        "n/d",
+        "missing",
+        "no data",
+        "<na>",
+    ),
     *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…"),
 }
 _MARKS = re.compile(r"(?: ?(?:[*†‡§¹²³⁰⁴-⁹ᵃᵇᶜᵈᵉ]+\)?|\([a-z]\)|\[[a-z0-9]\]))+$")
@@ -72,7 +87,9 @@ def looks_numeric(cell: Cell) -> bool:
 def _decimal_question(cell: Cell) -> QuestionError:
     point, comma = readings(cell)
     choices = {"point": f"{point:.12g} (decimal point)", "comma": f"{comma:.12g} (decimal comma)"}
-    return QuestionError(f"{cell.place}: is “{cell.text}” {point:.12g} or {comma:.12g}?", "decimal", choices)
+    return QuestionError(
+        f"{cell.place}: is “{cell.text}” {point:.12g} or {comma:.12g}?", "decimal", choices
+    )
 
 
 def choose_decimal(columns: Sequence[Sequence[Cell]], separator: str | None) -> str:
@@ -84,14 +101,18 @@ def choose_decimal(columns: Sequence[Sequence[Cell]], separator: str | None) -> 
             point, comma = readings(cell)
             if point == comma:
                 continue
-            if comma is None or (point is not None and separator == "comma" and "," not in cell.text):
+            if comma is None or (
+                point is not None and separator == "comma" and "," not in cell.text
+            ):
                 evidence.setdefault("point", cell)
             elif point is None:
                 evidence.setdefault("comma", cell)
             else:
                 doubtful.append((cell, column))
     if len(evidence) == 2:
-        first, second = sorted(evidence, key=lambda mark: (evidence[mark].row, evidence[mark].column))
+        first, second = sorted(
+            evidence, key=lambda mark: (evidence[mark].row, evidence[mark].column)
+        )
         other = evidence[first]
         raise evidence[second].refusal(
             f"has a decimal {second}, but “{other.text}” ({other.at}) has a decimal {first}. Use one mark."
@@ -101,13 +122,27 @@ def choose_decimal(columns: Sequence[Sequence[Cell]], separator: str | None) -> 
     decimal = next(iter(evidence), "point")
     side, grouping = (0, ",") if decimal == "point" else (1, ".")
     # "1,850" among 1.09 and 0.91 is more likely a slip of the finger than a thousandfold jump.
-    for column in {id(column): column for cell, column in doubtful if grouping in cell.text}.values():
-        ungrouped = [x for cell in column if grouping not in cell.text and (x := readings(cell)[side]) and x > 0]
+    for column in {
+        id(column): column for cell, column in doubtful if grouping in cell.text
+    }.values():
+        ungrouped = [
+            x
+            for cell in column
+            if grouping not in cell.text and (x := readings(cell)[side]) and x > 0
+        ]
         if ungrouped and max(ungrouped) < 100:
-            raise _decimal_question(next(cell for cell, own in doubtful if own is column and grouping in cell.text))
+            raise _decimal_question(
+                next(cell for cell, own in doubtful if own is column and grouping in cell.text)
+            )
     # Likewise "12.500" beside 950, in a column where every mark could group thousands.
-    for column in {id(column): column for cell, column in doubtful if grouping not in cell.text}.values():
-        pairs = [(point, comma) for point, comma in map(readings, column) if (point, comma) != (None, None)]
+    for column in {
+        id(column): column for cell, column in doubtful if grouping not in cell.text
+    }.values():
+        pairs = [
+            (point, comma)
+            for point, comma in map(readings, column)
+            if (point, comma) != (None, None)
+        ]
         marked = [pair[side] or 0 for pair in pairs if pair[0] != pair[1]]
         whole = [pair[side] or 0 for pair in pairs if pair[0] == pair[1]]
         if all(None not in pair for pair in pairs) and max(whole, default=0) > 10 * max(marked):
@@ -127,10 +162,16 @@ class Numbers:
         if is_missing(cell):
             return None
         if is_spreadsheet_error(cell):
-            raise cell.refusal("is a spreadsheet error or an uncalculated formula. Correct it, or leave it blank.")
+            raise cell.refusal(
+                "is a spreadsheet error or an uncalculated formula. Correct it, or leave it blank."
+            )
         value = readings(cell)[self.decimal == "comma"]
         if value is None:
-            cause = f"is not a number with a decimal {self.decimal}." if is_number(cell) else "is not a number."
+            cause = (
+                f"is not a number with a decimal {self.decimal}."
+                if is_number(cell)
+                else "is not a number."
+            )
             raise cell.refusal(f"{cause} Correct it, or leave it blank if the value is missing.")
         if not math.isfinite(value):
             raise cell.refusal("is too large a number.")
@@ -138,12 +179,20 @@ class Numbers:
 
     def column(self, name: str, cells: Sequence[Cell]) -> list[float | None]:
         values = [self.one(cell) for cell in cells]
-        for mark in dict.fromkeys(c.text for c, value in zip(cells, values, strict=True) if value is None):
-            self.reading.note(f"“{mark}” was read as missing." if mark else "Blank cells were read as missing.")
+        for mark in dict.fromkeys(
+            c.text for c, value in zip(cells, values, strict=True) if value is None
+        ):
+            self.reading.note(
+                f"“{mark}” was read as missing." if mark else "Blank cells were read as missing."
+            )
         codes = [cell for cell, value in zip(cells, values, strict=True) if value in CODES]
-        negatives = [value for value in values if value is not None and value < 0 and value not in CODES]
+        negatives = [
+            value for value in values if value is not None and value < 0 and value not in CODES
+        ]
         if negatives:
-            self.reading.note(f"{name} has negative values, such as {negatives[0]:g}, which were read as values.")
+            self.reading.note(
+                f"{name} has negative values, such as {negatives[0]:g}, which were read as values."
+            )
         if not codes:
             return values
         if self.options.codes is None and negatives and any(v in (-1, -9) for v in values):

@@ -9,14 +9,23 @@ from tacroom.intake.columns import add_series
 from tacroom.intake.formats import dlmtool, lowestoft, own, stock_synthesis
 from tacroom.intake.grid import Grid
 from tacroom.intake.layout import NO_YEARS, NoYearsError, find_tables
-from tacroom.intake.reading import MAX_BYTES, Observation, QuestionError, Reading, ReadOptions, values_of
+from tacroom.intake.reading import (
+    MAX_BYTES,
+    Observation,
+    QuestionError,
+    Reading,
+    ReadOptions,
+    values_of,
+)
 from tacroom.intake.text import check_western, decode, text_grid
 from tacroom.intake.words import identifier
 from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.intake.years import is_year
 
 
-def read_series(content: bytes, options: ReadOptions | None = None, errors: bytes | None = None) -> Reading:
+def read_series(
+    content: bytes, options: ReadOptions | None = None, errors: bytes | None = None
+) -> Reading:
     """Read index series from a file's bytes. `errors` is JABBA's second file, of standard errors.
 
     Raises `InputError` with the cell and the cause, or with the option that would settle a doubt.
@@ -29,7 +38,11 @@ def read_series(content: bytes, options: ReadOptions | None = None, errors: byte
         _read_grid(_sheet(Workbook(content), options, reading), options, reading)
     else:
         _read_text(content, options, reading)
-    if not any(o.raw is not None or reading.is_complete for years in reading.series.values() for o in years.values()):
+    if not any(
+        o.raw is not None or reading.is_complete
+        for years in reading.series.values()
+        for o in years.values()
+    ):
         raise InputError("The file has years, but no values for them.")
     if errors is not None:
         _attach_errors(reading, read_errors(errors, options))
@@ -45,7 +58,9 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
     text, reading.understood["encoding"] = decode(content, options.encoding)
     if reading.understood["encoding"] in ("cp1252", "latin-1") and not options.encoding:
         check_western(content)
-        reading.note("The file is not Unicode, and was read as Western European. Check that names read rightly.")
+        reading.note(
+            "The file is not Unicode, and was read as Western European. Check that names read rightly."
+        )
     for name, kind in (("Stock Synthesis data", stock_synthesis), ("Lowestoft tuning", lowestoft)):
         if kind.recognises(text):
             reading.note(f"Read as a {name} file.")
@@ -66,7 +81,9 @@ def _sheet(book: Workbook, options: ReadOptions, reading: Reading) -> Grid:
         grids = {sheet: book.grid(sheet) for sheet in book.names}
         dated = [sheet for sheet, grid in grids.items() if any(map(is_year, grid.cells()))]
         if len(dated) > 1:
-            raise QuestionError("Which sheet of the workbook is to be read?", "sheet", {s: s for s in dated})
+            raise QuestionError(
+                "Which sheet of the workbook is to be read?", "sheet", {s: s for s in dated}
+            )
         if not dated:
             raise NoYearsError(NO_YEARS)
         reading.understood["sheet"] = dated[0]
@@ -99,19 +116,34 @@ def _attach_errors(reading: Reading, errors: Reading) -> None:
         for year, spread in values_of(spreads).items():
             if spread is not None and observations.get(year, Observation(None)).raw is not None:
                 if not 0 <= spread <= 3:
-                    raise InputError(f"{name}, {year}: {spread:g} is not a standard error on the log scale.")
-                observations[year] = replace(observations[year], cv=math.sqrt(math.expm1(spread**2)))
-    reading.note("The second file was read as standard errors on the log scale, as in JABBA, and converted to CVs.")
+                    raise InputError(
+                        f"{name}, {year}: {spread:g} is not a standard error on the log scale."
+                    )
+                observations[year] = replace(
+                    observations[year], cv=math.sqrt(math.expm1(spread**2))
+                )
+    reading.note(
+        "The second file was read as standard errors on the log scale, as in JABBA, and converted to CVs."
+    )
 
 
 def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float | None]]:
     """The values of the series that a rule names. Case, accents and punctuation may differ."""
-    columns = {**reading.attached, **{name: values_of(years) for name, years in reading.series.items()}}
+    columns = {
+        **reading.attached,
+        **{name: values_of(years) for name, years in reading.series.items()},
+    }
     found = {}
     for name in names:
-        alike = [name] if name in columns else [other for other in columns if identifier(other) == identifier(name)]
+        alike = (
+            [name]
+            if name in columns
+            else [other for other in columns if identifier(other) == identifier(name)]
+        )
         if len(alike) != 1:
             cause = "more than one series like" if alike else "no series"
-            raise InputError(f"The data have {cause} {name}, which the rule reads. {suggestion(name, columns)}")
+            raise InputError(
+                f"The data have {cause} {name}, which the rule reads. {suggestion(name, columns)}"
+            )
         found[name] = columns[alike[0]]
     return found

@@ -59,12 +59,18 @@ class Observation:
 
     def as_json(self) -> dict[str, Any]:
         defaults = asdict(Observation(None))
-        return {key: value for key, value in asdict(self).items() if key == "raw" or value != defaults[key]}
+        return {
+            key: value
+            for key, value in asdict(self).items()
+            if key == "raw" or value != defaults[key]
+        }
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Observation":
         # Canonical JSON writes 2.0 as 2.
-        fields: dict[str, Any] = {key: float(value) if type(value) is int else value for key, value in data.items()}
+        fields: dict[str, Any] = {
+            key: float(value) if type(value) is int else value for key, value in data.items()
+        }
         return cls(**fields)
 
 
@@ -80,9 +86,13 @@ class Reading:
     series: dict[str, Observations] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     understood: dict[str, str] = field(default_factory=dict)  # the value that each option took
-    attached: dict[str, dict[int, float | None]] = field(default_factory=dict)  # CV columns, as written
+    attached: dict[str, dict[int, float | None]] = field(
+        default_factory=dict
+    )  # CV columns, as written
     owners: dict[str, str] = field(default_factory=dict)  # the series that each of those belongs to
-    is_complete: bool = False  # it states every field of a value, so a blank CV or note means that there is none
+    is_complete: bool = (
+        False  # it states every field of a value, so a blank CV or note means that there is none
+    )
     unread_columns: list[str] = field(default_factory=list)
     unread_rows: int = 0
     model_format: str = ""  # of a model's file, from which only the series are taken
@@ -105,7 +115,11 @@ class Reading:
     def as_json(self) -> dict[str, Any]:
         def table(key: str) -> dict[str, dict[str, Any]]:
             found = {
-                name: {str(year): getattr(o, key) for year, o in years.items() if key == "value" or getattr(o, key)}
+                name: {
+                    str(year): getattr(o, key)
+                    for year, o in years.items()
+                    if key == "value" or getattr(o, key)
+                }
                 for name, years in self.series.items()
             }
             return {name: years for name, years in found.items() if years or key == "value"}

@@ -49,22 +49,32 @@ class Records:
     rows: NDArray[np.int32]  # where each record stood in the file
     separator: str | None
     decimal: str | None
-    fingerprints: NDArray[np.int64]  # of each whole record. They can be compared only within one process
+    fingerprints: NDArray[
+        np.int64
+    ]  # of each whole record. They can be compared only within one process
     skipped: dict[str, list[int]]  # the rows that are not records, by what they hold
 
     @property
     def notes(self) -> list[str]:
         found = []
         for kind, rows in self.skipped.items():
-            shown = [str(row + 1) for row in rows[:5]] + [f"{len(rows) - 5:,} more"] * (len(rows) > 5)
+            shown = [str(row + 1) for row in rows[:5]] + [f"{len(rows) - 5:,} more"] * (
+                len(rows) > 5
+            )
             which = f"row {shown[0]} holds" if len(rows) == 1 else f"rows {listing(shown)} hold"
-            found.append(f"In {self.name}, {which} {kind}, and {'is' if len(rows) == 1 else 'are'} not counted.")
+            found.append(
+                f"In {self.name}, {which} {kind}, and {'is' if len(rows) == 1 else 'are'} not counted."
+            )
         return found
 
     def cell(self, name: str, code: int) -> Cell:
         """The first cell that holds one of a column's texts, for a message."""
         column = self.columns[name]
-        return Cell(tidy(column.texts[code]), int(self.rows[np.argmax(column.codes == code)]), column.position)
+        return Cell(
+            tidy(column.texts[code]),
+            int(self.rows[np.argmax(column.codes == code)]),
+            column.position,
+        )
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """NaN is a blank. No number is a code for missing here, since a longitude can be -9."""
@@ -74,8 +84,13 @@ class Records:
             if plain is not None:
                 return plain[column.codes]
         first = self.rows[np.unique(column.codes, return_index=True)[1]]
-        cells = [Cell(tidy(text), int(row), column.position) for text, row in zip(column.texts, first, strict=True)]
-        reader = Numbers(self.decimal or choose_decimal([cells], self.separator), ReadOptions(), Reading())
+        cells = [
+            Cell(tidy(text), int(row), column.position)
+            for text, row in zip(column.texts, first, strict=True)
+        ]
+        reader = Numbers(
+            self.decimal or choose_decimal([cells], self.separator), ReadOptions(), Reading()
+        )
         return np.array([reader.one(cell) for cell in cells], dtype=float)[column.codes]
 
 
@@ -83,39 +98,63 @@ def _plain_numbers(texts: list[str]) -> NDArray[np.float64] | None:
     """The quick way, for a column of nothing but ordinary numbers and blanks."""
     blanks = [text in ("", "NA") for text in texts]
     try:
-        values = np.array(["0" if blank else text for text, blank in zip(texts, blanks, strict=True)], dtype=float)
+        values = np.array(
+            ["0" if blank else text for text, blank in zip(texts, blanks, strict=True)], dtype=float
+        )
     except ValueError:
         return None
-    return np.where(blanks, np.nan, values) if np.isfinite(values).all() and "_" not in "".join(texts) else None
+    return (
+        np.where(blanks, np.nan, values)
+        if np.isfinite(values).all() and "_" not in "".join(texts)
+        else None
+    )
 
 
 def _sheet_rows(content: bytes, options: ReadOptions) -> Iterator[Row]:
     if len(content) > MAX_BYTES:
         raise InputError("A workbook may be at most 20 MB. Save larger tables as CSV.")
     book = Workbook(content)
-    names = [n for n in book.names if n == options.sheet] or [n for n in book.names if book.grid(n).rows]
+    names = [n for n in book.names if n == options.sheet] or [
+        n for n in book.names if book.grid(n).rows
+    ]
     if len(names) != 1 or options.sheet not in (None, names[0]):
-        raise QuestionError("Which sheet of the workbook is to be read?", "sheet", {name: name for name in names})
+        raise QuestionError(
+            "Which sheet of the workbook is to be read?", "sheet", {name: name for name in names}
+        )
     return ((row[0].row, [cell.text for cell in row]) for row in book.grid(names[0]).rows)
 
 
 def _gives_a_header(sample: str, mark: str) -> bool:
     """Whether most rows split into as many cells, and the first that does has no number between any separators."""
     try:
-        rows = [row for row in islice(csv.reader(io.StringIO(sample, newline=""), delimiter=mark), 50) if row]
+        rows = [
+            row
+            for row in islice(csv.reader(io.StringIO(sample, newline=""), delimiter=mark), 50)
+            if row
+        ]
     except csv.Error:
         return False
     width, count = Counter(map(len, rows)).most_common(1)[0]
     first = next(row for row in rows if len(row) == width)
     parts = re.split("[,;|\t]", mark.join(first))
-    return width > 1 and 2 * count > len(rows) and not any(is_number(Cell(tidy(part), 0, 0)) for part in parts)
+    return (
+        width > 1
+        and 2 * count > len(rows)
+        and not any(is_number(Cell(tidy(part), 0, 0)) for part in parts)
+    )
 
 
 def _separator(sample: str) -> str:
     """The commonest that gives a header. Remarks can hold more semicolons than the table has commas."""
-    counts = {name: sample.count(SEPARATORS[name]) * (1 if name == "comma" else 3) for name in list(SEPARATORS)[:-1]}
+    counts = {
+        name: sample.count(SEPARATORS[name]) * (1 if name == "comma" else 3)
+        for name in list(SEPARATORS)[:-1]
+    }
     found = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
-    return next((name for name in found if _gives_a_header(sample, SEPARATORS[name])), found[0] if found else "space")
+    return next(
+        (name for name in found if _gives_a_header(sample, SEPARATORS[name])),
+        found[0] if found else "space",
+    )
 
 
 def _text_rows(source: IO[bytes], start: bytes, options: ReadOptions) -> tuple[Iterator[Row], str]:
@@ -124,14 +163,22 @@ def _text_rows(source: IO[bytes], start: bytes, options: ReadOptions) -> tuple[I
     separator = options.separator or _separator(sample)
 
     def rows() -> Iterator[Row]:
-        lines = io.TextIOWrapper(source, "utf-8-sig" if encoding == "utf-8" else encoding, newline="")
-        reader = csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True, strict=True)
+        lines = io.TextIOWrapper(
+            source, "utf-8-sig" if encoding == "utf-8" else encoding, newline=""
+        )
+        reader = csv.reader(
+            lines, delimiter=SEPARATORS[separator], skipinitialspace=True, strict=True
+        )
         try:
             yield from ((reader.line_num - 1, row) for row in reader if any(row))
         except csv.Error as error:
-            raise InputError(f"Row {reader.line_num} cannot be read: {error}. Check its quotation marks.") from None
+            raise InputError(
+                f"Row {reader.line_num} cannot be read: {error}. Check its quotation marks."
+            ) from None
         except UnicodeError:
-            raise InputError(f"After row {reader.line_num} the file is not {encoding}. Save it as UTF-8.") from None
+            raise InputError(
+                f"After row {reader.line_num} the file is not {encoding}. Save it as UTF-8."
+            ) from None
         finally:
             if not source.closed:
                 lines.detach()
@@ -153,7 +200,12 @@ def _is_totals(row: list[str]) -> bool:
     if not any(_TOTAL.fullmatch(text.strip()) for text in row[:_LABELLED]):
         return False
     cells = [Cell(tidy(text), 0, 0) for text in row]
-    return sum(not (is_missing(cell) or is_number(cell) or cell.text.startswith("=")) for cell in cells) == 1
+    return (
+        sum(
+            not (is_missing(cell) or is_number(cell) or cell.text.startswith("=")) for cell in cells
+        )
+        == 1
+    )
 
 
 def _is_units(row: list[str], below: list[Row]) -> bool:
@@ -174,11 +226,15 @@ def _records_only(
     """The rows under the header, but for units, totals and the header again, which go in `skipped`."""
     if top and _is_units(top[0][1], top[1:]):
         skipped["units"], top = [top[0][0]], top[1:]
-    is_level = sum(_is_totals(row) for _, row in top) > max(2, len(top) / 3)  # as in a table of catch by species
+    is_level = sum(_is_totals(row) for _, row in top) > max(
+        2, len(top) / 3
+    )  # as in a table of catch by species
     rows = chain(top, rest)
     while chunk := list(islice(rows, _CHUNK)):
         labels = " ".join({text for _, row in chunk for text in row[:_LABELLED]}).lower()
-        may_hold_totals = not is_level and any(word in labels for word in ("tota", "sum", "gesamt", "mean", "average"))
+        may_hold_totals = not is_level and any(
+            word in labels for word in ("tota", "sum", "gesamt", "mean", "average")
+        )
         for number, row in chunk:
             if row == header:
                 skipped.setdefault("the header again", []).append(number)
@@ -213,7 +269,9 @@ def read_records(
     header = [tidy(text) for text in top[at][1]]
     if twice := [own for own in header if own and header.count(own) > 1]:
         raise InputError(f"Two columns are both named “{twice[0]}”. Rename one.")
-    kept = {own: index for index, own in enumerate(header) if own and (wanted is None or own in wanted)}
+    kept = {
+        own: index for index, own in enumerate(header) if own and (wanted is None or own in wanted)
+    }
     known: dict[str, dict[str, int]] = {own: {} for own in kept}
     codes: dict[str, list[NDArray[np.int32]]] = {own: [] for own in kept}
     skipped: dict[str, list[int]] = {}
@@ -223,22 +281,38 @@ def read_records(
     while chunk := list(islice(body, _CHUNK)):
         for number, row in chunk:
             if len(row) != len(header) and (len(row) < len(header) or any(row[len(header) :])):
-                raise InputError(f"Row {number + 1} has {len(row)} cells, but the header has {len(header)}.")
+                raise InputError(
+                    f"Row {number + 1} has {len(row)} cells, but the header has {len(header)}."
+                )
         if (count := count + len(chunk)) > MAX_RECORDS:
             raise InputError(f"A file may hold at most {MAX_RECORDS:,} records.")
         places.append(np.array([number for number, _ in chunk], np.int32))
         prints.append(np.array([hash(by_name(row)) for _, row in chunk], np.int64))
         for own, index in kept.items():
             seen = known[own]
-            codes[own].append(np.array([seen.setdefault(row[index], len(seen)) for _, row in chunk], np.int32))
+            codes[own].append(
+                np.array([seen.setdefault(row[index], len(seen)) for _, row in chunk], np.int32)
+            )
         if count % _REPORT_EVERY == 0:
             progress(count)
     if not count:
         raise InputError("The file has a header, but no records.")
     progress(count)
-    columns = {own: Column(list(known[own]), np.concatenate(codes[own]), index) for own, index in kept.items()}
+    columns = {
+        own: Column(list(known[own]), np.concatenate(codes[own]), index)
+        for own, index in kept.items()
+    }
     named, fingerprints = list(filter(None, header)), np.concatenate(prints)
-    return Records(name, named, columns, np.concatenate(places), separator, options.decimal, fingerprints, skipped)
+    return Records(
+        name,
+        named,
+        columns,
+        np.concatenate(places),
+        separator,
+        options.decimal,
+        fingerprints,
+        skipped,
+    )
 
 
 def is_blank(text: str) -> bool:

@@ -9,7 +9,9 @@ from tacroom.intake.grid import Cell
 from tacroom.intake.reading import QuestionError, Reading, ReadOptions
 from tacroom.intake.words import BOUND, words
 
-_KIND = re.compile(r"\b(?:(cv|c v|cvs|coefficient of variation)|se|s e|stderr|std err(?:or)?|standard error)\b")
+_KIND = re.compile(
+    r"\b(?:(cv|c v|cvs|coefficient of variation)|se|s e|stderr|std err(?:or)?|standard error)\b"
+)
 # Columns that stand between an estimate and its error.
 _BESIDE = BOUND | {"n", "sd", "tows", "hauls", "stations", "samples"}
 
@@ -26,13 +28,24 @@ def error_columns(names: Mapping[int, str]) -> dict[int, ErrorColumn]:
     compass = any({"ne", "nw", "sw"} & set(name.split()) for name in spelt.values())
     compass |= len({"north", "south", "east", "west"} & set(spelt.values())) > 1
     kinds = {index: _KIND.search(name) for index, name in spelt.items()}
-    kinds = {index: None if kind and compass and kind[0] == "se" else kind for index, kind in kinds.items()}
+    kinds = {
+        index: None if kind and compass and kind[0] == "se" else kind
+        for index, kind in kinds.items()
+    }
     series = {spelt[index]: index for index, kind in kinds.items() if not kind}
-    bare = {" ".join(words(re.sub(r"\(.*\)", "", names[index]))): index for index in series.values()}
+    bare = {
+        " ".join(words(re.sub(r"\(.*\)", "", names[index]))): index for index in series.values()
+    }
     found: dict[int, ErrorColumn] = {}
     # CVs come last, so that they win over a standard error of the same series.
-    for index, kind in sorted(((i, k) for i, k in kinds.items() if k), key=lambda pair: bool(pair[1][1])):
-        rest = [word for word in _KIND.sub("", spelt[index]).split() if word not in ("of", "pct", "percent")]
+    for index, kind in sorted(
+        ((i, k) for i, k in kinds.items() if k), key=lambda pair: bool(pair[1][1])
+    ):
+        rest = [
+            word
+            for word in _KIND.sub("", spelt[index]).split()
+            if word not in ("of", "pct", "percent")
+        ]
         before = [other for other, other_kind in kinds.items() if other < index and not other_kind]
         before = [other for other in before if _BESIDE.isdisjoint(spelt[other].split())] or before
         owner = series.get(" ".join(rest), bare.get(" ".join(rest)))
@@ -47,13 +60,19 @@ def error_columns(names: Mapping[int, str]) -> dict[int, ErrorColumn]:
 
 
 def cv_divisor(
-    header: str, cells: Sequence[Cell], values: Sequence[float | None], options: ReadOptions, reading: Reading
+    header: str,
+    cells: Sequence[Cell],
+    values: Sequence[float | None],
+    options: ReadOptions,
+    reading: Reading,
 ) -> int:
     """100 for percentages, 1 for fractions."""
     present = [value for value in values if value]
     in_text = any(cell.text.endswith("%") for cell in cells)
     # A spreadsheet holds 25% as 0.25, whatever its header says.
-    said = re.search(r"(?i)%|pct|percent", header) and not (cells[0].typed and max(present, default=0) < 1)
+    said = re.search(r"(?i)%|pct|percent", header) and not (
+        cells[0].typed and max(present, default=0) < 1
+    )
     if options.cv in ("fraction", "percent"):
         scale = options.cv
     elif in_text or said or (present and median(present) > 3):

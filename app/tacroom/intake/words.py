@@ -5,7 +5,9 @@ import unicodedata
 
 
 def _folded(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return "".join(
+        c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c)
+    )
 
 
 def words(text: str) -> list[str]:
@@ -25,7 +27,9 @@ YEAR = _vocabulary(
     "year years yr yrs yyyy jahr année années an año años ano anos anio anno jaar år aar vuosi rok yıl aasta gads "
     "metai tahun год рік έτος 年 年度 年份 漁期年 연도"
 )
-YEAR_LIKE = _vocabulary("season date time period y saison temporada campagne datum fecha seisoen fishyear")
+YEAR_LIKE = _vocabulary(
+    "season date time period y saison temporada campagne datum fecha seisoen fishyear"
+)
 SUMMARY = _vocabulary(
     "total totals sum mean means average avg median min max minimum maximum sd stdev count geomean overall summe "
     "gesamt mittel mittelwert moyenne somme promedio media suma soma totaal gemiddeld gemiddelde totalt snitt 合計 平均"
@@ -35,7 +39,11 @@ NOTE = _vocabulary(
     "bemerkung kommentar opmerking fuente quelle fonte observaciones flag status 備考"
 )
 # Columns that say which series a row belongs to. The second kind may hold numbers.
-NAMING = _vocabulary("series serie name variable index indices survey species stock sex gear type indicator")
-NUMBERED = _vocabulary("fleet area quarter season month stratum strata age zone division subarea region")
+NAMING = _vocabulary(
+    "series serie name variable index indices survey species stock sex gear type indicator"
+)
+NUMBERED = _vocabulary(
+    "fleet area quarter season month stratum strata age zone division subarea region"
+)
 VALUE = _vocabulary("value values obs observation estimate valeur valor wert")
 BOUND = _vocabulary("lower upper lwr upr lcl ucl ci lci uci")

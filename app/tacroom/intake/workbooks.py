@@ -42,8 +42,12 @@ def _raised(text: str) -> str:
 
 def _content(value: Any) -> Content:
     if isinstance(value, list):  # openpyxl's rich text
-        is_raised = [getattr(getattr(run, "font", None), "vertAlign", None) == "superscript" for run in value]
-        return "".join(_raised(str(run)) if up else str(run) for run, up in zip(value, is_raised, strict=True))
+        is_raised = [
+            getattr(getattr(run, "font", None), "vertAlign", None) == "superscript" for run in value
+        ]
+        return "".join(
+            _raised(str(run)) if up else str(run) for run, up in zip(value, is_raised, strict=True)
+        )
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return value if value is None or isinstance(value, dt.date) else str(value)
@@ -64,7 +68,13 @@ def _xlsx(content: bytes) -> Sheets:
         for number, (row, written) in enumerate(zip(values.rows, formulas.values, strict=True)):
             # A formula that was never calculated has no value, yet is not blank.
             pairs = zip(row, written, strict=True)
-            yield number, [_content(f if c.value is None and c.data_type == "n" else c.value) for c, f in pairs]
+            yield (
+                number,
+                [
+                    _content(f if c.value is None and c.data_type == "n" else c.value)
+                    for c, f in pairs
+                ],
+            )
 
     return {sheet.title: partial(rows, sheet.title) for sheet in books[0].worksheets}
 
@@ -73,16 +83,23 @@ def _xls(content: bytes) -> Sheets:
     import xlrd
 
     book = xlrd.open_workbook(
-        file_contents=content, logfile=io.StringIO(), on_demand=True, ragged_rows=True, formatting_info=True
+        file_contents=content,
+        logfile=io.StringIO(),
+        on_demand=True,
+        ragged_rows=True,
+        formatting_info=True,
     )
 
     def value(cell: Any, runs: list[tuple[int, int]]) -> Content:
         if runs and cell.ctype == xlrd.XL_CELL_TEXT:
             ends = [start for start, _ in runs[1:]] + [len(cell.value)]
             parts = (
-                (cell.value[start:end], book.font_list[font]) for (start, font), end in zip(runs, ends, strict=True)
+                (cell.value[start:end], book.font_list[font])
+                for (start, font), end in zip(runs, ends, strict=True)
             )
-            return str(cell.value[: runs[0][0]]) + "".join(_raised(t) if f.escapement == 1 else t for t, f in parts)
+            return str(cell.value[: runs[0][0]]) + "".join(
+                _raised(t) if f.escapement == 1 else t for t, f in parts
+            )
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -94,7 +111,10 @@ def _xls(content: bytes) -> Sheets:
         for number, row in enumerate(sheet.get_rows()):
             yield (
                 number,
-                [value(cell, sheet.rich_text_runlist_map.get((number, at), [])) for at, cell in enumerate(row)],
+                [
+                    value(cell, sheet.rich_text_runlist_map.get((number, at), []))
+                    for at, cell in enumerate(row)
+                ],
             )
 
     return {name: partial(rows, name) for name in book.sheet_names()}
@@ -155,7 +175,9 @@ def _sheets(content: bytes) -> Sheets:
         return _xls(content)
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
-        raise InputError("The workbook unpacks to more than 100 MB. Copy the index sheet into a new workbook.")
+        raise InputError(
+            "The workbook unpacks to more than 100 MB. Copy the index sheet into a new workbook."
+        )
     return _ods(archive) if "content.xml" in archive.namelist() else _xlsx(content)
 
 

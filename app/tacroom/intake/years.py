@@ -28,7 +28,9 @@ def _parse(text: str) -> tuple[int, bool] | None:
     text = split_marks(text)[0]
     if season := _SEASON.fullmatch(text):
         return (int(season[1]), True) if str(int(season[1]) + 1).endswith(season[2]) else None
-    return next(((int(found[1]), False) for form in _FORMS if (found := form.fullmatch(text))), None)
+    return next(
+        ((int(found[1]), False) for form in _FORMS if (found := form.fullmatch(text))), None
+    )
 
 
 def year_in(text: str) -> tuple[int, bool] | None:
@@ -46,12 +48,21 @@ def read_year(cell: Cell, options: ReadOptions, reading: Reading) -> int:
     if found is None:
         raise cell.refusal("is not a year.")
     year, is_season = found
-    if isinstance(cell.typed, dt.date) and cell.typed.year == 1905 and cell.typed.month in (5, 6, 7):
-        raise cell.refusal("looks like a year that a spreadsheet shows as a date. Format the column as numbers.")
+    if (
+        isinstance(cell.typed, dt.date)
+        and cell.typed.year == 1905
+        and cell.typed.month in (5, 6, 7)
+    ):
+        raise cell.refusal(
+            "looks like a year that a spreadsheet shows as a date. Format the column as numbers."
+        )
     if not is_season:
         return year
     if options.season is None:
-        choices = {"start": f"{year}, the year in which it starts", "end": f"{year + 1}, the year in which it ends"}
+        choices = {
+            "start": f"{year}, the year in which it starts",
+            "end": f"{year + 1}, the year in which it ends",
+        }
         raise QuestionError(f"Which year does the season {cell.text} count as?", "season", choices)
     reading.understood["season"] = options.season
     return year + (options.season == "end")

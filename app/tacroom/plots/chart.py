@@ -28,7 +28,11 @@ TONES = [
 
 # Colours are names that the page resolves, for light and dark. Styles also differ in shape, not in colour alone.
 _TRACES: dict[Style, dict[str, Any]] = {
-    "observed": {"mode": "lines+markers", "line": {"color": "@accent", "width": 2}, "marker": {"size": 7}},
+    "observed": {
+        "mode": "lines+markers",
+        "line": {"color": "@accent", "width": 2},
+        "marker": {"size": 7},
+    },
     "filled": {
         "mode": "markers",
         "marker": {"color": "@second", "size": 11, "symbol": "circle-open", "line": {"width": 2.5}},
@@ -42,12 +46,24 @@ _TRACES: dict[Style, dict[str, Any]] = {
     "curve": {"mode": "lines", "line": {"color": "@accent", "width": 2.5}},
     "aside": {"mode": "lines", "line": {"color": "@muted", "width": 1.5, "dash": "dash"}},
     "now": {"mode": "markers", "marker": {"color": "@second", "size": 13, "symbol": "diamond"}},
-    "marked": {"mode": "markers", "marker": {"color": "@muted", "size": 9, "symbol": "triangle-up"}},
-    "mean": {"mode": "lines", "line": {"color": "@ink", "width": 1.5, "dash": "dash"}, "showlegend": False},
+    "marked": {
+        "mode": "markers",
+        "marker": {"color": "@muted", "size": 9, "symbol": "triangle-up"},
+    },
+    "mean": {
+        "mode": "lines",
+        "line": {"color": "@ink", "width": 1.5, "dash": "dash"},
+        "showlegend": False,
+    },
     "points": {"mode": "markers", "marker": {"color": "@second", "size": 8}},
     "faint": {"mode": "lines", "line": {"color": "@edge", "width": 0.8}, "showlegend": False},
     "end": {"mode": "markers", "marker": {"size": 11}, "showlegend": False},
-    "bars": {"type": "bar", "marker": {"color": "@accent"}, "textposition": "outside", "cliponaxis": True},
+    "bars": {
+        "type": "bar",
+        "marker": {"color": "@accent"},
+        "textposition": "outside",
+        "cliponaxis": True,
+    },
     "steps": {"type": "bar", "marker": {"color": "@second"}, "textposition": "outside"},
 }
 
@@ -81,7 +97,10 @@ class Line:
             return look
         colour, dash, symbol = TONES[self.tone % len(TONES)]
         line = look.get("line", {}) | {"color": f"@{colour}", "dash": dash}
-        return look | {"line": line, "marker": look.get("marker", {}) | {"color": f"@{colour}", "symbol": symbol}}
+        return look | {
+            "line": line,
+            "marker": look.get("marker", {}) | {"color": f"@{colour}", "symbol": symbol},
+        }
 
 
 def several(lines: Iterable[Line]) -> list[Line]:
@@ -104,16 +123,32 @@ class Range:
 
     @property
     def ends(self) -> list[Line]:
-        return [Line(f"{self.name}, {end}", self.x, getattr(self, end), "aside") for end in ("low", "high")]
+        return [
+            Line(f"{self.name}, {end}", self.x, getattr(self, end), "aside")
+            for end in ("low", "high")
+        ]
 
     def traces(self) -> list[dict[str, Any]]:
         low, high = (
-            {"x": finite(self.x), "y": finite(y), "mode": "lines", "line": {"width": 0}, "name": _text(self.name)}
+            {
+                "x": finite(self.x),
+                "y": finite(y),
+                "mode": "lines",
+                "line": {"width": 0},
+                "name": _text(self.name),
+            }
             | {"hovertemplate": f"{_text(self.name)}<br>%{{x}}: %{{y:,.4~r}}<extra></extra>"}
             for y in (self.low, self.high)
         )
-        named = {"name": _text(self.in_legend), "showlegend": bool(self.in_legend), "legendrank": 2000}
-        return [low | {"showlegend": False}, high | named | {"fill": "tonexty", "fillcolor": "@recent"}]
+        named = {
+            "name": _text(self.in_legend),
+            "showlegend": bool(self.in_legend),
+            "legendrank": 2000,
+        }
+        return [
+            low | {"showlegend": False},
+            high | named | {"fill": "tonexty", "fillcolor": "@recent"},
+        ]
 
 
 @dataclass(frozen=True)
@@ -160,13 +195,25 @@ class Chart:
                 "cliponaxis": False,
                 **line.look(),
                 **({"base": list(line.base)} if line.base else {}),
-                **({"hovertemplate": "%{text}<extra></extra>", "width": 0.7} if self.categories else {}),
+                **(
+                    {"hovertemplate": "%{text}<extra></extra>", "width": 0.7}
+                    if self.categories
+                    else {}
+                ),
             }
             for line in self.lines
             if len(line.x)
         ]
         shapes = [
-            {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "x0": band.first, "x1": band.last, "layer": "below"}
+            {
+                "type": "rect",
+                "yref": "paper",
+                "y0": 0,
+                "y1": 1,
+                "x0": band.first,
+                "x1": band.last,
+                "layer": "below",
+            }
             | {"fillcolor": "@recent" if band.recent else "@historical", "line": {"width": 0}}
             for band in self.bands
         ]
@@ -175,8 +222,15 @@ class Chart:
             years = [x for line in self.lines for x in line.x] or [0]
             x_axis = {"tickformat": "d"} | ({"dtick": 1} if max(years) - min(years) < 6 else {})
         if self.categories:
-            names = ["<br>".join(map(_text, wrap(name, 9, break_long_words=False))) for name in self.categories]
-            x_axis = {"tickvals": list(range(len(names))), "ticktext": names, "range": [-0.5, len(names) - 0.5]}
+            names = [
+                "<br>".join(map(_text, wrap(name, 9, break_long_words=False)))
+                for name in self.categories
+            ]
+            x_axis = {
+                "tickvals": list(range(len(names))),
+                "ticktext": names,
+                "range": [-0.5, len(names) - 0.5],
+            }
         y_axis: dict[str, Any] = {"title": {"text": _text(self.y_title)}, "tickformat": ",~r"}
         y_axis["rangemode"] = "tozero" if self.from_zero else "normal"
         if self.y_range:
@@ -195,15 +249,24 @@ class Chart:
         lines = [line for line in self.lines if line.style not in _UNNAMED and len(line.x)]
         lines += [end for own in self.ranges for end in own.ends]
         if self.categories:
-            labels = {x: label for line in lines for x, label in zip(line.x, line.labels, strict=True)}
-            return [self.x_title, self.y_title], [[name, labels[x]] for x, name in enumerate(self.categories)]
+            labels = {
+                x: label for line in lines for x, label in zip(line.x, line.labels, strict=True)
+            }
+            return [self.x_title, self.y_title], [
+                [name, labels[x]] for x, name in enumerate(self.categories)
+            ]
         columns = [dict(zip(line.x, line.y, strict=True)) for line in lines]
         xs: set[float] = set()
         for line in lines:
-            every = max(1, len(line.x) // (TABLE_ROWS - 1)) if line.style in ("curve", "aside") else 1
+            every = (
+                max(1, len(line.x) // (TABLE_ROWS - 1)) if line.style in ("curve", "aside") else 1
+            )
             xs.update(line.x if self.by_year else line.x[::every])
         rows = [
-            [f"{x:.0f}" if self.by_year else figure(x), *(figure(c.get(x), 7 if self.by_year else 5) for c in columns)]
+            [
+                f"{x:.0f}" if self.by_year else figure(x),
+                *(figure(c.get(x), 7 if self.by_year else 5) for c in columns),
+            ]
             for x in sorted(xs)
         ]
         return [self.x_title, *(line.name for line in lines)], rows

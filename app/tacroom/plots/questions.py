@@ -28,29 +28,49 @@ def gap_chart(outcome: Outcome, cell: Cell, label: str) -> Chart:
     fills = {rule: float(outcome.evaluation.filler.bridge(cell, rule)[0][0]) for rule in (2, 3)}
     fills = {rule: value for rule, value in fills.items() if not np.isnan(value)}
     grid = np.linspace(0, 2.5 * max([typical_value(outcome.case, cell), *fills.values()]), 101)
-    curve, marks = results_over(outcome, [(cell, grid), (cell, np.array([np.nan, *fills.values()]))])
-    lines = [Line(outcome.rule.label(outcome.rule.file.result), grid.tolist(), curve.tolist(), "curve")]
+    curve, marks = results_over(
+        outcome, [(cell, grid), (cell, np.array([np.nan, *fills.values()]))]
+    )
+    lines = [
+        Line(outcome.rule.label(outcome.rule.file.result), grid.tolist(), curve.tolist(), "curve")
+    ]
     if not np.isnan(marks[0]):
         lines.append(Line("Rule 1", grid.tolist(), [marks[0]] * len(grid), "aside"))
     for (rule, value), result in zip(fills.items(), marks[1:], strict=True):
         lines.append(Line(f"Rule {rule}", [value], [result], "filled" if rule == 2 else "now"))
     title = f"{label}, {cell[1]}"
     return Chart(
-        f"gap-{cell[0]}-{cell[1]}", title, "The missing value", _result_axis(outcome.rule), lines, from_zero=False
+        f"gap-{cell[0]}-{cell[1]}",
+        title,
+        "The missing value",
+        _result_axis(outcome.rule),
+        lines,
+        from_zero=False,
     )
 
 
 def hindcast_chart(hindcast: Hindcast, label: str) -> Chart:
     lines = [
-        by_year(f"Rule {rule}", {h.year: 100 * h.moves[rule] for h in hindcast.hidden if rule in h.moves}, style)
+        by_year(
+            f"Rule {rule}",
+            {h.year: 100 * h.moves[rule] for h in hindcast.hidden if rule in h.moves},
+            style,
+        )
         for rule, style in _RULE_STYLES.items()
     ]
     return Chart(
-        f"hindcast-{hindcast.series}", label, "Year", "Move in the result (%)", lines, caption="By the year hidden"
+        f"hindcast-{hindcast.series}",
+        label,
+        "Year",
+        "Move in the result (%)",
+        lines,
+        caption="By the year hidden",
     )
 
 
-def waterfall_chart(rule: Rule, year: int, start: float, parts: Sequence[tuple[str, float]], end: float) -> Chart:
+def waterfall_chart(
+    rule: Rule, year: int, start: float, parts: Sequence[tuple[str, float]], end: float
+) -> Chart:
     sizes = [size for _, size in parts]
     levels = list(accumulate(sizes, initial=start))
     totals = Line("Total", [0, len(parts) + 1], [start, end], "bars", [exact(start), exact(end)])
@@ -85,7 +105,15 @@ def outlook_charts(outlook: Outlook, labels: dict[str, str]) -> list[Chart]:
         ]
         return Chart(f"outlook-{key}", title, x_title, _result_axis(rule), lines, from_zero=False)
 
-    charts = [chart("all-series", "All series together", "% of the latest values", 100, outlook.together.tolist())]
+    charts = [
+        chart(
+            "all-series",
+            "All series together",
+            "% of the latest values",
+            100,
+            outlook.together.tolist(),
+        )
+    ]
     for name, results in outlook.apart.items():
         (_, when), latest = max(item for item in outlook.latest.items() if item[0][0] == name)
         charts.append(chart(name, labels[name], f"Its value in {when}", latest, results.tolist()))

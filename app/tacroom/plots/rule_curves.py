@@ -19,7 +19,14 @@ def curve_charts(outcome: Outcome) -> list[Chart]:
         lines.append(Line(str(outcome.case.year), [curve.now], [outcome.result], "now"))
         title = f"{label} against {in_sentence(curve.against)}"
         charts.append(
-            Chart(f"curve-{index}", title, curve.against, with_unit(label, rule.file.unit), lines, from_zero=False)
+            Chart(
+                f"curve-{index}",
+                title,
+                curve.against,
+                with_unit(label, rule.file.unit),
+                lines,
+                from_zero=False,
+            )
         )
     return charts
 
@@ -34,6 +41,8 @@ def overlaid_curves(old: tuple[str, Outcome], new: tuple[str, Outcome]) -> list[
                 replace(chart.lines[0], name=name, style=curve),
                 replace(chart.lines[-1], name=f"{name} now", style=point),
             ]
-            shared = charts.setdefault(chart.x_title, replace(chart, key=f"curves-{len(charts)}", lines=[]))
+            shared = charts.setdefault(
+                chart.x_title, replace(chart, key=f"curves-{len(charts)}", lines=[])
+            )
             shared.lines.extend(lines)
     return list(charts.values())

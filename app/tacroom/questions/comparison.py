@@ -67,7 +67,10 @@ class Comparison:
         intervals: dict[str, dict[str, Any]] = {}
         for (series, year), interval in self.unchanged.items():
             intervals.setdefault(series, {})[str(year)] = interval and vars(interval)
-        rules = {str(n): {"unavailable": str(o.error)} if o.error else o.as_json() for n, o in self.outcomes.items()}
+        rules = {
+            str(n): {"unavailable": str(o.error)} if o.error else o.as_json()
+            for n, o in self.outcomes.items()
+        }
         return {"rules": rules, "unchanged": intervals}
 
 
@@ -77,7 +80,9 @@ def compare_rules(rule: Rule, case: Case) -> Comparison:
     check_substitutes(outcomes[1])
     baseline = next((outcome for outcome in outcomes.values() if not outcome.error), None)
     if baseline is None:
-        raise InputError(" ".join(dict.fromkeys(str(outcome.error) for outcome in outcomes.values())))
+        raise InputError(
+            " ".join(dict.fromkeys(str(outcome.error) for outcome in outcomes.values()))
+        )
     return Comparison(outcomes, baseline, unchanged(baseline))
 
 
@@ -93,7 +98,9 @@ def _filling(option: Option | Gap) -> float:
     return math.nan if option.value is None else option.value
 
 
-def _evaluate_rows(outcome: Outcome, cells: Sequence[Cell], rows: Sequence[Sequence[float]] | Array) -> Batch:
+def _evaluate_rows(
+    outcome: Outcome, cells: Sequence[Cell], rows: Sequence[Sequence[float]] | Array
+) -> Batch:
     columns = np.array(rows, dtype=float).reshape(len(rows), len(cells)).T
     return vary_gaps(outcome.evaluation, dict(zip(cells, columns, strict=True)))
 
@@ -103,7 +110,10 @@ def gap_options(outcome: Outcome) -> dict[Cell, list[Option]]:
     gaps = missing_gaps(outcome)
     fills = {gap.cell: _fills(outcome, gap.cell) for gap in gaps}
     open_ways = [[_filling(o) for o in fills[gap.cell] if not o.unavailable] for gap in gaps]
-    ways = [open_way if gap.rule is None else [_filling(gap)] for gap, open_way in zip(gaps, open_ways, strict=True)]
+    ways = [
+        open_way if gap.rule is None else [_filling(gap)]
+        for gap, open_way in zip(gaps, open_ways, strict=True)
+    ]
     if not gaps or len(gaps) > MAX_GAPS_COMPARED or math.prod(map(len, ways)) > MAX_COMBINATIONS:
         return fills
     combinations = np.array(list(product(*ways)), dtype=float)
@@ -120,7 +130,9 @@ def gap_options(outcome: Outcome) -> dict[Cell, list[Option]]:
             if len(rows):
                 members[gap.cell, option.rule] = rows
             elif has_room:
-                members[gap.cell, option.rule] = len(blocks) * len(combinations) + np.arange(len(combinations))
+                members[gap.cell, option.rule] = len(blocks) * len(combinations) + np.arange(
+                    len(combinations)
+                )
                 blocks.append(combinations.copy())
                 blocks[-1][:, column] = filling
     batch = _evaluate_rows(outcome, list(fills), np.concatenate(blocks))
@@ -129,29 +141,46 @@ def gap_options(outcome: Outcome) -> dict[Cell, list[Option]]:
     return fills
 
 
-def _with_results(outcome: Outcome, cell: Cell, option: Option, batch: Batch, members: Rows) -> Option:
+def _with_results(
+    outcome: Outcome, cell: Cell, option: Option, batch: Batch, members: Rows
+) -> Option:
     results = batch.result[members]
     results = results[~np.isnan(results)]
     if len(results):
-        steps = {name: float(values[members[0]]) for name, values in batch.steps.items()} if len(members) == 1 else None
+        steps = (
+            {name: float(values[members[0]]) for name, values in batch.steps.items()}
+            if len(members) == 1
+            else None
+        )
         low, high = float(results.min()), float(results.max())
         return Option(option.rule, option.value, option.from_year, None, low, high, steps)
     # The cause is this option's own only if the case has no result for some other reason, whatever the option.
     if np.isnan(batch.result).all():
         return option
     decisions = outcome.case.decisions
-    undecided = {g.cell: 1 if _fills(outcome, g.cell)[1].unavailable else 2 for g in outcome.gaps if g.rule is None}
+    undecided = {
+        g.cell: 1 if _fills(outcome, g.cell)[1].unavailable else 2
+        for g in outcome.gaps
+        if g.rule is None
+    }
     case = outcome.case.deciding(
         by_gap={**decisions.by_gap, **undecided, cell: option.rule},
-        substitutes={other: value for other, value in decisions.substitutes.items() if other != cell},
+        substitutes={
+            other: value for other, value in decisions.substitutes.items() if other != cell
+        },
     )
-    return Option(option.rule, option.value, option.from_year, str(attempt(outcome.rule, case).error))
+    return Option(
+        option.rule, option.value, option.from_year, str(attempt(outcome.rule, case).error)
+    )
 
 
 def typical_value(case: Case, cell: Cell) -> float:
     """The nearest observation that is not zero: a scale for the values that the gap might have held."""
     values = case.series.get(cell[0], {})
-    nearest = (first_of(values[year] or math.nan) for year in sorted(values, key=lambda y: abs(y - cell[1])))
+    nearest = (
+        first_of(values[year] or math.nan)
+        for year in sorted(values, key=lambda y: abs(y - cell[1]))
+    )
     return abs(next(filter(None, nearest), 1.0))
 
 
@@ -173,7 +202,10 @@ def unchanged(outcome: Outcome) -> dict[Cell, Interval | None]:
     """
     target = outcome.required()
     gaps = list(islice(missing_gaps(outcome), MAX_GAPS_COMPARED))
-    anchors = {gap.cell: typical_value(outcome.case, gap.cell) if gap.value is None else gap.value for gap in gaps}
+    anchors = {
+        gap.cell: typical_value(outcome.case, gap.cell) if gap.value is None else gap.value
+        for gap in gaps
+    }
     grids = {
         cell: np.union1d(_FACTORS * typical_value(outcome.case, cell), [max(anchor, 0)])
         for cell, anchor in anchors.items()
@@ -185,13 +217,19 @@ def unchanged(outcome: Outcome) -> dict[Cell, Interval | None]:
     for _ in range(12):
         if not finer:
             break
-        for (cell, grid), values in zip(finer.items(), results_over(outcome, list(finer.items())), strict=True):
+        for (cell, grid), values in zip(
+            finer.items(), results_over(outcome, list(finer.items())), strict=True
+        ):
             grids[cell], order = np.unique(np.concatenate([grids[cell], grid]), return_index=True)
             results[cell] = np.concatenate([results[cell], values])[order]
         for cell in list(finer):
             found[cell], doubts = _stretch(grids[cell], results[cell], target, anchors[cell])
             scale = typical_value(outcome.case, cell)
-            wide = [np.linspace(a, b, _SECTIONS) for a, b in doubts if b - a > 1e-10 * max(b, 1e-3 * scale)]
+            wide = [
+                np.linspace(a, b, _SECTIONS)
+                for a, b in doubts
+                if b - a > 1e-10 * max(b, 1e-3 * scale)
+            ]
             if wide:
                 finer[cell] = np.concatenate(wide)
             else:
@@ -199,17 +237,22 @@ def unchanged(outcome: Outcome) -> dict[Cell, Interval | None]:
     return found
 
 
-def _stretch(grid: Array, results: Array, target: float, anchor: float) -> tuple[Interval | None, list[Array]]:
+def _stretch(
+    grid: Array, results: Array, target: float, anchor: float
+) -> tuple[Interval | None, list[Array]]:
     """The run of grid points that give the target, and the brackets within which its ends (or itself) lie."""
     hits = np.flatnonzero(results == target)
     if not len(hits):
         crossings = np.flatnonzero((results[:-1] - target) * (results[1:] - target) < 0)
-        return None, [grid[at : at + 2] for at in sorted(crossings, key=lambda at: abs(grid[at] - anchor))[:2]]
+        return None, [
+            grid[at : at + 2] for at in sorted(crossings, key=lambda at: abs(grid[at] - anchor))[:2]
+        ]
     centre = hits[np.argmin(np.abs(grid[hits] - anchor))]
     misses = np.flatnonzero(results != target)
     below, above = misses[misses < centre][-1:], misses[misses > centre][:1]
     interval = Interval(
-        float(grid[below[0] + 1]) if len(below) else None, float(grid[above[0] - 1]) if len(above) else None
+        float(grid[below[0] + 1]) if len(below) else None,
+        float(grid[above[0] - 1]) if len(above) else None,
     )
     return interval, [grid[at : at + 2] for at in (*below, *(above - 1))]
 

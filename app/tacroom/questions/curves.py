@@ -30,13 +30,17 @@ def _grid(outcome: Outcome, step: str, now: float) -> Array:
         corner
         for tree in outcome.rule.formulas.values()
         for node in walk(tree)
-        if isinstance(node, Call) and node.name in ("interp", "lookup") and node in outcome.evaluation.trace
+        if isinstance(node, Call)
+        and node.name in ("interp", "lookup")
+        and node in outcome.evaluation.trace
         if isinstance(node.arguments[0], Name) and node.arguments[0].name == step
         for point in node.arguments[1::2]
         if (corner := first_of(outcome.evaluation.trace[point].data)) is not None
     ]
     reach = max([1.7 * abs(now), *(1.25 * abs(corner) for corner in corners)]) or 1.0
-    return np.union1d(np.linspace(-reach if min([now, *corners]) < 0 else 0, reach, POINTS), [now, *corners])
+    return np.union1d(
+        np.linspace(-reach if min([now, *corners]) < 0 else 0, reach, POINTS), [now, *corners]
+    )
 
 
 def curves(outcome: Outcome) -> list[Curve]:
@@ -48,17 +52,23 @@ def curves(outcome: Outcome) -> list[Curve]:
     grids = {step: _grid(outcome, step, now) for step, now in steps.items()}
     owner = np.repeat(list(grids), [len(grid) for grid in grids.values()])
     x = np.concatenate(list(grids.values()))
-    batch = vary_steps(outcome.evaluation, {step: np.where(owner == step, x, np.nan) for step in grids})
+    batch = vary_steps(
+        outcome.evaluation, {step: np.where(owner == step, x, np.nan) for step in grids}
+    )
     limit = deciding_limit(outcome)
     aside = limit.overruled if limit and limit.overruled in batch.steps else None
-    comparable = aside is not None and aside not in grids and rule.unit(aside) == rule.file.unit != ""
+    comparable = (
+        aside is not None and aside not in grids and rule.unit(aside) == rule.file.unit != ""
+    )
     return [
         Curve(
             rule.label(step),
             grid,
             batch.result[owner == step],
             steps[step],
-            (rule.label(aside), batch.steps[aside][owner == step]) if aside and comparable else None,
+            (rule.label(aside), batch.steps[aside][owner == step])
+            if aside and comparable
+            else None,
         )
         for step, grid in grids.items()
     ]
@@ -70,6 +80,8 @@ def _against_latest_value(outcome: Outcome) -> list[Curve]:
     if not present:
         return []
     cell = max(present, key=lambda cell: cell[1])
-    grid = np.union1d(np.linspace(0, 2 * typical_value(outcome.case, cell), POINTS), [present[cell]])
+    grid = np.union1d(
+        np.linspace(0, 2 * typical_value(outcome.case, cell), POINTS), [present[cell]]
+    )
     result = evaluate(outcome.rule, outcome.case.substituting({cell: grid})).result
     return [Curve(f"{outcome.rule.label(cell[0])}, {cell[1]}", grid, result, present[cell])]

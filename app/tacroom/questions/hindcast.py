@@ -24,7 +24,9 @@ class Hidden:
     year: int
     tac_year: int
     result: float
-    moves: dict[int, float]  # by rule, as a share of the result; absent where the rule cannot be applied
+    moves: dict[
+        int, float
+    ]  # by rule, as a share of the result; absent where the rule cannot be applied
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,20 @@ class Hindcast:
     @property
     def scores(self) -> list[Score]:
         shared = self.shared
-        sizes = {rule: [abs(hidden.moves[rule]) for hidden in shared] for rule in (shared[0].moves if shared else ())}
+        sizes = {
+            rule: [abs(hidden.moves[rule]) for hidden in shared]
+            for rule in (shared[0].moves if shared else ())
+        }
         return [Score(rule, sum(own) / len(own), max(own)) for rule, own in sizes.items()]
 
     @property
     def best(self) -> list[int]:
         scores = self.scores
-        return [score.rule for score in scores if score.mean <= min(other.mean for other in scores) + 1e-12]
+        return [
+            score.rule
+            for score in scores
+            if score.mean <= min(other.mean for other in scores) + 1e-12
+        ]
 
 
 def hindcast(outcome: Outcome, series: str, previous_for: PreviousFor) -> Hindcast:
@@ -66,12 +75,17 @@ def hindcast(outcome: Outcome, series: str, previous_for: PreviousFor) -> Hindca
 
 
 def hindcasts(
-    outcome: Outcome, names: Sequence[str], previous_for: PreviousFor, report: Callable[[float], None] | None = None
+    outcome: Outcome,
+    names: Sequence[str],
+    previous_for: PreviousFor,
+    report: Callable[[float], None] | None = None,
 ) -> list[Hindcast]:
     """The hindcast of each series. `report` is told the share of the work that is done, from 0 to 1."""
     rule, now = outcome.rule, outcome.case
     decisions = Decisions(by_series=rule.standing_or_leave_out)
-    to_hide = sorted((tac_year, name, year) for name in names for year, tac_year in _years_to_hide(outcome, name))
+    to_hide = sorted(
+        (tac_year, name, year) for name in names for year, tac_year in _years_to_hide(outcome, name)
+    )
     hidden: dict[str, list[Hidden]] = {name: [] for name in names}
     past: _PastReview | None = None
     for done, (tac_year, name, year) in enumerate(to_hide):
@@ -80,13 +94,17 @@ def hindcasts(
         if past is None or past.case.year != tac_year:
             previous = previous_for(tac_year)
             start = now.previous_tac if previous is None else previous
-            past = _PastReview(rule, Case(tac_year, now.series, start, now.parameters, decisions), len(names) > 1)
+            past = _PastReview(
+                rule, Case(tac_year, now.series, start, now.parameters, decisions), len(names) > 1
+            )
         try:
             results = past.with_and_without((name, year))
         except InputError:
             continue
         if results[0] and not math.isnan(results[0]):
-            moves = {n: results[n] / results[0] - 1 for n in (1, 2, 3) if not math.isnan(results[n])}
+            moves = {
+                n: results[n] / results[0] - 1 for n in (1, 2, 3) if not math.isnan(results[n])
+            }
             hidden[name].append(Hidden(year, tac_year, results[0], moves))
     return [Hindcast(name, years) for name, years in hidden.items()]
 
@@ -94,8 +112,15 @@ def hindcasts(
 def _years_to_hide(outcome: Outcome, series: str) -> list[tuple[int, int]]:
     """Each year of observation, with the TAC year of the review in which it was the newest."""
     now = outcome.case
-    recent = [year for read in outcome.evaluation.reads if read.series == series and read.recent for year in read.years]
-    observed = sorted(y for y, x in now.series[series].items() if x is not None and first_of(x) is not None)
+    recent = [
+        year
+        for read in outcome.evaluation.reads
+        if read.series == series and read.recent
+        for year in read.years
+    ]
+    observed = sorted(
+        y for y, x in now.series[series].items() if x is not None and first_of(x) is not None
+    )
     if not recent or not observed:
         return []
     # Before this year the recent window would reach back past the start of the series.
@@ -118,9 +143,15 @@ class _PastReview:
 
     def _steps_untouched_by(self, series: str) -> dict[str, Value]:
         # Missing-data rule 3 fills a gap from its companion, so hiding the companion touches it too.
-        touched = {series} | {name for name, spec in self.rule.file.series.items() if spec.companion == series}
+        touched = {series} | {
+            name for name, spec in self.rule.file.series.items() if spec.companion == series
+        }
         traits = self.rule.step_traits
-        return {step: value for step, value in self._steps.items() if touched.isdisjoint(traits(step).series)}
+        return {
+            step: value
+            for step, value in self._steps.items()
+            if touched.isdisjoint(traits(step).series)
+        }
 
     def with_and_without(self, cell: Cell) -> list[float]:
         """The result with the observation, and under rules 1, 2 and 3 without it."""
@@ -129,6 +160,11 @@ class _PastReview:
         filler = Filler(self.rule, hidden)
         fills = [filler.bridge(cell, rule)[0][0] for rule in (2, 3)]
         values = np.array([self.case.series[series][year], np.nan, *fills], float)
-        varied = Evaluation(self.rule, hidden.substituting({cell: values}), known=self._steps_untouched_by(series))
+        varied = Evaluation(
+            self.rule, hidden.substituting({cell: values}), known=self._steps_untouched_by(series)
+        )
         results = np.broadcast_to(varied.result, values.shape)
-        return [math.nan if rule > 1 and math.isnan(values[rule]) else float(results[rule]) for rule in range(4)]
+        return [
+            math.nan if rule > 1 and math.isnan(values[rule]) else float(results[rule])
+            for rule in range(4)
+        ]

@@ -26,12 +26,18 @@ def outlook(this_year: Outcome, next_year: Outcome) -> Outlook:
     """`next_year` is next year's case on today's data. Its gaps past this year's windows are the values to come."""
     reach = dict(this_year.cells)
     case = next_year.case
-    coming = [gap.cell for gap in next_year.gaps if gap.observed is None and gap.year > reach.get(gap.series, 0)]
+    coming = [
+        gap.cell
+        for gap in next_year.gaps
+        if gap.observed is None and gap.year > reach.get(gap.series, 0)
+    ]
     latest = {cell: typical_value(case, cell) for cell in coming}
 
     def results(*varied: str) -> Array:
         values = {cell: x * (FACTORS if cell[0] in varied else 1) for cell, x in latest.items()}
-        return np.broadcast_to(evaluate(next_year.rule, case.with_values(values)).result, FACTORS.shape)
+        return np.broadcast_to(
+            evaluate(next_year.rule, case.with_values(values)).result, FACTORS.shape
+        )
 
     names = [name for name in next_year.rule.file.series if name in dict(coming)]
     steady = attempt(next_year.rule, case.with_values(latest))

@@ -21,9 +21,28 @@ def _batches(records: StockRecords) -> Iterator[list[Entry]]:
 def audit_csv(records: StockRecords, seal: Seal) -> Iterator[bytes]:
     def row(e: Entry) -> list[Any]:
         what = [e.kind, sentence(e), e.details.get("reason", "")]
-        return [e.number, e.at.isoformat(), e.author, e.actor["email"], *what, e.previous, e.hash, seal.fingerprint]
+        return [
+            e.number,
+            e.at.isoformat(),
+            e.author,
+            e.actor["email"],
+            *what,
+            e.previous,
+            e.hash,
+            seal.fingerprint,
+        ]
 
-    header = ["number", "time", "person", "email", "kind", "what happened", "reason", "previous hash", "hash"]
+    header = [
+        "number",
+        "time",
+        "person",
+        "email",
+        "kind",
+        "what happened",
+        "reason",
+        "previous hash",
+        "hash",
+    ]
     yield csv_file([[*header, "fingerprint of the key"]])
     yield from (csv_file(map(row, batch)).removeprefix(BOM_UTF8) for batch in _batches(records))
 
@@ -42,7 +61,11 @@ def audit_json(records: StockRecords, seal: Seal) -> dict[str, Any]:
 
 def audit_json_file(records: StockRecords, seal: Seal) -> Iterator[bytes]:
     """`audit_json`'s document, with an entry to a line."""
-    yield json.dumps(_heading(records, seal) | {"entries": []}, ensure_ascii=False).removesuffix("]}").encode()
+    yield (
+        json.dumps(_heading(records, seal) | {"entries": []}, ensure_ascii=False)
+        .removesuffix("]}")
+        .encode()
+    )
     for at, batch in enumerate(_batches(records)):
         lines = ",\n".join(json.dumps(_told(entry), ensure_ascii=False) for entry in batch)
         yield f"{',' * bool(at)}\n{lines}".encode()

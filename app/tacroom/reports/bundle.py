@@ -62,7 +62,9 @@ def original_paths(records: StockRecords, bundle_format: int = FORMAT) -> dict[s
 
 
 def _page(records: StockRecords, fingerprint: str) -> Iterator[bytes]:
-    templates = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates = Environment(
+        loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     stream = templates.get_template("reports/bundle.html").stream(
         records=records,
         fingerprint=fingerprint,
@@ -76,7 +78,9 @@ def _page(records: StockRecords, fingerprint: str) -> Iterator[bytes]:
     return (piece.encode() for piece in stream)
 
 
-def write_bundle(out: IO[bytes], records: StockRecords, original: Callable[[str], bytes], key: bytes) -> None:
+def write_bundle(
+    out: IO[bytes], records: StockRecords, original: Callable[[str], bytes], key: bytes
+) -> None:
     public = signing.public_key(key)
 
     def files() -> Iterator[tuple[str, Iterable[bytes]]]:

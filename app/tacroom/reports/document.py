@@ -41,7 +41,14 @@ class Document:
         """`widths` are relative. `shades` has a colour such as "dbe7ee", or a blank, for each cell."""
         body = [list(row) for row in rows]
         shading = [list(row) for row in shades] or [[""] * len(header) for _ in body]
-        self.add("table", header=list(header), rows=body, widths=list(widths), right=list(right), shades=shading)
+        self.add(
+            "table",
+            header=list(header),
+            rows=body,
+            widths=list(widths),
+            right=list(right),
+            shades=shading,
+        )
 
     def figures(self, charts: Sequence[Chart], wide: bool = False) -> None:
         """Two to a row, unless they are wide."""
@@ -49,8 +56,15 @@ class Document:
             row = []
             for chart in charts[start : start + (1 if wide else 2)]:
                 self.pictures.append(picture(chart, wide))
-                caption = ". ".join(filter(None, [chart.title, *chart.caption.removesuffix(".").split("\n")]))
-                row.append({"picture": len(self.pictures) - 1, "caption": f"Figure {len(self.pictures)}. {caption}."})
+                caption = ". ".join(
+                    filter(None, [chart.title, *chart.caption.removesuffix(".").split("\n")])
+                )
+                row.append(
+                    {
+                        "picture": len(self.pictures) - 1,
+                        "caption": f"Figure {len(self.pictures)}. {caption}.",
+                    }
+                )
             self.add("figures", figures=row, wide=wide)
 
     def seals(self, seals: Sequence[Seal]) -> None:

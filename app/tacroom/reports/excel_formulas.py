@@ -30,7 +30,9 @@ _SAME = f"ABS({{0}}/2-{{1}}/2)<={_NOISE}/2*MAX(ABS({{0}}),ABS({{1}}))"  # halves
 _FLOOR = f"INT({{0}}+MEDIAN({_NOISE}*ABS({{0}}),{_NOISE},0.0001))"
 _FORMS = {
     # Spreadsheets take odd roots of negative numbers, and refuse 0^0 or a power too small to hold.
-    "^": ("IF(AND({0}<0,{1}<>INT({1})),NA(),IF({1}=0,1,IF(IF({0}=0,FALSE,{1}/708*LN(ABS({0}))<-1),0,{0}^{1})))"),
+    "^": (
+        "IF(AND({0}<0,{1}<>INT({1})),NA(),IF({1}=0,1,IF(IF({0}=0,FALSE,{1}/708*LN(ABS({0}))<-1),0,{0}^{1})))"
+    ),
     "==": f"IF({_SAME},1,0)",
     "!=": f"IF({_SAME},0,1)",
     "<": f"IF({_SAME},0,IF({{0}}<{{1}},1,0))",
@@ -119,8 +121,12 @@ class Translator:
             self._conditions[f"ISNUMBER({term.cells[0]})"] = "its value is not left out"
         if not self._conditions:
             return term
-        checks = [self.layout.check(f"{name}: {words}", test) for test, words in self._conditions.items()]
-        return replace(term, cells=[f"IF(AND({span_of(checks)}),{cell},NA())" for cell in term.cells])
+        checks = [
+            self.layout.check(f"{name}: {words}", test) for test, words in self._conditions.items()
+        ]
+        return replace(
+            term, cells=[f"IF(AND({span_of(checks)}),{cell},NA())" for cell in term.cells]
+        )
 
     def place(self, term: Term, node: Node | None) -> Term:
         if term.is_placed:
@@ -146,7 +152,9 @@ class Translator:
             return self.place(result, node)
         return result
 
-    def _each(self, node: Node | None, terms: Sequence[Term], write: Callable[..., str], refusal: str = "") -> Term:
+    def _each(
+        self, node: Node | None, terms: Sequence[Term], write: Callable[..., str], refusal: str = ""
+    ) -> Term:
         """Year by year, left out where any term is. `refusal` holds even for a year left out."""
         if any(term.may_be_blank for term in terms):
             terms = [self._short(term) for term in terms]
@@ -179,7 +187,9 @@ class Translator:
         ends = [node.year] if isinstance(node, Pick) else [node.first, node.last]
         for end in filter(None, ends):
             self._hold_year(end, node.name)
-        years = trace[node].years or [round(trace[node.year if isinstance(node, Pick) else node.last].data[0])]
+        years = trace[node].years or [
+            round(trace[node.year if isinstance(node, Pick) else node.last].data[0])
+        ]
         if source := self.names.get(node.name):
             cells = [source.cells[list(source.years or ()).index(year)] for year in years]
             return Term(cells, years if isinstance(node, Window) else None, source.may_be_blank)
@@ -192,7 +202,9 @@ class Translator:
             if gap.rule == "substitute":
                 words = f"the agreed value of {gap.series} for {gap.year} is a number"
                 self._conditions[f"ISNUMBER({self.data[gap.cell]})"] = words
-        return Term(cells, years if isinstance(node, Window) else None, any(gap.rule == 1 for gap in gaps))
+        return Term(
+            cells, years if isinstance(node, Window) else None, any(gap.rule == 1 for gap in gaps)
+        )
 
     def _over_years(self, name: str, window: Term) -> Term:
         """The window must be placed."""
@@ -201,7 +213,11 @@ class Translator:
         else:
             formula = _SUMMARIES[name].format(window.span)
         fewest = {"sum": len(window.cells), "sd": 2, "slope": 2}.get(name, 1)
-        tests = [f"COUNT({window.span})>={fewest}"] if window.may_be_blank or fewest > len(window.cells) else []
+        tests = (
+            [f"COUNT({window.span})>={fewest}"]
+            if window.may_be_blank or fewest > len(window.cells)
+            else []
+        )
         if name == "slope":
             tests.append(has_no_error(window.span))
         return Term([f"IF(AND({','.join(tests)}),{formula},NA())" if tests else formula])
@@ -227,7 +243,9 @@ class Translator:
         if is_geomean:  # GEOMEAN takes zero in LibreOffice, and overflows on long windows
             terms = [self._each(None, [term], _FORMS["log"].format) for term in terms]
         if len(terms) == 1 and terms[0].years:
-            result = self._over_years(name, self.place(terms[0], None if is_geomean else node.arguments[0]))
+            result = self._over_years(
+                name, self.place(terms[0], None if is_geomean else node.arguments[0])
+            )
         else:
             result = self._across(None if is_geomean else node, name, terms)
         return self._each(node, [result], _FORMS["exp"].format) if is_geomean else result
@@ -264,7 +282,9 @@ class Translator:
         present = tuple(year for year, is_there in zip(years, is_present, strict=True) if is_there)
         width = float(trace[node.arguments[1]].data[0])
         matrix = loess.smoother(present, years, width) if math.isfinite(width) else None
-        self.fixed["Excel has no loess. Its weights are fixed: another span or other gaps give #N/A."] = None
+        self.fixed[
+            "Excel has no loess. Its weights are fixed: another span or other gaps give #N/A."
+        ] = None
         if matrix is None:
             return self.place(Term(["NA()"] * len(years), years), node)
         pattern = ";".join(str(int(is_there)) for is_there in is_present)
@@ -291,7 +311,9 @@ class Translator:
             if branch not in trace and node in trace and (needs_years or traits[node].is_window):
                 # The evaluator never worked out this branch's years, so the sheet cannot follow it.
                 test = formula_text(node.arguments[0])[:200]
-                self.fixed[f"The other branch on “{test}” needs other data. Taking it gives #N/A."] = None
+                self.fixed[
+                    f"The other branch on “{test}” needs other data. Taking it gives #N/A."
+                ] = None
                 self._hold_branch(node, condition)
                 branches.append(Term(["NA()"]))
             else:
@@ -319,7 +341,10 @@ class Translator:
             return self._summary(node, terms)
         if node.name in ("interp", "lookup"):
             return self._through_points(node, terms)
-        terms = [self._short(term, argument) for term, argument in zip(terms, node.arguments, strict=True)]
+        terms = [
+            self._short(term, argument)
+            for term, argument in zip(terms, node.arguments, strict=True)
+        ]
         if node.name in ("round", "signif"):
             return self._rounding(node, *terms)
         refusal = ""
@@ -329,7 +354,9 @@ class Translator:
 
     def _chain(self, node: Chain) -> Term:
         result = self._term(node.operands[0])
-        for at, (operator, operand) in enumerate(zip(node.operators, node.operands[1:], strict=True), 1):
+        for at, (operator, operand) in enumerate(
+            zip(node.operators, node.operands[1:], strict=True), 1
+        ):
             is_last = at == len(node.operators)
             terms = [result, self._term(operand)]
             if operator in _FORMS:

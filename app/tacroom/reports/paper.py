@@ -20,7 +20,11 @@ from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.waterfall import METHOD, waterfall
 
 _SERIES_A_TABLE = 8
-_SHADES = {frozenset([True]): "cfe2ee", frozenset([False]): "e6e7e8", frozenset([True, False]): "b3c9d6"}
+_SHADES = {
+    frozenset([True]): "cfe2ee",
+    frozenset([False]): "e6e7e8",
+    frozenset([True, False]): "b3c9d6",
+}
 _GLOSSARY = {
     "mean": "A bar over a series is its mean over the years below it.",
     "interp": "interp(x, …) runs in straight lines between the points given, and is flat outside them.",
@@ -56,26 +60,46 @@ def _summary(paper: Document, subject: Subject) -> None:
     what_ifs = [f"What if: {text}." for text in answer.what_ifs]
     paper.bullets([*what_ifs, *answer.assumptions, *answer.decisions, *answer.doubts])
     if answer.without_departure is not None:
-        paper.add("paragraph", f"Without the departure, the rule gives {answer.rule.amount(answer.without_departure)}.")
+        paper.add(
+            "paragraph",
+            f"Without the departure, the rule gives {answer.rule.amount(answer.without_departure)}.",
+        )
 
 
 def _stored_as(review: Review, name: str) -> str:
     """A rule taken from another stock may still have that stock's names for its series."""
     label, own = review.label(name), review.records.series.get(review.version.series[name])
-    return label if own is None or own.label == label else f"{label}, which is the stock's series “{own.label}”"
+    return (
+        label
+        if own is None or own.label == label
+        else f"{label}, which is the stock's series “{own.label}”"
+    )
 
 
 def _rule(paper: Document, answer: Answer) -> None:
     rule = answer.rule
     paper.section("The rule")
     source = f" Source: {rule.file.source}" if rule.file.source else ""
-    paper.add("paragraph", f"{rule.file.name}, version {answer.review.version.number}. {rule.file.description}{source}")
+    paper.add(
+        "paragraph",
+        f"{rule.file.name}, version {answer.review.version.number}. {rule.file.description}{source}",
+    )
     for step, formula in rule.formulas.items():
         paper.add("equation", rule.label(step), box=equation(step, formula))
-    used = {node.name for formula in rule.formulas.values() for node in walk(formula) if isinstance(node, Call)}
+    used = {
+        node.name
+        for formula in rule.formulas.values()
+        for node in walk(formula)
+        if isinstance(node, Call)
+    }
     notes = [text for name, text in _GLOSSARY.items() if name in used]
-    paper.add("small", " ".join([f"Here year is {answer.review.year}, for which the TAC is set.", *notes]))
-    rows = [[name, _stored_as(answer.review, name), f"revision {n}"] for name, n in answer.review.revisions.items()]
+    paper.add(
+        "small", " ".join([f"Here year is {answer.review.year}, for which the TAC is set.", *notes])
+    )
+    rows = [
+        [name, _stored_as(answer.review, name), f"revision {n}"]
+        for name, n in answer.review.revisions.items()
+    ]
     for name, spec in rule.file.parameters.items():
         rows.append([name, spec.label, exact(answer.choices.parameters.get(name, spec.value))])
     paper.table(["Symbol", "Meaning", "Value"], rows, [2, 5, 1.3], [2])
@@ -91,18 +115,42 @@ def _data(paper: Document, answer: Answer, outcome: Outcome) -> None:
     def text(cell: tuple[str, int]) -> str:
         value, gap = answer.choices.values.get(cell, review.observed(cell)), gaps.get(cell)
         observed = "" if value is None else figure(value, 7)
-        return f"{observed} ({figure(gap.value)})".strip() if gap and gap.value is not None else observed or "–"
+        return (
+            f"{observed} ({figure(gap.value)})".strip()
+            if gap and gap.value is not None
+            else observed or "–"
+        )
 
     paper.section("The data")
     names = [name for name in review.observations if review.observations[name]]
     for start in range(0, len(names), _SERIES_A_TABLE):
         own = names[start : start + _SERIES_A_TABLE]
-        years = sorted({y for name in own for y in review.observations[name]} | {y for name, y in kinds if name in own})
+        years = sorted(
+            {y for name in own for y in review.observations[name]}
+            | {y for name, y in kinds if name in own}
+        )
         rows = [[str(year), *(text((name, year)) for name in own)] for year in years]
-        shades = [["", *(_SHADES.get(kinds.get((name, year), frozenset()), "") for name in own)] for year in years]
-        paper.table(["Year", *map(review.label, own)], rows, [0.7, *[1] * len(own)], range(1, len(own) + 1), shades)
-    paper.add("small", "Historical windows are grey and recent ones blue. A value in brackets was not observed.")
-    paper.figures([windows_chart(outcome, name, review.label(name), answer.supposed(name)) for name in names[:24]])
+        shades = [
+            ["", *(_SHADES.get(kinds.get((name, year), frozenset()), "") for name in own)]
+            for year in years
+        ]
+        paper.table(
+            ["Year", *map(review.label, own)],
+            rows,
+            [0.7, *[1] * len(own)],
+            range(1, len(own) + 1),
+            shades,
+        )
+    paper.add(
+        "small",
+        "Historical windows are grey and recent ones blue. A value in brackets was not observed.",
+    )
+    paper.figures(
+        [
+            windows_chart(outcome, name, review.label(name), answer.supposed(name))
+            for name in names[:24]
+        ]
+    )
 
 
 def _gaps(paper: Document, answer: Answer) -> None:
@@ -110,14 +158,27 @@ def _gaps(paper: Document, answer: Answer) -> None:
     if not answer.panels:
         paper.add("paragraph", "No value that the rule needs is missing.")
     for panel in answer.panels:
-        steps = [s for s in key_steps(answer.rule) if panel.gap.series in answer.rule.step_traits(s).series]
+        steps = [
+            s
+            for s in key_steps(answer.rule)
+            if panel.gap.series in answer.rule.step_traits(s).series
+        ]
         rows = []
         for option in panel.options:
-            name = f"Rule {option.rule}, {RULE_NAMES[option.rule]}" + " (chosen)" * (panel.gap.rule == option.rule)
+            name = f"Rule {option.rule}, {RULE_NAMES[option.rule]}" + " (chosen)" * (
+                panel.gap.rule == option.rule
+            )
             span = "not available" if option.unavailable else "–"
             if option.low is not None and option.high is not None:
                 span = answer.range_text(option.low, option.high)
-            rows.append([name, figure(option.value), *(figure((option.steps or {}).get(s)) for s in steps), span])
+            rows.append(
+                [
+                    name,
+                    figure(option.value),
+                    *(figure((option.steps or {}).get(s)) for s in steps),
+                    span,
+                ]
+            )
         if panel.gap.rule == "substitute":
             values = [answer.outcome.steps[s] if answer.outcome else None for s in steps]
             shown = [figure(value) if isinstance(value, float) else "–" for value in values]
@@ -134,9 +195,17 @@ def _working(paper: Document, answer: Answer, outcome: Outcome) -> None:
         paper.add("paragraph", f"With rule {answer.provisional_rule} for what is undecided.")
     rows = []
     for step in working(outcome):
-        by_year = [f"{y}: {figure(x)}" for y, x in step.value.items()] if isinstance(step.value, dict) else []
+        by_year = (
+            [f"{y}: {figure(x)}" for y, x in step.value.items()]
+            if isinstance(step.value, dict)
+            else []
+        )
         rows.append(
-            [step.label, "\n".join(filter(None, [step.with_numbers, *step.limits, "; ".join(by_year)])), step.shown]
+            [
+                step.label,
+                "\n".join(filter(None, [step.with_numbers, *step.limits, "; ".join(by_year)])),
+                step.shown,
+            ]
         )
     paper.table(["Step", "With its numbers", "Value"], rows, [2.2, 5, 1.1], [2])
     paper.add("small", "Steps are shown rounded but computed in full. Only the result is rounded.")
@@ -162,7 +231,9 @@ def _change(paper: Document, answer: Answer, outcome: Outcome) -> None:
         paper.table(["Part", "Meaning", "Size"], [ends[0], *rows, ends[1]], [2, 5, 1.2], [2])
         paper.add("small", METHOD)
         parts = [(part.name, float(part.size)) for part in found.parts]
-        paper.figures([waterfall_chart(answer.rule, review.year, found.start, parts, found.end)], wide=True)
+        paper.figures(
+            [waterfall_chart(answer.rule, review.year, found.start, parts, found.end)], wide=True
+        )
     if last := review.procedure.holding(review.year - 1):
         paper.bullets(changes_since(review, last.entry.number))
 
@@ -174,19 +245,27 @@ def _decision(paper: Document, subject: Subject) -> None:
         return
     details = adopted.details
     earlier = details["supersedes"]
-    correction = "" if earlier is None else f", as a correction that supersedes {subject.answer.rule.amount(earlier)}"
+    correction = (
+        ""
+        if earlier is None
+        else f", as a correction that supersedes {subject.answer.rule.amount(earlier)}"
+    )
     paper.add(
         "paragraph",
         f"{adopted.entry.author} adopted {subject.headline} on {day(adopted.entry.at)}{correction}. The reason given:",
     )
     paper.add("quote", adopted.reason)
     own = (gap for gap in details["gaps"] if gap["reason"] != adopted.reason)
-    paper.bullets(f"{subject.answer.review.label(gap['series'])}, {gap['year']}: {gap['reason']}" for gap in own)
+    paper.bullets(
+        f"{subject.answer.review.label(gap['series'])}, {gap['year']}: {gap['reason']}"
+        for gap in own
+    )
     for opening, words in subject.dissent:
         paper.add("paragraph", opening)
         paper.add("quote", words)
     paper.add(
-        "small", f"Audit entry {adopted.entry.number}; tacroom {details['software']}, evaluator {details['evaluator']}."
+        "small",
+        f"Audit entry {adopted.entry.number}; tacroom {details['software']}, evaluator {details['evaluator']}.",
     )
 
 

@@ -12,7 +12,12 @@ from tacroom.reports.document import Document
 
 
 def as_pdf(document: Document) -> bytes:
-    content = {"title": document.title, "subtitle": document.subtitle, "mark": document.mark, "blocks": document.blocks}
+    content = {
+        "title": document.title,
+        "subtitle": document.subtitle,
+        "mark": document.mark,
+        "blocks": document.blocks,
+    }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         source = shutil.copyfile(TEMPLATES / "reports" / "document.typ", folder / "document.typ")

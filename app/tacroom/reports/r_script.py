@@ -11,7 +11,9 @@ from tacroom.rules.outcome import Outcome
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
 
-_RESERVED = re.compile(r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_\w+_)?")
+_RESERVED = re.compile(
+    r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_\w+_)?"
+)
 # R's parser takes 50 open brackets, and its stack has a limit too.
 _DEEPEST = 6
 _LONGEST_CHAIN = 8
@@ -44,10 +46,16 @@ class _Writer:
         operator = node.operators[0]
         if operator in "+-*/" and len(node.operands) > _LONGEST_CHAIN:
             operators = ", ".join(map(_string, node.operators))
-            return f"rule.chain(c({operators}),\n  " + ",\n  ".join(map(self.code, node.operands)) + ")"
+            return (
+                f"rule.chain(c({operators}),\n  "
+                + ",\n  ".join(map(self.code, node.operands))
+                + ")"
+            )
         if operator in "+-*/":
             rest = zip(node.operators, node.operands[1:], strict=True)
-            return self._inner(node.operands[0], node) + "".join(f" {op} {self._inner(x, node)}" for op, x in rest)
+            return self._inner(node.operands[0], node) + "".join(
+                f" {op} {self._inner(x, node)}" for op, x in rest
+            )
         operands = ", ".join(map(self.code, node.operands))
         name = {"^": "power", "and": "and", "or": "or"}.get(operator)
         return f"rule.{name}({operands})" if name else f"rule.compare(`{operator}`, {operands})"
@@ -98,7 +106,9 @@ class _Writer:
             return f"rule.{node.name}({', '.join(arguments)})"
         for at in (1, 2):
             if traits[node].is_window and not traits[node.arguments[at]].is_window:
-                arguments[at] = 'stop("One branch of if is a window and the other a single number.")'
+                arguments[at] = (
+                    'stop("One branch of if is a window and the other a single number.")'
+                )
         return f"rule.branch({', '.join(arguments)})"
 
 
@@ -121,7 +131,9 @@ def _data(outcome: Outcome, names: dict[str, str]) -> list[str]:
     for name in outcome.rule.file.series:
         observed = outcome.case.series.get(name, {})
         pairs = [
-            f'"{year}" = {plain(float(x))}' for year, x in observed.items() if x is not None and first_of(x) is not None
+            f'"{year}" = {plain(float(x))}'
+            for year, x in observed.items()
+            if x is not None and first_of(x) is not None
         ]
         body = ",\n  ".join(", ".join(pairs[at : at + 5]) for at in range(0, len(pairs), 5))
         values = f"rule.observed(c(\n  {body}\n))" if pairs else "numeric(0)"
@@ -138,7 +150,8 @@ def r_script(subject: Subject) -> bytes:
     names = writer.names
     lines = [(TEMPLATES / "reports" / "functions.R").read_text(encoding="utf-8")]
     lines += [
-        f"writeLines({_string(text)})" for text in (subject.answer.review.title, *map(": ".join, subject.facts), "")
+        f"writeLines({_string(text)})"
+        for text in (subject.answer.review.title, *map(": ".join, subject.facts), "")
     ]
     lines += _data(outcome, names)
     previous = "NA" if case.previous_tac is None else plain(float(case.previous_tac))
@@ -151,5 +164,9 @@ def r_script(subject: Subject) -> bytes:
         code = writer.code(formula)
         lines += [*writer.parts, f"{names[step]} <- rule.step({_string(step)}, {code})"]
         writer.parts.clear()
-    lines += ["", f"rule.result({names[rule.file.result]}, {rule.file.decimals}, {_string(rule.file.unit)})", ""]
+    lines += [
+        "",
+        f"rule.result({names[rule.file.result]}, {rule.file.decimals}, {_string(rule.file.unit)})",
+        "",
+    ]
     return "\n".join(lines).encode("ascii")

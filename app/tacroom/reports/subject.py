@@ -18,22 +18,36 @@ class Subject:
     verdicts: Sequence[Verdict] = ()
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
-    trial: tuple[StudyRecord, dict[str, Any], str, str] | None = None  # its results; this rule's removal and candidate
+    trial: tuple[StudyRecord, dict[str, Any], str, str] | None = (
+        None  # its results; this rule's removal and candidate
+    )
     long_term: LongTerm | None = None  # where no trial ran this very rule
 
     @property
     def change(self) -> str:
-        return self.answer.change_to((self.recommendation.result,) * 2) if self.recommendation else self.answer.change
+        return (
+            self.answer.change_to((self.recommendation.result,) * 2)
+            if self.recommendation
+            else self.answer.change
+        )
 
     @property
     def headline(self) -> str:
-        return self.answer.rule.amount(self.recommendation.result) if self.recommendation else self.answer.headline
+        return (
+            self.answer.rule.amount(self.recommendation.result)
+            if self.recommendation
+            else self.answer.headline
+        )
 
     @property
     def mark(self) -> str:
         if self.recommendation:
             return "SUPERSEDED by a correction" if self.is_superseded else ""
-        return "DRAFT: a what-if, not the rule's own result" if self.answer.choices.is_what_if else "DRAFT: not adopted"
+        return (
+            "DRAFT: a what-if, not the rule's own result"
+            if self.answer.choices.is_what_if
+            else "DRAFT: not adopted"
+        )
 
     @property
     def caveat(self) -> str:
@@ -47,9 +61,16 @@ class Subject:
     @property
     def facts(self) -> list[list[str]]:
         """For the top of a workbook or a script."""
-        rows = [["Status", self.mark or "Adopted"], ["Result in tacroom", self.headline], ["Note", self.caveat]]
+        rows = [
+            ["Status", self.mark or "Adopted"],
+            ["Result in tacroom", self.headline],
+            ["Note", self.caveat],
+        ]
         rows += [["What if", text] for text in self.answer.what_ifs]
         rows += [["Decision", text] for text in self.answer.decisions]
         rows += [["Assumption", text] for text in self.answer.assumptions]
-        rows += [["Reason", self.recommendation.reason if self.recommendation else ""], *self.seal.rows]
+        rows += [
+            ["Reason", self.recommendation.reason if self.recommendation else ""],
+            *self.seal.rows,
+        ]
         return [row for row in rows if row[1]]

@@ -29,9 +29,7 @@ def add_trial(
 ) -> None:
     """For one candidate's paper, the plots are of the most pessimistic variant and of its own paths alone."""
     details, names = record.details, list(results["candidates"])
-    opening = (
-        f"Trial {record.number}, {record.name}, has {results['simulations']:,} simulations on fit {details['fit']}."
-    )
+    opening = f"Trial {record.number}, {record.name}, has {results['simulations']:,} simulations on fit {details['fit']}."
     simulated = " The model's data are simulated." * details["simulated"]
     own_column = f" The rule of this paper is the candidate “{candidate}”." if candidate else ""
     paper.add("paragraph", f"{opening}{simulated} ± is the Monte Carlo error.{own_column}")
@@ -66,14 +64,25 @@ def add_long_term(paper: Document, ahead: LongTerm) -> None:
         ]
         for name, description, ((_, catch), (_, low), (_, change)) in ahead.rows
     ]
-    paper.table(["Model", "Mean catch (t)", "Stock at its lowest", "Yearly change"], rows, [2.6, 1, 1, 1], [1, 2, 3])
-    paper.add("small", "“Stock at its lowest” is the lowest 5th percentile of depletion, so higher is safer.")
+    paper.table(
+        ["Model", "Mean catch (t)", "Stock at its lowest", "Yearly change"],
+        rows,
+        [2.6, 1, 1, 1],
+        [1, 2, 3],
+    )
+    paper.add(
+        "small",
+        "“Stock at its lowest” is the lowest 5th percentile of depletion, so higher is safer.",
+    )
     return paper.bullets([*ahead.prepared.study.fit_warnings, *uncomputed_warnings(ahead.supposed)])
 
 
-def trial_paper(records: StockRecords, record: StudyRecord, results: Json, description: str, seal: Seal) -> Document:
+def trial_paper(
+    records: StockRecords, record: StudyRecord, results: Json, description: str, seal: Seal
+) -> Document:
     paper = Document(
-        f"{records.name}: {record.name}", f"Simulation trial by {record.entry.author}, {day(record.entry.at)}"
+        f"{records.name}: {record.name}",
+        f"Simulation trial by {record.entry.author}, {day(record.entry.at)}",
     )
     paper.mark = "SIMULATED DATA" * record.details["simulated"]
     paper.section("Results")
@@ -87,21 +96,29 @@ def trial_paper(records: StockRecords, record: StudyRecord, results: Json, descr
     return paper
 
 
-def add_circumstances(paper: Document, watch: EnvelopeCheck | None, verdicts: Sequence[Verdict]) -> None:
+def add_circumstances(
+    paper: Document, watch: EnvelopeCheck | None, verdicts: Sequence[Verdict]
+) -> None:
     paper.section("Exceptional circumstances")
     if watch:
         paper.add(
-            "paragraph", f"The envelopes are from {watch.frozen.details['origin']}. The darkest band is the 80% one."
+            "paragraph",
+            f"The envelopes are from {watch.frozen.details['origin']}. The darkest band is the 80% one.",
         )
         paper.bullets([*(watch.flags or [watch.all_clear]), *watch.notes])
         rows = [
-            [f"{t.width}%", f"{t.outside} of {t.count}", figure(t.expected, 2), t.chance_text] for t in watch.tallies
+            [f"{t.width}%", f"{t.outside} of {t.count}", figure(t.expected, 2), t.chance_text]
+            for t in watch.tallies
         ]
         if rows:
-            paper.table(["Envelope", "Outside", "Expected", "Chance of as many"], rows, [1] * 4, [1, 2, 3])
+            paper.table(
+                ["Envelope", "Outside", "Expected", "Chance of as many"], rows, [1] * 4, [1, 2, 3]
+            )
         paper.figures(
             [
-                envelope_chart("", own.label, own.envelope, own.values, own.placed, watch.review.year)
+                envelope_chart(
+                    "", own.label, own.envelope, own.values, own.placed, watch.review.year
+                )
                 for own in watch.series
             ]
         )

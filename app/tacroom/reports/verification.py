@@ -73,7 +73,9 @@ def _unpacked(source: IO[bytes]) -> Verdict:
     try:
         verdict = Verdict(archive := zipfile.ZipFile(source))
     except (zipfile.BadZipFile, OSError, NotImplementedError, ValueError):
-        raise InputError("This is not a bundle, or it is cut short: it does not open as a ZIP file.") from None
+        raise InputError(
+            "This is not a bundle, or it is cut short: it does not open as a ZIP file."
+        ) from None
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
         raise InputError("The bundle unpacks to more than 1 GB, the most that is read.")
     for member in archive.infolist():
@@ -93,12 +95,16 @@ def _check_files(names: list[str], manifest: dict[str, Any], verdict: Verdict) -
     listed = {file["path"]: file["sha256"] for file in manifest["files"]}
     expected = [*listed, MANIFEST, SIGNATURE]
     added, removed = Counter(names) - Counter(expected), Counter(expected) - Counter(names)
-    verdict.altered += [f"{name} was added." for name in added] + [f"{name} was removed." for name in removed]
+    verdict.altered += [f"{name} was added." for name in added] + [
+        f"{name} was removed." for name in removed
+    ]
     if not (added or removed) and names != expected:
         verdict.altered.append("The files were reordered.")
     for path, digest in listed.items():
         if verdict.hashes.get(path, digest) != digest:
-            verdict.altered.append(f"{path} was altered: it does not match its hash in the manifest.")
+            verdict.altered.append(
+                f"{path} was altered: it does not match its hash in the manifest."
+            )
 
 
 def _check_copies(manifest: dict[str, Any], verdict: Verdict) -> None:
@@ -107,23 +113,35 @@ def _check_copies(manifest: dict[str, Any], verdict: Verdict) -> None:
     originals = original_paths(verdict.records, verdict.format)
     expected = {path: sha256(content) for path, content in copies}
     expected |= {path: digest for digest, path in originals.items()}
-    listed = {file["path"]: file["sha256"] for file in manifest["files"] if file["path"] not in (PAGE, LOG)}
+    listed = {
+        file["path"]: file["sha256"]
+        for file in manifest["files"]
+        if file["path"] not in (PAGE, LOG)
+    }
     for path in sorted({*expected, *listed}):
         if expected.get(path) != listed.get(path) or not re.fullmatch(r"[\w/-]+\.\w+", path):
-            verdict.altered.append(f"{path} was altered, added or removed: it does not agree with the audit log.")
+            verdict.altered.append(
+                f"{path} was altered, added or removed: it does not agree with the audit log."
+            )
 
 
 def _agree(recorded: Any, computed: Any) -> bool:
     if isinstance(recorded, dict) and isinstance(computed, dict):
-        return recorded.keys() == computed.keys() and all(_agree(recorded[key], computed[key]) for key in recorded)
+        return recorded.keys() == computed.keys() and all(
+            _agree(recorded[key], computed[key]) for key in recorded
+        )
     if isinstance(recorded, int | float) and isinstance(computed, float):
-        return math.isclose(recorded, computed, rel_tol=1e-9, abs_tol=1e-12)  # other processors differ in the last bits
+        return math.isclose(
+            recorded, computed, rel_tol=1e-9, abs_tol=1e-12
+        )  # other processors differ in the last bits
     return bool(recorded == computed)
 
 
 def _is_declared(before: StockRecords, recommendation: Recommendation) -> bool:
     own = before.procedure(recommendation.details["procedure"]).verdict(recommendation.year)
-    return bool(own and own.is_exceptional and own.entry.number == recommendation.details["declaration"])
+    return bool(
+        own and own.is_exceptional and own.entry.number == recommendation.details["declaration"]
+    )
 
 
 def _recompute(before: StockRecords, recommendation: Recommendation, verdict: Verdict) -> None:
@@ -138,12 +156,18 @@ def _recompute(before: StockRecords, recommendation: Recommendation, verdict: Ve
         result = None
     pins = open_review(before, details["procedure"], details["year"]).pins()
     if any(details[key] != pin for key, pin in pins.items()):
-        verdict.altered.append(f"{name} was altered: it does not pin the data, rule and previous TAC of its time.")
+        verdict.altered.append(
+            f"{name} was altered: it does not pin the data, rule and previous TAC of its time."
+        )
     elif recommendation.is_exceptional and not _is_declared(before, recommendation):
-        verdict.altered.append(f"{name} was altered: it departs from the rule with no declaration before it.")
+        verdict.altered.append(
+            f"{name} was altered: it departs from the rule with no declaration before it."
+        )
     elif result == recommendation.rule_result and _agree(details["steps"], steps):
         departs = f" Under exceptional circumstances the group adopted {answer.rule.amount(recommendation.result)}."
-        verdict.confirmed.append(f"{name} recomputes to {answer.headline}.{departs * recommendation.is_exceptional}")
+        verdict.confirmed.append(
+            f"{name} recomputes to {answer.headline}.{departs * recommendation.is_exceptional}"
+        )
     else:
         gives = (
             "another working"
@@ -156,7 +180,9 @@ def _recompute(before: StockRecords, recommendation: Recommendation, verdict: Ve
         if details["evaluator"] == EVALUATOR_VERSION:
             verdict.altered.append(f"{name} was altered: it {difference}.")
         else:
-            which = "a later, corrected" if details["evaluator"] < EVALUATOR_VERSION else "an earlier"
+            which = (
+                "a later, corrected" if details["evaluator"] < EVALUATOR_VERSION else "an earlier"
+            )
             versions = f"version {EVALUATOR_VERSION}, against {details['evaluator']} at adoption"
             verdict.recomputed.append(f"{name} {difference} under {which} evaluator ({versions}).")
 
@@ -166,7 +192,9 @@ def _check_chain(manifest: dict[str, Any], verdict: Verdict) -> None:
         bodies = (line.removesuffix("\n") for line in lines)
         entries = list(checked(((body, sha256(body)) for body in bodies), manifest["head"]))
     if len(entries) != manifest["entries"] or len({entry.trail for entry in entries}) != 1:
-        raise BrokenTrailError("The audit log was altered: its entries are not those that the manifest counts.")
+        raise BrokenTrailError(
+            "The audit log was altered: its entries are not those that the manifest counts."
+        )
     records = StockRecords()
     for entry in entries:
         if entry.kind == "recommendation_adopted":
@@ -181,7 +209,9 @@ def _check_chain(manifest: dict[str, Any], verdict: Verdict) -> None:
 def _typed_hash(text: str, option: str) -> str:
     digits = re.sub(r"[\s:-]", "", text).lower()
     if not re.fullmatch(rf"[0-9a-f]{{{SHORTEST_HASH},64}}", digits):
-        raise InputError(f"Give at least the first {SHORTEST_HASH} characters of the {option}, as a report prints it.")
+        raise InputError(
+            f"Give at least the first {SHORTEST_HASH} characters of the {option}, as a report prints it."
+        )
     return digits
 
 
@@ -189,10 +219,16 @@ def _check_against_report(head: str | None, fingerprint: str | None, verdict: Ve
     if fingerprint and signing.fingerprint(verdict.public_key).startswith(fingerprint):
         verdict.confirmed.append("It was signed by the key with the fingerprint given.")
     elif fingerprint:
-        verdict.altered.append("The bundle was signed by another key than the one with the fingerprint given.")
-    if head and (entry := next((e for e in verdict.records.entries if e.hash.startswith(head)), None)):
+        verdict.altered.append(
+            "The bundle was signed by another key than the one with the fingerprint given."
+        )
+    if head and (
+        entry := next((e for e in verdict.records.entries if e.hash.startswith(head)), None)
+    ):
         count = len(verdict.records.entries)
-        verdict.confirmed.append(f"The head given is entry {entry.number} of {count}: all up to it is as it was then.")
+        verdict.confirmed.append(
+            f"The head given is entry {entry.number} of {count}: all up to it is as it was then."
+        )
     elif head:
         verdict.altered.append(
             "The head given is not in this chain: it was altered, or the bundle is older than the report."
@@ -214,9 +250,13 @@ def verify(source: IO[bytes], head: str | None = None, fingerprint: str | None =
         written = verdict.read(SIGNATURE).decode(errors="replace")
         signature = bytes.fromhex(written) if re.fullmatch("[0-9a-f]{128}", written) else b""
         if not signing.is_signed(verdict.public_key, verdict.read(MANIFEST), signature):
-            verdict.altered.append(f"{MANIFEST} or {SIGNATURE} was altered: the signature does not match.")
+            verdict.altered.append(
+                f"{MANIFEST} or {SIGNATURE} was altered: the signature does not match."
+            )
         elif manifest["format"] not in FORMATS_READ:
-            raise InputError(f"This bundle is of format {manifest['format']}. Upgrade tacroom to check it.")
+            raise InputError(
+                f"This bundle is of format {manifest['format']}. Upgrade tacroom to check it."
+            )
         if manifest["format"] in FORMATS_READ:
             verdict.format = manifest["format"]
         _check_files(names, manifest, verdict)
@@ -228,7 +268,9 @@ def verify(source: IO[bytes], head: str | None = None, fingerprint: str | None =
     except (*_MALFORMED, RefusalError) as error:
         if part == MANIFEST and isinstance(error, InputError):
             raise
-        verdict.altered.append(f"{part} was altered: it does not have the form that tacroom writes.")
+        verdict.altered.append(
+            f"{part} was altered: it does not have the form that tacroom writes."
+        )
     _check_against_report(head, fingerprint, verdict)
     if not verdict.altered:
         verdict.confirmed.insert(0, f"The signature and all {len(names)} files hold.")

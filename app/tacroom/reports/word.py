@@ -57,7 +57,15 @@ def _flattened(box: Box) -> list[Box]:
         return [*_flattened(over), ["word", "\u00a0/\u00a0"], *_flattened(under)]
     if box[0] == "cases" and _width(box) > _LINE - 20:
         value, condition, other, otherwise = map(_flattened, box[1:])
-        return [*value, ["word", "\u00a0"], *condition, ["sign", ";"], *other, ["word", "\u00a0"], *otherwise]
+        return [
+            *value,
+            ["word", "\u00a0"],
+            *condition,
+            ["sign", ";"],
+            *other,
+            ["word", "\u00a0"],
+            *otherwise,
+        ]
     if box[0] == "fence" and _width(box) > _LINE - 20:
         return [["word", box[1]], *_flattened(box[3]), ["word", box[2]]]
     return [box]
@@ -98,17 +106,23 @@ def _table(file: Any, block: dict[str, Any]) -> None:
         zip([block["header"], *block["rows"]], [None, *block["shades"]], strict=True)
     ):
         row = table.add_row()
-        row._tr.get_or_add_trPr().append(parse_xml(f"<w:{'cantSplit' if number else 'tblHeader'} {nsdecls('w')}/>"))
+        row._tr.get_or_add_trPr().append(
+            parse_xml(f"<w:{'cantSplit' if number else 'tblHeader'} {nsdecls('w')}/>")
+        )
         for index, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
             paragraph, properties = cell.paragraphs[0], cell._tc.get_or_add_tcPr()
             _run(paragraph, text, 8.5, bold=not number)
             paragraph.paragraph_format.space_after = paragraph.paragraph_format.space_before = Pt(2)
             paragraph.paragraph_format.keep_with_next = not number
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if index in block["right"] else None
-            rule = f'<w:bottom w:val="single" w:sz="4" w:color="{"D9DDE0" if number else "000000"}"/>'
+            rule = (
+                f'<w:bottom w:val="single" w:sz="4" w:color="{"D9DDE0" if number else "000000"}"/>'
+            )
             properties.append(parse_xml(f"<w:tcBorders {nsdecls('w')}>{rule}</w:tcBorders>"))
             if shades and shades[index]:
-                properties.append(parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:fill="{shades[index]}"/>'))
+                properties.append(
+                    parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:fill="{shades[index]}"/>')
+                )
     file.add_paragraph().paragraph_format.space_after = Pt(0)
 
 
@@ -139,15 +153,27 @@ def _styled() -> Any:
 
 def as_word(document: Document) -> bytes:
     file = _styled()
-    file.core_properties.title, file.core_properties.author = _legal(document.title)[:250], "tacroom"
+    file.core_properties.title, file.core_properties.author = (
+        _legal(document.title)[:250],
+        "tacroom",
+    )
     file.core_properties.comments = ""
     _run(file.sections[0].header.paragraphs[0], document.mark, 9, bold=True)
     footer = file.sections[0].footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    footer._p.append(parse_xml(f'<w:fldSimple {nsdecls("w")} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))
+    footer._p.append(
+        parse_xml(
+            f'<w:fldSimple {nsdecls("w")} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'
+        )
+    )
     file.add_heading(_legal(document.title), 0)
     _run(file.add_paragraph(), document.subtitle)
-    styles = {"heading": "Heading 1", "subheading": "Heading 2", "quote": "Quote", "bullet": "List Bullet"}
+    styles = {
+        "heading": "Heading 1",
+        "subheading": "Heading 2",
+        "quote": "Quote",
+        "bullet": "List Bullet",
+    }
     for block in document.blocks:
         kind = block["kind"]
         if kind == "table":
@@ -161,7 +187,10 @@ def as_word(document: Document) -> bytes:
             if kind == "code":
                 run.font.name = "Consolas"
             if kind == "equation":
-                paragraph.paragraph_format.keep_with_next, paragraph.paragraph_format.space_after = True, Pt(1)
+                (
+                    paragraph.paragraph_format.keep_with_next,
+                    paragraph.paragraph_format.space_after,
+                ) = True, Pt(1)
                 for line in _lines(block["box"]):
                     formula = f"<m:oMathPara {nsdecls('m', 'w')}><m:oMath>{_omml(line)}</m:oMath></m:oMathPara>"
                     file.add_paragraph()._p.append(parse_xml(formula))

@@ -26,15 +26,25 @@ def _shown(value: float | None) -> float | str:
     return "" if value is None or not math.isfinite(value) else value
 
 
-def _data_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, outcome: Outcome) -> dict[Cell, str]:
+def _data_sheet(
+    sheet: Any, styles: dict[str, Any], subject: Subject, outcome: Outcome
+) -> dict[Cell, str]:
     """For each series, a column as observed and a column as used."""
-    rule, filler, gaps = outcome.rule, outcome.evaluation.filler, {gap.cell: gap for gap in outcome.gaps}
+    rule, filler, gaps = (
+        outcome.rule,
+        outcome.evaluation.filler,
+        {gap.cell: gap for gap in outcome.gaps},
+    )
     needed = {*outcome.cells_used, *gaps}
-    known = {year for values in outcome.case.series.values() for year in values} | {year for _, year in needed}
+    known = {year for values in outcome.case.series.values() for year in values} | {
+        year for _, year in needed
+    }
     years = range(min(known, default=0), max(known, default=-1) + 1)
     columns = {name: 1 + 2 * at for at, name in enumerate(rule.file.series)}
     if 2 * len(columns) >= SHEET_COLUMNS:
-        raise InputError("This rule has more series than a sheet has room for. Download the R script instead.")
+        raise InputError(
+            "This rule has more series than a sheet has room for. Download the R script instead."
+        )
 
     def used(series: str | None, year: int | None) -> str:
         return str(xl_rowcol_to_cell((year or 0) - years[0] + 1, columns[series or ""] + 1))
@@ -49,7 +59,10 @@ def _data_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, outcome: O
             sources += [used(companion, gap.year), used(companion, gap.from_year)]
             formula = "{}*{}/{}".format(*sources)
         # A value typed into a year in between would be the one to bridge from.
-        first, last = (xl_rowcol_to_cell(y - years[0] + 1, columns[gap.series]) for y in (gap.from_year or 0, gap.year))
+        first, last = (
+            xl_rowcol_to_cell(y - years[0] + 1, columns[gap.series])
+            for y in (gap.from_year or 0, gap.year)
+        )
         return f"IF(AND(COUNT({first}:{last})=1,COUNT({','.join(sources)})={len(sources)}),{formula},NA())"
 
     sheet.write_row(0, 0, ["Year"], styles["head"])
@@ -63,14 +76,18 @@ def _data_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, outcome: O
             cell, source = (name, year), xl_rowcol_to_cell(row, column)
             gap, observed = gaps.get(cell), first_of(filler.observation(cell))
             is_agreed = gap is not None and gap.rule == "substitute"
-            sheet.write(row, column, observed, styles["input"] if cell in needed and not is_agreed else None)
+            sheet.write(
+                row, column, observed, styles["input"] if cell in needed and not is_agreed else None
+            )
             if gap and is_agreed:
                 sheet.write_number(row, column + 1, gap.value, styles["input"])
             elif cell in needed:
                 formula = f"=IF(ISNUMBER({source}),{source},NA())"
                 if gap:
                     formula = f"=IF(ISBLANK({source}),{filling(gap)},{formula[1:]})"
-                sheet.write_formula(row, column + 1, formula, styles["used"], _shown(gap.value if gap else observed))
+                sheet.write_formula(
+                    row, column + 1, formula, styles["used"], _shown(gap.value if gap else observed)
+                )
     return {cell: f"Data!{used(*cell)}" for cell in needed}
 
 
@@ -78,9 +95,16 @@ def _windows_sheet(sheet: Any, styles: dict[str, Any], columns: list[Column]) ->
     sheet.set_row(0, 64)
     for part in columns:
         sheet.set_column(part.column, part.column, 26)
-        sheet.write_row(part.row, part.column - 1, ["Year" if part.term.years else "", part.title], styles["head"])
+        sheet.write_row(
+            part.row,
+            part.column - 1,
+            ["Year" if part.term.years else "", part.title],
+            styles["head"],
+        )
         sheet.write_column(part.row + 1, part.column - 1, part.term.years or [])
-        for row, (formula, value) in enumerate(zip_longest(part.term.cells, part.values), part.row + 1):
+        for row, (formula, value) in enumerate(
+            zip_longest(part.term.cells, part.values), part.row + 1
+        ):
             if re.fullmatch(r"-?[\d.]+(E[+-]\d+)?", formula):
                 sheet.write_number(row, part.column, float(formula))
             else:
@@ -89,13 +113,17 @@ def _windows_sheet(sheet: Any, styles: dict[str, Any], columns: list[Column]) ->
 
 def _checks_sheet(sheet: Any, styles: dict[str, Any], checks: list[Check]) -> None:
     sheet.set_column(0, 0, 90)
-    sheet.write_row(0, 0, ["The result is #N/A unless each of these holds", "Holds"], styles["head"])
+    sheet.write_row(
+        0, 0, ["The result is #N/A unless each of these holds", "Holds"], styles["head"]
+    )
     for row, check in enumerate(checks, 1):
         sheet.write_string(row, 0, check.words)
         sheet.write_formula(row, 1, f"=IFERROR({check.formula},FALSE)", None, True)
 
 
-def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator: Translator) -> None:
+def _rule_sheet(
+    sheet: Any, styles: dict[str, Any], subject: Subject, translator: Translator
+) -> None:
     outcome, rule, names = translator.outcome, subject.answer.rule, translator.names
     sheet.set_column(0, 0, 46)
     sheet.set_column(1, 2, 20)
@@ -108,10 +136,17 @@ def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator
         "If it shows #N/A, the Checks sheet says why.",
     )
     inputs = {"year": outcome.case.year, "previous_tac": outcome.case.previous_tac}
-    inputs |= {name: outcome.case.parameters.get(name, spec.value) for name, spec in rule.file.parameters.items()}
+    inputs |= {
+        name: outcome.case.parameters.get(name, spec.value)
+        for name, spec in rule.file.parameters.items()
+    }
     sheet.write_row(row := RESULT_ROW + 2, 0, ["Input", "Value", "Symbol", ""], styles["head"])
     for name, value in inputs.items():
-        sheet.write_row(row := row + 1, 0, ["TAC year (fixed)" if name == "year" else rule.label(name), None, name])
+        sheet.write_row(
+            row := row + 1,
+            0,
+            ["TAC year (fixed)" if name == "year" else rule.label(name), None, name],
+        )
         sheet.write(row, 1, value, None if name == "year" else styles["input"])
         if name == "year":
             translator.layout.check(f"The TAC year is {value}", f"Rule!B{row + 1}={value}")
@@ -134,11 +169,18 @@ def _rule_sheet(sheet: Any, styles: dict[str, Any], subject: Subject, translator
     )
     # As in the evaluator, a step that fails stops the result, whether or not the result uses it.
     for step in rule.formulas:
-        last_check = translator.layout.check(f"{step} can be computed", has_no_error(names[step].span))
+        last_check = translator.layout.check(
+            f"{step} can be computed", has_no_error(names[step].span)
+        )
     all_hold = f"AND({span_of(['Checks!B2', last_check])})"
     rounding = rounded(names[rule.file.result].cells[0], str(rule.file.decimals))
-    sheet.write_formula(RESULT_ROW, 1, f"=IF({all_hold},{rounding},NA())", styles["result"], outcome.result)
-    notes = [["Fixed", text] for text in ("The year, and so the years of each window.", *translator.fixed)]
+    sheet.write_formula(
+        RESULT_ROW, 1, f"=IF({all_hold},{rounding},NA())", styles["result"], outcome.result
+    )
+    notes = [
+        ["Fixed", text]
+        for text in ("The year, and so the years of each window.", *translator.fixed)
+    ]
     for number, note in enumerate([*notes, *subject.facts], row + 2):
         sheet.write_row(number, 0, note)
 
@@ -159,7 +201,9 @@ def workbook(subject: Subject) -> bytes:
         rule_sheet, data_sheet = book.add_worksheet("Rule"), book.add_worksheet("Data")
         for sheet in (rule_sheet, data_sheet):
             # XlsxWriter would take "{=…}" for an array formula, whatever its options say.
-            sheet.add_write_handler(str, lambda own, row, column, *rest: own.write_string(row, column, *rest))
+            sheet.add_write_handler(
+                str, lambda own, row, column, *rest: own.write_string(row, column, *rest)
+            )
         translator = Translator(outcome, _data_sheet(data_sheet, styles, subject, outcome))
         _rule_sheet(rule_sheet, styles, subject, translator)
         if translator.layout.columns:

@@ -50,7 +50,11 @@ class Case:
         return self.deciding(substitutes={**self.decisions.substitutes, **values})
 
     def arrays(self) -> Iterator[Array]:
-        groups: list[Mapping[Any, Any]] = [self.parameters, self.decisions.substitutes, {0: self.previous_tac}]
+        groups: list[Mapping[Any, Any]] = [
+            self.parameters,
+            self.decisions.substitutes,
+            {0: self.previous_tac},
+        ]
         for group in (*self.series.values(), *groups):
             yield from (value for value in group.values() if isinstance(value, np.ndarray))
 
@@ -65,4 +69,7 @@ class Case:
 
 
 def _select(group: Mapping[Any, Any], members: Mask) -> dict[Any, Any]:
-    return {key: v[members] if isinstance(v, np.ndarray) and v.size > 1 else v for key, v in group.items()}
+    return {
+        key: v[members] if isinstance(v, np.ndarray) and v.size > 1 else v
+        for key, v in group.items()
+    }

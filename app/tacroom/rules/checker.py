@@ -72,26 +72,40 @@ class Checker:
         if not all(year.is_fixed for year in years):
             cause = f"the years of {node.name}[…] may depend only on year, numbers and parameters."
             raise FormulaError(cause, node.position)
-        source = Traits(True, frozenset([node.name])) if node.name in self.series else self._name(node)
+        source = (
+            Traits(True, frozenset([node.name])) if node.name in self.series else self._name(node)
+        )
         if not source.is_window:
-            raise FormulaError(f"{node.name} is a single number, so it has no years to pick.", node.position)
+            raise FormulaError(
+                f"{node.name} is a single number, so it has no years to pick.", node.position
+            )
         return _merged([source, *years], isinstance(node, Window))
 
     def _call(self, node: Call, parts: list[Traits]) -> Traits:
         function = FUNCTIONS.get(node.name)
         if function is None:
-            hint = {"ln": "Write log.", "ifelse": "Write if.", "average": "Write mean."}.get(node.name.lower())
+            hint = {"ln": "Write log.", "ifelse": "Write if.", "average": "Write mean."}.get(
+                node.name.lower()
+            )
             cause = f"{node.name} is not a function. {hint or suggestion(node.name, FUNCTIONS)}"
             raise FormulaError(cause, node.position)
         if function.takes == "summary":
             return _merged(parts, False if len(parts) == 1 else None)
         count = len(parts)
-        fits = count >= function.arguments and count % 2 if function.takes == "points" else count == function.arguments
+        fits = (
+            count >= function.arguments and count % 2
+            if function.takes == "points"
+            else count == function.arguments
+        )
         if not fits:
             given = f"{count} argument{'s' * (count != 1)}"
-            raise FormulaError(f"{node.name} is given {given}. Write {function.usage}.", node.position)
+            raise FormulaError(
+                f"{node.name} is given {given}. Write {function.usage}.", node.position
+            )
         if function.takes in ("window", "window first") and not parts[0].is_window:
-            raise FormulaError(f"{node.name} needs a window, such as survey[year-5:year-1].", node.position)
+            raise FormulaError(
+                f"{node.name} needs a window, such as survey[year-5:year-1].", node.position
+            )
         if node.name == "loess" and parts[1].is_window:
             raise FormulaError("the span of loess is a single number.", node.position)
         return _merged(parts, False if function.takes == "window" else None)

@@ -17,7 +17,9 @@ def with_parameter(text: str, name: str, value: float) -> str:
     """Worked examples keep the old value, since their answers were worked out with it."""
     rule = parse_rule(text)
     if name not in rule.file.parameters:
-        raise InputError(f"The rule has no parameter {name}. {suggestion(name, rule.file.parameters)}")
+        raise InputError(
+            f"The rule has no parameter {name}. {suggestion(name, rule.file.parameters)}"
+        )
     document: Any = tomlkit.parse(rule.text)
     table = document["parameters"]
     if isinstance(table[name], dict):

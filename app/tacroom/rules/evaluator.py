@@ -80,7 +80,11 @@ class Evaluation:
             self.result = round_half_away(self.unrounded, self.rule.file.decimals)
         self._step_faults.append(Fault(np.isinf(self.result), "The result is too large to round."))
         lacks_previous = self.needs_previous and self.case.previous_tac is None
-        faults = [*self.filler.faults, Fault(np.array([lacks_previous]), NO_PREVIOUS), *self._step_faults]
+        faults = [
+            *self.filler.faults,
+            Fault(np.array([lacks_previous]), NO_PREVIOUS),
+            *self._step_faults,
+        ]
         self.faults = [fault for fault in faults if fault.where.any()]
         for fault in self.faults:
             self.result = np.where(fault.where, np.nan, self.result)
@@ -91,11 +95,15 @@ class Evaluation:
         if value.years is None and math.isnan(np.add.reduce(value.data)):
             cause = f"{value.what_is_left_out() or 'a value'} is left out, so the step has no value"
             faults.append(Fault(np.isnan(value.data), cause))
-        self._step_faults += [Fault(fault.where, f"In step {step}: {fault.message}.") for fault in faults]
+        self._step_faults += [
+            Fault(fault.where, f"In step {step}: {fault.message}.") for fault in faults
+        ]
         data = value.data
         if step in self.held:
             data = np.where(np.isnan(self.held[step]), data, self.held[step])
-        self.steps[step] = Value(data, value.years, (), value.left_out if value.years else frozenset())
+        self.steps[step] = Value(
+            data, value.years, (), value.left_out if value.years else frozenset()
+        )
         if not faults:
             self.sound[step] = self.steps[step]
 
@@ -132,14 +140,24 @@ class Evaluation:
         if node.name == "if" and traits[node.arguments[0]].is_fixed:
             return self._fixed_branch(node)
         values = [self._evaluate(argument) for argument in node.arguments]
-        if self.unlimited and self._is_lifted(node) and (free := unlimited_argument(self.rule, node)) is not None:
+        if (
+            self.unlimited
+            and self._is_lifted(node)
+            and (free := unlimited_argument(self.rule, node)) is not None
+        ):
             if node.name == "interp":
                 return combine(lambda *arrays: interpolate(*arrays, flat_outside=False), values)
             return values[free]
         value = FUNCTIONS[node.name].apply(values)
         if node.name == "where" and value.years:
-            dropped = [year for year, row in zip(value.years, value.data, strict=True) if np.isnan(row).any()]
-            value.left_out |= {(series, year) for series in traits[node.arguments[0]].series for year in dropped}
+            dropped = [
+                year
+                for year, row in zip(value.years, value.data, strict=True)
+                if np.isnan(row).any()
+            ]
+            value.left_out |= {
+                (series, year) for series in traits[node.arguments[0]].series for year in dropped
+            }
         return value
 
     def _is_lifted(self, node: Call) -> bool:
@@ -154,7 +172,9 @@ class Evaluation:
         taken = node.arguments[1 if _common((condition.data != 0).astype(float)) else 2]
         value = self._evaluate(taken)
         if self.rule.traits[node].is_window and value.years is None:
-            raise InputError("one branch of if is a window and the other a single number. Make them alike.")
+            raise InputError(
+                "one branch of if is a window and the other a single number. Make them alike."
+            )
         return Value(value.data, value.years, condition.faults + value.faults, value.left_out)
 
     def _year(self, node: Node) -> int:
@@ -180,13 +200,19 @@ class Evaluation:
         if first > last:
             raise InputError(f"the window {node.name}[{first}:{last}] ends before it starts.")
         if last - first >= MAX_WINDOW:
-            raise InputError(f"{node.name}[{first}:{last}] is longer than the {MAX_WINDOW} years a window may span.")
+            raise InputError(
+                f"{node.name}[{first}:{last}] is longer than the {MAX_WINDOW} years a window may span."
+            )
         years = tuple(range(first, last + 1))
         self._years_read += len(years)
         if self._years_read > MAX_YEARS_READ:
-            raise InputError(f"the rule's windows come to more than {MAX_YEARS_READ:,} years in all.")
+            raise InputError(
+                f"the rule's windows come to more than {MAX_YEARS_READ:,} years in all."
+            )
         if source is None:
-            self.reads.append(Read(self._step, node.name, years, self.rule.traits[end].uses_year, node))
+            self.reads.append(
+                Read(self._step, node.name, years, self.rule.traits[end].uses_year, node)
+            )
             value = self._from_series(node.name, years)
         else:
             value = _from_step(node.name, source, years)
@@ -196,18 +222,29 @@ class Evaluation:
         rows = [self.filler.value((series, year)) for year in years]
         if not any(isinstance(row, np.ndarray) or math.isnan(row) for row in rows):
             return Value(np.array(rows, dtype=float)[:, None], years)
-        data = np.empty((len(rows), max(row.size if isinstance(row, np.ndarray) else 1 for row in rows)))
+        data = np.empty(
+            (len(rows), max(row.size if isinstance(row, np.ndarray) else 1 for row in rows))
+        )
         for index, row in enumerate(rows):
             data[index] = row
         gaps = [(series, year) for year in years if (series, year) in self.filler.gaps]
-        return Value(data, years, (), frozenset(cell for cell in gaps if np.isnan(self.filler.used[cell]).any()))
+        return Value(
+            data,
+            years,
+            (),
+            frozenset(cell for cell in gaps if np.isnan(self.filler.used[cell]).any()),
+        )
 
 
 def _from_step(name: str, source: Value, years: tuple[int, ...]) -> Value:
     covered = source.years or ()
     if years[0] < covered[0] or years[-1] > covered[-1]:
-        raise InputError(f"{name} covers {year_spans(covered)}, so it has no {year_spans(set(years) - set(covered))}.")
-    return Value(source.data[years[0] - covered[0] : years[-1] - covered[0] + 1], years, (), source.left_out)
+        raise InputError(
+            f"{name} covers {year_spans(covered)}, so it has no {year_spans(set(years) - set(covered))}."
+        )
+    return Value(
+        source.data[years[0] - covered[0] : years[-1] - covered[0] + 1], years, (), source.left_out
+    )
 
 
 def _common(values: Array) -> float:
@@ -218,7 +255,9 @@ def _common(values: Array) -> float:
 
 def unlimited_argument(rule: Rule, node: Call) -> int | None:
     """If this call puts limits on a figure that comes from the data, which argument that figure is."""
-    from_data = [index for index, argument in enumerate(node.arguments) if rule.traits[argument].series]
+    from_data = [
+        index for index, argument in enumerate(node.arguments) if rule.traits[argument].series
+    ]
     if node.name in ("clamp", "interp") and from_data[:1] == [0]:
         return 0
     if node.name in ("min", "max") and len(node.arguments) > 1 and len(from_data) == 1:
@@ -230,12 +269,24 @@ def check_case(rule: Rule, case: Case) -> None:
     """Refuse parameters and decisions that do not belong to the rule."""
     for name in case.parameters:
         if name not in rule.file.parameters:
-            raise InputError(f"The rule has no parameter {name}. {suggestion(name, rule.file.parameters)}")
+            raise InputError(
+                f"The rule has no parameter {name}. {suggestion(name, rule.file.parameters)}"
+            )
     decisions = case.decisions
-    for name in (*decisions.by_series, *(series for series, _ in (*decisions.by_gap, *decisions.substitutes))):
+    for name in (
+        *decisions.by_series,
+        *(series for series, _ in (*decisions.by_gap, *decisions.substitutes)),
+    ):
         if name not in rule.file.series:
-            raise InputError(f"The rule reads no series {name}. {suggestion(name, rule.file.series)}")
-    if not {decisions.everywhere, *decisions.by_series.values(), *decisions.by_gap.values()} <= {None, 1, 2, 3}:
+            raise InputError(
+                f"The rule reads no series {name}. {suggestion(name, rule.file.series)}"
+            )
+    if not {decisions.everywhere, *decisions.by_series.values(), *decisions.by_gap.values()} <= {
+        None,
+        1,
+        2,
+        3,
+    }:
         raise InputError("A missing-data rule is 1, 2 or 3.")
 
 
@@ -254,14 +305,20 @@ def evaluate(rule: Rule, case: Case) -> Batch:
     """Evaluate every simulation of a case at once."""
     sizes = {array.size for array in case.arrays()} - {1}
     if len(sizes) > 1:
-        raise InputError(f"Every array needs one value for each simulation, but their lengths are {sorted(sizes)}.")
+        raise InputError(
+            f"Every array needs one value for each simulation, but their lengths are {sorted(sizes)}."
+        )
     return _evaluate_kinds(rule, case, max(sizes, default=1))
 
 
 def vary_gaps(base: Evaluation, values: Mapping[Cell, Array]) -> Batch:
     """A single case again, with a range of values in its gaps. NaN leaves a year out."""
     varied = {series for series, _ in values}
-    known = {step: value for step, value in base.sound.items() if varied.isdisjoint(base.rule.step_traits(step).series)}
+    known = {
+        step: value
+        for step, value in base.sound.items()
+        if varied.isdisjoint(base.rule.step_traits(step).series)
+    }
     done = Evaluation(base.rule, base.case.substituting(values), known=known)
     return _batch(done, max(map(len, values.values())))
 
@@ -278,7 +335,13 @@ def _batch(done: Evaluation, size: int) -> Batch:
 
     steps = {name: spread(value.data) for name, value in done.steps.items() if value.years is None}
     undecided = [cell for cell, gap in done.filler.gaps.items() if gap.rule is None]
-    return Batch(spread(done.result), steps, done.reads, undecided, done.faults[0].message if done.faults else "")
+    return Batch(
+        spread(done.result),
+        steps,
+        done.reads,
+        undecided,
+        done.faults[0].message if done.faults else "",
+    )
 
 
 def _evaluate_kinds(rule: Rule, case: Case, size: int) -> Batch:

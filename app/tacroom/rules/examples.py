@@ -19,10 +19,15 @@ class ExampleRun:
 
 def case_of(example: Example) -> Case:
     series = {
-        name: {year: None if isinstance(x, str) else x for year, x in enumerate(values, example.first_year)}
+        name: {
+            year: None if isinstance(x, str) else x
+            for year, x in enumerate(values, example.first_year)
+        }
         for name, values in example.series.items()
     }
-    return Case(example.year, series, example.previous_tac, example.parameters, Decisions(example.missing))
+    return Case(
+        example.year, series, example.previous_tac, example.parameters, Decisions(example.missing)
+    )
 
 
 def _check(rule: Rule, example: Example) -> None:
@@ -30,11 +35,15 @@ def _check(rule: Rule, example: Example) -> None:
         raise InputError(f"The rule reads no series {name}. {suggestion(name, rule.file.series)}")
     outcome = compute(rule, case_of(example))
     if abs(outcome.required() - example.result) > example.tolerance * (1 + 1e-9):
-        raise InputError(f"It should give {exact(example.result)}, but gives {exact(outcome.result)}.")
+        raise InputError(
+            f"It should give {exact(example.result)}, but gives {exact(outcome.result)}."
+        )
     for step, printed in example.steps.items():
         value = outcome.steps.get(step)
         if not isinstance(value, float):
-            raise InputError(f"{step} is not a step that gives one number. {suggestion(step, rule.formulas)}")
+            raise InputError(
+                f"{step} is not a step that gives one number. {suggestion(step, rule.formulas)}"
+            )
         # A paper prints a step rounded, so it must agree to the last digit written.
         last_digit = 10.0 ** int(Decimal(plain(printed)).as_tuple().exponent)
         if abs(value - printed) > 0.5000001 * last_digit:

@@ -12,7 +12,18 @@ from tacroom.rules.functions import at_or_above
 from tacroom.rules.gaps import RULE_NAMES, Gap, first_of
 from tacroom.rules.outcome import Outcome, StepValue, plain_value
 from tacroom.rules.rule import Rule
-from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window, children, walk
+from tacroom.rules.syntax import (
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    Pick,
+    Unary,
+    Window,
+    children,
+    walk,
+)
 
 _LEVELS = {"or": 1, "and": 2, "not": 3, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
 _SIGNS = {"*": "×", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
@@ -50,7 +61,10 @@ def formula_text(node: Node, replace: Callable[[Node], str | None] = lambda _: N
             return ("not " if node.operator == "not" else "−") + inner(node.operand)
         case Call():
             return f"{node.name}({', '.join(formula_text(argument, replace) for argument in node.arguments)})"
-    rest = (f" {_SIGNS.get(op, op)} {inner(x)}" for op, x in zip(node.operators, node.operands[1:], strict=True))
+    rest = (
+        f" {_SIGNS.get(op, op)} {inner(x)}"
+        for op, x in zip(node.operators, node.operands[1:], strict=True)
+    )
     return inner(node.operands[0]) + "".join(rest)
 
 
@@ -96,7 +110,11 @@ def _with_numbers(outcome: Outcome, node: Node) -> str | None:
     if not isinstance(plain, dict):
         return write(plain)
     shown = [write(x) for x in plain.values()]
-    return "[" + ", ".join(shown if len(shown) <= _LONGEST_LIST else [*shown[:3], "…", *shown[-3:]]) + "]"
+    return (
+        "["
+        + ", ".join(shown if len(shown) <= _LONGEST_LIST else [*shown[:3], "…", *shown[-3:]])
+        + "]"
+    )
 
 
 def in_sentence(label: str) -> str:
@@ -120,16 +138,27 @@ def _limit(outcome: Outcome, step: str, node: Node) -> Limit | None:
     rule, result = outcome.rule, _number(outcome, node)
     if not isinstance(node, Call) or result is None:
         return None
-    subject = noun(rule, step) if result == _number(outcome, rule.formulas[step]) else f"a part of {noun(rule, step)}"
+    subject = (
+        noun(rule, step)
+        if result == _number(outcome, rule.formulas[step])
+        else f"a part of {noun(rule, step)}"
+    )
     if node.name == "if":
         return _branch(outcome, node, subject)
     numbers = [x for argument in node.arguments if (x := _number(outcome, argument)) is not None]
     if len(numbers) < len(node.arguments):
         return None
     if node.name == "lookup":
-        reached = [point for point in numbers[1::2] if at_or_above(np.array(numbers[0]), np.array(point))]
-        band = f"in the band from {figure(reached[-1])}" if reached else f"below {figure(numbers[1])}"
-        return Limit(f"{_quoted(outcome, node.arguments[0])} is {band}, so {subject} is {figure(result)}.", True)
+        reached = [
+            point for point in numbers[1::2] if at_or_above(np.array(numbers[0]), np.array(point))
+        ]
+        band = (
+            f"in the band from {figure(reached[-1])}" if reached else f"below {figure(numbers[1])}"
+        )
+        return Limit(
+            f"{_quoted(outcome, node.arguments[0])} is {band}, so {subject} is {figure(result)}.",
+            True,
+        )
     if (free := unlimited_argument(rule, node)) is None:
         return None
     x, argument = numbers[free], node.arguments[free]
@@ -137,13 +166,20 @@ def _limit(outcome: Outcome, step: str, node: Node) -> Limit | None:
         if numbers[1] <= x <= numbers[-2]:
             return None
         side = f"below {figure(numbers[1])}" if x < numbers[1] else f"above {figure(numbers[-2])}"
-        end = {max(numbers[2::2]): "its largest, ", min(numbers[2::2]): "its smallest, "}.get(result, "")
-        return Limit(f"{_quoted(outcome, argument)} is {side}, so {subject} is held at {end}{figure(result)}.", True)
+        end = {max(numbers[2::2]): "its largest, ", min(numbers[2::2]): "its smallest, "}.get(
+            result, ""
+        )
+        return Limit(
+            f"{_quoted(outcome, argument)} is {side}, so {subject} is held at {end}{figure(result)}.",
+            True,
+        )
     if x == result:
         return None
     side = "below the lower" if x < result else "above the upper"
     overruled = argument.name if isinstance(argument, Name) else None
-    sentence = f"{_quoted(outcome, argument)} is {side} limit, so {subject} is held at {figure(result)}."
+    sentence = (
+        f"{_quoted(outcome, argument)} is {side} limit, so {subject} is held at {figure(result)}."
+    )
     return Limit(sentence, True, overruled)
 
 
@@ -154,14 +190,22 @@ def _branch(outcome: Outcome, node: Call, subject: str) -> Limit:
         taken, other = other, taken
     traits = outcome.rule.traits
     test = f"“{formula_text(condition)}” {'holds' if holds else 'does not hold'}"
-    overruled = other.name if isinstance(other, Name) and other.name in outcome.rule.formulas else None
+    overruled = (
+        other.name if isinstance(other, Name) and other.name in outcome.rule.formulas else None
+    )
     binds = not traits[taken].series and bool(traits[other].series)
-    return Limit(f"the condition {test}, so {subject} is {_quoted(outcome, taken)}.", binds, overruled)
+    return Limit(
+        f"the condition {test}, so {subject} is {_quoted(outcome, taken)}.", binds, overruled
+    )
 
 
 def _taken(outcome: Outcome, node: Node) -> tuple[Node, ...]:
     """The children whose values went into this node's."""
-    if isinstance(node, Call) and node.name == "if" and (holds := _number(outcome, node.arguments[0])) is not None:
+    if (
+        isinstance(node, Call)
+        and node.name == "if"
+        and (holds := _number(outcome, node.arguments[0])) is not None
+    ):
         return (node.arguments[1 if holds else 2],)
     if isinstance(node, Call) and (free := unlimited_argument(outcome.rule, node)) is not None:
         passed_through = _number(outcome, node) == _number(outcome, node.arguments[free])
@@ -176,18 +220,31 @@ def _limits_behind(outcome: Outcome, step: str, follow_steps: bool) -> Iterator[
         if limit := _limit(outcome, owner, node):
             yield limit
         waiting += [(owner, child) for child in _taken(outcome, node)]
-        if follow_steps and isinstance(node, Name) and node.name in outcome.rule.formulas and node.name not in seen:
+        if (
+            follow_steps
+            and isinstance(node, Name)
+            and node.name in outcome.rule.formulas
+            and node.name not in seen
+        ):
             seen.add(node.name)
             waiting.append((node.name, outcome.rule.formulas[node.name]))
 
 
 def binding_limits(outcome: Outcome) -> list[Limit]:
     """Of every step, whether or not it reached the result."""
-    return [limit for step in outcome.rule.formulas for limit in _limits_behind(outcome, step, False) if limit.binds]
+    return [
+        limit
+        for step in outcome.rule.formulas
+        for limit in _limits_behind(outcome, step, False)
+        if limit.binds
+    ]
 
 
 def deciding_limit(outcome: Outcome) -> Limit | None:
-    return next((limit for limit in _limits_behind(outcome, outcome.rule.file.result, True) if limit.binds), None)
+    return next(
+        (limit for limit in _limits_behind(outcome, outcome.rule.file.result, True) if limit.binds),
+        None,
+    )
 
 
 def _capitalised(sentence: str) -> str:
@@ -212,7 +269,11 @@ def key_steps(rule: Rule) -> list[str]:
         return found
 
     feeding = behind_result(None) - {rule.file.result}
-    steps = [s for s in uses if s in feeding and rule.step_traits(s).series and not rule.step_traits(s).is_window]
+    steps = [
+        s
+        for s in uses
+        if s in feeding and rule.step_traits(s).series and not rule.step_traits(s).is_window
+    ]
     return next(([s] for s in steps if behind_result(s).isdisjoint(rule.file.series)), steps[:4])
 
 
@@ -220,7 +281,10 @@ def why(outcome: Outcome) -> str:
     if limit := deciding_limit(outcome):
         return _capitalised(limit.sentence)
     rule = outcome.rule
-    drivers = [f"{noun(rule, s)} ({figure(first_of(outcome.evaluation.steps[s].data))})" for s in key_steps(rule)]
+    drivers = [
+        f"{noun(rule, s)} ({figure(first_of(outcome.evaluation.steps[s].data))})"
+        for s in key_steps(rule)
+    ]
     source = listing(drivers) or formula_text(rule.formulas[rule.file.result])
     return f"No limit applies: {noun(rule, rule.file.result)} follows from {source}."
 
@@ -234,13 +298,19 @@ def shown_value(rule: Rule, step: str, value: StepValue) -> str:
     if isinstance(value, dict) or value is None:
         return ""
     unit = rule.unit(step)
-    text = fixed(value, rule.file.decimals) if unit == rule.file.unit and abs(value) >= 100 else figure(value)
+    text = (
+        fixed(value, rule.file.decimals)
+        if unit == rule.file.unit and abs(value) >= 100
+        else figure(value)
+    )
     return f"{text}{SPACE}{unit}" if unit else text
 
 
 def working(outcome: Outcome) -> list[WorkingStep]:
     rule, evaluation = outcome.rule, outcome.evaluation
-    inputs: dict[str, dict[tuple[str, tuple[int, ...]], Input]] = {step: {} for step in rule.formulas}
+    inputs: dict[str, dict[tuple[str, tuple[int, ...]], Input]] = {
+        step: {} for step in rule.formulas
+    }
     for read in evaluation.reads:
         values = {year: first_of(evaluation.filler.used[read.series, year]) for year in read.years}
         inputs[read.step][read.series, read.years] = Input(read.series, values)
@@ -277,4 +347,7 @@ def gap_sentence(gap: Gap, label: str) -> str:
 def outputs(outcome: Outcome) -> list[tuple[str, str]]:
     """The further figures that the rule names, each with its label."""
     rule = outcome.rule
-    return [(rule.label(step), shown_value(rule, step, outcome.steps[step])) for step in rule.file.outputs]
+    return [
+        (rule.label(step), shown_value(rule, step, outcome.steps[step]))
+        for step in rule.file.outputs
+    ]

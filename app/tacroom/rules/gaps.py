@@ -63,7 +63,9 @@ class Filler:
         """The year of each simulation's first observation."""
         first = np.full(1, np.inf)
         for year in sorted(self.case.series.get(series, {})):
-            first = np.where(np.isnan(self.observation((series, year))), first, np.minimum(first, year))
+            first = np.where(
+                np.isnan(self.observation((series, year))), first, np.minimum(first, year)
+            )
             if np.isfinite(first).all():
                 break
         return np.minimum(first, otherwise)  # type: ignore[no-any-return]
@@ -83,43 +85,68 @@ class Filler:
         for earlier in range(year - spec.max_bridge, year):
             candidate = self._accepted((series, earlier))
             seen = ~np.isnan(candidate)
-            latest, from_year = np.where(seen, candidate, latest), np.where(seen, earlier, from_year)
+            latest, from_year = (
+                np.where(seen, candidate, latest),
+                np.where(seen, earlier, from_year),
+            )
             if rule == 3 and spec.companion:
-                companion_then = np.where(seen, self._accepted((spec.companion, earlier)), companion_then)
+                companion_then = np.where(
+                    seen, self._accepted((spec.companion, earlier)), companion_then
+                )
         reach = f"{spec.max_bridge} year{'s' * (spec.max_bridge != 1)}"
-        faults = [Fault(np.isnan(latest), f"{start} it has no observation in the {reach} before (max_bridge).")]
+        faults = [
+            Fault(
+                np.isnan(latest),
+                f"{start} it has no observation in the {reach} before (max_bridge).",
+            )
+        ]
         origin = None if math.isnan(from_year[0]) else int(from_year[0])
         if rule == 3 and spec.companion:
             companion_now = self._accepted((spec.companion, year))
             start += f" its companion {spec.companion}"
             faults += [
                 Fault(np.isnan(companion_now), f"{start} has no observation for {year}."),
-                Fault(np.isnan(companion_then), f"{start} has no observation for {origin or 'the earlier year'}."),
+                Fault(
+                    np.isnan(companion_then),
+                    f"{start} has no observation for {origin or 'the earlier year'}.",
+                ),
                 Fault(companion_then == 0, f"{start} is zero in {origin or 'the earlier year'}."),
             ]
             with np.errstate(all="ignore"):
                 latest = latest * companion_now / companion_then
             faults.append(Fault(np.isinf(latest), f"{start} gives a value too large to hold."))
-        return np.where(np.isfinite(latest), latest, np.nan), origin, [f for f in faults if f.where.any()]
+        return (
+            np.where(np.isfinite(latest), latest, np.nan),
+            origin,
+            [f for f in faults if f.where.any()],
+        )
 
     def _accepted(self, cell: Cell) -> Array:
         """An observation to bridge from. One that the group rejected counts as the number agreed in its place."""
         observed = np.atleast_1d(np.asarray(self.observation(cell), dtype=float))
-        return np.where(np.isnan(observed), np.nan, self.case.decisions.substitutes.get(cell, observed))
+        return np.where(
+            np.isnan(observed), np.nan, self.case.decisions.substitutes.get(cell, observed)
+        )
 
     def _decide(self, cell: Cell) -> Quantity:
         series, year = cell
         observed = self.observation(cell)
         standing = self.rule.file.series[series].missing
         if (substitute := self.case.decisions.substitutes.get(cell)) is not None:
-            self.gaps[cell] = Gap(*cell, "substitute", first_of(substitute), first_of(observed), standing=standing)
+            self.gaps[cell] = Gap(
+                *cell, "substitute", first_of(substitute), first_of(observed), standing=standing
+            )
             return substitute
-        if not (np.isnan(observed).any() if isinstance(observed, np.ndarray) else math.isnan(observed)):
+        if not (
+            np.isnan(observed).any() if isinstance(observed, np.ndarray) else math.isnan(observed)
+        ):
             return observed
         missing: Mask = np.atleast_1d(np.isnan(observed))
         rule = self.case.decisions.rule_for(cell) or standing
         if rule is None:
-            self.faults.append(Fault(missing, f"{series} has no value for {year}, and the gap is not decided."))
+            self.faults.append(
+                Fault(missing, f"{series} has no value for {year}, and the gap is not decided.")
+            )
         if rule is None or rule == 1:
             self.gaps[cell] = Gap(*cell, rule, standing=standing)
             return observed

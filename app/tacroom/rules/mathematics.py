@@ -18,7 +18,11 @@ _WORDS = {"log": "ln", "pnorm": "Φ"}
 
 
 def _sign(operator: str) -> Box:
-    return ["word", f"\u00a0{operator}\u00a0"] if operator.isalpha() else ["sign", _SIGNS.get(operator, operator)]
+    return (
+        ["word", f"\u00a0{operator}\u00a0"]
+        if operator.isalpha()
+        else ["sign", _SIGNS.get(operator, operator)]
+    )
 
 
 def _round(box: Box) -> Box:
@@ -45,12 +49,18 @@ def _chain(node: Chain) -> Box:
     if node.operators == ("^",):
         return ["power", _operand(first, node), notation(rest[0])]
     row = [
-        notation(first) if isinstance(first, Unary) and precedence(first) > precedence(node) else _operand(first, node)
+        notation(first)
+        if isinstance(first, Unary) and precedence(first) > precedence(node)
+        else _operand(first, node)
     ]
     last = first
     for operator, operand in zip(node.operators, rest, strict=True):
         if operator == "/":
-            row[-1] = ["fraction", notation(last) if row[-1][0] != "fraction" else row[-1], notation(operand)]
+            row[-1] = [
+                "fraction",
+                notation(last) if row[-1][0] != "fraction" else row[-1],
+                notation(operand),
+            ]
         else:
             row += [_sign(operator), _operand(operand, node)]
         last = operand
@@ -62,7 +72,13 @@ def _call(node: Call) -> Box:
     if node.name == "mean" and len(boxes) == 1 and isinstance(first, Window):
         return ["index", ["bar", ["name", first.name]], _years(first)]
     if node.name == "if":
-        return ["cases", boxes[1], ["row", ["word", "if\u00a0"], boxes[0]], boxes[2], ["word", "otherwise"]]
+        return [
+            "cases",
+            boxes[1],
+            ["row", ["word", "if\u00a0"], boxes[0]],
+            boxes[2],
+            ["word", "otherwise"],
+        ]
     if node.name == "sqrt":
         return ["root", boxes[0]]
     if node.name in _FENCES:
@@ -107,7 +123,9 @@ def mathml(box: Box) -> str:
     if kind == "bar":
         return f'<mrow class="bar">{inner[0]}</mrow>'
     if kind == "cases":
-        rows = "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr><mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>".format(*inner)
+        rows = "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr><mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>".format(
+            *inner
+        )
         return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
     return f"<{_TAGS[kind]}>{''.join(inner)}</{_TAGS[kind]}>"
 

@@ -21,7 +21,10 @@ class UndecidedError(InputError):
 
     def __init__(self, gaps: list[Gap]) -> None:
         names = dict.fromkeys(gap.series for gap in gaps)
-        lacks = (f"{name} has no value for {year_spans(g.year for g in gaps if g.series == name)}" for name in names)
+        lacks = (
+            f"{name} has no value for {year_spans(g.year for g in gaps if g.series == name)}"
+            for name in names
+        )
         super().__init__(f"{listing(lacks)}.")
         self.gaps = gaps
 
@@ -68,7 +71,12 @@ class Outcome:
         for gap in self.gaps:
             if gap.from_year is not None:
                 companion = self.rule.file.series[gap.series].companion if gap.rule == 3 else None
-                used |= {(name, year) for name in (gap.series, companion) if name for year in (gap.from_year, gap.year)}
+                used |= {
+                    (name, year)
+                    for name in (gap.series, companion)
+                    if name
+                    for year in (gap.from_year, gap.year)
+                }
         return sorted(used)
 
     @cached_property
@@ -103,7 +111,10 @@ class Outcome:
         return self.result
 
     def as_json(self) -> dict[str, Any]:
-        steps = {n: {str(y): x for y, x in v.items()} if isinstance(v, dict) else v for n, v in self.steps.items()}
+        steps = {
+            n: {str(y): x for y, x in v.items()} if isinstance(v, dict) else v
+            for n, v in self.steps.items()
+        }
         gaps = [{**vars(gap), "overrides_standing": gap.overrides_standing} for gap in self.gaps]
         return {"result": self.result, "unit": self.rule.file.unit, "steps": steps, "gaps": gaps}
 
@@ -134,7 +145,9 @@ def check_substitutes(outcome: Outcome) -> None:
         spec = outcome.rule.file.series[gap.series]
         if gap.observed is None and gap.rule != "substitute":
             reach = range(gap.year - spec.max_bridge, gap.year + 1)
-            usable |= {(name, year) for name in (gap.series, spec.companion) if name for year in reach}
+            usable |= {
+                (name, year) for name in (gap.series, spec.companion) if name for year in reach
+            }
     for (series, year), value in outcome.case.decisions.substitutes.items():
         observed = [float(x) for x in outcome.case.series.get(series, {}).values() if x is not None]
         if value < 0 and not any(x < 0 for x in observed):
@@ -144,4 +157,6 @@ def check_substitutes(outcome: Outcome) -> None:
             )
         if (series, year) not in usable:
             years = year_spans(y for name, y in outcome.cells if name == series) or "no year"
-            raise InputError(f"The rule does not read {series} for {year}, so it cannot be replaced. It reads {years}.")
+            raise InputError(
+                f"The rule does not read {series} for {year}, so it cannot be replaced. It reads {years}."
+            )

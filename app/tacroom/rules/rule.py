@@ -42,8 +42,14 @@ class Rule:
     traits: Mapping[Node, Traits]
 
     def label(self, name: str) -> str:
-        spec = self.file.steps.get(name) or self.file.series.get(name) or self.file.parameters.get(name)
-        return (spec and spec.label) or {"previous_tac": "Previous TAC", "tac": "TAC"}.get(name, name)
+        spec = (
+            self.file.steps.get(name)
+            or self.file.series.get(name)
+            or self.file.parameters.get(name)
+        )
+        return (spec and spec.label) or {"previous_tac": "Previous TAC", "tac": "TAC"}.get(
+            name, name
+        )
 
     def unit(self, step: str) -> str:
         return self.file.unit if step == self.file.result else self.file.steps[step].unit
@@ -65,11 +71,15 @@ def line_of(text: str, path: Sequence[str | int], position: int = 0) -> int | No
     start = None
     for key in path:
         if isinstance(key, int):  # which of the examples
-            heads = list(re.finditer(r"\[\[\s*examples\s*\]\]", text)) if path[0] == "examples" else []
+            heads = (
+                list(re.finditer(r"\[\[\s*examples\s*\]\]", text)) if path[0] == "examples" else []
+            )
             start = heads[key].start() if key < len(heads) and key is path[1] else start
         else:
             name = rf"""["']?{re.escape(key[:100])}["']?"""
-            pattern = re.compile(rf"(?:^[ \t]*(?:\[+(?:\w+\.)?)?|[{{,] *){name}(?=[ \t]*[=\].])", re.MULTILINE)
+            pattern = re.compile(
+                rf"(?:^[ \t]*(?:\[+(?:\w+\.)?)?|[{{,] *){name}(?=[ \t]*[=\].])", re.MULTILINE
+            )
             if found := pattern.search(text, start or 0):
                 start = found.end()
     if start is None:
@@ -94,18 +104,23 @@ def _read_toml(text: str) -> schema.RuleFile:
         cause = re.sub(r" \(at .*", "", str(error))[:200]
         hint = "Each name is given once, text and formulas stand in quotes, and numbers have a decimal point."
         raise RuleError(
-            f"this is not valid TOML ({cause}). {hint}", int(line[1]) if line else text.rstrip().count("\n") + 1
+            f"this is not valid TOML ({cause}). {hint}",
+            int(line[1]) if line else text.rstrip().count("\n") + 1,
         ) from None
 
 
 def _schema_fault(text: str, error: ValidationError) -> RuleError:
     # A misspelt key also makes the right one missing, and the misspelling is the more useful to hear of.
-    fault = min(error.errors(), key=lambda e: (e["loc"] != ("format",), e["type"] != "extra_forbidden"))
+    fault = min(
+        error.errors(), key=lambda e: (e["loc"] != ("format",), e["type"] != "extra_forbidden")
+    )
     path = fault["loc"]
     place = ".".join(map(str, path))
     if fault["type"] == "extra_forbidden":
         table = schema.RuleFile if len(path) == 1 else _KEYS.get(str(path[0]), schema.Example)
-        message = f"{place} is not a key of a rule file. {suggestion(str(path[-1]), table.model_fields)}"
+        message = (
+            f"{place} is not a key of a rule file. {suggestion(str(path[-1]), table.model_fields)}"
+        )
     elif fault["type"] == "missing":
         message = f"The rule file lacks {place}."
     elif path == ("format",):
@@ -117,7 +132,9 @@ def _schema_fault(text: str, error: ValidationError) -> RuleError:
 
 def _check_names(text: str, file: schema.RuleFile) -> None:
     if len(file.steps) > MAX_STEPS:
-        raise RuleError(f"A rule may have at most {MAX_STEPS} steps, and this has {len(file.steps)}.")
+        raise RuleError(
+            f"A rule may have at most {MAX_STEPS} steps, and this has {len(file.steps)}."
+        )
     taken: dict[str, str] = {}
     for table in _KEYS:
         for name in getattr(file, table):
@@ -132,12 +149,20 @@ def _check_names(text: str, file: schema.RuleFile) -> None:
                 continue
             raise RuleError(f"{name[:80]} {cause}.", line_of(text, (table, name)))
     for name, series in file.series.items():
-        others = [other for other in file.series if other != name] if series.companion is not None else []
+        others = (
+            [other for other in file.series if other != name]
+            if series.companion is not None
+            else []
+        )
         if series.companion is not None and series.companion not in others:
             cause = f"the companion of {name} must be another series of the rule. "
-            raise RuleError(cause + suggestion(series.companion, others), line_of(text, ("series", name)))
+            raise RuleError(
+                cause + suggestion(series.companion, others), line_of(text, ("series", name))
+            )
         if series.missing == 3 and series.companion is None:
-            raise RuleError(f"{name} has missing = 3, which needs a companion.", line_of(text, ("series", name)))
+            raise RuleError(
+                f"{name} has missing = 3, which needs a companion.", line_of(text, ("series", name))
+            )
 
 
 @lru_cache(maxsize=256)
@@ -153,13 +178,28 @@ def parse_rule(text: str) -> Rule:
             formulas[name] = parse_formula(step.formula)
             checker.steps[name] = checker.check(formulas[name])
         except FormulaError as error:
-            raise RuleError(f"in step {name}, {error}", line_of(text, ("steps", name), error.position)) from None
-    if sum(isinstance(n, Call) and n.name == "loess" for tree in formulas.values() for n in walk(tree)) > MAX_SMOOTHS:
+            raise RuleError(
+                f"in step {name}, {error}", line_of(text, ("steps", name), error.position)
+            ) from None
+    if (
+        sum(
+            isinstance(n, Call) and n.name == "loess"
+            for tree in formulas.values()
+            for n in walk(tree)
+        )
+        > MAX_SMOOTHS
+    ):
         raise RuleError(f"A rule may use loess at most {MAX_SMOOTHS} times.")
-    for key, names in (("result", [file.result]), ("plot_against", file.plot_against), ("outputs", file.outputs)):
+    for key, names in (
+        ("result", [file.result]),
+        ("plot_against", file.plot_against),
+        ("outputs", file.outputs),
+    ):
         for name in names:
             if name not in formulas:
-                cause = f"{key} names {name[:80]}, which is not a step. {suggestion(name, formulas)}"
+                cause = (
+                    f"{key} names {name[:80]}, which is not a step. {suggestion(name, formulas)}"
+                )
                 raise RuleError(cause, line_of(text, [key]))
             if checker.steps[name].is_window:
                 cause = f"{key} names {name}, which is a window. It must be a single number, such as its mean."

@@ -36,7 +36,9 @@ def _require(condition: Any) -> None:
 
 
 def _finite(data: Any) -> Any:
-    _require(math.isfinite(np.add.reduce(data, axis=None) if isinstance(data, np.ndarray) else data))
+    _require(
+        math.isfinite(np.add.reduce(data, axis=None) if isinstance(data, np.ndarray) else data)
+    )
     return data
 
 
@@ -66,7 +68,12 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
 def _in_full(apply: Apply) -> Callable[..., Any]:
     def function(*arrays: Any) -> Any:
         # Only a window's length matters here: a slope is the same whichever year it starts from.
-        value = apply([Value(x, tuple(range(len(x)))) if x.ndim == 2 else Value(np.atleast_1d(x)) for x in arrays])
+        value = apply(
+            [
+                Value(x, tuple(range(len(x)))) if x.ndim == 2 else Value(np.atleast_1d(x))
+                for x in arrays
+            ]
+        )
         _require(not value.faults)
         return value.data
 
@@ -93,9 +100,15 @@ def _rows(rule: Rule, node: Pick | Window) -> Formula:
     first, last = _formula(rule, ends[0]), _formula(rule, ends[1])
 
     def rows(case: Case, names: Names) -> list[Any]:
-        low, high, series = _year(first(case, names)), _year(last(case, names)), case.series[node.name]
+        low, high, series = (
+            _year(first(case, names)),
+            _year(last(case, names)),
+            case.series[node.name],
+        )
         _require(case.year - MAX_WINDOW <= low <= high < case.year)
-        return [np.float64(series[year]) for year in range(low, high + 1)]  # None becomes NaN, and an array stays
+        return [
+            np.float64(series[year]) for year in range(low, high + 1)
+        ]  # None becomes NaN, and an array stays
 
     return rows
 
@@ -105,12 +118,16 @@ def _call(rule: Rule, node: Call) -> Formula:
     if node.name in ("mean", "sum") and len(node.arguments) == 1 and isinstance(only, Window):
         if node.name == "sum":
             return _applied(lambda rows: _finite(reduce(operator.add, rows)), [_rows(rule, only)])
-        return _applied(lambda rows: _finite(reduce(operator.add, rows)) / len(rows), [_rows(rule, only)])
+        return _applied(
+            lambda rows: _finite(reduce(operator.add, rows)) / len(rows), [_rows(rule, only)]
+        )
     _require(node.name not in ("where", "loess"))
     if node.name == "if" and rule.traits[only].is_fixed:
         # The evaluator refuses to take a single number where the other branch is a window.
         _require(len({rule.traits[branch].is_window for branch in node.arguments[1:]}) == 1)
-    is_of_numbers = node.name in _OF_NUMBERS and not any(rule.traits[own].is_window for own in node.arguments)
+    is_of_numbers = node.name in _OF_NUMBERS and not any(
+        rule.traits[own].is_window for own in node.arguments
+    )
     function = _OF_NUMBERS[node.name] if is_of_numbers else _in_full(FUNCTIONS[node.name].apply)
     return _applied(function, [_formula(rule, own) for own in node.arguments])
 
@@ -125,7 +142,9 @@ def _formula(rule: Rule, node: Node) -> Formula:
         case Pick():
             return _applied(lambda rows: _finite(rows[0]), [_rows(rule, node)])
         case Window():
-            return _applied(lambda rows: _finite(np.vstack(np.broadcast_arrays(*rows))), [_rows(rule, node)])
+            return _applied(
+                lambda rows: _finite(np.vstack(np.broadcast_arrays(*rows))), [_rows(rule, node)]
+            )
         case Unary():
             return _applied(_in_full(PREFIXES[node.operator]), [_formula(rule, node.operand)])
         case Chain():
@@ -160,10 +179,16 @@ def uneventful_result(rule: Rule, case: Case) -> Array | None:
         check_case(rule, case)
         with np.errstate(all="raise", under="ignore"):
             # Arithmetic on NaN or infinity raises nothing, so they must not get in.
-            numbers = {name: _finite(np.float64(value)) for name, value in given.items() if value is not None}
+            numbers = {
+                name: _finite(np.float64(value))
+                for name, value in given.items()
+                if value is not None
+            }
             names = prepared[0] | numbers
             for step, formula in prepared[1].items():
                 names[step] = formula(case, names)
-            return _finite(round_half_away(np.atleast_1d(names[rule.file.result]), rule.file.decimals))  # type: ignore[no-any-return]
+            return _finite(
+                round_half_away(np.atleast_1d(names[rule.file.result]), rule.file.decimals)
+            )  # type: ignore[no-any-return]
     except (_UnusualError, FloatingPointError, KeyError, ValueError, InputError):
         return None

@@ -10,7 +10,13 @@ from tacroom.rules.outcome import Outcome
 from tacroom.rules.syntax import Call, Name, Node, children, walk
 
 # These are on the series' own scale, so a chart can draw them across the window.
-_LEVELS = {"mean": "mean", "geomean": "geometric mean", "median": "median", "min": "lowest", "max": "highest"}
+_LEVELS = {
+    "mean": "mean",
+    "geomean": "geometric mean",
+    "median": "median",
+    "min": "lowest",
+    "max": "highest",
+}
 _OTHERS = {"sum": "sum", "sd": "standard deviation", "slope": "slope"}
 
 
@@ -43,7 +49,11 @@ def summaries(outcome: Outcome, reads: Sequence[Read]) -> list[Summary]:
                     waiting.append((user, is_filtered))
                 elif isinstance(user, Call) and user.name == "where" and user.arguments[0] is node:
                     waiting.append((user, True))
-                elif isinstance(user, Call) and user.name in _LEVELS | _OTHERS and len(user.arguments) == 1:
+                elif (
+                    isinstance(user, Call)
+                    and user.name in _LEVELS | _OTHERS
+                    and len(user.arguments) == 1
+                ):
                     yield user, is_filtered
 
     taken = []

@@ -144,7 +144,9 @@ class _Builder(Transformer[Token, Node]):
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder(), maybe_placeholders=True)
+    return Lark(
+        _GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder(), maybe_placeholders=True
+    )
 
 
 def children(node: Node) -> tuple[Node, ...]:
@@ -175,7 +177,9 @@ def parse_formula(text: str) -> Node:
     for position, character in enumerate(text):
         depth += (character in "([") - (character in ")]")
         if depth > MAX_BRACKETS:
-            raise FormulaError(f"brackets may be at most {MAX_BRACKETS} deep. Split it into steps.", position)
+            raise FormulaError(
+                f"brackets may be at most {MAX_BRACKETS} deep. Split it into steps.", position
+            )
     try:
         tree: Node = _parser().parse(text)  # type: ignore[assignment]
     except UnexpectedCharacters as error:
@@ -184,16 +188,22 @@ def parse_formula(text: str) -> Node:
         if error.token.type != "$END":
             raise _unexpected(text, str(error.token), error.token.start_pos or 0) from None
         cause = "a bracket is not closed" if depth > 0 else "the formula ends too soon"
-        raise FormulaError(f"{cause}." if text.strip() else "the formula is empty.", len(text.rstrip())) from None
+        raise FormulaError(
+            f"{cause}." if text.strip() else "the formula is empty.", len(text.rstrip())
+        ) from None
     level = [tree]
     for _ in range(MAX_DEPTH):
         level = [child for node in level for child in children(node)]
     if level:
-        raise FormulaError(f"operations may be nested at most {MAX_DEPTH} deep. Split it into steps.")
+        raise FormulaError(
+            f"operations may be nested at most {MAX_DEPTH} deep. Split it into steps."
+        )
     return tree
 
 
 def _unexpected(text: str, found: str, position: int) -> FormulaError:
     before = " ".join(text[:position].split())[-24:]
     place = f"after “{before}”" if before else "at the start"
-    return FormulaError(f"“{found[:20]}” is not expected {place}. {_HINTS.get(found, '')}".strip(), position)
+    return FormulaError(
+        f"“{found[:20]}” is not expected {place}. {_HINTS.get(found, '')}".strip(), position
+    )

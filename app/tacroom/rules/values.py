@@ -32,7 +32,9 @@ class Fault:
             return self
         message = self.message
         if self.years:
-            message += " in " + year_spans(y for y, row in zip(self.years, self.where, strict=True) if row.any())
+            message += " in " + year_spans(
+                y for y, row in zip(self.years, self.where, strict=True) if row.any()
+            )
         return Fault(np.logical_or.reduce(self.where), message)
 
 
@@ -54,7 +56,9 @@ class Value:
 
     def what_is_left_out(self) -> str:
         names = sorted({name for name, _ in self.left_out})
-        return listing(f"{name} {year_spans(y for n, y in self.left_out if n == name)}" for name in names)
+        return listing(
+            f"{name} {year_spans(y for n, y in self.left_out if n == name)}" for name in names
+        )
 
 
 def number(value: float | Array) -> Value:

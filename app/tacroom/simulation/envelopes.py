@@ -31,8 +31,14 @@ class Placed:
     @property
     def outside(self) -> int | None:
         """The widest envelope that it lies outside."""
-        ends = ((width, self.percentiles[at], self.percentiles[-1 - at]) for at, width in enumerate(WIDTHS))
-        return next((w for w, low, high in ends if not low * (1 - 1e-9) <= self.value <= high * (1 + 1e-9)), None)
+        ends = (
+            (width, self.percentiles[at], self.percentiles[-1 - at])
+            for at, width in enumerate(WIDTHS)
+        )
+        return next(
+            (w for w, low, high in ends if not low * (1 - 1e-9) <= self.value <= high * (1 + 1e-9)),
+            None,
+        )
 
     @property
     def side(self) -> str:
@@ -61,12 +67,19 @@ class Tally:
 
 
 def tallies(placed: Sequence[Placed]) -> list[Tally]:
-    return [Tally(width, sum((own.outside or 0) >= width for own in placed), len(placed)) for width in WIDTHS[::-1]]
+    return [
+        Tally(width, sum((own.outside or 0) >= width for own in placed), len(placed))
+        for width in WIDTHS[::-1]
+    ]
 
 
 def rescaling(then: Mapping[int, float], now: Mapping[int, float | None]) -> float:
     """What a series' past values have been multiplied by since, as when CPUE is standardised afresh."""
-    ratios = [value / then[year] for year, value in now.items() if value and value > 0 and then.get(year, 0) > 0]
+    ratios = [
+        value / then[year]
+        for year, value in now.items()
+        if value and value > 0 and then.get(year, 0) > 0
+    ]
     return geometric_mean(ratios) if ratios else 1
 
 
@@ -91,17 +104,26 @@ def _envelopes_in(content: bytes) -> dict[str, dict[int, list[float]]]:
     table, wanted = read_records(io.BytesIO(content), "the envelopes"), ("series", "year", *COLUMNS)
     meant = [_column_meant(name) for name in table.header]
     if wrong := [name for name in wanted if meant.count(name) != 1]:
-        raise InputError(f"A file of envelopes needs one column each for {listing(wanted)}. Check {listing(wrong)}.")
+        raise InputError(
+            f"A file of envelopes needs one column each for {listing(wanted)}. Check {listing(wrong)}."
+        )
     named = dict(zip(meant, table.header, strict=True))
     labels, envelopes = table.columns[named["series"]], dict[str, dict[int, list[float]]]()
     numbers = zip(*(table.numbers(named[name]).tolist() for name in wanted[1:]), strict=True)
     for at, code, (number, *row) in zip(table.rows + 1, labels.codes, numbers, strict=True):
         if not (series := tidy(labels.texts[code])) or any(map(math.isnan, (number, *row))):
             raise InputError(f"Row {at} needs a series, a year and all seven percentiles.")
-        year, own = checked_year(f"{number:g}", f"The year in row {at}"), envelopes.setdefault(series, {})
+        year, own = (
+            checked_year(f"{number:g}", f"The year in row {at}"),
+            envelopes.setdefault(series, {}),
+        )
         if year in own:
-            raise InputError(f"Row {at} gives {series} for {year} again. Keep the rows of one rule and one model.")
+            raise InputError(
+                f"Row {at} gives {series} for {year} again. Keep the rows of one rule and one model."
+            )
         if not all(0 <= a <= b for a, b in pairwise(row)):
-            raise InputError(f"{series}, {year}: the percentiles must be from zero up and in rising order.")
+            raise InputError(
+                f"{series}, {year}: the percentiles must be from zero up and in rising order."
+            )
         own[year] = row
     return envelopes

@@ -28,7 +28,9 @@ class Futures:
     def stream(self, source: str) -> np.random.Generator:
         """From its start."""
         key = int.from_bytes(hashlib.sha256(source.encode()).digest()[:8])
-        return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(key, self.block))))
+        return np.random.Generator(
+            np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(key, self.block)))
+        )
 
     def kept(self, key: Hashable, make: Callable[[], T]) -> T:
         """Made once for as long as these futures are held. The key must hold all that it depends on."""

@@ -38,7 +38,9 @@ class Sightings:
     fleet: int
     q: Array
     errors: Array  # in the projected years; NaN where the survey is missed
-    before: dict[int, Array]  # simulated values between the last real one and the first projected year
+    before: dict[
+        int, Array
+    ]  # simulated values between the last real one and the first projected year
 
 
 def index_behind(stock: Stock, name: str, real: Mapping[int, float | None]) -> str | None:
@@ -71,15 +73,25 @@ class OperatingModel:
 
     def fleet(self, name: str) -> int:
         if name not in self.stock.fleets:
-            raise InputError(f"The model has no fleet {name}. {suggestion(name, self.stock.fleets)}")
+            raise InputError(
+                f"The model has no fleet {name}. {suggestion(name, self.stock.fleets)}"
+            )
         return self.stock.fleets.index(name)
 
     def catches(self, fleet: str) -> dict[int, float]:
-        return dict(zip(self.stock.years, self.stock.evidence.catches[:, self.fleet(fleet)].tolist(), strict=True))
+        return dict(
+            zip(
+                self.stock.years,
+                self.stock.evidence.catches[:, self.fleet(fleet)].tolist(),
+                strict=True,
+            )
+        )
 
     def _drawn(self, futures: Futures) -> Array:
         if (covariance := self.fit.covariance) is None:
-            raise InputError(f"The fit of {self.name} has no covariance to draw from, because it did not converge.")
+            raise InputError(
+                f"The fit of {self.name} has no covariance to draw from, because it did not converge."
+            )
         free, values = ~self.fit.at_bound, np.repeat(self.fit.values[:, None], futures.size, axis=1)
         root = np.linalg.cholesky(covariance[np.ix_(free, free)])
         values[free] += root @ futures.stream("fit").standard_normal(values.shape)[free]
@@ -90,9 +102,13 @@ class OperatingModel:
             values = self._drawn(futures) if spec.uncertain_fit else self.fit.values[:, None]
             history = self.stock.history(values) if spec.uncertain_fit else self.history
             estimated = self.stock.residual_years
-            residual = history.residuals[estimated[-1] - self.stock.years[0]] if estimated else np.zeros(1)
+            residual = (
+                history.residuals[estimated[-1] - self.stock.years[0]] if estimated else np.zeros(1)
+            )
             gears = self.stock.gears(years, values)
-            return Start(history.k, history.numbers[-1].copy(), history.exploitable, residual.copy(), gears)
+            return Start(
+                history.k, history.numbers[-1].copy(), history.exploitable, residual.copy(), gears
+            )
 
         return futures.kept(("start", self, spec.uncertain_fit, years), make)
 
@@ -112,13 +128,20 @@ class OperatingModel:
 
         return futures.kept(("strengths", start.residual.tobytes(), rho, sd, years), make)
 
-    def demand(self, name: str, removal: Removal, noise: bool, years: range, futures: Futures) -> Array:
+    def demand(
+        self, name: str, removal: Removal, noise: bool, years: range, futures: Futures
+    ) -> Array:
         """(years, simulations), or (years, 1) where all simulations agree."""
         if not removal.resample:
-            return np.full((len(years), 1), np.inf if removal.constant is None else removal.constant * removal.scale)
+            return np.full(
+                (len(years), 1),
+                np.inf if removal.constant is None else removal.constant * removal.scale,
+            )
         (first, last), catches = removal.resample, self.catches(removal.fleet)
         if not self.stock.years[0] <= first <= last <= self.stock.years[-1]:
-            raise InputError(f"{name} resamples {first} to {last}, but the catches cover {year_spans(catches)}.")
+            raise InputError(
+                f"{name} resamples {first} to {last}, but the catches cover {year_spans(catches)}."
+            )
         pool = removal.scale * np.array([catches[year] for year in range(first, last + 1)])
         if not noise:
             return np.full((len(years), 1), pool.mean())
@@ -137,7 +160,9 @@ class OperatingModel:
         own, drawn = spec.observations[name], np.zeros(1)
         if own.resample_cv:
             columns = history if column_name(history, own.resample_cv) else self.stock.columns
-            drawn = checked_cvs(column(columns, own.resample_cv, f"the CVs of {name}"), own.resample_cv)
+            drawn = checked_cvs(
+                column(columns, own.resample_cv, f"the CVs of {name}"), own.resample_cv
+            )
             if not len(drawn):
                 raise InputError(f"{own.resample_cv} has no CVs to draw from.")
         if own.sd is not None:
@@ -145,14 +170,20 @@ class OperatingModel:
         if (behind := index_behind(self.stock, name, self._real(name, history))) is None:
             if own.resample_cv:
                 return drawn
-            raise InputError(f"The observation {name} needs an error sd, such as 0.2: it is not an index of the model.")
+            raise InputError(
+                f"The observation {name} needs an error sd, such as 0.2: it is not an index of the model."
+            )
         index = self.stock.evidence.indices[behind]
-        fitted = index_fit(self.stock, behind, self.history, self.fit.values[:, None]).variances[:, 0]
+        fitted = index_fit(self.stock, behind, self.history, self.fit.values[:, None]).variances[
+            :, 0
+        ]
         # The drawn CVs stand in for the index's own, so only the rest of its fitted variance is added to them.
         has_own = own.resample_cv and index.variances is not None
         return (fitted - index.variances if has_own else fitted).mean() + drawn
 
-    def sightings(self, name: str, spec: TrialFile, years: range, history: Columns, futures: Futures) -> Sightings:
+    def sightings(
+        self, name: str, spec: TrialFile, years: range, history: Columns, futures: Futures
+    ) -> Sightings:
         own, start = spec.observations[name], self.start(spec, years, futures)
 
         def errors(source: str, count: int, variances: Array) -> Array:
@@ -168,17 +199,28 @@ class OperatingModel:
             real, fleet = self._real(name, history), self.fleet(own.fleet)
             biomass = dict(zip(self.stock.years, start.exploitable[:, fleet], strict=True))
             if not (shared := [year for year in real if year in biomass]):
-                raise InputError(f"{name} has no value in the model's years, {year_spans(biomass)}, to give its q.")
+                raise InputError(
+                    f"{name} has no value in the model's years, {year_spans(biomass)}, to give its q."
+                )
             if wrong := [year for year in shared if real[year] <= 0]:
-                raise InputError(f"{name} is not above zero in {year_spans(wrong)}, so it gives no q.")
+                raise InputError(
+                    f"{name} is not above zero in {year_spans(wrong)}, so it gives no q."
+                )
             q = np.exp(np.mean([np.log(real[year] / biomass[year]) for year in shared], axis=0))
-            variances, between = self._variances(name, spec, history) * spec.noise, range(max(real) + 1, years[0])
+            variances, between = (
+                self._variances(name, spec, history) * spec.noise,
+                range(max(real) + 1, years[0]),
+            )
             pairs = zip(between, errors(f"{name} before", len(between), variances), strict=True)
             key = "errors", name, variances.tobytes(), own.missed * spec.noise, years
             later = futures.kept(key, lambda: errors(name, len(years), variances))
-            return Sightings(real, fleet, q, later, {year: q * biomass[year] * error for year, error in pairs})
+            return Sightings(
+                real, fleet, q, later, {year: q * biomass[year] * error for year, error in pairs}
+            )
 
-        return futures.kept(("sightings", self, name, own, spec.noise, spec.uncertain_fit, years), make)
+        return futures.kept(
+            ("sightings", self, name, own, spec.noise, spec.uncertain_fit, years), make
+        )
 
 
 def _picked(futures: Futures, source: str, pool: Array, years: int) -> Array:

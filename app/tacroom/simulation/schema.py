@@ -75,7 +75,9 @@ class TrialFile(Table):
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
         if self.simulations > MAX_SIMULATIONS:
-            raise ValueError(f"simulations may be at most {MAX_SIMULATIONS:,}, and {self.simulations:,} is more")
+            raise ValueError(
+                f"simulations may be at most {MAX_SIMULATIONS:,}, and {self.simulations:,} is more"
+            )
         for name in self.removals.keys() & self.observations.keys():
             raise ValueError(f"{name} is both a removal and an observation. Rename one")
         if self.label in self.candidates or len(set(self.variants)) < len(self.variants):

@@ -28,13 +28,17 @@ Attempt = Callable[[Array], Point | None]
 
 def roots(attempt: Attempt, target: float, _: int) -> Iterator[Point]:
     """Every crossing in a scan of the range, since risk need not run one way."""
-    scan = [(place, point) for place in np.linspace(0, 1, 9) if (point := attempt(np.array([place])))]
+    scan = [
+        (place, point) for place in np.linspace(0, 1, 9) if (point := attempt(np.array([place])))
+    ]
     for (left, one), (right, other) in pairwise(scan):
         if (one.risk - target) * (other.risk - target) > 0:
             continue
         seen = [one, other]
         if min(abs(point.risk - target) for point in seen) < _EXACT:
-            yield from _along_flat(attempt, target, *((left, right) if one.risk > other.risk else (right, left)))
+            yield from _along_flat(
+                attempt, target, *((left, right) if one.risk > other.risk else (right, left))
+            )
             continue
 
         def excess(place: float, seen: list[Point] = seen) -> float:
@@ -43,7 +47,9 @@ def roots(attempt: Attempt, target: float, _: int) -> Iterator[Point]:
             return 0 if abs(miss) < _EXACT else miss
 
         scipy.optimize.brentq(excess, left, right, xtol=1e-6, maxiter=40, disp=False)
-        yield min((point for point in seen if point.risk > target - _EXACT), key=lambda point: point.risk)
+        yield min(
+            (point for point in seen if point.risk > target - _EXACT), key=lambda point: point.risk
+        )
 
 
 def _along_flat(attempt: Attempt, target: float, safer: float, riskier: float) -> Iterator[Point]:
@@ -62,7 +68,9 @@ def _along_flat(attempt: Attempt, target: float, safer: float, riskier: float) -
 def most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:
     """Nelder-Mead, from the best of a spread of settings, and again from where it ends since it stalls on ridges."""
     levels = np.tile(np.linspace(0.02, 0.98, 12 * count), (count, 1))
-    spread = np.random.default_rng(0).permuted(levels, axis=1).T  # a Latin hypercube, the same every time
+    spread = (
+        np.random.default_rng(0).permuted(levels, axis=1).T
+    )  # a Latin hypercube, the same every time
     seen = [(place, point) for place in spread if (point := attempt(place))]
     if not seen:
         return
@@ -78,5 +86,7 @@ def most_catch(attempt: Attempt, target: float, count: int) -> Iterator[Point]:
     for size in (0.2, 0.08):
         simplex = [start, *(start + np.diag(np.where(start < 0.5, size, -size)))]
         options = {"initial_simplex": simplex, "xatol": 2e-3, "fatol": 1e-4, "maxfev": 45 * count}
-        start = scipy.optimize.minimize(cost, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options).x
+        start = scipy.optimize.minimize(
+            cost, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options
+        ).x
     yield from (point for _, point in seen if point.risk > target - 1e-4)

@@ -23,9 +23,17 @@ SINGLE_RUNS = 3
 def percentiles(values: Array, levels: Sequence[float]) -> Array:
     """Over the last axis, as NumPy's and R's defaults give them, with NaN left out. The levels come last."""
     ordered = np.sort(values, axis=-1)  # several times as fast as selecting each level
-    count = (~np.isnan(values)).sum(axis=-1, keepdims=True) if np.isnan(ordered[..., -1]).any() else values.shape[-1]
-    place = np.maximum(count - 1, 0) * np.broadcast_to(np.divide(levels, 100), (*values.shape[:-1], len(levels)))
-    below, above = (np.take_along_axis(ordered, end(place).astype(int), -1) for end in (np.floor, np.ceil))
+    count = (
+        (~np.isnan(values)).sum(axis=-1, keepdims=True)
+        if np.isnan(ordered[..., -1]).any()
+        else values.shape[-1]
+    )
+    place = np.maximum(count - 1, 0) * np.broadcast_to(
+        np.divide(levels, 100), (*values.shape[:-1], len(levels))
+    )
+    below, above = (
+        np.take_along_axis(ordered, end(place).astype(int), -1) for end in (np.floor, np.ceil)
+    )
     return below + (above - below) * (place % 1)
 
 
@@ -52,7 +60,11 @@ def _removal(name: str, paths: Paths, in_detail: bool) -> list[Summary]:
     """One for each variant. The first is the one against which catches are compared."""
     catch, limit = paths.catch[name], paths.limits.get(name)
     means = catch.mean(axis=0)
-    by_simulation = {"mean_catch": means, "catch_difference": means - means[0], "limited": np.zeros_like(means)}
+    by_simulation = {
+        "mean_catch": means,
+        "catch_difference": means - means[0],
+        "limited": np.zeros_like(means),
+    }
     if limit:
         by_simulation["limited"] = (paths.demand[name] > limit.values).mean(axis=0)
         by_simulation["uncomputed"] = limit.uncomputed / (paths.years.stop - limit.first_year)
@@ -67,14 +79,21 @@ def _removal(name: str, paths: Paths, in_detail: bool) -> list[Summary]:
         for at in range(len(means))
     ]
     for at, summary in enumerate(summaries if in_detail else ()):
-        summary |= {"spread": percentiles(catch[:, at], _SPREAD), "runs": catch[:, at, :SINGLE_RUNS].T.copy()}
+        summary |= {
+            "spread": percentiles(catch[:, at], _SPREAD),
+            "runs": catch[:, at, :SINGLE_RUNS].T.copy(),
+        }
     return summaries
 
 
 def _envelopes(spec: TrialFile, paths: Paths) -> Summary:
     """Of all variants together, by year."""
     observed = {
-        name: {str(y): percentiles(x, ENVELOPE) for y, x in paths.series[name].items() if isinstance(x, np.ndarray)}
+        name: {
+            str(y): percentiles(x, ENVELOPE)
+            for y, x in paths.series[name].items()
+            if isinstance(x, np.ndarray)
+        }
         for name in spec.observations
     }
     limits = {
@@ -88,7 +107,9 @@ def _envelopes(spec: TrialFile, paths: Paths) -> Summary:
     return {"observations": observed, "limits": limits}
 
 
-def summarise(spec: TrialFile, models: Sequence[OperatingModel], paths: Paths, in_detail: bool) -> Summary:
+def summarise(
+    spec: TrialFile, models: Sequence[OperatingModel], paths: Paths, in_detail: bool
+) -> Summary:
     """The detail is what the plots and the envelopes need, and the table does not."""
     removals, variants = {name: _removal(name, paths, in_detail) for name in spec.removals}, {}
     for at, model in enumerate(models):
@@ -103,8 +124,13 @@ def summarise(spec: TrialFile, models: Sequence[OperatingModel], paths: Paths, i
             "removals": {name: own[at] for name, own in removals.items()},
         }
         if in_detail:
-            share = sum(catch[:, at] for catch in paths.catch.values()) / paths.msy_fleet_biomass[:, at]
-            variants[model.name] |= {"runs": depletion[:, :SINGLE_RUNS].T.copy(), "share": percentiles(share, [50])}
+            share = (
+                sum(catch[:, at] for catch in paths.catch.values()) / paths.msy_fleet_biomass[:, at]
+            )
+            variants[model.name] |= {
+                "runs": depletion[:, :SINGLE_RUNS].T.copy(),
+                "share": percentiles(share, [50]),
+            }
     return {
         "simulations": paths.depletion.shape[-1],
         "causes": {name: limit.cause for name, limit in paths.limits.items()},
@@ -115,7 +141,10 @@ def summarise(spec: TrialFile, models: Sequence[OperatingModel], paths: Paths, i
 
 def _averaged(one: Any, other: Any, weight: float) -> Any:
     if isinstance(one, dict):
-        return {key: own if key == "runs" else _averaged(own, other[key], weight) for key, own in one.items()}
+        return {
+            key: own if key == "runs" else _averaged(own, other[key], weight)
+            for key, own in one.items()
+        }
     if isinstance(one, str):
         return one or other
     one, other = np.asarray(one, dtype=float), np.asarray(other, dtype=float)
@@ -137,12 +166,19 @@ def as_lists(value: Any) -> Any:
     """For JSON, which has no NaN."""
     if isinstance(value, dict):
         return {key: as_lists(own) for key, own in value.items()}
-    return np.where(np.isfinite(value), value, None).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
+    return (
+        np.where(np.isfinite(value), value, None).tolist()
+        if isinstance(value, np.ndarray)
+        else value
+    )  # type: ignore[call-overload]
 
 
 def _means(moments: Summary, count: int) -> tuple[Result, Result]:
     """Each mean, and its Monte Carlo error."""
-    errors = {key: math.sqrt(max(square - mean**2, 0) / max(count - 1, 1)) for key, (mean, square) in moments.items()}
+    errors = {
+        key: math.sqrt(max(square - mean**2, 0) / max(count - 1, 1))
+        for key, (mean, square) in moments.items()
+    }
     return {key: float(own[0]) for key, own in moments.items()}, errors
 
 
@@ -151,7 +187,10 @@ def _by_year(years: range, values: Any) -> dict[str, float | None]:
 
 
 def _spread(years: range, table: Array) -> Result:
-    return {key: _by_year(years, own) for key, own in zip(("low", "median", "high"), table.T, strict=True)}
+    return {
+        key: _by_year(years, own)
+        for key, own in zip(("low", "median", "high"), table.T, strict=True)
+    }
 
 
 def _removal_figures(summary: Summary, years: range, count: int) -> Result:
@@ -184,19 +223,30 @@ def _variant_figures(model: OperatingModel, summary: Summary, years: range, coun
         **chances,
         "errors": errors,
         "depletion": _by_year(years, levels[50]),
-        "removals": {name: _removal_figures(own, years, count) for name, own in summary["removals"].items()},
+        "removals": {
+            name: _removal_figures(own, years, count) for name, own in summary["removals"].items()
+        },
     }
     if "runs" in summary:
         spread = _spread(years, np.column_stack([levels[level] for level in _SPREAD]))
         result["depletion_spread"] = spread | {"runs": as_lists(summary["runs"])}
         result["kobe"] = {
             "biomass": _by_year(years, levels[50] / model.msy.spawning_biomass),
-            "fishing": _by_year(years, np.asarray(summary["share"], dtype=float)[:, 0] / model.msy.share),
+            "fishing": _by_year(
+                years, np.asarray(summary["share"], dtype=float)[:, 0] / model.msy.share
+            ),
         }
     return result
 
 
 def figures(summary: Summary, models: Sequence[OperatingModel], years: range) -> Result:
     count = summary["simulations"]
-    variants = {own.name: _variant_figures(own, summary["variants"][own.name], years, count) for own in models}
-    return {"variants": variants, "causes": summary["causes"], "envelopes": as_lists(summary["envelopes"])}
+    variants = {
+        own.name: _variant_figures(own, summary["variants"][own.name], years, count)
+        for own in models
+    }
+    return {
+        "variants": variants,
+        "causes": summary["causes"],
+        "envelopes": as_lists(summary["envelopes"]),
+    }

@@ -47,14 +47,21 @@ class Study:
 
     def summary(self, spec: TrialFile, futures: Futures, in_detail: bool = False) -> Summary:
         with np.errstate(all="ignore"), one_thread():
-            return statistics.summarise(spec, self.models, project(self.trial, spec, self.models, futures), in_detail)
+            return statistics.summarise(
+                spec, self.models, project(self.trial, spec, self.models, futures), in_detail
+            )
 
     def figures(self, blocks: Iterable[Summary]) -> Result:
         return statistics.figures(statistics.pooled(blocks), self.models, self.years)
 
     def check(self) -> None:
         """Refuse at once what is too large, and what would fail: a few simulations meet most faults."""
-        work = self.trial.file.simulations * len(self.years) * len(self.models) * len(self.trial.candidates)
+        work = (
+            self.trial.file.simulations
+            * len(self.years)
+            * len(self.models)
+            * len(self.trial.candidates)
+        )
         if work > MAX_WORK:
             raise InputError(
                 f"Simulations × years × variants × candidates may be at most {MAX_WORK:,}, and this trial has {work:,}."
@@ -64,7 +71,9 @@ class Study:
             try:
                 self.summary(spec, Futures(spec.seed, 0, min(self.sizes[0], 20)))
             except InputError as error:
-                raise InputError(f"Candidate {name}: {error}" if spec.candidates else str(error)) from None
+                raise InputError(
+                    f"Candidate {name}: {error}" if spec.candidates else str(error)
+                ) from None
 
     @cached_property
     def fit_warnings(self) -> list[str]:
@@ -112,17 +121,23 @@ class Study:
 
 def uncomputed_warnings(figures: Result) -> Iterator[str]:
     for removal, cause in figures["causes"].items():
-        if share := max(own["removals"][removal]["uncomputed"] for own in figures["variants"].values()):
+        if share := max(
+            own["removals"][removal]["uncomputed"] for own in figures["variants"].values()
+        ):
             often = percent(share, False) if share >= 0.001 else "0.1%"
             yield f"in up to {often} of years the rule of {removal} gave no result, and the limit stayed. {cause}"
 
 
-def study_of(trial: Trial, model: Model, values: Mapping[str, Mapping[str, float]] | None = None) -> Study:
+def study_of(
+    trial: Trial, model: Model, values: Mapping[str, Mapping[str, float]] | None = None
+) -> Study:
     """On the parameter values of an earlier fit, by variant. Without them the model is fitted now."""
     models = []
     for name, stock in stocks_of(model, trial.file.variants or model.variants).items():
         if values is not None and name not in values:
-            raise InputError(f"The variant {name} was not fitted. Choose from: {', '.join(values)}.")
+            raise InputError(
+                f"The variant {name} was not fitted. Choose from: {', '.join(values)}."
+            )
         own = fit_variant(name, stock) if values is None else Fit(stock, stock.vector(values[name]))
         models.append(OperatingModel(name, own))
     return _worst_first(Study(trial, model, models))
@@ -134,5 +149,8 @@ def _worst_first(study: Study) -> Study:
         return study
     spec = study.trial.file
     figures = study.figures([study.summary(spec, Futures(spec.seed, 0, _RANKING_RUNS))])["variants"]
-    order = {name: (round(own["risk"], 2), min(own["depletion"].values())) for name, own in figures.items()}
+    order = {
+        name: (round(own["risk"], 2), min(own["depletion"].values()))
+        for name, own in figures.items()
+    }
     return replace(study, models=sorted(study.models, key=lambda own: order[own.name]))

@@ -47,16 +47,30 @@ def statistics_of(figures: Result, limit: float, pessimistic: str = "") -> Itera
         "above_msy": f"Chance of being above B MSY in {last}",
         "below_limit": f"Chance of ever falling below {percent(limit, False, 0)} of K",
     }
-    yield from (Statistic(key, "", label, figures[key], figures["errors"][key]) for key, label in labels.items())
+    yield from (
+        Statistic(key, "", label, figures[key], figures["errors"][key])
+        for key, label in labels.items()
+    )
     for name, own in figures["removals"].items():
         labels = {"mean_catch": "mean catch (t)"}
         if pessimistic and abs(own["catch_difference"]) > 0.002 * own["mean_catch"]:
             labels["catch_difference"] = f"more than on {pessimistic} (t)"
         labels |= {"variability": "mean yearly change"} if own["variability"] is not None else {}
-        labels |= {"limited": "years held by the limit"} if own["limited"] and own["demand"] is not None else {}
+        labels |= (
+            {"limited": "years held by the limit"}
+            if own["limited"] and own["demand"] is not None
+            else {}
+        )
         labels |= {"uncomputed": "years with no result"} if own["uncomputed"] else {}
         for key, text in labels.items():
-            yield Statistic(key, name, f"{name}: {text}", own[key], own["errors"][key], 2 * (own["mean_catch"] < 100))
+            yield Statistic(
+                key,
+                name,
+                f"{name}: {text}",
+                own[key],
+                own["errors"][key],
+                2 * (own["mean_catch"] < 100),
+            )
 
 
 def comparison(result: Result, variant: str) -> list[tuple[str, list[Statistic | None]]]:
@@ -64,7 +78,9 @@ def comparison(result: Result, variant: str) -> list[tuple[str, list[Statistic |
     columns = [
         {
             (s.removal, s.key): s
-            for s in statistics_of(own["variants"][variant], result["depletion_limit"], result["pessimistic"])
+            for s in statistics_of(
+                own["variants"][variant], result["depletion_limit"], result["pessimistic"]
+            )
         }
         for own in result["candidates"].values()
     ]
@@ -83,7 +99,9 @@ def comparison_text(result: Result, variant: str) -> list[list[str]]:
 
 def _paths(figures: Result) -> Iterator[Row]:
     spreads = {"depletion": figures["depletion_spread"]}
-    for name, own in (spreads | {f"catch: {name}": own["catch"] for name, own in figures["removals"].items()}).items():
+    for name, own in (
+        spreads | {f"catch: {name}": own["catch"] for name, own in figures["removals"].items()}
+    ).items():
         for at, year in enumerate(own["median"]):
             yield [
                 name,
@@ -110,10 +128,16 @@ def trial_tables(result: Result) -> dict[str, list[Row]]:
                 ]
             tables["paths"] += [[name, variant, *row] for row in _paths(figures)]
             kobe = figures["kobe"]
-            tables["kobe"] += [[name, variant, int(y), x, kobe["fishing"][y]] for y, x in kobe["biomass"].items()]
-        limits = {f"limit of {removal}": own for removal, own in candidate["envelopes"]["limits"].items()}
+            tables["kobe"] += [
+                [name, variant, int(y), x, kobe["fishing"][y]] for y, x in kobe["biomass"].items()
+            ]
+        limits = {
+            f"limit of {removal}": own for removal, own in candidate["envelopes"]["limits"].items()
+        }
         for series, years in (candidate["envelopes"]["observations"] | limits).items():
-            tables["envelopes"] += [[name, series, int(year), *levels] for year, levels in years.items()]
+            tables["envelopes"] += [
+                [name, series, int(year), *levels] for year, levels in years.items()
+            ]
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
 
 

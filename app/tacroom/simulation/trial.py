@@ -14,7 +14,16 @@ from tacroom.simulation.schema import TrialFile
 from tacroom.toml_files import Fields, Files, overridden, read_toml, toml_text, validated
 
 READY = "ready:"  # before the name of a rule in the library
-_SHARED = ("model", "history", "variants", "last_year", "simulations", "seed", "depletion_limit", "candidates")
+_SHARED = (
+    "model",
+    "history",
+    "variants",
+    "last_year",
+    "simulations",
+    "seed",
+    "depletion_limit",
+    "candidates",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +46,29 @@ class Trial:
 
     def candidate_fields(self, name: str) -> Fields:
         if name not in self.candidates:
-            raise InputError(f"The trial has no candidate {name}. {suggestion(name, self.candidates)}")
+            raise InputError(
+                f"The trial has no candidate {name}. {suggestion(name, self.candidates)}"
+            )
         return overridden(self.fields, self.file.candidates.get(name, {}))
 
     def candidate(self, name: str) -> TrialFile:
         try:
             spec = validated(TrialFile, self.candidate_fields(name), "trial")
             if changed := [key for key in _SHARED if getattr(spec, key) != getattr(self.file, key)]:
-                raise InputError(f"All candidates meet the same futures, so none may change {changed[0]}.")
+                raise InputError(
+                    f"All candidates meet the same futures, so none may change {changed[0]}."
+                )
         except InputError as error:
-            raise InputError(f"Candidate {name}: {error}" if name in self.file.candidates else str(error)) from None
+            raise InputError(
+                f"Candidate {name}: {error}" if name in self.file.candidates else str(error)
+            ) from None
         return spec
 
     @property
     def rules_named(self) -> list[str]:
-        removals = (own for name in self.candidates for own in self.candidate(name).removals.values())
+        removals = (
+            own for name in self.candidates for own in self.candidate(name).removals.values()
+        )
         return list(dict.fromkeys(own.rule for own in removals if own.rule))
 
 
@@ -68,11 +85,17 @@ def rule_from(files: Files, name: str) -> Rule:
 
 
 def with_rules(fields: Fields, rule_named: Callable[[str], Rule], history: Columns) -> Trial:
-    return Trial(fields, {name: rule_named(name) for name in Trial(fields, {}, {}).rules_named}, history)
+    return Trial(
+        fields, {name: rule_named(name) for name in Trial(fields, {}, {}).rules_named}, history
+    )
 
 
-def read_trial(text: str, files: Files, options: ReadOptions | None = None, simulations: int | None = None) -> Trial:
-    fields = read_toml(text, "trial") | ({} if simulations is None else {"simulations": simulations})
+def read_trial(
+    text: str, files: Files, options: ReadOptions | None = None, simulations: int | None = None
+) -> Trial:
+    fields = read_toml(text, "trial") | (
+        {} if simulations is None else {"simulations": simulations}
+    )
     name = Trial(fields, {}, {}).file.history
     history = columns_read(read_table(files, name, options)) if name else {}
     return with_rules(fields, lambda own: rule_from(files, own), history)

@@ -29,7 +29,9 @@ _TIE_WEIGHT = 0.01  # the first years' catch is often the same over a wide range
 
 
 class Goal(Table):
-    vary: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] = Field(min_length=1, max_length=6)
+    vary: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] = Field(
+        min_length=1, max_length=6
+    )
     risk: float | None = None
     baseline: str | None = None  # a candidate, or REMOVAL=CATCH for a constant catch taken in full
     candidate: str | None = None
@@ -42,7 +44,11 @@ class Goal(Table):
 
 class UnreachableError(InputError):
     def __init__(self, target: float, risks: Sequence[float], ranges: str) -> None:
-        side = "It is safer than the target throughout." if min(risks) > target else "Widen the range or the target."
+        side = (
+            "It is safer than the target throughout."
+            if min(risks) > target
+            else "Widen the range or the target."
+        )
         super().__init__(
             f"A risk of {figure(target, 3)} cannot be reached. With {ranges}, the lowest 5th percentile of depletion "
             f"runs from {min(risks):.3f} to {max(risks):.3f}. {side}"
@@ -51,7 +57,9 @@ class UnreachableError(InputError):
 
 def sweep_values(texts: Sequence[str]) -> list[float | str]:
     words = [text.strip().lower() for text in texts if text.strip()]
-    return [word if word == UNLIMITED else typed_number(word, "A value of the sweep") for word in words]
+    return [
+        word if word == UNLIMITED else typed_number(word, "A value of the sweep") for word in words
+    ]
 
 
 def _of_removal(fields: Fields, name: str) -> Fields:
@@ -62,7 +70,10 @@ def _of_removal(fields: Fields, name: str) -> Fields:
 
 def with_constant(fields: Fields, removal: str, catch: float) -> Fields:
     return {
-        "removals": {**fields["removals"], removal: {"fleet": _of_removal(fields, removal)["fleet"], "constant": catch}}
+        "removals": {
+            **fields["removals"],
+            removal: {"fleet": _of_removal(fields, removal)["fleet"], "constant": catch},
+        }
     }
 
 
@@ -70,7 +81,11 @@ def with_constant(fields: Fields, removal: str, catch: float) -> Fields:
 class Tuning:
     whole: Study
     goal: Goal
-    DEMAND_KEYS: ClassVar = ("scale", "constant", "previous_tac")  # any other swept key is a rule's parameter
+    DEMAND_KEYS: ClassVar = (
+        "scale",
+        "constant",
+        "previous_tac",
+    )  # any other swept key is a rule's parameter
 
     @cached_property
     def variant(self) -> str:
@@ -78,13 +93,18 @@ class Tuning:
 
     @cached_property
     def catch_variants(self) -> list[str]:
-        everything = [own.name for own in self.whole.models] if len(self.goal.vary) > 1 else [self.variant]
+        everything = (
+            [own.name for own in self.whole.models] if len(self.goal.vary) > 1 else [self.variant]
+        )
         return self.goal.catch_variants or everything
 
     @cached_property
     def study(self) -> Study:
         """Only the variants that the search needs."""
-        known, needed = [own.name for own in self.whole.models], {self.variant, *self.catch_variants}
+        known, needed = (
+            [own.name for own in self.whole.models],
+            {self.variant, *self.catch_variants},
+        )
         for name in needed - set(known):
             raise InputError(f"The trial has no variant {name}. {suggestion(name, known)}")
         return replace(self.whole, models=[own for own in self.whole.models if own.name in needed])
@@ -95,11 +115,16 @@ class Tuning:
 
     @cached_property
     def _kept(self) -> list[Futures]:
-        return [self.study.futures(block) for block in range(min(len(self.study.sizes), _BLOCKS_KEPT))]
+        return [
+            self.study.futures(block) for block in range(min(len(self.study.sizes), _BLOCKS_KEPT))
+        ]
 
     def _figures(self, fields: Fields) -> Result:
         spec, study = validated(TrialFile, fields, "trial"), self.study
-        futures = (self._kept[at] if at < len(self._kept) else study.futures(at) for at in range(len(study.sizes)))
+        futures = (
+            self._kept[at] if at < len(self._kept) else study.futures(at)
+            for at in range(len(study.sizes))
+        )
         return study.figures(study.summary(spec, own) for own in futures)
 
     def _baseline(self) -> Fields:
@@ -107,7 +132,9 @@ class Tuning:
         if name in trial.candidates or "=" not in name:
             return trial.candidate_fields(name)
         removal, _, catch = name.rpartition("=")
-        return self.fields | with_constant(self.fields, removal, typed_number(catch, "The baseline's catch"))
+        return self.fields | with_constant(
+            self.fields, removal, typed_number(catch, "The baseline's catch")
+        )
 
     @cached_property
     def target(self) -> float:
@@ -127,7 +154,9 @@ class Tuning:
         name, _, key = (self.goal.sweep or "").rpartition(".")
         removal = dict(_of_removal(self.fields, name))
         if value == UNLIMITED:
-            removal = {own: x for own, x in removal.items() if own not in ("constant", "resample", "scale")}
+            removal = {
+                own: x for own, x in removal.items() if own not in ("constant", "resample", "scale")
+            }
         elif key in self.DEMAND_KEYS:
             removal[key] = value
         else:
@@ -141,19 +170,31 @@ class Tuning:
     def check(self) -> None:
         goal, trial = self.goal, self.whole.trial
         if goal.risk is None and goal.baseline is None:
-            raise InputError("Give a target: a risk such as 0.2, or a baseline whose risk is to be matched.")
+            raise InputError(
+                "Give a target: a risk such as 0.2, or a baseline whose risk is to be matched."
+            )
         if goal.risk is not None and goal.baseline is not None:
             raise InputError("Give the target as a risk or as a baseline, and not as both.")
         if goal.risk is not None and not 0 < goal.risk <= 1:
-            cause = "A target of zero is met by a stock that has collapsed." if goal.risk <= 0 else "Write 20% as 0.2."
-            raise InputError(f"The target risk must be above 0 and at most 1, not {exact(goal.risk)}. {cause}")
+            cause = (
+                "A target of zero is met by a stock that has collapsed."
+                if goal.risk <= 0
+                else "Write 20% as 0.2."
+            )
+            raise InputError(
+                f"The target risk must be above 0 and at most 1, not {exact(goal.risk)}. {cause}"
+            )
         if trial.file.simulations > MAX_SIMULATIONS:
-            raise InputError(f"Tuning takes at most {MAX_SIMULATIONS:,} simulations, not {trial.file.simulations:,}.")
+            raise InputError(
+                f"Tuning takes at most {MAX_SIMULATIONS:,} simulations, not {trial.file.simulations:,}."
+            )
         if bool(goal.sweep) != bool(goal.sweep_values) or goal.sweep in goal.vary:
             raise InputError("A sweep needs values, and something to sweep that is not also tuned.")
         for name, (low, high) in goal.vary.items():
             removal, _, parameter = name.rpartition(".")
-            if not (rule := trial.rules.get(_of_removal(self.fields, removal or name).get("rule", ""))):
+            if not (
+                rule := trial.rules.get(_of_removal(self.fields, removal or name).get("rule", ""))
+            ):
                 raise InputError(f"{removal or name} has no rule to tune.")
             if (own := rule.file.parameters.get(parameter)) is None:
                 raise InputError(
@@ -163,11 +204,19 @@ class Tuning:
                 allowed = f", within the rule's own {exact(own.min)} to {exact(own.max)}" * (
                     (own.min, own.max) != (None, None)
                 )
-                raise InputError(f"The range of {name} must go from a lower value to a higher{allowed}.")
+                raise InputError(
+                    f"The range of {name} must go from a lower value to a higher{allowed}."
+                )
         years = self.study.years
-        if goal.catch_years and not years[0] <= goal.catch_years[0] <= goal.catch_years[1] <= years[-1]:
+        if (
+            goal.catch_years
+            and not years[0] <= goal.catch_years[0] <= goal.catch_years[1] <= years[-1]
+        ):
             raise InputError(f"The years of the catch must lie within {year_spans(years)}.")
-        for fields in (*map(self.swept, self.parts), self._baseline() if goal.baseline else self.fields):
+        for fields in (
+            *map(self.swept, self.parts),
+            self._baseline() if goal.baseline else self.fields,
+        ):
             self.study.summary(validated(TrialFile, fields, "trial"), Futures(0, 0, 5))
 
     @cached_property
@@ -184,28 +233,53 @@ class Tuning:
     def envelopes(self, part: Result) -> Result:
         """As the trial would give them, on all of its variants, with the parameters that were found."""
         study = self.whole
-        spec = validated(TrialFile, self._set(self.swept(part["value"]), part["parameters"].values()), "trial")
-        blocks = (study.summary(spec, study.futures(at), in_detail=True) for at in range(len(study.sizes)))
+        spec = validated(
+            TrialFile, self._set(self.swept(part["value"]), part["parameters"].values()), "trial"
+        )
+        blocks = (
+            study.summary(spec, study.futures(at), in_detail=True) for at in range(len(study.sizes))
+        )
         return dict(study.figures(blocks)["envelopes"])
 
     def _point(self, fields: Fields, values: Sequence[float]) -> Point:
-        figures, years = self._figures(self._set(fields, values)), self.goal.catch_years or self.study.years
-        removals = [figures["variants"][v]["removals"][name] for v in self.catch_variants for name in self.removals]
-        catches = [own["mean_catch_by_year"][str(y)] for own in removals for y in range(years[0], years[-1] + 1)]
+        figures, years = (
+            self._figures(self._set(fields, values)),
+            self.goal.catch_years or self.study.years,
+        )
+        removals = [
+            figures["variants"][v]["removals"][name]
+            for v in self.catch_variants
+            for name in self.removals
+        ]
+        catches = [
+            own["mean_catch_by_year"][str(y)]
+            for own in removals
+            for y in range(years[0], years[-1] + 1)
+        ]
         catch, overall = (
-            float(np.mean(own)) * len(self.removals) for own in (catches, [own["mean_catch"] for own in removals])
+            float(np.mean(own)) * len(self.removals)
+            for own in (catches, [own["mean_catch"] for own in removals])
         )
         merit = catch + _TIE_WEIGHT * overall
-        return Point(tuple(values), figures["variants"][self.variant]["risk"], catch, merit, figures)
+        return Point(
+            tuple(values), figures["variants"][self.variant]["risk"], catch, merit, figures
+        )
 
     def _uncomputed(self, figures: Result) -> float:
         return max(
-            own["removals"][name]["uncomputed"] for own in figures["variants"].values() for name in self.removals
+            own["removals"][name]["uncomputed"]
+            for own in figures["variants"].values()
+            for name in self.removals
         )
 
-    def tune(self, swept: float | str | None = None, progress: Progress = lambda *_: None) -> Result:
+    def tune(
+        self, swept: float | str | None = None, progress: Progress = lambda *_: None
+    ) -> Result:
         fields, (low, high) = self.swept(swept), np.array(list(self.goal.vary.values())).T
-        usual, tried = min(self._uncomputed(self._figures(fields)), 0.5), dict[tuple[float, ...], Point | None]()
+        usual, tried = (
+            min(self._uncomputed(self._figures(fields)), 0.5),
+            dict[tuple[float, ...], Point | None](),
+        )
         expected = 20 if len(low) == 1 else 100 * len(low)
 
         def attempt(place: Array) -> Point | None:
@@ -215,7 +289,9 @@ class Tuning:
                 progress(min(len(tried) / expected, 0.95), f"Tuning: {len(tried)} settings tried")
                 try:
                     point = self._point(fields, values)
-                    tried[values] = point if self._uncomputed(point.figures) <= usual + 0.1 else None
+                    tried[values] = (
+                        point if self._uncomputed(point.figures) <= usual + 0.1 else None
+                    )
                 except InputError:
                     tried[values] = None
             return tried[values]
@@ -223,7 +299,9 @@ class Tuning:
         found = (roots if len(low) == 1 else most_catch)(attempt, self.target, len(low))
         best = max(found, key=lambda point: point.merit, default=None)
         points = [point for point in tried.values() if point]
-        ranges = listing(f"{name} from {exact(a)} to {exact(b)}" for name, (a, b) in self.goal.vary.items())
+        ranges = listing(
+            f"{name} from {exact(a)} to {exact(b)}" for name, (a, b) in self.goal.vary.items()
+        )
         if not points:
             raise InputError(f"With {ranges}, the rule gives no result.")
         if best is None or min(point.risk for point in points) > self.target + _NEAR:
@@ -233,28 +311,49 @@ class Tuning:
             *(text[0].upper() + text[1:] for text in uncomputed_warnings(best.figures)),
         ]
         if (year := best.figures["variants"][self.variant]["risk_year"]) == self.study.years[0]:
-            warnings.append(f"The stock is at its lowest in {year}, before any rule acts, so no setting is safer.")
+            warnings.append(
+                f"The stock is at its lowest in {year}, before any rule acts, so no setting is safer."
+            )
         if abs(best.risk - self.target) > _NEAR:
-            why = "the risk jumps past the target" if len(low) == 1 else "the most catch is had at a safer setting"
-            warnings.append(f"The risk reached is {best.risk:.3f}, not {self.target:.3f}, because {why}.")
+            why = (
+                "the risk jumps past the target"
+                if len(low) == 1
+                else "the most catch is had at a safer setting"
+            )
+            warnings.append(
+                f"The risk reached is {best.risk:.3f}, not {self.target:.3f}, because {why}."
+            )
         return {
             "parameters": dict(zip(self.goal.vary, best.values, strict=True)),
             "risk": best.risk,
             "catch": best.catch,
             "variants": best.figures["variants"],
-            "tried": [[*point.values, point.risk, point.catch] for point in sorted(points, key=lambda own: own.values)],
+            "tried": [
+                [*point.values, point.risk, point.catch]
+                for point in sorted(points, key=lambda own: own.values)
+            ],
             "warnings": warnings,
         }
 
     def part(self, swept: float | str | None, progress: Progress = lambda *_: None) -> Result:
         """In a sweep, a value at which the target is out of reach is a finding and not a failure."""
-        found = {"value": swept, "target": self.target, "variant": self.variant, "varied": list(self.goal.vary)}
+        found = {
+            "value": swept,
+            "target": self.target,
+            "variant": self.variant,
+            "varied": list(self.goal.vary),
+        }
         try:
             return self.tune(swept, progress) | found
         except UnreachableError as error:
             if swept is None:
                 raise
-            return found | {"parameters": None, "risk": None, "unreachable": str(error), "warnings": []}
+            return found | {
+                "parameters": None,
+                "risk": None,
+                "unreachable": str(error),
+                "warnings": [],
+            }
 
 
 def tuning_result(parts: Sequence[Result]) -> Result:

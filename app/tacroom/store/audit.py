@@ -41,17 +41,25 @@ def append(session: Session, trail: Trail, entry: Entry) -> None:
     """The caller's transaction must hold the lock, and the caller must have proved the entry."""
     if entry.previous != trail.head:
         raise RuntimeError("The entry was made for another head of the trail.")
-    session.add(AuditEntry(trail_id=trail.id, number=entry.number, body=entry.body, hash=entry.hash))
+    session.add(
+        AuditEntry(trail_id=trail.id, number=entry.number, body=entry.body, hash=entry.hash)
+    )
     trail.length, trail.head = entry.number, entry.hash
     session.flush()
     notify(session, "trail", trail.id)
 
 
-def entries(session: Session, trail: Trail, after: int = 0, previous: str = GENESIS) -> Iterator[Entry]:
+def entries(
+    session: Session, trail: Trail, after: int = 0, previous: str = GENESIS
+) -> Iterator[Entry]:
     """Each is checked against the chain as it is read."""
     rows = session.execute(
         select(AuditEntry.body, AuditEntry.hash)
-        .where(AuditEntry.trail_id == trail.id, AuditEntry.number > after, AuditEntry.number <= trail.length)
+        .where(
+            AuditEntry.trail_id == trail.id,
+            AuditEntry.number > after,
+            AuditEntry.number <= trail.length,
+        )
         .order_by(AuditEntry.number)
         .execution_options(yield_per=_AT_ONCE if trail.length - after > _AT_ONCE else None)
     )
@@ -59,7 +67,9 @@ def entries(session: Session, trail: Trail, after: int = 0, previous: str = GENE
 
 
 def broken_trails(session: Session) -> Iterator[str]:
-    for trail, name in session.execute(select(Trail, Stock.name).outerjoin(Stock).order_by(Trail.id)).all():
+    for trail, name in session.execute(
+        select(Trail, Stock.name).outerjoin(Stock).order_by(Trail.id)
+    ).all():
         try:
             for _ in entries(session, trail):
                 pass
@@ -71,4 +81,6 @@ def stocks_by_last_change(session: Session) -> list[int]:
     """Their ids. The one that has gone longest unchanged comes first."""
     is_last = (AuditEntry.trail_id == Trail.id) & (AuditEntry.number == Trail.length)
     query = select(Stock.id).join(Trail).outerjoin(AuditEntry, is_last)
-    return list(session.scalars(query.order_by(func.substring(AuditEntry.body, '"at":"([^"]*)'), Stock.id)))
+    return list(
+        session.scalars(query.order_by(func.substring(AuditEntry.body, '"at":"([^"]*)'), Stock.id))
+    )

@@ -30,7 +30,9 @@ Manifest = dict[str, Any]
 def _tables(connection: Connection) -> list[str]:
     """Ours, each after those that it refers to."""
     found = (name or "" for name, _ in inspect(connection).get_sorted_table_and_fkc_names())
-    return [name for name in found if name in Base.metadata.tables or name.startswith("procrastinate_")]
+    return [
+        name for name in found if name in Base.metadata.tables or name.startswith("procrastinate_")
+    ]
 
 
 def _cursor(connection: Connection) -> psycopg.Cursor[Any]:
@@ -54,7 +56,12 @@ def write_backup(
         connection.exec_driver_sql(_UNHURRIED)
         if (revision := schema.revision_of(connection)) is None:
             raise InputError("This database holds no tacroom data.")
-        manifest: Manifest = {"format": FORMAT, "revision": revision, "software": __version__, "tables": {}}
+        manifest: Manifest = {
+            "format": FORMAT,
+            "revision": revision,
+            "software": __version__,
+            "tables": {},
+        }
         manifest["made_at"], cursor = now().isoformat(timespec="seconds"), _cursor(connection)
         with (
             whole_file(path, 0o600, on_kept) as file,
@@ -77,15 +84,29 @@ def opened_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
     try:
         with zipfile.ZipFile(path) as archive:
             if MANIFEST not in archive.namelist():
-                raise InputError(f"{path} is not a backup. A stock's audit bundle is imported on the home page.")
+                raise InputError(
+                    f"{path} is not a backup. A stock's audit bundle is imported on the home page."
+                )
             manifest = json.loads(archive.read(MANIFEST))
             if manifest["format"] != FORMAT or manifest["revision"] not in schema.revisions():
-                raise InputError(f"{path} was written by a newer release of tacroom. Upgrade tacroom to restore it.")
+                raise InputError(
+                    f"{path} was written by a newer release of tacroom. Upgrade tacroom to restore it."
+                )
             yield archive, manifest
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, psycopg.DataError):
-        raise InputError(f"{path} is damaged, cut short or not a backup. Nothing was restored.") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        KeyError,
+        TypeError,
+        ValueError,
+        psycopg.DataError,
+    ):
+        raise InputError(
+            f"{path} is damaged, cut short or not a backup. Nothing was restored."
+        ) from None
 
 
 def _clear_unused(connection: Connection) -> None:
@@ -120,7 +141,9 @@ def restore_backup(connection: Connection, archive: zipfile.ZipFile, manifest: M
     cursor = _cursor(connection)
     for table in _tables(connection):
         listed = manifest["tables"][table]
-        connection.exec_driver_sql(f"ALTER TABLE {table} DISABLE TRIGGER USER")  # as a closed meeting takes no rows
+        connection.exec_driver_sql(
+            f"ALTER TABLE {table} DISABLE TRIGGER USER"
+        )  # as a closed meeting takes no rows
         with (
             archive.open(f"{table}.copy") as member,
             cursor.copy(_copying(table, listed["columns"], "FROM STDIN")) as to,

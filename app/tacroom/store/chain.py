@@ -66,7 +66,16 @@ class Entry(msgspec.Struct, frozen=True, gc=False):
     @classmethod
     def parse(cls, body: str, digest: str = "") -> "Entry":
         own = _OUTLINE.decode(body)
-        return cls(own.trail, own.number, own.at, own.actor, own.kind, own.previous, body, digest or sha256(body))
+        return cls(
+            own.trail,
+            own.number,
+            own.at,
+            own.actor,
+            own.kind,
+            own.previous,
+            body,
+            digest or sha256(body),
+        )
 
     @property
     def details(self) -> dict[str, Any]:
@@ -84,7 +93,9 @@ class Entry(msgspec.Struct, frozen=True, gc=False):
         return {"entry": _fields(self.body), "hash": self.hash}
 
 
-def checked(rows: Iterable[tuple[str, str]], head: str, after: int = 0, previous: str = GENESIS) -> Iterator[Entry]:
+def checked(
+    rows: Iterable[tuple[str, str]], head: str, after: int = 0, previous: str = GENESIS
+) -> Iterator[Entry]:
     """Entries from their bodies and hashes. Raises at the first that was altered, added, removed or moved."""
     for number, (body, stated_hash) in enumerate(rows, after + 1):
         if sha256(body) != stated_hash:
@@ -92,12 +103,20 @@ def checked(rows: Iterable[tuple[str, str]], head: str, after: int = 0, previous
         try:
             entry = Entry.parse(body, stated_hash)
         except (ValueError, RecursionError):
-            raise BrokenTrailError(f"Audit entry {number} was altered: it is not an entry.") from None
+            raise BrokenTrailError(
+                f"Audit entry {number} was altered: it is not an entry."
+            ) from None
         if entry.number != number:
-            raise BrokenTrailError(f"Audit entry {number} was removed or moved: entry {entry.number} is in its place.")
+            raise BrokenTrailError(
+                f"Audit entry {number} was removed or moved: entry {entry.number} is in its place."
+            )
         if entry.previous != previous:
-            raise BrokenTrailError(f"Audit entry {number} does not follow from the one before: one was altered.")
+            raise BrokenTrailError(
+                f"Audit entry {number} does not follow from the one before: one was altered."
+            )
         previous = entry.hash
         yield entry
     if previous != head:
-        raise BrokenTrailError("The audit trail does not end at its recorded head: its last entries were altered.")
+        raise BrokenTrailError(
+            "The audit trail does not end at its recorded head: its last entries were altered."
+        )

@@ -27,7 +27,9 @@ def external_url(url: str) -> URL:
     except (ArgumentError, ValueError):
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
-        raise InputError("TACROOM_DATABASE_URL must name a PostgreSQL database: postgresql://USER:PASSWORD@HOST/NAME.")
+        raise InputError(
+            "TACROOM_DATABASE_URL must name a PostgreSQL database: postgresql://USER:PASSWORD@HOST/NAME."
+        )
     return parsed.set(drivername="postgresql+psycopg")
 
 
@@ -45,7 +47,10 @@ def connect(url: URL) -> Engine:
         pool_pre_ping=True,
         hide_parameters=True,
         isolation_level="READ COMMITTED",  # whoever waited for a lock must see what was done meanwhile
-        connect_args={"connect_timeout": 10, "client_encoding": "UTF8"},  # COPY's bytes are in this encoding
+        connect_args={
+            "connect_timeout": 10,
+            "client_encoding": "UTF8",
+        },  # COPY's bytes are in this encoding
     )
     event.listen(engine, "connect", _prepare)
     return engine
@@ -65,7 +70,10 @@ def migrate(engine: Engine, backups: Path | None = None) -> None:
         if current and backups:
             backups.mkdir(mode=0o700, exist_ok=True)
             write_backup(engine, path := backups / f"revision-{current}-{now():%Y%m%d-%H%M%S}.zip")
-            print(f"The database is being upgraded. A backup from before that is in {path}", file=sys.stderr)
+            print(
+                f"The database is being upgraded. A backup from before that is in {path}",
+                file=sys.stderr,
+            )
         schema.upgrade(connection)
 
 
@@ -82,7 +90,9 @@ def told_plainly() -> Iterator[None]:
 @contextmanager
 def open_database(data_dir: Path, url: str | None, migrating: bool = True) -> Iterator[Engine]:
     with ExitStack() as stack, told_plainly():
-        engine = connect(external_url(url) if url else stack.enter_context(embedded_postgres(data_dir)))
+        engine = connect(
+            external_url(url) if url else stack.enter_context(embedded_postgres(data_dir))
+        )
         stack.callback(engine.dispose)
         if migrating:
             migrate(engine, None if url else data_dir.expanduser() / "backups")

@@ -45,11 +45,16 @@ def _system_user() -> tuple[int, int]:
         return account.pw_uid, account.pw_gid
     useradd = shutil.which("useradd") or "/usr/sbin/useradd"
     with suppress(OSError):
-        subprocess.run([useradd, "--system", "--no-create-home", "--shell", "/bin/false", _SYSTEM_USER], check=False)
+        subprocess.run(
+            [useradd, "--system", "--no-create-home", "--shell", "/bin/false", _SYSTEM_USER],
+            check=False,
+        )
     try:
         account = pwd.getpwnam(_SYSTEM_USER)
     except KeyError:
-        raise InputError(f"PostgreSQL cannot run as root. Use another user, or add the user {_SYSTEM_USER}.") from None
+        raise InputError(
+            f"PostgreSQL cannot run as root. Use another user, or add the user {_SYSTEM_USER}."
+        ) from None
     return account.pw_uid, account.pw_gid
 
 
@@ -98,14 +103,18 @@ class Cluster:
             if _is_postgres(process):
                 with suppress(psutil.AccessDenied):
                     return process if self.folder.samefile(process.cwd()) else None
-                is_ours = sys.platform == "win32" or process.uids().real == self.folder.stat().st_uid
+                is_ours = (
+                    sys.platform == "win32" or process.uids().real == self.folder.stat().st_uid
+                )
                 return process if is_ours else None
         return None
 
     def _run(self, programs: Path, name: str, *arguments: str, folder: Path) -> bool:
         extra: dict[str, Any] = {"start_new_session": True}  # so that Ctrl+C reaches tacroom alone
         if sys.platform == "win32":
-            extra = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+            extra = {
+                "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+            }
         with ExitStack() as stack:
             location = str(folder)
             if _is_root():
@@ -117,11 +126,15 @@ class Cluster:
                     stack.callback(os.close, descriptor)
                     location, extra["pass_fds"] = f"/proc/self/fd/{descriptor}", [descriptor]
             # The folder goes by the environment, because pg_ctl passes its arguments through a shell.
-            environment = {key: value for key, value in os.environ.items() if not key.startswith("PG")}
+            environment = {
+                key: value for key, value in os.environ.items() if not key.startswith("PG")
+            }
             environment |= {"PGDATA": location, "LC_ALL": "C"}
             out = stack.enter_context(self.log.open("ab"))
             command = [str(programs / "bin" / name), *arguments]
-            done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, stdout=out, stderr=out, **extra)
+            done = subprocess.run(
+                command, env=environment, stdin=subprocess.DEVNULL, stdout=out, stderr=out, **extra
+            )
         return done.returncode == 0
 
     def _failure(self, what: str) -> InputError:
@@ -137,7 +150,14 @@ class Cluster:
             file.write(secrets.token_hex(24).encode())
         handover = Path(shutil.copyfile(self.password_file, runtime / "password"))
         handover.chmod(0o644)  # its folder is private
-        options = ("--username=tacroom", f"--pwfile={handover}", "--auth=scram-sha-256", "-E", "UTF8", "--no-locale")
+        options = (
+            "--username=tacroom",
+            f"--pwfile={handover}",
+            "--auth=scram-sha-256",
+            "-E",
+            "UTF8",
+            "--no-locale",
+        )
         created = self._run(programs, "initdb", *options, folder=building)
         handover.unlink()
         if not created:
@@ -171,7 +191,10 @@ class Cluster:
             settings = (self.folder / "tacroom.conf").read_text("utf-8", "replace")
             path = Path(re.search(r"# runtime: (.*)", settings)[1])  # type: ignore[index]
             found = path.lstat()
-            if sys.platform == "win32" or (found.st_uid, found.st_mode) == (self.folder.stat().st_uid, 0o40700):
+            if sys.platform == "win32" or (found.st_uid, found.st_mode) == (
+                self.folder.stat().st_uid,
+                0o40700,
+            ):
                 return path
         return None
 
@@ -187,7 +210,9 @@ class Cluster:
         if runtime := self._earlier_runtime():
             if is_in_use:
                 return self._launch(runtime, is_new_address=False)
-            if not _has_server(runtime):  # a copy of a folder that was in use names the original's socket
+            if not _has_server(
+                runtime
+            ):  # a copy of a folder that was in use names the original's socket
                 shutil.rmtree(runtime, ignore_errors=True)
         # A socket's path is limited to about 100 bytes, so it cannot live in the data folder.
         short = "/tmp" if sys.platform != "win32" and os.access("/tmp", os.W_OK) else None
@@ -207,7 +232,11 @@ class Cluster:
                     f"PostgreSQL runs as {_SYSTEM_USER}, who cannot reach {programs}. Install it elsewhere."
                 )
             copied = runtime / programs.parent.name / programs.name
-            programs = copy_programs(programs, runtime) if is_new_address or not copied.is_dir() else copied
+            programs = (
+                copy_programs(programs, runtime)
+                if is_new_address or not copied.is_dir()
+                else copied
+            )
             for path in runtime.rglob("*"):
                 os.chown(path, *_system_user())
         for private in (self.log, self.password_file):
@@ -224,7 +253,16 @@ class Cluster:
                 break
             for stale in (self.folder / "postmaster.pid", *runtime.glob(".s.PGSQL.*.lock")):
                 stale.unlink(missing_ok=True)
-            if self._run(programs, "pg_ctl", "start", "-s", "-w", "-t", str(_START_SECONDS), folder=self.folder):
+            if self._run(
+                programs,
+                "pg_ctl",
+                "start",
+                "-s",
+                "-w",
+                "-t",
+                str(_START_SECONDS),
+                folder=self.folder,
+            ):
                 return
             time.sleep(0.5)
         raise self._failure("start")
@@ -245,7 +283,11 @@ class Cluster:
         port, socket_folder = self._pid_file()[3:5]
         query = {"host": socket_folder or "127.0.0.1", "port": port}
         return URL.create(
-            "postgresql+psycopg", "tacroom", self.password_file.read_text(), database="postgres", query=query
+            "postgresql+psycopg",
+            "tacroom",
+            self.password_file.read_text(),
+            database="postgres",
+            query=query,
         )
 
 
@@ -294,7 +336,9 @@ def embedded_postgres(data_dir: Path) -> Iterator[URL]:
                     cluster.stop()
                 raise
     except OSError as error:
-        raise InputError(f"Cannot use {data_dir} for data: {error.strerror}. Choose another with --data-dir.") from None
+        raise InputError(
+            f"Cannot use {data_dir} for data: {error.strerror}. Choose another with --data-dir."
+        ) from None
     leaving = threading.Event()
     keeper = threading.Thread(target=_keep_running, args=(cluster, turn, leaving), daemon=True)
     keeper.start()

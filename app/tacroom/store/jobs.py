@@ -23,13 +23,17 @@ def defer(session: Session, task: str, *jobs: Any) -> None:
     from procrastinate import App, SyncPsycopgConnector
 
     connection = session.connection().connection.driver_connection
-    App(connector=SyncPsycopgConnector()).configure_task(task, connection=connection).batch_defer(*jobs)
+    App(connector=SyncPsycopgConnector()).configure_task(task, connection=connection).batch_defer(
+        *jobs
+    )
 
 
 def has_jobs(engine: Engine) -> bool:
     with engine.connect() as connection:
         return bool(
-            connection.scalar(text("SELECT 1 FROM procrastinate_jobs WHERE status IN ('todo', 'doing') LIMIT 1"))
+            connection.scalar(
+                text("SELECT 1 FROM procrastinate_jobs WHERE status IN ('todo', 'doing') LIMIT 1")
+            )
         )
 
 
@@ -48,7 +52,9 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
     from procrastinate.exceptions import ConnectorException
     from procrastinate.worker import Worker
 
-    options = {k: v for k, v in engine.dialect.create_connect_args(engine.url)[1].items() if k != "context"}
+    options = {
+        k: v for k, v in engine.dialect.create_connect_args(engine.url)[1].items() if k != "context"
+    }
     # Left to itself the pool waits ever longer between tries, and so for minutes after the database is back.
     pool: Any = {"min_size": 1, "max_size": 3, "timeout": 5, "reconnect_timeout": 5}
     app = App(connector=PsycopgConnector(kwargs=options, configure=_prepare, **pool))
@@ -64,7 +70,11 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
                 self.stop()  # type: ignore[no-untyped-call]
 
     def register(name: str) -> None:
-        @app.task(name=name, pass_context=True, retry=RetryStrategy(wait=5, retry_exceptions=[OperationalError]))
+        @app.task(
+            name=name,
+            pass_context=True,
+            retry=RetryStrategy(wait=5, retry_exceptions=[OperationalError]),
+        )
         def run(context: JobContext, /, **arguments: Any) -> None:
             tasks[name](earlier_attempts=context.job.attempts, **arguments)
 
@@ -74,15 +84,23 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
             try:
                 if worker.worker_id is not None:
                     await app.job_manager.update_heartbeat(worker.worker_id)
-                for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
+                for job in await app.job_manager.get_stalled_jobs(
+                    seconds_since_heartbeat=STALLED_SECONDS
+                ):
                     await app.job_manager.retry_job(job)
-            except (ConnectorException, psycopg.Error) as error:  # another worker was first, or the database is away
+            except (
+                ConnectorException,
+                psycopg.Error,
+            ) as error:  # another worker was first, or the database is away
                 _warn("Could not revive stalled jobs", error)
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
     async def main() -> None:
         worker: Any = CarefulWorker(
-            app, fetch_job_polling_interval=HEARTBEAT_SECONDS, delete_jobs="always", install_signal_handlers=False
+            app,
+            fetch_job_polling_interval=HEARTBEAT_SECONDS,
+            delete_jobs="always",
+            install_signal_handlers=False,
         )
 
         def stop() -> None:
@@ -95,7 +113,9 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
                 while not stopping.is_set():
                     try:
                         await worker.run()
-                    except ConnectorException as error:  # the database is away, or another worker struck this one off
+                    except (
+                        ConnectorException
+                    ) as error:  # the database is away, or another worker struck this one off
                         _warn("The worker lost the queue, and will join it again", error)
                         worker.worker_id = None
                         await asyncio.sleep(HEARTBEAT_SECONDS)
@@ -104,5 +124,7 @@ def work(engine: Engine, tasks: Mapping[str, Callable[..., None]]) -> None:
     for name in tasks:
         register(name)
     # psycopg's async mode cannot use Windows' default loop.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop if sys.platform == "win32" else None) as runner:
+    with asyncio.Runner(
+        loop_factory=asyncio.SelectorEventLoop if sys.platform == "win32" else None
+    ) as runner:
         runner.run(main())

@@ -96,7 +96,9 @@ class WorkingGroup(Base):
     __tablename__ = "working_groups"
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(unique=True)
-    memberships: Mapped[list["Membership"]] = relationship(order_by="Membership.user_id", viewonly=True)
+    memberships: Mapped[list["Membership"]] = relationship(
+        order_by="Membership.user_id", viewonly=True
+    )
 
 
 class Membership(Base):

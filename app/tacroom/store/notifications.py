@@ -34,13 +34,17 @@ class Listener(threading.Thread):
                 self._listen()
             except psycopg.Error as error:
                 if self.is_listening and not self.stopping.is_set():
-                    logging.getLogger("tacroom").warning("Lost the database's notifications: %s", error)
+                    logging.getLogger("tacroom").warning(
+                        "Lost the database's notifications: %s", error
+                    )
             self.is_listening = False
             self.stopping.wait(0.5)
 
     def _listen(self) -> None:
         options = self.engine.dialect.create_connect_args(self.engine.url)[1]
-        with psycopg.connect(**{"connect_timeout": 10, "tcp_user_timeout": 10_000, **options}, autocommit=True) as link:
+        with psycopg.connect(
+            **{"connect_timeout": 10, "tcp_user_timeout": 10_000, **options}, autocommit=True
+        ) as link:
             link.execute(f"LISTEN {CHANNEL}")
             self.is_listening = True
             self.heard("connected", 0)
@@ -48,4 +52,6 @@ class Listener(threading.Thread):
                 for message in link.notifies(timeout=2):
                     topic, _, key = message.payload.partition(" ")
                     self.heard(topic, int(key) if key.isdecimal() else 0)
-                link.execute("SELECT 1")  # a connection that died in silence shows only when it is used
+                link.execute(
+                    "SELECT 1"
+                )  # a connection that died in silence shows only when it is used

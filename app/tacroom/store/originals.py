@@ -20,7 +20,9 @@ def is_kept(session: Session, stock: Stock, digest: str) -> bool:
 
 
 def original(session: Session, stock: Stock, digest: str) -> bytes:
-    content = session.scalar(select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest))
+    content = session.scalar(
+        select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest)
+    )
     if content is None or sha256(content) != digest:
         raise BrokenTrailError(f"The stored file {digest[:12]} was altered or removed.")
     return content

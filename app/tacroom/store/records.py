@@ -66,7 +66,10 @@ class Revision(Record):
 
     @cached_property
     def observations(self) -> Observations:
-        return {int(year): Observation.from_json(data) for year, data in sorted(self.details["values"].items())}
+        return {
+            int(year): Observation.from_json(data)
+            for year, data in sorted(self.details["values"].items())
+        }
 
     @cached_property
     def values(self) -> dict[int, float | None]:
@@ -91,7 +94,9 @@ class Series:
 
     @property
     def observed_years(self) -> list[int]:
-        return [year for year, observation in self.observations.items() if observation.raw is not None]
+        return [
+            year for year, observation in self.observations.items() if observation.raw is not None
+        ]
 
     def revision(self, number: int) -> Revision:
         if not 1 <= number <= len(self.revisions):
@@ -166,7 +171,11 @@ class Verdict(YearRecord):
 
     @property
     def text(self) -> str:
-        found = "declared exceptional circumstances" if self.is_exceptional else "found no exceptional circumstances"
+        found = (
+            "declared exceptional circumstances"
+            if self.is_exceptional
+            else "found no exceptional circumstances"
+        )
         return f"The group {found} for {self.year}."
 
 
@@ -216,11 +225,15 @@ class Procedure:
 
     def in_force(self, year: int) -> RuleVersion | None:
         """The version most recently approved for a span of years that holds this one."""
-        return next((self.version(a.version) for a in reversed(self.approvals) if a.from_year <= year), None)
+        return next(
+            (self.version(a.version) for a in reversed(self.approvals) if a.from_year <= year), None
+        )
 
     def adopted(self, year: int) -> list[Recommendation]:
         """Oldest first. The last supersedes the others."""
-        return [recommendation for recommendation in self.recommendations if recommendation.year == year]
+        return [
+            recommendation for recommendation in self.recommendations if recommendation.year == year
+        ]
 
     def recommendation(self, year: int) -> Recommendation | None:
         return next(reversed(self.adopted(year)), None)
@@ -229,13 +242,17 @@ class Procedure:
         """The last year for which it holds. A version approved afterwards, from within that span, cuts it short."""
         year, version = recommendation.year, self.version(recommendation.details["version"])
         later = [
-            a.from_year for a in self.approvals if a.entry.number > recommendation.entry.number and a.from_year > year
+            a.from_year
+            for a in self.approvals
+            if a.entry.number > recommendation.entry.number and a.from_year > year
         ]
         return min([year + version.rule.file.holds_for, *later]) - 1
 
     def holding(self, year: int) -> Recommendation | None:
         """The recommendation for this year, or the earlier one that still holds in it."""
-        own = self.recommendation(max((r.year for r in self.recommendations if r.year <= year), default=0))
+        own = self.recommendation(
+            max((r.year for r in self.recommendations if r.year <= year), default=0)
+        )
         return own if own and self.last_year_of(own) >= year else None
 
     def recommendation_numbered(self, year: int, number: int) -> Recommendation:
@@ -244,10 +261,15 @@ class Procedure:
         return self.adopted(year)[number - 1]
 
     def tac(self, year: int, kind: str = "set") -> Tac | None:
-        return next((tac for tac in reversed(self.tacs) if (tac.year, tac.kind) == (year, kind)), None)
+        return next(
+            (tac for tac in reversed(self.tacs) if (tac.year, tac.kind) == (year, kind)), None
+        )
 
     def envelopes_of(self, version: RuleVersion) -> Envelopes | None:
-        return next((own for own in reversed(self.envelopes) if own.details["version"] == version.number), None)
+        return next(
+            (own for own in reversed(self.envelopes) if own.details["version"] == version.number),
+            None,
+        )
 
     def verdict(self, year: int) -> Verdict | None:
         return next((own for own in reversed(self.verdicts) if own.year == year), None)
@@ -301,7 +323,9 @@ class StockRecords:
         return StockRecords().extended(self.entries[:length])
 
     def extended(self, entries: Iterable[Entry]) -> "StockRecords":
-        records = StockRecords(self.slug, self.name, dict(self.series), dict(self.procedures), list(self.entries))
+        records = StockRecords(
+            self.slug, self.name, dict(self.series), dict(self.procedures), list(self.entries)
+        )
         revisions: defaultdict[str, list[Revision]] = defaultdict(list)
         for entry in entries:
             if entry.kind == "series_revised":
@@ -313,20 +337,30 @@ class StockRecords:
                 records = records._with(entry, entry.details)
             records.entries.append(entry)
         for name, added in revisions.items():
-            records.series[name] = replace(records.series[name], revisions=(*records.series[name].revisions, *added))
+            records.series[name] = replace(
+                records.series[name], revisions=(*records.series[name].revisions, *added)
+            )
         return records
 
     def _with(self, entry: Entry, details: dict[str, Any]) -> "StockRecords":
         if entry.kind in ("stock_created", "stock_imported"):
             return replace(self, slug=details["slug"], name=details["name"])
         if entry.kind == "series_described":
-            series = self.series.get(details["series"]) or Series(details["series"], details["label"])
-            self.series[series.name] = replace(series, **{k: details[k] for k in ("label", "unit", "due_lag")})
+            series = self.series.get(details["series"]) or Series(
+                details["series"], details["label"]
+            )
+            self.series[series.name] = replace(
+                series, **{k: details[k] for k in ("label", "unit", "due_lag")}
+            )
         elif entry.kind == "procedure_added":
             self.procedures[details["procedure"]] = Procedure(details["procedure"], details["name"])
         elif entry.kind == "tac_withdrawn":
             procedure = self.procedures[details["procedure"]]
-            kept = tuple(tac for tac in procedure.tacs if (tac.year, tac.kind) != (details["year"], details["kind"]))
+            kept = tuple(
+                tac
+                for tac in procedure.tacs
+                if (tac.year, tac.kind) != (details["year"], details["kind"])
+            )
             self.procedures[procedure.slug] = replace(procedure, tacs=kept)
         elif entry.kind in _OF_PROCEDURE:
             attribute, record = _OF_PROCEDURE[entry.kind]
@@ -334,7 +368,9 @@ class StockRecords:
             grown: dict[str, Any] = {attribute: (*getattr(procedure, attribute), record(entry))}
             self.procedures[procedure.slug] = replace(procedure, **grown)
         elif entry.kind not in _READ_FROM_ENTRIES:
-            raise BrokenTrailError(f"Audit entry {entry.number} was written by a newer release of tacroom. Upgrade.")
+            raise BrokenTrailError(
+                f"Audit entry {entry.number} was written by a newer release of tacroom. Upgrade."
+            )
         return self
 
 
@@ -347,5 +383,12 @@ _OF_PROCEDURE: Mapping[str, tuple[str, type[Record]]] = {
     "verdict_recorded": ("verdicts", Verdict),
 }
 _READ_FROM_ENTRIES = frozenset(
-    {"meeting_closed", "hauls_added", "standardisation_started", "publication_set", "file_sharing_set", *STUDIES}
+    {
+        "meeting_closed",
+        "hauls_added",
+        "standardisation_started",
+        "publication_set",
+        "file_sharing_set",
+        *STUDIES,
+    }
 )

@@ -9,7 +9,9 @@ from tacroom.store.models import Meeting, RunningStudy
 from tacroom.store.records import STUDIES, Procedure, Series, StockRecords
 from tacroom.workflow.reviews.reviews import Review
 
-PREFIX = ContextVar("prefix", default="")  # the path under which a proxy serves the site, with no slash at its end
+PREFIX = ContextVar(
+    "prefix", default=""
+)  # the path under which a proxy serves the site, with no slash at its end
 
 
 def root(path: str = "") -> str:

@@ -18,7 +18,10 @@ from tacroom.web.site import Site
 
 LARGEST_BODY = 2_000_000
 LARGEST_UPLOAD = 42_000_000  # an index file and its file of errors
-SPOOLED, LARGEST_SPOOLED = ("/cpue/hauls", "/import"), 1_001_000_000  # these go to disk as they arrive
+SPOOLED, LARGEST_SPOOLED = (
+    ("/cpue/hauls", "/import"),
+    1_001_000_000,
+)  # these go to disk as they arrive
 _TOO_LARGE = "That is too large. An index file may be 20 MB, haul records or a bundle 1 GB, and a rule 100 kB."
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; font-src 'self'; "
@@ -40,7 +43,9 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, site: Site, refusal: Callable[[Request, Exception], Awaitable[Response]]) -> None:
+    def __init__(
+        self, app: ASGIApp, site: Site, refusal: Callable[[Request, Exception], Awaitable[Response]]
+    ) -> None:
         self.app, self.site, self.refusal = app, site, refusal
 
     def _barred(self, scope: Scope) -> str | None:
@@ -57,7 +62,9 @@ class Guard:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         PREFIX.set(prefix := self.site.prefix)
-        if prefix and f"{scope['path']}/".startswith(f"{prefix}/"):  # some proxies take it off, and some do not
+        if prefix and f"{scope['path']}/".startswith(
+            f"{prefix}/"
+        ):  # some proxies take it off, and some do not
             scope["path"] = scope["path"].removeprefix(prefix) or "/"
         limit = LARGEST_UPLOAD if scope["path"].endswith("/uploads") else LARGEST_BODY
         limit = LARGEST_SPOOLED if scope["path"].endswith(SPOOLED) else limit
@@ -79,15 +86,25 @@ class Guard:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                message["headers"] = [*message.get("headers", []), *_HEADERS, (b"cache-control", caching)]
-                if message["status"] == 307:  # the router's, from a slash too many. It knows nothing of a proxy
+                message["headers"] = [
+                    *message.get("headers", []),
+                    *_HEADERS,
+                    (b"cache-control", caching),
+                ]
+                if (
+                    message["status"] == 307
+                ):  # the router's, from a slash too many. It knows nothing of a proxy
                     headers = MutableHeaders(scope=message)
-                    headers["location"] = prefix + str(URL(headers["location"]).replace(scheme="", netloc=""))
+                    headers["location"] = prefix + str(
+                        URL(headers["location"]).replace(scheme="", netloc="")
+                    )
             await send(message)
 
         try:
             barred = self._barred(scope)
-            await (PlainTextResponse(barred, 403) if barred else self.app)(scope, limited, with_headers)
+            await (PlainTextResponse(barred, 403) if barred else self.app)(
+                scope, limited, with_headers
+            )
         except ClientDisconnect:
             pass
         except Exception as error:

@@ -24,7 +24,9 @@ def is_healthy(session: Database) -> dict[str, str]:
 
 @router.get("/readyz")
 def is_ready(request: Request, session: Database) -> dict[str, str]:
-    query = "SELECT version_num, current_setting('transaction_read_only')::boolean FROM alembic_version"
+    query = (
+        "SELECT version_num, current_setting('transaction_read_only')::boolean FROM alembic_version"
+    )
     revision, is_read_only = session.execute(text(query)).one()
     faults = {
         "Another release of tacroom has upgraded the database.": revision != schema.revisions()[-1],

@@ -47,17 +47,23 @@ Database = Annotated[Session, Depends(_database, scope="function")]
 def browser_secret(request: Request) -> str:
     """The session's secret. Before sign-in it is a random one, which only anchors the forms' token."""
     if not hasattr(request.state, "secret"):
-        request.state.secret = request.cookies.get(site_of(request).cookie) or secrets.token_urlsafe(32)
+        request.state.secret = request.cookies.get(
+            site_of(request).cookie
+        ) or secrets.token_urlsafe(32)
     return str(request.state.secret)
 
 
 def set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
     secure = (site_of(request).public_url or str(request.url)).startswith("https:")
-    response.set_cookie(name, value, seconds, path=root() or "/", secure=secure, httponly=True, samesite="lax")
+    response.set_cookie(
+        name, value, seconds, path=root() or "/", secure=secure, httponly=True, samesite="lax"
+    )
 
 
 def set_secret(request: Request, response: Response, secret: str) -> None:
-    set_cookie(request, response, site_of(request).cookie, secret, int(SESSION_LIFE.total_seconds()))
+    set_cookie(
+        request, response, site_of(request).cookie, secret, int(SESSION_LIFE.total_seconds())
+    )
 
 
 def client_of(request: Request) -> str:
@@ -73,8 +79,13 @@ async def _form(request: Request) -> AsyncIterator[Fields]:
     """The only way to read a page's form, so none is read without its token."""
     async with request.form(max_fields=50_000, max_part_size=LARGEST_UPLOAD) as form:
         fields = Fields(form.multi_items())
-        is_foreign = request.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none")
-        if is_foreign or not hmac.compare_digest(fields["csrf"].encode(), csrf_token(request).encode()):
+        is_foreign = request.headers.get("sec-fetch-site", "same-origin") not in (
+            "same-origin",
+            "none",
+        )
+        if is_foreign or not hmac.compare_digest(
+            fields["csrf"].encode(), csrf_token(request).encode()
+        ):
             raise ForbiddenError(
                 "This form has expired, or came from another site. Copy your text, and reload the page."
             )
@@ -100,7 +111,11 @@ Visitor = Annotated[User | None, Depends(_visitor)]
 async def _user(request: Request, visitor: Visitor) -> User:
     if visitor is None:
         is_api = request.scope["path"].startswith("/api/v1")
-        message = "Send a personal token as “Authorization: Bearer TOKEN”." if is_api else "Sign in to go on."
+        message = (
+            "Send a personal token as “Authorization: Bearer TOKEN”."
+            if is_api
+            else "Sign in to go on."
+        )
         raise NotSignedInError(message)
     return visitor
 

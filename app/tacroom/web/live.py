@@ -133,7 +133,9 @@ class Hub:
 
     def _heard(self, topic: str, key: int) -> None:
         for meeting, channel in self.channels.items():
-            if topic == "connected" or (topic == "trail" and (channel.trails is None or key in channel.trails)):
+            if topic == "connected" or (
+                topic == "trail" and (channel.trails is None or key in channel.trails)
+            ):
                 channel.redraw(PARTS)
             elif topic in PARTS and key == meeting:
                 channel.redraw([topic])
@@ -159,10 +161,17 @@ class Hub:
         while True:
             await asyncio.sleep(BEAT_SECONDS)
             is_stuck = time.monotonic() - channel.drawing_since > LONGEST_DRAW_SECONDS
-            if self.listener and self.listener.is_listening and not channel.has_failed and not is_stuck:
+            if (
+                self.listener
+                and self.listener.is_listening
+                and not channel.has_failed
+                and not is_stuck
+            ):
                 channel.events["beat"] = Event.of("beat", {})
                 channel.wake_followers()
-            channel.redraw(["room"])  # renews who is present, and lets go of who may no longer follow
+            channel.redraw(
+                ["room"]
+            )  # renews who is present, and lets go of who may no longer follow
 
     async def _keep_drawn(self, meeting: int, channel: Channel) -> None:
         while not self.is_stopping:
@@ -171,7 +180,9 @@ class Hub:
             attendees = {follower.attendee for follower in channel.followers}
             channel.drawing_since = time.monotonic()
             try:
-                drawing = await run_in_threadpool(self.draw, meeting, self.process, parts, attendees)
+                drawing = await run_in_threadpool(
+                    self.draw, meeting, self.process, parts, attendees
+                )
             except Exception:
                 # With no beat, every page says that it is stale until this works again.
                 logging.getLogger("tacroom").exception("Could not draw meeting %d", meeting)
@@ -205,7 +216,9 @@ class Hub:
             channel.awaited.pop(key).waiting.cancel()
         for key, part in wanted.items():
             if key not in channel.awaited:
-                channel.awaited[key] = Awaited(part, asyncio.create_task(self._wait_for(channel, part)))
+                channel.awaited[key] = Awaited(
+                    part, asyncio.create_task(self._wait_for(channel, part))
+                )
 
     async def _wait_for(self, channel: Channel, part: SlowPart) -> None:
         awaited = channel.awaited[part.task.key]
@@ -216,17 +229,23 @@ class Hub:
                     channel.send_screen()
                 else:
                     awaited.share = step
-                    channel.send("progress", {key: other.share for key, other in channel.awaited.items()})
+                    channel.send(
+                        "progress", {key: other.share for key, other in channel.awaited.items()}
+                    )
 
     def is_full(self, meeting: int) -> bool:
         return meeting in self.channels and len(self.channels[meeting].followers) >= MAX_FOLLOWERS
 
-    async def follow(self, meeting: int, attendee: Attendee, compressed: bool) -> AsyncIterator[bytes]:
+    async def follow(
+        self, meeting: int, attendee: Attendee, compressed: bool
+    ) -> AsyncIterator[bytes]:
         if self.listener is None:
             self._start_listening()
         if meeting not in self.channels:
             self.channels[meeting] = Channel()
-            self._tasks.add(task := asyncio.create_task(self._serve(meeting, self.channels[meeting])))
+            self._tasks.add(
+                task := asyncio.create_task(self._serve(meeting, self.channels[meeting]))
+            )
             task.add_done_callback(self._tasks.discard)
         channel, follower = self.channels[meeting], Follower(attendee)
         channel.followers.add(follower)
@@ -237,8 +256,16 @@ class Hub:
             while not self.is_stopping:
                 await follower.wake.wait()
                 follower.wake.clear()
-                allowed = {n: event for n, event in channel.events.items() if n != "minutes" or attendee.is_member}
-                new = [_ENDED] if follower.is_dismissed else [e for n, e in allowed.items() if sent.get(n) is not e]
+                allowed = {
+                    n: event
+                    for n, event in channel.events.items()
+                    if n != "minutes" or attendee.is_member
+                }
+                new = (
+                    [_ENDED]
+                    if follower.is_dismissed
+                    else [e for n, e in allowed.items() if sent.get(n) is not e]
+                )
                 sent = allowed
                 if new:
                     yield b"".join(event.packed if compressed else event.plain for event in new)

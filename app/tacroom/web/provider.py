@@ -24,7 +24,9 @@ def _escaped(text: str, also: str = "") -> str:
     return re.sub(rf"[%+{also}]|[^!-~]", lambda found: quote(found[0]), text)
 
 
-def _basic(client: Any, _method: str, uri: str, headers: dict[str, str], body: str) -> tuple[str, dict[str, str], str]:
+def _basic(
+    client: Any, _method: str, uri: str, headers: dict[str, str], body: str
+) -> tuple[str, dict[str, str], str]:
     """OAuth has both parts form-encoded, which Authlib leaves out."""
     pair = f"{_escaped(client.client_id, ':')}:{_escaped(client.client_secret)}"
     headers["Authorization"] = f"Basic {b64encode(pair.encode()).decode()}"
@@ -41,7 +43,11 @@ class Provider:
             client_id=client_id,
             client_secret=client_secret,
             server_metadata_url=f"{issuer.rstrip('/')}/.well-known/openid-configuration",
-            client_kwargs={"scope": "openid email profile", "code_challenge_method": "S256", "timeout": 10},
+            client_kwargs={
+                "scope": "openid email profile",
+                "code_challenge_method": "S256",
+                "timeout": 10,
+            },
             client_auth_methods=[("client_secret_basic", _basic)],
         )
 
@@ -49,19 +55,37 @@ class Provider:
     def _refusing(self) -> Iterator[None]:
         try:
             yield
-        except (httpx2.HTTPError, AuthlibBaseError, JoseError, ValueError, KeyError, RuntimeError) as error:
+        except (
+            httpx2.HTTPError,
+            AuthlibBaseError,
+            JoseError,
+            ValueError,
+            KeyError,
+            RuntimeError,
+        ) as error:
             cause = str(getattr(error, "error", None) or type(error).__name__)[:60]
             log(logging.WARNING, "Single sign-on failed", cause=cause)
-            what = "could not be reached" if isinstance(error, httpx2.HTTPError) else "did not confirm who you are"
-            raise NotSignedInError(f"The sign-in service of {self.name} {what}. Try again.") from None
+            what = (
+                "could not be reached"
+                if isinstance(error, httpx2.HTTPError)
+                else "did not confirm who you are"
+            )
+            raise NotSignedInError(
+                f"The sign-in service of {self.name} {what}. Try again."
+            ) from None
 
     async def address(self, request: Request, coming_back_to: str) -> str:
         with self._refusing():
-            return str((await self._client.authorize_redirect(request, coming_back_to)).headers["location"])
+            return str(
+                (await self._client.authorize_redirect(request, coming_back_to)).headers["location"]
+            )
 
     async def claims(self, request: Request) -> Claims:
         issuers = [self.issuer.rstrip("/") + end for end in ("", "/")]
-        wanted = {"iss": {"essential": True, "values": issuers}, "aud": {"essential": True, "value": self._client_id}}
+        wanted = {
+            "iss": {"essential": True, "values": issuers},
+            "aud": {"essential": True, "value": self._client_id},
+        }
         with self._refusing():
             # Authlib keeps the provider's keys until it meets a new key id, and a lone key need not have one.
             self._client.server_metadata.pop("jwks", None)
@@ -72,4 +96,6 @@ class Provider:
                 more = await self._client.userinfo(token=token)
                 said = more if more["sub"] == said["sub"] else said
             name, email = (str(said.get(key) or "") for key in ("name", "email"))
-            return Claims(self.issuer, str(said["sub"]), name, email, said.get("email_verified") is True)
+            return Claims(
+                self.issuer, str(said["sub"]), name, email, said.get("email_verified") is True
+            )

@@ -33,7 +33,12 @@ _STATUS = {
     errors.ThrottledError: 429,
     WorkerError: 500,
 }
-_TITLES = {401: "Not signed in", 403: "Not for your role", 404: "Not found", 503: "The database is not available"}
+_TITLES = {
+    401: "Not signed in",
+    403: "Not for your role",
+    404: "Not found",
+    503: "The database is not available",
+}
 DISK_FULL = "The server's disk is full. Ask the operator to make room."
 _IN_DOUBT = "Check the audit trail to see whether a change was saved."
 # After a failover, the old address may answer as a standby.
@@ -46,15 +51,21 @@ def _causes(error: BaseException | None) -> list[BaseException]:
 
 def _status_and_message(request: Request, error: Exception) -> tuple[int, str]:
     if isinstance(error, RequestValidationError):
-        faults = (f"{'.'.join(map(str, fault['loc'][1:])) or 'body'}: {fault['msg']}." for fault in error.errors()[:5])
+        faults = (
+            f"{'.'.join(map(str, fault['loc'][1:])) or 'body'}: {fault['msg']}."
+            for fault in error.errors()[:5]
+        )
         return 422, " ".join(faults)
     if isinstance(error, errors.RefusalError):
-        return next(status for kind, status in _STATUS.items() if isinstance(error, kind)), str(error)
+        return next(status for kind, status in _STATUS.items() if isinstance(error, kind)), str(
+            error
+        )
     causes = _causes(error)
     is_away = any(isinstance(own, _AWAY) for own in causes)
     is_away |= isinstance(error, DBAPIError) and error.connection_invalidated
     is_full = any(
-        isinstance(own, psycopg.errors.DiskFull) or getattr(own, "errno", 0) == errno.ENOSPC for own in causes
+        isinstance(own, psycopg.errors.DiskFull) or getattr(own, "errno", 0) == errno.ENOSPC
+        for own in causes
     )
     if is_full or (is_away and site_of(request).is_disk_full):
         log(logging.ERROR, "The disk is full")
@@ -63,9 +74,17 @@ def _status_and_message(request: Request, error: Exception) -> tuple[int, str]:
         log(logging.ERROR, f"The database failed: {causes[-1]}")
         return 503, f"The database cannot be reached. Try again shortly. {_IN_DOUBT}"
     if isinstance(error, HTTPException):
-        return error.status_code, "There is no such page." if error.status_code == 404 else error.detail
-    logging.getLogger("tacroom").error("A request failed", exc_info=error, extra={"fields": {"id": request.state.id}})
-    return 500, f"Something went wrong in tacroom. {_IN_DOUBT} The log has the cause under {request.state.id}."
+        return (
+            error.status_code,
+            "There is no such page." if error.status_code == 404 else error.detail,
+        )
+    logging.getLogger("tacroom").error(
+        "A request failed", exc_info=error, extra={"fields": {"id": request.state.id}}
+    )
+    return (
+        500,
+        f"Something went wrong in tacroom. {_IN_DOUBT} The log has the cause under {request.state.id}.",
+    )
 
 
 async def refusal(request: Request, error: Exception) -> Response:
@@ -77,8 +96,15 @@ async def refusal(request: Request, error: Exception) -> Response:
         body: dict[str, Any] = {"detail": message, "changes": changes}
         if isinstance(error, QuestionError):
             body |= {"detail": error.question, "option": error.option, "choices": error.choices}
-        response = JSONResponse(body, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
-    elif status == 401 and request.method == "GET" and not is_htmx(request) and not path.startswith("/sign-in"):
+        response = JSONResponse(
+            body, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None
+        )
+    elif (
+        status == 401
+        and request.method == "GET"
+        and not is_htmx(request)
+        and not path.startswith("/sign-in")
+    ):
         wanted = quote(path) + (f"?{request.url.query}" if request.url.query else "")
         query = {"next": "" if wanted == "/" else addresses.root(wanted)}
         response = RedirectResponse(addresses.with_query(addresses.root("/sign-in"), query), 303)
@@ -86,7 +112,13 @@ async def refusal(request: Request, error: Exception) -> Response:
         request.state.user = None  # its session has closed
         template = "parts/refusal.html" if is_htmx(request) else "refusal.html"
         context = {"message": message, "changes": changes, "error": error}
-        response = page(request, template, status, title=_TITLES.get(status, "That could not be done"), **context)
+        response = page(
+            request,
+            template,
+            status,
+            title=_TITLES.get(status, "That could not be done"),
+            **context,
+        )
     response.headers.update(getattr(error, "headers", None) or {})
     if isinstance(error, errors.ThrottledError):
         response.headers["Retry-After"] = str(error.seconds)

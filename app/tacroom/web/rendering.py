@@ -57,7 +57,10 @@ templates.globals.update(
     TUNING=TUNING,
 )
 templates.filters.update(
-    {name: getattr(notation, name) for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")},
+    {
+        name: getattr(notation, name)
+        for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")
+    },
     sentence=sentence,
     verdict_grounds=verdict_grounds,
     as_choices=lambda names: [(name, name) for name in names],
@@ -78,7 +81,13 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
     site = site_of(request)
     notice = "" if is_htmx(request) else unquote(request.cookies.get(_NOTICE, ""))
     user = getattr(request.state, "user", None)
-    shared = {"user": user, "csrf": csrf_token(request), "demo": site.demo, "provider": site.provider, "notice": notice}
+    shared = {
+        "user": user,
+        "csrf": csrf_token(request),
+        "demo": site.demo,
+        "provider": site.provider,
+        "notice": notice,
+    }
     response = HTMLResponse(templates.get_template(template).render(shared | context), status)
     if notice:
         set_cookie(request, response, _NOTICE, "", 0)
@@ -89,7 +98,11 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
 
 def go(request: Request, address: str, notice: str = "") -> Response:
     """After a change. Forms are sent by htmx, so that a refusal leaves all that was typed in place."""
-    response = Response(headers={"HX-Redirect": address}) if is_htmx(request) else RedirectResponse(address, 303)
+    response = (
+        Response(headers={"HX-Redirect": address})
+        if is_htmx(request)
+        else RedirectResponse(address, 303)
+    )
     if notice:
         set_cookie(request, response, _NOTICE, quote(notice[:300]), 60)
     return response
@@ -97,15 +110,21 @@ def go(request: Request, address: str, notice: str = "") -> Response:
 
 def outdated(request: Request, error: errors.ConflictError) -> Response:
     """Say what changed, and have the page draw itself again from the records as they now are."""
-    response = page(request, "parts/refusal.html", 409, message=str(error), changes=error.changes, error=error)
+    response = page(
+        request, "parts/refusal.html", 409, message=str(error), changes=error.changes, error=error
+    )
     response.headers["HX-Trigger"] = "outdated"
     return response
 
 
-def download(content: bytes | Iterable[bytes], filename: str, media_type: str = "application/octet-stream") -> Response:
+def download(
+    content: bytes | Iterable[bytes], filename: str, media_type: str = "application/octet-stream"
+) -> Response:
     """Pieces are sent as they are made, after the request's database session has closed."""
     simple = re.sub(r"[^A-Za-z0-9._-]", "_", filename)
-    headers = {"Content-Disposition": f"attachment; filename=\"{simple}\"; filename*=UTF-8''{quote(filename, safe='')}"}
+    headers = {
+        "Content-Disposition": f"attachment; filename=\"{simple}\"; filename*=UTF-8''{quote(filename, safe='')}"
+    }
     if isinstance(content, bytes):
         return Response(content, 200, headers, media_type)
     return StreamingResponse(content, 200, headers, media_type)

@@ -24,7 +24,9 @@ class Site:
     demo: bool = False
     public_url: str | None = None
     local_only: bool = False  # answer only to this machine's own names
-    room_urls: tuple[str, ...] = ()  # with any, other machines may use meeting links and nothing else
+    room_urls: tuple[
+        str, ...
+    ] = ()  # with any, other machines may use meeting links and nothing else
     provider: "Provider | None" = None  # of single sign-on
     data_dir: Path | None = None  # of the embedded database
     # Requests wait here for a connection, not in a worker thread, which a request that holds one may need.
@@ -55,4 +57,6 @@ def full_address(request: HTTPConnection, path: str) -> str:
 
 def guest_links(request: HTTPConnection, code: str) -> list[str]:
     """One for each network that the room may be on, the likeliest first."""
-    return [f"{base}/join/{code}" for base in site_of(request).room_urls or [full_address(request, "")]]
+    return [
+        f"{base}/join/{code}" for base in site_of(request).room_urls or [full_address(request, "")]
+    ]

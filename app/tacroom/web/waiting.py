@@ -40,10 +40,14 @@ def progress_stream(request: Request, part: SlowPart, is_chair: bool) -> Respons
             async for step in steps:
                 yield json.dumps(step) + "\n"
 
-    return StreamingResponse(lines(), media_type="application/x-ndjson", headers={"X-Accel-Buffering": "no"})
+    return StreamingResponse(
+        lines(), media_type="application/x-ndjson", headers={"X-Accel-Buffering": "no"}
+    )
 
 
-def whole_without_scripts(request: Request, page: Response, view: ReviewView, is_chair: bool) -> Response:
+def whole_without_scripts(
+    request: Request, page: Response, view: ReviewView, is_chair: bool
+) -> Response:
     """A browser that runs no script cannot fetch the slow parts afterwards, so its page waits for them."""
     if is_htmx(request) or SCRIPTS_COOKIE in request.cookies or not view.slow.all:
         return page

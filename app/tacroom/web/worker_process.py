@@ -39,7 +39,9 @@ def serve(pipe: Connection) -> None:
 
     It sends pairs: any number of ("progress", share), and then one of "done", "dropped", "refused" and "failed".
     """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the whole group, and the server stops us
+    signal.signal(
+        signal.SIGINT, signal.SIG_IGN
+    )  # Ctrl+C reaches the whole group, and the server stops us
     threading.Thread(target=_leave_with_server, daemon=True).start()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     from tacroom.store.records import StockRecords

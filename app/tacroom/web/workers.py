@@ -95,7 +95,9 @@ class _Worker:
             if self.process is None or not self.process.is_alive():
                 self._start()
             records = job.task.records
-            self._pipe.send((job.task.work, None if records.head == self._head else records.entries))
+            self._pipe.send(
+                (job.task.work, None if records.head == self._head else records.entries)
+            )
             self._head = records.head
             return self._result(job)
         except (EOFError, OSError, psutil.NoSuchProcess):
@@ -175,7 +177,9 @@ class Workers:
             idle = [worker for worker in self._workers if worker.job is None]
             if len(idle) < (1 if job.is_urgent else 2):
                 return
-            worker = min(idle, key=lambda worker: worker.process is None)  # one that has started, if any
+            worker = min(
+                idle, key=lambda worker: worker.process is None
+            )  # one that has started, if any
             worker.job = job
             threading.Thread(target=self._see_through, args=(worker, job), daemon=True).start()
 
@@ -187,7 +191,9 @@ class Workers:
             fault = error
         except Exception:
             logging.getLogger("tacroom").exception("A worker failed")
-            fault = WorkerError("Something went wrong in tacroom while working this out. The log has the cause.")
+            fault = WorkerError(
+                "Something went wrong in tacroom while working this out. The log has the cause."
+            )
         with self._lock:
             worker.job = None
             self._forget(job)

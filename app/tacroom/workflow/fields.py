@@ -14,7 +14,9 @@ def prose(text: str, what: str, required: bool = True, longest: int = 10_000) ->
     if required and not text:
         raise InputError(f"Give {what}.")
     if len(text) > longest:
-        raise InputError(f"Shorten {what}: it has {len(text):,} characters, and may have {longest:,}.")
+        raise InputError(
+            f"Shorten {what}: it has {len(text):,} characters, and may have {longest:,}."
+        )
     if _UNWANTED.search(text):
         raise InputError(f"There is a control character in {what}. Retype it as plain text.")
     return text
@@ -24,7 +26,9 @@ def line(text: str, what: str, required: bool = True) -> str:
     return prose(" ".join(text.split()), what, required, 200)
 
 
-def free_slug(name: str, taken: Container[str], joiner: str = "-", otherwise: str = "unnamed") -> str:
+def free_slug(
+    name: str, taken: Container[str], joiner: str = "-", otherwise: str = "unnamed"
+) -> str:
     """A name fit for an address, with a number after it if need be."""
     slug = base = joiner.join(words(name))[:60].strip(joiner) or otherwise
     count = 1

@@ -16,7 +16,12 @@ from tacroom.workflow.accounts.installation import claim
 from tests.application import application_for
 from tests.support import Browser, external, words_of
 
-ADMIN = {"name": "Admin", "email": "Admin@example.org", "password": "a long password", "group": "Demersal"}
+ADMIN = {
+    "name": "Admin",
+    "email": "Admin@example.org",
+    "password": "a long password",
+    "group": "Demersal",
+}
 
 
 @pytest.fixture(scope="module")
@@ -49,17 +54,24 @@ def invitation(admin, roles=("chair",)):
 
 
 def test_first_link_works_once_and_none_is_printed_again(admin, session):
-    assert Browser(admin.app).submit(admin.link, ADMIN | {"email": "b@example.org"}).status_code == 404
+    assert (
+        Browser(admin.app).submit(admin.link, ADMIN | {"email": "b@example.org"}).status_code == 404
+    )
     assert first_administrator_secret(session) is None
     assert session.scalar(select(User.password_hash)).startswith("$argon2id$")
 
 
 def test_invited_person_gets_the_roles_and_a_refusal_does_not_use_up_the_link(admin):
     link, chair = invitation(admin), Browser(admin.app)
-    assert "10 characters" in chair.submit(link, {"name": "C", "email": "c@example.org", "password": "short"}).text
+    assert (
+        "10 characters"
+        in chair.submit(link, {"name": "C", "email": "c@example.org", "password": "short"}).text
+    )
     assert "already an account" in chair.submit(link, ADMIN).text
     chair.submit(link, ADMIN | {"email": "c@example.org"})
-    assert chair.get("/api/v1/me").json()["groups"] == [{"group": 1, "name": "Demersal", "roles": ["chair"]}]
+    assert chair.get("/api/v1/me").json()["groups"] == [
+        {"group": 1, "name": "Demersal", "roles": ["chair"]}
+    ]
     assert "invited Chair to Demersal as chair" in words_of(admin.get("/people"))
     admin.submit("/people/groups/1/members/2")
     assert chair.get("/api/v1/me").json()["groups"] == []
@@ -74,15 +86,24 @@ def test_expired_links_and_sessions_stop_working(admin, session):
 
 
 @pytest.mark.parametrize(
-    ("wanted", "reached"), [("/account", "/account"), ("//elsewhere.example", "/"), ("/\\x.example", "/")]
+    ("wanted", "reached"),
+    [("/account", "/account"), ("//elsewhere.example", "/"), ("/\\x.example", "/")],
 )
 def test_sign_in_leads_only_to_this_site(admin, wanted, reached):
-    assert Browser(admin.app).submit("/sign-in", ADMIN | {"next": wanted}).headers["location"] == reached
+    assert (
+        Browser(admin.app).submit("/sign-in", ADMIN | {"next": wanted}).headers["location"]
+        == reached
+    )
 
 
 def test_wrong_password_and_unknown_address_are_told_alike(admin):
-    answers = [Browser(admin.app).submit("/sign-in", ADMIN | wrong) for wrong in ({"password": "no"}, {"email": "x@y"})]
-    assert {(answer.status_code, words_of(answer)) for answer in answers} == {(401, words_of(answers[0]))}
+    answers = [
+        Browser(admin.app).submit("/sign-in", ADMIN | wrong)
+        for wrong in ({"password": "no"}, {"email": "x@y"})
+    ]
+    assert {(answer.status_code, words_of(answer)) for answer in answers} == {
+        (401, words_of(answers[0]))
+    }
 
 
 def test_signing_out_and_changing_the_password_end_sessions_on_the_server(admin):
@@ -117,13 +138,21 @@ def signs_in(app, client="192.0.2.1", **more):
 
 
 def test_guessing_is_throttled_for_that_computer_and_then_for_the_account(admin, session):
-    assert [signs_in(admin.app, password="guess").status_code for _ in range(6)] == [401] * 5 + [429]
+    assert [signs_in(admin.app, password="guess").status_code for _ in range(6)] == [401] * 5 + [
+        429
+    ]
     refused = signs_in(admin.app)
     assert "15 minutes" in refused.text and 880 < int(refused.headers["retry-after"]) <= 900
-    session.add_all(PasswordAttempt(account=sha256("admin@example.org"), client=str(n)) for n in range(15))
+    session.add_all(
+        PasswordAttempt(account=sha256("admin@example.org"), client=str(n)) for n in range(15)
+    )
     session.commit()
     assert signs_in(admin.app, "192.0.2.2").status_code == 429
-    session.execute(update(PasswordAttempt).where(PasswordAttempt.client == "0").values(at=now() - timedelta(hours=1)))
+    session.execute(
+        update(PasswordAttempt)
+        .where(PasswordAttempt.client == "0")
+        .values(at=now() - timedelta(hours=1))
+    )
     session.commit()
     assert signs_in(admin.app, "192.0.2.2").status_code == 303
 
@@ -145,13 +174,19 @@ def test_reset_link_works_once_and_ends_what_the_old_password_opened(admin, chai
     assert (other.get(replaced).status_code, other.get("/").status_code) == (404, 303)
     assert Browser(admin.app).submit(link, {"password": "short"}).status_code == 422
     assert Browser(admin.app).submit(link, {"password": "another long one"}).status_code == 303
-    assert (admin.get(link).status_code, chair.get("/").status_code, chair.get("/api/v1/me").status_code) == (
+    assert (
+        admin.get(link).status_code,
+        chair.get("/").status_code,
+        chair.get("/api/v1/me").status_code,
+    ) == (
         404,
         303,
         401,
     )
     assert signs_in(admin.app, email="c@example.org").status_code == 401
-    assert signs_in(admin.app, email="c@example.org", password="another long one").status_code == 303
+    assert (
+        signs_in(admin.app, email="c@example.org", password="another long one").status_code == 303
+    )
 
 
 def test_one_session_can_be_ended_by_its_owner_alone(admin, chair):
@@ -170,11 +205,18 @@ def test_deactivated_person_is_shut_out_and_keeps_their_name_in_the_trail(admin,
     chair.post("/api/v1/groups/1/stocks", json={"name": "Sole"})
     link = reset_link(admin)
     admin.submit("/people/2/active")
-    assert [chair.get(address).status_code for address in ("/", "/api/v1/me", link)] == [303, 401, 404]
+    assert [chair.get(address).status_code for address in ("/", "/api/v1/me", link)] == [
+        303,
+        401,
+        404,
+    ]
     assert "deactivated" in signs_in(admin.app, email="c@example.org").text
     assert "Chair created the stock Sole" in words_of(admin.get("/stocks/sole/audit"))
     admin.submit("/people/2/active", {"on": "yes"})
-    assert (signs_in(admin.app, email="c@example.org").status_code, chair.get("/api/v1/me").status_code) == (303, 401)
+    assert (
+        signs_in(admin.app, email="c@example.org").status_code,
+        chair.get("/api/v1/me").status_code,
+    ) == (303, 401)
 
 
 def test_last_administrator_stays_one(admin, chair):
@@ -189,14 +231,30 @@ def test_command_line_lets_in_someone_when_no_administrator_can_sign_in(session,
     monkeypatch.setenv(*external(session.bind.url).popitem())
 
     def user(*arguments):
-        return json.loads(CliRunner().invoke(cli, ["user", *arguments, "--json"], catch_exceptions=False).stdout)
+        return json.loads(
+            CliRunner().invoke(cli, ["user", *arguments, "--json"], catch_exceptions=False).stdout
+        )
 
-    unused, browser = first_administrator_secret(session), Browser(application_for(Site(session.bind)))
+    unused, browser = (
+        first_administrator_secret(session),
+        Browser(application_for(Site(session.bind))),
+    )
     assert user("add", "A@example.org", "--name", "A")["is_admin"]
     assert browser.get(f"/invitations/{unused}").status_code == 404
-    browser.submit(user("reset", "a@example.org")["link"].partition("8000")[2], {"password": "a long password"})
-    assert "at the command line, made a password reset link for A" in words_of(browser.get("/people"))
+    browser.submit(
+        user("reset", "a@example.org")["link"].partition("8000")[2], {"password": "a long password"}
+    )
+    assert "at the command line, made a password reset link for A" in words_of(
+        browser.get("/people")
+    )
     user("sign-out", "a@example.org")
     assert browser.get("/").status_code == 303
-    user("add", "b@example.org", "--name", "B"), user("promote", "b@example.org"), user("deactivate", "a@example.org")
-    assert [(own["is_admin"], own["is_active"]) for own in user("list")["users"]] == [(True, False), (True, True)]
+    (
+        user("add", "b@example.org", "--name", "B"),
+        user("promote", "b@example.org"),
+        user("deactivate", "a@example.org"),
+    )
+    assert [(own["is_admin"], own["is_active"]) for own in user("list")["users"]] == [
+        (True, False),
+        (True, True),
+    ]

@@ -30,18 +30,26 @@ def minutes(attending):
     return minutes_of(member.session, member.meeting)
 
 
-def test_minutes_keep_the_scenarios_that_stayed_on_screen_not_those_a_slider_passed(attending, monkeypatch):
+def test_minutes_keep_the_scenarios_that_stayed_on_screen_not_those_a_slider_passed(
+    attending, monkeypatch
+):
     for dwell, i_incr in ((99, 1.3), (99, 1.4), (99, 1.5), (0, 1.6)):
         monkeypatch.setattr(meetings, "SHOWN_SECONDS", dwell)
-        meetings.show(attending("chair"), 1, Screen.from_query(f"gap.survey.2012=3&set.i_incr={i_incr}"))
+        meetings.show(
+            attending("chair"), 1, Screen.from_query(f"gap.survey.2012=3&set.i_incr={i_incr}")
+        )
     (shown,) = minutes(attending)["items"][0]["scenarios"]
-    assert shown["result"] == "36\u00a0121\u00a0t" and "1.5 in place of 1.26" in shown["what_ifs"][0]
+    assert (
+        shown["result"] == "36\u00a0121\u00a0t" and "1.5 in place of 1.26" in shown["what_ifs"][0]
+    )
 
 
 def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(attending, access, engine):
     member = attending("member")
     code = member.meeting.code
-    attendance.mark_present(member.session, member.meeting, "a", [attendance.Attendee("g", "Guest", False, code)])
+    attendance.mark_present(
+        member.session, member.meeting, "a", [attendance.Attendee("g", "Guest", False, code)]
+    )
     meetings.add_note(attending("chair"), 1, "The vessel broke down.")
     record_dissent(attending("member"), 2, "The fixed TAC is too high.")
     meetings.propose(attending("member"), 1, Choices(parameters={"w": 0.5}), "Less CPUE")
@@ -51,7 +59,9 @@ def test_closing_freezes_the_minutes_and_gives_each_stock_its_own_items(attendin
     adopt_now(access("chair"), correction=True)
 
     assert minutes(attending) == frozen and frozen["attendance"] == ["Guest"]
-    assert [len(frozen["items"][0][part]) for part in ("notes", "proposals", "decisions", "dissent")] == [1, 1, 1, 0]
+    assert [
+        len(frozen["items"][0][part]) for part in ("notes", "proposals", "decisions", "dissent")
+    ] == [1, 1, 1, 0]
     (hake_item,) = access("member", "hake").records.of_kind("meeting_closed")[0].details["items"]
     assert hake_item["dissent"][0]["who"] == "Demo member"
     with pytest.raises(ConflictError, match="closed"):
@@ -75,18 +85,31 @@ def test_only_the_chair_records_dissent_in_anothers_name(attending):
     assert minutes(attending)["items"][0]["dissent"][0]["who"] == "A guest"
 
 
-def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correction(access, client):
+def test_dissent_stands_after_the_decision_that_it_is_from_and_before_its_correction(
+    access, client
+):
     chair = access("chair")
-    meetings.open_meeting(chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
+    meetings.open_meeting(
+        chair.session, chair.user, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)]
+    )
     adopt_now(access("chair"), reason="The first reason")
     client("member").submit("/meetings/1/dissent", {"position": 1, "text": "Too high"})
     adopt_now(access("chair"), reason="The second reason", correction=True)
     member = client("member")
-    for said in (member.get("/meetings/1/minutes").text, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
-        assert said.index("The first reason") < said.index("Too high") < said.index("The second reason")
+    for said in (
+        member.get("/meetings/1/minutes").text,
+        text_of(member.get("/meetings/1/minutes.docx"), "docx"),
+    ):
+        assert (
+            said.index("The first reason")
+            < said.index("Too high")
+            < said.index("The second reason")
+        )
 
 
-def test_minutes_tell_of_values_revised_in_the_meeting_and_the_paper_of_dissent(attending, access, client):
+def test_minutes_tell_of_values_revised_in_the_meeting_and_the_paper_of_dissent(
+    attending, access, client
+):
     save(access("scientist"), "year,cpue\n2012,1.5", "A trawl was counted twice")
     adopt_now(access("chair"))
     record_dissent(attending("member"), 1, "One survey is too few.")

@@ -41,10 +41,20 @@ def test_demo_holds_the_published_figures(access):
 def test_recommendation_records_each_decision_and_pins_its_inputs(access):
     details = adopt_now(access("chair"), gap_reasons={SURVEY_2012: "CPUE fell too"}).details
     (gap,) = details["gaps"]
-    assert (details["result"], details["version"], details["previous_tac"]["value"]) == (38115, 1, 34650)
-    assert (gap["rule"], gap["value"], gap["reason"]) == (3, pytest.approx(0.85 * 1.01 / 1.51), "CPUE fell too")
+    assert (details["result"], details["version"], details["previous_tac"]["value"]) == (
+        38115,
+        1,
+        34650,
+    )
+    assert (gap["rule"], gap["value"], gap["reason"]) == (
+        3,
+        pytest.approx(0.85 * 1.01 / 1.51),
+        "CPUE fell too",
+    )
     assert details["series"]["survey"] == {"series": "survey", "revision": 1}
-    assert 2012 not in access("member").records.series["survey"].observations, "a filled value is not stored"
+    assert 2012 not in access("member").records.series["survey"].observations, (
+        "a filled value is not stored"
+    )
 
 
 @pytest.mark.parametrize(
@@ -57,7 +67,11 @@ def test_recommendation_records_each_decision_and_pins_its_inputs(access):
         (Choices(values={SURVEY_2012: 1}), "Agreed", "what-if"),
         (Choices({SURVEY_2012: 3}, previous_tac=1), "Agreed", "what-if"),
         (Choices({SURVEY_2012: 3}, agreed={("survey", 2011): 1}), "Agreed", "not a gap"),
-        (Choices.from_query("gap.survey.2012=agreed&agreed.survey.2012=O.5"), "Agreed", "not a number"),
+        (
+            Choices.from_query("gap.survey.2012=agreed&agreed.survey.2012=O.5"),
+            "Agreed",
+            "not a number",
+        ),
     ],
 )
 def test_adoption_is_refused_with_its_cause(access, choices, reason, message):
@@ -69,12 +83,18 @@ def test_adoption_is_refused_with_its_cause(access, choices, reason, message):
 @pytest.mark.parametrize(
     ("change", "shown"),
     [
-        (lambda access: save(access("scientist"), "year,cpue\n2012,0.4"), "revised 2012 (1.01 to 0.4)"),
+        (
+            lambda access: save(access("scientist"), "year,cpue\n2012,0.4"),
+            "revised 2012 (1.01 to 0.4)",
+        ),
         (
             lambda access: approve_version(access("chair"), SLUG, new_version(access), 2014, "Yes"),
             "approved rule version 2",
         ),
-        (lambda access: record_tac(access("manager"), SLUG, 2013, 30000, "Corrected"), "set for 2013 was 30\u00a0000"),
+        (
+            lambda access: record_tac(access("manager"), SLUG, 2013, 30000, "Corrected"),
+            "set for 2013 was 30\u00a0000",
+        ),
     ],
 )
 def test_adoption_is_refused_if_an_input_changed_after_the_page_was_drawn(access, change, shown):
@@ -119,7 +139,10 @@ def test_correction_supersedes_and_both_stay(access):
 
 def test_departure_is_recorded_with_and_without_it(access):
     details = access("member").records.procedure("bycatch-allocation").recommendation(2013).details
-    assert (details["result"], details["result_without_departure"]) == (18000 - 3400 - 2200, 18000 - 11000 - 2200)
+    assert (details["result"], details["result_without_departure"]) == (
+        18000 - 3400 - 2200,
+        18000 - 11000 - 2200,
+    )
 
 
 def test_adopted_figure_stays_when_data_are_revised_and_is_flagged(access):
@@ -133,11 +156,17 @@ def test_adopted_figure_stays_when_data_are_revised_and_is_flagged(access):
 
 def test_next_review_starts_from_the_tac_set_or_else_the_recommendation(access):
     adopt_now(access("chair"))
-    assert (review(access, 2015).previous.value, review(access, 2015).previous.source) == (38115, "recommended")
+    assert (review(access, 2015).previous.value, review(access, 2015).previous.source) == (
+        38115,
+        "recommended",
+    )
     with pytest.raises(InputError, match="Give a reason"):
         record_tac(access("manager"), SLUG, 2014, 38000, "")
     record_tac(access("manager"), SLUG, 2014, 38000, "Rounded down")
-    assert (review(access, 2015).previous.value, review(access, 2015).previous.source) == (38000, "set")
+    assert (review(access, 2015).previous.value, review(access, 2015).previous.source) == (
+        38000,
+        "set",
+    )
     approve_version(
         access("chair"),
         SLUG,
@@ -158,7 +187,10 @@ def test_version_applies_only_once_approved_and_from_its_year(access):
     number = new_version(access)
     assert review(access).version.number == 1
     approve_version(access("chair"), SLUG, number, 2014, "Yes")
-    assert (review(access, 2013).version.number, Answer(review(access), RULE_3).result) == (1, 36383)  # 34,650 × 1.05
+    assert (review(access, 2013).version.number, Answer(review(access), RULE_3).result) == (
+        1,
+        36383,
+    )  # 34,650 × 1.05
     with pytest.raises(InputError, match="not approved for 2012"):
         adopt_now(access("chair"), Choices(), 2012)
 

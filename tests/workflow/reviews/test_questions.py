@@ -30,7 +30,12 @@ def parts_of(answer):
 
 
 def test_waterfall_gives_each_cause_its_share(access):
-    rule = rule_of("min(previous_tac + gain + 10 * sum(a[year-2:year-1]), 1150)", "a = {}", "gain = 0", decimals=0)
+    rule = rule_of(
+        "min(previous_tac + gain + 10 * sum(a[year-2:year-1]), 1150)",
+        "a = {}",
+        "gain = 0",
+        decimals=0,
+    )
     save(access("scientist"), "year,a\n2011,1\n2012,2")
     slug = add_procedure(access("scientist"), "Additive", rule.text, {})
     approve_version(access("chair"), slug, 1, 2013, "Yes")
@@ -53,7 +58,9 @@ def test_waterfall_gives_each_cause_its_share(access):
 @settings(max_examples=25)
 @given(st.floats(0, 2), st.floats(0.6, 2), st.floats(0.1, 2), st.decimals(20_000, 40_000, places=1))
 def test_waterfall_sums_exactly(access, survey, i_incr, cpue, previous):
-    choices = Choices({}, {SURVEY_2012: survey}, {}, {"i_incr": i_incr}, {("cpue", 2005): cpue}, float(previous))
+    choices = Choices(
+        {}, {SURVEY_2012: survey}, {}, {"i_incr": i_incr}, {("cpue", 2005): cpue}, float(previous)
+    )
     answer = answer_for(access, choices)
     parts = waterfall(answer, answer.required()).parts
     assert previous + sum(part.size for part in parts) == Decimal(answer.result)
@@ -103,7 +110,9 @@ def test_every_question_is_answered_for_every_demo_review(client, address):
     for question in QUESTIONS:
         page = member.get(f"{address}?ask={question}&cv=20").text
         reply = page[page.index(f'id="reply-{question}"') : page.index('id="working"')]
-        assert "data-figure" in reply or (question == "gap" and "No value is missing" in reply), question
+        assert "data-figure" in reply or (question == "gap" and "No value is missing" in reply), (
+            question
+        )
 
 
 @pytest.mark.parametrize("standing", [1, 2, 3])
@@ -111,8 +120,14 @@ def test_every_question_is_answered_for_every_demo_review(client, address):
 @given(st.lists(st.none() | st.floats(0.5, 2) | st.floats(0.5, 2), min_size=36, max_size=36))
 def test_hindcasts_that_share_their_steps_equal_those_made_alone(standing, values):
     specs = f'a = {{ companion = "b", missing = {standing} }}\nb = {{ companion = "c" }}\nc = {{}}'
-    steps = "".join(f'j{name} = "mean({name}[year-3:year-1])"\n' for name in "abc") + 'x = "ja * jb + jc"'
-    series = {name: dict(zip(range(2000, 2012), values[at::3], strict=True)) for at, name in enumerate("abc")}
+    steps = (
+        "".join(f'j{name} = "mean({name}[year-3:year-1])"\n' for name in "abc")
+        + 'x = "ja * jb + jc"'
+    )
+    series = {
+        name: dict(zip(range(2000, 2012), values[at::3], strict=True))
+        for at, name in enumerate("abc")
+    }
     outcome = attempt(rule_of(steps, specs), Case(2012, series, 100, {}, Decisions(1)))
     alone = [hindcast(outcome, name, lambda _: None) for name in "abc"]
     assert hindcasts(outcome, "abc", lambda _: None) == alone
@@ -120,5 +135,11 @@ def test_hindcasts_that_share_their_steps_equal_those_made_alone(standing, value
 
 def test_pinned_scenarios_stand_in_one_table(client):
     pins = "gap.survey.2012=3|gap.survey.2012=3&set.i_incr=1.5"
-    text = words_of(client("member").get(REVIEW, params={"pins": pins})).partition("Pinned scenarios")[2]
-    assert "1.281 38 115 t +10.0%" in text and "1.5 in place of 1.26" in text and "36 121 t +4.2%" in text
+    text = words_of(client("member").get(REVIEW, params={"pins": pins})).partition(
+        "Pinned scenarios"
+    )[2]
+    assert (
+        "1.281 38 115 t +10.0%" in text
+        and "1.5 in place of 1.26" in text
+        and "36 121 t +4.2%" in text
+    )

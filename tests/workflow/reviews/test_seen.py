@@ -14,7 +14,17 @@ from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.envelopes import freeze_uploaded
 from tacroom.workflow.reviews.tacs import record_tac
-from tests.support import MIDWATER, REVIEW, SURVEY_2012, adopt_now, field_of, form_of, save, text_of, words_of
+from tests.support import (
+    MIDWATER,
+    REVIEW,
+    SURVEY_2012,
+    adopt_now,
+    field_of,
+    form_of,
+    save,
+    text_of,
+    words_of,
+)
 
 RULE_3 = f"{REVIEW}?gap.survey.2012=3"
 AGREED_ZERO = Choices(agreed={SURVEY_2012: 0})  # gives 37,963 t, against 38,115 t under rule 3
@@ -42,10 +52,14 @@ def attending(access):
 def narrow_envelope(access):
     """It holds 38,115 t, and not 37,963 t."""
     table = "series,year,p2.5,p5,p10,p50,p90,p95,p97.5\nTAC,2014,38000,38010,38020,38100,38200,38300,38400\n"
-    freeze_uploaded(access("chair"), "midwater-tac", 1, "narrow.csv", table.encode(), "For this test")
+    freeze_uploaded(
+        access("chair"), "midwater-tac", 1, "narrow.csv", table.encode(), "For this test"
+    )
 
 
-def test_adoption_is_refused_with_both_figures_though_the_rest_of_the_form_caught_up(access, client):
+def test_adoption_is_refused_with_both_figures_though_the_rest_of_the_form_caught_up(
+    access, client
+):
     chair = client("chair")
     seen = form_of(chair.get(RULE_3), "adopting")["seen"]
     save(access("scientist"), "year,survey\n2012,0")
@@ -60,7 +74,10 @@ def test_adoption_is_refused_with_both_figures_though_the_rest_of_the_form_caugh
 def test_adoption_is_refused_if_the_choices_changed_though_the_figure_did_not(client):
     chair = client("chair")
     seen = form_of(chair.get(RULE_3), "adopting")["seen"]
-    form = form_of(chair.get(f"{REVIEW}?gap.survey.2012=1"), "adopting") | {"reason": "Agreed", "seen": seen}
+    form = form_of(chair.get(f"{REVIEW}?gap.survey.2012=1"), "adopting") | {
+        "reason": "Agreed",
+        "seen": seen,
+    }
     said = words_of(chair.submit(f"{REVIEW}/recommendations", form))
     assert "Before: Autumn demersal survey, 2012: rule 3" in said
     assert "Now: Autumn demersal survey, 2012: rule 1" in said
@@ -71,21 +88,33 @@ def test_token_that_no_page_made_is_refused_plainly(client, token):
     assert client("chair").submit(f"{REVIEW}/recommendations", {"seen": token}).status_code == 422
 
 
-def test_verdict_holds_the_figure_choices_and_flags_of_the_chairs_screen(access, client, narrow_envelope):
+def test_verdict_holds_the_figure_choices_and_flags_of_the_chairs_screen(
+    access, client, narrow_envelope
+):
     chair = client("chair")
     page = chair.get(f"{REVIEW}?{AGREED_ZERO.query}")
     assert TAC_FLAG in words_of(page)
-    chair.submit(f"{REVIEW}/verdict", form_of(page, "giving-verdict") | {"exceptional": "no", "reason": "Slight"})
+    chair.submit(
+        f"{REVIEW}/verdict",
+        form_of(page, "giving-verdict") | {"exceptional": "no", "reason": "Slight"},
+    )
     details = procedure(access).verdict(2014).details
     assert (details["flags"], details["figure"]) == ([TAC_FLAG], "37\u00a0963\u00a0t")
     assert details["decisions"] == ["Autumn demersal survey, 2012: agreed value 0."]
 
 
-def test_verdict_is_refused_if_a_flag_or_another_verdict_came_after_it_was_shown(access, client, narrow_envelope):
+def test_verdict_is_refused_if_a_flag_or_another_verdict_came_after_it_was_shown(
+    access, client, narrow_envelope
+):
     chair = client("chair")
-    form = form_of(chair.get(RULE_3), "giving-verdict") | {"exceptional": "no", "reason": "Nothing is flagged"}
+    form = form_of(chair.get(RULE_3), "giving-verdict") | {
+        "exceptional": "no",
+        "reason": "Nothing is flagged",
+    }
     chair.submit(f"{REVIEW}/verdict", form | {"exceptional": "yes"})
-    assert "Now: The group declared exceptional" in words_of(chair.submit(f"{REVIEW}/verdict", form))
+    assert "Now: The group declared exceptional" in words_of(
+        chair.submit(f"{REVIEW}/verdict", form)
+    )
     save(access("scientist"), "year,survey\n2012,0")
     assert f"Now: {TAC_FLAG}" in words_of(chair.submit(f"{REVIEW}/verdict", form))
     assert len(procedure(access).verdicts) == 1
@@ -94,7 +123,11 @@ def test_verdict_is_refused_if_a_flag_or_another_verdict_came_after_it_was_shown
 
 @pytest.mark.parametrize(
     ("query", "is_flagged"),
-    [(AGREED_ZERO.query, True), ("gap.survey.2012=3", False), ("gap.survey.2012=3&set.i_incr=1.5", False)],
+    [
+        (AGREED_ZERO.query, True),
+        ("gap.survey.2012=3", False),
+        ("gap.survey.2012=3&set.i_incr=1.5", False),
+    ],
 )
 def test_page_and_paper_have_the_same_flags(client, narrow_envelope, query, is_flagged):
     member = client("member")
@@ -107,7 +140,10 @@ def test_adopted_page_and_paper_keep_the_envelopes_of_their_time(access, client,
     adopt_now(access("chair"), AGREED_ZERO)
     request.getfixturevalue("narrow_envelope")
     member = client("member")
-    for text in (words_of(member.get(REVIEW)), text_of(member.get(f"{REVIEW}/recommendations/1/paper.docx"), "docx")):
+    for text in (
+        words_of(member.get(REVIEW)),
+        text_of(member.get(f"{REVIEW}/recommendations/1/paper.docx"), "docx"),
+    ):
         assert "The envelopes are from trial 1" in text and TAC_FLAG not in text
 
 
@@ -133,7 +169,9 @@ def dissent(client, text, **more):
     return client("member").submit("/meetings/1/dissent", {"position": 1, "text": text, **more})
 
 
-def test_each_paper_quotes_the_dissent_from_its_own_decision_in_session_and_after(access, client, attending):
+def test_each_paper_quotes_the_dissent_from_its_own_decision_in_session_and_after(
+    access, client, attending
+):
     meetings.show(attending("chair"), 1, Screen.from_query("gap.survey.2012=3"))
     dissent(client, "Said before")
     adopt_now(access("chair"))
@@ -144,7 +182,9 @@ def test_each_paper_quotes_the_dissent_from_its_own_decision_in_session_and_afte
     for is_closed in (False, True):
         if is_closed:
             meetings.close_meeting(attending("chair"), confirmed=True)
-        first, second = (text_of(member.get(f"{REVIEW}/recommendations/{n}/paper.docx"), "docx") for n in (1, 2))
+        first, second = (
+            text_of(member.get(f"{REVIEW}/recommendations/{n}/paper.docx"), "docx") for n in (1, 2)
+        )
         assert "while 38 115 t was under discussion: Said before" in first
         assert "from the adopted 38 115 t: Too high" in first and "Too low" not in first
         assert "from the adopted 37 963 t: Too low" in second
@@ -152,7 +192,9 @@ def test_each_paper_quotes_the_dissent_from_its_own_decision_in_session_and_afte
     assert "Too low" in words_of(member.get(REVIEW))
 
 
-def test_dissent_in_early_minutes_goes_with_the_decision_that_stood_when_it_was_made(access, client, attending):
+def test_dissent_in_early_minutes_goes_with_the_decision_that_stood_when_it_was_made(
+    access, client, attending
+):
     for text, choices in (("Too high", None), ("Too low", AGREED_ZERO)):
         adopt_now(access("chair"), choices, correction=True)
         member = attending("member")
@@ -167,7 +209,11 @@ def test_dissent_in_early_minutes_goes_with_the_decision_that_stood_when_it_was_
 def test_dissent_from_a_decision_is_refused_once_that_is_corrected(access, client, attending):
     adopt_now(access("chair"))
     records = access("member").records
-    seen = {"title": "Horse mackerel: Midwater TAC, 2014", "length": len(records.entries), "adopted": 1}
+    seen = {
+        "title": "Horse mackerel: Midwater TAC, 2014",
+        "length": len(records.entries),
+        "adopted": 1,
+    }
     token = json.dumps(seen | {"figure": "38\u00a0115\u00a0t"})
     assert dissent(client, "In time", seen=token).status_code == 303
     adopt_now(access("chair"), AGREED_ZERO, correction=True)
@@ -183,7 +229,10 @@ def test_audit_csv_has_dissent_and_each_gaps_own_reason(access, client, attendin
     lines = client("manager").get("/stocks/horse-mackerel/audit.csv").text.splitlines()
     adoption, closing = (row["what happened"] for row in list(csv.DictReader(lines))[-2:])
     assert "The vessel broke down" in adoption
-    assert "Demo member dissented from the adopted 38\u00a0115\u00a0t: “One survey is too few”" in closing
+    assert (
+        "Demo member dissented from the adopted 38\u00a0115\u00a0t: “One survey is too few”"
+        in closing
+    )
 
 
 def test_closing_with_an_undecided_item_names_it_and_asks(access, attending):
@@ -196,7 +245,9 @@ def test_closing_with_an_undecided_item_names_it_and_asks(access, attending):
     assert attending("member").meeting.closed_at is not None
 
 
-ASSUMED = "The TAC set for 2014 is not recorded, and is assumed to be the 38 115 t that was recommended."
+ASSUMED = (
+    "The TAC set for 2014 is not recorded, and is assumed to be the 38 115 t that was recommended."
+)
 
 
 @pytest.fixture
@@ -206,19 +257,30 @@ def next_year(access):
     return f"{MIDWATER}/reviews/2015"
 
 
-def test_chair_is_asked_before_last_years_tac_is_assumed_and_every_record_says_so(client, next_year):
+def test_chair_is_asked_before_last_years_tac_is_assumed_and_every_record_says_so(
+    client, next_year
+):
     chair = client("chair")
     form = form_of(chair.get(f"{next_year}?gap.survey.2012=3"), "adopting") | {"reason": "Agreed"}
     refused = chair.submit(f"{next_year}/recommendations", form)
     assert refused.status_code == 422 and ASSUMED in words_of(refused)
-    assert chair.submit(f"{next_year}/recommendations", form | {"assumed": "yes"}).status_code == 303
-    texts = [words_of(chair.get(address)) for address in (next_year, "/stocks/horse-mackerel/audit")]
-    texts += [text_of(chair.get(f"{next_year}/recommendations/1/paper.{kind}"), kind) for kind in ("docx", "xlsx")]
+    assert (
+        chair.submit(f"{next_year}/recommendations", form | {"assumed": "yes"}).status_code == 303
+    )
+    texts = [
+        words_of(chair.get(address)) for address in (next_year, "/stocks/horse-mackerel/audit")
+    ]
+    texts += [
+        text_of(chair.get(f"{next_year}/recommendations/1/paper.{kind}"), kind)
+        for kind in ("docx", "xlsx")
+    ]
     assert all(ASSUMED in text for text in texts)
 
 
 def test_program_is_told_of_the_assumption_until_the_tac_is_recorded(access, client, next_year):
     api = client("chair").use_token()
-    assert [" ".join(text.split()) for text in api.get(f"/api/v1{next_year}").json()["assumptions"]] == [ASSUMED]
+    assert [
+        " ".join(text.split()) for text in api.get(f"/api/v1{next_year}").json()["assumptions"]
+    ] == [ASSUMED]
     record_tac(access("manager"), "midwater-tac", 2014, 38115, "")
     assert api.get(f"/api/v1{next_year}").json()["assumptions"] == []

@@ -70,7 +70,9 @@ def test_another_years_entry_is_not_in_the_way_and_the_recommendation_is_recorde
 @pytest.mark.parametrize("year", [2021, 2022, date.today().year + 1])
 def test_scientist_cannot_close_an_open_year_of_a_stock_with_no_adoption_yet(access, year, kind):
     with pytest.raises(ForbiddenError, match=f"{year} is still open"):
-        record_tac(access("scientist", "toothfish"), "tac", year, 500, "Heard", kind, confirmed=True)
+        record_tac(
+            access("scientist", "toothfish"), "tac", year, 500, "Heard", kind, confirmed=True
+        )
     records = access("member", "toothfish").records
     assert due_review(records, records.procedure("tac")).year == 2021
 

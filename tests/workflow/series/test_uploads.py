@@ -10,7 +10,9 @@ from tacroom.workflow.series.uploads import Corrections
 from tacroom.workflow.stocks import uploaded_files
 from tests.support import save
 
-CPUE = dict(zip(range(2003, 2013), [0.66, 0.63, 0.84, 0.9, 1.4, 0.98, 0.86, 1.19, 1.51, 1.01], strict=True))
+CPUE = dict(
+    zip(range(2003, 2013), [0.66, 0.63, 0.84, 0.9, 1.4, 0.98, 0.86, 1.19, 1.51, 1.01], strict=True)
+)
 
 
 def cpue_file(values):
@@ -31,7 +33,11 @@ def stored(access, name="cpue"):
 def save_edits(access, edits):
     upload = uploads.stage_edits(access, edits)
     uploads.save_upload(
-        access, upload, Corrections(), uploads.preview_upload(access, upload, Corrections()).basis, "Typed"
+        access,
+        upload,
+        Corrections(),
+        uploads.preview_upload(access, upload, Corrections()).basis,
+        "Typed",
     )
 
 
@@ -64,7 +70,11 @@ def test_likely_slip_is_warned_of(access, values, words):
 
 
 def test_ordinary_values_draw_no_warning(access):
-    for values in ({2013: 0.5}, {2012: 1.2}, {**{year: 1.03 * x for year, x in CPUE.items()}, 2013: 1.9}):
+    for values in (
+        {2013: 0.5},
+        {2012: 1.2},
+        {**{year: 1.03 * x for year, x in CPUE.items()}, 2013: 1.9},
+    ):
         assert preview(access, cpue_file(values)).columns[0].warnings == []
 
 
@@ -79,9 +89,17 @@ def test_preview_shows_the_effect_on_the_open_review_and_on_adopted_years(access
 
 def test_match_and_season_are_remembered_for_next_year(access):
     text = "season,GLM3,tows\n2013/14,0.8,40"
-    save(access("scientist"), text, options=ReadOptions(season="start"), matches={"GLM3": "cpue", "tows": "+skip"})
+    save(
+        access("scientist"),
+        text,
+        options=ReadOptions(season="start"),
+        matches={"GLM3": "cpue", "tows": "+skip"},
+    )
     save(access("scientist"), text.replace("2013/14", "2014/15"))
-    assert stored(access).observed_years[-2:] == [2013, 2014] and "tows" not in access("member").records.series
+    assert (
+        stored(access).observed_years[-2:] == [2013, 2014]
+        and "tows" not in access("member").records.series
+    )
 
 
 def test_two_people_cannot_overwrite_each_other(access):
@@ -91,7 +109,10 @@ def test_two_people_cannot_overwrite_each_other(access):
     save(access("scientist"), "year,cpue\n2013,0.7")
     with pytest.raises(ConflictError) as caught:
         uploads.save_upload(first, upload, Corrections(), basis, "Mine")
-    assert "added 2013 (0.7)" in caught.value.changes[0] and stored(access).observations[2013].value == 0.7
+    assert (
+        "added 2013 (0.7)" in caught.value.changes[0]
+        and stored(access).observations[2013].value == 0.7
+    )
 
 
 @pytest.mark.parametrize("matches", [{}, {"acoustic": "+new"}])
@@ -109,7 +130,9 @@ def test_same_file_sent_twice_makes_one_revision(access, matches):
         "bycatch": 1,
         "acoustic": 1,
     }
-    assert uploaded_files.download_for(scientist, series["cpue"].revisions[-1].source["sha256"]) == (
+    assert uploaded_files.download_for(
+        scientist, series["cpue"].revisions[-1].source["sha256"]
+    ) == (
         "new.csv",
         upload.content,
     )
@@ -134,7 +157,13 @@ def test_calibration_stays_beside_the_raw_value_through_later_uploads(access):
 def test_typed_table_changes_only_the_cells_that_were_edited(access):
     drawn_at = len(access("member").records.entries)
     save(access("scientist"), "year,cpue\n2011,2")
-    cells = {"name.1": "cpue", "value.1.1": "1.51", "value.1.2": "", "value.1.3": "0,8", "year.3": "2013"}
+    cells = {
+        "name.1": "cpue",
+        "value.1.1": "1.51",
+        "value.1.2": "",
+        "value.1.3": "0,8",
+        "year.3": "2013",
+    }
     cells |= {"year.1": "2011", "drawn.1": "2011", "year.2": "2012", "drawn.2": "2012"}
     save_edits(access("scientist"), typed.edits_from(access("member").records, drawn_at, cells))
     assert list(stored(access).revisions[-1].values.items())[-2:] == [(2011, 2), (2013, 0.8)]
@@ -143,6 +172,8 @@ def test_typed_table_changes_only_the_cells_that_were_edited(access):
 
 
 def test_expected_value_is_due_until_it_arrives_or_is_marked_not_surveyed(access):
-    assert [(due.series.name, due.year) for due in values_due(access("member").records)] == [("survey", 2012)]
+    assert [(due.series.name, due.year) for due in values_due(access("member").records)] == [
+        ("survey", 2012)
+    ]
     save(access("scientist"), "year,survey,cpue\n2012,not surveyed,1.01")
     assert values_due(access("member").records) == []

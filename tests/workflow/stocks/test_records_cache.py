@@ -36,7 +36,9 @@ def relabel(access, label):
 
 
 @pytest.mark.parametrize("changes", [1, 3])
-def test_request_with_an_older_head_neither_reads_again_nor_ousts_the_newer_records(access, reads, changes):
+def test_request_with_an_older_head_neither_reads_again_nor_ousts_the_newer_records(
+    access, reads, changes
+):
     slow = access("member")
     for number in range(changes):
         relabel(access("scientist"), f"Label {number}")

@@ -35,11 +35,23 @@ UNFIT = [
     ("series_revised", {}, "out of turn"),
     ("series_revised", {"series": "a b", "revision": 1}, "bundle cannot hold"),
     ("series_revised", {"series": "new", "revision": 1, "values": {"soon": {}}}, "Values saved"),
-    ("series_revised", {"series": "new", "revision": 1, "source": {"filename": "a", "sha256": "ab"}}, "file ab"),
+    (
+        "series_revised",
+        {"series": "new", "revision": 1, "source": {"filename": "a", "sha256": "ab"}},
+        "file ab",
+    ),
     ("recommendation_adopted", {}, "out of turn"),
-    ("recommendation_adopted", {"number": 2, "series": {"bycatch": {"revision": 5}}}, "no revision 5"),
+    (
+        "recommendation_adopted",
+        {"number": 2, "series": {"bycatch": {"revision": 5}}},
+        "no revision 5",
+    ),
     ("envelopes_frozen", {"tac": None}, "tac is of the wrong type"),
-    ("envelopes_frozen", {"tac": {"2014": 1}, "source": {"filename": "a", "sha256": "ab"}}, "iterable"),
+    (
+        "envelopes_frozen",
+        {"tac": {"2014": 1}, "source": {"filename": "a", "sha256": "ab"}},
+        "iterable",
+    ),
     ("trial_run", {"number": 3, "fit": 4}, "no fit 4"),
     ("trial_run", {"number": 3, "results": "cd"}, "file cd"),
     ("rule_tuned", {"number": 2, "trial": 8}, "no trial 8"),
@@ -78,7 +90,10 @@ def test_refused_entry_is_not_stored_even_if_the_change_goes_on(access):
 
 def test_unfit_entry_is_kept_out_of_the_accounts_trail(access):
     before, member = stored_entries(access), access("member")
-    with pytest.raises(UnfitEntryError, match="'name' is missing"), account_change(member.session) as record:
+    with (
+        pytest.raises(UnfitEntryError, match="'name' is missing"),
+        account_change(member.session) as record,
+    ):
         record(member.user, "token_created", {})
     assert stored_entries(access) == before
 
@@ -86,7 +101,11 @@ def test_unfit_entry_is_kept_out_of_the_accounts_trail(access):
 def test_meeting_stays_open_if_its_minutes_are_unfit(access, monkeypatch):
     chair = access("chair")
     meeting = meetings.open_meeting(
-        chair.session, chair.user, chair.stock.group_id, "Annual", [("horse-mackerel", "midwater-tac", 2014)]
+        chair.session,
+        chair.user,
+        chair.stock.group_id,
+        "Annual",
+        [("horse-mackerel", "midwater-tac", 2014)],
     )
     sound = minutes.minutes_of
 
@@ -114,7 +133,9 @@ def test_trail_with_an_unfit_entry_is_not_imported(access):
     before = stored_entries(access)
     with pytest.raises(UnfitEntryError, match="no rule version 2"):
         records = StockRecords().extended(entries)
-        import_stock(scientist.session, scientist.user, scientist.stock.group_id, records, [], b"", "Copy")
+        import_stock(
+            scientist.session, scientist.user, scientist.stock.group_id, records, [], b"", "Copy"
+        )
     assert stored_entries(access) == before
 
 

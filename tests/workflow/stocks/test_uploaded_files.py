@@ -76,7 +76,12 @@ def import_as(browser, bundle):
 def test_others_get_the_hash_and_the_values_and_the_uploader_gets_the_workbook(client):
     scientist, member = client("scientist"), client("member")
     preview = upload_workbook(scientist)
-    for part in ("Other sheets: “Vessels”", "Hidden sheets: “Prices”", "Comments", "used: “skipper”"):
+    for part in (
+        "Other sheets: “Vessels”",
+        "Hidden sheets: “Prices”",
+        "Comments",
+        "used: “skipper”",
+    ):
         assert part in words_of(preview)
     assert not re.search(r'name="share_original"[^>]*checked', preview.text)
     given = everything_given_to(member)
@@ -95,18 +100,28 @@ def test_hidden_sheets_and_comments_are_found_in_other_kinds_of_workbook(ending,
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     content = (tmp_path / f"book.{ending}").read_bytes()
     parts = leftovers(content, read_series(content, ReadOptions(sheet="Index")))
-    assert parts[2:5] == ["Other sheets: “Vessels”.", "Hidden sheets: “Prices”.", "Comments on cells."]
+    assert parts[2:5] == [
+        "Other sheets: “Vessels”.",
+        "Hidden sheets: “Prices”.",
+        "Comments on cells.",
+    ]
 
 
-def test_unused_parts_of_text_files_stay_private_and_a_column_left_out_is_remembered(client, access):
+def test_unused_parts_of_text_files_stay_private_and_a_column_left_out_is_remembered(
+    client, access
+):
     index = b"# Secret plan\nyear,cpue,Secret Star\n2012,1.01,4\n2013,0.8,5\n"
     errors = b"# Secret too\nyear,cpue,Secret Star\n2013,0,0.3\n"
     files = {"file": ("index.csv", index), "errors": ("se.csv", errors)}
     preview = upload(client("scientist"), files, **{"match.Secret Star": "+skip"})
-    assert "In the file of errors. Columns or series that are not used: “Secret" in words_of(preview)
+    assert "In the file of errors. Columns or series that are not used: “Secret" in words_of(
+        preview
+    )
     envelopes = b"series,year,p2.5,p5,p10,p50,p90,p95,p97.5,by\ncpue,2013,1,2,3,4,5,6,7,Secret\n"
     files = {"file": ("e.csv", envelopes)}
-    frozen = client("chair").submit(f"{MIDWATER}/versions/1/envelopes", {"reason": "Newer"}, files=files)
+    frozen = client("chair").submit(
+        f"{MIDWATER}/versions/1/envelopes", {"reason": "Newer"}, files=files
+    )
     assert frozen.status_code == 303
     member = client("member")
     given = everything_given_to(member)
@@ -237,5 +252,7 @@ def test_withheld_file_that_was_removed_from_the_database_is_not_signed_for(clie
     upload_workbook(client("scientist"))
     with engine.begin() as connection:
         connection.execute(text("SET LOCAL session_replication_role = replica"))
-        connection.execute(text("DELETE FROM original_files WHERE sha256 = :hash"), {"hash": DIGEST})
+        connection.execute(
+            text("DELETE FROM original_files WHERE sha256 = :hash"), {"hash": DIGEST}
+        )
     assert "altered or removed" in client("member").get(f"{STOCK}/bundle.zip").text

@@ -19,7 +19,9 @@ MIDWATER = "ready:horse-mackerel-midwater"
 
 
 def add_twin(access, key="horse-mackerel-midwater", matches=None):
-    return procedures.add_procedure(access("scientist"), "Twin", ready_rules()[key].text, matches or {})
+    return procedures.add_procedure(
+        access("scientist"), "Twin", ready_rules()[key].text, matches or {}
+    )
 
 
 def run_trial(access, rule=MIDWATER, names_sources=True):
@@ -48,7 +50,9 @@ def test_procedure_added_later_with_the_same_text_takes_no_trial(access, client,
     assert trials.latest_trial(records, records.procedure("midwater-tac"))[0].number == trial.number
     for slug, has_trial in ((twin, False), ("midwater-tac", True)):
         address = f"{STOCK}/procedures/{slug}/reviews/2014/draft.docx?gap.survey.2012=3"
-        assert ("Long-term performance" in text_of(client("member").get(address), "docx")) == has_trial
+        assert (
+            "Long-term performance" in text_of(client("member").get(address), "docx")
+        ) == has_trial
 
 
 def test_entry_without_sources_keeps_the_version_that_it_names_among_two_alike(access):
@@ -70,7 +74,9 @@ def test_choice_in_the_freeze_form_means_the_same_after_a_procedure_is_added(acc
     def choices():
         records = access("member").records
         listed = envelopes.freezable(records, records.study(TRIAL, number))
-        return [(candidate, removal, name_in_trials(version)) for candidate, removal, version in listed]
+        return [
+            (candidate, removal, name_in_trials(version)) for candidate, removal, version in listed
+        ]
 
     shown = choices()
     add_twin(access, "horse-mackerel-smaller-increase")
@@ -83,7 +89,9 @@ def test_trial_of_a_ready_rule_says_that_it_is_not_the_procedures(access, client
     assert set(trial.details["rule_sources"].values()) == {None}
     assert envelopes.freezable(access("member").records, trial) == []
     member = client("member")
-    assert "not a trial of Midwater TAC, version 1" in words_of(member.get(f"{STOCK}/trials/{trial.number}"))
+    assert "not a trial of Midwater TAC, version 1" in words_of(
+        member.get(f"{STOCK}/trials/{trial.number}")
+    )
     assert 'id="untied"' not in member.get(f"{STOCK}/trials/1").text
 
 
@@ -101,7 +109,10 @@ def test_ready_rule_does_not_read_the_series_of_a_procedure_with_its_text(access
     def series_read(rule):
         text = example_file("trial-midwater.toml").partition(b"[candidates")[0]
         files = {"trial.toml": text.replace(MIDWATER.encode(), rule.encode())}
-        return trials.from_files(access("member").records, 1, files)["series"].keys() & {"cpue", "inshore"}
+        return trials.from_files(access("member").records, 1, files)["series"].keys() & {
+            "cpue",
+            "inshore",
+        }
 
     assert series_read(MIDWATER) == {"cpue"}
     assert series_read("twin/1") == {"inshore"}

@@ -9,7 +9,15 @@ _BY_YEAR = re.compile(
     r"(?i)(cv )?(catch|effort|(spawning )?abundance index|(vulnerable|spawning) abundance|recruitment( index)?"
     r"|index \d+|mean length( above lc)?|modal length( \(lc\))?)"
 )
-_LANDMARKS = {"fmsy/m", "bmsy/b0", "duration t", "lhyear", "last historical year", "average catch over time t", "mprec"}
+_LANDMARKS = {
+    "fmsy/m",
+    "bmsy/b0",
+    "duration t",
+    "lhyear",
+    "last historical year",
+    "average catch over time t",
+    "mprec",
+}
 
 
 def recognises(grid: Grid) -> bool:
@@ -25,7 +33,15 @@ def yearly_rows(grid: Grid) -> Grid:
         if _BY_YEAR.fullmatch(row[0].text) and not all(map(is_missing, row[1:])):
             if row[0].text.casefold().startswith("cv ") and not any(cell.text for cell in row[2:]):
                 one = row[1]  # one CV for all years
-                row = [row[0], *(Cell(one.text, one.row, one.column, one.typed) if y.text else y for y in years[1:])]
+                row = [
+                    row[0],
+                    *(
+                        Cell(one.text, one.row, one.column, one.typed) if y.text else y
+                        for y in years[1:]
+                    ),
+                ]
             rows.append(row)
     names = {row[0].text.casefold() for row in rows}
-    return Grid([row for row in rows if row[0].text.casefold().removeprefix("cv ") in names], grid.separator)
+    return Grid(
+        [row for row in rows if row[0].text.casefold().removeprefix("cv ") in names], grid.separator
+    )

@@ -20,12 +20,16 @@ def read(text: str, reading: Reading) -> None:
     lines = [line for line in lines_of(text) if line[0] > text.count("\n", 0, head.end(1)) + 1]
     for _ in range(int(head[1]) - 100):
         if len(lines) < 4:
-            raise InputError(f"The tuning file announces {int(head[1]) - 100} fleets, but ends before the last.")
+            raise InputError(
+                f"The tuning file announces {int(head[1]) - 100} fleets, but ends before the last."
+            )
         name = " ".join(written[lines[0][0] - 1].strip(" \t,").split())
         (first, last), (youngest, oldest) = (map(int, numbers(lines[at], 2)) for at in (1, 3))
         rows, lines = lines[4 : 5 + last - first], lines[5 + last - first :]
         if len(rows) != last - first + 1 or not rows or not 0 <= oldest - youngest < 200:
-            raise InputError(f"{name} does not have a row for each year from {first} to {last}, or its ages are wrong.")
+            raise InputError(
+                f"{name} does not have a row for each year from {first} to {last}, or its ages are wrong."
+            )
         ages = range(youngest, oldest + 1)
         series: list[Observations] = [{} for _ in ages]
         for year, line in enumerate(rows, first):
@@ -40,4 +44,6 @@ def read(text: str, reading: Reading) -> None:
         for age, observations in zip(ages, series, strict=True):
             reading.add(name if len(ages) == 1 else f"{name} age {age}", observations)
     if lines:
-        reading.note(f"From row {lines[0][0]} on, the file is past the fleets that it announces, and was not read.")
+        reading.note(
+            f"From row {lines[0][0]} on, the file is past the fleets that it announces, and was not read."
+        )

@@ -23,13 +23,23 @@ def _as_text(text: str) -> str:
 def csv_file(rows: Iterable[Sequence[str | float | None]]) -> bytes:
     """CSV that Excel opens with its accents, and in which text stays text."""
     out = io.StringIO()
-    csv.writer(out).writerows([_as_text(x) if isinstance(x, str) else plain(x) for x in row] for row in rows)
+    csv.writer(out).writerows(
+        [_as_text(x) if isinstance(x, str) else plain(x) for x in row] for row in rows
+    )
     return out.getvalue().encode("utf-8-sig")
 
 
 def write(series: Mapping[str, Mapping[int, Observation]]) -> bytes:
     rows = (
-        (name, year, o.raw, o.cv, None if o.factor == 1 else o.factor, "yes" if o.not_surveyed else "", o.note)
+        (
+            name,
+            year,
+            o.raw,
+            o.cv,
+            None if o.factor == 1 else o.factor,
+            "yes" if o.not_surveyed else "",
+            o.note,
+        )
         for name, observations in series.items()
         for year, o in sorted(observations.items())
     )
@@ -42,7 +52,9 @@ def recognises(grid: Grid) -> bool:
 
 def read(grid: Grid, options: ReadOptions, reading: Reading) -> None:
     rows = grid.rows[1:]
-    decimal = options.decimal or choose_decimal([[row[at] for row in rows] for at in (2, 3, 4)], grid.separator)
+    decimal = options.decimal or choose_decimal(
+        [[row[at] for row in rows] for at in (2, 3, 4)], grid.separator
+    )
     numbers = Numbers(decimal, options, reading)
     series: dict[str, Observations] = {}
     for name, year, value, cv, factor, not_surveyed, note in rows:
@@ -56,10 +68,14 @@ def read(grid: Grid, options: ReadOptions, reading: Reading) -> None:
             raise cv.refusal("is negative, which a CV cannot be.")
         if calibration is not None and calibration <= 0:
             raise factor.refusal("is not above zero, as a calibration factor must be.")
-        if not_surveyed.text.casefold() not in ("", "yes") or (not_surveyed.text and raw is not None):
+        if not_surveyed.text.casefold() not in ("", "yes") or (
+            not_surveyed.text and raw is not None
+        ):
             raise not_surveyed.refusal("must be blank, or “yes” for a year with no value.")
         text = note.text.removeprefix("'")
-        observations[when] = Observation(raw, spread, text, calibration or 1.0, bool(not_surveyed.text))
+        observations[when] = Observation(
+            raw, spread, text, calibration or 1.0, bool(not_surveyed.text)
+        )
     for label, observations in series.items():
         reading.add(label, observations)
     reading.is_complete = True

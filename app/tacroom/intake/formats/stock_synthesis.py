@@ -24,7 +24,9 @@ def _until_end(lines: Iterator[Line]) -> list[tuple[Line, list[float]]]:
 
 def read(text: str, reading: Reading) -> None:
     if re.match(r"#V3\.[012]", text):
-        raise InputError("This Stock Synthesis file is older than version 3.30. Convert it with ss_trans first.")
+        raise InputError(
+            "This Stock Synthesis file is older than version 3.30. Convert it with ss_trans first."
+        )
     try:
         _read(iter(lines_of(text)), reading)
     except StopIteration:
@@ -37,7 +39,10 @@ def _read(lines: Iterator[Line], reading: Reading) -> None:
     while len(head) < 3 or len(head) < 9 + head[2]:
         head += numbers(line := next(lines), len(line[1]))
     fleets = [next(lines) for _ in range(int(head[-1]))]
-    names = {at: tokens[5] if len(tokens) > 5 else f"fleet {at}" for at, (_, tokens) in enumerate(fleets, 1)}
+    names = {
+        at: tokens[5] if len(tokens) > 5 else f"fleet {at}"
+        for at, (_, tokens) in enumerate(fleets, 1)
+    }
     for _ in range(sum(numbers(fleet, 5)[0] == 2 for fleet in fleets)):
         next(lines)  # the settings of a bycatch fleet
     catches = _until_end(lines)
@@ -52,7 +57,9 @@ def _read(lines: Iterator[Line], reading: Reading) -> None:
             else:
                 found[int(row[2])].append((line, row))
         for fleet, own in found.items():
-            by_time = len({row[0] for _, row in own}) < len(own) and len({row[1] for _, row in own}) > 1
+            by_time = (
+                len({row[0] for _, row in own}) < len(own) and len({row[1] for _, row in own}) > 1
+            )
             series: dict[str, Observations] = defaultdict(dict)
             for line, (year, time, _, value, error) in own:
                 name = names[fleet] + ("" if is_index else " catch")

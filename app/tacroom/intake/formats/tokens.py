@@ -12,7 +12,10 @@ Line = tuple[int, list[str]]
 
 def lines_of(text: str) -> list[Line]:
     """Numbered lines of tokens, with comments and empty lines left out."""
-    split = ((n, re.findall(r"[^\s,]+", line.partition("#")[0])) for n, line in enumerate(text.split("\n"), 1))
+    split = (
+        (n, re.findall(r"[^\s,]+", line.partition("#")[0]))
+        for n, line in enumerate(text.split("\n"), 1)
+    )
     return [(number, tokens) for number, tokens in split if tokens]
 
 
@@ -21,7 +24,9 @@ def numbers(line: Line, count: int) -> list[float]:
     if len(tokens) < count:
         raise InputError(f"Row {number} has {len(tokens)} values where {count} are expected.")
     for token in tokens[:count]:
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", token) or not math.isfinite(float(token)):
+        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", token) or not math.isfinite(
+            float(token)
+        ):
             raise InputError(f"Row {number}: “{token[:40]}” is not a number.")
     return [float(token) for token in tokens[:count]]
 

@@ -46,7 +46,10 @@ class Invitation(BaseModel):
 @router.get("/me")
 def get_me(user: SignedIn, session: Database) -> Person:
     """Who the token belongs to, and their working groups."""
-    groups = [Group(group=m.group_id, name=m.group.name, roles=m.roles) for m in memberships_of(session, user)]
+    groups = [
+        Group(group=m.group_id, name=m.group.name, roles=m.roles)
+        for m in memberships_of(session, user)
+    ]
     own = {key: getattr(user, key) for key in ("name", "email", "is_admin", "is_active")}
     return Person(person=user.id, groups=groups, **own)
 
@@ -65,7 +68,9 @@ def create_group(admin: Admin, session: Database, body: NewGroup) -> Group:
 
 
 @router.post("/people/groups/{group}/invitations", status_code=201)
-def invite(request: Request, group: Serial, admin: Admin, session: Database, body: Inviting) -> Invitation:
+def invite(
+    request: Request, group: Serial, admin: Admin, session: Database, body: Inviting
+) -> Invitation:
     """Administrator."""
     secret = accounts.invite(session, admin, group, body.roles, body.invitee)
     return Invitation(link=full_address(request, f"/invitations/{secret}"))

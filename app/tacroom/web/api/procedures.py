@@ -5,7 +5,15 @@ from pydantic import BaseModel, Field
 
 from tacroom.rules.library import ready_rules
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
-from tacroom.web.identity import Chair, ManagerOrScientist, Member, Scientist, Serial, SignedIn, Year
+from tacroom.web.identity import (
+    Chair,
+    ManagerOrScientist,
+    Member,
+    Scientist,
+    Serial,
+    SignedIn,
+    Year,
+)
 from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import procedures, tacs
 from tacroom.workflow.reviews.reviews import due_year
@@ -39,7 +47,10 @@ class NewTac(Body):
     kind: Literal["set", "recommended"] = "set"
     reason: str = ""
     confirmed: bool = Field(False, description="Needed for a year or a figure far from the others")
-    basis: str = Field("", description="From the procedure as you saw it. With it, a change made meanwhile gives 409")
+    basis: str = Field(
+        "",
+        description="From the procedure as you saw it. With it, a change made meanwhile gives 409",
+    )
 
 
 class Version(Recorded):
@@ -66,7 +77,9 @@ class Procedure(BaseModel):
     open_year: int
     versions: list[Version]
     approvals: list[Approval]
-    tacs: list[Tac] = Field(description="Oldest first. A later one for the same year and kind replaces an earlier")
+    tacs: list[Tac] = Field(
+        description="Oldest first. A later one for the same year and kind replaces an earlier"
+    )
     recommended: dict[int, float]
 
 
@@ -84,8 +97,13 @@ def get_procedure(procedure: str, access: Member) -> Procedure:
         name=own.name,
         basis=str(len(access.records.entries)),
         open_year=due_year(access.records, own),
-        versions=[Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v)) for v in own.versions],
-        approvals=[Approval(version=a.version, from_year=a.from_year, **recorded(a)) for a in own.approvals],
+        versions=[
+            Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v))
+            for v in own.versions
+        ],
+        approvals=[
+            Approval(version=a.version, from_year=a.from_year, **recorded(a)) for a in own.approvals
+        ],
         tacs=[Tac(year=t.year, kind=t.kind, value=t.value, **recorded(t)) for t in own.tacs],
         recommended={r.year: r.result for r in own.recommendations},
     )
@@ -94,7 +112,9 @@ def get_procedure(procedure: str, access: Member) -> Procedure:
 @router.post("/stocks/{stock}/procedures", status_code=201)
 def add_procedure(access: Scientist, body: NewProcedure) -> Procedure:
     """Scientist. Its rule is a draft until the chair approves it."""
-    return get_procedure(procedures.add_procedure(access, body.name, body.rule, body.series), access)
+    return get_procedure(
+        procedures.add_procedure(access, body.name, body.rule, body.series), access
+    )
 
 
 @router.post(_ONE + "/versions", status_code=201)
@@ -115,5 +135,7 @@ def approve_version(procedure: str, number: Serial, access: Chair, body: Approvi
 def record_tac(procedure: str, year: Year, access: ManagerOrScientist, body: NewTac) -> Procedure:
     """Manager. A scientist may enter past years, before the first recommendation."""
     seen, _ = split_basis(body.basis)
-    tacs.record_tac(access, procedure, year, body.value, body.reason, body.kind, body.confirmed, seen)
+    tacs.record_tac(
+        access, procedure, year, body.value, body.reason, body.kind, body.confirmed, seen
+    )
     return get_procedure(procedure, access)

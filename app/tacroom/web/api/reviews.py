@@ -79,15 +79,21 @@ class Figures(BaseModel):
     unit: str
     steps: Steps
     gaps: list[Gap]
-    assumptions: list[str] = Field([], description="Such as that last year's TAC will be set as recommended")
+    assumptions: list[str] = Field(
+        [], description="Such as that last year's TAC will be set as recommended"
+    )
     version: int
     series: dict[str, dict[str, Any]] = Field(description="The revision of each series")
-    previous_tac: dict[str, Any] | None = Field(description="The recorded one: its value, source and audit entry")
+    previous_tac: dict[str, Any] | None = Field(
+        description="The recorded one: its value, source and audit entry"
+    )
 
 
 class ReviewAnswer(Figures):
     basis: str
-    low: float | None = Field(description="With high: the range that rules 1, 2 and 3 give while a gap is undecided")
+    low: float | None = Field(
+        description="With high: the range that rules 1, 2 and 3 give while a gap is undecided"
+    )
     high: float | None
     why: str
     is_what_if: bool
@@ -97,7 +103,9 @@ class ReviewAnswer(Figures):
 class Recommendation(Figures, Recorded):
     number: int
     result_without_departure: float | None
-    rule_result: float | None = Field(description="Differs from result under exceptional circumstances")
+    rule_result: float | None = Field(
+        description="Differs from result under exceptional circumstances"
+    )
     declaration: int | None = Field(None, description="The audit entry that declared them")
     software: str
     evaluator: int
@@ -106,9 +114,19 @@ class Recommendation(Figures, Recorded):
 def _answer(review: Review, choices: Choices) -> ReviewAnswer:
     answer = Answer(review, choices)
     answer.check_all_used(choices)
-    document = answer.outcome.as_json() if answer.outcome else {"unit": review.rule.file.unit, "steps": {}, "gaps": []}
+    document = (
+        answer.outcome.as_json()
+        if answer.outcome
+        else {"unit": review.rule.file.unit, "steps": {}, "gaps": []}
+    )
     low, high = answer.span or (None, None)
-    more = {"year": review.year, "basis": review.basis, "result": answer.result, "low": low, "high": high}
+    more = {
+        "year": review.year,
+        "basis": review.basis,
+        "result": answer.result,
+        "low": low,
+        "high": high,
+    }
     told = {"why": answer.why, "is_what_if": answer.choices.is_what_if, "doubts": answer.doubts}
     told["assumptions"] = answer.assumptions
     return ReviewAnswer(**document | more | told | review.pins())
@@ -116,7 +134,9 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
 
 def _recommendation(recommendation: records.Recommendation) -> Recommendation:
     return Recommendation(
-        **recommendation.details | recorded(recommendation) | {"rule_result": recommendation.rule_result}
+        **recommendation.details
+        | recorded(recommendation)
+        | {"rule_result": recommendation.rule_result}
     )
 
 
@@ -129,8 +149,12 @@ def get_review(procedure: str, year: Year, access: Member) -> ReviewAnswer:
 @router.post("/compute")
 def compute_review(procedure: str, year: Year, access: Member, body: WhatIf) -> ReviewAnswer:
     """The result under these decisions and what-ifs. Nothing is stored."""
-    values = {(series, when): value for series, own in body.values.items() for when, value in own.items()}
-    choices = body.choices(parameters=body.parameters, values=values, previous_tac=body.previous_tac)
+    values = {
+        (series, when): value for series, own in body.values.items() for when, value in own.items()
+    }
+    choices = body.choices(
+        parameters=body.parameters, values=values, previous_tac=body.previous_tac
+    )
     return _answer(open_review(access.records, procedure, year), choices)
 
 

@@ -35,7 +35,9 @@ class SeriesRevision(Recorded):
 class Description(Body):
     label: str
     unit: str = ""
-    due_lag: int | None = Field(None, description="A value is expected each year, for the TAC year less this")
+    due_lag: int | None = Field(
+        None, description="A value is expected each year, for the TAC year less this"
+    )
 
 
 class Series(Description):
@@ -44,13 +46,17 @@ class Series(Description):
 
 
 class Edits(Body):
-    series: dict[str, dict[YearField, Amount | Value | None]] = Field(description="null removes a year's value")
+    series: dict[str, dict[YearField, Amount | Value | None]] = Field(
+        description="null removes a year's value"
+    )
 
 
 class Understanding(Body):
     options: ReadOptions = ReadOptions()
     matches: dict[str, str] = Field({}, description="By column: a series' name, +new or +skip")
-    modes: dict[str, Literal["add", "replace"]] = Field({}, description="By column: keep or drop the years not given")
+    modes: dict[str, Literal["add", "replace"]] = Field(
+        {}, description="By column: keep or drop the years not given"
+    )
 
     def corrections(self) -> uploads.Corrections:
         return uploads.Corrections(self.options, self.matches, self.modes)
@@ -102,9 +108,14 @@ class UploadPreview(BaseModel):
 
 
 def _revision(revision: Revision) -> SeriesRevision:
-    observations = {year: Value(**vars(observation)) for year, observation in revision.observations.items()}
+    observations = {
+        year: Value(**vars(observation)) for year, observation in revision.observations.items()
+    }
     return SeriesRevision(
-        revision=revision.number, values=revision.values, observations=observations, **recorded(revision)
+        revision=revision.number,
+        values=revision.values,
+        observations=observations,
+        **recorded(revision),
     )
 
 
@@ -115,7 +126,9 @@ def _preview(preview: Preview, upload: StagedUpload, options: ReadOptions) -> Up
             match=c.match,
             series=c.series.name,
             mode=c.mode,
-            changes=[YearChange.model_validate(change, from_attributes=True) for change in c.changes],
+            changes=[
+                YearChange.model_validate(change, from_attributes=True) for change in c.changes
+            ],
             warnings=c.warnings,
         )
         for c in preview.columns
@@ -166,19 +179,26 @@ def restore_revision(name: str, number: Serial, access: Scientist, body: Restori
 def upload_file(access: Scientist, file: UploadFile, errors: UploadFile | None = None) -> Staged:
     """Scientist. The file waits to be previewed and saved. `errors` is JABBA's second file."""
     return Staged(
-        upload=uploads.stage(access, file.filename or "", file.file.read(), errors.file.read() if errors else None).id
+        upload=uploads.stage(
+            access, file.filename or "", file.file.read(), errors.file.read() if errors else None
+        ).id
     )
 
 
 @router.post("/edits", status_code=201)
 def upload_values(access: Scientist, body: Edits) -> Staged:
     """Scientist. Values by series and year, to be previewed and saved like a file."""
-    edits = {line(n, "a series' name"): {y: _observation(v) for y, v in own.items()} for n, own in body.series.items()}
+    edits = {
+        line(n, "a series' name"): {y: _observation(v) for y, v in own.items()}
+        for n, own in body.series.items()
+    }
     return Staged(upload=uploads.stage_edits(access, edits).id)
 
 
 @router.post("/uploads/{upload}/preview")
-def preview_upload(upload: str, access: Scientist, body: Understanding | None = None) -> UploadPreview:
+def preview_upload(
+    upload: str, access: Scientist, body: Understanding | None = None
+) -> UploadPreview:
     """Scientist. What saving would change."""
     staged, wanted = uploads.staged(access, upload), (body or Understanding()).corrections()
     return _preview(uploads.preview_upload(access, staged, wanted), staged, wanted.options)

@@ -21,7 +21,9 @@ class Body(BaseModel):
 class Refusal(BaseModel):
     detail: str
     changes: list[str] = Field(description="With status 409: what changed in the meantime")
-    option: str | None = Field(None, description="For a file that can be read in two ways: the option that settles it")
+    option: str | None = Field(
+        None, description="For a file that can be read in two ways: the option that settles it"
+    )
     choices: dict[str, str] | None = None
 
 

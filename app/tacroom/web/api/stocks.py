@@ -39,13 +39,22 @@ def _stock(access: StockAccess) -> Stock:
     if own.fault:
         raise BrokenTrailError(own.fault)
     procedures = [review.procedure for review in own.reviews]
-    return Stock(stock=own.slug, name=own.name, group=access.stock.group_id, series=own.series, procedures=procedures)
+    return Stock(
+        stock=own.slug,
+        name=own.name,
+        group=access.stock.group_id,
+        series=own.series,
+        procedures=procedures,
+    )
 
 
 @router.get("/stocks")
 def list_stocks(user: SignedIn, session: Database) -> list[Stock]:
     """The stocks of your working groups."""
-    return [_stock(access) for access in sorted(stocks_of_user(session, user), key=lambda access: access.stock.name)]
+    return [
+        _stock(access)
+        for access in sorted(stocks_of_user(session, user), key=lambda access: access.stock.name)
+    ]
 
 
 @router.post("/groups/{group}/stocks", status_code=201)

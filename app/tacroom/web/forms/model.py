@@ -25,7 +25,10 @@ def _needed(text: str, what: str) -> str:
 
 
 def _curve_or_table(form: Fields, name: str, keys: tuple[str, ...]) -> Json:
-    tables = {key: numbers(form[f"{name}_{key}"], f"The table of {name}") for key in ("at_age", "mid_year")}
+    tables = {
+        key: numbers(form[f"{name}_{key}"], f"The table of {name}")
+        for key in ("at_age", "mid_year")
+    }
     curve = given(**{key: number(form[f"{name}_{key}"], key) for key in keys})
     is_needed = curve or not form["weight_at_age"].strip()
     if is_needed and len(curve) != (0 if tables["at_age"] else len(keys)):
@@ -51,7 +54,9 @@ def _biology(form: Fields) -> Json:
 def _rising(ages: list[float], plus_group: int, what: str) -> list[float]:
     """A knife edge at one age, or a logistic curve through 50% and 95% at two."""
     if not (len(ages) == 1 or (len(ages) == 2 and ages[0] < ages[1])):
-        raise InputError(f"{what}: give the first age that is caught, or the ages at 50% and then 95%, such as 3 5.")
+        raise InputError(
+            f"{what}: give the first age that is caught, or the ages at 50% and then 95%, such as 3 5."
+        )
     every = np.arange(min(plus_group, 500) + 1)
     if len(ages) == 1:
         return [float(age >= ages[0]) for age in every]
@@ -69,18 +74,28 @@ def _period(row: dict[str, str], plus_group: int) -> Json:
     values = numbers(row["values"], what)
     values = _rising(values, plus_group, what) if row["kind"] == "rising" else values
     if row["kind"] == "bell" and len(values) != 2:
-        raise InputError(f"{what}: a bell curve takes two starting values, its centre and its width, such as 4 2.")
-    return period | ({"centre": values[0], "width": values[1]} if row["kind"] == "bell" else {"at_age": values})
+        raise InputError(
+            f"{what}: a bell curve takes two starting values, its centre and its width, such as 4 2."
+        )
+    return period | (
+        {"centre": values[0], "width": values[1]} if row["kind"] == "bell" else {"at_age": values}
+    )
 
 
 def _fleets(form: Fields, plus_group: int) -> Json:
     fleets: Json = {}
     for name, row in named_rows(form, "fleet", "column").items():
         is_gear = row["column"] == NO_CATCH
-        fleets[name] = {"catch": False} if is_gear else given(column=row["column"] if row["column"] != name else None)
+        fleets[name] = (
+            {"catch": False}
+            if is_gear
+            else given(column=row["column"] if row["column"] != name else None)
+        )
     for row in rows(form, "period", "fleet", "from", "kind", "values"):
         if row["fleet"] not in fleets:
-            raise InputError(f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets.")
+            raise InputError(
+                f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets."
+            )
         fleets[row["fleet"]].setdefault("selectivity", []).append(_period(row, plus_group))
     if not fleets:
         raise InputError("Name at least one fleet.")
@@ -93,8 +108,12 @@ def _fleets(form: Fields, plus_group: int) -> Json:
 
 def _index(name: str, row: dict[str, str]) -> Json:
     _needed(row["fleet"], f"the fleet that {name} follows")
-    own = given(fleet=row["fleet"], column=row["column"] if row["column"] != name else None, cv=row["cv"])
-    return own | given(q=number(row["q"], f"The q of {name}"), extra_variance=True if row["extra"] else None)
+    own = given(
+        fleet=row["fleet"], column=row["column"] if row["column"] != name else None, cv=row["cv"]
+    )
+    return own | given(
+        q=number(row["q"], f"The q of {name}"), extra_variance=True if row["extra"] else None
+    )
 
 
 def _lengths(name: str, row: dict[str, str]) -> Json:
@@ -112,7 +131,9 @@ def model_from(form: Fields) -> Json:
     biology = _biology(form)
     fleets = _fleets(form, biology["plus_group"])
     if not (indices := named_rows(form, "index", "column", "fleet", "cv", "extra", "q")):
-        raise InputError("Name at least one index: without one, nothing shows how large the stock is.")
+        raise InputError(
+            "Name at least one index: without one, nothing shows how large the stock is."
+        )
     lengths = named_rows(form, "lengths", "fleet", "edges", "cv", "weight", "table")
     years = span(form["residual_years"], "The years of the recruitment residuals")
     if bool(years) != bool(form["residual_sd"].strip()):
@@ -125,7 +146,8 @@ def model_from(form: Fields) -> Json:
         biology=biology,
         fleets=fleets,
         indices={name: _index(name, row) for name, row in indices.items()},
-        recruitment=years and given(years=years, sd=number(form["residual_sd"], "The residuals' sd")),
+        recruitment=years
+        and given(years=years, sd=number(form["residual_sd"], "The residuals' sd")),
         lengths={name: _lengths(name, row) for name, row in lengths.items()},
         variants=changes(form, "variant"),
     )

@@ -17,10 +17,19 @@ class Fields(dict[str, str]):
         return [value for name, value in self.pairs if name == key and isinstance(value, str)]
 
     def prefixed(self, prefix: str) -> dict[str, str]:
-        return {key.removeprefix(prefix): value for key, value in self.items() if key.startswith(prefix)}
+        return {
+            key.removeprefix(prefix): value for key, value in self.items() if key.startswith(prefix)
+        }
 
     def upload(self, key: str) -> UploadFile | None:
-        return next((v for name, v in self.pairs if name == key and isinstance(v, UploadFile) and v.filename), None)
+        return next(
+            (
+                v
+                for name, v in self.pairs
+                if name == key and isinstance(v, UploadFile) and v.filename
+            ),
+            None,
+        )
 
     def files(self, key: str) -> dict[str, bytes]:
         uploads = (v for name, v in self.pairs if name == key and isinstance(v, UploadFile))

@@ -19,10 +19,15 @@ def filled_rows(form: Fields, *names: str) -> list[tuple[str, ...]]:
 
 def rows(form: Fields, prefix: str, *names: str) -> list[dict[str, str]]:
     """Those with a name, which is their first field. Any other must have nothing typed in it."""
-    found = [dict(zip(names, row, strict=True)) for row in filled_rows(form, *(f"{prefix}_{own}" for own in names))]
+    found = [
+        dict(zip(names, row, strict=True))
+        for row in filled_rows(form, *(f"{prefix}_{own}" for own in names))
+    ]
     for row in (row for row in found if not row[names[0]]):
         if typed := [text for key, text in row.items() if text and key not in _CHOSEN]:
-            raise InputError(f"The row with “{typed[0][:40]}” has its first field blank. Fill that in, or remove it.")
+            raise InputError(
+                f"The row with “{typed[0][:40]}” has its first field blank. Fill that in, or remove it."
+            )
     return [row for row in found if row[names[0]]]
 
 
@@ -36,7 +41,11 @@ def named_rows(form: Fields, prefix: str, *names: str) -> dict[str, dict[str, st
 
 def given(**fields: Any) -> dict[str, Any]:
     """Without what was left blank."""
-    return {key: value for key, value in fields.items() if value is not None and value not in ("", [], {})}
+    return {
+        key: value
+        for key, value in fields.items()
+        if value is not None and value not in ("", [], {})
+    }
 
 
 def number(text: str, what: str) -> float | None:
@@ -71,7 +80,9 @@ def changes(form: Fields, prefix: str) -> dict[str, dict[str, Any]]:
     for row in rows(form, prefix, "name", "key", "value"):
         own, text = found.setdefault(row["name"], {}), row["value"]
         if bool(row["key"]) != bool(text) or row["key"] in own:
-            raise InputError(f"{row['name']}: each change needs both a key and a value, and a key comes once.")
+            raise InputError(
+                f"{row['name']}: each change needs both a key and a value, and a key comes once."
+            )
         if text.startswith(("[", "{", '"')) or text in ("true", "false"):
             own[row["key"]] = read_toml(f"value = {text}", f"value of {row['key']}")["value"]
         elif text[:1].isalpha():

@@ -52,7 +52,9 @@ def spec_of(form: Fields) -> Spec:
     if any(form[name] for name in TRAWL_TIME):
         if not all(form[name] for name in TRAWL_TIME):
             raise InputError("Trawl time needs all four of its columns.")
-        formula = "hours_between(datetime(`{}`, `{}`), datetime(`{}`, `{}`))".format(*(form[n] for n in TRAWL_TIME))
+        formula = "hours_between(datetime(`{}`, `{}`), datetime(`{}`, `{}`))".format(
+            *(form[n] for n in TRAWL_TIME)
+        )
         derived = {"trawl_hours": formula, **derived}
     bands = {
         name: {
@@ -67,12 +69,16 @@ def spec_of(form: Fields) -> Spec:
         "format": 1,
         **{name: form[name].strip() for name in ("model", "year", "cpue")},
         **_terms(form),
-        "interactions": [[a, b] for a, b in filled_rows(form, "interaction_one", "interaction_other")],
+        "interactions": [
+            [a, b] for a, b in filled_rows(form, "interaction_one", "interaction_other")
+        ],
         "bias_correction": bool(form["bias_correction"]),
         "derived": derived,
         "bands": bands,
         "exclude": _named(form, "exclude_reason", "exclude_condition"),
     }
     if form["delta"].strip() and form["model"] == "lognormal":
-        fields["delta" if form["delta_kind"] == "delta" else "delta_share"] = typed_number(form["delta"], "Delta")
+        fields["delta" if form["delta_kind"] == "delta" else "delta_share"] = typed_number(
+            form["delta"], "Delta"
+        )
     return spec_from(fields)

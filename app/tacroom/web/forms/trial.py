@@ -15,11 +15,24 @@ from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.studies.fits import stored_columns
 
 Json = dict[str, Any]
-_REMOVAL = ("fleet", "kind", "demand", "scale", "rule", "previous", "first", "missing", "parameters")
+_REMOVAL = (
+    "fleet",
+    "kind",
+    "demand",
+    "scale",
+    "rule",
+    "previous",
+    "first",
+    "missing",
+    "parameters",
+)
 
 
 def _parameters(text: str) -> dict[str, float]:
-    pairs = [pair.strip(",;").partition("=") for pair in text.replace(" =", "=").replace("= ", "=").split()]
+    pairs = [
+        pair.strip(",;").partition("=")
+        for pair in text.replace(" =", "=").replace("= ", "=").split()
+    ]
     if any(not equals for _, equals, _ in pairs):
         raise InputError("Write other parameters as NAME=VALUE, with spaces between them.")
     return {name: typed_number(value, name) for name, _, value in pairs}
@@ -28,7 +41,9 @@ def _parameters(text: str) -> dict[str, float]:
 def _removal(name: str, row: dict[str, str]) -> Json:
     what, demand = f"The demand of {name}", row["demand"]
     if (row["kind"] == "unlimited") == bool(demand):
-        raise InputError(f"{what}: give tonnes if it is constant, two years if it is resampled, and nothing otherwise.")
+        raise InputError(
+            f"{what}: give tonnes if it is constant, two years if it is resampled, and nothing otherwise."
+        )
     return given(
         fleet=row["fleet"],
         constant=number(demand, what) if row["kind"] == "constant" else None,
@@ -57,11 +72,16 @@ def _candidates(form: Fields, removals: Json, order: list[str]) -> Json:
     for row in rows(form, "rival", "name", "removal", "rule", "catch"):
         name, own = row["name"], found.setdefault(row["name"], {})
         if row["removal"] not in removals or bool(row["rule"]) == bool(row["catch"]):
-            raise InputError(f"{name}: name one of the removals, and give it either another rule or a constant catch.")
+            raise InputError(
+                f"{name}: name one of the removals, and give it either another rule or a constant catch."
+            )
         if row["rule"]:
             own[f"removals.{row['removal']}.rule"] = row["rule"]
         else:
-            constant = {"fleet": removals[row["removal"]].get("fleet"), "constant": typed_number(row["catch"], name)}
+            constant = {
+                "fleet": removals[row["removal"]].get("fleet"),
+                "constant": typed_number(row["catch"], name),
+            }
             own[f"removals.{row['removal']}"] = constant
     for name, own in changes(form, "change").items():
         found[name] = found.get(name, {}) | own
@@ -70,7 +90,9 @@ def _candidates(form: Fields, removals: Json, order: list[str]) -> Json:
 
 def trial_from(form: Fields, order: list[str]) -> Json:
     """Candidates keep their earlier `order`, which the form's two lists do not show."""
-    removals = {name: _removal(name, row) for name, row in named_rows(form, "removal", *_REMOVAL).items()}
+    removals = {
+        name: _removal(name, row) for name, row in named_rows(form, "removal", *_REMOVAL).items()
+    }
     observations = named_rows(form, "observation", "fleet", "sd", "cv", "missed", "missing")
     if not form.all("variants"):
         raise InputError("Tick at least one variant of the model.")
@@ -78,11 +100,16 @@ def trial_from(form: Fields, order: list[str]) -> Json:
         format=1,
         **{key: form[key].strip() for key in ("name", "description", "label")},
         variants=form.all("variants"),
-        **{key: whole(form[key], key.replace("_", " ").capitalize()) for key in ("last_year", "simulations", "seed")},
+        **{
+            key: whole(form[key], key.replace("_", " ").capitalize())
+            for key in ("last_year", "simulations", "seed")
+        },
         noise=None if form["noise"] else False,
         uncertain_fit=True if form["uncertain_fit"] else None,
         depletion_limit=number(form["depletion_limit"], "The depletion limit"),
-        recruitment=given(**{key: number(form[key], f"Recruitment's {key}") for key in ("sd", "autocorrelation")}),
+        recruitment=given(
+            **{key: number(form[key], f"Recruitment's {key}") for key in ("sd", "autocorrelation")}
+        ),
         removals=removals,
         observations={name: _observation(name, row) for name, row in observations.items()},
         candidates=_candidates(form, removals, order),
@@ -98,7 +125,11 @@ def candidate_rows(fields: Json) -> tuple[list[Json], list[tuple[str, str, Any]]
             fleet = fields["removals"].get(removal, {}).get("fleet")
             if fleet and key == f"removals.{removal}.rule":
                 rivals.append({"name": name, "removal": removal, "rule": value})
-            elif fleet and isinstance(value, dict) and value == {"fleet": fleet, "constant": value.get("constant", -1)}:
+            elif (
+                fleet
+                and isinstance(value, dict)
+                and value == {"fleet": fleet, "constant": value.get("constant", -1)}
+            ):
                 rivals.append({"name": name, "removal": removal, "catch": value["constant"]})
             else:
                 others.append((name, key, value))
@@ -108,23 +139,44 @@ def candidate_rows(fields: Json) -> tuple[list[Json], list[tuple[str, str, Any]]
 def first_trial(records: StockRecords, stock: Stock) -> Json:
     """The first approved procedure's rule on the main fleet, with the other fleets at their latest catches."""
     latest = dict(zip(stock.fleets, stock.evidence.catches[-1].tolist(), strict=True))
-    removals: Json = {name: {"fleet": name, "constant": catch} for name, catch in latest.items() if catch}
-    fields: Json = {"last_year": stock.years[-1] + 30, "simulations": 2000, "seed": 1, "removals": removals}
+    removals: Json = {
+        name: {"fleet": name, "constant": catch} for name, catch in latest.items() if catch
+    }
+    fields: Json = {
+        "last_year": stock.years[-1] + 30,
+        "simulations": 2000,
+        "seed": 1,
+        "removals": removals,
+    }
     fields["recruitment"] = {"sd": stock.spec.recruitment.sd if stock.spec.recruitment else 0.3}
-    if procedure := min(records.procedures.values(), key=lambda own: not own.approvals, default=None):
+    if procedure := min(
+        records.procedures.values(), key=lambda own: not own.approvals, default=None
+    ):
         review, fleet = due_review(records, procedure), stock.msy_fleet
         previous = review.previous.value if review.previous else latest[fleet]
         first_year = max(review.year, stock.years.stop)
         rule = f"{procedure.slug}/{review.version.number}"
-        removals[fleet] = {"fleet": fleet, "rule": rule, "previous_tac": previous, "first_rule_year": first_year}
+        removals[fleet] = {
+            "fleet": fleet,
+            "rule": rule,
+            "previous_tac": previous,
+            "first_rule_year": first_year,
+        }
         columns, matched = stored_columns(records), review.version.series
         # A rule can read a catch only from a removal that goes by the rule's own name for it.
-        read = {series: name for name, series in matched.items() if not review.rule.file.series[name].abundance}
+        read = {
+            series: name
+            for name, series in matched.items()
+            if not review.rule.file.series[name].abundance
+        }
         names = {
-            own: read.get(column_name(columns, stock.spec.fleets[own].column or own) or "", own) for own in removals
+            own: read.get(column_name(columns, stock.spec.fleets[own].column or own) or "", own)
+            for own in removals
         }
         indices = {
-            name: stock.spec.indices.get(index_behind(stock, name, columns.get(matched[name], {})) or "")
+            name: stock.spec.indices.get(
+                index_behind(stock, name, columns.get(matched[name], {})) or ""
+            )
             for name, own in review.rule.file.series.items()
             if own.abundance
         }
@@ -133,8 +185,14 @@ def first_trial(records: StockRecords, stock: Stock) -> Json:
             "label": "The rule",
             "last_year": first_year + 24,
             "removals": {names[name]: own for name, own in removals.items()},
-            "observations": {n: {"fleet": own.fleet} if own else {"fleet": fleet} for n, own in indices.items()},
-            "candidates": {"Constant catch": {f"removals.{names[fleet]}": {"fleet": fleet, "constant": previous}}},
+            "observations": {
+                n: {"fleet": own.fleet} if own else {"fleet": fleet} for n, own in indices.items()
+            },
+            "candidates": {
+                "Constant catch": {
+                    f"removals.{names[fleet]}": {"fleet": fleet, "constant": previous}
+                }
+            },
         }
     return fields
 

@@ -26,6 +26,21 @@ from tacroom.web.pages import (
 )
 
 # The editor's /procedures/new must come before /procedures/{procedure}.
-_SUBJECTS = (reviews, answers, meetings, following, documents, rule_editor, procedures, stocks, series, uploads, audit)
+_SUBJECTS = (
+    reviews,
+    answers,
+    meetings,
+    following,
+    documents,
+    rule_editor,
+    procedures,
+    stocks,
+    series,
+    uploads,
+    audit,
+)
 _SCIENCE = (cpue, fits, trials, tunings, studies, circumstances)
-ROUTERS = [module.router for module in (*_SUBJECTS, *_SCIENCE, sign_in, single_sign_on, account, people, public)]
+ROUTERS = [
+    module.router
+    for module in (*_SUBJECTS, *_SCIENCE, sign_in, single_sign_on, account, people, public)
+]

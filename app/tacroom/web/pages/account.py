@@ -37,7 +37,9 @@ def change_password(request: Request, user: SignedIn, session: Database, form: F
 
 
 @router.post("/sessions/{number}/end")
-def end_session(request: Request, number: Serial, user: SignedIn, session: Database, form: Form) -> Response:
+def end_session(
+    request: Request, number: Serial, user: SignedIn, session: Database, form: Form
+) -> Response:
     credentials.end_session(session, user, number)
     return go(request, root("/account"), "That browser is signed out.")
 
@@ -45,10 +47,17 @@ def end_session(request: Request, number: Serial, user: SignedIn, session: Datab
 @router.post("/tokens")
 def create_token(request: Request, user: SignedIn, session: Database, form: Form) -> Response:
     secret = credentials.create_token(session, user, form["name"])
-    return page(request, "parts/secret.html", secret=secret, about="Your token. Copy it now: it is shown only once.")
+    return page(
+        request,
+        "parts/secret.html",
+        secret=secret,
+        about="Your token. Copy it now: it is shown only once.",
+    )
 
 
 @router.post("/tokens/{token}/revoke")
-def revoke_token(request: Request, token: Serial, user: SignedIn, session: Database, form: Form) -> Response:
+def revoke_token(
+    request: Request, token: Serial, user: SignedIn, session: Database, form: Form
+) -> Response:
     credentials.revoke_token(session, user, token)
     return go(request, root("/account"), "The token is revoked.")

@@ -13,7 +13,9 @@ router = APIRouter()
 
 
 @router.get("/stocks/{stock}/procedures/{procedure}/reviews/{year}/answers/{key}")
-def slow_part(request: Request, procedure: str, year: Year, key: str, access: Member, version: int = 0) -> Response:
+def slow_part(
+    request: Request, procedure: str, year: Year, key: str, access: Member, version: int = 0
+) -> Response:
     """The address holds the whole question, so any server process can answer it."""
     review = open_review(access.records, procedure, year, version)
     view = view_of(review, Screen.from_fields(request.query_params))

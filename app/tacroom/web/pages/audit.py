@@ -30,7 +30,9 @@ _choices = Recent[list[list[tuple[str, object]]]](200)
 
 
 def _filter_choices(records: StockRecords) -> list[list[tuple[str, object]]]:
-    years = sorted({own for entry in records.entries for own in history.years_of(entry)}, reverse=True)
+    years = sorted(
+        {own for entry in records.entries for own in history.years_of(entry)}, reverse=True
+    )
     return [
         [(str(own), own) for own in years],
         [(name, name) for name in sorted({entry.author for entry in records.entries})],
@@ -52,7 +54,9 @@ def audit_page(
     records, chosen = access.records, {"year": year, "person": person, "kind": kind}
     skip = max(len(records.entries) - entry, 0) // _PAGE * _PAGE if entry > 0 else skip
     entries = list(islice(history.matching(records, year, person, kind), skip, skip + _PAGE + 1))
-    filters = zip(chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True)
+    filters = zip(
+        chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True
+    )
     return page(
         request,
         "stocks/audit.html",
@@ -71,8 +75,14 @@ def audit_page(
 def past_page(request: Request, access: Member, on: date | None = None) -> Response:
     on = on or date.today()
     past = history.as_it_stood(access.records, on)
-    overviews = [ProcedureOverview(past, procedure) for procedure in past.procedures.values() if procedure.versions]
-    return page(request, "stocks/past.html", records=access.records, past=past, on=on, overviews=overviews)
+    overviews = [
+        ProcedureOverview(past, procedure)
+        for procedure in past.procedures.values()
+        if procedure.versions
+    ]
+    return page(
+        request, "stocks/past.html", records=access.records, past=past, on=on, overviews=overviews
+    )
 
 
 @router.get("/stocks/{stock}/audit.csv")
@@ -103,12 +113,18 @@ def download_bundle(access: Member) -> Response:
 
 
 @router.post("/groups/{group}/import")
-def import_bundle(request: Request, group: Serial, user: SignedIn, session: Database, form: Form) -> Response:
+def import_bundle(
+    request: Request, group: Serial, user: SignedIn, session: Database, form: Form
+) -> Response:
     require_role(roles_in(session, user, group), "scientist")
     upload = form.upload("file")
-    verdict = verify(upload.file if upload else io.BytesIO(), fingerprint=form["fingerprint"].strip() or None)
+    verdict = verify(
+        upload.file if upload else io.BytesIO(), fingerprint=form["fingerprint"].strip() or None
+    )
     if verdict.altered:
-        raise InputError(f"Nothing was imported, because the bundle does not hold. {' '.join(verdict.altered[:5])}")
+        raise InputError(
+            f"Nothing was imported, because the bundle does not hold. {' '.join(verdict.altered[:5])}"
+        )
     access = transfer.import_stock(
         session, user, group, verdict.records, verdict.originals(), verdict.public_key, form["name"]
     )

@@ -21,16 +21,22 @@ _FROZEN = "The envelopes are frozen. Each review under that rule version now sho
 
 @router.post("/trials/{number}/envelopes")
 def freeze(request: Request, number: Serial, access: ChairOrScientist, form: Form) -> Response:
-    envelopes.freeze_from_trial(access, number, whole_number(form["choice"], "The choice"), form["reason"])
+    envelopes.freeze_from_trial(
+        access, number, whole_number(form["choice"], "The choice"), form["reason"]
+    )
     return go(request, addresses.study(access.records, TRIAL, number), _FROZEN)
 
 
 @router.post(_VERSION + "/envelopes")
-def upload(request: Request, procedure: str, number: Serial, access: ChairOrScientist, form: Form) -> Response:
+def upload(
+    request: Request, procedure: str, number: Serial, access: ChairOrScientist, form: Form
+) -> Response:
     if (file := form.file("file")) is None:
         raise InputError("Choose a file of envelopes.")
     envelopes.freeze_uploaded(access, procedure, number, *file, form["reason"])
-    return go(request, addresses.procedure(access.records, access.records.procedure(procedure)), _FROZEN)
+    return go(
+        request, addresses.procedure(access.records, access.records.procedure(procedure)), _FROZEN
+    )
 
 
 @router.get(_VERSION + "/envelopes.csv")
@@ -39,12 +45,22 @@ def download_envelopes(procedure: str, number: Serial, access: Member) -> Respon
     if (frozen := own.envelopes_of(own.version(number))) is None:
         raise NotFoundError("This rule version has no envelopes.")
     series = frozen.details["indices"] | {TAC: frozen.details["tac"]}
-    rows = [[name, int(year), *levels] for name, years in series.items() for year, levels in years.items()]
-    return download(csv_file([["series", "year", *COLUMNS], *rows]), f"{procedure}-v{number}-envelopes.csv", "text/csv")
+    rows = [
+        [name, int(year), *levels]
+        for name, years in series.items()
+        for year, levels in years.items()
+    ]
+    return download(
+        csv_file([["series", "year", *COLUMNS], *rows]),
+        f"{procedure}-v{number}-envelopes.csv",
+        "text/csv",
+    )
 
 
 @router.post("/procedures/{procedure}/reviews/{year}/verdict")
-def record_verdict(request: Request, procedure: str, year: Year, access: Chair, form: Form) -> Response:
+def record_verdict(
+    request: Request, procedure: str, year: Year, access: Chair, form: Form
+) -> Response:
     if form["exceptional"] not in ("yes", "no"):
         raise InputError("Choose whether the circumstances are exceptional.")
     is_exceptional = form["exceptional"] == "yes"
@@ -57,7 +73,9 @@ def record_verdict(request: Request, procedure: str, year: Year, access: Chair, 
     except ConflictError as error:
         return outdated(request, error)
     if not is_htmx(request):
-        return go(request, addresses.year(access.records, access.records.procedure(procedure), year))
+        return go(
+            request, addresses.year(access.records, access.records.procedure(procedure), year)
+        )
     # The page stays where it is, which may be in a meeting, and draws itself again.
     response = page(request, "parts/done.html", message="The verdict is recorded.", seen=seen.token)
     response.headers["HX-Trigger"] = "outdated"

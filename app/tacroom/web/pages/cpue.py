@@ -28,13 +28,24 @@ def _address(access: StockAccess, run: Standardisation | None = None) -> str:
 
 
 def _used_or_newer(access: StockAccess, run: Standardisation) -> list[str]:
-    return [file.sha256 for file in hauls.haul_files(access) if file.sha256 in run.hauls or file.at > run.at]
+    return [
+        file.sha256
+        for file in hauls.haul_files(access)
+        if file.sha256 in run.hauls or file.at > run.at
+    ]
 
 
 @router.get("")
 def cpue_page(request: Request, access: Scientist) -> Response:
     files, runs = hauls.haul_files(access), standardisations.runs_of(access)
-    return page(request, "studies/cpue/index.html", records=access.records, files=files, runs=runs, presets=PRESETS)
+    return page(
+        request,
+        "studies/cpue/index.html",
+        records=access.records,
+        files=files,
+        runs=runs,
+        presets=PRESETS,
+    )
 
 
 @router.post("/hauls")
@@ -44,7 +55,9 @@ def add_hauls(request: Request, access: Scientist, form: Form) -> Response:
     try:
         file = hauls.add_hauls(access, upload.filename or "", upload.file, read_options(form))
     except QuestionError as question:
-        raise InputError(f"{question.question} Type one of these under Sheet: {', '.join(question.choices)}.") from None
+        raise InputError(
+            f"{question.question} Type one of these under Sheet: {', '.join(question.choices)}."
+        ) from None
     return go(request, _address(access), f"{file.count:,} records are added.")
 
 
@@ -53,7 +66,11 @@ def spec_page(request: Request, access: Scientist, start: str = "") -> Response:
     files = hauls.haul_files(access)
     columns = list(dict.fromkeys(name for file in files for name in file.header))
     year = next((name for name in columns if name.lower() == "year"), "")
-    spec = preset(start) if start in PRESETS else Spec(format=1, model="delta-lognormal", year=year, cpue="")
+    spec = (
+        preset(start)
+        if start in PRESETS
+        else Spec(format=1, model="delta-lognormal", year=year, cpue="")
+    )
     ticked = [file.sha256 for file in files]
     if start.isdecimal() and len(start) < 10:
         earlier = standardisations.run_numbered(access, int(start))
@@ -74,7 +91,9 @@ def count_exclusions(request: Request, access: Scientist, form: Form) -> Respons
     files = [file for file in hauls.haul_files(access) if file.sha256 in form.all("hauls")]
     context: dict[str, Any] = {"fault": None, "total": sum(file.count for file in files)}
     try:
-        context["selected"] = standardisations.count_exclusions(access, spec_of(form), form.all("hauls"))
+        context["selected"] = standardisations.count_exclusions(
+            access, spec_of(form), form.all("hauls")
+        )
     except QuestionError as question:
         context["fault"] = question.question
     except InputError as error:
@@ -85,7 +104,9 @@ def count_exclusions(request: Request, access: Scientist, form: Form) -> Respons
 
 @router.post("")
 def start(request: Request, access: Scientist, form: Form) -> Response:
-    return go(request, _address(access, standardisations.start(access, spec_of(form), form.all("hauls"))))
+    return go(
+        request, _address(access, standardisations.start(access, spec_of(form), form.all("hauls")))
+    )
 
 
 @router.post("/{number}/again")
@@ -93,13 +114,19 @@ def run_again(request: Request, number: Serial, access: Scientist, form: Form) -
     """On the files that it used, and those added since."""
     earlier = standardisations.run_numbered(access, number)
     hashes = _used_or_newer(access, earlier)
-    return go(request, _address(access, standardisations.start(access, parse_spec(earlier.spec), hashes)))
+    return go(
+        request, _address(access, standardisations.start(access, parse_spec(earlier.spec), hashes))
+    )
 
 
 def _last_series(access: StockAccess, run: Standardisation) -> tuple[str, Values] | None:
     """The stock's CPUE as it was stored when this was run."""
     name = likely_series(access.records, "cpue")
-    revisions = [own for own in access.records.series[name].revisions if own.entry.at < run.at] if name else []
+    revisions = (
+        [own for own in access.records.series[name].revisions if own.entry.at < run.at]
+        if name
+        else []
+    )
     return (f"Stored revision {revisions[-1].number}", revisions[-1].values) if revisions else None
 
 
@@ -109,7 +136,9 @@ def download_index(number: Serial, access: Scientist) -> Response:
         standardisations.run_numbered(access, number).result or {},
         ["index", "cv", "low", "high", "relative"],
     )
-    rows: list[list[Any]] = [[int(year), *(result[key][year] for key in keys)] for year in result.get("index", ())]
+    rows: list[list[Any]] = [
+        [int(year), *(result[key][year] for key in keys)] for year in result.get("index", ())
+    ]
     return download(csv_file([["year", *keys], *rows]), f"standardisation-{number}.csv", "text/csv")
 
 
@@ -123,7 +152,12 @@ def run_page(request: Request, number: Serial, access: Scientist) -> Response:
             else go(request, _address(access, run))
         )
     files = [file for file in hauls.haul_files(access) if file.sha256 in run.hauls]
-    context = {"records": access.records, "run": run, "files": files, "earlier": _last_series(access, run)}
+    context = {
+        "records": access.records,
+        "run": run,
+        "files": files,
+        "earlier": _last_series(access, run),
+    }
     return page(request, "studies/cpue/run.html", 200, charts=charts, **context)
 
 

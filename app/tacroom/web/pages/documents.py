@@ -45,8 +45,12 @@ def _about(access: StockAccess, subject: Subject, kind: Kind) -> Response:
     review = subject.answer.review
     name = f"{access.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
     if kind in ("pdf", "docx"):
-        if found := trial_that_ran(review.records, review.version, subject.answer.choices.parameters):
-            subject = replace(subject, trial=(found[0], results_of(access, found[0]), found[2], found[1]))
+        if found := trial_that_ran(
+            review.records, review.version, subject.answer.choices.parameters
+        ):
+            subject = replace(
+                subject, trial=(found[0], results_of(access, found[0]), found[2], found[1])
+            )
         task = paper_task(subject, access.stock.group.name, kind)
         return AwaitedDownload(task, f"{name}.{kind}", is_chair="chair" in access.roles)
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
@@ -60,7 +64,13 @@ def _minutes(minutes: dict[str, Any], seals: list[Seal], kind: Paper) -> Respons
 
 @router.get(_REVIEW + "/draft.{kind}")
 def draft(
-    request: Request, procedure: str, year: Year, kind: Kind, access: Member, version: int = 0, basis: str = ""
+    request: Request,
+    procedure: str,
+    year: Year,
+    kind: Kind,
+    access: Member,
+    version: int = 0,
+    basis: str = "",
 ) -> Response:
     review = open_review(access.records, procedure, year, version)
     if basis:
@@ -78,7 +88,11 @@ def adopted(procedure: str, year: Year, number: Serial, kind: Kind, access: Memb
     answer = adopted_answer(access.records.up_to(recommendation.entry.number - 1), recommendation)
     is_superseded = recommendation is not own.recommendation(year)
     seal, dissent = seal_of(access.session, access.records), dissent_on(access, recommendation)
-    return _about(access, Subject(answer, recommendation, seal, verdicts_on(own, year), is_superseded, dissent), kind)
+    return _about(
+        access,
+        Subject(answer, recommendation, seal, verdicts_on(own, year), is_superseded, dissent),
+        kind,
+    )
 
 
 @router.get("/meetings/{meeting}/minutes.{kind}")
@@ -91,7 +105,10 @@ def meeting_minutes(kind: Paper, access: MeetingMember) -> Response:
 @router.get("/stocks/{stock}/audit/{number}/minutes.{kind}")
 def stock_minutes(number: Serial, kind: Paper, access: Member) -> Response:
     """One stock's items, from its trail. An imported stock has its minutes only there."""
-    entry = next((entry for entry in access.records.of_kind("meeting_closed") if entry.number == number), None)
+    entry = next(
+        (entry for entry in access.records.of_kind("meeting_closed") if entry.number == number),
+        None,
+    )
     if entry is None:
         raise NotFoundError("That audit entry holds no minutes.")
     return _minutes(entry.details, [seal_of(access.session, access.records)], kind)

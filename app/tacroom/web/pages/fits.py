@@ -36,16 +36,31 @@ def _earlier(request: Request, access: StockAccess, start: str) -> dict[str, Any
 @router.get("")
 def fits_page(request: Request, access: Member) -> Response:
     runs = [run for run in studies.unfinished(access) if run.kind == FIT]
-    context = {"records": access.records, "roles": access.roles, "runs": runs, "examples": fits.EXAMPLES}
+    context = {
+        "records": access.records,
+        "roles": access.roles,
+        "runs": runs,
+        "examples": fits.EXAMPLES,
+    }
     return page(request, "studies/fits.html", 200, **context)
 
 
 @router.get("/new")
 def model_page(request: Request, access: Scientist, start: str = "") -> Response:
     earlier = _earlier(request, access, start)
-    columns = dict.fromkeys([*(earlier["data"] if earlier else ()), *sorted(fits.stored_columns(access.records))])
-    fields = fits.model_of(earlier).fields if earlier else {"name": f"{access.records.name} stock model"}
-    context = {"records": access.records, "start": start, "earlier": earlier, "columns": columns, "no_catch": NO_CATCH}
+    columns = dict.fromkeys(
+        [*(earlier["data"] if earlier else ()), *sorted(fits.stored_columns(access.records))]
+    )
+    fields = (
+        fits.model_of(earlier).fields if earlier else {"name": f"{access.records.name} stock model"}
+    )
+    context = {
+        "records": access.records,
+        "start": start,
+        "earlier": earlier,
+        "columns": columns,
+        "no_catch": NO_CATCH,
+    }
     return page(request, "studies/model_form.html", 200, model=fields, **context)
 
 
@@ -68,9 +83,26 @@ def fit_from_files(request: Request, access: Scientist, form: Form) -> Response:
 def fit_page(request: Request, number: Serial, access: Member, variant: str = "") -> Response:
     record = access.records.study(FIT, number)
     results = studies.results_of(access, record)
-    context = {"records": access.records, "roles": access.roles, "record": record, "results": results, "charts": charts}
-    variant, spec = variant if variant in results else next(iter(results)), fits.model_of(record.details).file
-    return page(request, "studies/fit.html", 200, variant=variant, spec=spec, tables=fit_tables(results), **context)
+    context = {
+        "records": access.records,
+        "roles": access.roles,
+        "record": record,
+        "results": results,
+        "charts": charts,
+    }
+    variant, spec = (
+        variant if variant in results else next(iter(results)),
+        fits.model_of(record.details).file,
+    )
+    return page(
+        request,
+        "studies/fit.html",
+        200,
+        variant=variant,
+        spec=spec,
+        tables=fit_tables(results),
+        **context,
+    )
 
 
 @router.get("/{number}/all.zip")
@@ -82,6 +114,8 @@ def download_all(number: Serial, access: Member) -> Response:
 
 @router.get("/{number}/{table}.csv")
 def download_table(number: Serial, table: str, access: Member) -> Response:
-    if not (rows := fit_tables(studies.results_of(access, access.records.study(FIT, number))).get(table)):
+    if not (
+        rows := fit_tables(studies.results_of(access, access.records.study(FIT, number))).get(table)
+    ):
         raise NotFoundError("This fit has no such table.")
     return download(csv_file(rows), f"{access.stock.slug}-fit-{number}-{table}.csv", "text/csv")

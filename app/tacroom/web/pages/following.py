@@ -21,12 +21,16 @@ def _stream(request: Request, meeting: int, attendee: Attendee) -> Response:
         raise ConflictError("This meeting has as many followers as the server will take.")
     compressed = "gzip" in request.headers.get("accept-encoding", "")
     headers = {"X-Accel-Buffering": "no"} | ({"Content-Encoding": "gzip"} if compressed else {})
-    return StreamingResponse(hub.follow(meeting, attendee, compressed), media_type="text/event-stream", headers=headers)
+    return StreamingResponse(
+        hub.follow(meeting, attendee, compressed), media_type="text/event-stream", headers=headers
+    )
 
 
 @router.get("/meetings/{meeting}/events")
 def member_events(request: Request, access: MeetingMember) -> Response:
-    attendee = Attendee(f"member {access.user.id}", access.user.name, True, sha256(browser_secret(request)))
+    attendee = Attendee(
+        f"member {access.user.id}", access.user.name, True, sha256(browser_secret(request))
+    )
     return _stream(request, access.meeting.id, attendee)
 
 
@@ -39,4 +43,8 @@ def guest_page(request: Request, code: str, session: Database, name: str = "") -
 @router.get("/join/{code}/events")
 def guest_events(request: Request, code: str, session: Database, name: str = "") -> Response:
     meeting, name = meeting_by_code(session, code), line(name[:60], "your name")
-    return _stream(request, meeting.id, Attendee(f"guest {name.casefold()}", f"{name} (guest)", False, meeting.code))
+    return _stream(
+        request,
+        meeting.id,
+        Attendee(f"guest {name.casefold()}", f"{name} (guest)", False, meeting.code),
+    )

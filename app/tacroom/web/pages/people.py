@@ -16,37 +16,60 @@ router = APIRouter(prefix="/people")
 def people_page(request: Request, admin: Admin, session: Database) -> Response:
     groups, people, invitations = accounts.directory(session, admin)
     entries = accounts.account_entries(session, admin)
-    context = {"groups": groups, "people": people, "invitations": invitations, "entries": entries, "roles": ROLES}
+    context = {
+        "groups": groups,
+        "people": people,
+        "invitations": invitations,
+        "entries": entries,
+        "roles": ROLES,
+    }
     return page(request, "accounts/people.html", 200, **context)
 
 
 @router.post("/groups")
 def create_group(request: Request, admin: Admin, session: Database, form: Form) -> Response:
     group = accounts.create_group(session, admin, form["name"])
-    return go(request, root("/people"), f"{group.name} is created. Invite its members, or give roles to people here.")
+    return go(
+        request,
+        root("/people"),
+        f"{group.name} is created. Invite its members, or give roles to people here.",
+    )
 
 
 @router.post("/groups/{group}/invitations")
-def invite(request: Request, group: Serial, admin: Admin, session: Database, form: Form) -> Response:
+def invite(
+    request: Request, group: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
     secret = accounts.invite(session, admin, group, form.all("roles"), form["invitee"])
     about = f"Send this link to {form['invitee']}. It works once, within {accounts.INVITATION_LIFE.days} days."
-    return page(request, "parts/secret.html", secret=full_address(request, f"/invitations/{secret}"), about=about)
+    return page(
+        request,
+        "parts/secret.html",
+        secret=full_address(request, f"/invitations/{secret}"),
+        about=about,
+    )
 
 
 @router.post("/groups/{group}/members/{person}")
-def set_roles(request: Request, group: Serial, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+def set_roles(
+    request: Request, group: Serial, person: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
     accounts.set_roles(session, admin, group, person, form.all("roles"))
     return go(request, root("/people"), "The roles are saved.")
 
 
 @router.post("/invitations/{invitation}/withdraw")
-def withdraw(request: Request, invitation: Serial, admin: Admin, session: Database, form: Form) -> Response:
+def withdraw(
+    request: Request, invitation: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
     accounts.withdraw_invitation(session, admin, invitation)
     return go(request, root("/people"), "The invitation is withdrawn.")
 
 
 @router.post("/{person}/reset")
-def make_reset_link(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+def make_reset_link(
+    request: Request, person: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
     user = accounts.person_numbered(session, person)
     link = full_address(request, f"/reset/{administration.reset_secret(session, admin, user)}")
     about = f"Send this link to {user.name}. It sets a new password, once, within 24 hours."
@@ -54,19 +77,33 @@ def make_reset_link(request: Request, person: Serial, admin: Admin, session: Dat
 
 
 @router.post("/{person}/sign-out")
-def sign_out_everywhere(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
-    administration.sign_out_everywhere(session, admin, user := accounts.person_numbered(session, person))
+def sign_out_everywhere(
+    request: Request, person: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
+    administration.sign_out_everywhere(
+        session, admin, user := accounts.person_numbered(session, person)
+    )
     return go(request, root("/people"), f"All sessions and tokens of {user.name} are ended.")
 
 
 @router.post("/{person}/active")
-def set_active(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
-    administration.set_active(session, admin, user := accounts.person_numbered(session, person), bool(form["on"]))
-    return go(request, root("/people"), f"{user.name} is {'active again' if user.is_active else 'deactivated'}.")
+def set_active(
+    request: Request, person: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
+    administration.set_active(
+        session, admin, user := accounts.person_numbered(session, person), bool(form["on"])
+    )
+    return go(
+        request,
+        root("/people"),
+        f"{user.name} is {'active again' if user.is_active else 'deactivated'}.",
+    )
 
 
 @router.post("/{person}/administrator")
-def set_administrator(request: Request, person: Serial, admin: Admin, session: Database, form: Form) -> Response:
+def set_administrator(
+    request: Request, person: Serial, admin: Admin, session: Database, form: Form
+) -> Response:
     user = accounts.person_numbered(session, person)
     administration.set_administrator(session, admin, user, bool(form["on"]))
     notice = f"{user.name} is {'now' if user.is_admin else 'no longer'} an administrator."

@@ -16,13 +16,21 @@ router = APIRouter()
 
 
 def _decisions(recommendation: Recommendation, rule: Rule) -> list[str]:
-    return [gap_sentence(recorded_gap(gap), rule.label(gap["series"])) for gap in recommendation.details["gaps"]]
+    return [
+        gap_sentence(recorded_gap(gap), rule.label(gap["series"]))
+        for gap in recommendation.details["gaps"]
+    ]
 
 
 @router.get("/public/{stock}")
 def public_page(request: Request, stock: str, session: Database) -> Response:
     own, records = stocks.published(session, stock)
-    context = {"group": own.group.name, "records": records, "seal": seal_of(session, records), "decisions": _decisions}
+    context = {
+        "group": own.group.name,
+        "records": records,
+        "seal": seal_of(session, records),
+        "decisions": _decisions,
+    }
     return page(request, "stocks/public.html", 200, **context)
 
 
@@ -30,6 +38,8 @@ def public_page(request: Request, stock: str, session: Database) -> Response:
 def set_public(request: Request, access: Chair, form: Form) -> Response:
     stocks.set_public(access, bool(form["on"]))
     notice = (
-        "The adopted recommendations are now public." if access.stock.is_public else "The public page is withdrawn."
+        "The adopted recommendations are now public."
+        if access.stock.is_public
+        else "The public page is withdrawn."
     )
     return go(request, addresses.stock(access.records), notice)

@@ -36,7 +36,9 @@ def review_context(
     here = here or addresses.review(review)
     reopened = view.screen.reopened and bool(review.procedure.adopted(review.year))
     screen = replace(view.screen, choices=view.answer.choices, reopened=reopened)
-    paper = f"recommendations/{view.recommendation.number}/paper" if view.recommendation else "draft"
+    paper = (
+        f"recommendations/{view.recommendation.number}/paper" if view.recommendation else "draft"
+    )
     return {
         "view": view,
         "roles": roles,
@@ -50,7 +52,11 @@ def review_context(
 
 
 def redraw_template(request: Request) -> str:
-    return "reviews/result.html" if request.headers.get("tacroom-part") == "result" else "reviews/body.html"
+    return (
+        "reviews/result.html"
+        if request.headers.get("tacroom-part") == "result"
+        else "reviews/body.html"
+    )
 
 
 @router.get("")
@@ -62,13 +68,22 @@ def review_page(
     if version or is_htmx(request):
         screen = replace(screen, reopened=True)
     view = view_of(open_review(access.records, procedure, year, version), screen)
-    context = review_context(view, access.roles, since or len(access.records.entries), version=version)
-    drawn = page(request, redraw_template(request) if is_htmx(request) else "reviews/page.html", 200, **context)
+    context = review_context(
+        view, access.roles, since or len(access.records.entries), version=version
+    )
+    drawn = page(
+        request,
+        redraw_template(request) if is_htmx(request) else "reviews/page.html",
+        200,
+        **context,
+    )
     return whole_without_scripts(request, drawn, view, "chair" in access.roles)
 
 
 @router.get("/recommendations/{number}")
-def recommendation_page(request: Request, procedure: str, year: Year, number: Serial, access: Member) -> Response:
+def recommendation_page(
+    request: Request, procedure: str, year: Year, number: Serial, access: Member
+) -> Response:
     adopted = access.records.procedure(procedure).recommendation_numbered(year, number)
     view = ReviewView(recommendations.adopted_answer(access.records, adopted), Screen(), adopted)
     return page(request, "reviews/page.html", 200, **review_context(view, access.roles, 0))
@@ -84,7 +99,11 @@ def _check_ticked(answer: Answer, form: Fields, seen: Seen | None) -> None:
     if seen and not seen.is_same_as(Seen.of_answer(answer)):
         return
     if seen and answer.assumptions and not form["assumed"]:
-        raise InputError(" ".join([*answer.assumptions, "Have the manager record it first, or tick that assumption."]))
+        raise InputError(
+            " ".join(
+                [*answer.assumptions, "Have the manager record it first, or tick that assumption."]
+            )
+        )
     # In a departure the tick is for the figure, which no agreed value moves.
     if answer.doubts and not (form["confirmed"] or form["departing"]):
         raise DoubtError(" ".join([*answer.doubts, "Is it correct?"]))
@@ -94,7 +113,9 @@ def adopt_from(access: StockAccess, procedure: str, year: int, form: Fields) -> 
     choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
     figure = number(form["figure"], "The figure to adopt")
     if bool(form["departing"]) == (figure is None):
-        raise InputError("To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it.")
+        raise InputError(
+            "To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it."
+        )
     _check_ticked(Answer(open_review(access.records, procedure, year), choices), form, seen)
     return recommendations.adopt(
         access,

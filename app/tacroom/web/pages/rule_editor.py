@@ -45,10 +45,19 @@ tac = "previous_tac * clamp(ratio, 1 - max_change, 1 + max_change)"
 """
 
 
-def _editor(request: Request, records: StockRecords, procedure: Procedure | None, text: str) -> Response:
-    functions = [{"label": name, "detail": own.usage, "info": own.meaning} for name, own in FUNCTIONS.items()]
+def _editor(
+    request: Request, records: StockRecords, procedure: Procedure | None, text: str
+) -> Response:
+    functions = [
+        {"label": name, "detail": own.usage, "info": own.meaning} for name, own in FUNCTIONS.items()
+    ]
     return page(
-        request, "reviews/procedures/draft.html", records=records, procedure=procedure, text=text, functions=functions
+        request,
+        "reviews/procedures/draft.html",
+        records=records,
+        procedure=procedure,
+        text=text,
+        functions=functions,
     )
 
 
@@ -60,7 +69,9 @@ def _last_tac(form: Fields) -> tuple[int, float] | None:
 
 
 def _stock_labels(records: StockRecords, matches: Mapping[str, str]) -> dict[str, str]:
-    return {name: records.series[own].label for name, own in matches.items() if own in records.series}
+    return {
+        name: records.series[own].label for name, own in matches.items() if own in records.series
+    }
 
 
 @router.get("/new")
@@ -68,11 +79,22 @@ def choose_rule(request: Request, access: Scientist, rule: str = "") -> Response
     if not rule:
         offers = drafts.offers(access.records)
         matches = {
-            offer.key: procedures.likely_matches(access.records, offer.rule) for offer in offers if offer.fit == 2
+            offer.key: procedures.likely_matches(access.records, offer.rule)
+            for offer in offers
+            if offer.fit == 2
         }
-        return page(request, "reviews/procedures/library.html", records=access.records, offers=offers, matches=matches)
+        return page(
+            request,
+            "reviews/procedures/library.html",
+            records=access.records,
+            offers=offers,
+            matches=matches,
+        )
     if rule == "own":
-        name = next((name for name in access.records.series if name.isascii() and name.isidentifier()), "index")
+        name = next(
+            (name for name in access.records.series if name.isascii() and name.isidentifier()),
+            "index",
+        )
         return _editor(request, access.records, None, _OUTLINE.format(name=name))
     if rule not in ready_rules():
         raise NotFoundError("There is no such ready rule.")
@@ -89,7 +111,12 @@ def draft_page(request: Request, procedure: str, access: Scientist) -> Response:
 def check_rule(request: Request, access: Scientist, form: Form) -> Response:
     records, last_tac = access.records, None
     chosen = form.prefixed("series.")
-    context: dict[str, Any] = {"records": records, "matches": chosen, "fault": None, "rehearsal": None}
+    context: dict[str, Any] = {
+        "records": records,
+        "matches": chosen,
+        "fault": None,
+        "rehearsal": None,
+    }
     context["edits"] = form["edits"]
     with suppress(InputError):  # half typed; saving says what is wrong with it
         last_tac = _last_tac(form)
@@ -97,12 +124,16 @@ def check_rule(request: Request, access: Scientist, form: Form) -> Response:
         rule = parse_rule(form["text"])
     except RuleError as error:
         return page(request, "reviews/procedures/check.html", 200, **context | {"fault": error})
-    matches = procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
+    matches = (
+        procedures.likely_matches(records, rule, records.procedures.get(form["procedure"])) | chosen
+    )
     matches = procedures.matches_as_saved(records, rule, matches)
     rehearsal = drafts.rehearsal_of_text(records, form["procedure"], rule, matches, last_tac)
     labels = _stock_labels(records, matches)
     misnamed = [
-        own.label for name, own in rule.file.series.items() if own.label not in ("", labels.get(name, own.label))
+        own.label
+        for name, own in rule.file.series.items()
+        if own.label not in ("", labels.get(name, own.label))
     ]
     context |= {"matches": matches, "rehearsal": rehearsal, "misnamed": misnamed}
     return page(request, "reviews/procedures/check.html", 200, **context)
@@ -127,11 +158,15 @@ def add_procedure(request: Request, access: Scientist, form: Form) -> Response:
     last_tac, matches = _last_tac(form), form.prefixed("series.")
     confirm = drafts.as_shown(form["basis"], "", form["text"], last_tac)
     try:
-        slug = procedures.add_procedure(access, form["name"], form["text"], matches, last_tac, confirm)
+        slug = procedures.add_procedure(
+            access, form["name"], form["text"], matches, last_tac, confirm
+        )
     except ConflictError as error:
         return outdated(request, error)
     review = due_review(access.records, access.records.procedure(slug))
-    return go(request, addresses.review(review), "The procedure is added, with its rule as a draft.")
+    return go(
+        request, addresses.review(review), "The procedure is added, with its rule as a draft."
+    )
 
 
 @router.post("/{procedure}/versions")
@@ -139,7 +174,9 @@ def draft(request: Request, procedure: str, access: Scientist, form: Form) -> Re
     matches = form.prefixed("series.")
     confirm = drafts.as_shown(form["basis"], procedure, form["text"])
     try:
-        number = procedures.draft_version(access, procedure, form["text"], matches, form["reason"], confirm=confirm)
+        number = procedures.draft_version(
+            access, procedure, form["text"], matches, form["reason"], confirm=confirm
+        )
     except ConflictError as error:
         return outdated(request, error)
     address = f"{addresses.procedure(access.records, access.records.procedure(procedure))}/versions/{number}/comparison"
@@ -156,8 +193,13 @@ def compare(request: Request, procedure: str, number: Serial, access: Member) ->
     names = [f"Version {each.number}" for each in (other, version)]
     drawn = old.answer.illustration, new.answer.illustration
     replay = drafts.replay([old.review, new.review])
-    lines = [by_year(names[0], replay.results[0], "earlier"), by_year(names[1], replay.results[1], "observed")]
-    lines.append(by_year("Set", {year: tac.value for year in own.years if (tac := own.tac(year))}, "marked"))
+    lines = [
+        by_year(names[0], replay.results[0], "earlier"),
+        by_year(names[1], replay.results[1], "observed"),
+    ]
+    lines.append(
+        by_year("Set", {year: tac.value for year in own.years if (tac := own.tac(year))}, "marked")
+    )
     return page(
         request,
         "reviews/procedures/comparison.html",
@@ -167,7 +209,16 @@ def compare(request: Request, procedure: str, number: Serial, access: Member) ->
         old=old,
         rehearsal=new,
         lines=history.version_changes(other, version),
-        curves=overlaid_curves((names[0], drawn[0]), (names[1], drawn[1])) if drawn[0] and drawn[1] else [],
+        curves=overlaid_curves((names[0], drawn[0]), (names[1], drawn[1]))
+        if drawn[0] and drawn[1]
+        else [],
         replay=replay,
-        chart=Chart("replay", "Replay", "Year", with_unit("TAC", version.rule.file.unit), lines, from_zero=False),
+        chart=Chart(
+            "replay",
+            "Replay",
+            "Year",
+            with_unit("TAC", version.rule.file.unit),
+            lines,
+            from_zero=False,
+        ),
     )

@@ -17,7 +17,9 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 @router.get("/series.csv")
 def download_all(access: Member) -> Response:
-    content = own.write({name: series.observations for name, series in access.records.series.items()})
+    content = own.write(
+        {name: series.observations for name, series in access.records.series.items()}
+    )
     return download(content, f"{access.stock.slug}-series.csv", "text/csv")
 
 
@@ -61,7 +63,9 @@ def download_whole_spec(digest: str, access: Scientist) -> Response:
 
 
 @router.get("/series/{name}")
-def series_page(request: Request, name: str, access: Member, old: int = 0, new: int = 0, skip: Skipped = 0) -> Response:
+def series_page(
+    request: Request, name: str, access: Member, old: int = 0, new: int = 0, skip: Skipped = 0
+) -> Response:
     series = access.records.series_named(name)
     chart, changes = None, None
     if old and new:
@@ -71,15 +75,27 @@ def series_page(request: Request, name: str, access: Member, old: int = 0, new: 
         chart = comparison_chart("series", series.label, series.unit, *pair)
     elif series.revisions:
         chart = series_chart("series", series.label, series.unit, series.revisions[-1].values)
-    context = {"records": access.records, "roles": access.roles, "series": series, "old": old, "new": new}
-    return page(request, "series/series.html", 200, chart=chart, changes=changes, skip=skip, **context)
+    context = {
+        "records": access.records,
+        "roles": access.roles,
+        "series": series,
+        "old": old,
+        "new": new,
+    }
+    return page(
+        request, "series/series.html", 200, chart=chart, changes=changes, skip=skip, **context
+    )
 
 
 @router.post("/series/{name}")
 def describe(request: Request, name: str, access: Scientist, form: Form) -> Response:
     lag = whole_number(form["due_lag"], "The expected year") if form["due_lag"] else None
     revisions.describe_series(access, name, form["label"], form["unit"], lag)
-    return go(request, addresses.series(access.records, access.records.series[name]), "The description is saved.")
+    return go(
+        request,
+        addresses.series(access.records, access.records.series[name]),
+        "The description is saved.",
+    )
 
 
 @router.get("/series/{name}/revisions/{number}.csv")

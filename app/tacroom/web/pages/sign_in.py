@@ -21,11 +21,16 @@ _SYSTEMS = {name: name for name in ("Windows", "Android", "iPhone", "iPad", "Mac
 def _browser(request: Request) -> str:
     """Enough for a person to tell their sessions apart."""
     agent = request.headers.get("user-agent", "")
-    browser, system = (next((name for mark, name in own.items() if mark in agent), "") for own in (_BROWSERS, _SYSTEMS))
+    browser, system = (
+        next((name for mark, name in own.items() if mark in agent), "")
+        for own in (_BROWSERS, _SYSTEMS)
+    )
     return (browser or "A browser") + f" on {system}" * bool(system)
 
 
-def signed_in(request: Request, session: Session, user: User, destination: str = "", notice: str = "") -> Response:
+def signed_in(
+    request: Request, session: Session, user: User, destination: str = "", notice: str = ""
+) -> Response:
     credentials.sign_out(session, browser_secret(request))
     is_local = re.fullmatch(re.escape(root()) + r"/(?![/\\])[!-~]*", destination)
     response = go(request, destination if is_local else root("/"), notice)
@@ -58,24 +63,43 @@ def sign_out(request: Request, session: Database, form: Form) -> Response:
 
 @router.get("/invitations/{secret}")
 def invitation_page(request: Request, secret: str, session: Database, visitor: Visitor) -> Response:
-    return page(request, "accounts/invitation.html", invitation=accounts.invitation_for(session, secret), secret=secret)
+    return page(
+        request,
+        "accounts/invitation.html",
+        invitation=accounts.invitation_for(session, secret),
+        secret=secret,
+    )
 
 
 @router.post("/invitations/{secret}")
-def use_invitation(request: Request, secret: str, session: Database, visitor: Visitor, form: Form) -> Response:
+def use_invitation(
+    request: Request, secret: str, session: Database, visitor: Visitor, form: Form
+) -> Response:
     if visitor:
         accounts.accept_invitation(session, secret, visitor)
         return go(request, root("/"), "You have joined the working group.")
-    user = accounts.create_account(session, secret, form["name"], form["email"], form["password"], form["group"])
+    user = accounts.create_account(
+        session, secret, form["name"], form["email"], form["password"], form["group"]
+    )
     return signed_in(request, session, user)
 
 
 @router.get("/reset/{secret}")
 def reset_page(request: Request, secret: str, session: Database) -> Response:
-    return page(request, "accounts/reset.html", person=credentials.reset_holder(session, secret), secret=secret)
+    return page(
+        request,
+        "accounts/reset.html",
+        person=credentials.reset_holder(session, secret),
+        secret=secret,
+    )
 
 
 @router.post("/reset/{secret}")
 def reset_password(request: Request, secret: str, session: Database, form: Form) -> Response:
     user = credentials.reset_password(session, secret, form["password"])
-    return signed_in(request, session, user, notice="Your password is set. Any other sessions and tokens have ended.")
+    return signed_in(
+        request,
+        session,
+        user,
+        notice="Your password is set. Any other sessions and tokens have ended.",
+    )

@@ -29,10 +29,17 @@ def _provider(request: Request) -> "Provider":
 
 @router.post("")
 async def leave(request: Request, form: Form) -> Response:
-    state = {key: form[key][:1000] for key in ("next", "invitation", "link")} | {"browser": csrf_token(request)}
+    state = {key: form[key][:1000] for key in ("next", "invitation", "link")} | {
+        "browser": csrf_token(request)
+    }
     request.scope["session"] = state
-    response = go(request, await _provider(request).address(request, full_address(request, "/sign-in/sso/back")))
-    set_cookie(request, response, _COOKIE, urlsafe_b64encode(json.dumps(state).encode()).decode(), _SECONDS)
+    response = go(
+        request,
+        await _provider(request).address(request, full_address(request, "/sign-in/sso/back")),
+    )
+    set_cookie(
+        request, response, _COOKIE, urlsafe_b64encode(json.dumps(state).encode()).decode(), _SECONDS
+    )
     return response
 
 
@@ -45,14 +52,19 @@ async def _claims(request: Request) -> single_sign_on.Claims:
     except (ValueError, KeyError, TypeError):
         is_ours = False
     if not is_ours:
-        raise NotSignedInError("This sign-in took too long, or began in another browser. Try again.")
+        raise NotSignedInError(
+            "This sign-in took too long, or began in another browser. Try again."
+        )
     request.scope["session"] = state
     return await provider.claims(request)
 
 
 @router.get("/back")
 def come_back(
-    request: Request, claims: Annotated[single_sign_on.Claims, Depends(_claims)], session: Database, visitor: Visitor
+    request: Request,
+    claims: Annotated[single_sign_on.Claims, Depends(_claims)],
+    session: Database,
+    visitor: Visitor,
 ) -> Response:
     if request.session["link"] and visitor:
         single_sign_on.link(session, visitor, claims)

@@ -23,7 +23,12 @@ def running_page(request: Request, number: Serial, access: Member) -> Response:
         "run": run,
         "progress": studies.progress_of(access, run),
     }
-    return page(request, "parts/progress.html" if is_htmx(request) else "studies/running.html", 200, **context)
+    return page(
+        request,
+        "parts/progress.html" if is_htmx(request) else "studies/running.html",
+        200,
+        **context,
+    )
 
 
 @router.post("/cancel")

@@ -39,14 +39,21 @@ def trials_page(request: Request, access: Member) -> Response:
     if site_of(request).demo:
         start_midwater_tuning(access)
     runs = [run for run in studies.unfinished(access) if run.kind != FIT]
-    return page(request, "studies/trials.html", records=access.records, roles=access.roles, runs=runs)
+    return page(
+        request, "studies/trials.html", records=access.records, roles=access.roles, runs=runs
+    )
 
 
 def _rule_choices(records: StockRecords, earlier: dict[str, Any] | None) -> list[tuple[str, str]]:
     versions = stored_rules(records)
-    stored = {name: f"{version.details['name']}, version {version.number}" for name, version in versions.items()}
+    stored = {
+        name: f"{version.details['name']}, version {version.number}"
+        for name, version in versions.items()
+    }
     ready = {READY + key: f"Ready rule: {rule.file.name}" for key, rule in ready_rules().items()}
-    files = {name: name for name in (earlier["rules"] if earlier else ()) if name not in stored | ready}
+    files = {
+        name: name for name in (earlier["rules"] if earlier else ()) if name not in stored | ready
+    }
     return list((stored | files | ready).items())
 
 
@@ -65,23 +72,47 @@ def form_page(request: Request, access: Scientist, start: str = "", fit: int = 0
     else:
         fields = trials.trial_of(earlier).fields
     rivals, changes = candidate_rows(fields)
-    context = {"records": records, "start": start, "earlier": earlier, "fit": record, "model": model, "stock": stock}
+    context = {
+        "records": records,
+        "start": start,
+        "earlier": earlier,
+        "fit": record,
+        "model": model,
+        "stock": stock,
+    }
     rules = _rule_choices(records, earlier)
     return page(
-        request, "studies/trial_form.html", 200, trial=fields, rules=rules, rivals=rivals, changes=changes, **context
+        request,
+        "studies/trial_form.html",
+        200,
+        trial=fields,
+        rules=rules,
+        rivals=rivals,
+        changes=changes,
+        **context,
     )
 
 
 @router.post("/new")
 def run_from_form(request: Request, access: Scientist, form: Form) -> Response:
-    earlier, fit = studies.inputs_named(access, TRIAL, form["start"]), whole_number(form["fit"], "The fit")
-    files = {fits.base_name(name): text.encode() for name, text in (earlier["rules"] if earlier else {}).items()}
+    earlier, fit = (
+        studies.inputs_named(access, TRIAL, form["start"]),
+        whole_number(form["fit"], "The fit"),
+    )
+    files = {
+        fits.base_name(name): text.encode()
+        for name, text in (earlier["rules"] if earlier else {}).items()
+    }
     history = fits.unpinned(earlier["history"]) if earlier else {}
     order = trials.trial_of(earlier).candidates if earlier else []
     trial = trials.with_stock_rules(access.records, trial_from(form, order), files, history)
     if earlier and form["history"]:
         versions = stored_rules(access.records)
-        return _start(request, access, trials.trial_inputs(trial, versions, fit, earlier["origin"], earlier["series"]))
+        return _start(
+            request,
+            access,
+            trials.trial_inputs(trial, versions, fit, earlier["origin"], earlier["series"]),
+        )
     return _start(request, access, trials.on_stored_series(access.records, fit, trial))
 
 
@@ -92,7 +123,9 @@ def run_from_files(request: Request, access: Scientist, form: Form) -> Response:
 
 
 @router.get("/{number}")
-def trial_page(request: Request, number: Serial, access: Member, variant: str = "", removal: str = "") -> Response:
+def trial_page(
+    request: Request, number: Serial, access: Member, variant: str = "", removal: str = ""
+) -> Response:
     record = access.records.study(TRIAL, number)
     results = studies.results_of(access, record)
     variant = variant if variant in results["variants"] else results["pessimistic"]
@@ -127,7 +160,11 @@ def download_all(number: Serial, access: Member) -> Response:
 
 @router.get("/{number}/{table}.csv")
 def download_table(number: Serial, table: str, access: Member) -> Response:
-    if not (rows := trial_tables(studies.results_of(access, access.records.study(TRIAL, number))).get(table)):
+    if not (
+        rows := trial_tables(studies.results_of(access, access.records.study(TRIAL, number))).get(
+            table
+        )
+    ):
         raise NotFoundError("This trial has no such table.")
     return download(csv_file(rows), f"{access.stock.slug}-trial-{number}-{table}.csv", "text/csv")
 
@@ -138,5 +175,7 @@ def download_paper(number: Serial, kind: Paper, access: Member) -> Response:
 
     record, seal = access.records.study(TRIAL, number), seal_of(access.session, access.records)
     description = trials.trial_of(record.details).file.description
-    paper = trial_paper(access.records, record, studies.results_of(access, record), description, seal)
+    paper = trial_paper(
+        access.records, record, studies.results_of(access, record), description, seal
+    )
     return typeset(paper, kind, f"{access.stock.slug}-trial-{number}")

@@ -19,13 +19,31 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 @router.get("/trials/{number}/tunings/new")
 def form_page(request: Request, number: Serial, access: Scientist, start: str = "") -> Response:
-    record, earlier = access.records.study(TRIAL, number), studies.inputs_named(access, TUNING, start)
-    trial, variants = trials.trial_of(record.details), studies.results_of(access, record)["descriptions"]
-    removals = [pair for name in reversed(trial.candidates) for pair in trial.candidate(name).removals.items()]
+    record, earlier = (
+        access.records.study(TRIAL, number),
+        studies.inputs_named(access, TUNING, start),
+    )
+    trial, variants = (
+        trials.trial_of(record.details),
+        studies.results_of(access, record)["descriptions"],
+    )
+    removals = [
+        pair
+        for name in reversed(trial.candidates)
+        for pair in trial.candidate(name).removals.items()
+    ]
     rules = [(name, trial.rules[own.rule]) for name, own in removals if own.rule]
-    parameters = {f"{name}.{key}": own for name, rule in rules for key, own in rule.file.parameters.items()}
+    parameters = {
+        f"{name}.{key}": own for name, rule in rules for key, own in rule.file.parameters.items()
+    }
     demands = [f"{name}.scale" for name, own in trial.file.removals.items() if not own.is_unlimited]
-    context = {"records": access.records, "record": record, "trial": trial, "variants": variants, "demands": demands}
+    context = {
+        "records": access.records,
+        "record": record,
+        "trial": trial,
+        "variants": variants,
+        "demands": demands,
+    }
     return page(
         request,
         "studies/tuning_form.html",
@@ -38,7 +56,11 @@ def form_page(request: Request, number: Serial, access: Scientist, start: str = 
 
 @router.post("/trials/{number}/tunings/new")
 def tune(request: Request, number: Serial, access: Scientist, form: Form) -> Response:
-    run = studies.start(access, TUNING, {"trial": access.records.study(TRIAL, number).number, "goal": goal_from(form)})
+    run = studies.start(
+        access,
+        TUNING,
+        {"trial": access.records.study(TRIAL, number).number, "goal": goal_from(form)},
+    )
     return go(request, addresses.running(access.records, run))
 
 

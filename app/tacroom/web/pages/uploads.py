@@ -39,7 +39,9 @@ def upload_page(request: Request, access: Scientist) -> Response:
 def upload(request: Request, access: Scientist, form: Form) -> Response:
     filename, content = form.file("file") or ("pasted table.txt", form["text"].encode())
     errors = form.file("errors")
-    return _to_preview(request, access, uploads.stage(access, filename, content, errors[1] if errors else None))
+    return _to_preview(
+        request, access, uploads.stage(access, filename, content, errors[1] if errors else None)
+    )
 
 
 @router.get("/table")
@@ -48,19 +50,29 @@ def table_page(request: Request, access: Scientist, series: str = "") -> Respons
     shown = [records.series_named(series)] if series else list(records.series.values())
     years = sorted({year for own in shown for year in own.observations})
     span = list(range(years[0], years[-1] + 2)) if years else []
-    context = {"records": records, "shown": shown, "years": span, "in_detail": bool(series), "text": typed.cell_text}
+    context = {
+        "records": records,
+        "shown": shown,
+        "years": span,
+        "in_detail": bool(series),
+        "text": typed.cell_text,
+    }
     return page(request, "series/table.html", 200, **context)
 
 
 @router.post("/table")
 def preview_table(request: Request, access: Scientist, form: Form) -> Response:
-    edits = typed.edits_from(access.records, whole_number(form["drawn_at"], "The table's age"), form)
+    edits = typed.edits_from(
+        access.records, whole_number(form["drawn_at"], "The table's age"), form
+    )
     return _to_preview(request, access, uploads.stage_edits(access, edits))
 
 
 def read_options(form: Fields) -> ReadOptions:
     try:
-        return ReadOptions.model_validate({key: value for key, value in form.prefixed("option.").items() if value})
+        return ReadOptions.model_validate(
+            {key: value for key, value in form.prefixed("option.").items() if value}
+        )
     except ValidationError as error:
         raise InputError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}.") from None
 
@@ -72,17 +84,26 @@ def _corrections(form: Fields) -> uploads.Corrections:
         # Other options may give other columns.
         return uploads.Corrections(options, share_original=share_original)
     matches = {column: match for column, match in form.prefixed("match.").items() if match}
-    modes: dict[str, Any] = {c: mode for c, mode in form.prefixed("mode.").items() if mode in ("add", "replace")}
+    modes: dict[str, Any] = {
+        c: mode for c, mode in form.prefixed("mode.").items() if mode in ("add", "replace")
+    }
     return uploads.Corrections(options, matches, modes, share_original)
 
 
 def _chart(index: int, column: SeriesPreview) -> Chart:
-    old, new = ("Stored", values_of(column.series.observations)), ("After saving", values_of(column.after))
+    old, new = (
+        ("Stored", values_of(column.series.observations)),
+        ("After saving", values_of(column.after)),
+    )
     return comparison_chart(f"column-{index}", column.series.label, column.series.unit, old, new)
 
 
 def _preview(
-    request: Request, template: str, access: StockAccess, upload: StagedUpload, wanted: uploads.Corrections
+    request: Request,
+    template: str,
+    access: StockAccess,
+    upload: StagedUpload,
+    wanted: uploads.Corrections,
 ) -> Response:
     context: dict[str, Any] = {"preview": None, "question": None, "fault": None, "also_held": []}
     try:
@@ -98,27 +119,55 @@ def _preview(
     context["is_shared"] = uploads.is_already_shared(access.records, upload)
     context["encodings"] = {"utf-8": "Unicode", **CODE_PAGES}
     context["sheets"] = {name: name for name in uploads.sheets_of(upload)}
-    return page(request, template, 200, chart_of=_chart, effects_of=effects_of, flags_raised=flags_raised, **context)
+    return page(
+        request,
+        template,
+        200,
+        chart_of=_chart,
+        effects_of=effects_of,
+        flags_raised=flags_raised,
+        **context,
+    )
 
 
 @router.get("/uploads/{upload}")
 def preview_page(request: Request, upload: str, access: Scientist) -> Response:
-    return _preview(request, "series/preview.html", access, uploads.staged(access, upload), uploads.Corrections())
+    return _preview(
+        request,
+        "series/preview.html",
+        access,
+        uploads.staged(access, upload),
+        uploads.Corrections(),
+    )
 
 
 @router.post("/uploads/{upload}/preview")
 def preview_again(request: Request, upload: str, access: Scientist, form: Form) -> Response:
-    return _preview(request, "series/preview_body.html", access, uploads.staged(access, upload), _corrections(form))
+    return _preview(
+        request,
+        "series/preview_body.html",
+        access,
+        uploads.staged(access, upload),
+        _corrections(form),
+    )
 
 
 @router.post("/uploads/{upload}")
 def save(request: Request, upload: str, access: Scientist, form: Form) -> Response:
     try:
         saved = uploads.save_upload(
-            access, uploads.staged(access, upload), _corrections(form), form["basis"], form["reason"]
+            access,
+            uploads.staged(access, upload),
+            _corrections(form),
+            form["basis"],
+            form["reason"],
         )
     except ConflictError as error:
         return outdated(request, error)
     labels = listing(column.series.label for column in saved.changed)
-    notice = f"Saved: {labels}." if labels else "These values were already stored, so no revision was made."
+    notice = (
+        f"Saved: {labels}."
+        if labels
+        else "These values were already stored, so no revision was made."
+    )
     return go(request, addresses.stock(access.records), notice)

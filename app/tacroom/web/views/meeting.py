@@ -85,9 +85,15 @@ def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
 def _open_proposals(meeting: Meeting, item: dict[str, Any]) -> dict[str, Any]:
     """Less those set aside, and those that an adoption has since answered. All stay in the minutes."""
     aside = {
-        own.details["number"] for own in meeting.events if (own.position, own.kind) == (item["position"], "set_aside")
+        own.details["number"]
+        for own in meeting.events
+        if (own.position, own.kind) == (item["position"], "set_aside")
     }
-    waiting = [own | {"number": number} for number, own in enumerate(item["proposals"], 1) if number not in aside]
+    waiting = [
+        own | {"number": number}
+        for number, own in enumerate(item["proposals"], 1)
+        if number not in aside
+    ]
     if waiting and item["decisions"]:
         decided = datetime.fromisoformat(item["decisions"][-1]["at"])
         waiting = [own for own in waiting if datetime.fromisoformat(own["at"]) > decided]
@@ -109,10 +115,15 @@ def minutes_part(session: Session, meeting: Meeting) -> dict[str, Any]:
 
 def room_part(session: Session, meeting: Meeting) -> dict[str, Any]:
     names = attendance.following(session, meeting)
-    return {"html": templates.get_template("meetings/room.html").render(names=names), "code": meeting.code}
+    return {
+        "html": templates.get_template("meetings/room.html").render(names=names),
+        "code": meeting.code,
+    }
 
 
-def draw(engine: Engine, meeting_id: int, process: str, parts: set[str], attendees: Collection[Attendee]) -> Drawing:
+def draw(
+    engine: Engine, meeting_id: int, process: str, parts: set[str], attendees: Collection[Attendee]
+) -> Drawing:
     with open_session(engine) as session:
         meeting = session.get_one(Meeting, meeting_id)
         admitted = set(attendees)

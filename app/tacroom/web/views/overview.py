@@ -45,7 +45,10 @@ class ProcedureOverview:
     def awaiting_tac(self) -> list[Recommendation]:
         latest = {own.year: own for own in self.procedure.recommendations}
         return [
-            latest[year] for year in sorted(latest.keys() - {t.year for t in self.procedure.tacs if t.kind == "set"})
+            latest[year]
+            for year in sorted(
+                latest.keys() - {t.year for t in self.procedure.tacs if t.kind == "set"}
+            )
         ]
 
     @property
@@ -64,7 +67,9 @@ class ProcedureOverview:
             return "Rule not yet approved"
         if self.awaited_year:
             return f"Waiting for the values of {self.awaited_year}"
-        return answer.problem or (f"{count} missing value{'s' * (count > 1)} to decide" if count else "Ready to adopt")
+        return answer.problem or (
+            f"{count} missing value{'s' * (count > 1)} to decide" if count else "Ready to adopt"
+        )
 
     @cached_property
     def rows(self) -> list[YearRow]:
@@ -72,7 +77,11 @@ class ProcedureOverview:
         for year in reversed(self.procedure.years):
             adopted, advice = self.procedure.recommendation(year), recommended(self.procedure, year)
             flag = flag_for(self.records, adopted) if adopted else None
-            rows.append(YearRow(year, advice.value if advice else None, adopted, self.procedure.tac(year), flag))
+            rows.append(
+                YearRow(
+                    year, advice.value if advice else None, adopted, self.procedure.tac(year), flag
+                )
+            )
         return rows
 
     @property
@@ -112,11 +121,23 @@ class Standing:
 def _open_review(own: ProcedureOverview) -> OpenReview:
     answer, procedure = own.answer, own.procedure
     waiting = [
-        (adopted.year, addresses.year(own.records, procedure, adopted.year), answer.rule.amount(adopted.result))
+        (
+            adopted.year,
+            addresses.year(own.records, procedure, adopted.year),
+            answer.rule.amount(adopted.result),
+        )
         for adopted in own.awaiting_tac
     ]
     address = addresses.review(answer.review)
-    return OpenReview(procedure.slug, procedure.name, answer.review.year, address, own.state, own.headline, waiting)
+    return OpenReview(
+        procedure.slug,
+        procedure.name,
+        answer.review.year,
+        address,
+        own.state,
+        own.headline,
+        waiting,
+    )
 
 
 _standings = Recent[Standing](10_000)
@@ -125,9 +146,12 @@ _standings = Recent[Standing](10_000)
 def standing_of(session: Session, stock: Stock) -> Standing:
     def work_out() -> Standing:
         records = records_of(session, stock.trail)
-        reviews = [_open_review(ProcedureOverview(records, own)) for own in records.procedures.values()]
+        reviews = [
+            _open_review(ProcedureOverview(records, own)) for own in records.procedures.values()
+        ]
         due = [
-            (f"{own.series.label}, {own.year}", addresses.series(records, own.series)) for own in values_due(records)
+            (f"{own.series.label}, {own.year}", addresses.series(records, own.series))
+            for own in values_due(records)
         ]
         return Standing(records.slug, records.name, list(records.series), reviews, due)
 

@@ -15,7 +15,13 @@ from tacroom.workflow.reviews.reviews import Review
 
 
 def _typeset(
-    review: Review, choices: Choices, fields: dict[str, Any], group: str, kind: str, records: StockRecords, _: Report
+    review: Review,
+    choices: Choices,
+    fields: dict[str, Any],
+    group: str,
+    kind: str,
+    records: StockRecords,
+    _: Report,
 ) -> bytes:
     from tacroom.reports.paper import paper_on
     from tacroom.reports.pdf import as_pdf

@@ -21,12 +21,20 @@ Reply = dict[str, Any]
 
 def _gap(answer: Answer, outcome: Outcome) -> Reply:
     gaps = missing_gaps(outcome)[:MAX_CHARTS]
-    return {"charts": {g.cell: charts.gap_chart(outcome, g.cell, answer.review.label(g.series)) for g in gaps}}
+    return {
+        "charts": {
+            g.cell: charts.gap_chart(outcome, g.cell, answer.review.label(g.series)) for g in gaps
+        }
+    }
 
 
 def _record(answer: Answer, outcome: Outcome, report: Report) -> Reply:
     hindcasts = questions.track_record(answer.review, outcome, report)
-    return {"hindcasts": [(own, charts.hindcast_chart(own, answer.review.label(own.series))) for own in hindcasts]}
+    return {
+        "hindcasts": [
+            (own, charts.hindcast_chart(own, answer.review.label(own.series))) for own in hindcasts
+        ]
+    }
 
 
 def _change(answer: Answer, outcome: Outcome) -> Reply:

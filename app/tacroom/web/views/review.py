@@ -19,7 +19,12 @@ from tacroom.workflow.meetings.dissent import Quoted, dissent_in_trail
 from tacroom.workflow.meetings.screen import MAX_PINS, Screen
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.circumstances import EnvelopeCheck, seen_for_verdict, verdicts_on, watch
+from tacroom.workflow.reviews.circumstances import (
+    EnvelopeCheck,
+    seen_for_verdict,
+    verdicts_on,
+    watch,
+)
 from tacroom.workflow.reviews.recommendations import Flag, adopted_answer, flag_for
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.seen import Seen
@@ -36,11 +41,17 @@ class Slider:
 
     @property
     def step(self) -> float:
-        return float(10.0 ** math.floor(math.log10((self.high - self.low) / 100))) if self.high > self.low else 1
+        return (
+            float(10.0 ** math.floor(math.log10((self.high - self.low) / 100)))
+            if self.high > self.low
+            else 1
+        )
 
     @property
     def position(self) -> float:
-        return next((x for x in (self.chosen, self.actual) if x is not None), (self.low + self.high) / 2)
+        return next(
+            (x for x in (self.chosen, self.actual) if x is not None), (self.low + self.high) / 2
+        )
 
 
 def _around(value: float) -> tuple[float, float]:
@@ -55,11 +66,19 @@ class ReviewView:
 
     @property
     def headline(self) -> str:
-        return self.answer.rule.amount(self.recommendation.result) if self.recommendation else self.answer.headline
+        return (
+            self.answer.rule.amount(self.recommendation.result)
+            if self.recommendation
+            else self.answer.headline
+        )
 
     @property
     def change(self) -> str:
-        return self.answer.change_to((self.recommendation.result,) * 2) if self.recommendation else self.answer.change
+        return (
+            self.answer.change_to((self.recommendation.result,) * 2)
+            if self.recommendation
+            else self.answer.change
+        )
 
     @cached_property
     def slow(self) -> SlowParts:
@@ -91,7 +110,11 @@ class ReviewView:
 
     @property
     def dissent(self) -> list[Quoted]:
-        return dissent_in_trail(self.answer.review.records, self.recommendation) if self.recommendation else []
+        return (
+            dissent_in_trail(self.answer.review.records, self.recommendation)
+            if self.recommendation
+            else []
+        )
 
     @property
     def envelope_charts(self) -> list[Chart]:
@@ -103,7 +126,11 @@ class ReviewView:
 
     @property
     def flag(self) -> Flag | None:
-        return flag_for(self.answer.review.records, self.recommendation) if self.recommendation else None
+        return (
+            flag_for(self.answer.review.records, self.recommendation)
+            if self.recommendation
+            else None
+        )
 
     @property
     def section(self) -> str:
@@ -118,7 +145,11 @@ class ReviewView:
     def pins_with_this(self) -> str | None:
         """None if it cannot be pinned. The rule with no choices at all is pinned as a dash."""
         pin, pins = self.answer.choices.query or "-", self.screen.pins
-        return None if pin in pins or len(pins) >= MAX_PINS or not self.answer.span else "|".join([*pins, pin])
+        return (
+            None
+            if pin in pins or len(pins) >= MAX_PINS or not self.answer.span
+            else "|".join([*pins, pin])
+        )
 
     def pins_without(self, index: int) -> str:
         return "|".join(pin for at, pin in enumerate(self.screen.pins) if at != index)
@@ -133,7 +164,11 @@ class ReviewView:
         if option.rule == 2:
             return f"Repeat {option.from_year or 'the last value'}"
         companion = self.answer.rule.file.series[gap.series].companion
-        return f"Follow {in_sentence(self.answer.review.label(companion))}" if companion else "Follow a companion"
+        return (
+            f"Follow {in_sentence(self.answer.review.label(companion))}"
+            if companion
+            else "Follow a companion"
+        )
 
     def earlier_decision(self, gap: Gap) -> str:
         """A gap stays in the rule's window for years, and the group will want to know what it did last time."""
@@ -142,11 +177,16 @@ class ReviewView:
         last = max(earlier, key=lambda own: (own.year, own.number), default=None)
         if last is None:
             return ""
-        series, theirs = review.version.series[gap.series], review.procedure.version(last.details["version"]).series
+        series, theirs = (
+            review.version.series[gap.series],
+            review.procedure.version(last.details["version"]).series,
+        )
         for own in last.details["gaps"]:
             if (theirs[own["series"]], own["year"]) == (series, gap.year):
                 used = (
-                    f"the agreed value {exact(own['value'])}" if own["rule"] == "substitute" else f"rule {own['rule']}"
+                    f"the agreed value {exact(own['value'])}"
+                    if own["rule"] == "substitute"
+                    else f"rule {own['rule']}"
                 )
                 return f"The {last.year} review used {used}."
         return ""
@@ -154,13 +194,21 @@ class ReviewView:
     def option_steps(self, gap: Gap, option: Option) -> list[str]:
         rule = self.answer.rule
         own = [step for step in self.key_steps if gap.series in rule.step_traits(step).series]
-        return [f"{rule.label(step)} {figure(option.steps[step])}" for step in own] if option.steps else []
+        return (
+            [f"{rule.label(step)} {figure(option.steps[step])}" for step in own]
+            if option.steps
+            else []
+        )
 
     @cached_property
     def data_key(self) -> Hashable:
         """All that the values read depend on. Moving a parameter's slider seldom changes it."""
         answer, review = self.answer, self.answer.review
-        reads = tuple((read.series, read.years) for read in answer.outcome.evaluation.reads) if answer.outcome else None
+        reads = (
+            tuple((read.series, read.years) for read in answer.outcome.evaluation.reads)
+            if answer.outcome
+            else None
+        )
         choices = replace(answer.choices, parameters={}, previous_tac=None).query
         return review.records.head, review.basis, choices, reads
 
@@ -178,11 +226,19 @@ class ReviewView:
     @staticmethod
     def window_key(charts: list[Chart]) -> dict[str, str]:
         """The key to the shading and the dashes, with only what these charts draw."""
-        drawn = {"recent" if band.recent else "historical" for chart in charts for band in chart.bands}
+        drawn = {
+            "recent" if band.recent else "historical" for chart in charts for band in chart.bands
+        }
         drawn |= {line.style for chart in charts for line in chart.lines}
         recent = "Recent window" if "historical" in drawn else "Years that the rule reads"
-        levels = " or ".join(dict.fromkeys(level for chart in charts for level in chart.levels)).capitalize()
-        key = {"historical": "Historical window", "recent": recent, "mean": f"{levels} of the values used"}
+        levels = " or ".join(
+            dict.fromkeys(level for chart in charts for level in chart.levels)
+        ).capitalize()
+        key = {
+            "historical": "Historical window",
+            "recent": recent,
+            "mean": f"{levels} of the values used",
+        }
         return {kind: label for kind, label in key.items() if kind in drawn}
 
     @property
@@ -199,13 +255,24 @@ class ReviewView:
         answer, sliders = self.answer, []
         for name, spec in answer.rule.file.parameters.items():
             low, high = _around(spec.value)
-            low, high = low if spec.min is None else spec.min, high if spec.max is None else spec.max
+            low, high = (
+                low if spec.min is None else spec.min,
+                high if spec.max is None else spec.max,
+            )
             chosen = answer.choices.parameters.get(name)
-            sliders.append(Slider(f"set.{name}", answer.rule.label(name), spec.value, chosen, low, high))
+            sliders.append(
+                Slider(f"set.{name}", answer.rule.label(name), spec.value, chosen, low, high)
+            )
         if answer.rule.step_traits(answer.rule.file.result).uses_previous:
             actual = answer.review.previous.value if answer.review.previous else None
             sliders.append(
-                Slider("previous", "Previous TAC", actual, answer.choices.previous_tac, *_around(actual or 1000))
+                Slider(
+                    "previous",
+                    "Previous TAC",
+                    actual,
+                    answer.choices.previous_tac,
+                    *_around(actual or 1000),
+                )
             )
         return sliders
 
@@ -213,11 +280,17 @@ class ReviewView:
     def value_sliders(self) -> dict[str, dict[int, Slider]]:
         answer, review = self.answer, self.answer.review
         sliders: dict[str, dict[int, Slider]] = {}
-        for series, year in sorted({*(answer.outcome.cells if answer.outcome else []), *answer.choices.values}):
+        for series, year in sorted(
+            {*(answer.outcome.cells if answer.outcome else []), *answer.choices.values}
+        ):
             cell = series, year
             span = _around(review.observed(cell) or typical_value(review.case, cell))
             slider = Slider(
-                f"if.{series}.{year}", str(year), review.observed(cell), answer.choices.values.get(cell), *span
+                f"if.{series}.{year}",
+                str(year),
+                review.observed(cell),
+                answer.choices.values.get(cell),
+                *span,
             )
             sliders.setdefault(series, {})[year] = slider
         return {series: sliders[series] for series in review.observations if series in sliders}

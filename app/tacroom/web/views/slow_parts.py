@@ -70,18 +70,30 @@ class SlowParts:
 def without_records(review: Review) -> Review:
     """Small enough to send with each task. A worker keeps the records from one task to the next."""
     procedure = Procedure(review.procedure.slug, review.procedure.name)
-    return replace(review, records=StockRecords(), procedure=procedure, version=RuleVersion(review.version.entry))
+    return replace(
+        review,
+        records=StockRecords(),
+        procedure=procedure,
+        version=RuleVersion(review.version.entry),
+    )
 
 
 def with_records(review: Review, records: StockRecords) -> Review:
     procedure = records.procedure(review.procedure.slug)
-    return replace(review, records=records, procedure=procedure, version=procedure.version(review.version.number))
+    return replace(
+        review,
+        records=records,
+        procedure=procedure,
+        version=procedure.version(review.version.number),
+    )
 
 
 def _draw_question(review: Review, screen: Screen, records: StockRecords, report: Report) -> str:
     answer = Answer(with_records(review, records), screen.choices)
     reply = question_view.reply(answer, screen, report)
-    return templates.get_template("reviews/reply.html").render(answer=answer, screen=screen, reply=reply)
+    return templates.get_template("reviews/reply.html").render(
+        answer=answer, screen=screen, reply=reply
+    )
 
 
 def _draw_long_term(review: Review, screen: Screen, records: StockRecords, _: Report) -> str:

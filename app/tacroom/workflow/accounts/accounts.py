@@ -43,10 +43,20 @@ def _group(session: Session, group_id: int) -> WorkingGroup:
     return group
 
 
-def _new_invitation(session: Session, group: WorkingGroup | None, roles: list[str], invitee: str) -> str:
+def _new_invitation(
+    session: Session, group: WorkingGroup | None, roles: list[str], invitee: str
+) -> str:
     secret = secrets.token_urlsafe(24)
     expires = now() + INVITATION_LIFE
-    session.add(Invitation(secret_hash=sha256(secret), group=group, roles=roles, invitee=invitee, expires_at=expires))
+    session.add(
+        Invitation(
+            secret_hash=sha256(secret),
+            group=group,
+            roles=roles,
+            invitee=invitee,
+            expires_at=expires,
+        )
+    )
     return secret
 
 
@@ -59,13 +69,17 @@ def first_administrator_secret(session: Session) -> str | None:
         return _new_invitation(session, None, list(ROLES), "")
 
 
-def invite(session: Session, admin: User, group_id: int, roles: Collection[str], invitee: str) -> str:
+def invite(
+    session: Session, admin: User, group_id: int, roles: Collection[str], invitee: str
+) -> str:
     require_admin(admin)
     if not roles:
         raise InputError("Choose at least one role.")
     with account_change(session) as record:
         group, invitee = _group(session, group_id), line(invitee, "the name of the person invited")
-        record(admin, "invited", {"invitee": invitee, "group": group.name, "roles": _ordered(roles)})
+        record(
+            admin, "invited", {"invitee": invitee, "group": group.name, "roles": _ordered(roles)}
+        )
         return _new_invitation(session, group, _ordered(roles), invitee)
 
 
@@ -80,9 +94,13 @@ def withdraw_invitation(session: Session, admin: User, invitation_id: int) -> No
 
 def invitation_for(session: Session, secret: str) -> Invitation:
     found = session.scalar(select(Invitation).filter_by(secret_hash=sha256(secret)))
-    is_spent = found and found.group is None and session.scalar(select(User.id).limit(1))  # by `tacroom user add`
+    is_spent = (
+        found and found.group is None and session.scalar(select(User.id).limit(1))
+    )  # by `tacroom user add`
     if found is None or found.expires_at < now() or is_spent:
-        raise NotFoundError("This link has been used, withdrawn or has expired. Ask the administrator for a new one.")
+        raise NotFoundError(
+            "This link has been used, withdrawn or has expired. Ask the administrator for a new one."
+        )
     return found
 
 
@@ -95,7 +113,14 @@ def _add_group(session: Session, record: Recorder, admin: User, name: str) -> Wo
     return group
 
 
-def _give(session: Session, record: Recorder, actor: User, user: User, group: WorkingGroup, roles: list[str]) -> None:
+def _give(
+    session: Session,
+    record: Recorder,
+    actor: User,
+    user: User,
+    group: WorkingGroup,
+    roles: list[str],
+) -> None:
     membership = session.get(Membership, (user.id, group.id))
     before = membership.roles if membership else []
     if roles == before:
@@ -104,7 +129,13 @@ def _give(session: Session, record: Recorder, actor: User, user: User, group: Wo
         session.delete(membership)
     else:
         session.merge(Membership(user_id=user.id, group_id=group.id, roles=roles))
-    details = {"person": user.name, "email": user.email, "group": group.name, "before": before, "roles": roles}
+    details = {
+        "person": user.name,
+        "email": user.email,
+        "group": group.name,
+        "before": before,
+        "roles": roles,
+    }
     record(actor, "roles_set", details)
 
 
@@ -113,13 +144,20 @@ def new_user(session: Session, name: str, email: str) -> User:
     if not re.fullmatch(r"[^@\s]+@[^@\s]+", email):
         raise InputError(f"“{email}” is not an email address.")
     if user_with_email(session, email):
-        raise InputError("There is already an account with this address. Sign in, then open any invitation again.")
+        raise InputError(
+            "There is already an account with this address. Sign in, then open any invitation again."
+        )
     session.add(user := User(name=line(name, "a name"), email=email))
     return user
 
 
 def create_account(
-    session: Session, secret: str, name: str, email: str, proof: str | Identity, group_name: str = ""
+    session: Session,
+    secret: str,
+    name: str,
+    email: str,
+    proof: str | Identity,
+    group_name: str = "",
 ) -> User:
     """Use an invitation, with a password or single sign-on.
 
@@ -147,7 +185,12 @@ def accept_invitation(session: Session, secret: str, user: User) -> None:
         assert invitation.group, "the first link ends with the first account"
         held = session.get(Membership, (user.id, invitation.group.id))
         _give(
-            session, record, user, user, invitation.group, _ordered([*invitation.roles, *(held.roles if held else [])])
+            session,
+            record,
+            user,
+            user,
+            invitation.group,
+            _ordered([*invitation.roles, *(held.roles if held else [])]),
         )
         session.delete(invitation)
 
@@ -158,7 +201,9 @@ def create_group(session: Session, admin: User, name: str) -> WorkingGroup:
         return _add_group(session, record, admin, name)
 
 
-def set_roles(session: Session, admin: User, group_id: int, user_id: int, roles: Collection[str]) -> None:
+def set_roles(
+    session: Session, admin: User, group_id: int, user_id: int, roles: Collection[str]
+) -> None:
     """With no roles, the person leaves the group."""
     require_admin(admin)
     with account_change(session) as record:
@@ -166,12 +211,18 @@ def set_roles(session: Session, admin: User, group_id: int, user_id: int, roles:
         _give(session, record, admin, user, _group(session, group_id), _ordered(roles))
 
 
-def directory(session: Session, admin: User) -> tuple[list[WorkingGroup], list[User], list[Invitation]]:
+def directory(
+    session: Session, admin: User
+) -> tuple[list[WorkingGroup], list[User], list[Invitation]]:
     require_admin(admin)
     return (
         list(session.scalars(select(WorkingGroup).order_by(WorkingGroup.name))),
         list(session.scalars(select(User).order_by(User.name))),
-        list(session.scalars(select(Invitation).where(Invitation.expires_at > now()).order_by(Invitation.id))),
+        list(
+            session.scalars(
+                select(Invitation).where(Invitation.expires_at > now()).order_by(Invitation.id)
+            )
+        ),
     )
 
 

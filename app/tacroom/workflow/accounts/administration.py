@@ -18,13 +18,19 @@ def operator() -> User:
 
 
 @contextmanager
-def _changing(session: Session, admin: User, user: User, kind: str, **details: bool) -> Iterator[None]:
+def _changing(
+    session: Session, admin: User, user: User, kind: str, **details: bool
+) -> Iterator[None]:
     require_admin(admin)
     with account_change(session) as record:
         session.refresh(user)
         was_needed = user.is_admin and user.is_active
         yield
-        if was_needed and session.scalar(select(User.id).where(User.is_admin, User.is_active).limit(1)) is None:
+        if (
+            was_needed
+            and session.scalar(select(User.id).where(User.is_admin, User.is_active).limit(1))
+            is None
+        ):
             raise InputError(f"{user.name} is the only administrator. Make someone else one first.")
         record(admin, kind, {"person": user.name, "email": user.email, **details})
 
@@ -35,7 +41,11 @@ def add_account(session: Session, admin: User, name: str, email: str, is_admin: 
     with account_change(session) as record:
         user = new_user(session, name, email)
         user.is_admin = is_admin
-        record(admin, "account_added", {"person": user.name, "email": user.email, "administrator": is_admin})
+        record(
+            admin,
+            "account_added",
+            {"person": user.name, "email": user.email, "administrator": is_admin},
+        )
     return user
 
 

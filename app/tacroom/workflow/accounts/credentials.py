@@ -25,7 +25,11 @@ _IS_CURRENT = or_(Credential.expires_at.is_(None), Credential.expires_at > func.
 _HOLDER = (
     select(User)
     .join(Credential)
-    .where(Credential.secret_hash == bindparam("hash"), Credential.kind == bindparam("kind"), User.is_active)
+    .where(
+        Credential.secret_hash == bindparam("hash"),
+        Credential.kind == bindparam("kind"),
+        User.is_active,
+    )
     .where(_IS_CURRENT)
 )
 
@@ -58,7 +62,15 @@ def issue(session: Session, user: User, kind: str, life: timedelta, name: str = 
         raise NotSignedInError(DEACTIVATED)
     secret = secrets.token_urlsafe(32)
     session.execute(delete(Credential).where(Credential.expires_at < now()))
-    session.add(Credential(secret_hash=sha256(secret), user_id=user.id, kind=kind, name=name, expires_at=now() + life))
+    session.add(
+        Credential(
+            secret_hash=sha256(secret),
+            user_id=user.id,
+            kind=kind,
+            name=name,
+            expires_at=now() + life,
+        )
+    )
     return secret
 
 
@@ -83,7 +95,9 @@ def _proves(session: Session, email: str, password: str, client: str) -> User | 
 
 
 def with_password(session: Session, email: str, password: str, client: str) -> User:
-    if (user := _proves(session, line(email, "an email address").lower(), password, client)) is None:
+    if (
+        user := _proves(session, line(email, "an email address").lower(), password, client)
+    ) is None:
         raise NotSignedInError("The email address or the password is wrong.")
     return user
 
@@ -110,7 +124,9 @@ def change_password(session: Session, user: User, old: str, new: str, client: st
 
 def reset_holder(session: Session, secret: str) -> User:
     if (user := holder_of(session, secret, "reset")) is None:
-        raise NotFoundError("This link has been used, replaced or has expired. Ask the administrator for a new one.")
+        raise NotFoundError(
+            "This link has been used, replaced or has expired. Ask the administrator for a new one."
+        )
     return user
 
 
@@ -138,14 +154,19 @@ def end_session(session: Session, user: User, number: int) -> None:
 def create_token(session: Session, user: User, name: str) -> str:
     secret, name = "tacroom_" + secrets.token_urlsafe(32), line(name, "a name for the token")
     with account_change(session) as record:
-        session.add(Credential(secret_hash=sha256(secret), user_id=user.id, kind="token", name=name))
+        session.add(
+            Credential(secret_hash=sha256(secret), user_id=user.id, kind="token", name=name)
+        )
         record(user, "token_created", {"name": name})
     return secret
 
 
 def revoke_token(session: Session, user: User, token_id: int) -> None:
     with account_change(session) as record:
-        token = next((token for token in credentials_of(session, user, "token") if token.id == token_id), None)
+        token = next(
+            (token for token in credentials_of(session, user, "token") if token.id == token_id),
+            None,
+        )
         if token is None:
             raise NotFoundError("You have no such token.")
         session.delete(token)

@@ -29,17 +29,25 @@ def signing_key(session: Session) -> bytes:
 def claim(session: Session, demo: bool) -> None:
     """Mark a new database as the demo's or as real, and refuse to mix the two."""
     session.execute(text("LOCK TABLE installation IN EXCLUSIVE MODE"))
-    found = session.get(Installation, 1) or Installation(id=1, is_demo=demo, trail=audit.new_trail())
+    found = session.get(Installation, 1) or Installation(
+        id=1, is_demo=demo, trail=audit.new_trail()
+    )
     found.signing_key = found.signing_key or signing.new_key()
     session.add(found)
     session.commit()
     if found.is_demo and not demo:
-        raise InputError("This data folder holds the demo. Add --demo, or choose another with --data-dir.")
+        raise InputError(
+            "This data folder holds the demo. Add --demo, or choose another with --data-dir."
+        )
     if demo and not found.is_demo:
-        raise InputError("This data folder holds real data, so the demo cannot use it. Choose another with --data-dir.")
+        raise InputError(
+            "This data folder holds real data, so the demo cannot use it. Choose another with --data-dir."
+        )
 
 
-def _append(session: Session, trail: Trail, actor: User, kind: str, details: dict[str, Any]) -> None:
+def _append(
+    session: Session, trail: Trail, actor: User, kind: str, details: dict[str, Any]
+) -> None:
     with proving.refusing_unfit("this change"):
         entry = audit.next_entry(trail, actor, kind, details)
     proving.prove_told(entry)

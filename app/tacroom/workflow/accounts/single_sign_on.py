@@ -23,12 +23,17 @@ class Claims:
 
 
 def _known(session: Session, claims: Claims) -> User | None:
-    identity = session.get(Identity, (claims.issuer, prose(claims.subject, "the provider's name for you")))
+    identity = session.get(
+        Identity, (claims.issuer, prose(claims.subject, "the provider's name for you"))
+    )
     return identity.user if identity else None
 
 
 def is_linked(session: Session, user: User, issuer: str) -> bool:
-    return session.scalar(select(Identity).filter_by(user_id=user.id, issuer=issuer).limit(1)) is not None
+    return (
+        session.scalar(select(Identity).filter_by(user_id=user.id, issuer=issuer).limit(1))
+        is not None
+    )
 
 
 def link(session: Session, user: User, claims: Claims) -> None:
@@ -46,10 +51,14 @@ def account_for(session: Session, claims: Claims, invitation: str = "") -> User:
     if user is None and claims.is_verified and claims.email:
         user = user_with_email(session, claims.email)
         if user and is_linked(session, user, claims.issuer):
-            raise NotSignedInError("The account with your address belongs to another sign-on. Ask the administrator.")
+            raise NotSignedInError(
+                "The account with your address belongs to another sign-on. Ask the administrator."
+            )
     if user is None and invitation:
         if not claims.email:
-            raise InputError("The provider gave no email address. Open the link again, and choose a password.")
+            raise InputError(
+                "The provider gave no email address. Open the link again, and choose a password."
+            )
         name = claims.name or accounts.invitation_for(session, invitation).invitee
         identity = Identity(issuer=claims.issuer, subject=claims.subject)
         return accounts.create_account(session, invitation, name, claims.email, identity)

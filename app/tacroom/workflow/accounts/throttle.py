@@ -30,9 +30,22 @@ def count_attempt(session: Session, email: str, client: str) -> None:
     attempt = PasswordAttempt(account=sha256(email), client=_network(client))
     session.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _LOCK})
     session.execute(delete(PasswordAttempt).where(PasswordAttempt.at < now() - WINDOW))
-    account, same_client = PasswordAttempt.account == attempt.account, PasswordAttempt.client == attempt.client
-    for alike, most in ((account & same_client, FOR_BOTH), (account, FOR_ACCOUNT), (same_client, FOR_CLIENT)):
-        query = select(PasswordAttempt.at).where(alike).order_by(PasswordAttempt.at.desc()).offset(most - 1).limit(1)
+    account, same_client = (
+        PasswordAttempt.account == attempt.account,
+        PasswordAttempt.client == attempt.client,
+    )
+    for alike, most in (
+        (account & same_client, FOR_BOTH),
+        (account, FOR_ACCOUNT),
+        (same_client, FOR_CLIENT),
+    ):
+        query = (
+            select(PasswordAttempt.at)
+            .where(alike)
+            .order_by(PasswordAttempt.at.desc())
+            .offset(most - 1)
+            .limit(1)
+        )
         if oldest := session.scalar(query):
             session.rollback()
             raise ThrottledError(int((oldest + WINDOW - now()).total_seconds()) + 1)

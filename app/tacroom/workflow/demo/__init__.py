@@ -58,8 +58,12 @@ def _add_people(session: Session) -> WorkingGroup:
     with account_change(session) as record:
         group = WorkingGroup(name="Demo working group")
         for role in PEOPLE:
-            user = User(name=f"Demo {role}", email=f"{role}@demo.invalid", is_admin=role == "administrator")
-            session.add(Membership(user=user, group=group, roles=[role if role in ROLES else "member"]))
+            user = User(
+                name=f"Demo {role}", email=f"{role}@demo.invalid", is_admin=role == "administrator"
+            )
+            session.add(
+                Membership(user=user, group=group, roles=[role if role in ROLES else "member"])
+            )
         record(user, "group_created", {"group": group.name})
     return group
 
@@ -68,20 +72,30 @@ def _as(access: StockAccess, role: str) -> StockAccess:
     return stock_access(access.session, demo_user(access.session, role), access.stock.slug)
 
 
-def _add_limit(access: StockAccess, name: str, rule_key: str, data: str, credit: str, from_year: int) -> str:
+def _add_limit(
+    access: StockAccess, name: str, rule_key: str, data: str, credit: str, from_year: int
+) -> str:
     rule = ready_rules()[rule_key]
-    slug = procedures.add_procedure(access, name, rule.text, dict.fromkeys(rule.file.series, NEW_SERIES))
+    slug = procedures.add_procedure(
+        access, name, rule.text, dict.fromkeys(rule.file.series, NEW_SERIES)
+    )
     upload = uploads.stage(access, data, (Path(__file__).parent / data).read_bytes())
     as_read = uploads.Corrections()
-    uploads.save_upload(access, upload, as_read, uploads.preview_upload(access, upload, as_read).basis, credit)
-    procedures.approve_version(_as(access, "chair"), slug, 1, from_year, f"The rule of {rule.file.source}")
+    uploads.save_upload(
+        access, upload, as_read, uploads.preview_upload(access, upload, as_read).basis, credit
+    )
+    procedures.approve_version(
+        _as(access, "chair"), slug, 1, from_year, f"The rule of {rule.file.source}"
+    )
     return slug
 
 
 def _adopt(access: StockAccess, slug: str, year: int, choices: Choices, reason: str) -> None:
     basis = open_review(access.records, slug, year).basis
     recommendation = adopt(_as(access, "chair"), slug, year, choices, basis, reason)
-    tacs.record_tac(_as(access, "manager"), slug, year, recommendation.result, "Set as recommended.")
+    tacs.record_tac(
+        _as(access, "manager"), slug, year, recommendation.result, "Set as recommended."
+    )
 
 
 def _add_stocks(session: Session) -> None:
@@ -89,13 +103,19 @@ def _add_stocks(session: Session) -> None:
 
     access = create_stock(session, scientist, group.id, "Horse mackerel")
     credit = "Published in Furman, MARAM, 2013."
-    slug = _add_limit(access, "Midwater TAC", "horse-mackerel-midwater", "horse-mackerel.csv", credit, 2013)
+    slug = _add_limit(
+        access, "Midwater TAC", "horse-mackerel-midwater", "horse-mackerel.csv", credit, 2013
+    )
     tacs.record_tac(access, slug, 2012, 31500, credit)
-    _adopt(access, slug, 2013, Choices(), "No value was missing, and the rule was applied as agreed.")
+    _adopt(
+        access, slug, 2013, Choices(), "No value was missing, and the rule was applied as agreed."
+    )
     for name in ("cpue", "survey"):
         describe_series(access, name, access.records.series[name].label, "", due_lag=2)
     made_up = "Made-up values, for the demo."
-    slug = _add_limit(access, "Bycatch allocation", "horse-mackerel-bycatch", "bycatch-made-up.csv", made_up, 2013)
+    slug = _add_limit(
+        access, "Bycatch allocation", "horse-mackerel-bycatch", "bycatch-made-up.csv", made_up, 2013
+    )
     describe_series(access, "bycatch", "Pelagic bycatch (made-up values)", "t", due_lag=1)
     reason = "The unusual 2011 bycatch is replaced by the 2000-2010 mean. The bycatches in this demo are made up."
     _adopt(access, slug, 2013, Choices(replaced={("bycatch", 2011): 3400}), reason)
@@ -104,11 +124,23 @@ def _add_stocks(session: Session) -> None:
 
     access = create_stock(session, scientist, group.id, "Toothfish")
     credit = "Published in Brandão and Butterworth, MARAM, 2020."
-    tacs.record_tac(access, _add_limit(access, "TAC", "toothfish", "toothfish.csv", credit, 2021), 2020, 502.3, credit)
+    tacs.record_tac(
+        access,
+        _add_limit(access, "TAC", "toothfish", "toothfish.csv", credit, 2021),
+        2020,
+        502.3,
+        credit,
+    )
 
     access = create_stock(session, scientist, group.id, "Hake")
     credit = "Published in Rademeyer, MARAM, 2015."
-    tacs.record_tac(access, _add_limit(access, "TAC", "hake-omp-2014", "hake.csv", credit, 2015), 2015, 147500, credit)
+    tacs.record_tac(
+        access,
+        _add_limit(access, "TAC", "hake-omp-2014", "hake.csv", credit, 2015),
+        2015,
+        147500,
+        credit,
+    )
 
 
 def example_trial(records: StockRecords, name: str, fit: int, simulations: int) -> dict[str, Any]:
@@ -132,7 +164,9 @@ def _add_studies(session: Session) -> None:
             for name in ("midwater", "bycatch")
         )
         studies.run_now(access, TUNING, {"trial": bycatch.number, "goal": _BYCATCH_GOAL})
-        freeze_from_trial(_as(access, "chair"), midwater.number, 0, "From the demo's midwater trial.")
+        freeze_from_trial(
+            _as(access, "chair"), midwater.number, 0, "From the demo's midwater trial."
+        )
 
 
 def start_midwater_tuning(access: StockAccess) -> None:
@@ -145,7 +179,9 @@ def start_midwater_tuning(access: StockAccess) -> None:
 def fill_demo(session: Session) -> None:
     """Once, and all or nothing: the steps' own commits are savepoints within this transaction."""
     with account_change(session):
-        inner = Session(session.connection(), join_transaction_mode="create_savepoint", expire_on_commit=False)
+        inner = Session(
+            session.connection(), join_transaction_mode="create_savepoint", expire_on_commit=False
+        )
         with inner:
             if inner.scalar(select(User.id).limit(1)) is None:
                 _add_stocks(inner)

@@ -22,7 +22,9 @@ class Attendee:
     admission: str  # the hash of a member's session, or the code of a guest's link
 
 
-def still_admitted(session: Session, meeting: Meeting, attendees: Collection[Attendee]) -> set[Attendee]:
+def still_admitted(
+    session: Session, meeting: Meeting, attendees: Collection[Attendee]
+) -> set[Attendee]:
     """Signing out, losing one's roles or a replaced link ends the stream."""
     sessions = session.scalars(
         select(Credential.secret_hash)
@@ -33,7 +35,9 @@ def still_admitted(session: Session, meeting: Meeting, attendees: Collection[Att
     return {attendee for attendee in attendees if attendee.admission in valid}
 
 
-def mark_present(session: Session, meeting: Meeting, process: str, attendees: Collection[Attendee]) -> None:
+def mark_present(
+    session: Session, meeting: Meeting, process: str, attendees: Collection[Attendee]
+) -> None:
     """Renew this process's list, and add anyone new to the attendance."""
     people = {attendee.key: attendee.name for attendee in attendees}
     earlier = session.get(Presence, (meeting.id, process))
@@ -41,14 +45,23 @@ def mark_present(session: Session, meeting: Meeting, process: str, attendees: Co
         session.refresh(meeting, with_for_update={"key_share": True})
         query = select(MeetingEvent.details).filter_by(meeting_id=meeting.id, kind="attended")
         known = {details["key"] for details in session.scalars(query)}
-        for own in [] if meeting.closed_at else {attendee.key: attendee for attendee in attendees}.values():
+        for own in (
+            [] if meeting.closed_at else {attendee.key: attendee for attendee in attendees}.values()
+        ):
             if own.key not in known and (own.is_member or len(known) < MAX_ATTENDANCE):
                 known.add(own.key)
                 session.add(
-                    MeetingEvent(meeting_id=meeting.id, kind="attended", author=own.name, details={"key": own.key})
+                    MeetingEvent(
+                        meeting_id=meeting.id,
+                        kind="attended",
+                        author=own.name,
+                        details={"key": own.key},
+                    )
                 )
         notify(session, "room", meeting.id)
-    session.merge(Presence(meeting_id=meeting.id, process=process, people=people, seen_at=func.now()))
+    session.merge(
+        Presence(meeting_id=meeting.id, process=process, people=people, seen_at=func.now())
+    )
     session.execute(delete(Presence).where(Presence.seen_at < func.now() - timedelta(days=1)))
     session.commit()
 

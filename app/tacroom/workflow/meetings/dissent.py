@@ -34,7 +34,11 @@ def _subject_now(review: Review, screen: Screen, seen: Seen | None) -> Seen:
 
 
 def record_dissent(
-    access: MeetingAccess, position: int, text: str, on_behalf_of: str = "", seen: Seen | None = None
+    access: MeetingAccess,
+    position: int,
+    text: str,
+    on_behalf_of: str = "",
+    seen: Seen | None = None,
 ) -> None:
     """A member records their own. The chair may also record someone else's, such as a guest's."""
     roles = ["chair"] if on_behalf_of.strip() else []

@@ -55,14 +55,20 @@ class MeetingAccess:
             raise
 
     def log(self, kind: str, position: int | None, **details: Any) -> None:
-        event = MeetingEvent(meeting_id=self.meeting.id, position=position, kind=kind, author=self.user.name)
+        event = MeetingEvent(
+            meeting_id=self.meeting.id, position=position, kind=kind, author=self.user.name
+        )
         event.details = details
         self.session.add(event)
 
 
 def meeting_access(session: Session, user: User, meeting_id: int) -> MeetingAccess:
-    query = select(Meeting, Membership.roles).join(Membership, Membership.group_id == Meeting.group_id)
-    found = session.execute(query.where(Meeting.id == meeting_id, Membership.user_id == user.id)).first()
+    query = select(Meeting, Membership.roles).join(
+        Membership, Membership.group_id == Meeting.group_id
+    )
+    found = session.execute(
+        query.where(Meeting.id == meeting_id, Membership.user_id == user.id)
+    ).first()
     if found is None:
         raise NotFoundError("There is no such meeting in your working groups.")
     return MeetingAccess(session, user, found[0], frozenset(found[1]))
@@ -78,7 +84,9 @@ def meeting_by_code(session: Session, code: str) -> Meeting:
 
 
 def meetings_of(session: Session, group_id: int) -> list[Meeting]:
-    return list(session.scalars(select(Meeting).filter_by(group_id=group_id).order_by(Meeting.id.desc())))
+    return list(
+        session.scalars(select(Meeting).filter_by(group_id=group_id).order_by(Meeting.id.desc()))
+    )
 
 
 def meetings_in_session(session: Session, groups: list[int]) -> list[Meeting]:
@@ -100,7 +108,9 @@ def _new_code() -> str:
     return "".join(secrets.choice(_CODE_LETTERS) for _ in range(10))
 
 
-def _add_items(session: Session, user: User, meeting: Meeting, agenda: Sequence[AgendaEntry]) -> None:
+def _add_items(
+    session: Session, user: User, meeting: Meeting, agenda: Sequence[AgendaEntry]
+) -> None:
     if not agenda:
         raise InputError("Choose at least one review for the agenda.")
     for stock, procedure, year in agenda:
@@ -108,21 +118,33 @@ def _add_items(session: Session, user: User, meeting: Meeting, agenda: Sequence[
         review = open_review(access.records, procedure, year)
         if access.stock.group_id != meeting.group_id:
             raise InputError(f"{access.stock.name} belongs to another working group.")
-        if any((item.stock, item.procedure, item.year) == (access.stock, procedure, year) for item in meeting.items):
+        if any(
+            (item.stock, item.procedure, item.year) == (access.stock, procedure, year)
+            for item in meeting.items
+        ):
             raise InputError(f"{review.title} is already on the agenda.")
         if len(meeting.items) >= MAX_ITEMS:
             raise InputError(f"An agenda may have at most {MAX_ITEMS} items.")
         item = MeetingItem(
-            position=len(meeting.items) + 1, stock=access.stock, procedure=procedure, year=year, screen=""
+            position=len(meeting.items) + 1,
+            stock=access.stock,
+            procedure=procedure,
+            year=year,
+            screen="",
         )
         item.trail_length = len(access.records.entries)
         meeting.items.append(item)
 
 
-def open_meeting(session: Session, user: User, group_id: int, title: str, agenda: Sequence[AgendaEntry]) -> Meeting:
+def open_meeting(
+    session: Session, user: User, group_id: int, title: str, agenda: Sequence[AgendaEntry]
+) -> Meeting:
     require_role(roles_in(session, user, group_id), "chair")
     meeting = Meeting(
-        group_id=group_id, title=line(title, "the meeting's title"), code=_new_code(), opened_by=user.name
+        group_id=group_id,
+        title=line(title, "the meeting's title"),
+        code=_new_code(),
+        opened_by=user.name,
     )
     meeting.position, meeting.version, meeting.showing = 1, 1, {}
     _add_items(session, user, meeting, agenda)
@@ -170,25 +192,42 @@ def show(access: MeetingAccess, position: int, screen: Screen | None, tab: str =
             _log_shown(access)
             showing |= {"scenario": shown, "since": now().timestamp()}
         for pin in set(screen.pins) - set(Screen.from_query(item.screen).pins):
-            access.log("shown", position, **scenario(Answer(answer.review, Choices.from_query(pin))))
+            access.log(
+                "shown", position, **scenario(Answer(answer.review, Choices.from_query(pin)))
+            )
         item.screen = replace(screen, choices=answer.choices).query
         meeting.position, meeting.version, meeting.showing = position, meeting.version + 1, showing
     return answer
 
 
-def propose(access: MeetingAccess, position: int, choices: Choices, remark: str, seen: Seen | None = None) -> None:
+def propose(
+    access: MeetingAccess, position: int, choices: Choices, remark: str, seen: Seen | None = None
+) -> None:
     with access.change() as meeting:
         answer = Answer(review_of(access.session, item_at(meeting, position)), choices)
-        check_seen(seen, Seen.of_answer(answer), answer.review, "Nothing was proposed", "propose it")
+        check_seen(
+            seen, Seen.of_answer(answer), answer.review, "Nothing was proposed", "propose it"
+        )
         if not answer.span:
             raise InputError(f"This gives no result, so it cannot be proposed. {answer.why}")
-        access.log("proposed", position, text=line(remark, "your remark", required=False), **scenario(answer))
+        access.log(
+            "proposed",
+            position,
+            text=line(remark, "your remark", required=False),
+            **scenario(answer),
+        )
 
 
 def set_aside(access: MeetingAccess, position: int, number: int) -> None:
     """Take an item's proposal off the chair's list. It stays in the minutes."""
     with access.change("chair") as meeting:
-        if not 1 <= number <= sum((event.position, event.kind) == (position, "proposed") for event in meeting.events):
+        if (
+            not 1
+            <= number
+            <= sum(
+                (event.position, event.kind) == (position, "proposed") for event in meeting.events
+            )
+        ):
             raise NotFoundError("There is no such proposal.")
         access.log("set_aside", position, number=number)
 
@@ -200,7 +239,9 @@ def add_note(access: MeetingAccess, position: int, text: str) -> None:
 
 def _check_all_decided(access: MeetingAccess) -> None:
     reviews = [review_of(access.session, item) for item in access.meeting.items]
-    undecided = [review.title for review in reviews if review.procedure.holding(review.year) is None]
+    undecided = [
+        review.title for review in reviews if review.procedure.holding(review.year) is None
+    ]
     if undecided:
         raise DoubtError(
             f"Nothing is adopted yet for {'; '.join(undecided)}. A closed meeting cannot be opened again.",
@@ -225,5 +266,12 @@ def close_meeting(access: MeetingAccess, confirmed: bool = False) -> None:
         for stock in stocks:
             own = [item for item in frozen["items"] if item["stock"] == stock.slug]
             records = records_of(access.session, stock.trail)
-            append_to_stock(access.session, stock, records, access.user, "meeting_closed", {**frozen, "items": own})
+            append_to_stock(
+                access.session,
+                stock,
+                records,
+                access.user,
+                "meeting_closed",
+                {**frozen, "items": own},
+            )
         meeting.closed_at = closed_at

@@ -16,10 +16,18 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
     review = open_review(records_of(session, item.stock.trail), item.procedure, item.year)
 
     def events(kind: str) -> list[dict[str, Any]]:
-        own = (event for event in meeting.events if (event.position, event.kind) == (item.position, kind))
-        return [{"author": event.author, "at": event.at.isoformat(), **event.details} for event in own]
+        own = (
+            event
+            for event in meeting.events
+            if (event.position, event.kind) == (item.position, kind)
+        )
+        return [
+            {"author": event.author, "at": event.at.isoformat(), **event.details} for event in own
+        ]
 
-    adopted = [own for own in review.procedure.adopted(item.year) if own.entry.number > item.trail_length]
+    adopted = [
+        own for own in review.procedure.adopted(item.year) if own.entry.number > item.trail_length
+    ]
     decided = {own.entry.number for own in adopted}
     return {
         "position": item.position,
@@ -28,7 +36,10 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
         "procedure": item.procedure,
         "year": item.year,
         "scenarios": list(
-            {(shown["result"], *shown["what_ifs"], *shown["decisions"]): shown for shown in events("shown")}.values()
+            {
+                (shown["result"], *shown["what_ifs"], *shown["decisions"]): shown
+                for shown in events("shown")
+            }.values()
         ),
         "proposals": events("proposed"),
         "notes": events("note"),
@@ -71,6 +82,8 @@ def minutes_of(session: Session, meeting: Meeting) -> dict[str, Any]:
         "chair": meeting.opened_by,
         "opened_at": meeting.opened_at.isoformat(),
         "closed_at": None,
-        "attendance": sorted((event.author for event in meeting.events if event.kind == "attended"), key=str.casefold),
+        "attendance": sorted(
+            (event.author for event in meeting.events if event.kind == "attended"), key=str.casefold
+        ),
         "items": [_item(session, meeting, item) for item in meeting.items],
     }

@@ -38,7 +38,9 @@ class Screen:
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, str]) -> "Screen":
-        pins = (Choices.from_query(pin).query or "-" for pin in fields.get("pins", "").split("|") if pin)
+        pins = (
+            Choices.from_query(pin).query or "-" for pin in fields.get("pins", "").split("|") if pin
+        )
         return cls(
             Choices.from_fields(fields),
             fields.get("ask", "") if fields.get("ask") in QUESTIONS else "",
@@ -53,7 +55,12 @@ class Screen:
         return cls.from_fields(dict(parse_qsl(query)))
 
     def fields(self) -> dict[str, str]:
-        own = {"ask": self.question, "cv": self.assumed_cv, "pins": "|".join(self.pins), "show": self.section}
+        own = {
+            "ask": self.question,
+            "cv": self.assumed_cv,
+            "pins": "|".join(self.pins),
+            "show": self.section,
+        }
         own["open"] = "1" * self.reopened
         return self.choices.fields() | {key: value for key, value in own.items() if value}
 
@@ -63,4 +70,8 @@ class Screen:
 
     def adopted(self, review: Review) -> Recommendation | None:
         """The recommendation to show in place of the open review, if any."""
-        return None if self.reopened or self.choices.is_what_if else review.procedure.recommendation(review.year)
+        return (
+            None
+            if self.reopened or self.choices.is_what_if
+            else review.procedure.recommendation(review.year)
+        )

@@ -5,7 +5,14 @@ from functools import cached_property
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import exact, fixed, listing, percent
-from tacroom.questions.comparison import Interval, Option, gap_options, missing_gaps, unchanged, unchanged_sentence
+from tacroom.questions.comparison import (
+    Interval,
+    Option,
+    gap_options,
+    missing_gaps,
+    unchanged,
+    unchanged_sentence,
+)
 from tacroom.rules import explain
 from tacroom.rules.gaps import Gap
 from tacroom.rules.outcome import Outcome, check_substitutes
@@ -49,11 +56,17 @@ class Answer:
         """A page drops choices that no longer apply. An adoption or a program must be told of them."""
         file = self.rule.file
         for name in choices.parameters.keys() - file.parameters.keys():
-            raise InputError(f"The rule has no parameter {name}. {suggestion(name, file.parameters)}")
+            raise InputError(
+                f"The rule has no parameter {name}. {suggestion(name, file.parameters)}"
+            )
         for name in {series for series, _ in choices.values} - file.series.keys():
             raise InputError(f"The rule reads no series {name}. {suggestion(name, file.series)}")
-        for series, year in {*choices.rules, *choices.agreed} - {g.cell for g in self.gaps if g.observed is None}:
-            raise InputError(f"{series} in {year} is not a gap in this review, so it takes no decision.")
+        for series, year in {*choices.rules, *choices.agreed} - {
+            g.cell for g in self.gaps if g.observed is None
+        }:
+            raise InputError(
+                f"{series} in {year} is not a gap in this review, so it takes no decision."
+            )
         for series, year in choices.replaced.keys() - self.choices.replaced.keys():
             raise InputError(f"{series} has no different observation in {year} to replace.")
 
@@ -96,11 +109,19 @@ class Answer:
     def provisional_rule(self) -> int | None:
         """The rule that `illustration` assumes for undecided gaps."""
         drawn = self.illustration
-        return drawn.case.decisions.by_gap[self.undecided[0].cell] if drawn and self.undecided else None
+        return (
+            drawn.case.decisions.by_gap[self.undecided[0].cell]
+            if drawn and self.undecided
+            else None
+        )
 
     @property
     def lacks_previous(self) -> bool:
-        return bool(self.outcome and self.outcome.evaluation.needs_previous and self.outcome.case.previous_tac is None)
+        return bool(
+            self.outcome
+            and self.outcome.evaluation.needs_previous
+            and self.outcome.case.previous_tac is None
+        )
 
     @property
     def assumptions(self) -> list[str]:
@@ -108,15 +129,21 @@ class Answer:
         previous = self.review.previous
         if previous is None or previous.source == self.rule.file.previous:
             return []
-        if self.choices.previous_tac is not None or not (self.outcome and self.outcome.evaluation.needs_previous):
+        if self.choices.previous_tac is not None or not (
+            self.outcome and self.outcome.evaluation.needs_previous
+        ):
             return []
         year, amount = self.review.year - 1, self.rule.amount(previous.value)
-        return [f"The TAC set for {year} is not recorded, and is assumed to be the {amount} that was recommended."]
+        return [
+            f"The TAC set for {year} is not recorded, and is assumed to be the {amount} that was recommended."
+        ]
 
     @property
     def empty_series(self) -> list[str]:
         read = {series for series, _ in self.outcome.cells} if self.outcome else set()
-        return [name for name, years in self.review.observations.items() if name in read and not years]
+        return [
+            name for name, years in self.review.observations.items() if name in read and not years
+        ]
 
     @property
     def problem(self) -> str | None:
@@ -124,7 +151,9 @@ class Answer:
         if self._fault or self.outcome is None or self.result is not None:
             return self._fault
         if self.empty_series:
-            return f"There are no values yet for {listing(map(self.review.label, self.empty_series))}."
+            return (
+                f"There are no values yet for {listing(map(self.review.label, self.empty_series))}."
+            )
         if self.lacks_previous:
             kind = "recommended" if self.rule.file.previous == "recommended" else "set"
             return f"The rule starts from the TAC {kind} for {self.review.year - 1}, which is not recorded yet."
@@ -169,7 +198,12 @@ class Answer:
         waiting = "A missing value has" if count == 1 else f"{count} missing values have"
         if not self.span:
             return f"{waiting} to be decided before there is a result."
-        usable = {option.rule for gap in self.undecided for option in self.options[gap.cell] if option.low is not None}
+        usable = {
+            option.rule
+            for gap in self.undecided
+            for option in self.options[gap.cell]
+            if option.low is not None
+        }
         if len(usable) == 1:
             return f"{waiting} still to be decided. Only rule {min(usable)} can be applied, and gives this figure."
         spread = "give the same figure" if self.span[0] == self.span[1] else "give this range"
@@ -191,7 +225,9 @@ class Answer:
         return found
 
     def supposed(self, series: str) -> dict[int, float]:
-        return {year: value for (name, year), value in self.choices.values.items() if name == series}
+        return {
+            year: value for (name, year), value in self.choices.values.items() if name == series
+        }
 
     @property
     def decisions(self) -> list[str]:
@@ -200,11 +236,19 @@ class Answer:
     @property
     def chosen_decisions(self) -> list[str]:
         """Without those that only follow the standing rule."""
-        return [text for gap, text in zip(self.gaps, self.decisions, strict=True) if gap.rule != (gap.standing or 0)]
+        return [
+            text
+            for gap, text in zip(self.gaps, self.decisions, strict=True)
+            if gap.rule != (gap.standing or 0)
+        ]
 
     @property
     def departures(self) -> list[str]:
-        return [text for gap, text in zip(self.gaps, self.decisions, strict=True) if gap.observed is not None]
+        return [
+            text
+            for gap, text in zip(self.gaps, self.decisions, strict=True)
+            if gap.observed is not None
+        ]
 
     @property
     def warnings(self) -> list[str]:
@@ -214,20 +258,33 @@ class Answer:
     def doubts(self) -> list[str]:
         """Likely slips in the numbers that the group agreed. A limit can make their result look ordinary."""
         typed = sorted({**self.choices.agreed, **self.choices.replaced}.items())
-        slips = {cell: substitute_slip(self.review.observations[cell[0]], value) for cell, value in typed}
-        return [f"{self.review.label(series)}, {year}: {slip}" for (series, year), slip in slips.items() if slip]
+        slips = {
+            cell: substitute_slip(self.review.observations[cell[0]], value) for cell, value in typed
+        }
+        return [
+            f"{self.review.label(series)}, {year}: {slip}"
+            for (series, year), slip in slips.items()
+            if slip
+        ]
 
     @cached_property
     def awaited_year(self) -> int | None:
         """The year whose values are missing, while no series has anything for it: the review is not yet ripe."""
         reads = self.outcome.evaluation.reads if self.outcome and not self.empty_series else []
         newest = {
-            name: max((y for y, own in years.items() if own.raw is not None or own.not_surveyed), default=0)
+            name: max(
+                (y for y, own in years.items() if own.raw is not None or own.not_surveyed),
+                default=0,
+            )
             for name, years in self.review.observations.items()
         }
         ahead = [gap for gap in self.gaps if gap.year > newest[gap.series]]
         recent = {read.series for read in reads if read.recent}
-        return max(gap.year for gap in ahead) if recent and recent <= {gap.series for gap in ahead} else None
+        return (
+            max(gap.year for gap in ahead)
+            if recent and recent <= {gap.series for gap in ahead}
+            else None
+        )
 
     @property
     def outputs(self) -> list[tuple[str, str]]:
@@ -253,7 +310,9 @@ class Answer:
         if self.choices.is_what_if:
             return "A what-if cannot be adopted: it is not the rule's own result. Clear it first."
         if self._fault or self.undecided or self.lacks_previous:
-            waiting = listing(f"{self.review.label(gap.series)} in {gap.year}" for gap in self.undecided)
+            waiting = listing(
+                f"{self.review.label(gap.series)} in {gap.year}" for gap in self.undecided
+            )
             return self.problem or f"Decide what to do about each missing value first: {waiting}."
         return None
 
@@ -262,7 +321,11 @@ class Answer:
         """Why the rule's result cannot be adopted as it stands."""
         if self.obstacle_to_any_figure or self.result is None:
             return self.obstacle_to_any_figure or self.problem
-        return f"The rule gives {self.headline}, and a negative figure cannot be adopted." if self.result < 0 else None
+        return (
+            f"The rule gives {self.headline}, and a negative figure cannot be adopted."
+            if self.result < 0
+            else None
+        )
 
     @cached_property
     def without_departure(self) -> float | None:
@@ -277,10 +340,15 @@ class Answer:
     @cached_property
     def panels(self) -> list[GapPanel]:
         gaps = missing_gaps(self.outcome) if self.outcome and not self.empty_series else []
-        return [GapPanel(g, self.review.label(g.series), self.options[g.cell], self._verdict(g.cell)) for g in gaps]
+        return [
+            GapPanel(g, self.review.label(g.series), self.options[g.cell], self._verdict(g.cell))
+            for g in gaps
+        ]
 
     def _verdict(self, cell: Cell) -> str:
-        ends = [(option.low, option.high) for option in self.options[cell] if option.low is not None]
+        ends = [
+            (option.low, option.high) for option in self.options[cell] if option.low is not None
+        ]
         parts = []
         if len(ends) > 1 and all(low == high for low, high in ends):
             spread = max(low for low, _ in ends) - min(low for low, _ in ends)
@@ -288,5 +356,9 @@ class Answer:
             differ = f"The rules differ by {self.rule.amount(round(spread, max(self.rule.file.decimals, 0)))}."
             parts.append(differ if spread else f"{which} give the same result.")
         if self.illustration and cell in self.intervals:
-            parts.append(unchanged_sentence(self.intervals[cell], self.rule.amount(self.illustration.required())))
+            parts.append(
+                unchanged_sentence(
+                    self.intervals[cell], self.rule.amount(self.illustration.required())
+                )
+            )
         return " ".join(parts)

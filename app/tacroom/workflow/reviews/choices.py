@@ -18,7 +18,9 @@ class Choices:
 
     rules: Mapping[Cell, int] = field(default_factory=dict)
     agreed: Mapping[Cell, float] = field(default_factory=dict)  # for gaps
-    replaced: Mapping[Cell, float] = field(default_factory=dict)  # for observations that the group rejects
+    replaced: Mapping[Cell, float] = field(
+        default_factory=dict
+    )  # for observations that the group rejects
     parameters: Mapping[str, float] = field(default_factory=dict)
     values: Mapping[Cell, float] = field(default_factory=dict)
     previous_tac: float | None = None
@@ -32,9 +34,14 @@ class Choices:
         found = {f"gap.{s}.{y}": str(rule) for (s, y), rule in sorted(self.rules.items())}
         found |= {f"gap.{s}.{y}": "agreed" for s, y in sorted(self.agreed)}
         for prefix, attribute in _NUMBER_FIELDS.items():
-            found |= {f"{prefix}.{s}.{y}": plain(value) for (s, y), value in sorted(getattr(self, attribute).items())}
+            found |= {
+                f"{prefix}.{s}.{y}": plain(value)
+                for (s, y), value in sorted(getattr(self, attribute).items())
+            }
         found |= {f"set.{name}": plain(value) for name, value in sorted(self.parameters.items())}
-        return found if self.previous_tac is None else {**found, "previous": plain(self.previous_tac)}
+        return (
+            found if self.previous_tac is None else {**found, "previous": plain(self.previous_tac)}
+        )
 
     @property
     def query(self) -> str:
@@ -47,7 +54,11 @@ class Choices:
     @classmethod
     def from_fields(cls, fields: Mapping[str, str]) -> "Choices":
         """A blank field is no choice. A wrong one becomes `fault`, so that the page can still be drawn around it."""
-        found: dict[str, Any] = {"rules": {}, "parameters": {}, **{name: {} for name in _NUMBER_FIELDS.values()}}
+        found: dict[str, Any] = {
+            "rules": {},
+            "parameters": {},
+            **{name: {} for name in _NUMBER_FIELDS.values()},
+        }
         for key, text in fields.items():
             try:
                 if text.strip():
@@ -72,7 +83,9 @@ def _read_field(key: str, text: str, fields: Mapping[str, str], found: dict[str,
             found["rules"][cell] = int(text)
         elif prefix == "gap":
             if text != "agreed" or not fields.get(f"agreed.{rest}", "").strip():
-                raise InputError(f"Type the agreed value for {series} in {year}, or choose rule 1, 2 or 3.")
+                raise InputError(
+                    f"Type the agreed value for {series} in {year}, or choose rule 1, 2 or 3."
+                )
         # An agreed value counts only while its own option is the one selected.
         elif prefix != "agreed" or fields.get(f"gap.{rest}", "agreed") == "agreed":
             found[_NUMBER_FIELDS[prefix]][cell] = typed_number(text, f"{series} in {year}")

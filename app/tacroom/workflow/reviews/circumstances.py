@@ -31,7 +31,9 @@ class SeriesOnEnvelope:
 
     @property
     def placed(self) -> list[Placed]:
-        years = (year for year in self.values if year in self.envelope and year not in self.foregone)
+        years = (
+            year for year in self.values if year in self.envelope and year not in self.foregone
+        )
         return [Placed(year, self.values[year], self.envelope[year]) for year in years]
 
 
@@ -48,23 +50,37 @@ class EnvelopeCheck:
         found, details = [], self.frozen.details
         for name in (name for name in self.review.observations if details["indices"].get(name)):
             values = {
-                y: x for y in self.review.observations[name] if (x := self.review.observed((name, y))) is not None
+                y: x
+                for y in self.review.observations[name]
+                if (x := self.review.observed((name, y))) is not None
             }
-            scale = rescaling({int(year): x for year, x in details["history"].get(name, {}).items()}, values)
-            envelope = {int(year): [x * scale for x in row] for year, row in details["indices"][name].items()}
+            scale = rescaling(
+                {int(year): x for year, x in details["history"].get(name, {}).items()}, values
+            )
+            envelope = {
+                int(year): [x * scale for x in row]
+                for year, row in details["indices"][name].items()
+            }
             known = {year: value for year, value in values.items() if year < self.review.year}
             found.append(SeriesOnEnvelope(self.review.label(name), envelope, known, scale))
         return found
 
     @cached_property
     def tac(self) -> SeriesOnEnvelope | None:
-        review, envelope = self.review, {int(year): row for year, row in self.frozen.details["tac"].items()}
+        review, envelope = (
+            self.review,
+            {int(year): row for year, row in self.frozen.details["tac"].items()},
+        )
         values = {own.year: own.result for own in self.past if own.year < review.year}
         values |= {} if self.result is None else {review.year: self.result}
         # A trial's first TACs come from real data alone, so any other decision on a gap would fall outside them.
-        foregone = list(takewhile(lambda year: min(envelope[year]) == max(envelope[year]), sorted(envelope)))
+        foregone = list(
+            takewhile(lambda year: min(envelope[year]) == max(envelope[year]), sorted(envelope))
+        )
         return (
-            SeriesOnEnvelope(review.procedure.name, envelope, dict(sorted(values.items())), 1, foregone)
+            SeriesOnEnvelope(
+                review.procedure.name, envelope, dict(sorted(values.items())), 1, foregone
+            )
             if envelope
             else None
         )
@@ -88,7 +104,10 @@ class EnvelopeCheck:
         if self.tallies:
             return "Every new value lies within the 80% envelope."
         is_placed = bool(self.tac and self.tac.placed)
-        return "No index has a value in their years yet." + " The TAC lies within its 80% envelope." * is_placed
+        return (
+            "No index has a value in their years yet."
+            + " The TAC lies within its 80% envelope." * is_placed
+        )
 
     @property
     def tallies(self) -> list[Tally]:
@@ -105,11 +124,21 @@ class EnvelopeCheck:
             if abs(own.scale - 1) > 0.005
         ]
         if self.tac and (years := [year for year in self.tac.values if year in self.tac.foregone]):
-            notes.append(f"The TAC's envelope has no width in {year_spans(years)}, so it is not checked there.")
+            notes.append(
+                f"The TAC's envelope has no width in {year_spans(years)}, so it is not checked there."
+            )
         if self.is_what_if and self.tac and self.review.year in self.tac.envelope:
-            notes.append("A what-if is no observation, so its figure is not placed on the TAC's envelope.")
-        last = max(year for own in self.series for year in own.envelope) if self.series else self.review.year
-        ended = [f"The envelopes end in {last}, so later values are not checked."] * (last < self.review.year - 1)
+            notes.append(
+                "A what-if is no observation, so its figure is not placed on the TAC's envelope."
+            )
+        last = (
+            max(year for own in self.series for year in own.envelope)
+            if self.series
+            else self.review.year
+        )
+        ended = [f"The envelopes end in {last}, so later values are not checked."] * (
+            last < self.review.year - 1
+        )
         return [*notes, *ended, *self.frozen.details["warnings"]]
 
 
@@ -178,4 +207,6 @@ def record_verdict(
             decisions=answer.decisions,
             **review.pins(),
         )
-    return msgspec.structs.replace(seen_for_verdict(answer, flags, Verdict(entry)), length=entry.number)
+    return msgspec.structs.replace(
+        seen_for_verdict(answer, flags, Verdict(entry)), length=entry.number
+    )

@@ -15,7 +15,13 @@ from tacroom.store.records import Procedure, RuleVersion, StockRecords
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.procedures import Confirmation, likely_matches, matches_as_saved
-from tacroom.workflow.reviews.reviews import PreviousTac, Review, due_year, previous_tac, review_under
+from tacroom.workflow.reviews.reviews import (
+    PreviousTac,
+    Review,
+    due_year,
+    previous_tac,
+    review_under,
+)
 
 MAX_REPLAYED = 40
 
@@ -40,15 +46,23 @@ class Rehearsal:
     def basis(self) -> str:
         """This is a hash of the figure and of all that it was worked out from."""
         review = self.review
-        return sha256(repr([review.rule.text, review.year, review.pins(), self.answer.headline]))[:16]
+        return sha256(repr([review.rule.text, review.year, review.pins(), self.answer.headline]))[
+            :16
+        ]
 
 
-def rehearsal_of_version(records: StockRecords, procedure: Procedure, version: RuleVersion) -> Rehearsal:
+def rehearsal_of_version(
+    records: StockRecords, procedure: Procedure, version: RuleVersion
+) -> Rehearsal:
     return Rehearsal(review_under(records, procedure, due_year(records, procedure), version))
 
 
 def rehearsal_of_text(
-    records: StockRecords, slug: str, rule: Rule, matches: Mapping[str, str], last_tac: tuple[int, float] | None = None
+    records: StockRecords,
+    slug: str,
+    rule: Rule,
+    matches: Mapping[str, str],
+    last_tac: tuple[int, float] | None = None,
 ) -> Rehearsal:
     """As a version that is in no trail. `last_tac` is a year and a figure that are not recorded yet either."""
     details = {"version": 0, "text": rule.text, "series": matches_as_saved(records, rule, matches)}
@@ -60,7 +74,9 @@ def rehearsal_of_text(
     return Rehearsal(replace(review, previous=PreviousTac(last_tac[1], rule.file.previous, 0)))
 
 
-def as_shown(basis: str, slug: str, text: str, last_tac: tuple[int, float] | None = None) -> Confirmation | None:
+def as_shown(
+    basis: str, slug: str, text: str, last_tac: tuple[int, float] | None = None
+) -> Confirmation | None:
     """A save must give the rehearsal that has this basis. One that carries no basis is not held to any."""
 
     def confirm(records: StockRecords, matches: Mapping[str, str]) -> None:
@@ -86,20 +102,27 @@ class Offer:
 def _offer(records: StockRecords, key: str, rule: Rule) -> Offer:
     read = [year for _, year in attempt(rule, case_of(rule.file.examples[0])).cells]
     years = max(read) - min(read) + 1 if read else 0
-    long_enough = [series for series in records.series.values() if len(series.observed_years) >= 0.7 * years]
+    long_enough = [
+        series for series in records.series.values() if len(series.observed_years) >= 0.7 * years
+    ]
     if len(long_enough) < len(rule.file.series):
         return Offer(key, rule, years, 0)
     answer = rehearsal_of_text(records, "", rule, likely_matches(records, rule)).answer
     cells = answer.outcome.cells if answer.outcome else []
     return Offer(
-        key, rule, years, 2 if cells and not answer.empty_series and len(answer.gaps) <= 0.3 * len(cells) else 1
+        key,
+        rule,
+        years,
+        2 if cells and not answer.empty_series and len(answer.gaps) <= 0.3 * len(cells) else 1,
     )
 
 
 def offers(records: StockRecords) -> list[Offer]:
     """The ready rules, with those that the stock's data can feed first."""
     found = [_offer(records, key, rule) for key, rule in ready_rules().items()]
-    return sorted(found, key=lambda offer: (-offer.fit, -len(offer.rule.file.series) * (offer.fit == 2)))
+    return sorted(
+        found, key=lambda offer: (-offer.fit, -len(offer.rule.file.series) * (offer.fit == 2))
+    )
 
 
 @dataclass(frozen=True)
@@ -111,13 +134,17 @@ class Replay:
 
 def _result(review: Review, year: int, previous: float | None) -> float | None:
     """None until the recent windows lie within the data."""
-    case = replace(review.case, year=year, previous_tac=previous).deciding(by_series=review.rule.standing_or_leave_out)
+    case = replace(review.case, year=year, previous_tac=previous).deciding(
+        by_series=review.rule.standing_or_leave_out
+    )
     try:
         outcome = attempt(review.rule, case)
     except InputError:
         return None
     reads = (read for read in outcome.evaluation.reads if read.recent)
-    is_early = any(read.years[0] < min(review.observations[read.series], default=year) for read in reads)
+    is_early = any(
+        read.years[0] < min(review.observations[read.series], default=year) for read in reads
+    )
     return None if is_early else outcome.result
 
 
@@ -126,9 +153,15 @@ def replay(reviews: list[Review]) -> Replay:
     procedure, last = reviews[0].procedure, reviews[0].year
     recorded = (previous_tac(procedure, reviews[0].rule, year + 1) for year in procedure.years)
     stand_in = next((own.value for own in recorded if own), None)
-    earliest = min((min(years) + 1 for r in reviews for years in r.observations.values() if years), default=last)
+    earliest = min(
+        (min(years) + 1 for r in reviews for years in r.observations.values() if years),
+        default=last,
+    )
     candidates = range(max(earliest, last - MAX_REPLAYED + 1), last + 1)
-    first = next((y for y in candidates if all(_result(r, y, stand_in) is not None for r in reviews)), last + 1)
+    first = next(
+        (y for y in candidates if all(_result(r, y, stand_in) is not None for r in reviews)),
+        last + 1,
+    )
     known = previous_tac(procedure, reviews[0].rule, first)
     start, results = known.value if known else stand_in, []
     for review in reviews:

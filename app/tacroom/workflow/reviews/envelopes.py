@@ -28,35 +28,59 @@ def freezable(records: StockRecords, record: StudyRecord) -> list[tuple[str, str
         (candidate, removal, version)
         for candidate, removal, version in tested_in(records, record)
         if _is_lifelike(record, spec := trial.candidate(candidate))
-        if all(version.rule.file.parameters[n].value == x for n, x in spec.removals[removal].parameters.items())
+        if all(
+            version.rule.file.parameters[n].value == x
+            for n, x in spec.removals[removal].parameters.items()
+        )
     ]
 
 
 def _freeze(access: StockAccess, version: RuleVersion, reason: str, **details: Any) -> None:
     procedure = access.records.procedure(version.details["procedure"])
     is_replacing = procedure.envelopes_of(version) is not None
-    reason = prose(reason, "the reason for replacing this version's envelopes", required=is_replacing)
+    reason = prose(
+        reason, "the reason for replacing this version's envelopes", required=is_replacing
+    )
     names = {"procedure": procedure.slug, "name": procedure.name, "version": version.number}
     access.record("envelopes_frozen", reason=reason, **names, **details)
 
 
 def _results(access: StockAccess, record: StudyRecord) -> Json:
-    return dict(json.loads(originals.original(access.session, access.stock, record.details["results"])))
+    return dict(
+        json.loads(originals.original(access.session, access.stock, record.details["results"]))
+    )
 
 
 def _simulated(envelopes: Json, trial: StudyRecord, removal: str, version: RuleVersion) -> Json:
-    read = {name: years for name, years in envelopes["observations"].items() if name in version.series}
-    series = {name: {year: row for year, row in years.items() if None not in row} for name, years in read.items()}
+    read = {
+        name: years for name, years in envelopes["observations"].items() if name in version.series
+    }
+    series = {
+        name: {year: row for year, row in years.items() if None not in row}
+        for name, years in read.items()
+    }
     history = {name: trial.details["history"].get(name, {}) for name in series}
     return {"indices": series, "tac": envelopes["limits"][removal], "history": history}
 
 
 def _from_trial(
-    access: StockAccess, record: StudyRecord, candidate: str, removal: str, version: RuleVersion, why: str
+    access: StockAccess,
+    record: StudyRecord,
+    candidate: str,
+    removal: str,
+    version: RuleVersion,
+    why: str,
 ) -> None:
-    own = _simulated(_results(access, record)["candidates"][candidate]["envelopes"], record, removal, version)
+    own = _simulated(
+        _results(access, record)["candidates"][candidate]["envelopes"], record, removal, version
+    )
     _freeze(
-        access, version, why, origin=f"trial {record.number}, {candidate}", warnings=record.details["warnings"], **own
+        access,
+        version,
+        why,
+        origin=f"trial {record.number}, {candidate}",
+        warnings=record.details["warnings"],
+        **own,
     )
 
 
@@ -116,13 +140,21 @@ def freeze_on_approval(access: StockAccess, version: RuleVersion) -> None:
     return None
 
 
-def freeze_uploaded(access: StockAccess, slug: str, number: int, filename: str, content: bytes, reason: str) -> None:
+def freeze_uploaded(
+    access: StockAccess, slug: str, number: int, filename: str, content: bytes, reason: str
+) -> None:
     envelopes = read_envelopes(content)
     with access.change("chair", "scientist") as records:
         version, found = records.procedure(slug).version(number), dict[str, Json]()
-        known = {identifier(own): name for name, stored in version.series.items() for own in (stored, name)}
+        known = {
+            identifier(own): name
+            for name, stored in version.series.items()
+            for own in (stored, name)
+        }
         for name, years in envelopes.items():
-            if (own := TAC if name.upper() == TAC else known.get(identifier(name))) is None or own in found:
+            if (
+                own := TAC if name.upper() == TAC else known.get(identifier(name))
+            ) is None or own in found:
                 raise InputError(
                     f"{name} is not one more series of this rule. {suggestion(name, [*version.series, TAC])}"
                 )
@@ -132,4 +164,14 @@ def freeze_uploaded(access: StockAccess, slug: str, number: int, filename: str, 
             "sha256": originals.keep(access.session, access.stock, content),
         }
         tac, origin = found.pop(TAC, {}), source["filename"]
-        _freeze(access, version, reason, origin=origin, indices=found, tac=tac, history={}, warnings=[], source=source)
+        _freeze(
+            access,
+            version,
+            reason,
+            origin=origin,
+            indices=found,
+            tac=tac,
+            history={},
+            warnings=[],
+            source=source,
+        )

@@ -30,16 +30,23 @@ class PreparedTrial:
     _answers: dict[Any, Figures] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def figures(self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]) -> Figures:
+    def figures(
+        self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]
+    ) -> Figures:
         key = candidate, removal, rule.text, tuple(sorted(parameters.items()))
         with self._lock:  # the chair's page and the followers' ask for the same answer at once
             if key not in self._answers:
                 if len(self._answers) >= _ANSWERS_KEPT:
                     self._answers.clear()
                 trial, spec = self.study.trial, self.study.trial.candidate(candidate)
-                own = spec.removals[removal].model_copy(update={"rule": _RULE, "parameters": dict(parameters)})
+                own = spec.removals[removal].model_copy(
+                    update={"rule": _RULE, "parameters": dict(parameters)}
+                )
                 spec = spec.model_copy(update={"removals": spec.removals | {removal: own}})
-                study = replace(self.study, trial=Trial(trial.fields, {**trial.rules, _RULE: rule}, trial.history))
+                study = replace(
+                    self.study,
+                    trial=Trial(trial.fields, {**trial.rules, _RULE: rule}, trial.history),
+                )
                 self._answers[key] = self.study.figures([study.summary(spec, self.futures)])
             return self._answers[key]
 
@@ -70,7 +77,10 @@ class LongTerm:
     @property
     def warnings(self) -> list[str]:
         usual = list(uncomputed_warnings(self.agreed))
-        causes = [f"With {'either' if w in usual else 'the what-if'}, {w}" for w in uncomputed_warnings(self.supposed)]
+        causes = [
+            f"With {'either' if w in usual else 'the what-if'}, {w}"
+            for w in uncomputed_warnings(self.supposed)
+        ]
         return [*self.prepared.study.fit_warnings, *causes]
 
     @property
@@ -102,9 +112,16 @@ def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | Non
     record, candidate, removal = found
     prepared = prepared_trial(review.records, record)
     try:
-        agreed, supposed = (prepared.figures(candidate, removal, review.rule, own) for own in ({}, parameters))
+        agreed, supposed = (
+            prepared.figures(candidate, removal, review.rule, own) for own in ({}, parameters)
+        )
     except InputError as error:
         return LongTerm(record, removal, prepared, fault=str(error))
     if any(own["removals"][removal]["uncomputed"] == 1 for own in supposed["variants"].values()):
-        return LongTerm(record, removal, prepared, fault=f"The rule gives no result. {supposed['causes'][removal]}")
+        return LongTerm(
+            record,
+            removal,
+            prepared,
+            fault=f"The rule gives no result. {supposed['causes'][removal]}",
+        )
     return LongTerm(record, removal, prepared, agreed, supposed)

@@ -15,7 +15,9 @@ def _concerns(review: Review, entry: Entry) -> bool:
         return False
     if entry.kind == "rule_approved":
         return bool(details["from_year"] <= review.year)
-    return details.get("year") in range(review.previous_year, review.year + (entry.kind == "recommendation_adopted"))
+    return details.get("year") in range(
+        review.previous_year, review.year + (entry.kind == "recommendation_adopted")
+    )
 
 
 def entries_since(review: Review, length: int) -> list[Entry]:

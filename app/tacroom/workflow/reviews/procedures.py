@@ -18,20 +18,33 @@ from tacroom.workflow.stocks.access import StockAccess
 Confirmation = Callable[[StockRecords, Mapping[str, str]], None]
 
 
-def likely_matches(records: StockRecords, rule: Rule, procedure: Procedure | None = None) -> dict[str, str]:
+def likely_matches(
+    records: StockRecords, rule: Rule, procedure: Procedure | None = None
+) -> dict[str, str]:
     """For each of the rule's series, the stock's likeliest; blank where there is none or it would serve twice."""
     earlier = procedure.versions[-1].series if procedure else {}
-    found = {n: earlier.get(n) or likely_series(records, n, spec.label) for n, spec in rule.file.series.items()}
+    found = {
+        n: earlier.get(n) or likely_series(records, n, spec.label)
+        for n, spec in rule.file.series.items()
+    }
     if len(records.series) == len(found) == 1:
         found = dict.fromkeys(found, next(iter(records.series)))
     taken = list(found.values())
     unmatched = "" if records.series else NEW_SERIES
-    return {n: own if own and (taken.count(own) == 1 or own == n) else unmatched for n, own in found.items()}
+    return {
+        n: own if own and (taken.count(own) == 1 or own == n) else unmatched
+        for n, own in found.items()
+    }
 
 
-def matches_as_saved(records: StockRecords, rule: Rule, matches: Mapping[str, str]) -> dict[str, str]:
+def matches_as_saved(
+    records: StockRecords, rule: Rule, matches: Mapping[str, str]
+) -> dict[str, str]:
     """A series that is matched to nothing reads the stock's series of its own name, if there is one."""
-    return {name: matches.get(name) or (name if name in records.series else "") for name in rule.file.series}
+    return {
+        name: matches.get(name) or (name if name in records.series else "")
+        for name in rule.file.series
+    }
 
 
 def _draft(
@@ -50,16 +63,25 @@ def _draft(
             series[name] = free_slug(name, access.records.series, "_", "series")
             label = line(spec.label or name, "a label")
             access.record(
-                "series_described", series=series[name], label=label, unit=spec.unit, due_lag=None, before=None
+                "series_described",
+                series=series[name],
+                label=label,
+                unit=spec.unit,
+                due_lag=None,
+                before=None,
             )
         elif series[name] not in records.series:
             hint = suggestion(series[name] or name, records.series) if records.series else ""
-            raise InputError(f"Match the rule's series {name} to one of the stock's, or to a new one. {hint}".strip())
+            raise InputError(
+                f"Match the rule's series {name} to one of the stock's, or to a new one. {hint}".strip()
+            )
     latest = procedure.versions[-1] if procedure.versions else None
     if latest and (latest.rule.text, latest.series) == (rule.text, series):
         raise InputError(f"This is the same as version {latest.number}.")
     if latest and latest.rule.file.unit != rule.file.unit and procedure.years:
-        raise InputError(f"This procedure's TACs are in “{latest.rule.file.unit}”. Keep that unit, or add a procedure.")
+        raise InputError(
+            f"This procedure's TACs are in “{latest.rule.file.unit}”. Keep that unit, or add a procedure."
+        )
     number = len(procedure.versions) + 1
     details = {"version": number, "text": rule.text, "series": series, "reason": reason}
     details["tuning"] = asdict(tuning) if tuning else None
@@ -81,7 +103,9 @@ def add_procedure(
             confirm(records, matches)
         name = line(name, "the procedure's name")
         if any(other.name == name for other in records.procedures.values()):
-            raise InputError(f"{records.name} already has a procedure named {name}. Add a rule version to it instead.")
+            raise InputError(
+                f"{records.name} already has a procedure named {name}. Add a rule version to it instead."
+            )
         slug = free_slug(name, records.procedures, otherwise="procedure")
         access.record("procedure_added", procedure=slug, name=name)
         _draft(access, Procedure(slug, name), text, matches, "First version")
@@ -104,17 +128,27 @@ def draft_version(
         matches = {**procedure.versions[-1].series, **matches}
         if confirm:
             confirm(records, matches)
-        return _draft(access, procedure, text, matches, prose(reason, "a reason for the new version"), tuning)
+        return _draft(
+            access, procedure, text, matches, prose(reason, "a reason for the new version"), tuning
+        )
 
 
-def approve_version(access: StockAccess, slug: str, number: int, from_year: int, reason: str) -> None:
+def approve_version(
+    access: StockAccess, slug: str, number: int, from_year: int, reason: str
+) -> None:
     with access.change("chair") as records:
         procedure = records.procedure(slug)
         if failed := [own for own in run_examples(procedure.version(number).rule) if own.fault]:
-            raise InputError(f"Version {number} fails its worked example “{failed[0].name}”. {failed[0].fault}")
+            raise InputError(
+                f"Version {number} fails its worked example “{failed[0].name}”. {failed[0].fault}"
+            )
         from_year = checked_year(from_year)
         if [(a.version, a.from_year) for a in procedure.approvals[-1:]] == [(number, from_year)]:
             raise InputError(f"Version {number} is already approved from {from_year}.")
-        details = {"version": number, "from_year": from_year, "reason": prose(reason, "the reason for approving it")}
+        details = {
+            "version": number,
+            "from_year": from_year,
+            "reason": prose(reason, "the reason for approving it"),
+        }
         access.record("rule_approved", procedure=slug, name=procedure.name, **details)
         freeze_on_approval(access, procedure.version(number))

@@ -14,7 +14,13 @@ from tacroom.store.records import Recommendation, StockRecords
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.reviews import Review, adopted_choices, open_review, pinned_review, review_under
+from tacroom.workflow.reviews.reviews import (
+    Review,
+    adopted_choices,
+    open_review,
+    pinned_review,
+    review_under,
+)
 from tacroom.workflow.reviews.seen import Seen, check_basis, check_seen
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sentences import sentence
@@ -24,12 +30,16 @@ def _departure(answer: Answer, figure: float, confirmed: bool) -> dict[str, Any]
     """The rule's working, with another figure as its result. The rule itself may have none."""
     review, verdict = answer.review, answer.review.procedure.verdict(answer.review.year)
     if not (verdict and verdict.is_exceptional):
-        raise InputError("Only a declaration of exceptional circumstances allows another figure than the rule's.")
+        raise InputError(
+            "Only a declaration of exceptional circumstances allows another figure than the rule's."
+        )
     if not 0 <= figure < 1e15 or figure == answer.result:
         raise InputError("The figure must be a number from zero up, and not the rule's own.")
     usual = answer.result or answer.previous
     if figure and usual and not (confirmed or 0.2 < figure / usual < 5):
-        raise DoubtError(f"{review.rule.amount(figure)} is far from {review.rule.amount(usual)}. Is it correct?")
+        raise DoubtError(
+            f"{review.rule.amount(figure)} is far from {review.rule.amount(usual)}. Is it correct?"
+        )
     assert answer.outcome is not None
     return answer.outcome.as_json() | {
         "result": figure,
@@ -60,13 +70,16 @@ def adopt(
         earlier = review.procedure.adopted(year)
         if earlier and not correction:
             raise ConflictError(
-                f"{year} is already adopted. Changing it takes a correction.", [sentence(earlier[-1].entry)]
+                f"{year} is already adopted. Changing it takes a correction.",
+                [sentence(earlier[-1].entry)],
             )
         if obstacle := answer.obstacle if figure is None else answer.obstacle_to_any_figure:
             raise InputError(obstacle)
         answer.check_all_used(choices)
         reason = prose(reason, "the reason for the decision")
-        document = answer.required().as_json() if figure is None else _departure(answer, figure, confirmed)
+        document = (
+            answer.required().as_json() if figure is None else _departure(answer, figure, confirmed)
+        )
         for gap in document["gaps"]:
             own = (gap_reasons or {}).get((gap["series"], gap["year"]), "")
             gap["reason"] = prose(own, "the reason for a gap's decision", required=False) or reason
@@ -108,7 +121,9 @@ def _or_gap(value: float | None) -> str:
     return "a gap" if value is None else exact(value)
 
 
-def flag_for(records: StockRecords, recommendation: Recommendation, latest: Review | None = None) -> Flag | None:
+def flag_for(
+    records: StockRecords, recommendation: Recommendation, latest: Review | None = None
+) -> Flag | None:
     pinned = pinned_review(records, recommendation)
     latest = latest or review_under(records, pinned.procedure, pinned.year, pinned.version)
     if latest.observations == pinned.observations and latest.previous == pinned.previous:
@@ -123,10 +138,17 @@ def flag_for(records: StockRecords, recommendation: Recommendation, latest: Revi
     ]
     if then.evaluation.needs_previous and pinned.case.previous_tac != latest.case.previous_tac:
         changes.append(f"The previous TAC is now {exact(now.previous)}")
-    return Flag(pinned, recommendation, changes, now.headline if now.span else "no result") if changes else None
+    return (
+        Flag(pinned, recommendation, changes, now.headline if now.span else "no result")
+        if changes
+        else None
+    )
 
 
 def with_observations(review: Review, by_stock_series: Mapping[str, Observations]) -> Review:
     """The review as it would be with other values for some of the stock's series."""
     own = review.version.series
-    return replace(review, observations={n: by_stock_series.get(own[n], o) for n, o in review.observations.items()})
+    return replace(
+        review,
+        observations={n: by_stock_series.get(own[n], o) for n, o in review.observations.items()},
+    )

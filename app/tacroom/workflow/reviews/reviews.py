@@ -76,19 +76,33 @@ class Review:
         return bool(observation and observation.not_surveyed)
 
     def pins(self) -> dict[str, Any]:
-        series = {name: {"series": self.version.series[name], "revision": n} for name, n in self.revisions.items()}
-        return {"version": self.version.number, "series": series, "previous_tac": self.previous and vars(self.previous)}
+        series = {
+            name: {"series": self.version.series[name], "revision": n}
+            for name, n in self.revisions.items()
+        }
+        return {
+            "version": self.version.number,
+            "series": series,
+            "previous_tac": self.previous and vars(self.previous),
+        }
 
     @cached_property
     def basis(self) -> str:
         """Names the state that a page was drawn from: how long the trail was, and a hash of this review's inputs."""
-        state = [self.procedure.slug, self.year, self.pins(), len(self.procedure.adopted(self.year))]
+        state = [
+            self.procedure.slug,
+            self.year,
+            self.pins(),
+            len(self.procedure.adopted(self.year)),
+        ]
         return f"{len(self.records.entries)}-{sha256(canonical(state))[:16]}"
 
     def applicable(self, choices: Choices) -> Choices:
         """Without choices that the data or the rule have overtaken, and without what-ifs that change nothing."""
         file = self.rule.file
-        values = {c: x for c, x in choices.values.items() if c[0] in file.series and x != self.observed(c)}
+        values = {
+            c: x for c, x in choices.values.items() if c[0] in file.series and x != self.observed(c)
+        }
 
         def is_gap(cell: Cell) -> bool:
             return cell[0] in file.series and cell not in values and self.observed(cell) is None
@@ -96,19 +110,33 @@ class Review:
         return Choices(
             {cell: rule for cell, rule in choices.rules.items() if is_gap(cell)},
             {cell: value for cell, value in choices.agreed.items() if is_gap(cell)},
-            {c: x for c, x in choices.replaced.items() if c not in values and self.observed(c) not in (None, x)},
-            {n: x for n, x in choices.parameters.items() if n in file.parameters and x != file.parameters[n].value},
+            {
+                c: x
+                for c, x in choices.replaced.items()
+                if c not in values and self.observed(c) not in (None, x)
+            },
+            {
+                n: x
+                for n, x in choices.parameters.items()
+                if n in file.parameters and x != file.parameters[n].value
+            },
             values,
-            None if self.previous and choices.previous_tac == self.previous.value else choices.previous_tac,
+            None
+            if self.previous and choices.previous_tac == self.previous.value
+            else choices.previous_tac,
             choices.fault,
         )
 
     def outcome(self, choices: Choices) -> Outcome:
         case = replace(
             self.case.with_values(choices.values) if choices.values else self.case,
-            previous_tac=self.case.previous_tac if choices.previous_tac is None else choices.previous_tac,
+            previous_tac=self.case.previous_tac
+            if choices.previous_tac is None
+            else choices.previous_tac,
             parameters=choices.parameters,
-            decisions=Decisions(by_gap=choices.rules, substitutes={**choices.agreed, **choices.replaced}),
+            decisions=Decisions(
+                by_gap=choices.rules, substitutes={**choices.agreed, **choices.replaced}
+            ),
         )
         return attempt(self.rule, case)
 
@@ -143,16 +171,24 @@ def _review(
     return Review(records, procedure, year, version, revisions, observations, previous)
 
 
-def review_under(records: StockRecords, procedure: Procedure, year: int, version: RuleVersion) -> Review:
+def review_under(
+    records: StockRecords, procedure: Procedure, year: int, version: RuleVersion
+) -> Review:
     own = {name: records.series.get(version.series[name]) for name in version.rule.file.series}
     revisions = {name: len(series.revisions) if series else 0 for name, series in own.items()}
-    return _review(records, procedure, year, version, revisions, previous_tac(procedure, version.rule, year))
+    return _review(
+        records, procedure, year, version, revisions, previous_tac(procedure, version.rule, year)
+    )
 
 
 def open_review(records: StockRecords, slug: str, year: int, version: int | None = None) -> Review:
     """On the latest data, under the version in force or, where none is, the newest."""
     procedure = records.procedure(slug)
-    chosen = procedure.version(version) if version else procedure.in_force(year) or procedure.versions[-1]
+    chosen = (
+        procedure.version(version)
+        if version
+        else procedure.in_force(year) or procedure.versions[-1]
+    )
     return review_under(records, procedure, checked_year(year), chosen)
 
 
@@ -170,7 +206,9 @@ def pinned_review(records: StockRecords, recommendation: Recommendation) -> Revi
 
 def adopted_choices(recommendation: Recommendation) -> Choices:
     gaps = {(gap["series"], gap["year"]): gap for gap in recommendation.details["gaps"]}
-    numbers = {cell: float(gap["value"]) for cell, gap in gaps.items() if gap["rule"] == "substitute"}
+    numbers = {
+        cell: float(gap["value"]) for cell, gap in gaps.items() if gap["rule"] == "substitute"
+    }
     return Choices(
         {cell: gap["rule"] for cell, gap in gaps.items() if cell not in numbers},
         {cell: value for cell, value in numbers.items() if gaps[cell]["observed"] is None},
@@ -183,7 +221,9 @@ def due_year(records: StockRecords, procedure: Procedure) -> int:
     first = min((approval.from_year for approval in procedure.approvals), default=None)
     if procedure.years:
         holding = procedure.holding(procedure.years[-1])
-        return max((procedure.last_year_of(holding) if holding else procedure.years[-1]) + 1, first or 0)
+        return max(
+            (procedure.last_year_of(holding) if holding else procedure.years[-1]) + 1, first or 0
+        )
     return first or year_the_data_reach(records, procedure, procedure.versions[-1])
 
 
@@ -196,7 +236,10 @@ def year_the_data_reach(records: StockRecords, procedure: Procedure, version: Ru
     except InputError:
         return this_year + 1
     reach = [
-        max((y for y, o in review.observations[read.series].items() if o.raw is not None), default=-math.inf)
+        max(
+            (y for y, o in review.observations[read.series].items() if o.raw is not None),
+            default=-math.inf,
+        )
         + min(this_year - other.years[-1] for other in reads if other.series == read.series)
         for read in reads
     ]

@@ -59,7 +59,9 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
         try:
             return msgspec.json.decode(token, type=cls)
         except (msgspec.DecodeError, UnicodeError):
-            raise InputError("This form is from another page. Copy your text, and reload the page.") from None
+            raise InputError(
+                "This form is from another page. Copy your text, and reload the page."
+            ) from None
 
     @property
     def token(self) -> str:

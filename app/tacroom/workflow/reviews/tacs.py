@@ -15,7 +15,9 @@ from tacroom.workflow.stocks.sentences import sentence
 _TAC_ENTRIES = ("tac_recorded", "tac_withdrawn", "recommendation_adopted")
 
 
-def _check_unchanged(records: StockRecords, slug: str, year: int, kind: str, seen: int | None) -> None:
+def _check_unchanged(
+    records: StockRecords, slug: str, year: int, kind: str, seen: int | None
+) -> None:
     """Refuse if the year's figures changed after the trail had `seen` entries."""
     if seen is None:
         return
@@ -37,7 +39,9 @@ def _check_unchanged(records: StockRecords, slug: str, year: int, kind: str, see
         )
 
 
-def _check_before_first_adoption(access: StockAccess, procedure: Procedure, year: int, kind: str) -> None:
+def _check_before_first_adoption(
+    access: StockAccess, procedure: Procedure, year: int, kind: str
+) -> None:
     """A scientist enters the history. From the first adoption on, the TAC is the manager's to record."""
     first_adopted = min((adopted.year for adopted in procedure.recommendations), default=None)
     is_history = first_adopted is None or year < first_adopted
@@ -66,12 +70,16 @@ def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> 
     if not known:
         return
     if year > max(known) + max(2, rule.file.holds_for):
-        raise DoubtError(f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it.")
+        raise DoubtError(
+            f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it."
+        )
     nearest = min(known, key=lambda known_year: abs(known_year - year))
     if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
         kind = "recommended" if procedure.recommendation(nearest) else "entered"
         recorded = f"the {rule.amount(known[nearest])} {kind}"
-        raise DoubtError(f"{rule.amount(value)} is far from {recorded} for {nearest}. Is it correct?")
+        raise DoubtError(
+            f"{rule.amount(value)} is far from {recorded} for {nearest}. Is it correct?"
+        )
 
 
 def append_tac(
@@ -107,7 +115,9 @@ def append_tac(
         _check_likely(procedure, rule, year, value)
     recommendation = procedure.recommendation(year)
     if earlier and not reason.strip():
-        raise InputError(f"Give a reason: {rule.amount(value)} replaces {rule.amount(earlier.value)}.")
+        raise InputError(
+            f"Give a reason: {rule.amount(value)} replaces {rule.amount(earlier.value)}."
+        )
     if recommendation and recommendation.result != value and not reason.strip():
         raise InputError(f"Give a reason: {rule.amount(value)} differs from the recommendation.")
     access.record(
@@ -141,7 +151,9 @@ def record_tac(
         append_tac(access, slug, checked_year(year), value, reason, kind, confirmed, seen)
 
 
-def withdraw_tac(access: StockAccess, slug: str, year: int, kind: str, reason: str, seen: int | None = None) -> None:
+def withdraw_tac(
+    access: StockAccess, slug: str, year: int, kind: str, reason: str, seen: int | None = None
+) -> None:
     """Take back a figure entered under the wrong year. The trail keeps both entries."""
     with access.change("manager", "scientist") as records:
         procedure = records.procedure(slug)
@@ -150,4 +162,11 @@ def withdraw_tac(access: StockAccess, slug: str, year: int, kind: str, reason: s
             raise InputError(f"No TAC {kind} is recorded for {year}.")
         _check_before_first_adoption(access, procedure, year, kind)
         reason = prose(reason, "the reason for withdrawing it")
-        access.record("tac_withdrawn", procedure=slug, name=procedure.name, year=year, kind=kind, reason=reason)
+        access.record(
+            "tac_withdrawn",
+            procedure=slug,
+            name=procedure.name,
+            year=year,
+            kind=kind,
+            reason=reason,
+        )

@@ -9,9 +9,15 @@ from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies.trials import goal_of, tuned_rules, tuned_text
 
 
-def save_draft(access: StockAccess, record: StudyRecord, row: int, removal: str, procedure: str) -> int:
+def save_draft(
+    access: StockAccess, record: StudyRecord, row: int, removal: str, procedure: str
+) -> int:
     """`row` counts the values of a sweep."""
-    records, rules, goal = access.records, tuned_rules(access.records, record), goal_of(record.details)
+    records, rules, goal = (
+        access.records,
+        tuned_rules(access.records, record),
+        goal_of(record.details),
+    )
     found = record.details["found"][row] if 0 <= row < len(record.details["found"]) else None
     if not (found and found["parameters"] and removal in rules):
         raise InputError("This tuning found no parameters to save there.")
@@ -26,4 +32,6 @@ def save_draft(access: StockAccess, record: StudyRecord, row: int, removal: str,
     reason += " The model's data are simulated." * record.details["simulated"]
     matches = likely_matches(records, parse_rule(text), records.procedure(procedure))
     reason = " ".join([reason, *record.details["warnings"]])
-    return draft_version(access, procedure, text, matches, reason, TunedFrom(record.number, row, removal))
+    return draft_version(
+        access, procedure, text, matches, reason, TunedFrom(record.number, row, removal)
+    )

@@ -39,7 +39,9 @@ def flags_raised(preview: Preview) -> list[Flag]:
                 continue
             version = procedure.version(recommendation.details["version"])
             review = review_under(records, procedure, year, version)
-            flag = flag_for(records, recommendation, with_observations(review, preview.values_after))
+            flag = flag_for(
+                records, recommendation, with_observations(review, preview.values_after)
+            )
             if flag and flag != flag_for(records, recommendation):
                 flags.append(flag)
     return flags

@@ -18,8 +18,15 @@ def values_due(records: StockRecords) -> list[Due]:
     found = []
     for series in records.series.values():
         if series.due_lag is not None:
-            readers = [p for p in records.procedures.values() if series.name in p.versions[-1].series.values()]
-            year = min((due_year(records, p) for p in readers), default=date.today().year + 1) - series.due_lag
+            readers = [
+                p
+                for p in records.procedures.values()
+                if series.name in p.versions[-1].series.values()
+            ]
+            year = (
+                min((due_year(records, p) for p in readers), default=date.today().year + 1)
+                - series.due_lag
+            )
             observation = series.observations.get(year)
             if observation is None or (observation.raw is None and not observation.not_surveyed):
                 found.append(Due(series, year))

@@ -17,9 +17,17 @@ def likely_series(records: StockRecords, *names: str) -> str | None:
     """The stock's series that goes by one of these names, or the only one whose name holds or is held in one."""
     spellings = {s.name: [_subject(s.name), _subject(s.label)] for s in records.series.values()}
     for name in filter(None, names):
-        exact = [s.name for s in records.series.values() if identifier(name) in (s.name, identifier(s.label))]
+        exact = [
+            s.name
+            for s in records.series.values()
+            if identifier(name) in (s.name, identifier(s.label))
+        ]
         if exact:
             return exact[0]
     wanted = [found for name in names if (found := _subject(name))]
-    near = [name for name, own in spellings.items() if any(a <= b or b <= a for a in own for b in wanted if a)]
+    near = [
+        name
+        for name, own in spellings.items()
+        if any(a <= b or b <= a for a in own for b in wanted if a)
+    ]
     return near[0] if len(near) == 1 else None

@@ -65,7 +65,11 @@ class Preview:
     def basis(self) -> str:
         """Names exactly what is shown: the trail's length, and a hash of each revision and of what it starts from."""
         shown = [
-            [c.series.name, len(c.series.revisions), {str(year): o.as_json() for year, o in c.after.items()}]
+            [
+                c.series.name,
+                len(c.series.revisions),
+                {str(year): o.as_json() for year, o in c.after.items()},
+            ]
             for c in self.changed
         ]
         return f"{len(self.records.entries)}-{sha256(repr(shown))[:16]}"
@@ -92,7 +96,9 @@ def _guesses(
     disguise: Callable[[str], str],
 ) -> dict[str, str]:
     remembered = _remembered(records, {disguise(column): column for column in columns})
-    exact = {name: s.name for s in records.series.values() for name in (identifier(s.label), s.name)}
+    exact = {
+        name: s.name for s in records.series.values() for name in (identifier(s.label), s.name)
+    }
     sure = {column: remembered.get(column) or exact.get(identifier(column)) for column in columns}
     likely = {column: sure[column] or likely_series(records, column) for column in columns}
     guesses, taken = {}, set()
@@ -118,16 +124,22 @@ def preview(
     columns: dict[str, SeriesPreview] = {}
     names = set(records.series)
     for column, given in reading.series.items():
-        has_values = reading.is_complete or any(not observation.is_empty for observation in given.values())
+        has_values = reading.is_complete or any(
+            not observation.is_empty for observation in given.values()
+        )
         guess = NEW_SERIES if guesses[column] in set(matches.values()) - {SKIP} else guesses[column]
         match = matches.get(column) or (guess if has_values else SKIP)
         if match in (NEW_SERIES, SKIP):
-            series = Series(free_slug(column, names, "_", "series"), line(column[:200], "a column's name"))
+            series = Series(
+                free_slug(column, names, "_", "series"), line(column[:200], "a column's name")
+            )
             names.add(series.name)
         elif match not in records.series:
             raise InputError(f"{records.name} has no series {match}.")
         elif match in columns:
-            raise InputError(f"“{columns[match].column}” and “{column}” cannot both be {records.series[match].label}.")
+            raise InputError(
+                f"“{columns[match].column}” and “{column}” cannot both be {records.series[match].label}."
+            )
         else:
             series = records.series[match]
         mode = modes.get(column) or likely_mode(series.observations, given)

@@ -40,11 +40,15 @@ def substitute_slip(observations: Observations, value: float) -> str | None:
 def _shift(old: Values, given: Values) -> Iterator[str]:
     def agreeing(by: int) -> int:
         return sum(
-            math.isclose(value, old[year - by], rel_tol=5e-3) for year, value in given.items() if year - by in old
+            math.isclose(value, old[year - by], rel_tol=5e-3)
+            for year, value in given.items()
+            if year - by in old
         )
 
     for by, way in ((1, "later"), (-1, "earlier")):
-        if agreeing(by) >= max(3, 0.7 * min(len(old), len(given))) and agreeing(by) > 2 * agreeing(0):
+        if agreeing(by) >= max(3, 0.7 * min(len(old), len(given))) and agreeing(by) > 2 * agreeing(
+            0
+        ):
             yield f"The values match the stored ones, but a year {way}. Is the series shifted by a year?"
 
 
@@ -67,23 +71,40 @@ def slips(before: Observations, given: Observations, after: Observations) -> lis
     if ratio := _rescaling(old, {year: result[year] for year in new}, kept):
         cause = "Has the unit changed?" if _is_thousandfold(ratio) else "Is it on another scale?"
         mixed = f" {year_spans(kept)} would stay on the old scale." if kept else ""
-        found.append(f"The new values are about {_times(ratio)} the stored ones for the same years. {cause}{mixed}")
+        found.append(
+            f"The new values are about {_times(ratio)} the stored ones for the same years. {cause}{mixed}"
+        )
     for year, value in {} if ratio else changed.items():
         history = [
-            x for other, x in (old if len(old) > 2 else result).items() if x > 0 and (other != year or year in old)
+            x
+            for other, x in (old if len(old) > 2 else result).items()
+            if x > 0 and (other != year or year in old)
         ]
         if len(history) < 3 or value == 0 or min(history) / _FAR <= value <= max(history) * _FAR:
             continue
         if _is_thousandfold(jump := value / median(history)):
-            found.append(f"{year}: {exact(value)} is about {_times(jump)} the usual value. Has the unit changed?")
+            found.append(
+                f"{year}: {exact(value)} is about {_times(jump)} the usual value. Has the unit changed?"
+            )
         else:
-            found.append(f"{year}: {_far_outside(value, min(history), max(history))} Is it on another scale?")
+            found.append(
+                f"{year}: {_far_outside(value, min(history), max(history))} Is it on another scale?"
+            )
     for year in changed:
-        if len(result) > 3 and (distance := min(abs(year - other) for other in result if other != year)) > 10:
-            found.append(f"{year} is {distance} years from the nearest other value. Is the year right?")
+        if (
+            len(result) > 3
+            and (distance := min(abs(year - other) for other in result if other != year)) > 10
+        ):
+            found.append(
+                f"{year} is {distance} years from the nearest other value. Is the year right?"
+            )
     zeros = [year for year, value in changed.items() if value == 0]
     if zeros and 0 not in old.values() and len(zeros) < len(result) / 3:
-        found.append(f"{year_spans(zeros)}: zero counts as an observation. If nothing was measured, leave it blank.")
+        found.append(
+            f"{year_spans(zeros)}: zero counts as an observation. If nothing was measured, leave it blank."
+        )
     if calibrated := [year for year in changed if after[year].factor != given[year].factor]:
-        found.append(f"{year_spans(calibrated)}: the stored calibration factor is applied to the new raw value.")
+        found.append(
+            f"{year_spans(calibrated)}: the stored calibration factor is applied to the new raw value."
+        )
     return found

@@ -55,10 +55,14 @@ def stage(
         raise InputError("Choose a file that is not empty, or paste a table.")
     if max(len(content), len(errors or b"")) > MAX_BYTES:
         raise InputError("An index file may be at most 20 MB.")
-    upload = StagedUpload(id=secrets.token_hex(12), stock_id=access.stock.id, user_id=access.user.id, kind=kind)
+    upload = StagedUpload(
+        id=secrets.token_hex(12), stock_id=access.stock.id, user_id=access.user.id, kind=kind
+    )
     upload.filename = tidy(filename.replace("\\", "/").rpartition("/")[2])[-200:] or "values"
     upload.content, upload.errors, upload.provenance = content, errors, provenance
-    access.session.execute(delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE))
+    access.session.execute(
+        delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE)
+    )
     access.session.add(upload)
     access.session.commit()
     return upload
@@ -87,14 +91,23 @@ def sheets_of(upload: StagedUpload) -> list[str]:
 
 
 def _sources(records: StockRecords) -> list[dict[str, Any]]:
-    return [entry.details["source"] for entry in records.of_kind("series_revised") if entry.details.get("source")]
+    return [
+        entry.details["source"]
+        for entry in records.of_kind("series_revised")
+        if entry.details.get("source")
+    ]
 
 
 def saved_before(revisions: Sequence[Entry], upload: StagedUpload) -> Entry | None:
     """The last of these that came from the same file."""
     digest = sha256(upload.content)
     return next(
-        (entry for entry in reversed(revisions) if (entry.details.get("source") or {}).get("sha256") == digest), None
+        (
+            entry
+            for entry in reversed(revisions)
+            if (entry.details.get("source") or {}).get("sha256") == digest
+        ),
+        None,
     )
 
 
@@ -105,7 +118,11 @@ def is_already_shared(records: StockRecords, upload: StagedUpload) -> bool:
 
 def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
     """A stock's seasons count as they did when it was last told."""
-    seasons = [source["understood"]["season"] for source in _sources(records) if "season" in source["understood"]]
+    seasons = [
+        source["understood"]["season"]
+        for source in _sources(records)
+        if "season" in source["understood"]
+    ]
     if seasons and options.season is None:
         options = options.model_copy(update={"season": seasons[-1]})
     return read_series(upload.content, options, upload.errors)
@@ -127,7 +144,9 @@ def preview_reading(
 
 
 def preview_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections) -> Preview:
-    return preview_reading(access, upload, read_staged(access.records, upload, wanted.options), wanted)
+    return preview_reading(
+        access, upload, read_staged(access.records, upload, wanted.options), wanted
+    )
 
 
 def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> list[str]:
@@ -142,7 +161,9 @@ def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> lis
     return parts
 
 
-def _keep_file(access: StockAccess, upload: StagedUpload, reading: Reading, shared: bool) -> dict[str, Any]:
+def _keep_file(
+    access: StockAccess, upload: StagedUpload, reading: Reading, shared: bool
+) -> dict[str, Any]:
     """Store the upload, and return what each of its revisions records about it."""
     source: dict[str, Any] = {
         "filename": upload.filename,
@@ -191,7 +212,9 @@ def _record_revisions(
         record_revision(access, column.series, column.after, reason, source=source)
 
 
-def save_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections, basis: str, reason: str) -> Preview:
+def save_upload(
+    access: StockAccess, upload: StagedUpload, wanted: Corrections, basis: str, reason: str
+) -> Preview:
     """Save what the preview named by `basis` showed, or nothing. Values that are already stored make no revision."""
     reading = read_staged(access.records, upload, wanted.options)
     with access.change("scientist") as records:
@@ -206,7 +229,9 @@ def save_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections, 
         if not result.changed:
             return result
         if shown != split_basis(result.basis)[1]:
-            message = "Nothing was saved, because the preview was out of date. Check it again, then save."
+            message = (
+                "Nothing was saved, because the preview was out of date. Check it again, then save."
+            )
             raise ConflictError(message, [sentence(entry) for entry in others])
         _record_revisions(access, upload, result, wanted.share_original, reason)
     return result

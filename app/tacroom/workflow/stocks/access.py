@@ -25,7 +25,12 @@ _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug =
 
 
 def append_to_stock(
-    session: Session, stock: Stock, records: StockRecords, actor: User, kind: str, details: dict[str, Any]
+    session: Session,
+    stock: Stock,
+    records: StockRecords,
+    actor: User,
+    kind: str,
+    details: dict[str, Any],
 ) -> StockRecords:
     """Every new entry of a stock is proved here, and ends the records that are given back.
 
@@ -77,13 +82,19 @@ class StockAccess:
     def record(self, kind: str, /, **details: Any) -> Entry:
         if self._uncommitted is None:
             raise RuntimeError("Entries are written inside StockAccess.change.")
-        self._uncommitted = append_to_stock(self.session, self.stock, self._uncommitted, self.user, kind, details)
+        self._uncommitted = append_to_stock(
+            self.session, self.stock, self._uncommitted, self.user, kind, details
+        )
         return self._uncommitted.entries[-1]
 
 
 def stock_access(session: Session, user: User, slug: str) -> StockAccess:
     """Another group's stock is not found, so that its existence is not given away."""
-    found = None if "\x00" in slug else session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
+    found = (
+        None
+        if "\x00" in slug
+        else session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
+    )
     if found is None:
         raise NotFoundError("There is no such stock in your working groups.")
     return StockAccess(session, user, found[0], frozenset(found[1]))
@@ -96,14 +107,24 @@ def _as_counted(name: str) -> str:
 
 
 def stocks_of_user(
-    session: Session, user: User, find: str = "", group: int | None = None, skip: int = 0, most: int | None = None
+    session: Session,
+    user: User,
+    find: str = "",
+    group: int | None = None,
+    skip: int = 0,
+    most: int | None = None,
 ) -> list[StockAccess]:
     """By group and then by name. `find` is any part of the name."""
     named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
     own = _STOCKS.where(Membership.user_id == user.id)
     query = own.with_only_columns(Stock.group_id, Stock.name, Stock.id).where(named)
-    names = session.connection().execute(query.where(Stock.group_id == group) if group else query).all()
+    names = (
+        session.connection().execute(query.where(Stock.group_id == group) if group else query).all()
+    )
     in_order = sorted((owner, _as_counted(name), number) for owner, name, number in names)
     ids = [number for *_, number in in_order[skip:][:most]]
-    found = {stock.id: (stock, frozenset(roles)) for stock, roles in session.execute(own.where(Stock.id.in_(ids)))}
+    found = {
+        stock.id: (stock, frozenset(roles))
+        for stock, roles in session.execute(own.where(Stock.id.in_(ids)))
+    }
     return [StockAccess(session, user, *found[number]) for number in ids if number in found]

@@ -16,7 +16,11 @@ def years_of(entry: Entry) -> set[int]:
         return {entry.at.year, *outline_of(entry).changes}
     details = entry.details
     own = [details.get("year"), details.get("from_year")]
-    return {entry.at.year, *map(int, filter(None, own)), *(item["year"] for item in details.get("items", ()))}
+    return {
+        entry.at.year,
+        *map(int, filter(None, own)),
+        *(item["year"] for item in details.get("items", ())),
+    }
 
 
 def matching(records: StockRecords, year: str, person: str, kind: str) -> Iterator[Entry]:
@@ -24,7 +28,9 @@ def matching(records: StockRecords, year: str, person: str, kind: str) -> Iterat
     return (
         entry
         for entry in reversed(records.entries)
-        if person in ("", entry.author) and kind in ("", entry.kind) and (not year or year in map(str, years_of(entry)))
+        if person in ("", entry.author)
+        and kind in ("", entry.kind)
+        and (not year or year in map(str, years_of(entry)))
     )
 
 
@@ -43,11 +49,17 @@ class DiffLine:
 def text_changes(before: str, after: str) -> list[DiffLine]:
     lines = list(unified_diff(before.splitlines(), after.splitlines(), lineterm="", n=1))[2:]
     kinds = {"+": "added", "-": "vanished"}
-    return [DiffLine(kinds.get(line[0], "same"), "…" if line.startswith("@@") else line) for line in lines]
+    return [
+        DiffLine(kinds.get(line[0], "same"), "…" if line.startswith("@@") else line)
+        for line in lines
+    ]
 
 
 def version_changes(*versions: RuleVersion) -> list[DiffLine]:
-    texts = [v.details["text"] + "".join(f"\n# {name} reads {own}" for name, own in v.series.items()) for v in versions]
+    texts = [
+        v.details["text"] + "".join(f"\n# {name} reads {own}" for name, own in v.series.items())
+        for v in versions
+    ]
     return text_changes(*texts)
 
 
@@ -55,12 +67,22 @@ def before_and_after(records: StockRecords, entry: Entry) -> list[DiffLine]:
     """For the kinds of entry that replace something, other than a series' values."""
     details = entry.details
     if entry.kind == "rule_drafted" and details["version"] > 1:
-        versions = records.procedure(details["procedure"]).versions[details["version"] - 2 : details["version"]]
+        versions = records.procedure(details["procedure"]).versions[
+            details["version"] - 2 : details["version"]
+        ]
         return version_changes(*versions)
     if entry.kind == "series_described" and details["before"]:
-        texts = ["\n".join(f"{key}: {own[key]}" for key in details["before"]) for own in (details["before"], details)]
+        texts = [
+            "\n".join(f"{key}: {own[key]}" for key in details["before"])
+            for own in (details["before"], details)
+        ]
         return text_changes(*texts)[1:]
-    keys = {"tac_recorded": ("before", "value"), "recommendation_adopted": ("supersedes", "result")}.get(entry.kind)
+    keys = {
+        "tac_recorded": ("before", "value"),
+        "recommendation_adopted": ("supersedes", "result"),
+    }.get(entry.kind)
     if keys and details[keys[0]] is not None:
-        return text_changes(*(amount(details[key], details["decimals"], details["unit"]) for key in keys))[1:]
+        return text_changes(
+            *(amount(details[key], details["decimals"], details["unit"]) for key in keys)
+        )[1:]
     return []

@@ -20,7 +20,15 @@ from tacroom.workflow.stocks.sentences import KINDS, sentence
 from tacroom.workflow.stocks.sources import SHARING_SET, WITH_SOURCE, file_with_hash, values_used
 from tacroom.workflow.studies.rule_sources import versions_run
 
-_FAULTS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, RefusalError)
+_FAULTS = (
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    RefusalError,
+)
 
 
 class UnfitEntryError(InputError):
@@ -55,7 +63,9 @@ def proved(records: StockRecords, entries: Sequence[Entry]) -> StockRecords:
         with refusing_unfit(_called(entry)):
             if entry.kind == "procedure_added":
                 # Adding it again would empty it.
-                _require(entry.details["procedure"] not in procedures, "The procedure exists already.")
+                _require(
+                    entry.details["procedure"] not in procedures, "The procedure exists already."
+                )
                 procedures.add(entry.details["procedure"])
             if prove_references := _REFERENCES.get(entry.kind):
                 prove_references(extended, entry)

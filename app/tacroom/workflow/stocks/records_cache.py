@@ -69,7 +69,10 @@ def records_of(session: Session, trail: Trail) -> StockRecords:
 
 
 def _passes_through(records: StockRecords, trail: Trail) -> bool:
-    return 0 < trail.length <= len(records.entries) and records.entries[trail.length - 1].hash == trail.head
+    return (
+        0 < trail.length <= len(records.entries)
+        and records.entries[trail.length - 1].hash == trail.head
+    )
 
 
 def _read_on(session: Session, trail: Trail, folded: _Folded) -> tuple[StockRecords, StockRecords]:
@@ -78,7 +81,9 @@ def _read_on(session: Session, trail: Trail, folded: _Folded) -> tuple[StockReco
         if 0 < len(start.entries) < trail.length:
             # The trail may have gone another way, as after a rollback.
             with suppress(BrokenTrailError):
-                return start, start.extended(audit.entries(session, trail, len(start.entries), start.head))
+                return start, start.extended(
+                    audit.entries(session, trail, len(start.entries), start.head)
+                )
     start = StockRecords()
     return start, start.extended(audit.entries(session, trail))
 

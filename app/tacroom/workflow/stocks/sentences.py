@@ -25,22 +25,41 @@ def changes_of(details: Details) -> list[Change]:
 
 def _revised(details: Details) -> str:
     changes, parts = changes_of(details), []
-    missed = [c for c in changes if c.kind == "annotated" and not c.before and c.after and c.after.not_surveyed]
+    missed = [
+        c
+        for c in changes
+        if c.kind == "annotated" and not c.before and c.after and c.after.not_surveyed
+    ]
     if missed:
         parts.append(f"marked {year_spans(change.year for change in missed)} as not surveyed")
-    for kind, verb in (("added", "added"), ("revised", "revised"), ("vanished", "removed"), ("annotated", "annotated")):
+    for kind, verb in (
+        ("added", "added"),
+        ("revised", "revised"),
+        ("vanished", "removed"),
+        ("annotated", "annotated"),
+    ):
         own = [change for change in changes if change.kind == kind and change not in missed]
         if len(own) > 3 or (own and kind == "annotated"):
             parts.append(f"{verb} {year_spans(change.year for change in own)}")
         elif own:
             values = [" to ".join(exact(x) for x in (c.old, c.new) if x is not None) for c in own]
-            parts.append(f"{verb} {listing(f'{c.year} ({value})' for c, value in zip(own, values, strict=True))}")
+            parts.append(
+                f"{verb} {listing(f'{c.year} ({value})' for c, value in zip(own, values, strict=True))}"
+            )
     origin = f" from {details['source']['filename']}" if details.get("source") else ""
-    origin += ", standardised from haul records" if "standardisation" in (details.get("source") or {}) else ""
+    origin += (
+        ", standardised from haul records"
+        if "standardisation" in (details.get("source") or {})
+        else ""
+    )
     if (details.get("source") or {}).get("shared"):
         origin += ", sharing the whole file"
-    origin += f" by restoring revision {details['restored_from']}" if details.get("restored_from") else ""
-    return f"saved revision {details['revision']} of {details['label']}{origin}: {'; '.join(parts)}."
+    origin += (
+        f" by restoring revision {details['restored_from']}" if details.get("restored_from") else ""
+    )
+    return (
+        f"saved revision {details['revision']} of {details['label']}{origin}: {'; '.join(parts)}."
+    )
 
 
 def _file_sharing(details: Details) -> str:
@@ -61,7 +80,9 @@ def _amount(details: Details, key: str) -> str:
 
 
 def recorded_gap(gap: Details) -> Gap:
-    return Gap(**{key: value for key, value in gap.items() if key not in ("reason", "overrides_standing")})
+    return Gap(
+        **{key: value for key, value in gap.items() if key not in ("reason", "overrides_standing")}
+    )
 
 
 def _adopted(details: Details) -> str:
@@ -79,13 +100,17 @@ def _adopted(details: Details) -> str:
         if gap["reason"] != details["reason"]:
             decisions.append(f"Its reason: “{gap['reason']}”")
     if details["result_without_departure"] is not None:
-        decisions.append(f"Without the departure the rule gives {_amount(details, 'result_without_departure')}.")
+        decisions.append(
+            f"Without the departure the rule gives {_amount(details, 'result_without_departure')}."
+        )
     told = f"Decisions: {' '.join(decisions)}" if decisions else "No value was missing."
     return " ".join([f"{text}.", *details.get("assumptions", []), told])
 
 
 def _tac(details: Details) -> str:
-    text = "recorded that the {name} {kind} for {year} was ".format_map(details) + _amount(details, "value")
+    text = "recorded that the {name} {kind} for {year} was ".format_map(details) + _amount(
+        details, "value"
+    )
     if details["before"] is not None:
         text += f", in place of {_amount(details, 'before')}"
     if details.get("recommended") not in (None, details["value"]):
@@ -118,7 +143,11 @@ def verdict_grounds(details: Details) -> list[str]:
 
 
 def _verdict(details: Details) -> str:
-    found = "declared exceptional circumstances" if details["exceptional"] else "found no exceptional circumstances"
+    found = (
+        "declared exceptional circumstances"
+        if details["exceptional"]
+        else "found no exceptional circumstances"
+    )
     opening = f"recorded that the group {found} for the {details['name']} of {details['year']}."
     return " ".join([opening, *verdict_grounds(details)])
 
@@ -157,12 +186,24 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "series_described": ("Series described", _described),
     "procedure_added": ("Procedure added", "added the procedure {name}.".format_map),
     "rule_drafted": ("Rule drafted", "drafted rule version {version} of {name}.".format_map),
-    "rule_approved": ("Rule approved", "approved rule version {version} of {name}, from {from_year}.".format_map),
+    "rule_approved": (
+        "Rule approved",
+        "approved rule version {version} of {name}, from {from_year}.".format_map,
+    ),
     "recommendation_adopted": ("Recommendation adopted", _adopted),
     "tac_recorded": ("TAC recorded", _tac),
-    "tac_withdrawn": ("TAC withdrawn", "withdrew the {name} recorded as {kind} for {year}.".format_map),
-    "hauls_added": ("Hauls added", "added confidential haul records, with the hash {sha256}.".format_map),
-    "standardisation_started": ("CPUE standardised", lambda _: "started a standardisation of CPUE."),
+    "tac_withdrawn": (
+        "TAC withdrawn",
+        "withdrew the {name} recorded as {kind} for {year}.".format_map,
+    ),
+    "hauls_added": (
+        "Hauls added",
+        "added confidential haul records, with the hash {sha256}.".format_map,
+    ),
+    "standardisation_started": (
+        "CPUE standardised",
+        lambda _: "started a standardisation of CPUE.",
+    ),
     "model_fitted": ("Model fitted", _study("made", "fit")),
     "trial_run": ("Trial run", _study("ran", "trial")),
     "rule_tuned": ("Rule tuned", _study("ran", "tuning")),
@@ -173,7 +214,9 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "verdict_recorded": ("Verdict recorded", _verdict),
     "publication_set": (
         "Published or withdrawn",
-        lambda d: f"{'published' if d['public'] else 'stopped publishing'} the adopted recommendations.",
+        lambda d: (
+            f"{'published' if d['public'] else 'stopped publishing'} the adopted recommendations."
+        ),
     ),
     "meeting_closed": ("Meeting closed", _closed),
     "account_created": (
@@ -185,7 +228,9 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     "reset_link_made": ("Reset link made", "made a password reset link for {person}.".format_map),
     "account_added": (
         "Account added",
-        lambda d: f"added an account for {d['person']}{', as an administrator' * d['administrator']}.",
+        lambda d: (
+            f"added an account for {d['person']}{', as an administrator' * d['administrator']}."
+        ),
     ),
     "account_activity_set": (
         "Account deactivated or reactivated",
@@ -193,15 +238,29 @@ KINDS: dict[str, tuple[str, Callable[[Details], str]]] = {
     ),
     "administrator_set": (
         "Administrator set",
-        lambda d: f"made {d['person']} {'an administrator' if d['administrator'] else 'no longer an administrator'}.",
+        lambda d: (
+            f"made {d['person']} {'an administrator' if d['administrator'] else 'no longer an administrator'}."
+        ),
     ),
-    "credentials_revoked": ("Signed out everywhere", "ended all sessions and tokens of {person}.".format_map),
-    "identity_linked": ("Single sign-on linked", "linked their account to single sign-on at {issuer}.".format_map),
+    "credentials_revoked": (
+        "Signed out everywhere",
+        "ended all sessions and tokens of {person}.".format_map,
+    ),
+    "identity_linked": (
+        "Single sign-on linked",
+        "linked their account to single sign-on at {issuer}.".format_map,
+    ),
     "token_created": ("Token created", "created the API token {name}.".format_map),
     "token_revoked": ("Token revoked", "revoked the API token {name}.".format_map),
     "group_created": ("Group created", "created the working group {group}.".format_map),
-    "invited": ("Invitation made", lambda d: f"invited {d['invitee']} to {d['group']} as {listing(d['roles'])}."),
-    "invitation_withdrawn": ("Invitation withdrawn", "withdrew the invitation for {invitee}.".format_map),
+    "invited": (
+        "Invitation made",
+        lambda d: f"invited {d['invitee']} to {d['group']} as {listing(d['roles'])}.",
+    ),
+    "invitation_withdrawn": (
+        "Invitation withdrawn",
+        "withdrew the invitation for {invitee}.".format_map,
+    ),
     "roles_set": ("Roles set", _roles),
 }
 

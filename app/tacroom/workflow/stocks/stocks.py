@@ -46,7 +46,11 @@ def set_public(access: StockAccess, is_public: bool) -> None:
 
 
 def published(session: Session, slug: str) -> tuple[Stock, StockRecords]:
-    stock = None if "\x00" in slug else session.scalar(select(Stock).filter_by(slug=slug, is_public=True))
+    stock = (
+        None
+        if "\x00" in slug
+        else session.scalar(select(Stock).filter_by(slug=slug, is_public=True))
+    )
     if stock is None:
         raise NotFoundError("There is no such page.")
     return stock, records_of(session, stock.trail)

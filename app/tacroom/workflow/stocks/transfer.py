@@ -48,7 +48,9 @@ def outgoing(session: Session, stock: Stock) -> Outgoing:
 def stock_named(session: Session, name: str) -> Stock:
     """For the command line, whose user holds the database."""
     if (stock := session.scalar(select(Stock).filter_by(slug=name))) is None:
-        raise NotFoundError(f"There is no stock {name}. {suggestion(name, session.scalars(select(Stock.slug)))}")
+        raise NotFoundError(
+            f"There is no stock {name}. {suggestion(name, session.scalars(select(Stock.slug)))}"
+        )
     return stock
 
 
@@ -72,7 +74,10 @@ def import_stock(
             "twice under any name. To let others see it, give them a role in its working group."
         )
     stock = add_stock_row(session, group_id, line(name or records.name, "the stock's name"), trail)
-    session.add_all(AuditEntry(trail_id=trail.id, number=e.number, body=e.body, hash=e.hash) for e in records.entries)
+    session.add_all(
+        AuditEntry(trail_id=trail.id, number=e.number, body=e.body, hash=e.hash)
+        for e in records.entries
+    )
     for content in originals:
         keep(session, stock, content)
     session.flush()

@@ -4,7 +4,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tacroom.assessment import results as fitting
-from tacroom.assessment.model import LARGEST, Columns, Model, column_name, columns_of, model_fields, read_model
+from tacroom.assessment.model import (
+    LARGEST,
+    Columns,
+    Model,
+    column_name,
+    columns_of,
+    model_fields,
+    read_model,
+)
 from tacroom.assessment.simulated import simulated_model
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
@@ -13,26 +21,37 @@ from tacroom.store.records import StockRecords
 from tacroom.toml_files import Fields, Files, read_toml
 
 Json = dict[str, Any]
-EXAMPLES = {"2007": "The 2007 horse mackerel assessment", "2012": "The 2012 structure, on simulated data"}
+EXAMPLES = {
+    "2007": "The 2007 horse mackerel assessment",
+    "2012": "The 2012 structure, on simulated data",
+}
 
 
 def stored_columns(records: StockRecords) -> Columns:
-    return columns_of({name: series.observations for name, series in records.series.items() if series.revisions})
+    return columns_of(
+        {name: series.observations for name, series in records.series.items() if series.revisions}
+    )
 
 
 def pinned(columns: Mapping[str, Mapping[int, float]]) -> Json:
-    return {name: {str(year): value for year, value in own.items()} for name, own in columns.items()}
+    return {
+        name: {str(year): value for year, value in own.items()} for name, own in columns.items()
+    }
 
 
 def unpinned(data: Json) -> Columns:
-    return {name: {int(year): float(value) for year, value in own.items()} for name, own in data.items()}
+    return {
+        name: {int(year): float(value) for year, value in own.items()} for name, own in data.items()
+    }
 
 
 def revisions_of(records: StockRecords, names: Iterable[str]) -> dict[str, int]:
     """Of the stored series behind these columns."""
     columns = stored_columns(records)
     found = filter(None, (column_name(columns, name) for name in names))
-    series = [records.series.get(name) or records.series[name.removesuffix("_cv")] for name in found]
+    series = [
+        records.series.get(name) or records.series[name.removesuffix("_cv")] for name in found
+    ]
     return {own.name: len(own.revisions) for own in series}
 
 
@@ -43,7 +62,12 @@ def model_of(details: Json) -> Model:
 def fit_inputs(model: Model, origin: str, revisions: Mapping[str, int] | None = None) -> Json:
     """`origin` says in words where the data are from."""
     text = Model(model.fields | {"data": "data.csv"}, {}).text
-    return {"model": text, "data": pinned(model.columns_used), "origin": origin, "series": dict(revisions or {})}
+    return {
+        "model": text,
+        "data": pinned(model.columns_used),
+        "origin": origin,
+        "series": dict(revisions or {}),
+    }
 
 
 def on_stored_series(records: StockRecords, fields: Fields) -> Json:
@@ -60,7 +84,9 @@ def uploaded(files: Mapping[str, bytes]) -> Files:
 
     def content(path: str) -> bytes:
         if base_name(path) not in files:
-            raise InputError(f"{base_name(path)} is needed too. Choose it together with the other files.")
+            raise InputError(
+                f"{base_name(path)} is needed too. Choose it together with the other files."
+            )
         return files[base_name(path)]
 
     return content
@@ -68,7 +94,9 @@ def uploaded(files: Mapping[str, bytes]) -> Files:
 
 def main_file(files: Mapping[str, bytes], table: str, what: str) -> str:
     """The text of the one TOML file that has this table."""
-    texts = [decode(content)[0] for name, content in files.items() if name.lower().endswith(".toml")]
+    texts = [
+        decode(content)[0] for name, content in files.items() if name.lower().endswith(".toml")
+    ]
     found = [text for text in texts if table in read_toml(text, what, LARGEST)]
     if len(found) != 1:
         raise InputError(
@@ -94,7 +122,9 @@ def from_files(records: StockRecords, files: Mapping[str, bytes]) -> Json:
 def example(key: str) -> Json:
     if key == "2012":
         return fit_inputs(simulated_model().model, "simulated data")
-    return fit_inputs(read_model(example_file("model.toml").decode(), example_file), "the published data")
+    return fit_inputs(
+        read_model(example_file("model.toml").decode(), example_file), "the published data"
+    )
 
 
 class FitWork:
@@ -112,5 +142,11 @@ class FitWork:
         results = {name: result for part in parts for name, result in part.items()}
         kept = ("values", "k", "nll", "msy", "converged", "warnings")
         variants = {name: {key: result[key] for key in kept} for name, result in results.items()}
-        warnings = [f"{name}: {text}" for name, result in results.items() for text in result["warnings"]]
-        return {"variants": variants, "warnings": warnings, "simulated": self.model.file.simulated}, results
+        warnings = [
+            f"{name}: {text}" for name, result in results.items() for text in result["warnings"]
+        ]
+        return {
+            "variants": variants,
+            "warnings": warnings,
+            "simulated": self.model.file.simulated,
+        }, results

@@ -33,7 +33,9 @@ def report(engine: Engine, runs: Runs, run_id: int, **values: Any) -> bool:
 
 def check_attempts(earlier: int) -> None:
     if earlier >= MAX_ATTEMPTS:
-        raise InputError(f"The worker stopped {MAX_ATTEMPTS} times on this job. It may have run out of memory.")
+        raise InputError(
+            f"The worker stopped {MAX_ATTEMPTS} times on this job. It may have run out of memory."
+        )
 
 
 @contextmanager
@@ -47,5 +49,11 @@ def failure_recorded(engine: Engine, runs: Runs, run_id: int) -> Iterator[None]:
     except OperationalError:
         raise  # the database was away, and the queue tries the job again
     except Exception:
-        report(engine, runs, run_id, status="failed", message="The job failed unexpectedly. The worker's log says how.")
+        report(
+            engine,
+            runs,
+            run_id,
+            status="failed",
+            message="The job failed unexpectedly. The worker's log says how.",
+        )
         raise

@@ -44,7 +44,9 @@ def versions_run(records: StockRecords, trial: StudyRecord) -> dict[str, RuleVer
     return versions
 
 
-def _versions_with_the_same_text(records: StockRecords, trial: StudyRecord) -> dict[str, RuleVersion]:
+def _versions_with_the_same_text(
+    records: StockRecords, trial: StudyRecord
+) -> dict[str, RuleVersion]:
     """An entry that names no sources keeps the versions that it was shown with when it was written."""
     versions = {}
     stored = stored_rules(records)

@@ -37,13 +37,21 @@ def count_exclusions(access: StockAccess, spec: Spec, hashes: Sequence[str]) -> 
     files = _chosen(access, hashes)
     share = min(1, COUNTED_LIVE / sum(file.count for file in files))
     return select_hauls(
-        [hauls.load(access.session, f, columns_needed(spec), max(1, round(share * f.count))) for f in files], spec
+        [
+            hauls.load(access.session, f, columns_needed(spec), max(1, round(share * f.count)))
+            for f in files
+        ],
+        spec,
     )
 
 
 def runs_of(access: StockAccess) -> list[Standardisation]:
     access.require("scientist")
-    query = select(Standardisation).filter_by(stock_id=access.stock.id).order_by(Standardisation.id.desc())
+    query = (
+        select(Standardisation)
+        .filter_by(stock_id=access.stock.id)
+        .order_by(Standardisation.id.desc())
+    )
     return list(access.session.scalars(query))
 
 
@@ -82,9 +90,13 @@ def whole_spec(access: StockAccess, digest: str) -> bytes:
 
 
 def start(access: StockAccess, spec: Spec, hashes: Sequence[str]) -> Standardisation:
-    count_exclusions(access, spec, hashes)  # so that a wrong name is refused at once, not by the worker
+    count_exclusions(
+        access, spec, hashes
+    )  # so that a wrong name is refused at once, not by the worker
     digests = [file.sha256 for file in _chosen(access, hashes)]
-    run = Standardisation(stock_id=access.stock.id, spec=spec.text, hauls=digests, author=access.user.name)
+    run = Standardisation(
+        stock_id=access.stock.id, spec=spec.text, hauls=digests, author=access.user.name
+    )
     with access.change("scientist"):
         access.session.add(run)
         access.record("standardisation_started", hauls=digests, **_spec_for_trail(access, run.spec))
@@ -95,7 +107,11 @@ def start(access: StockAccess, spec: Spec, hashes: Sequence[str]) -> Standardisa
 def cancel(access: StockAccess, number: int) -> None:
     run = run_numbered(access, number)
     jobs.advance(
-        access.session, Standardisation, run.id, status="cancelled", message=f"Cancelled by {access.user.name}."
+        access.session,
+        Standardisation,
+        run.id,
+        status="cancelled",
+        message=f"Cancelled by {access.user.name}.",
     )
     access.session.commit()
 
@@ -110,7 +126,9 @@ def _analyse(engine: Engine, number: int) -> dict[str, Any]:
     report(0, "Reading the records")
     with open_session(engine) as session:
         run = session.get_one(Standardisation, number)
-        query = select(HaulFile).where(HaulFile.stock_id == run.stock_id, HaulFile.sha256.in_(run.hauls))
+        query = select(HaulFile).where(
+            HaulFile.stock_id == run.stock_id, HaulFile.sha256.in_(run.hauls)
+        )
         spec, files = parse_spec(run.spec), session.scalars(query.order_by(HaulFile.id)).all()
         total, done, records = sum(file.count for file in files), 0, []
 
@@ -120,7 +138,9 @@ def _analyse(engine: Engine, number: int) -> dict[str, Any]:
         for file in files:
             records.append(hauls.load(session, file, columns_needed(spec), progress=reading))
             done += file.count
-    return analyse(select_hauls(records, spec), spec, lambda share, message: report(0.4 + 0.6 * share, message))
+    return analyse(
+        select_hauls(records, spec), spec, lambda share, message: report(0.4 + 0.6 * share, message)
+    )
 
 
 def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
@@ -128,7 +148,9 @@ def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
     with jobs.failure_recorded(engine, Standardisation, number):
         jobs.check_attempts(earlier_attempts)
         result = _analyse(engine, number) | {"software": __version__}
-        jobs.report(engine, Standardisation, number, status="done", progress=1, message="", result=result)
+        jobs.report(
+            engine, Standardisation, number, status="done", progress=1, message="", result=result
+        )
 
 
 def _short(value: float | None) -> float | None:
@@ -145,7 +167,12 @@ def stage_index(access: StockAccess, number: int, relative: bool) -> StagedUploa
         raise InputError("This fit did not converge, so its index cannot be used.")
     values, cvs = run.result["relative" if relative else "index"], run.result["cv"]
     content = own.write(
-        {"cpue": {int(year): Observation(_short(value), _short(cvs[year])) for year, value in values.items()}}
+        {
+            "cpue": {
+                int(year): Observation(_short(value), _short(cvs[year]))
+                for year, value in values.items()
+            }
+        }
     )
     provenance = {"hauls": run.hauls, "relative": relative, "software": run.result["software"]}
     provenance |= _spec_for_trail(access, run.spec)

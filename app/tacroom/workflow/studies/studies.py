@@ -47,30 +47,50 @@ class Work(Protocol):
         """What the audit entry adds to the inputs, and the full results."""
 
 
-WORK: dict[str, Callable[[StockRecords, Json], Work]] = {FIT: FitWork, TRIAL: TrialWork, TUNING: TuningWork}
+WORK: dict[str, Callable[[StockRecords, Json], Work]] = {
+    FIT: FitWork,
+    TRIAL: TrialWork,
+    TUNING: TuningWork,
+}
 
 
 def start(access: StockAccess, kind: str, inputs: Json) -> RunningStudy:
     access.require("scientist")
     work = WORK[kind](access.records, inputs)
     work.check()
-    run = RunningStudy(stock_id=access.stock.id, user_id=access.user.id, kind=kind, name=line(work.name, "a name"))
+    run = RunningStudy(
+        stock_id=access.stock.id, user_id=access.user.id, kind=kind, name=line(work.name, "a name")
+    )
     run.inputs = inputs
     with access.change("scientist"):
         if sum(own.status == "running" for own in unfinished(access)) >= MAX_RUNNING:
-            raise InputError(f"This stock has {MAX_RUNNING} studies running. Wait for one, or cancel one.")
+            raise InputError(
+                f"This stock has {MAX_RUNNING} studies running. Wait for one, or cancel one."
+            )
         access.session.add(run)
         access.session.flush()
-        access.session.add_all(StudyPart(study_id=run.id, number=number) for number in range(work.count))
-        defer(access.session, TASK, *({"study": run.id, "part": number} for number in range(work.count)))
+        access.session.add_all(
+            StudyPart(study_id=run.id, number=number) for number in range(work.count)
+        )
+        defer(
+            access.session,
+            TASK,
+            *({"study": run.id, "part": number} for number in range(work.count)),
+        )
     return run
 
 
 def unfinished(access: StockAccess) -> list[RunningStudy]:
     """Newest first, with those that failed or were cancelled."""
-    query = select(RunningStudy).filter_by(stock_id=access.stock.id).where(RunningStudy.status != "done")
+    query = (
+        select(RunningStudy)
+        .filter_by(stock_id=access.stock.id)
+        .where(RunningStudy.status != "done")
+    )
     return list(
-        access.session.scalars(query.order_by(RunningStudy.status != "running", RunningStudy.id.desc()).limit(20))
+        access.session.scalars(
+            query.order_by(RunningStudy.status != "running", RunningStudy.id.desc()).limit(20)
+        )
     )
 
 
@@ -92,31 +112,49 @@ def inputs_named(access: StockAccess, kind: str, name: str) -> Json | None:
 
 
 def progress_of(access: StockAccess, run: RunningStudy) -> float:
-    return access.session.scalar(select(func.avg(StudyPart.progress)).filter_by(study_id=run.id)) or 0
+    return (
+        access.session.scalar(select(func.avg(StudyPart.progress)).filter_by(study_id=run.id)) or 0
+    )
 
 
 def cancel(access: StockAccess, number: int) -> None:
     access.require("scientist")
     run = run_numbered(access, number)
-    jobs.advance(access.session, RunningStudy, run.id, status="cancelled", message=f"Cancelled by {access.user.name}.")
+    jobs.advance(
+        access.session,
+        RunningStudy,
+        run.id,
+        status="cancelled",
+        message=f"Cancelled by {access.user.name}.",
+    )
     access.session.commit()
 
 
 def results_of(access: StockAccess, record: StudyRecord) -> Json:
-    results: Json = json.loads(originals.original(access.session, access.stock, record.details["results"]))
+    results: Json = json.loads(
+        originals.original(access.session, access.stock, record.details["results"])
+    )
     return results
 
 
 def _record(access: StockAccess, kind: str, name: str, details: Json, results: Json) -> StudyRecord:
-    digest = originals.keep(access.session, access.stock, json.dumps(results, allow_nan=False).encode())
+    digest = originals.keep(
+        access.session, access.stock, json.dumps(results, allow_nan=False).encode()
+    )
     number = len(access.records.studies(kind)) + 1
-    return StudyRecord(access.record(kind, number=number, name=name, results=digest, software=__version__, **details))
+    return StudyRecord(
+        access.record(
+            kind, number=number, name=name, results=digest, software=__version__, **details
+        )
+    )
 
 
 def run_now(access: StockAccess, kind: str, inputs: Json) -> StudyRecord:
     """In this process, for what is known to be small."""
     work = WORK[kind](access.records, inputs)
-    summary, results = work.finish([work.part(number, lambda *_: None) for number in range(work.count)])
+    summary, results = work.finish(
+        [work.part(number, lambda *_: None) for number in range(work.count)]
+    )
     with access.change("scientist"):
         return _record(access, kind, work.name, inputs | summary, results)
 
@@ -132,21 +170,33 @@ def _save(engine: Engine, study: int, part: int, message: str, **values: Any) ->
     with open_session(engine) as session, session.begin():
         if not jobs.advance(session, RunningStudy, study, message=message):
             raise jobs.EndedError
-        session.execute(update(StudyPart).filter_by(study_id=study, number=part, result=None).values(values))
+        session.execute(
+            update(StudyPart).filter_by(study_id=study, number=part, result=None).values(values)
+        )
 
 
 def _finish(engine: Engine, study: int) -> None:
     """Whichever worker first finds every part done puts them together."""
     with open_session(engine) as session:
-        run, parts = session.get_one(RunningStudy, study), select(StudyPart.result).filter_by(study_id=study)
-        if run.status != "running" or session.execute(parts.filter_by(result=None).limit(1)).first():
+        run, parts = (
+            session.get_one(RunningStudy, study),
+            select(StudyPart.result).filter_by(study_id=study),
+        )
+        if (
+            run.status != "running"
+            or session.execute(parts.filter_by(result=None).limit(1)).first()
+        ):
             return
         access = stock_access(session, run.user, run.stock.slug)
         with access.change("scientist") as records:
             number = len(records.studies(run.kind)) + 1
-            if not jobs.advance(session, RunningStudy, study, status="done", message="", number=number):
+            if not jobs.advance(
+                session, RunningStudy, study, status="done", message="", number=number
+            ):
                 raise jobs.EndedError
-            texts = session.scalars(parts.order_by(StudyPart.number).execution_options(yield_per=20))
+            texts = session.scalars(
+                parts.order_by(StudyPart.number).execution_options(yield_per=20)
+            )
             summary, results = _work(engine, study).finish(json.loads(text or "") for text in texts)
             texts.close()
             _record(access, run.kind, run.name, run.inputs | summary, results)
@@ -169,5 +219,7 @@ def perform(engine: Engine, study: int, part: int, earlier_attempts: int = 0) ->
         _save(engine, study, part, "Working", progress=1, result=result)
         _finish(engine, study)
     with engine.begin() as connection:
-        ended = select(RunningStudy.id).where(RunningStudy.id == study, RunningStudy.status != "running")
+        ended = select(RunningStudy.id).where(
+            RunningStudy.id == study, RunningStudy.status != "running"
+        )
         connection.execute(delete(StudyPart).where(StudyPart.study_id.in_(ended)))

@@ -17,11 +17,16 @@ Tables = Mapping[str, list[list[Any]]]
 
 
 def _series_file(data: dict[str, Any]) -> bytes:
-    return own.write({n: {y: Observation(x) for y, x in years.items()} for n, years in unpinned(data).items()})
+    return own.write(
+        {n: {y: Observation(x) for y, x in years.items()} for n, years in unpinned(data).items()}
+    )
 
 
 def _model_files(fit: StudyRecord) -> dict[str, bytes]:
-    return {"model.toml": fit.details["model"].encode(), "data.csv": _series_file(fit.details["data"])}
+    return {
+        "model.toml": fit.details["model"].encode(),
+        "data.csv": _series_file(fit.details["data"]),
+    }
 
 
 def _archive(tables: Tables, inputs: Mapping[str, bytes]) -> bytes:

@@ -14,8 +14,13 @@ Json = dict[str, Any]
 
 class TuningWork:
     def __init__(self, records: StockRecords, inputs: Json) -> None:
-        self.tuning = Tuning(study_from(records, records.study(TRIAL, inputs["trial"]).details), goal_of(inputs))
-        self.name, self.count = f"Tuning of {listing(self.tuning.goal.vary)}"[:200], len(self.tuning.parts)
+        self.tuning = Tuning(
+            study_from(records, records.study(TRIAL, inputs["trial"]).details), goal_of(inputs)
+        )
+        self.name, self.count = (
+            f"Tuning of {listing(self.tuning.goal.vary)}"[:200],
+            len(self.tuning.parts),
+        )
 
     def check(self) -> None:
         self.tuning.check()
@@ -27,7 +32,10 @@ class TuningWork:
 
     def finish(self, parts: Iterable[Json]) -> tuple[Json, Json]:
         results = tuning_result(list(parts))
-        found = [{key: own[key] for key in ("value", "parameters", "risk")} for own in results.get("sweep", [results])]
+        found = [
+            {key: own[key] for key in ("value", "parameters", "risk")}
+            for own in results.get("sweep", [results])
+        ]
         return {
             "found": found,
             "warnings": results["warnings"],

@@ -90,7 +90,7 @@ def download_table(number: Serial, access: Member) -> Response:
 
 
 @router.post("/tunings/{number}/versions")
-def save_draft(request: Request, number: Serial, access: Scientist, form: Form) -> Response:
+def save_tuned_rule(request: Request, number: Serial, access: Scientist, form: Form) -> Response:
     record, row = access.records.study(TUNING, number), whole_number(form["row"], "The row")
     version = save_draft(access, record, row, form["removal"], form["procedure"])
     address = addresses.procedure(access.records, access.records.procedure(form["procedure"]))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from tacroom.errors import InputError
 from tacroom.intake import ReadOptions, read_series
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.grid import tidy
 from tacroom.intake.reading import Observation, QuestionError, values_of
 from tests.support import program
@@ -236,7 +236,7 @@ OBSERVATIONS = st.builds(Observation, FLOATS, st.none() | st.floats(0, 5), NOTES
     )
 )
 def test_download_reads_back_the_same(series):
-    assert read_series(own.write(series)).series == series
+    assert read_series(tacroom_csv.write(series)).series == series
 
 
 @settings(max_examples=500)

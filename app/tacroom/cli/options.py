@@ -129,7 +129,7 @@ class EarlierFile:
 
 
 def write_tables(folder: Path, tables: Mapping[str, list[list[Any]]]) -> None:
-    from tacroom.intake.formats.own import csv_file
+    from tacroom.intake.formats.tacroom_csv import csv_file
     from tacroom.store.disk import whole_file
 
     try:

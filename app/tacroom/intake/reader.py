@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tacroom.errors import InputError, suggestion
 from tacroom.intake.columns import add_series
-from tacroom.intake.formats import dlmtool, lowestoft, own, stock_synthesis
+from tacroom.intake.formats import dlmtool, lowestoft, stock_synthesis, tacroom_csv
 from tacroom.intake.grid import Grid
 from tacroom.intake.layout import NO_YEARS, NoYearsError, find_tables
 from tacroom.intake.reading import (
@@ -95,8 +95,8 @@ def _sheet(book: Workbook, options: ReadOptions, reading: Reading) -> Grid:
 
 
 def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
-    if own.recognises(grid):
-        own.read(grid, options, reading)
+    if tacroom_csv.recognises(grid):
+        tacroom_csv.read(grid, options, reading)
         return
     if dlmtool.recognises(grid):
         reading.note("Read as a DLMtool data sheet: only the rows that run by year were taken.")

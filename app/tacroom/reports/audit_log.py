@@ -5,7 +5,7 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import Any
 
-from tacroom.intake.formats.own import csv_file
+from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.reports.seal import Seal
 from tacroom.store.chain import Entry
 from tacroom.store.records import StockRecords

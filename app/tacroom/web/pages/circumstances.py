@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import ConflictError, InputError, NotFoundError
-from tacroom.intake.formats.own import csv_file
+from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.simulation.envelopes import COLUMNS, TAC
 from tacroom.store.records import TRIAL
 from tacroom.web import addresses

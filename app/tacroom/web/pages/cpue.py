@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.cpue.spec import PRESETS, Spec, parse_spec, preset
 from tacroom.errors import InputError
-from tacroom.intake.formats.own import csv_file
+from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.intake.reading import QuestionError
 from tacroom.plots import cpue as charts
 from tacroom.plots.series import Values

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.assessment.model import Model
 from tacroom.assessment.tables import fit_tables
 from tacroom.errors import NotFoundError
-from tacroom.intake.formats.own import csv_file
+from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.plots import assessment as charts
 from tacroom.store.records import FIT
 from tacroom.web import addresses

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
 from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
@@ -17,7 +17,7 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 @router.get("/series.csv")
 def download_all(access: Member) -> Response:
-    content = own.write(
+    content = tacroom_csv.write(
         {name: series.observations for name, series in access.records.series.items()}
     )
     return download(content, f"{access.stock.slug}-series.csv", "text/csv")
@@ -100,7 +100,9 @@ def describe(request: Request, name: str, access: Scientist, form: Form) -> Resp
 
 @router.get("/series/{name}/revisions/{number}.csv")
 def download_revision(name: str, number: Serial, access: Member) -> Response:
-    content = own.write({name: access.records.series_named(name).revision(number).observations})
+    content = tacroom_csv.write(
+        {name: access.records.series_named(name).revision(number).observations}
+    )
     return download(content, f"{access.stock.slug}-{name}-{number}.csv", "text/csv")
 
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.assessment.stock import Stock
 from tacroom.errors import NotFoundError
-from tacroom.intake.formats.own import csv_file
+from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.plots import trials as charts
 from tacroom.reports.seal import seal_of
 from tacroom.rules.library import ready_rules

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.intake.formats.own import csv_file
+from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.plots.trials import tuning_charts
 from tacroom.simulation.tables import tuning_rows, tuning_text
 from tacroom.store.records import TRIAL, TUNING

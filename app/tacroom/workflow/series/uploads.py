@@ -10,7 +10,7 @@ from sqlalchemy import delete
 
 from tacroom.errors import ConflictError, InputError, NotFoundError
 from tacroom.intake import read_series
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.grid import tidy
 from tacroom.intake.leftovers import leftovers
 from tacroom.intake.reader import read_errors
@@ -72,7 +72,7 @@ def stage_edits(access: StockAccess, edits: Mapping[str, Observations]) -> Stage
     """Only the cells that were changed, so that another person's edits to other cells survive."""
     if not any(edits.values()):
         raise InputError("Nothing was changed.")
-    return stage(access, "typed values", own.write(edits), kind="typed")
+    return stage(access, "typed values", tacroom_csv.write(edits), kind="typed")
 
 
 def staged(access: StockAccess, upload_id: str) -> StagedUpload:

@@ -1,6 +1,6 @@
 """The file that repeats an entry in a bundle. docs/audit.md gives the paths."""
 
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.store.chain import Entry, canonical
 from tacroom.store.records import Revision
 
@@ -23,7 +23,7 @@ def path_of(entry: Entry) -> str | None:
 def content_of(entry: Entry) -> bytes:
     if entry.kind == "series_revised":
         revision = Revision(entry)
-        return own.write({revision.details["series"]: revision.observations})
+        return tacroom_csv.write({revision.details["series"]: revision.observations})
     if entry.kind == "rule_drafted":
         text: str = entry.details["text"]
         return text.encode()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tacroom.errors import NotFoundError
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.reading import Observations
 from tacroom.simulation.envelopes import COLUMNS, TAC
 from tacroom.store.chain import Entry
@@ -66,7 +66,7 @@ def _envelopes_csv(entry: Entry) -> bytes:
     for name, years in envelopes.items():
         for year, percentiles in years.items():
             rows.append([name, year, *percentiles])
-    return own.csv_file(rows)
+    return tacroom_csv.csv_file(rows)
 
 
 def values_used(entries: Sequence[Entry]) -> bytes:
@@ -83,4 +83,4 @@ def values_used(entries: Sequence[Entry]) -> bytes:
         if name in series:
             name = f"{name}, revision {entry.details['revision']}"
         series[name] = _series_values(entry)
-    return own.write(series) if series else _envelopes_csv(entries[-1])
+    return tacroom_csv.write(series) if series else _envelopes_csv(entries[-1])

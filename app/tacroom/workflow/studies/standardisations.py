@@ -11,7 +11,7 @@ from tacroom.cpue.hauls import Hauls, select_hauls
 from tacroom.cpue.spec import Spec, parse_spec
 from tacroom.cpue.withholding import without_record_values
 from tacroom.errors import InputError, NotFoundError
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.reading import Observation
 from tacroom.store import originals
 from tacroom.store.database import open_session
@@ -166,7 +166,7 @@ def stage_index(access: StockAccess, number: int, relative: bool) -> StagedUploa
     if not run.result["checklist"][0]["passed"]:
         raise InputError("This fit did not converge, so its index cannot be used.")
     values, cvs = run.result["relative" if relative else "index"], run.result["cv"]
-    content = own.write(
+    content = tacroom_csv.write(
         {
             "cpue": {
                 int(year): Observation(_short(value), _short(cvs[year]))

@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Mapping
 from typing import Any
 
-from tacroom.intake.formats import own
+from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.reading import Observation
 from tacroom.simulation.trial import Trial
 from tacroom.store.records import FIT, StockRecords, StudyRecord
@@ -17,7 +17,7 @@ Tables = Mapping[str, list[list[Any]]]
 
 
 def _series_file(data: dict[str, Any]) -> bytes:
-    return own.write(
+    return tacroom_csv.write(
         {n: {y: Observation(x) for y, x in years.items()} for n, years in unpinned(data).items()}
     )
 
@@ -32,7 +32,7 @@ def _model_files(fit: StudyRecord) -> dict[str, bytes]:
 def _archive(tables: Tables, inputs: Mapping[str, bytes]) -> bytes:
     with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, rows in tables.items():
-            archive.writestr(f"{name}.csv", own.csv_file(rows))
+            archive.writestr(f"{name}.csv", tacroom_csv.csv_file(rows))
         for name, content in inputs.items():
             archive.writestr(f"inputs/{name}", content)
     return out.getvalue()

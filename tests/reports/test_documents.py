@@ -71,7 +71,7 @@ def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, access,
     assert "DRAFT" in text_of(member.get(f"/meetings/1/minutes.{kind}"), kind)
     meetings.close_meeting(attending, confirmed=True)
     records = access("member").records
-    for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{len(records.entries)}"):
+    for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{records.length}"):
         text = text_of(member.get(f"{address}/minutes.{kind}"), kind)
         assert all(
             words in text

@@ -15,7 +15,7 @@ _AT_ONCE = 100
 
 
 def _batches(records: StockRecords) -> Iterator[list[Entry]]:
-    return (records.entries[at : at + _AT_ONCE] for at in range(0, len(records.entries), _AT_ONCE))
+    return (records.entries[at : at + _AT_ONCE] for at in range(0, records.length, _AT_ONCE))
 
 
 def audit_csv(records: StockRecords, seal: Seal) -> Iterator[bytes]:

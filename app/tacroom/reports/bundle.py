@@ -102,7 +102,7 @@ def write_bundle(
         fields = {
             "format": FORMAT,
             "stock": records.name,
-            "entries": len(records.entries),
+            "entries": records.length,
             "head": records.head,
             "exported_at": datetime.now(UTC).isoformat(timespec="seconds"),
             "software": __version__,

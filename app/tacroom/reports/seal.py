@@ -26,4 +26,4 @@ class Seal:
 
 def seal_of(session: Session, records: StockRecords) -> Seal:
     fingerprint = signing.fingerprint(signing.public_key(signing_key(session)))
-    return Seal(records.name, len(records.entries), records.head, fingerprint)
+    return Seal(records.name, records.length, records.head, fingerprint)

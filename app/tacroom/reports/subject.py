@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from tacroom.reports.seal import Seal
-from tacroom.store.records import Recommendation, StudyRecord, Verdict
+from tacroom.store.entries.reviews import Recommendation, Verdict
+from tacroom.store.entries.studies import StudyRecord
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.long_term import LongTerm
 

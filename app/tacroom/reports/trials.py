@@ -9,7 +9,9 @@ from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
 from tacroom.simulation.study import uncomputed_warnings
 from tacroom.simulation.tables import comparison_text
-from tacroom.store.records import StockRecords, StudyRecord, Verdict
+from tacroom.store.entries.reviews import Verdict
+from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.circumstances import EnvelopeCheck
 from tacroom.workflow.reviews.long_term import LongTerm
 from tacroom.workflow.stocks.sentences import verdict_grounds

@@ -27,7 +27,8 @@ from tacroom.reports.bundle import (
 from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.store import signing
 from tacroom.store.chain import BrokenTrailError, checked, sha256
-from tacroom.store.records import Recommendation, StockRecords
+from tacroom.store.entries.reviews import Recommendation
+from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.stocks.sentences import sentence
@@ -198,9 +199,9 @@ def _check_chain(manifest: dict[str, Any], verdict: Verdict) -> None:
     records = StockRecords()
     for entry in entries:
         if entry.kind == "recommendation_adopted":
-            records = records.extended(entries[len(records.entries) : entry.number - 1])
-            _recompute(records, Recommendation(entry), verdict)
-    verdict.records = records.extended(entries[len(records.entries) :])
+            records = records.extended(entries[records.length : entry.number - 1])
+            _recompute(records, Recommendation.read(entry), verdict)
+    verdict.records = records.extended(entries[records.length :])
     for entry in entries:
         sentence(entry)  # an entry that cannot be told is not one that tacroom wrote
     verdict.confirmed.insert(0, f"The chain of {len(entries)} entries holds.")
@@ -225,7 +226,7 @@ def _check_against_report(head: str | None, fingerprint: str | None, verdict: Ve
     if head and (
         entry := next((e for e in verdict.records.entries if e.hash.startswith(head)), None)
     ):
-        count = len(verdict.records.entries)
+        count = verdict.records.length
         verdict.confirmed.append(
             f"The head given is entry {entry.number} of {count}: all up to it is as it was then."
         )

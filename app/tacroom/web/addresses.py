@@ -6,7 +6,9 @@ from typing import Protocol
 from urllib.parse import quote, urlencode
 
 from tacroom.store.models import Meeting, RunningStudy
-from tacroom.store.records import STUDIES, Procedure, Series, StockRecords
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import STUDIES, StockRecords
+from tacroom.store.series import Series
 from tacroom.workflow.reviews.reviews import Review
 
 PREFIX = ContextVar(

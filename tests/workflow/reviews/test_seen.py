@@ -211,7 +211,7 @@ def test_dissent_from_a_decision_is_refused_once_that_is_corrected(access, clien
     records = access("member").records
     seen = {
         "title": "Horse mackerel: Midwater TAC, 2014",
-        "length": len(records.entries),
+        "length": records.length,
         "adopted": 1,
     }
     token = json.dumps(seen | {"figure": "38\u00a0115\u00a0t"})

@@ -90,8 +90,8 @@ def test_readers_among_writers_see_exactly_the_trail_up_to_their_head(engine, re
     with ThreadPoolExecutor(8) as pool:
         seen = list(pool.map(request, range(80)))
     assert reads.count(0) == 1
-    longest = max((records for _, records in seen), key=lambda records: len(records.entries))
+    longest = max((records for _, records in seen), key=lambda records: records.length)
     assert len({head for head, _ in seen}) >= 20
     for head, records in seen:
         assert records.head == head
-        assert records == StockRecords().extended(longest.entries[: len(records.entries)])
+        assert records == StockRecords().extended(longest.entries[: records.length])

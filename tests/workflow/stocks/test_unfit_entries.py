@@ -10,10 +10,10 @@ from tacroom.reports.verification import verify
 from tacroom.store import audit
 from tacroom.store.chain import Entry, canonical
 from tacroom.store.models import AuditEntry
+from tacroom.store.proving import UnfitEntryError, proved
 from tacroom.store.records import StockRecords
 from tacroom.workflow.accounts.installation import account_change
 from tacroom.workflow.meetings import meetings, minutes
-from tacroom.workflow.stocks.proving import UnfitEntryError, proved
 from tacroom.workflow.stocks.transfer import import_stock, outgoing
 
 ABSENT = object()
@@ -22,8 +22,8 @@ UNFIT = [
     ("tac_recorded", {"procedure": "nowhere"}, "nowhere"),
     ("tac_recorded", {"value": float("nan")}, "nan"),
     ("tac_recorded", {"value": "many"}, "TAC recorded"),
-    ("tac_recorded", {"year": "2013"}, "year is of the wrong type"),
-    ("tac_recorded", {"unit": ABSENT}, "'unit' is missing"),
+    ("tac_recorded", {"year": "2013"}, r"Expected `int`.*details\.year"),
+    ("tac_recorded", {"unit": ABSENT}, "missing required field `unit`"),
     ("tac_recorded", {"reason": "\ud800"}, "could not be read back"),
     ("procedure_added", {}, "exists already"),
     ("procedure_added", {"procedure": "empty", "name": "Empty"}, "Empty has no rule"),
@@ -31,7 +31,7 @@ UNFIT = [
     ("rule_drafted", {}, "out of turn"),
     ("rule_drafted", {"version": 2, "text": "not a rule"}, "Rule drafted"),
     ("rule_drafted", {"version": 2, "series": {"bycatch": "absent"}}, "no series absent"),
-    ("rule_drafted", {"version": 2, "tuning": {"number": 7}}, "no tuning 7"),
+    ("rule_drafted", {"version": 2, "tuning": {"number": 7, "row": 0, "removal": "a"}}, "no tuning 7"),
     ("series_revised", {}, "out of turn"),
     ("series_revised", {"series": "a b", "revision": 1}, "bundle cannot hold"),
     ("series_revised", {"series": "new", "revision": 1, "values": {"soon": {}}}, "Values saved"),
@@ -43,14 +43,14 @@ UNFIT = [
     ("recommendation_adopted", {}, "out of turn"),
     (
         "recommendation_adopted",
-        {"number": 2, "series": {"bycatch": {"revision": 5}}},
+        {"number": 2, "series": {"bycatch": {"series": "bycatch", "revision": 5}}},
         "no revision 5",
     ),
-    ("envelopes_frozen", {"tac": None}, "tac is of the wrong type"),
+    ("envelopes_frozen", {"tac": None}, r"Expected `object`.*details\.tac"),
     (
         "envelopes_frozen",
         {"tac": {"2014": 1}, "source": {"filename": "a", "sha256": "ab"}},
-        "iterable",
+        "Expected `array`",
     ),
     ("trial_run", {"number": 3, "fit": 4}, "no fit 4"),
     ("trial_run", {"number": 3, "results": "cd"}, "file cd"),
@@ -73,7 +73,7 @@ def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(access):
     for kind in ("unheard_of", "password_changed"):
         with pytest.raises(UnfitEntryError), scientist.change("scientist"):
             scientist.record(kind)
-    with pytest.raises(UnfitEntryError, match="'ef' is missing"), scientist.change("scientist"):
+    with pytest.raises(UnfitEntryError, match="names the file ef"), scientist.change("scientist"):
         scientist.record("file_sharing_set", sha256="ef", filename="absent.csv", shared=True)
     assert stored_entries(access) == before
     stock = outgoing(scientist.session, scientist.stock)
@@ -91,7 +91,7 @@ def test_refused_entry_is_not_stored_even_if_the_change_goes_on(access):
 def test_unfit_entry_is_kept_out_of_the_accounts_trail(access):
     before, member = stored_entries(access), access("member")
     with (
-        pytest.raises(UnfitEntryError, match="'name' is missing"),
+        pytest.raises(UnfitEntryError, match="missing required field `name`"),
         account_change(member.session) as record,
     ):
         record(member.user, "token_created", {})

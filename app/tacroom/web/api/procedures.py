@@ -95,7 +95,7 @@ def get_procedure(procedure: str, access: Member) -> Procedure:
     return Procedure(
         procedure=own.slug,
         name=own.name,
-        basis=str(len(access.records.entries)),
+        basis=str(access.records.length),
         open_year=due_year(access.records, own),
         versions=[
             Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v))

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field, model_validator
 
 from tacroom.errors import InputError
-from tacroom.store import records
+from tacroom.store.entries import reviews as records
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import Chair, Member, Year
 from tacroom.workflow.reviews import recommendations

@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 
 from tacroom.intake.grid import tidy
 from tacroom.intake.reading import Observation, ReadOptions
+from tacroom.store.entries.series import Revision
 from tacroom.store.models import StagedUpload
-from tacroom.store.records import Revision
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import ChairOrScientist, Member, Scientist, Serial
 from tacroom.workflow.fields import line, prose

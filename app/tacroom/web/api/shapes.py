@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from tacroom.notation import FIRST_YEAR, LAST_YEAR
-from tacroom.store.records import Record
+from tacroom.store.entries.base import Record
 
 YearField = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 Amount = Annotated[float, Field(strict=True)]  # so that true is not 1
@@ -34,4 +34,4 @@ class Recorded(BaseModel):
 
 
 def recorded(record: Record) -> dict[str, Any]:
-    return {"author": record.entry.author, "at": record.entry.at, "reason": record.reason}
+    return {"author": record.entry.author, "at": record.entry.at, "reason": record.reason_given}

@@ -52,7 +52,7 @@ def audit_page(
 ) -> Response:
     """With `entry`, the page that holds it."""
     records, chosen = access.records, {"year": year, "person": person, "kind": kind}
-    skip = max(len(records.entries) - entry, 0) // _PAGE * _PAGE if entry > 0 else skip
+    skip = max(records.length - entry, 0) // _PAGE * _PAGE if entry > 0 else skip
     entries = list(islice(history.matching(records, year, person, kind), skip, skip + _PAGE + 1))
     filters = zip(
         chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.reports.seal import seal_of
 from tacroom.rules.explain import gap_sentence
 from tacroom.rules.rule import Rule
-from tacroom.store.records import Recommendation
+from tacroom.store.entries.reviews import Recommendation
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, Database, Form
 from tacroom.web.rendering import go, page

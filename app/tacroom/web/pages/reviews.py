@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.errors import ConflictError, DoubtError, InputError
 from tacroom.notation import checked_year
 from tacroom.rules.values import Cell
-from tacroom.store.records import Recommendation
+from tacroom.store.entries.reviews import Recommendation
 from tacroom.web import addresses
 from tacroom.web.forms.posted import Fields
 from tacroom.web.forms.rows import number
@@ -68,9 +68,7 @@ def review_page(
     if version or is_htmx(request):
         screen = replace(screen, reopened=True)
     view = view_of(open_review(access.records, procedure, year, version), screen)
-    context = review_context(
-        view, access.roles, since or len(access.records.entries), version=version
-    )
+    context = review_context(view, access.roles, since or access.records.length, version=version)
     drawn = page(
         request,
         redraw_template(request) if is_htmx(request) else "reviews/page.html",

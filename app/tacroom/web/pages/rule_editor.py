@@ -16,7 +16,8 @@ from tacroom.rules.editing import with_labels, with_parameter, without_example
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.library import ready_rules
 from tacroom.rules.rule import RuleError, parse_rule
-from tacroom.store.records import Procedure, StockRecords
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.web.forms.posted import Fields
 from tacroom.web.identity import Form, Member, Scientist, Serial

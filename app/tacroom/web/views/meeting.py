@@ -78,7 +78,7 @@ def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
         "layout": layout_key(meeting, view),
         "query": replace(view.screen, choices=view.answer.choices).query,
         "discussed": None if view.recommendation else _dissent_option(meeting.position, view.seen),
-        "records": [len(review.records.entries) for review in reviews],
+        "records": [review.records.length for review in reviews],
     }
 
 

@@ -10,8 +10,10 @@ from tacroom.plots.chart import Chart
 from tacroom.plots.series import tac_chart
 from tacroom.recent import Recent
 from tacroom.store.chain import BrokenTrailError
+from tacroom.store.entries.reviews import Recommendation, Tac
 from tacroom.store.models import Stock
-from tacroom.store.records import Procedure, Recommendation, StockRecords, Tac
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices

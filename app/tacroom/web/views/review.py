@@ -13,7 +13,7 @@ from tacroom.plots.trials import envelope_chart
 from tacroom.questions.comparison import Option, typical_value
 from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
 from tacroom.rules.gaps import Gap
-from tacroom.store.records import Recommendation, Verdict
+from tacroom.store.entries.reviews import Recommendation, Verdict
 from tacroom.web.views.slow_parts import SlowParts, slow_parts
 from tacroom.workflow.meetings.dissent import Quoted, dissent_in_trail
 from tacroom.workflow.meetings.screen import MAX_PINS, Screen

@@ -12,7 +12,9 @@ from html import escape
 from tacroom.errors import RefusalError
 from tacroom.recent import Recent
 from tacroom.store.chain import sha256
-from tacroom.store.records import Procedure, RuleVersion, StockRecords
+from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.web.rendering import templates
 from tacroom.web.views import questions as question_view
@@ -74,7 +76,7 @@ def without_records(review: Review) -> Review:
         review,
         records=StockRecords(),
         procedure=procedure,
-        version=RuleVersion(review.version.entry),
+        version=RuleVersion.read(review.version.entry),
     )
 
 

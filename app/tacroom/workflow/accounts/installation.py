@@ -9,9 +9,8 @@ from sqlalchemy import text
 from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError
-from tacroom.store import audit, signing
+from tacroom.store import audit, proving, signing
 from tacroom.store.models import Installation, Trail, User
-from tacroom.workflow.stocks import proving
 
 Recorder = Callable[[User, str, dict[str, Any]], object]
 
@@ -50,7 +49,7 @@ def _append(
 ) -> None:
     with proving.refusing_unfit("this change"):
         entry = audit.next_entry(trail, actor, kind, details)
-    proving.prove_told(entry)
+    proving.prove_account_entry(entry)
     audit.append(session, trail, entry)
 
 

@@ -6,8 +6,9 @@ from typing import Any
 from sqlalchemy import select
 
 from tacroom.notation import day
+from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.models import Meeting, MeetingItem
-from tacroom.store.records import Recommendation, StockRecords
+from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.meetings.meetings import MeetingAccess, item_at, review_of
 from tacroom.workflow.meetings.screen import Screen

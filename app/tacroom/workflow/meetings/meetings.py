@@ -21,7 +21,7 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review, open_review
 from tacroom.workflow.reviews.seen import Seen, check_seen
-from tacroom.workflow.stocks.access import append_to_stock, stock_access
+from tacroom.workflow.stocks.access import append_to_stock, stock_access, untyped
 from tacroom.workflow.stocks.records_cache import records_of
 
 # A scenario goes into the minutes once it has been on the screen this long. A slider passes through many on its way.
@@ -132,7 +132,7 @@ def _add_items(
             year=year,
             screen="",
         )
-        item.trail_length = len(access.records.entries)
+        item.trail_length = access.records.length
         meeting.items.append(item)
 
 
@@ -271,7 +271,6 @@ def close_meeting(access: MeetingAccess, confirmed: bool = False) -> None:
                 stock,
                 records,
                 access.user,
-                "meeting_closed",
-                {**frozen, "items": own},
+                untyped("meeting_closed", {**frozen, "items": own}),
             )
         meeting.closed_at = closed_at

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, urlencode
 
-from tacroom.store.records import Recommendation
+from tacroom.store.entries.reviews import Recommendation
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review
 

@@ -10,7 +10,9 @@ import msgspec
 
 from tacroom.notation import checked_year, year_spans
 from tacroom.simulation.envelopes import Envelope, Placed, Tally, rescaling, tallies
-from tacroom.store.records import Envelopes, Procedure, Recommendation, Verdict
+from tacroom.store.entries.procedures import Envelopes
+from tacroom.store.entries.reviews import Recommendation, Verdict
+from tacroom.store.procedure import Procedure
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
@@ -208,5 +210,5 @@ def record_verdict(
             **review.pins(),
         )
     return msgspec.structs.replace(
-        seen_for_verdict(answer, flags, Verdict(entry)), length=entry.number
+        seen_for_verdict(answer, flags, Verdict.read(entry)), length=entry.number
     )

@@ -11,7 +11,9 @@ from tacroom.rules.library import ready_rules
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.chain import sha256
-from tacroom.store.records import Procedure, RuleVersion, StockRecords
+from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.procedures import Confirmation, likely_matches, matches_as_saved
@@ -65,8 +67,14 @@ def rehearsal_of_text(
     last_tac: tuple[int, float] | None = None,
 ) -> Rehearsal:
     """As a version that is in no trail. `last_tac` is a year and a figure that are not recorded yet either."""
-    details = {"version": 0, "text": rule.text, "series": matches_as_saved(records, rule, matches)}
-    version = RuleVersion(records.entries[-1].with_details(details))
+    version = RuleVersion(
+        procedure=slug,
+        procedure_name=rule.file.name,
+        number=0,
+        text=rule.text,
+        series={name: matches.get(name, "") for name in rule.file.series},
+        reason="",
+    )
     procedure = records.procedures.get(slug) or Procedure("", rule.file.name, (version,))
     if last_tac is None:
         return rehearsal_of_version(records, procedure, version)

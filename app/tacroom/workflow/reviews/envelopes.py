@@ -9,7 +9,9 @@ from tacroom.intake.words import identifier
 from tacroom.simulation.envelopes import TAC, read_envelopes
 from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
-from tacroom.store.records import TRIAL, TUNING, RuleVersion, StockRecords, StudyRecord, TunedFrom
+from tacroom.store.entries.procedures import RuleVersion, TunedFrom
+from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.records import TRIAL, TUNING, StockRecords
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies.trials import goal_of, tested_in, trial_of, tuned_rules, tuned_text

@@ -11,7 +11,8 @@ from tacroom.rules.rule import Rule
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.study import Study, uncomputed_warnings
 from tacroom.simulation.trial import Trial
-from tacroom.store.records import StockRecords, StudyRecord
+from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.studies.trials import latest_trial, study_from
 

@@ -1,13 +1,16 @@
 """Procedures and their rule versions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+
+from msgspec.structs import asdict
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import checked_year
 from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
-from tacroom.store.records import Procedure, StockRecords, TunedFrom
+from tacroom.store.entries.procedures import TunedFrom
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import free_slug, line, prose
 from tacroom.workflow.reviews.envelopes import freeze_on_approval
 from tacroom.workflow.reviews.tacs import append_tac

@@ -10,7 +10,8 @@ from tacroom.intake.reading import Observations
 from tacroom.notation import exact
 from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.rules.values import Cell
-from tacroom.store.records import Recommendation, StockRecords
+from tacroom.store.entries.reviews import Recommendation
+from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
@@ -100,7 +101,7 @@ def adopt(
             **review.pins(),
             **document,
         )
-    return Recommendation(entry)
+    return Recommendation.read(entry)
 
 
 def adopted_answer(records: StockRecords, recommendation: Recommendation) -> Answer:

@@ -15,7 +15,10 @@ from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell
 from tacroom.store.chain import canonical, sha256
-from tacroom.store.records import Procedure, Recommendation, RuleVersion, StockRecords
+from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.entries.reviews import Recommendation
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.choices import Choices
 
 
@@ -95,7 +98,7 @@ class Review:
             self.pins(),
             len(self.procedure.adopted(self.year)),
         ]
-        return f"{len(self.records.entries)}-{sha256(canonical(state))[:16]}"
+        return f"{self.records.length}-{sha256(canonical(state))[:16]}"
 
     def applicable(self, choices: Choices) -> Choices:
         """Without choices that the data or the rule have overtaken, and without what-ifs that change nothing."""

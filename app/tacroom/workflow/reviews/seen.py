@@ -10,7 +10,7 @@ from typing import Self
 import msgspec
 
 from tacroom.errors import ConflictError, InputError
-from tacroom.store.records import Recommendation
+from tacroom.store.entries.reviews import Recommendation
 from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.news import changes_since
@@ -33,7 +33,7 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
         review = answer.review
         return cls(
             title=review.title,
-            length=len(review.records.entries),
+            length=review.records.length,
             figure=answer.headline,
             inputs=split_basis(review.basis)[1],
             choices=answer.choices.query,
@@ -45,7 +45,7 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
     @classmethod
     def of_decision(cls, review: Review, recommendation: Recommendation | None) -> Self:
         """What stands adopted for the review's year, which may be nothing yet."""
-        length = len(review.records.entries)
+        length = review.records.length
         if recommendation is None:
             return cls(review.title, length)
         figure = review.rule.amount(recommendation.result)

@@ -6,7 +6,8 @@ from tacroom.errors import ConflictError, DoubtError, ForbiddenError, InputError
 from tacroom.notation import checked_year
 from tacroom.rules.rule import Rule
 from tacroom.store.chain import Entry
-from tacroom.store.records import Procedure, StockRecords
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.reviews import year_the_data_reach
 from tacroom.workflow.stocks.access import StockAccess
@@ -35,7 +36,7 @@ def _check_unchanged(
             f"Nothing was saved, because the figures for {year} changed after they were shown to you. "
             "If yours should still stand, send it again.",
             [sentence(entry) for entry in unseen],
-            seen=str(len(records.entries)),
+            seen=str(records.length),
         )
 
 

@@ -3,7 +3,8 @@
 from tacroom.errors import InputError
 from tacroom.notation import percent
 from tacroom.rules.rule import parse_rule
-from tacroom.store.records import StudyRecord, TunedFrom
+from tacroom.store.entries.procedures import TunedFrom
+from tacroom.store.entries.studies import StudyRecord
 from tacroom.workflow.reviews.procedures import draft_version, likely_matches
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies.trials import goal_of, tuned_rules, tuned_text

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
-from tacroom.store.records import Series, StockRecords
+from tacroom.store.records import StockRecords
+from tacroom.store.series import Series
 from tacroom.workflow.reviews.reviews import due_year
 
 

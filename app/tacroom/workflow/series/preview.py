@@ -8,12 +8,13 @@ from tacroom.errors import InputError
 from tacroom.intake.reading import Observations, Reading
 from tacroom.intake.words import identifier
 from tacroom.store.chain import sha256
-from tacroom.store.records import Series, StockRecords
+from tacroom.store.entries.series import Change
+from tacroom.store.records import StockRecords
+from tacroom.store.series import Series
 from tacroom.workflow.fields import free_slug, line
 from tacroom.workflow.series.matching import NEW_SERIES, likely_series
 from tacroom.workflow.series.revisions import Mode, changes_between, likely_mode, merged
 from tacroom.workflow.series.upload_warnings import slips
-from tacroom.workflow.stocks.changes import Change
 
 SKIP = "+skip"
 
@@ -72,7 +73,7 @@ class Preview:
             ]
             for c in self.changed
         ]
-        return f"{len(self.records.entries)}-{sha256(repr(shown))[:16]}"
+        return f"{self.records.length}-{sha256(repr(shown))[:16]}"
 
     @cached_property
     def values_after(self) -> dict[str, Observations]:

@@ -1,17 +1,16 @@
 """How new values combine with a series, and the revision that results."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
 from tacroom.errors import ConflictError, InputError
 from tacroom.intake.reading import Observation, Observations
 from tacroom.notation import exact, percent
-from tacroom.store.records import Series
+from tacroom.store.entries.series import changes_between as changes_between
+from tacroom.store.series import Series
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.stocks.changes import Change
 
 # add: years not given stay. replace: they vanish. edit: they stay, and a year given as blank vanishes.
 Mode = Literal["add", "replace", "edit"]
@@ -29,17 +28,6 @@ def observation_text(observation: Observation | None) -> str:
     ]
     value = "not surveyed" if observation.not_surveyed else exact(observation.value)
     return f"{value} ({'; '.join(filter(None, extras))})" if any(extras) else value
-
-
-def changes_between(
-    before: Mapping[int, Observation], after: Mapping[int, Observation]
-) -> list[Change]:
-    years = sorted({*before, *after})
-    return [
-        Change(year, before.get(year), after.get(year))
-        for year in years
-        if before.get(year) != after.get(year)
-    ]
 
 
 def likely_mode(old: Observations, new: Observations) -> Mode:

@@ -5,43 +5,45 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from tacroom.errors import NotFoundError
-from tacroom.store import audit, originals
+from tacroom.store import audit, originals, proving
 from tacroom.store.chain import Entry
+from tacroom.store.entries.base import StockRecord
 from tacroom.store.models import Membership, Stock, User
 from tacroom.store.records import StockRecords
 from tacroom.workflow.accounts.roles import require_role
 from tacroom.workflow.fields import line
-from tacroom.workflow.stocks import proving
 from tacroom.workflow.stocks.records_cache import records_of
+
+Kind = TypeVar("Kind", bound=StockRecord)
 
 _STOCKS = select(Stock, Membership.roles).join(Membership, Membership.group_id == Stock.group_id)
 _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug == bindparam("slug"))
 
 
 def append_to_stock(
-    session: Session,
-    stock: Stock,
-    records: StockRecords,
-    actor: User,
-    kind: str,
-    details: dict[str, Any],
+    session: Session, stock: Stock, records: StockRecords, actor: User, record: StockRecord
 ) -> StockRecords:
     """Every new entry of a stock is proved here, and ends the records that are given back.
 
     The caller's transaction must hold the trail's lock, and `records` must be those at its head.
     """
     with proving.refusing_unfit("this change"):
-        entry = audit.next_entry(stock.trail, actor, kind, details)
+        entry = audit.next_entry(stock.trail, actor, record.KIND, record.as_json())
     extended = proving.proved(records, [entry])
-    proving.prove_files_kept(entry, partial(originals.is_kept, session, stock))
+    proving.prove_files_kept(extended.recorded[-1], partial(originals.is_kept, session, stock))
     audit.append(session, stock.trail, entry)
     return extended
+
+
+def untyped(kind: str, details: dict[str, Any]) -> Any:  # TRANSITION
+    return SimpleNamespace(KIND=kind, as_json=lambda: details)
 
 
 @dataclass
@@ -79,13 +81,17 @@ class StockAccess:
         finally:
             self._uncommitted = None
 
-    def record(self, kind: str, /, **details: Any) -> Entry:
+    def append(self, record: Kind) -> Kind:
+        """Add an entry to the trail, and give it back as it will be read from there."""
         if self._uncommitted is None:
             raise RuntimeError("Entries are written inside StockAccess.change.")
         self._uncommitted = append_to_stock(
-            self.session, self.stock, self._uncommitted, self.user, kind, details
+            self.session, self.stock, self._uncommitted, self.user, record
         )
-        return self._uncommitted.entries[-1]
+        return cast(Kind, self._uncommitted.recorded[-1])
+
+    def record(self, kind: str, /, **details: Any) -> Entry:  # TRANSITION
+        return cast(Entry, self.append(untyped(kind, details)).entry)
 
 
 def stock_access(session: Session, user: User, slug: str) -> StockAccess:

@@ -2,7 +2,7 @@
 
 from tacroom.intake.formats import tacroom_csv
 from tacroom.store.chain import Entry, canonical
-from tacroom.store.records import Revision
+from tacroom.store.entries.series import Revision
 
 _PATHS = {
     "series_revised": "series/{series}/{revision}.csv",
@@ -22,7 +22,7 @@ def path_of(entry: Entry) -> str | None:
 
 def content_of(entry: Entry) -> bytes:
     if entry.kind == "series_revised":
-        revision = Revision(entry)
+        revision = Revision.read(entry)
         return tacroom_csv.write({revision.details["series"]: revision.observations})
     if entry.kind == "rule_drafted":
         text: str = entry.details["text"]

@@ -7,20 +7,14 @@ from difflib import unified_diff
 
 from tacroom.notation import amount
 from tacroom.store.chain import Entry
-from tacroom.store.records import RuleVersion, StockRecords, outline_of
+from tacroom.store.entries import read
+from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.records import StockRecords
 
 
 def years_of(entry: Entry) -> set[int]:
     """The year in which it was made, and those of the TACs and values that it is about."""
-    if entry.kind == "series_revised":
-        return {entry.at.year, *outline_of(entry).changes}
-    details = entry.details
-    own = [details.get("year"), details.get("from_year")]
-    return {
-        entry.at.year,
-        *map(int, filter(None, own)),
-        *(item["year"] for item in details.get("items", ())),
-    }
+    return {entry.at.year, *read(entry).concerns().years}
 
 
 def matching(records: StockRecords, year: str, person: str, kind: str) -> Iterator[Entry]:

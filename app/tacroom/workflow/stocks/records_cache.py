@@ -34,7 +34,7 @@ class _Folded:
     @property
     def size(self) -> int:
         """The states share their entries, which take about three bytes for each character."""
-        return sum(len(entry.body) for entry in self.latest.entries)
+        return sum(len(record.entry.body) for record in self.latest.recorded)
 
 
 _NOTHING = _Folded(StockRecords(), StockRecords())
@@ -70,19 +70,19 @@ def records_of(session: Session, trail: Trail) -> StockRecords:
 
 def _passes_through(records: StockRecords, trail: Trail) -> bool:
     return (
-        0 < trail.length <= len(records.entries)
-        and records.entries[trail.length - 1].hash == trail.head
+        0 < trail.length <= records.length
+        and records.recorded[trail.length - 1].entry.hash == trail.head
     )
 
 
 def _read_on(session: Session, trail: Trail, folded: _Folded) -> tuple[StockRecords, StockRecords]:
     """This gives the state that the trail goes on from, and that state with the rest of the trail."""
     for start in (folded.latest, folded.earlier):
-        if 0 < len(start.entries) < trail.length:
+        if 0 < start.length < trail.length:
             # The trail may have gone another way, as after a rollback.
             with suppress(BrokenTrailError):
                 return start, start.extended(
-                    audit.entries(session, trail, len(start.entries), start.head)
+                    audit.entries(session, trail, start.length, start.head)
                 )
     start = StockRecords()
     return start, start.extended(audit.entries(session, trail))

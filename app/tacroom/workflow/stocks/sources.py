@@ -8,7 +8,8 @@ from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.reading import Observations
 from tacroom.simulation.envelopes import COLUMNS, TAC
 from tacroom.store.chain import Entry
-from tacroom.store.records import Revision, StockRecords
+from tacroom.store.entries.series import Revision
+from tacroom.store.records import StockRecords
 
 SHARING_SET = "file_sharing_set"
 # A bundle holds a file of the values that each entry of these kinds took from its upload.
@@ -54,7 +55,7 @@ def file_with_hash(records: StockRecords, digest: str) -> UploadedFile:
 
 def _series_values(entry: Entry) -> Observations:
     """An entry that does not list the years which its file gave still lists those it changed."""
-    revision = Revision(entry)
+    revision = Revision.read(entry)
     years = revision.details["source"].get("years", revision.details["changes"])
     stored = revision.observations
     return {year: stored[year] for year in map(int, years) if year in stored}

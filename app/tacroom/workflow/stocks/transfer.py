@@ -8,14 +8,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError, NotFoundError, suggestion
-from tacroom.store import audit, signing
+from tacroom.store import audit, proving, signing
 from tacroom.store.models import AuditEntry, Stock, Trail, User
 from tacroom.store.originals import is_kept, keep, original
 from tacroom.store.records import StockRecords
 from tacroom.workflow.accounts.installation import signing_key
 from tacroom.workflow.accounts.roles import require_role, roles_in
 from tacroom.workflow.fields import line
-from tacroom.workflow.stocks import proving
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sources import uploaded_files
 from tacroom.workflow.stocks.stocks import add_stock_row
@@ -67,7 +66,7 @@ def import_stock(
     roles = roles_in(session, user, group_id)
     require_role(roles, "scientist")
     proving.prove_complete(proving.proved(StockRecords(), records.entries))
-    trail = Trail(uid=records.entries[0].trail, length=len(records.entries), head=records.head)
+    trail = Trail(uid=records.entries[0].trail, length=records.length, head=records.head)
     if session.scalar(select(Trail.id).filter_by(uid=trail.uid)) is not None:
         raise InputError(
             f"This installation already holds {records.name}, or an earlier import of it, and cannot hold its trail "

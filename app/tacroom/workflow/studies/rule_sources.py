@@ -7,7 +7,9 @@ whose it is. A trial's entry names the procedure and version of each rule, under
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tacroom.store.records import RuleVersion, StockRecords, StudyRecord
+from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.records import StockRecords
 
 
 def name_in_trials(version: RuleVersion) -> str:

@@ -13,9 +13,10 @@ from tacroom.assessment.results import Progress
 from tacroom.errors import InputError, NotFoundError
 from tacroom.store import originals
 from tacroom.store.database import open_session
+from tacroom.store.entries.studies import StudyRecord
 from tacroom.store.jobs import defer
 from tacroom.store.models import RunningStudy, StudyPart
-from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords, StudyRecord
+from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords
 from tacroom.workflow.fields import line, whole_number
 from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.records_cache import records_of
@@ -142,11 +143,10 @@ def _record(access: StockAccess, kind: str, name: str, details: Json, results: J
         access.session, access.stock, json.dumps(results, allow_nan=False).encode()
     )
     number = len(access.records.studies(kind)) + 1
-    return StudyRecord(
-        access.record(
-            kind, number=number, name=name, results=digest, software=__version__, **details
-        )
+    entry = access.record(
+        kind, number=number, name=name, results=digest, software=__version__, **details
     )
+    return access.records.study(kind, entry.details["number"])
 
 
 def run_now(access: StockAccess, kind: str, inputs: Json) -> StudyRecord:

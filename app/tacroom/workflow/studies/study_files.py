@@ -8,7 +8,8 @@ from typing import Any
 from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.reading import Observation
 from tacroom.simulation.trial import Trial
-from tacroom.store.records import FIT, StockRecords, StudyRecord
+from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.records import FIT, StockRecords
 from tacroom.workflow.studies.fits import unpinned
 from tacroom.workflow.studies.rule_sources import with_rules_renamed
 from tacroom.workflow.studies.trials import trial_of

@@ -16,7 +16,10 @@ from tacroom.simulation.statistics import as_lists
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.trial import READY, Trial, read_trial, rule_from, with_rules
 from tacroom.simulation.tuning import Goal, Tuning
-from tacroom.store.records import FIT, TRIAL, Procedure, RuleVersion, StockRecords, StudyRecord
+from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import FIT, TRIAL, StockRecords
 from tacroom.toml_files import Fields, read_toml, validated
 from tacroom.workflow.studies import fits
 from tacroom.workflow.studies.rule_sources import (

@@ -1,0 +1,270 @@
+"""Entries about one year of a procedure: its recommendation, its verdict and its TAC."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
+
+import msgspec
+from msgspec import UNSET, UnsetType, field
+
+from tacroom.notation import amount
+from tacroom.rules.explain import gap_sentence
+from tacroom.rules.gaps import Gap
+from tacroom.store.entries.base import (
+    Concern,
+    Replacement,
+    StockRecord,
+    require,
+    require_earlier,
+    require_in_turn,
+)
+
+if TYPE_CHECKING:
+    from tacroom.store.records import StockRecords
+
+
+class YearRecord(StockRecord, frozen=True, kw_only=True):
+    """An entry about one TAC year of a procedure."""
+
+    procedure: str
+    procedure_name: str = field(name="name")
+    year: int
+    reason: str
+
+    def concerns(self) -> Concern:
+        return Concern(procedure=self.procedure, years=(self.year,))
+
+
+class SeriesPin(msgspec.Struct, frozen=True):
+    """The values that one of a rule's series read."""
+
+    series: str  # the stock's name for it
+    revision: int  # 0 if it had no values yet
+
+
+class PreviousTac(msgspec.Struct, frozen=True):
+    value: float
+    source: str  # "set" or "recommended"
+    entry: int  # the number of the audit entry that it comes from
+
+
+class GapDecision(msgspec.Struct, frozen=True, kw_only=True):
+    """What was done about a missing or rejected value, and why. `Gap` explains the fields."""
+
+    series: str
+    year: int
+    rule: int | Literal["substitute"] | None
+    value: float | None = None
+    observed: float | None = None
+    from_year: int | None = None
+    standing: int | None = None
+    overrides_standing: bool = False
+    reason: str
+
+    @property
+    def gap(self) -> Gap:
+        return Gap(
+            self.series,
+            self.year,
+            self.rule,
+            self.value,
+            self.observed,
+            self.from_year,
+            self.standing,
+        )
+
+
+class Recommendation(YearRecord, frozen=True, kw_only=True):
+    KIND = "recommendation_adopted"
+    TITLE = "Recommendation adopted"
+
+    number: int  # 1 for a year's first, and each correction counts on
+    supersedes: float | None  # the figure that it corrects
+    result: float
+    unit: str
+    decimals: int
+    # The inputs.
+    version: int
+    series: dict[str, SeriesPin]  # by the rule's names
+    previous_tac: PreviousTac | None
+    gaps: list[GapDecision]
+    assumptions: list[str] = []
+    labels: dict[str, str] = {}  # of the series that have gaps
+    # The working. A step that is a window has a value for each year.
+    steps: dict[str, float | dict[str, float | None] | None]
+    result_without_departure: float | None  # where an observation was replaced
+    software: str
+    evaluator: int
+    # Only a figure adopted under exceptional circumstances has these.
+    declaration: int | UnsetType = UNSET  # the number of the verdict's entry
+    departed_from: float | UnsetType | None = field(name="rule_result", default=UNSET)
+
+    @property
+    def is_exceptional(self) -> bool:
+        """Say whether the group put another figure in place of the rule's."""
+        return self.declaration is not UNSET
+
+    @property
+    def rule_result(self) -> float | None:
+        """Under exceptional circumstances the rule may have had no result at all."""
+        if self.departed_from is UNSET:
+            return self.result
+        return self.departed_from
+
+    def amount(self, figure: float | None) -> str:
+        if figure is None:
+            return "no result"
+        return amount(figure, self.decimals, self.unit)
+
+    def action(self) -> str:
+        text = f"adopted {self.amount(self.result)} as the {self.procedure_name} for {self.year}"
+        text += f" under rule version {self.version}"
+        if self.supersedes is not None:
+            text += f", as a correction that supersedes {self.amount(self.supersedes)}"
+        if self.is_exceptional:
+            text += ". Under exceptional circumstances this departs from the rule"
+            text += f", which gives {self.amount(self.rule_result)}"
+        return " ".join([f"{text}.", *self.assumptions, self._decisions_in_words()])
+
+    def _decisions_in_words(self) -> str:
+        sentences = []
+        for decision in self.gaps:
+            label = self.labels.get(decision.series, decision.series)
+            sentences.append(gap_sentence(decision.gap, label))
+            if decision.reason != self.reason:
+                sentences.append(f"Its reason: “{decision.reason}”")
+        if self.result_without_departure is not None:
+            without = self.amount(self.result_without_departure)
+            sentences.append(f"Without the departure the rule gives {without}.")
+        if not sentences:
+            return "No value was missing."
+        return f"Decisions: {' '.join(sentences)}"
+
+    def apply(self, records: "StockRecords") -> None:
+        procedure = records.procedure(self.procedure)
+        records.put(replace(procedure, recommendations=(*procedure.recommendations, self)))
+
+    def check(self, records: "StockRecords") -> None:
+        procedure = records.procedure(self.procedure)
+        version = procedure.version(self.version)
+        require_earlier(version, self)
+        for name in version.rule.file.series:
+            revision = self.series[name].revision
+            if revision:
+                records.series_named(version.series[name]).revision(revision)
+        for decision in self.gaps:
+            has_value = decision.value is not None
+            require(has_value or decision.rule != "substitute", "An agreed value is absent.")
+        require_in_turn(self, procedure.recommendation_numbered(self.year, self.number))
+        if self.previous_tac:
+            is_earlier = self.previous_tac.entry < self.entry.number
+            require(is_earlier, "Its previous TAC is from a later entry.")
+        is_paired = self.is_exceptional == (self.departed_from is not UNSET)
+        require(is_paired, "A departure needs both its declaration and the rule's result.")
+
+    def replaces(self, records: "StockRecords") -> Replacement | None:
+        if self.supersedes is None:
+            return None
+        return Replacement(self.amount(self.supersedes), self.amount(self.result))
+
+    def bundle_path(self) -> str:
+        return f"recommendations/{self.procedure}/{self.year}-{self.number}.json"
+
+
+class Verdict(YearRecord, frozen=True, kw_only=True):
+    """The group's word on whether the circumstances are exceptional."""
+
+    KIND = "verdict_recorded"
+    TITLE = "Verdict recorded"
+
+    is_exceptional: bool = field(name="exceptional")
+    flags: list[str]
+    # The rest of what was on the chair's screen. Early entries hold only the flags.
+    figure: str | None = None
+    choices: str = ""
+    what_ifs: list[str] = []
+    decisions: list[str] = []
+    version: int | None = None
+    series: dict[str, SeriesPin] = {}
+    previous_tac: PreviousTac | None = None
+
+    @property
+    def _finding(self) -> str:
+        if self.is_exceptional:
+            return "declared exceptional circumstances"
+        return "found no exceptional circumstances"
+
+    @property
+    def text(self) -> str:
+        return f"The group {self._finding} for {self.year}."
+
+    @property
+    def grounds(self) -> list[str]:
+        """These sentences tell what the chair had on the screen."""
+        if self.figure is None:
+            return self.flags
+        shown = f"The screen showed {self.figure} under rule version {self.version}"
+        if self.what_ifs:
+            shown += f", as a what-if: {'; '.join(self.what_ifs)}"
+        return [f"{shown}.", *self.decisions, *self.flags]
+
+    def action(self) -> str:
+        review = f"the {self.procedure_name} of {self.year}"
+        return " ".join([f"recorded that the group {self._finding} for {review}.", *self.grounds])
+
+    def apply(self, records: "StockRecords") -> None:
+        procedure = records.procedure(self.procedure)
+        records.put(replace(procedure, verdicts=(*procedure.verdicts, self)))
+
+
+class Tac(YearRecord, frozen=True, kw_only=True):
+    """A TAC that was set or, for years before the stock came here, one that was recommended."""
+
+    KIND = "tac_recorded"
+    TITLE = "TAC recorded"
+
+    kind: str  # "set" or "recommended"
+    value: float
+    unit: str
+    decimals: int
+    before: float | None  # the figure that it replaces
+    recommended: float | None = None  # the recommendation that stood at the time
+    role: str  # in which its author acted: "manager" or "scientist"
+
+    def amount(self, figure: float) -> str:
+        return amount(figure, self.decimals, self.unit)
+
+    def action(self) -> str:
+        text = f"recorded that the {self.procedure_name} {self.kind} for {self.year}"
+        text += f" was {self.amount(self.value)}"
+        if self.before is not None:
+            text += f", in place of {self.amount(self.before)}"
+        if self.recommended is not None and self.recommended != self.value:
+            text += f". The recommendation was {self.amount(self.recommended)}"
+        return f"{text}."
+
+    def apply(self, records: "StockRecords") -> None:
+        procedure = records.procedure(self.procedure)
+        records.put(replace(procedure, tacs=(*procedure.tacs, self)))
+
+    def replaces(self, records: "StockRecords") -> Replacement | None:
+        if self.before is None:
+            return None
+        return Replacement(self.amount(self.before), self.amount(self.value))
+
+    def bundle_path(self) -> str:
+        return f"tacs/{self.procedure}/{self.year}-entry-{self.entry.number}.json"
+
+
+class TacWithdrawn(YearRecord, frozen=True, kw_only=True):
+    KIND = "tac_withdrawn"
+    TITLE = "TAC withdrawn"
+
+    kind: str
+
+    def action(self) -> str:
+        return f"withdrew the {self.procedure_name} recorded as {self.kind} for {self.year}."
+
+    def apply(self, records: "StockRecords") -> None:
+        procedure = records.procedure(self.procedure)
+        kept = [tac for tac in procedure.tacs if (tac.year, tac.kind) != (self.year, self.kind)]
+        records.put(replace(procedure, tacs=tuple(kept)))

@@ -31,7 +31,11 @@ UNFIT = [
     ("rule_drafted", {}, "out of turn"),
     ("rule_drafted", {"version": 2, "text": "not a rule"}, "Rule drafted"),
     ("rule_drafted", {"version": 2, "series": {"bycatch": "absent"}}, "no series absent"),
-    ("rule_drafted", {"version": 2, "tuning": {"number": 7, "row": 0, "removal": "a"}}, "no tuning 7"),
+    (
+        "rule_drafted",
+        {"version": 2, "tuning": {"number": 7, "row": 0, "removal": "a"}},
+        "no tuning 7",
+    ),
     ("series_revised", {}, "out of turn"),
     ("series_revised", {"series": "a b", "revision": 1}, "bundle cannot hold"),
     ("series_revised", {"series": "new", "revision": 1, "values": {"soon": {}}}, "Values saved"),
@@ -116,7 +120,7 @@ def test_meeting_stays_open_if_its_minutes_are_unfit(access, monkeypatch):
     monkeypatch.setattr(minutes, "minutes_of", without_dissent)
     before = stored_entries(access)
     with pytest.raises(UnfitEntryError, match="Meeting closed"):
-        meetings.close_meeting(meetings.meeting_access(chair.session, chair.user, meeting.id))
+        meetings.close_meeting(meetings.meeting_access(chair.session, chair.user, meeting.id), True)
     assert stored_entries(access) == before
     assert meeting.closed_at is None
 

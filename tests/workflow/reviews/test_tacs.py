@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from tacroom.errors import ConflictError, ForbiddenError
+from tacroom.workflow.reviews.procedures import add_procedure
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.reviews.tacs import record_tac, withdraw_tac
 from tacroom.workflow.stocks.sentences import sentence
@@ -80,3 +81,14 @@ def test_scientist_cannot_close_an_open_year_of_a_stock_with_no_adoption_yet(acc
 def test_scientist_fills_in_a_past_year_under_an_approved_rule(access):
     record_tac(access("scientist", "hake"), "tac", 2015, 147000, "Corrected from the gazette")
     assert access("member", "hake").records.procedure("tac").tac(2015).value == 147000
+
+
+def test_scientist_cannot_close_the_open_year_of_a_draft_but_corrects_the_last_tac(access):
+    scientist = access("scientist", "toothfish")
+    text = scientist.records.procedure("tac").version(1).text
+    slug = add_procedure(scientist, "Draft", text, {}, (2020, 500))
+    with pytest.raises(ForbiddenError, match="2021 is still open"):
+        record_tac(scientist, slug, 2021, 510, "")
+    record_tac(scientist, slug, 2019, 490, "")
+    record_tac(scientist, slug, 2020, 502.3, "Mistyped")
+    assert scientist.records.procedure(slug).years == [2019, 2020]

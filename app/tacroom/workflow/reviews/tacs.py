@@ -56,13 +56,21 @@ def _check_before_first_adoption(
 
 
 def _is_still_open(records: StockRecords, procedure: Procedure, year: int, kind: str) -> bool:
-    """A year is open if it is still to come, or if an approved rule is about to set it from the newest data."""
+    """A year is open if it is still to come, or if its review would read the newest data."""
     # Advice is published in the year before the one that it is for.
     years_ahead = 1 if kind == "recommended" else 0
     if year > date.today().year + years_ahead:
         return True
+    if year in procedure.years:
+        return False
     version = procedure.in_force(year)
-    return version is not None and year >= year_the_data_reach(records, procedure, version)
+    if version is None:
+        # The first TAC entered says where a draft's reviews begin, and so does an approval.
+        follows_a_tac = any(earlier < year for earlier in procedure.years)
+        if procedure.approvals or not follows_a_tac:
+            return False
+        version = procedure.versions[-1]
+    return year >= year_the_data_reach(records, procedure, version)
 
 
 def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> None:

@@ -19,7 +19,7 @@ def new_trail() -> Trail:
 
 
 def lock(session: Session, trail: Trail) -> None:
-    """Wait for other changes to this trail, and see them. Held until the transaction ends."""
+    """Wait for other changes to this trail, and see them. The lock ends with the transaction."""
     session.refresh(trail, with_for_update=True)
 
 
@@ -44,7 +44,8 @@ def append(session: Session, trail: Trail, entry: Entry) -> None:
     session.add(
         AuditEntry(trail_id=trail.id, number=entry.number, body=entry.body, hash=entry.hash)
     )
-    trail.length, trail.head = entry.number, entry.hash
+    trail.length = entry.number
+    trail.head = entry.hash
     session.flush()
     notify(session, "trail", trail.id)
 
@@ -52,35 +53,36 @@ def append(session: Session, trail: Trail, entry: Entry) -> None:
 def entries(
     session: Session, trail: Trail, after: int = 0, previous: str = GENESIS
 ) -> Iterator[Entry]:
-    """Each is checked against the chain as it is read."""
-    rows = session.execute(
+    """Read the entries that follow entry `after` and its hash, checking the chain on the way."""
+    query = (
         select(AuditEntry.body, AuditEntry.hash)
-        .where(
-            AuditEntry.trail_id == trail.id,
-            AuditEntry.number > after,
-            AuditEntry.number <= trail.length,
-        )
+        .where(AuditEntry.trail_id == trail.id)
+        # Entries that others have committed since `trail` was read lie beyond its head.
+        .where(AuditEntry.number > after, AuditEntry.number <= trail.length)
         .order_by(AuditEntry.number)
-        .execution_options(yield_per=_AT_ONCE if trail.length - after > _AT_ONCE else None)
     )
-    return checked(((body, digest) for body, digest in rows), trail.head, after, previous)
+    # Fetching in batches saves memory, but costs round trips that a few new entries do not repay.
+    if trail.length - after > _AT_ONCE:
+        query = query.execution_options(yield_per=_AT_ONCE)
+    rows = ((body, digest) for body, digest in session.execute(query))
+    return checked(rows, trail.head, after, previous)
 
 
 def broken_trails(session: Session) -> Iterator[str]:
-    for trail, name in session.execute(
-        select(Trail, Stock.name).outerjoin(Stock).order_by(Trail.id)
-    ).all():
+    """Check every chain in the database, and say what is wrong with each that does not hold."""
+    trails = select(Trail, Stock.name).outerjoin(Stock).order_by(Trail.id)
+    for trail, stock_name in session.execute(trails).all():
         try:
             for _ in entries(session, trail):
                 pass
         except BrokenTrailError as error:
-            yield f"{name or 'The history of accounts'}: {error}"
+            yield f"{stock_name or 'The history of accounts'}: {error}"
 
 
 def stocks_by_last_change(session: Session) -> list[int]:
-    """Their ids. The one that has gone longest unchanged comes first."""
+    """List the stocks' ids, from the one that has gone longest unchanged."""
     is_last = (AuditEntry.trail_id == Trail.id) & (AuditEntry.number == Trail.length)
+    # An entry's time is stored only in its text, where it sorts as it reads.
+    changed_at = func.substring(AuditEntry.body, '"at":"([^"]*)')
     query = select(Stock.id).join(Trail).outerjoin(AuditEntry, is_last)
-    return list(
-        session.scalars(query.order_by(func.substring(AuditEntry.body, '"at":"([^"]*)'), Stock.id))
-    )
+    return list(session.scalars(query.order_by(changed_at, Stock.id)))

@@ -19,104 +19,111 @@ class BrokenTrailError(RefusalError):
 
 
 def sha256(content: bytes | str) -> str:
-    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
+    if isinstance(content, str):
+        content = content.encode()
+    return hashlib.sha256(content).hexdigest()
 
 
 def canonical(document: Any) -> str:
+    """Write JSON in the one form that RFC 8785 allows, so that anyone can get the same hash."""
     return rfc8785.dumps(document).decode()
 
 
 def _whole_number(text: str) -> int | float:
-    # Canonical JSON writes a large float with no point.
-    return int(text) if abs(int(text)) < 2**53 else float(text)
+    # Canonical JSON writes a large float with no point, and refuses an integer of that size.
+    if abs(int(text)) < 2**53:
+        return int(text)
+    return float(text)
 
 
 _DECODER = json.JSONDecoder(parse_int=_whole_number)
 
 
-def _fields(body: str) -> dict[str, Any]:
-    fields: dict[str, Any] = _DECODER.decode(body)
-    return fields
-
-
-class _Outline(msgspec.Struct, forbid_unknown_fields=True):
+class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
     trail: str
     number: int
     at: datetime
     actor: dict[str, str]
     kind: str
     previous: str
-    details: msgspec.Raw  # passed over, which is ten times as quick as reading them
+    details: msgspec.Raw  # passed over here, and read by the struct of its kind
 
 
-_OUTLINE = msgspec.json.Decoder(_Outline)
+_ENVELOPE = msgspec.json.Decoder(_Envelope)
 
 
 class Entry(msgspec.Struct, frozen=True, gc=False):
-    trail: str
-    number: int
+    """One link of the chain. `store.entries.read` gives what it says."""
+
+    trail: str  # the trail's unique name, so that an entry fits in no other
+    number: int  # from 1
     at: datetime
-    actor: dict[str, str]
+    actor: dict[str, str]  # the author's name and email
     kind: str
-    previous: str
-    body: str
+    previous: str  # the hash of the entry before
+    body: str  # the very text that was hashed
     hash: str
-    _details: dict[str, Any] | None = None
 
     @classmethod
     def parse(cls, body: str, digest: str = "") -> "Entry":
-        own = _OUTLINE.decode(body)
+        envelope = _ENVELOPE.decode(body)
         return cls(
-            own.trail,
-            own.number,
-            own.at,
-            own.actor,
-            own.kind,
-            own.previous,
+            envelope.trail,
+            envelope.number,
+            envelope.at,
+            envelope.actor,
+            envelope.kind,
+            envelope.previous,
             body,
             digest or sha256(body),
         )
 
     @property
-    def details(self) -> dict[str, Any]:
-        """Read from the text each time, which takes far less memory, unless they were given with `with_details`."""
-        return _fields(self.body)["details"] if self._details is None else self._details
+    def details(self) -> dict[str, Any]:  # TRANSITION
+        return dict(self.as_json()["entry"]["details"])
 
-    def with_details(self, details: dict[str, Any]) -> "Entry":
-        return msgspec.structs.replace(self, _details=details)
+    def with_details(self, details: dict[str, Any]) -> "Entry":  # TRANSITION
+        return self
 
     @property
     def author(self) -> str:
         return self.actor["name"]
 
+    @property
+    def details_text(self) -> str:
+        """The details are given just as they stand in the body."""
+        return bytes(_ENVELOPE.decode(self.body).details).decode()
+
     def as_json(self) -> dict[str, Any]:
-        return {"entry": _fields(self.body), "hash": self.hash}
+        return {"entry": _DECODER.decode(self.body), "hash": self.hash}
 
 
 def checked(
     rows: Iterable[tuple[str, str]], head: str, after: int = 0, previous: str = GENESIS
 ) -> Iterator[Entry]:
-    """Entries from their bodies and hashes. Raises at the first that was altered, added, removed or moved."""
+    """Yield entries from their bodies and hashes, which follow entry `after` and its hash.
+
+    It raises at the first that was altered, added, removed or moved.
+    """
     for number, (body, stated_hash) in enumerate(rows, after + 1):
         if sha256(body) != stated_hash:
-            raise BrokenTrailError(f"Audit entry {number} was altered: it does not match its hash.")
+            raise _broken(number, "was altered: it does not match its hash.")
         try:
             entry = Entry.parse(body, stated_hash)
         except (ValueError, RecursionError):
-            raise BrokenTrailError(
-                f"Audit entry {number} was altered: it is not an entry."
-            ) from None
+            raise _broken(number, "was altered: it is not an entry.") from None
         if entry.number != number:
-            raise BrokenTrailError(
-                f"Audit entry {number} was removed or moved: entry {entry.number} is in its place."
-            )
+            raise _broken(number, f"was removed or moved: entry {entry.number} is in its place.")
         if entry.previous != previous:
-            raise BrokenTrailError(
-                f"Audit entry {number} does not follow from the one before: one was altered."
-            )
+            raise _broken(number, "does not follow from the one before: one was altered.")
         previous = entry.hash
         yield entry
+    # Without this, entries could be cut from the end unnoticed.
     if previous != head:
         raise BrokenTrailError(
             "The audit trail does not end at its recorded head: its last entries were altered."
         )
+
+
+def _broken(number: int, fault: str) -> BrokenTrailError:
+    return BrokenTrailError(f"Audit entry {number} {fault}")

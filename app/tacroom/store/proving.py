@@ -38,7 +38,8 @@ def refusing_unfit(what: str) -> Iterator[None]:
     except _FAULTS as error:
         cause = f"{error} is missing." if isinstance(error, KeyError) else str(error)
         raise UnfitEntryError(
-            f"Nothing was saved, because {what} could not be read back from the audit trail: {cause}"
+            f"Nothing was saved, because {what} could not be read back from the audit trail: "
+            f"{cause}"
         ) from error
 
 

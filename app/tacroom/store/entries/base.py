@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import msgspec
 
-from tacroom.store.chain import GENESIS, Entry, canonical
+from tacroom.store.chain import GENESIS, Entry
 
 if TYPE_CHECKING:
     from tacroom.store.records import StockRecords
@@ -75,8 +75,8 @@ class Record(msgspec.Struct, frozen=True, kw_only=True):
         return None
 
     def bundle_content(self) -> bytes:
-        # Bundles are verified byte for byte, so this must be what was stored, with no default added.
-        return canonical(self.entry.details).encode()
+        # Bundles are verified byte for byte, so no default may be added to what was stored.
+        return self.entry.details_text.encode()
 
     @property
     def sentence(self) -> str:

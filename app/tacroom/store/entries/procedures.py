@@ -69,7 +69,7 @@ class RuleVersion(StockRecord, frozen=True, kw_only=True, dict=True):
 
     @property
     def text_with_series(self) -> str:
-        """Two versions can differ only in the series that they read, which a comparison must show."""
+        """Two versions may differ only in the series that they read, so a comparison needs both."""
         reads = [f"\n# {name} reads {series}" for name, series in self.series.items()]
         return self.text + "".join(reads)
 

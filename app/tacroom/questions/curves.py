@@ -6,10 +6,9 @@ import numpy as np
 
 from tacroom.questions.comparison import typical_value
 from tacroom.rules.evaluator import evaluate, vary_steps
-from tacroom.rules.explain import deciding_limit, key_steps
+from tacroom.rules.explain import deciding_limit, key_steps, knots_on
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
-from tacroom.rules.syntax import Call, Name, walk
 from tacroom.rules.values import Array
 
 POINTS = 161
@@ -26,17 +25,7 @@ class Curve:
 
 def _grid(outcome: Outcome, step: str, now: float) -> Array:
     """From zero to past this year's value and every corner that the rule puts on this step."""
-    corners = [
-        corner
-        for tree in outcome.rule.formulas.values()
-        for node in walk(tree)
-        if isinstance(node, Call)
-        and node.name in ("interp", "lookup")
-        and node in outcome.evaluation.trace
-        if isinstance(node.arguments[0], Name) and node.arguments[0].name == step
-        for point in node.arguments[1::2]
-        if (corner := first_of(outcome.evaluation.trace[point].data)) is not None
-    ]
+    corners = knots_on(outcome, step)
     reach = max([1.7 * abs(now), *(1.25 * abs(corner) for corner in corners)]) or 1.0
     return np.union1d(
         np.linspace(-reach if min([now, *corners]) < 0 else 0, reach, POINTS), [now, *corners]

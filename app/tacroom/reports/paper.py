@@ -8,11 +8,10 @@ from tacroom.plots.series import windows_chart
 from tacroom.reports.document import Document
 from tacroom.reports.subject import Subject
 from tacroom.reports.trials import add_circumstances, add_long_term, add_trial
-from tacroom.rules.explain import key_steps, working
+from tacroom.rules.explain import function_notes, key_steps, working
 from tacroom.rules.gaps import RULE_NAMES
 from tacroom.rules.mathematics import equation
 from tacroom.rules.outcome import Outcome
-from tacroom.rules.syntax import Call, walk
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.circumstances import watch
 from tacroom.workflow.reviews.news import changes_since
@@ -24,15 +23,6 @@ _SHADES = {
     frozenset([True]): "cfe2ee",
     frozenset([False]): "e6e7e8",
     frozenset([True, False]): "b3c9d6",
-}
-_GLOSSARY = {
-    "mean": "A bar over a series is its mean over the years below it.",
-    "interp": "interp(x, …) runs in straight lines between the points given, and is flat outside them.",
-    "lookup": "lookup(x, …) takes the level of the last point at or below x.",
-    "clamp": "clamp(x, a, b) holds x between a and b.",
-    "slope": "slope is the least-squares slope against the year.",
-    "loess": "loess(x, span) is R's default local regression.",
-    "where": "where(x, c) leaves out the years in which c does not hold.",
 }
 
 
@@ -86,13 +76,7 @@ def _rule(paper: Document, answer: Answer) -> None:
     )
     for step, formula in rule.formulas.items():
         paper.add("equation", rule.label(step), box=equation(step, formula))
-    used = {
-        node.name
-        for formula in rule.formulas.values()
-        for node in walk(formula)
-        if isinstance(node, Call)
-    }
-    notes = [text for name, text in _GLOSSARY.items() if name in used]
+    notes = function_notes(rule)
     paper.add(
         "small", " ".join([f"Here year is {answer.review.year}, for which the TAC is set.", *notes])
     )

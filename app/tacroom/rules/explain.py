@@ -351,3 +351,34 @@ def outputs(outcome: Outcome) -> list[tuple[str, str]]:
         (rule.label(step), shown_value(rule, step, outcome.steps[step]))
         for step in rule.file.outputs
     ]
+
+
+_GLOSSARY = {
+    "mean": "A bar over a series is its mean over the years below it.",
+    "interp": "interp(x, …) runs in straight lines between the points given, and is flat outside them.",
+    "lookup": "lookup(x, …) takes the level of the last point at or below x.",
+    "clamp": "clamp(x, a, b) holds x between a and b.",
+    "slope": "slope is the least-squares slope against the year.",
+    "loess": "loess(x, span) is R's default local regression.",
+    "where": "where(x, c) leaves out the years in which c does not hold.",
+}
+
+
+def function_notes(rule: Rule) -> list[str]:
+    """Return the sentences with which a paper explains the functions that the rule uses."""
+    nodes = [node for formula in rule.formulas.values() for node in walk(formula)]
+    used = {node.name for node in nodes if isinstance(node, Call)}
+    return [text for name, text in _GLOSSARY.items() if name in used]
+
+
+def knots_on(outcome: Outcome, step: str) -> list[float]:
+    """Return the values of a step at which a function of that step bends or jumps."""
+    trace = outcome.evaluation.trace
+    knots = []
+    for formula in outcome.rule.formulas.values():
+        for node in walk(formula):
+            if isinstance(node, Call) and node.name in ("interp", "lookup") and node in trace:
+                first = node.arguments[0]
+                if isinstance(first, Name) and first.name == step:
+                    knots += [first_of(trace[point].data) for point in node.arguments[1::2]]
+    return [knot for knot in knots if knot is not None]

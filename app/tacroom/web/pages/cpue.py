@@ -13,8 +13,8 @@ from tacroom.plots.series import Values
 from tacroom.store.models import Standardisation
 from tacroom.web import addresses
 from tacroom.web.forms.specification import new_columns, spec_of
+from tacroom.web.forms.upload import read_options
 from tacroom.web.identity import Form, Scientist, Serial
-from tacroom.web.pages.uploads import read_options
 from tacroom.web.rendering import download, go, is_htmx, page
 from tacroom.workflow.series.matching import likely_series
 from tacroom.workflow.stocks.access import StockAccess

@@ -3,17 +3,16 @@
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from pydantic import ValidationError
 
 from tacroom.errors import ConflictError, InputError
-from tacroom.intake.reading import QuestionError, ReadOptions, values_of
+from tacroom.intake.reading import QuestionError, values_of
 from tacroom.intake.text import CODE_PAGES
 from tacroom.notation import listing
 from tacroom.plots.chart import Chart
 from tacroom.plots.series import comparison_chart
 from tacroom.store.models import StagedUpload
 from tacroom.web import addresses
-from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.upload import read_corrections
 from tacroom.web.identity import Form, Scientist
 from tacroom.web.rendering import go, outdated, page
 from tacroom.workflow.fields import whole_number
@@ -66,28 +65,6 @@ def preview_table(request: Request, access: Scientist, form: Form) -> Response:
         access.records, whole_number(form["drawn_at"], "The table's age"), form
     )
     return _to_preview(request, access, uploads.stage_edits(access, edits))
-
-
-def read_options(form: Fields) -> ReadOptions:
-    try:
-        return ReadOptions.model_validate(
-            {key: value for key, value in form.prefixed("option.").items() if value}
-        )
-    except ValidationError as error:
-        raise InputError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}.") from None
-
-
-def _corrections(form: Fields) -> uploads.Corrections:
-    options = read_options(form)
-    share_original = form["share_original"] == "yes"
-    if form["matched_under"] != options.model_dump_json():
-        # Other options may give other columns.
-        return uploads.Corrections(options, share_original=share_original)
-    matches = {column: match for column, match in form.prefixed("match.").items() if match}
-    modes: dict[str, Any] = {
-        c: mode for c, mode in form.prefixed("mode.").items() if mode in ("add", "replace")
-    }
-    return uploads.Corrections(options, matches, modes, share_original)
 
 
 def _chart(index: int, column: SeriesPreview) -> Chart:
@@ -148,7 +125,7 @@ def preview_again(request: Request, upload: str, access: Scientist, form: Form) 
         "series/preview_body.html",
         access,
         uploads.staged(access, upload),
-        _corrections(form),
+        read_corrections(form),
     )
 
 
@@ -158,7 +135,7 @@ def save(request: Request, upload: str, access: Scientist, form: Form) -> Respon
         saved = uploads.save_upload(
             access,
             uploads.staged(access, upload),
-            _corrections(form),
+            read_corrections(form),
             form["basis"],
             form["reason"],
         )

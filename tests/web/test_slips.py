@@ -4,7 +4,7 @@ import pytest
 
 from tacroom.intake.reading import Observation
 from tacroom.workflow.series import uploads
-from tacroom.workflow.series.upload_warnings import substitute_slip
+from tacroom.workflow.series.upload_warnings import substitute_warning
 from tests.support import MIDWATER, REVIEW, adopt_now, field_of, save, words_of
 
 
@@ -18,7 +18,9 @@ from tests.support import MIDWATER, REVIEW, adopt_now, field_of, save, words_of
 )
 def test_substitute_is_doubted_beyond_three_times_the_history(history, usual, unusual):
     observations = {2000 + at: Observation(value) for at, value in enumerate(history)}
-    assert [value for value in usual + unusual if substitute_slip(observations, value)] == unusual
+    assert [
+        value for value in usual + unusual if substitute_warning(observations, value)
+    ] == unusual
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from tacroom.rules.outcome import Outcome, check_substitutes
 from tacroom.rules.values import Cell
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review
-from tacroom.workflow.series.upload_warnings import substitute_slip
+from tacroom.workflow.series.upload_warnings import substitute_warning
 
 
 @dataclass(frozen=True)
@@ -259,7 +259,8 @@ class Answer:
         """Likely slips in the numbers that the group agreed. A limit can make their result look ordinary."""
         typed = sorted({**self.choices.agreed, **self.choices.replaced}.items())
         slips = {
-            cell: substitute_slip(self.review.observations[cell[0]], value) for cell, value in typed
+            cell: substitute_warning(self.review.observations[cell[0]], value)
+            for cell, value in typed
         }
         return [
             f"{self.review.label(series)}, {year}: {slip}"

@@ -27,7 +27,7 @@ def _far_outside(value: float, low: float, high: float) -> str:
     return f"{exact(value)} is far outside the series' history ({figure(low)} to {figure(high)})."
 
 
-def substitute_slip(observations: Observations, value: float) -> str | None:
+def substitute_warning(observations: Observations, value: float) -> str | None:
     """For a number that is typed in place of an observation."""
     if not (history := _present(observations).values()):
         return None

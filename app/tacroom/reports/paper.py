@@ -13,7 +13,7 @@ from tacroom.rules.gaps import RULE_NAMES
 from tacroom.rules.mathematics import equation
 from tacroom.rules.outcome import Outcome
 from tacroom.workflow.reviews.answers import Answer
-from tacroom.workflow.reviews.circumstances import watch
+from tacroom.workflow.reviews.circumstances import check_envelopes
 from tacroom.workflow.reviews.news import changes_since
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.waterfall import METHOD, waterfall
@@ -274,7 +274,7 @@ def paper_on(subject: Subject, group: str) -> Document:
     elif subject.long_term:
         paper.section("Long-term performance")
         add_long_term(paper, subject.long_term)
-    watched = watch(answer, subject.recommendation)
+    watched = check_envelopes(answer, subject.recommendation)
     if watched or subject.verdicts:
         add_circumstances(paper, watched, subject.verdicts)
     _decision(paper, subject)

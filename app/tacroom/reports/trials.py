@@ -64,7 +64,7 @@ def add_long_term(paper: Document, ahead: LongTerm) -> None:
             percent(low, False),
             "–" if change is None else percent(change, False),
         ]
-        for name, description, ((_, catch), (_, low), (_, change)) in ahead.rows
+        for name, description, (_, catch), (_, low), (_, change) in ahead.rows
     ]
     paper.table(
         ["Model", "Mean catch (t)", "Stock at its lowest", "Yearly change"],

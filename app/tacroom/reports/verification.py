@@ -156,7 +156,7 @@ def _recompute(before: StockRecords, recommendation: Recommendation, verdict: Ve
     except InputError:
         result = None
     pins = open_review(before, details["procedure"], details["year"]).pins()
-    if any(details[key] != pin for key, pin in pins.items()):
+    if recommendation.pins != pins:
         verdict.altered.append(
             f"{name} was altered: it does not pin the data, rule and previous TAC of its time."
         )

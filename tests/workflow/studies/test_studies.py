@@ -118,7 +118,7 @@ def test_what_if_gives_the_long_term_figures_of_a_trial_with_that_parameter(acce
     results = finished(access, engine, TRIAL, inputs)[1]["candidates"]
     ahead = long_term(open_review(access("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
     agreed, bold = (results[name]["variants"]["model3"] for name in ("Base", "Bold"))
-    assert ahead.rows[0][2][1] == (agreed["risk"], bold["risk"]) and bold["risk"] < agreed["risk"]
+    assert ahead.rows[0].risk == (agreed["risk"], bold["risk"]) and bold["risk"] < agreed["risk"]
     shown = words_of(client("member").get(f"{REVIEW}?set.i_incr=0.9"))
     assert f"{100 * bold['risk']:.1f}%" in shown and "Stock at its lowest" in shown
     assert "Risk" not in shown, "a collapse would read as a risk of 0%"
@@ -135,7 +135,7 @@ def test_paper_gives_the_long_term_figures_of_its_own_rule_and_no_other(access, 
     text = with_parameter(rule.details["text"], "i_incr", 0.9)
     procedures.draft_version(access("scientist"), "midwater-tac", text, rule.series, "Bolder")
     ahead = long_term(open_review(access("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
-    written, bolder = (f"{100 * risk:.1f}%" for risk in ahead.rows[0][2][1])
+    written, bolder = (f"{100 * risk:.1f}%" for risk in ahead.rows[0].risk)
     stored = section("")
     assert "is the candidate “Base”" in stored
     assert "Base: midwater is limited by Midwater TAC, version 1;" in stored
@@ -156,7 +156,7 @@ def test_tac_is_not_checked_against_the_first_years_that_have_no_spread(access, 
         envelopes.freeze_uploaded(
             access("chair"), "midwater-tac", 1, "e.csv", (table + rows).encode(), "Other"
         )
-        seen = circumstances.watch(
+        seen = circumstances.check_envelopes(
             open_review(access("member").records, "midwater-tac", 2014), 38115
         )
         assert seen.flags == flags and any("no width in 2014" in note for note in seen.notes) == (

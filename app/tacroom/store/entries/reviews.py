@@ -1,7 +1,7 @@
 """Entries about one year of a procedure: its recommendation, its verdict and its TAC."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 from msgspec import UNSET, UnsetType, field
@@ -45,6 +45,18 @@ class PreviousTac(msgspec.Struct, frozen=True):
     value: float
     source: str  # "set" or "recommended"
     entry: int  # the number of the audit entry that it comes from
+
+
+class Pins(msgspec.Struct, frozen=True):
+    """The inputs of a review, named so exactly that it can be worked out again."""
+
+    version: int  # of the rule
+    series: dict[str, SeriesPin]  # by the rule's names
+    previous_tac: PreviousTac | None
+
+    def as_json(self) -> dict[str, Any]:
+        document: dict[str, Any] = msgspec.to_builtins(self)
+        return document
 
 
 class GapDecision(msgspec.Struct, frozen=True, kw_only=True):
@@ -97,6 +109,10 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
     # Only a figure adopted under exceptional circumstances has these.
     declaration: int | UnsetType = UNSET  # the number of the verdict's entry
     departed_from: float | UnsetType | None = field(name="rule_result", default=UNSET)
+
+    @property
+    def pins(self) -> Pins:
+        return Pins(self.version, self.series, self.previous_tac)
 
     @property
     def is_exceptional(self) -> bool:

@@ -129,7 +129,7 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
     }
     told = {"why": answer.why, "is_what_if": answer.choices.is_what_if, "doubts": answer.doubts}
     told["assumptions"] = answer.assumptions
-    return ReviewAnswer(**document | more | told | review.pins())
+    return ReviewAnswer(**document | more | told | review.pins().as_json())
 
 
 def _recommendation(recommendation: records.Recommendation) -> Recommendation:

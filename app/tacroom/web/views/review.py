@@ -21,9 +21,9 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.circumstances import (
     EnvelopeCheck,
+    check_envelopes,
     seen_for_verdict,
     verdicts_on,
-    watch,
 )
 from tacroom.workflow.reviews.recommendations import Flag, adopted_answer, flag_for
 from tacroom.workflow.reviews.reviews import Review
@@ -86,7 +86,7 @@ class ReviewView:
 
     @cached_property
     def watch(self) -> EnvelopeCheck | None:
-        return watch(self.answer, self.recommendation)
+        return check_envelopes(self.answer, self.recommendation)
 
     @property
     def verdicts(self) -> list[Verdict]:

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from tacroom.store.models import Meeting, MeetingItem
-from tacroom.workflow.reviews.news import entries_since
+from tacroom.workflow.reviews.news import records_since
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.stocks.records_cache import records_of
 from tacroom.workflow.stocks.sentences import dissent_subject, sentence
@@ -45,10 +45,10 @@ def _item(session: Session, meeting: Meeting, item: MeetingItem) -> dict[str, An
         "notes": events("note"),
         "dissent": events("dissent"),
         "changes": [
-            {"entry": entry.number, "at": entry.at.isoformat()}
-            | {"text": sentence(entry), "reason": entry.details.get("reason", "")}
-            for entry in entries_since(review, item.trail_length)
-            if entry.number not in decided
+            {"entry": record.entry.number, "at": record.entry.at.isoformat()}
+            | {"text": record.sentence, "reason": record.reason_given}
+            for record in records_since(review, item.trail_length)
+            if record.entry.number not in decided
         ],
         "decisions": [
             {"entry": own.entry.number, "at": own.entry.at.isoformat()}

@@ -1,10 +1,9 @@
-"""Exceptional circumstances: placing new observations on the envelopes, and the group's verdict."""
+"""Exceptional circumstances: new observations on the envelopes, and the group's verdict."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
 
 import msgspec
 
@@ -20,10 +19,12 @@ from tacroom.workflow.reviews.reviews import Review, open_review
 from tacroom.workflow.reviews.seen import Seen, check_seen
 from tacroom.workflow.stocks.access import StockAccess
 
+_SMALLEST_RESCALING_TOLD = 0.005
+
 
 @dataclass(frozen=True)
 class SeriesOnEnvelope:
-    """One series against its envelope."""
+    """An index or the TAC, set against the percentiles that the simulations gave it by year."""
 
     label: str
     envelope: Envelope
@@ -33,149 +34,168 @@ class SeriesOnEnvelope:
 
     @property
     def placed(self) -> list[Placed]:
-        years = (
-            year for year in self.values if year in self.envelope and year not in self.foregone
-        )
-        return [Placed(year, self.values[year], self.envelope[year]) for year in years]
+        placed = []
+        for year, value in self.values.items():
+            if year in self.envelope and year not in self.foregone:
+                placed.append(Placed(year, value, self.envelope[year]))
+        return placed
 
 
 @dataclass(frozen=True)
 class EnvelopeCheck:
+    """A review's indices and TACs, set against the envelopes of its rule version."""
+
     review: Review
     frozen: Envelopes
-    result: float | None  # this review's
+    result: float | None  # this review's, if it has one that counts as observed
     past: Sequence[Recommendation]  # those made before it
     is_what_if: bool
 
     @cached_property
     def indices(self) -> list[SeriesOnEnvelope]:
-        found, details = [], self.frozen.details
-        for name in (name for name in self.review.observations if details["indices"].get(name)):
-            values = {
-                y: x
-                for y in self.review.observations[name]
-                if (x := self.review.observed((name, y))) is not None
-            }
-            scale = rescaling(
-                {int(year): x for year, x in details["history"].get(name, {}).items()}, values
-            )
-            envelope = {
-                int(year): [x * scale for x in row]
-                for year, row in details["indices"][name].items()
-            }
-            known = {year: value for year, value in values.items() if year < self.review.year}
-            found.append(SeriesOnEnvelope(self.review.label(name), envelope, known, scale))
-        return found
+        names = [name for name in self.review.observations if self.frozen.indices.get(name)]
+        return [self._index(name) for name in names]
+
+    def _index(self, name: str) -> SeriesOnEnvelope:
+        review = self.review
+        values = {}
+        for year, observation in review.observations[name].items():
+            if observation.value is not None:
+                values[year] = observation.value
+
+        # Standardising an index again can change the level of all its past values.
+        scale = rescaling(self.frozen.history.get(name, {}), values)
+        envelope = {}
+        for year, percentiles in self.frozen.indices[name].items():
+            envelope[year] = [level * scale for level in percentiles]
+
+        known = {year: value for year, value in values.items() if year < review.year}
+        return SeriesOnEnvelope(review.label(name), envelope, known, scale)
 
     @cached_property
     def tac(self) -> SeriesOnEnvelope | None:
-        review, envelope = (
-            self.review,
-            {int(year): row for year, row in self.frozen.details["tac"].items()},
-        )
-        values = {own.year: own.result for own in self.past if own.year < review.year}
-        values |= {} if self.result is None else {review.year: self.result}
-        # A trial's first TACs come from real data alone, so any other decision on a gap would fall outside them.
-        foregone = list(
-            takewhile(lambda year: min(envelope[year]) == max(envelope[year]), sorted(envelope))
-        )
-        return (
-            SeriesOnEnvelope(
-                review.procedure.name, envelope, dict(sorted(values.items())), 1, foregone
-            )
-            if envelope
-            else None
-        )
+        review = self.review
+        envelope = self.frozen.tac
+        if not envelope:
+            return None
+
+        results = {}
+        for recommendation in self.past:
+            if recommendation.year < review.year:
+                results[recommendation.year] = recommendation.result
+        if self.result is not None:
+            results[review.year] = self.result
+
+        # A trial's first TACs come from real data alone, so their envelope has no width. Any
+        # other decision on a gap than the trial's would fall outside it.
+        foregone = []
+        for year in sorted(envelope):
+            if min(envelope[year]) != max(envelope[year]):
+                break
+            foregone.append(year)
+
+        in_order = dict(sorted(results.items()))
+        return SeriesOnEnvelope(review.procedure.name, envelope, in_order, foregone=foregone)
 
     @property
     def series(self) -> list[SeriesOnEnvelope]:
-        return [*self.indices, *filter(None, [self.tac])]
+        if self.tac is None:
+            return self.indices
+        return [*self.indices, self.tac]
 
     @property
     def flags(self) -> list[str]:
-        return [
-            f"{own.label}, {placed.year}, is {placed.side} the {placed.outside}% envelope."
-            for own in self.series
-            for placed in own.placed
-            if placed.outside
-        ]
+        """Each value that lies outside an envelope gets a sentence."""
+        flags = []
+        for series in self.series:
+            for placed in series.placed:
+                if placed.outside:
+                    where = f"{placed.side} the {placed.outside}% envelope"
+                    flags.append(f"{series.label}, {placed.year}, is {where}.")
+        return flags
 
     @property
     def all_clear(self) -> str:
-        """What to say where nothing is flagged, which is no comfort if no index could be checked."""
+        """This is said where nothing is flagged, which is no comfort if no index was checked."""
         if self.tallies:
             return "Every new value lies within the 80% envelope."
-        is_placed = bool(self.tac and self.tac.placed)
-        return (
-            "No index has a value in their years yet."
-            + " The TAC lies within its 80% envelope." * is_placed
-        )
+        text = "No index has a value in their years yet."
+        if self.tac and self.tac.placed:
+            text += " The TAC lies within its 80% envelope."
+        return text
 
     @property
     def tallies(self) -> list[Tally]:
-        """Of the indices alone, since the TAC follows from them."""
-        placed = [placed for own in self.indices for placed in own.placed]
+        """Only the indices are counted, since the TAC follows from them."""
+        placed = []
+        for index in self.indices:
+            placed.extend(index.placed)
         return tallies(placed) if placed else []
 
     @property
     def notes(self) -> list[str]:
-        notes = [
-            f"The past values of {own.label} have been revised, by a factor of {own.scale:.3g} on average. "
-            "Its envelopes are scaled to match."
-            for own in self.indices
-            if abs(own.scale - 1) > 0.005
-        ]
-        if self.tac and (years := [year for year in self.tac.values if year in self.tac.foregone]):
-            notes.append(
-                f"The TAC's envelope has no width in {year_spans(years)}, so it is not checked there."
-            )
-        if self.is_what_if and self.tac and self.review.year in self.tac.envelope:
+        """These say what was adjusted or left unchecked, and repeat the trial's warnings."""
+        notes = []
+        for index in self.indices:
+            if abs(index.scale - 1) > _SMALLEST_RESCALING_TOLD:
+                notes.append(
+                    f"The past values of {index.label} have been revised, by a factor of "
+                    f"{index.scale:.3g} on average. Its envelopes are scaled to match."
+                )
+        if self.tac:
+            notes.extend(self._notes_on_tac(self.tac))
+        if self.series:
+            last_year = max(max(series.envelope) for series in self.series)
+            if last_year < self.review.year - 1:
+                notes.append(f"The envelopes end in {last_year}, so later values are not checked.")
+        return [*notes, *self.frozen.warnings]
+
+    def _notes_on_tac(self, tac: SeriesOnEnvelope) -> list[str]:
+        notes = []
+        unchecked = [year for year in tac.values if year in tac.foregone]
+        if unchecked:
+            years = year_spans(unchecked)
+            notes.append(f"The TAC's envelope has no width in {years}, so it is not checked there.")
+        if self.is_what_if and self.review.year in tac.envelope:
             notes.append(
                 "A what-if is no observation, so its figure is not placed on the TAC's envelope."
             )
-        last = (
-            max(year for own in self.series for year in own.envelope)
-            if self.series
-            else self.review.year
-        )
-        ended = [f"The envelopes end in {last}, so later values are not checked."] * (
-            last < self.review.year - 1
-        )
-        return [*notes, *ended, *self.frozen.details["warnings"]]
+        return notes
 
 
-def watch(answer: Answer, adopted: Recommendation | None = None) -> EnvelopeCheck | None:
-    """The one view of the envelopes that the page, the paper and the verdict share.
+def check_envelopes(answer: Answer, adopted: Recommendation | None = None) -> EnvelopeCheck | None:
+    """Make the one check that the page, the paper and the verdict share, if there are envelopes.
 
     An adopted recommendation keeps the envelopes and the earlier TACs of its own time.
     """
-    review, procedure = answer.review, answer.review.procedure
+    review = answer.review
+    procedure = review.procedure
     until = adopted.entry.number if adopted else math.inf
     envelopes = tuple(frozen for frozen in procedure.envelopes if frozen.entry.number < until)
     frozen = replace(procedure, envelopes=envelopes).envelopes_of(review.version)
     if frozen is None:
         return None
+
     result = None
     if answer.span and not answer.choices.is_what_if:
         low, high = answer.span
-        result = low if low == high else None
+        if low == high:
+            result = low
     past = [earlier for earlier in procedure.recommendations if earlier.entry.number < until]
     return EnvelopeCheck(review, frozen, result, past, answer.choices.is_what_if)
 
 
 def verdicts_on(procedure: Procedure, year: int) -> list[Verdict]:
-    """Oldest first. The last one holds."""
+    """List a year's verdicts, oldest first. The last one holds."""
     return [verdict for verdict in procedure.verdicts if verdict.year == year]
 
 
-def flags_of(answer: Answer) -> list[str]:
-    watched = watch(answer)
-    return watched.flags if watched else []
-
-
 def seen_for_verdict(answer: Answer, flags: Sequence[str], earlier: Verdict | None) -> Seen:
-    verdicts = [f"{earlier.text} See audit entry {earlier.entry.number}."] if earlier else []
-    return Seen.of_answer(answer, [*flags, *verdicts])
+    """A verdict rests on the figure, on the flags, and on any verdict that it replaces."""
+    circumstances = list(flags)
+    if earlier:
+        circumstances.append(f"{earlier.text} See audit entry {earlier.entry.number}.")
+    return Seen.of_answer(answer, circumstances)
 
 
 def record_verdict(
@@ -188,27 +208,34 @@ def record_verdict(
     seen: Seen | None = None,
     version: int | None = None,
 ) -> Seen:
-    """Record it with the figure and the flags that these choices give. Returns what the chair sees next."""
+    """Record a verdict with the figure and the flags that these choices give.
+
+    What the chair sees afterwards is given back, so that the same page can send another verdict.
+    """
     with access.change("chair") as records:
         review = open_review(records, slug, checked_year(year), version)
         answer = Answer(review, choices or Choices())
-        flags = flags_of(answer)
+        envelope_check = check_envelopes(answer)
+        flags = envelope_check.flags if envelope_check else []
         now = seen_for_verdict(answer, flags, review.procedure.verdict(year))
         check_seen(seen, now, review, "No verdict was recorded", "record it")
-        entry = access.record(
-            "verdict_recorded",
-            procedure=slug,
-            name=review.procedure.name,
-            year=year,
-            exceptional=exceptional,
-            reason=prose(reason, "the reason for the verdict"),
-            flags=flags,
-            figure=answer.headline if answer.span else None,
-            choices=answer.choices.query,
-            what_ifs=answer.what_ifs,
-            decisions=answer.decisions,
-            **review.pins(),
+        pins = review.pins()
+        verdict = access.append(
+            Verdict(
+                procedure=slug,
+                procedure_name=review.procedure.name,
+                year=year,
+                is_exceptional=exceptional,
+                reason=prose(reason, "the reason for the verdict"),
+                flags=flags,
+                figure=answer.headline if answer.span else None,
+                choices=answer.choices.query,
+                what_ifs=answer.what_ifs,
+                decisions=answer.decisions,
+                version=pins.version,
+                series=pins.series,
+                previous_tac=pins.previous_tac,
+            )
         )
-    return msgspec.structs.replace(
-        seen_for_verdict(answer, flags, Verdict.read(entry)), length=entry.number
-    )
+    seen_afterwards = seen_for_verdict(answer, flags, verdict)
+    return msgspec.structs.replace(seen_afterwards, length=verdict.entry.number)

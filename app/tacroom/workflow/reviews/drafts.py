@@ -12,13 +12,13 @@ from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.chain import sha256
 from tacroom.store.entries.procedures import RuleVersion
+from tacroom.store.entries.reviews import PreviousTac
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.procedures import Confirmation, likely_matches, matches_as_saved
+from tacroom.workflow.reviews.procedures import Confirmation, likely_matches
 from tacroom.workflow.reviews.reviews import (
-    PreviousTac,
     Review,
     due_year,
     previous_tac,
@@ -48,9 +48,9 @@ class Rehearsal:
     def basis(self) -> str:
         """This is a hash of the figure and of all that it was worked out from."""
         review = self.review
-        return sha256(repr([review.rule.text, review.year, review.pins(), self.answer.headline]))[
-            :16
-        ]
+        return sha256(
+            repr([review.rule.text, review.year, review.pins().as_json(), self.answer.headline])
+        )[:16]
 
 
 def rehearsal_of_version(

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.recent import Recent
@@ -66,6 +66,23 @@ def prepared_trial(records: StockRecords, record: StudyRecord) -> PreparedTrial:
     return prepared
 
 
+class Compared(NamedTuple):
+    """One statistic, under the rule as it was agreed and under the what-if."""
+
+    agreed: float | None
+    supposed: float | None
+
+
+class VariantRow(NamedTuple):
+    """How the rule performs on one variant of the stock model."""
+
+    variant: str
+    description: str
+    mean_catch: Compared  # in tonnes
+    risk: Compared  # the lowest 5th percentile of depletion, so higher is safer
+    variability: Compared  # the yearly change in the limit, as a share
+
+
 @dataclass(frozen=True)
 class LongTerm:
     record: StudyRecord
@@ -85,25 +102,21 @@ class LongTerm:
         return [*self.prepared.study.fit_warnings, *causes]
 
     @property
-    def rows(self) -> list[tuple[str, str, list[tuple[Any, Any]]]]:
-        """For each variant: its name, its description, and the agreed and supposed catch, risk and variability."""
-
-        def three(figures: Figures, variant: str) -> tuple[Any, ...]:
-            own = figures["variants"][variant]
-            return (
-                own["removals"][self.removal]["mean_catch"],
-                own["risk"],
-                own["removals"][self.removal]["variability"],
+    def rows(self) -> list[VariantRow]:
+        rows = []
+        for variant, agreed in self.agreed["variants"].items():
+            supposed = self.supposed["variants"][variant]
+            agreed_removal = agreed["removals"][self.removal]
+            supposed_removal = supposed["removals"][self.removal]
+            row = VariantRow(
+                variant,
+                self.prepared.study.model.describe(variant),
+                Compared(agreed_removal["mean_catch"], supposed_removal["mean_catch"]),
+                Compared(agreed["risk"], supposed["risk"]),
+                Compared(agreed_removal["variability"], supposed_removal["variability"]),
             )
-
-        return [
-            (
-                name,
-                self.prepared.study.model.describe(name),
-                list(zip(three(self.agreed, name), three(self.supposed, name), strict=True)),
-            )
-            for name in self.agreed["variants"]
-        ]
+            rows.append(row)
+        return rows
 
 
 def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | None:

@@ -1,29 +1,33 @@
 """What has happened to a review's inputs since some earlier moment."""
 
-from tacroom.store.chain import Entry
+from tacroom.store.entries.base import Record
+from tacroom.store.entries.procedures import Approval
+from tacroom.store.entries.reviews import Recommendation, Tac, TacWithdrawn
+from tacroom.store.entries.series import Revision
 from tacroom.workflow.reviews.reviews import Review
-from tacroom.workflow.stocks.sentences import sentence
 
 
-def _concerns(review: Review, entry: Entry) -> bool:
-    details = entry.details
-    if entry.kind == "series_revised":
-        return details["series"] in review.version.series.values()
-    if details.get("procedure") != review.procedure.slug:
+def _bears_on(record: Record, review: Review) -> bool:
+    if isinstance(record, Revision):
+        return record.series in review.version.series.values()
+    if record.concerns().procedure != review.procedure.slug:
         return False
-    if entry.kind == "verdict_recorded":
-        return False
-    if entry.kind == "rule_approved":
-        return bool(details["from_year"] <= review.year)
-    return details.get("year") in range(
-        review.previous_year, review.year + (entry.kind == "recommendation_adopted")
-    )
+    if isinstance(record, Approval):
+        return record.from_year <= review.year
+    if isinstance(record, Recommendation):
+        return review.previous_year <= record.year <= review.year
+    if isinstance(record, Tac | TacWithdrawn):
+        # The TAC of the review's own year follows from the review, and is no input to it.
+        return review.previous_year <= record.year < review.year
+    return False
 
 
-def entries_since(review: Review, length: int) -> list[Entry]:
-    return [entry for entry in review.records.entries[max(length, 0) :] if _concerns(review, entry)]
+def records_since(review: Review, length: int) -> list[Record]:
+    """List the entries that bear on a review, from when the trail had `length` entries."""
+    later = review.records.recorded[max(length, 0) :]
+    return [record for record in later if _bears_on(record, review)]
 
 
 def changes_since(review: Review, length: int) -> list[str]:
-    """What has happened to this review's inputs since its trail had that many entries."""
-    return [sentence(entry) for entry in entries_since(review, length)]
+    """Tell what has happened to a review's inputs, from when the trail had `length` entries."""
+    return [record.sentence for record in records_since(review, length)]

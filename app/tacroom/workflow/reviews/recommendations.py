@@ -98,7 +98,7 @@ def adopt(
             reason=reason,
             software=__version__,
             evaluator=EVALUATOR_VERSION,
-            **review.pins(),
+            **review.pins().as_json(),
             **document,
         )
     return Recommendation.read(entry)

@@ -1,11 +1,10 @@
 """A review: one procedure and one TAC year, with the inputs that its rule is evaluated on."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 from tacroom.errors import InputError
 from tacroom.intake.reading import Observations, values_of
@@ -16,26 +15,21 @@ from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell
 from tacroom.store.chain import canonical, sha256
 from tacroom.store.entries.procedures import RuleVersion
-from tacroom.store.entries.reviews import Recommendation
+from tacroom.store.entries.reviews import Pins, PreviousTac, Recommendation, SeriesPin, YearRecord
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.choices import Choices
 
 
 @dataclass(frozen=True)
-class PreviousTac:
-    value: float
-    source: str  # "set" or "recommended"
-    entry: int  # the audit entry that it comes from
-
-
-@dataclass(frozen=True)
 class Review:
+    """A series goes by the rule's name for it here. `version.series` gives the stock's name."""
+
     records: StockRecords
     procedure: Procedure
     year: int
     version: RuleVersion
-    revisions: Mapping[str, int]  # by the rule's name for the series; 0 for one with no values yet
+    revisions: Mapping[str, int]  # 0 for a series with no values yet
     observations: Mapping[str, Observations]
     previous: PreviousTac | None
 
@@ -53,200 +47,236 @@ class Review:
 
     @property
     def previous_year(self) -> int:
-        """The year for which the previous TAC was recorded: before last year, if it held for several."""
-        entry = self.previous.entry if self.previous else 0
-        return int(self.records.entries[entry - 1].details["year"]) if entry else self.year - 1
+        """The previous TAC was recorded for last year, or earlier if it held for several years."""
+        # A TAC that is only typed into the rule editor has no entry.
+        if self.previous is None or not self.previous.entry:
+            return self.year - 1
+        source = self.records.recorded[self.previous.entry - 1]
+        return cast(YearRecord, source).year
 
     @property
     def last_year(self) -> int:
+        """The result holds from the review's year to this one."""
         return self.year + self.rule.file.holds_for - 1
 
     def label(self, series: str) -> str:
-        own = self.records.series.get(self.version.series[series])
-        return self.rule.file.series[series].label or (own.label if own else series)
+        """Give the rule's label for one of its series or, failing that, the stock's."""
+        stored = self.records.series.get(self.version.series[series])
+        label_in_rule = self.rule.file.series[series].label
+        if label_in_rule:
+            return label_in_rule
+        return stored.label if stored else series
 
     @cached_property
     def case(self) -> Case:
+        """This is what the rule is evaluated on, before anything is decided or supposed."""
         series = {name: values_of(observations) for name, observations in self.observations.items()}
-        return Case(self.year, series, self.previous.value if self.previous else None)
+        previous_tac = self.previous.value if self.previous else None
+        return Case(self.year, series, previous_tac)
 
     def observed(self, cell: Cell) -> float | None:
-        observation = self.observations.get(cell[0], {}).get(cell[1])
+        series, year = cell
+        observation = self.observations.get(series, {}).get(year)
         return observation.value if observation else None
 
     def not_surveyed(self, cell: Cell) -> bool:
-        observation = self.observations[cell[0]].get(cell[1])
-        return bool(observation and observation.not_surveyed)
+        series, year = cell
+        observation = self.observations[series].get(year)
+        return observation is not None and observation.not_surveyed
 
-    def pins(self) -> dict[str, Any]:
-        series = {
-            name: {"series": self.version.series[name], "revision": n}
-            for name, n in self.revisions.items()
-        }
-        return {
-            "version": self.version.number,
-            "series": series,
-            "previous_tac": self.previous and vars(self.previous),
-        }
+    def pins(self) -> Pins:
+        series = {}
+        for name, revision in self.revisions.items():
+            series[name] = SeriesPin(self.version.series[name], revision)
+        return Pins(self.version.number, series, self.previous)
 
     @cached_property
     def basis(self) -> str:
-        """Names the state that a page was drawn from: how long the trail was, and a hash of this review's inputs."""
-        state = [
-            self.procedure.slug,
-            self.year,
-            self.pins(),
-            len(self.procedure.adopted(self.year)),
-        ]
-        return f"{self.records.length}-{sha256(canonical(state))[:16]}"
+        """Name the state that a page is drawn from: the trail's length and a hash of the inputs."""
+        adoptions = len(self.procedure.adopted(self.year))
+        state = [self.procedure.slug, self.year, self.pins().as_json(), adoptions]
+        inputs_hash = sha256(canonical(state))[:16]
+        return f"{self.records.length}-{inputs_hash}"
 
     def applicable(self, choices: Choices) -> Choices:
-        """Without choices that the data or the rule have overtaken, and without what-ifs that change nothing."""
-        file = self.rule.file
-        values = {
-            c: x for c, x in choices.values.items() if c[0] in file.series and x != self.observed(c)
-        }
+        """Drop the choices that the data or the rule have overtaken, or that change nothing."""
+        rule_file = self.rule.file
 
+        supposed = {}
+        for cell, value in choices.values.items():
+            if cell[0] in rule_file.series and value != self.observed(cell):
+                supposed[cell] = value
+
+        # A supposed value fills its gap, which leaves nothing to decide there.
         def is_gap(cell: Cell) -> bool:
-            return cell[0] in file.series and cell not in values and self.observed(cell) is None
+            is_read = cell[0] in rule_file.series
+            return is_read and cell not in supposed and self.observed(cell) is None
 
-        return Choices(
-            {cell: rule for cell, rule in choices.rules.items() if is_gap(cell)},
-            {cell: value for cell, value in choices.agreed.items() if is_gap(cell)},
-            {
-                c: x
-                for c, x in choices.replaced.items()
-                if c not in values and self.observed(c) not in (None, x)
-            },
-            {
-                n: x
-                for n, x in choices.parameters.items()
-                if n in file.parameters and x != file.parameters[n].value
-            },
-            values,
-            None
-            if self.previous and choices.previous_tac == self.previous.value
-            else choices.previous_tac,
-            choices.fault,
-        )
+        rules = {cell: rule for cell, rule in choices.rules.items() if is_gap(cell)}
+        agreed = {cell: value for cell, value in choices.agreed.items() if is_gap(cell)}
+
+        replaced = {}
+        for cell, value in choices.replaced.items():
+            observed = self.observed(cell)
+            if cell not in supposed and observed is not None and observed != value:
+                replaced[cell] = value
+
+        parameters = {}
+        for name, value in choices.parameters.items():
+            if name in rule_file.parameters and value != rule_file.parameters[name].value:
+                parameters[name] = value
+
+        previous_tac = choices.previous_tac
+        if self.previous and previous_tac == self.previous.value:
+            previous_tac = None
+
+        return Choices(rules, agreed, replaced, parameters, supposed, previous_tac, choices.fault)
 
     def outcome(self, choices: Choices) -> Outcome:
+        case = self.case
+        if choices.values:
+            case = case.with_values(choices.values)
+        previous_tac = case.previous_tac
+        if choices.previous_tac is not None:
+            previous_tac = choices.previous_tac
+        decisions = Decisions(by_gap=choices.rules, substitutes=choices.substitutes)
         case = replace(
-            self.case.with_values(choices.values) if choices.values else self.case,
-            previous_tac=self.case.previous_tac
-            if choices.previous_tac is None
-            else choices.previous_tac,
-            parameters=choices.parameters,
-            decisions=Decisions(
-                by_gap=choices.rules, substitutes={**choices.agreed, **choices.replaced}
-            ),
+            case, previous_tac=previous_tac, parameters=choices.parameters, decisions=decisions
         )
         return attempt(self.rule, case)
 
 
 def recommended(procedure: Procedure, year: int) -> PreviousTac | None:
-    if recommendation := procedure.holding(year):
+    """Find the advice for a year, whether it was adopted here or entered as history."""
+    recommendation = procedure.holding(year)
+    if recommendation:
         return PreviousTac(recommendation.result, "recommended", recommendation.entry.number)
     tac = procedure.tac(year, "recommended")
-    return PreviousTac(tac.value, "recommended", tac.entry.number) if tac else None
+    if tac:
+        return PreviousTac(tac.value, "recommended", tac.entry.number)
+    return None
 
 
 def previous_tac(procedure: Procedure, rule: Rule, year: int) -> PreviousTac | None:
-    holding = procedure.holding(year - 1)
-    for earlier in range(year - 1, (holding.year if holding else year - 1) - 1, -1):
-        if rule.file.previous == "set" and (tac := procedure.tac(earlier)):
-            return PreviousTac(tac.value, "set", tac.entry.number)
-    return recommended(procedure, year - 1)
+    """Find the TAC that a year's review starts from.
+
+    A rule that starts from the TAC set makes do with the recommendation until one is recorded.
+    """
+    last_year = year - 1
+    if rule.file.previous == "set":
+        # The TAC under a recommendation that holds for several years may be set in any of them.
+        holding = procedure.holding(last_year)
+        first_year = holding.year if holding else last_year
+        for tac_year in range(last_year, first_year - 1, -1):
+            tac = procedure.tac(tac_year)
+            if tac:
+                return PreviousTac(tac.value, "set", tac.entry.number)
+    return recommended(procedure, last_year)
 
 
-def _review(
-    records: StockRecords,
-    procedure: Procedure,
-    year: int,
-    version: RuleVersion,
-    revisions: Mapping[str, int],
-    previous: PreviousTac | None,
-) -> Review:
-    observations = {
-        name: records.series[version.series[name]].revision(number).observations if number else {}
-        for name, number in revisions.items()
-    }
-    return Review(records, procedure, year, version, revisions, observations, previous)
+def _observations_at(
+    records: StockRecords, version: RuleVersion, revisions: Mapping[str, int]
+) -> dict[str, Observations]:
+    observations: dict[str, Observations] = {}
+    for name, revision in revisions.items():
+        if revision:
+            series = records.series[version.series[name]]
+            observations[name] = series.revision(revision).observations
+        else:
+            observations[name] = {}
+    return observations
 
 
 def review_under(
     records: StockRecords, procedure: Procedure, year: int, version: RuleVersion
 ) -> Review:
-    own = {name: records.series.get(version.series[name]) for name in version.rule.file.series}
-    revisions = {name: len(series.revisions) if series else 0 for name, series in own.items()}
-    return _review(
-        records, procedure, year, version, revisions, previous_tac(procedure, version.rule, year)
-    )
+    """Make a year's review under this rule version, on the latest data."""
+    revisions = {}
+    for name in version.rule.file.series:
+        series = records.series.get(version.series[name])
+        revisions[name] = len(series.revisions) if series else 0
+    previous = previous_tac(procedure, version.rule, year)
+    observations = _observations_at(records, version, revisions)
+    return Review(records, procedure, year, version, revisions, observations, previous)
 
 
 def open_review(records: StockRecords, slug: str, year: int, version: int | None = None) -> Review:
-    """On the latest data, under the version in force or, where none is, the newest."""
+    """Make a year's review on the latest data.
+
+    Unless a version is named, it is under the one in force or, where none is, the newest.
+    """
     procedure = records.procedure(slug)
-    chosen = (
-        procedure.version(version)
-        if version
-        else procedure.in_force(year) or procedure.versions[-1]
-    )
-    return review_under(records, procedure, checked_year(year), chosen)
+    if version:
+        rule_version = procedure.version(version)
+    else:
+        rule_version = procedure.in_force(year) or procedure.versions[-1]
+    return review_under(records, procedure, checked_year(year), rule_version)
 
 
 def pinned_review(records: StockRecords, recommendation: Recommendation) -> Review:
-    """On exactly the inputs that were adopted."""
-    details = recommendation.details
-    procedure = records.procedure(details["procedure"])
-    revisions = {name: pin["revision"] for name, pin in details["series"].items()}
-    version = procedure.version(details["version"])
-    pin = details["previous_tac"]
-    previous = pin and PreviousTac(float(pin["value"]), pin["source"], pin["entry"])
-    in_order = {name: revisions[name] for name in version.rule.file.series}
-    return _review(records, procedure, recommendation.year, version, in_order, previous)
+    """Make the review again on exactly the inputs that were adopted."""
+    procedure = records.procedure(recommendation.procedure)
+    version = procedure.version(recommendation.version)
+    # An entry keeps its keys in alphabetical order, and pages want the rule's order.
+    revisions = {name: recommendation.series[name].revision for name in version.rule.file.series}
+    observations = _observations_at(records, version, revisions)
+    previous = recommendation.previous_tac
+    year = recommendation.year
+    return Review(records, procedure, year, version, revisions, observations, previous)
 
 
 def adopted_choices(recommendation: Recommendation) -> Choices:
-    gaps = {(gap["series"], gap["year"]): gap for gap in recommendation.details["gaps"]}
-    numbers = {
-        cell: float(gap["value"]) for cell, gap in gaps.items() if gap["rule"] == "substitute"
-    }
-    return Choices(
-        {cell: gap["rule"] for cell, gap in gaps.items() if cell not in numbers},
-        {cell: value for cell, value in numbers.items() if gaps[cell]["observed"] is None},
-        {cell: value for cell, value in numbers.items() if gaps[cell]["observed"] is not None},
-    )
+    """Give the choices that repeat a recommendation's decisions."""
+    rules: dict[Cell, int] = {}
+    agreed: dict[Cell, float] = {}
+    replaced: dict[Cell, float] = {}
+    for decision in recommendation.gaps:
+        cell = (decision.series, decision.year)
+        # An entry joins the trail only if each of its substitutes has a value.
+        if decision.rule != "substitute":
+            rules[cell] = cast(int, decision.rule)
+        elif decision.observed is None:
+            agreed[cell] = cast(float, decision.value)
+        else:
+            replaced[cell] = cast(float, decision.value)
+    return Choices(rules, agreed, replaced)
 
 
 def due_year(records: StockRecords, procedure: Procedure) -> int:
-    """The year whose review is open: the first after the last TAC has run out, but not before a rule is in force."""
-    first = min((approval.from_year for approval in procedure.approvals), default=None)
-    if procedure.years:
-        holding = procedure.holding(procedure.years[-1])
-        return max(
-            (procedure.last_year_of(holding) if holding else procedure.years[-1]) + 1, first or 0
-        )
-    return first or year_the_data_reach(records, procedure, procedure.versions[-1])
+    """Give the year whose review is open.
+
+    That is the first after the last TAC has run out, but not one before a rule is in force.
+    """
+    first_in_force = min((approval.from_year for approval in procedure.approvals), default=0)
+    years = procedure.years
+    if not years:
+        return first_in_force or year_the_data_reach(records, procedure, procedure.versions[-1])
+    last_covered = years[-1]
+    holding = procedure.holding(last_covered)
+    if holding:
+        last_covered = procedure.last_year_of(holding)
+    return max(last_covered + 1, first_in_force)
 
 
 def year_the_data_reach(records: StockRecords, procedure: Procedure, version: RuleVersion) -> int:
-    """The TAC year whose review reads the newest stored value, or next year if there is none."""
+    """Give the TAC year whose review reads the newest stored value, or next year if none does."""
+    # Any year's review shows how far each window lags behind the TAC year.
     this_year = date.today().year
     review = review_under(records, procedure, this_year, version)
     try:
-        reads = [read for read in review.outcome(Choices()).evaluation.reads if read.recent]
+        reads = review.outcome(Choices()).evaluation.reads
     except InputError:
         return this_year + 1
-    reach = [
-        max(
-            (y for y, o in review.observations[read.series].items() if o.raw is not None),
-            default=-math.inf,
-        )
-        + min(this_year - other.years[-1] for other in reads if other.series == read.series)
-        for read in reads
-    ]
-    return int(max(reach)) if reach and max(reach) > 0 else this_year + 1
+
+    years_reached = []
+    for name, observations in review.observations.items():
+        window_ends = [read.years[-1] for read in reads if read.recent and read.series == name]
+        observed_years = [year for year in observations if observations[year].raw is not None]
+        if window_ends and observed_years:
+            lag = this_year - max(window_ends)
+            years_reached.append(int(max(observed_years) + lag))
+    furthest = max(years_reached, default=0)
+    return furthest if furthest > 0 else this_year + 1
 
 
 def due_review(records: StockRecords, procedure: Procedure) -> Review:

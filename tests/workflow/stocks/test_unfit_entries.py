@@ -3,12 +3,14 @@
 import io
 
 import pytest
+from msgspec import UNSET
 from sqlalchemy import func, select
 
 from tacroom.reports.bundle import write_bundle
 from tacroom.reports.verification import verify
 from tacroom.store import audit
 from tacroom.store.chain import Entry, canonical
+from tacroom.store.entries.accounts import TokenCreated
 from tacroom.store.models import AuditEntry
 from tacroom.store.proving import UnfitEntryError, proved
 from tacroom.store.records import StockRecords
@@ -98,7 +100,7 @@ def test_unfit_entry_is_kept_out_of_the_accounts_trail(access):
         pytest.raises(UnfitEntryError, match="missing required field `name`"),
         account_change(member.session) as record,
     ):
-        record(member.user, "token_created", {})
+        record(member.user, TokenCreated(name=UNSET))
     assert stored_entries(access) == before
 
 

@@ -15,7 +15,7 @@ router = APIRouter(prefix="/people")
 @router.get("")
 def people_page(request: Request, admin: Admin, session: Database) -> Response:
     groups, people, invitations = accounts.directory(session, admin)
-    entries = accounts.account_entries(session, admin)
+    entries = accounts.account_history(session, admin)
     context = {
         "groups": groups,
         "people": people,

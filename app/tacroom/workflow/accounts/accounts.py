@@ -4,13 +4,22 @@ import re
 import secrets
 from collections.abc import Collection
 from datetime import timedelta
+from typing import NamedTuple
 
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from tacroom.errors import ForbiddenError, InputError, NotFoundError
-from tacroom.store import audit
-from tacroom.store.chain import Entry, sha256
+from tacroom.store import audit, entries
+from tacroom.store.chain import sha256
+from tacroom.store.entries.accounts import (
+    AccountCreated,
+    GroupCreated,
+    InvitationWithdrawn,
+    Invited,
+    RolesSet,
+)
+from tacroom.store.entries.base import Record
 from tacroom.store.models import Identity, Invitation, Membership, User, WorkingGroup, now
 from tacroom.workflow.accounts.credentials import hash_password, user_with_email
 from tacroom.workflow.accounts.installation import Recorder, account_change, installation
@@ -20,88 +29,108 @@ from tacroom.workflow.fields import line
 INVITATION_LIFE = timedelta(days=7)
 
 
+class Directory(NamedTuple):
+    groups: list[WorkingGroup]
+    people: list[User]
+    invitations: list[Invitation]  # those that can still be used
+
+
 def require_admin(user: User) -> None:
     if not user.is_admin:
         raise ForbiddenError("Only an administrator can manage accounts.")
 
 
-def _ordered(roles: Collection[str]) -> list[str]:
-    if unknown := set(roles) - set(ROLES):
+def _checked_roles(roles: Collection[str]) -> list[str]:
+    """Give each role once and in the usual order, so that two lists of roles can be compared."""
+    unknown = set(roles) - set(ROLES)
+    if unknown:
         raise InputError(f"“{min(unknown)[:40]}” is not a role. Choose from {', '.join(ROLES)}.")
     return [role for role in ROLES if role in roles]
 
 
 def person_numbered(session: Session, number: int) -> User:
-    if (user := session.get(User, number)) is None:
+    user = session.get(User, number)
+    if user is None:
         raise NotFoundError("There is no such person.")
     return user
 
 
-def _group(session: Session, group_id: int) -> WorkingGroup:
-    if (group := session.get(WorkingGroup, group_id)) is None:
+def _group_numbered(session: Session, number: int) -> WorkingGroup:
+    group = session.get(WorkingGroup, number)
+    if group is None:
         raise NotFoundError("There is no such working group.")
     return group
 
 
-def _new_invitation(
+def _has_accounts(session: Session) -> bool:
+    return session.scalar(select(User.id).limit(1)) is not None
+
+
+def _add_invitation(
     session: Session, group: WorkingGroup | None, roles: list[str], invitee: str
 ) -> str:
+    """Give back the link's secret. Only its hash is stored, so a backup lets nobody in."""
     secret = secrets.token_urlsafe(24)
-    expires = now() + INVITATION_LIFE
-    session.add(
-        Invitation(
-            secret_hash=sha256(secret),
-            group=group,
-            roles=roles,
-            invitee=invitee,
-            expires_at=expires,
-        )
+    invitation = Invitation(
+        secret_hash=sha256(secret),
+        group=group,
+        roles=roles,
+        invitee=invitee,
+        expires_at=now() + INVITATION_LIFE,
     )
+    session.add(invitation)
     return secret
 
 
 def first_administrator_secret(session: Session) -> str | None:
-    """A new one-time secret while there is no account. It replaces any printed before."""
+    """Make a one-time secret while there is no account. It replaces any printed before."""
     with account_change(session):
-        if session.scalar(select(User.id).limit(1)) is not None:
+        if _has_accounts(session):
             return None
+        # The first administrator's invitation is the only one that has no group.
         session.execute(delete(Invitation).filter_by(group_id=None))
-        return _new_invitation(session, None, list(ROLES), "")
+        return _add_invitation(session, None, list(ROLES), invitee="")
 
 
 def invite(
     session: Session, admin: User, group_id: int, roles: Collection[str], invitee: str
 ) -> str:
+    """Make an invitation to a working group, and give back the secret of its link."""
     require_admin(admin)
     if not roles:
         raise InputError("Choose at least one role.")
     with account_change(session) as record:
-        group, invitee = _group(session, group_id), line(invitee, "the name of the person invited")
-        record(
-            admin, "invited", {"invitee": invitee, "group": group.name, "roles": _ordered(roles)}
-        )
-        return _new_invitation(session, group, _ordered(roles), invitee)
+        group = _group_numbered(session, group_id)
+        invitee = line(invitee, "the name of the person invited")
+        offered = _checked_roles(roles)
+        record(admin, Invited(invitee=invitee, group=group.name, roles=offered))
+        return _add_invitation(session, group, offered, invitee)
 
 
 def withdraw_invitation(session: Session, admin: User, invitation_id: int) -> None:
     require_admin(admin)
     with account_change(session) as record:
-        if (invitation := session.get(Invitation, invitation_id)) is None:
+        invitation = session.get(Invitation, invitation_id)
+        if invitation is None:
             raise NotFoundError("That invitation has been used or withdrawn.")
         session.delete(invitation)
-        record(admin, "invitation_withdrawn", {"invitee": invitation.invitee})
+        record(admin, InvitationWithdrawn(invitee=invitation.invitee))
+
+
+def _is_usable(session: Session, invitation: Invitation) -> bool:
+    if invitation.group is None and _has_accounts(session):
+        return False  # `tacroom user add` has made the first account instead
+    return invitation.expires_at >= now()
 
 
 def invitation_for(session: Session, secret: str) -> Invitation:
-    found = session.scalar(select(Invitation).filter_by(secret_hash=sha256(secret)))
-    is_spent = (
-        found and found.group is None and session.scalar(select(User.id).limit(1))
-    )  # by `tacroom user add`
-    if found is None or found.expires_at < now() or is_spent:
+    invitation = session.scalar(select(Invitation).filter_by(secret_hash=sha256(secret)))
+    if invitation is None or not _is_usable(session, invitation):
         raise NotFoundError(
-            "This link has been used, withdrawn or has expired. Ask the administrator for a new one."
+            "This link has been used, withdrawn or has expired. "
+            "Ask the administrator for a new one."
         )
-    return found
+    return invitation
 
 
 def _add_group(session: Session, record: Recorder, admin: User, name: str) -> WorkingGroup:
@@ -109,11 +138,11 @@ def _add_group(session: Session, record: Recorder, admin: User, name: str) -> Wo
     if session.scalar(select(WorkingGroup).filter_by(name=group.name)):
         raise InputError(f"There is already a working group named {group.name}.")
     session.add(group)
-    record(admin, "group_created", {"group": group.name})
+    record(admin, GroupCreated(group=group.name))
     return group
 
 
-def _give(
+def _replace_roles(
     session: Session,
     record: Recorder,
     actor: User,
@@ -129,14 +158,10 @@ def _give(
         session.delete(membership)
     else:
         session.merge(Membership(user_id=user.id, group_id=group.id, roles=roles))
-    details = {
-        "person": user.name,
-        "email": user.email,
-        "group": group.name,
-        "before": before,
-        "roles": roles,
-    }
-    record(actor, "roles_set", details)
+    record(
+        actor,
+        RolesSet(person=user.name, email=user.email, group=group.name, before=before, roles=roles),
+    )
 
 
 def new_user(session: Session, name: str, email: str) -> User:
@@ -145,9 +170,11 @@ def new_user(session: Session, name: str, email: str) -> User:
         raise InputError(f"“{email}” is not an email address.")
     if user_with_email(session, email):
         raise InputError(
-            "There is already an account with this address. Sign in, then open any invitation again."
+            "There is already an account with this address. "
+            "Sign in, then open any invitation again."
         )
-    session.add(user := User(name=line(name, "a name"), email=email))
+    user = User(name=line(name, "a name"), email=email)
+    session.add(user)
     return user
 
 
@@ -159,21 +186,25 @@ def create_account(
     proof: str | Identity,
     group_name: str = "",
 ) -> User:
-    """Use an invitation, with a password or single sign-on.
+    """Use an invitation. `proof` is a password, or the person's identity in single sign-on.
 
     The first administrator also names the first working group, and gets every role in it.
     """
     with account_change(session) as record:
-        invitation, user = invitation_for(session, secret), new_user(session, name, email)
+        invitation = invitation_for(session, secret)
+        user = new_user(session, name, email)
         if isinstance(proof, Identity):
             proof.user = user
             session.add(proof)
         else:
             user.password_hash = hash_password(proof)
         user.is_admin = invitation.group is None
-        record(user, "account_created", {"administrator": user.is_admin})
-        group = invitation.group or _add_group(session, record, user, group_name)
-        _give(session, record, user, user, group, invitation.roles)
+        record(user, AccountCreated(administrator=user.is_admin))
+
+        group = invitation.group
+        if group is None:
+            group = _add_group(session, record, user, group_name)
+        _replace_roles(session, record, user, user, group, invitation.roles)
         session.delete(invitation)
     return user
 
@@ -183,15 +214,11 @@ def accept_invitation(session: Session, secret: str, user: User) -> None:
     with account_change(session) as record:
         invitation = invitation_for(session, secret)
         assert invitation.group, "the first link ends with the first account"
-        held = session.get(Membership, (user.id, invitation.group.id))
-        _give(
-            session,
-            record,
-            user,
-            user,
-            invitation.group,
-            _ordered([*invitation.roles, *(held.roles if held else [])]),
-        )
+        roles = set(invitation.roles)
+        membership = session.get(Membership, (user.id, invitation.group.id))
+        if membership:
+            roles.update(membership.roles)
+        _replace_roles(session, record, user, user, invitation.group, _checked_roles(roles))
         session.delete(invitation)
 
 
@@ -204,28 +231,28 @@ def create_group(session: Session, admin: User, name: str) -> WorkingGroup:
 def set_roles(
     session: Session, admin: User, group_id: int, user_id: int, roles: Collection[str]
 ) -> None:
-    """With no roles, the person leaves the group."""
+    """Replace a person's roles in a group. With no roles, they leave it."""
     require_admin(admin)
     with account_change(session) as record:
         user = person_numbered(session, user_id)
-        _give(session, record, admin, user, _group(session, group_id), _ordered(roles))
+        group = _group_numbered(session, group_id)
+        _replace_roles(session, record, admin, user, group, _checked_roles(roles))
 
 
-def directory(
-    session: Session, admin: User
-) -> tuple[list[WorkingGroup], list[User], list[Invitation]]:
+def directory(session: Session, admin: User) -> Directory:
     require_admin(admin)
-    return (
-        list(session.scalars(select(WorkingGroup).order_by(WorkingGroup.name))),
-        list(session.scalars(select(User).order_by(User.name))),
-        list(
-            session.scalars(
-                select(Invitation).where(Invitation.expires_at > now()).order_by(Invitation.id)
-            )
-        ),
+    groups = select(WorkingGroup).order_by(WorkingGroup.name)
+    people = select(User).order_by(User.name)
+    invitations = select(Invitation).where(Invitation.expires_at > now()).order_by(Invitation.id)
+    return Directory(
+        groups=list(session.scalars(groups)),
+        people=list(session.scalars(people)),
+        invitations=list(session.scalars(invitations)),
     )
 
 
-def account_entries(session: Session, admin: User) -> list[Entry]:
+def account_history(session: Session, admin: User) -> list[Record]:
+    """Give every change that has been made to accounts, oldest first."""
     require_admin(admin)
-    return list(audit.entries(session, installation(session).trail))
+    trail = installation(session).trail
+    return [entries.read(entry) for entry in audit.entries(session, trail)]

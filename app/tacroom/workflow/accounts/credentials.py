@@ -1,4 +1,8 @@
-"""Passwords, browser sessions, personal tokens, and links that set a password."""
+"""Passwords, browser sessions, personal tokens, and links that set a password.
+
+The last three are the kinds of `Credential`: "session", "token" and "reset". Each is a random
+secret, of which only the hash is stored.
+"""
 
 import secrets
 from datetime import timedelta
@@ -11,6 +15,12 @@ from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError, NotFoundError, NotSignedInError
 from tacroom.store.chain import sha256
+from tacroom.store.entries.accounts import (
+    PasswordChanged,
+    PasswordReset,
+    TokenCreated,
+    TokenRevoked,
+)
 from tacroom.store.models import Credential, User, now
 from tacroom.workflow.accounts import throttle
 from tacroom.workflow.accounts.installation import account_change
@@ -19,23 +29,22 @@ from tacroom.workflow.fields import line
 SESSION_LIFE = timedelta(days=14)
 RESET_LIFE = timedelta(hours=24)
 SHORTEST_PASSWORD = 10
+LONGEST_PASSWORD = 1000
 DEACTIVATED = "This account is deactivated. Ask the administrator."
+
 _hasher = PasswordHasher()
 _IS_CURRENT = or_(Credential.expires_at.is_(None), Credential.expires_at > func.now())
+# Every request runs this query, so it is built only once.
 _HOLDER = (
     select(User)
     .join(Credential)
-    .where(
-        Credential.secret_hash == bindparam("hash"),
-        Credential.kind == bindparam("kind"),
-        User.is_active,
-    )
-    .where(_IS_CURRENT)
+    .where(Credential.secret_hash == bindparam("hash"), Credential.kind == bindparam("kind"))
+    .where(User.is_active, _IS_CURRENT)
 )
 
 
 def hash_password(password: str) -> str:
-    if not SHORTEST_PASSWORD <= len(password) <= 1000:
+    if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
         raise InputError(f"Choose a password of at least {SHORTEST_PASSWORD} characters.")
     return _hasher.hash(password)
 
@@ -46,38 +55,38 @@ def _decoy_hash() -> str:
 
 
 def _password_matches(user: User | None, password: str) -> bool:
-    # An unknown address costs as much time as a known one.
+    stored_hash = user.password_hash if user else None
     try:
-        return _hasher.verify((user and user.password_hash) or _decoy_hash(), password)
+        # With the decoy, the time that this takes does not tell which addresses have an account.
+        return _hasher.verify(stored_hash or _decoy_hash(), password)
     except VerificationError:
         return False
 
 
 def user_with_email(session: Session, email: str) -> User | None:
-    return session.scalar(select(User).filter_by(email=line(email, "an email address").lower()))
+    email = line(email, "an email address").lower()
+    return session.scalar(select(User).filter_by(email=email))
 
 
 def issue(session: Session, user: User, kind: str, life: timedelta, name: str = "") -> str:
+    """Add a credential that expires, and give back its secret."""
     if not user.is_active:
         raise NotSignedInError(DEACTIVATED)
-    secret = secrets.token_urlsafe(32)
     session.execute(delete(Credential).where(Credential.expires_at < now()))
-    session.add(
-        Credential(
-            secret_hash=sha256(secret),
-            user_id=user.id,
-            kind=kind,
-            name=name,
-            expires_at=now() + life,
-        )
+    secret = secrets.token_urlsafe(32)
+    credential = Credential(
+        secret_hash=sha256(secret), user_id=user.id, kind=kind, name=name, expires_at=now() + life
     )
+    session.add(credential)
     return secret
 
 
 def revoke_all(session: Session, user: User, *kinds: str) -> None:
-    """Of these kinds, or of every kind."""
+    """Delete a person's credentials of these kinds or, if none is named, of every kind."""
     query = delete(Credential).filter_by(user_id=user.id)
-    session.execute(query.where(Credential.kind.in_(kinds)) if kinds else query)
+    if kinds:
+        query = query.where(Credential.kind.in_(kinds))
+    session.execute(query)
 
 
 def start_session(session: Session, user: User, browser: str = "") -> str:
@@ -86,18 +95,20 @@ def start_session(session: Session, user: User, browser: str = "") -> str:
     return secret
 
 
-def _proves(session: Session, email: str, password: str, client: str) -> User | None:
+def _try_password(session: Session, email: str, password: str, client: str) -> User | None:
+    """Give the person if the password is theirs. A wrong one counts towards the throttle."""
     throttle.count_attempt(session, email, client)
-    if not _password_matches(user := user_with_email(session, email), password):
+    user = user_with_email(session, email)
+    if not _password_matches(user, password):
         return None
     throttle.forgive(session, email)
     return user
 
 
 def with_password(session: Session, email: str, password: str, client: str) -> User:
-    if (
-        user := _proves(session, line(email, "an email address").lower(), password, client)
-    ) is None:
+    email = line(email, "an email address").lower()
+    user = _try_password(session, email, password, client)
+    if user is None:
         raise NotSignedInError("The email address or the password is wrong.")
     return user
 
@@ -112,18 +123,19 @@ def holder_of(session: Session, secret: str, kind: str) -> User | None:
 
 
 def change_password(session: Session, user: User, old: str, new: str, client: str) -> None:
-    """Ends all of the person's sessions."""
-    hashed = hash_password(new)
-    if not _proves(session, user.email, old, client):
+    """Set a new password, and end all of the person's sessions."""
+    new_hash = hash_password(new)
+    if not _try_password(session, user.email, old, client):
         raise InputError("The current password is wrong.")
     with account_change(session) as record:
-        user.password_hash = hashed
+        user.password_hash = new_hash
         revoke_all(session, user, "session", "reset")
-        record(user, "password_changed", {})
+        record(user, PasswordChanged())
 
 
 def reset_holder(session: Session, secret: str) -> User:
-    if (user := holder_of(session, secret, "reset")) is None:
+    user = holder_of(session, secret, "reset")
+    if user is None:
         raise NotFoundError(
             "This link has been used, replaced or has expired. Ask the administrator for a new one."
         )
@@ -131,13 +143,13 @@ def reset_holder(session: Session, secret: str) -> User:
 
 
 def reset_password(session: Session, secret: str, new: str) -> User:
-    """Ends the person's sessions and tokens, since someone else may hold them."""
+    """Set a password by a link. All sessions and tokens end, since someone else may hold them."""
     with account_change(session) as record:
         user = reset_holder(session, secret)
         user.password_hash = hash_password(new)
         revoke_all(session, user)
         throttle.forgive(session, user.email)
-        record(user, "password_reset", {})
+        record(user, PasswordReset())
     return user
 
 
@@ -152,22 +164,25 @@ def end_session(session: Session, user: User, number: int) -> None:
 
 
 def create_token(session: Session, user: User, name: str) -> str:
-    secret, name = "tacroom_" + secrets.token_urlsafe(32), line(name, "a name for the token")
+    """Add a personal token, which never expires, and give back its secret."""
+    name = line(name, "a name for the token")
+    secret = "tacroom_" + secrets.token_urlsafe(32)
     with account_change(session) as record:
-        session.add(
-            Credential(secret_hash=sha256(secret), user_id=user.id, kind="token", name=name)
-        )
-        record(user, "token_created", {"name": name})
+        token = Credential(secret_hash=sha256(secret), user_id=user.id, kind="token", name=name)
+        session.add(token)
+        record(user, TokenCreated(name=name))
     return secret
+
+
+def _token_numbered(session: Session, user: User, token_id: int) -> Credential:
+    for token in credentials_of(session, user, "token"):
+        if token.id == token_id:
+            return token
+    raise NotFoundError("You have no such token.")
 
 
 def revoke_token(session: Session, user: User, token_id: int) -> None:
     with account_change(session) as record:
-        token = next(
-            (token for token in credentials_of(session, user, "token") if token.id == token_id),
-            None,
-        )
-        if token is None:
-            raise NotFoundError("You have no such token.")
+        token = _token_numbered(session, user, token_id)
         session.delete(token)
-        record(user, "token_revoked", {"name": token.name})
+        record(user, TokenRevoked(name=token.name))

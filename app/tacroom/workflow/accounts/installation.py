@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
 
 from sqlalchemy import text
 from sqlalchemy.orm import Session
 
 from tacroom.errors import InputError
 from tacroom.store import audit, proving, signing
+from tacroom.store.entries.base import AccountRecord
 from tacroom.store.models import Installation, Trail, User
 
-Recorder = Callable[[User, str, dict[str, Any]], object]
+# It takes whoever made a change to accounts, and the record of that change.
+Recorder = Callable[[User, AccountRecord], None]
 
 
 def installation(session: Session) -> Installation:
@@ -27,35 +28,40 @@ def signing_key(session: Session) -> bytes:
 
 def claim(session: Session, demo: bool) -> None:
     """Mark a new database as the demo's or as real, and refuse to mix the two."""
+    # Two servers may start on a new database together.
     session.execute(text("LOCK TABLE installation IN EXCLUSIVE MODE"))
-    found = session.get(Installation, 1) or Installation(
-        id=1, is_demo=demo, trail=audit.new_trail()
-    )
-    found.signing_key = found.signing_key or signing.new_key()
-    session.add(found)
+    claimed = session.get(Installation, 1)
+    if claimed is None:
+        claimed = Installation(id=1, is_demo=demo, trail=audit.new_trail())
+    if not claimed.signing_key:
+        claimed.signing_key = signing.new_key()
+    session.add(claimed)
     session.commit()
-    if found.is_demo and not demo:
+
+    if claimed.is_demo and not demo:
         raise InputError(
             "This data folder holds the demo. Add --demo, or choose another with --data-dir."
         )
-    if demo and not found.is_demo:
+    if demo and not claimed.is_demo:
         raise InputError(
-            "This data folder holds real data, so the demo cannot use it. Choose another with --data-dir."
+            "This data folder holds real data, so the demo cannot use it. "
+            "Choose another with --data-dir."
         )
 
 
-def _append(
-    session: Session, trail: Trail, actor: User, kind: str, details: dict[str, Any]
-) -> None:
+def _append(session: Session, trail: Trail, actor: User, record: AccountRecord) -> None:
     with proving.refusing_unfit("this change"):
-        entry = audit.next_entry(trail, actor, kind, details)
+        entry = audit.next_entry(trail, actor, record.KIND, record.as_json())
     proving.prove_account_entry(entry)
     audit.append(session, trail, entry)
 
 
 @contextmanager
 def account_change(session: Session) -> Iterator[Recorder]:
-    """All or nothing, after any other change to accounts. Gives the function that writes the audit entry."""
+    """Change accounts in one transaction, after any other change to them has ended.
+
+    The block is given the function that writes its audit entries.
+    """
     try:
         trail = installation(session).trail
         audit.lock(session, trail)

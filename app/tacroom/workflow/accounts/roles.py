@@ -15,6 +15,7 @@ ROLES = {
 
 
 def require_role(held: frozenset[str], *roles: str) -> None:
+    """Refuse unless one of these roles is held. If none is named, any member may go on."""
     if roles and held.isdisjoint(roles):
         raise ForbiddenError(f"Only a {' or '.join(roles)} of this working group can do that.")
 

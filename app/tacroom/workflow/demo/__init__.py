@@ -11,6 +11,7 @@ from tacroom.cpue.simulated import simulated_hauls
 from tacroom.errors import NotFoundError
 from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
+from tacroom.store.entries.accounts import GroupCreated
 from tacroom.store.models import Membership, User, WorkingGroup
 from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords
 from tacroom.workflow.accounts.installation import account_change, installation
@@ -64,7 +65,7 @@ def _add_people(session: Session) -> WorkingGroup:
             session.add(
                 Membership(user=user, group=group, roles=[role if role in ROLES else "member"])
             )
-        record(user, "group_created", {"group": group.name})
+        record(user, GroupCreated(group=group.name))
     return group
 
 

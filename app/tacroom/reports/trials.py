@@ -10,12 +10,12 @@ from tacroom.reports.seal import Seal
 from tacroom.simulation.study import uncomputed_warnings
 from tacroom.simulation.tables import comparison_text
 from tacroom.store.entries.reviews import Verdict
-from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.entries.studies import TrialRun
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.circumstances import EnvelopeCheck
 from tacroom.workflow.reviews.long_term import LongTerm
 from tacroom.workflow.stocks.sentences import verdict_grounds
-from tacroom.workflow.studies.trials import rules_run
+from tacroom.workflow.studies.rule_sources import rules_run
 
 Json = dict[str, Any]
 _CANDIDATES_A_TABLE = 4
@@ -24,7 +24,7 @@ _CANDIDATES_A_TABLE = 4
 def add_trial(
     paper: Document,
     records: StockRecords,
-    record: StudyRecord,
+    record: TrialRun,
     results: Json,
     removal: str,
     candidate: str | None = None,
@@ -80,7 +80,7 @@ def add_long_term(paper: Document, ahead: LongTerm) -> None:
 
 
 def trial_paper(
-    records: StockRecords, record: StudyRecord, results: Json, description: str, seal: Seal
+    records: StockRecords, record: TrialRun, results: Json, description: str, seal: Seal
 ) -> Document:
     paper = Document(
         f"{records.name}: {record.name}",

@@ -3,15 +3,17 @@
 import re
 
 import pytest
+from msgspec import UNSET
+from msgspec.structs import replace
 
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.rules.library import ready_rules
-from tacroom.store.records import TRIAL, TUNING
 from tacroom.workflow.reviews import envelopes, procedures
 from tacroom.workflow.reviews.tuned_drafts import save_draft
 from tacroom.workflow.studies import studies, trials
-from tacroom.workflow.studies.rule_sources import name_in_trials, versions_run
+from tacroom.workflow.studies.inputs import TuningInputs
+from tacroom.workflow.studies.rule_sources import latest_trial, name_in_trials
 from tests.support import save, text_of, words_of
 
 STOCK = "/stocks/horse-mackerel"
@@ -30,8 +32,8 @@ def run_trial(access, rule=MIDWATER, names_sources=True):
     files = {"trial.toml": text, "history.csv": example_file("history.csv")}
     inputs = trials.from_files(access("member").records, 1, files)
     if not names_sources:
-        del inputs["rule_sources"]
-    return studies.run_now(access("scientist"), TRIAL, inputs)
+        inputs = replace(inputs, rule_sources=UNSET)
+    return studies.run_now(access("scientist"), inputs)
 
 
 def envelopes_on_approval(access, slug, number):
@@ -46,8 +48,8 @@ def test_procedure_added_later_with_the_same_text_takes_no_trial(access, client,
     twin = add_twin(access)
     assert envelopes_on_approval(access, twin, 1) is None
     records = access("member").records
-    assert trials.latest_trial(records, records.procedure(twin)) is None
-    assert trials.latest_trial(records, records.procedure("midwater-tac"))[0].number == trial.number
+    assert latest_trial(records, records.procedure(twin)) is None
+    assert latest_trial(records, records.procedure("midwater-tac")).trial.number == trial.number
     for slug, has_trial in ((twin, False), ("midwater-tac", True)):
         address = f"{STOCK}/procedures/{slug}/reviews/2014/draft.docx?gap.survey.2012=3"
         assert (
@@ -58,8 +60,8 @@ def test_procedure_added_later_with_the_same_text_takes_no_trial(access, client,
 def test_entry_without_sources_keeps_the_version_that_it_names_among_two_alike(access):
     add_twin(access)
     trial = run_trial(access, "midwater-tac/1", names_sources=False)
-    version = versions_run(access("member").records, trial)["midwater-tac/1"]
-    assert version.details["procedure"] == "midwater-tac"
+    version = trial.versions_run(access("member").records)["midwater-tac/1"]
+    assert version.procedure == "midwater-tac"
 
 
 @pytest.mark.parametrize("names_sources", [True, False])
@@ -68,12 +70,12 @@ def test_choice_in_the_freeze_form_means_the_same_after_a_procedure_is_added(acc
     if names_sources:
         number = 1
     else:
-        del inputs["rule_sources"]
-        number = studies.run_now(access("scientist"), TRIAL, inputs).number
+        inputs = replace(inputs, rule_sources=UNSET)
+        number = studies.run_now(access("scientist"), inputs).number
 
     def choices():
         records = access("member").records
-        listed = envelopes.freezable(records, records.study(TRIAL, number))
+        listed = envelopes.freezable(records, records.trial(number))
         return [
             (candidate, removal, name_in_trials(version)) for candidate, removal, version in listed
         ]
@@ -86,7 +88,7 @@ def test_choice_in_the_freeze_form_means_the_same_after_a_procedure_is_added(acc
 
 def test_trial_of_a_ready_rule_says_that_it_is_not_the_procedures(access, client):
     trial = run_trial(access)
-    assert set(trial.details["rule_sources"].values()) == {None}
+    assert set(trial.rule_sources.values()) == {None}
     assert envelopes.freezable(access("member").records, trial) == []
     member = client("member")
     assert "not a trial of Midwater TAC, version 1" in words_of(
@@ -109,7 +111,7 @@ def test_ready_rule_does_not_read_the_series_of_a_procedure_with_its_text(access
     def series_read(rule):
         text = example_file("trial-midwater.toml").partition(b"[candidates")[0]
         files = {"trial.toml": text.replace(MIDWATER.encode(), rule.encode())}
-        return trials.from_files(access("member").records, 1, files)["series"].keys() & {
+        return trials.from_files(access("member").records, 1, files).series.keys() & {
             "cpue",
             "inshore",
         }
@@ -121,21 +123,21 @@ def test_ready_rule_does_not_read_the_series_of_a_procedure_with_its_text(access
 def test_only_the_version_saved_from_a_tuning_gets_its_envelopes(access, client):
     trial = run_trial(access)
     goal = {"vary": {"midwater.i_incr": [0.9, 2]}, "risk": 0.3}
-    tuning = studies.run_now(access("scientist"), TUNING, {"trial": trial.number, "goal": goal})
+    tuning = studies.run_now(access("scientist"), TuningInputs(trial=trial.number, goal=goal))
     assert "Choose…" in client("scientist").get(f"{STOCK}/tunings/{tuning.number}").text
     with pytest.raises(InputError, match="Choose the procedure"):
         save_draft(access("scientist"), tuning, 0, "midwater", "")
     number = save_draft(access("scientist"), tuning, 0, "midwater", "midwater-tac")
-    saved = access("member").records.procedure("midwater-tac").version(number).details
-    assert saved["tuning"] == {"number": tuning.number, "row": 0, "removal": "midwater"}
+    saved = access("member").records.procedure("midwater-tac").version(number)
+    assert saved.as_json()["tuning"] == {"number": tuning.number, "row": 0, "removal": "midwater"}
 
-    twin = procedures.add_procedure(access("scientist"), "Twin", saved["text"], {})
+    twin = procedures.add_procedure(access("scientist"), "Twin", saved.text, {})
     assert envelopes_on_approval(access, twin, 1) is None
     origin = f"tuning {tuning.number} of trial {trial.number}"
-    assert envelopes_on_approval(access, "midwater-tac", number).details["origin"] == origin
+    assert envelopes_on_approval(access, "midwater-tac", number).origin == origin
 
-    without_the_key = {key: value for key, value in saved.items() if key != "tuning"}
+    without_the_key = replace(saved, number=number + 1, tuning=UNSET)
     scientist = access("scientist")
     with scientist.change("scientist"):
-        scientist.record("rule_drafted", **without_the_key | {"version": number + 1})
-    assert envelopes_on_approval(access, "midwater-tac", number + 1).details["origin"] == origin
+        scientist.append(without_the_key)
+    assert envelopes_on_approval(access, "midwater-tac", number + 1).origin == origin

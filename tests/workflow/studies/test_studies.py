@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
+from msgspec.structs import replace
 from sqlalchemy import func, select
 
 from tacroom.assessment.stock import Stock
@@ -13,17 +14,18 @@ from tacroom.errors import InputError
 from tacroom.rules.editing import with_parameter
 from tacroom.simulation import futures
 from tacroom.store.models import StudyPart
-from tacroom.store.records import FIT, TRIAL, TUNING
 from tacroom.web.forms.model import _period
 from tacroom.web.forms.posted import Fields
 from tacroom.web.forms.trial import first_trial, goal_from
 from tacroom.workflow.demo import example_trial
 from tacroom.workflow.reviews import circumstances, envelopes, procedures
+from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.long_term import long_term
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.reviews.tuned_drafts import save_draft
 from tacroom.workflow.studies import fits, studies, trials
+from tacroom.workflow.studies.inputs import TuningInputs
 from tests.processes import tacroom
 from tests.support import (
     HOSTILE,
@@ -40,10 +42,11 @@ from tests.support import (
 STOCK = "/stocks/horse-mackerel"
 
 
-def finished(access, engine, kind, inputs, workers=1, backwards=False):
+def finished(access, engine, inputs, workers=1, backwards=False):
     """The results, with the parts taken as that many workers would."""
-    run = studies.start(access("scientist"), kind, inputs)
-    parts = list(range(studies.WORK[kind](access("member").records, inputs).count))[
+    run = studies.start(access("scientist"), inputs)
+    kind = inputs.KIND
+    parts = list(range(studies.work_for(access("member").records, inputs).count))[
         :: -1 if backwards else 1
     ]
     with ThreadPoolExecutor(workers) as pool:
@@ -62,9 +65,9 @@ def test_figures_are_the_same_for_any_number_of_workers(access, engine, monkeypa
     monkeypatch.setattr(futures, "BLOCK", 100)
     inputs = trials.example("bycatch", 1, 290)
     (first, one), (second, many) = (
-        finished(access, engine, TRIAL, inputs, *own) for own in ((1, False), (3, True))
+        finished(access, engine, inputs, *own) for own in ((1, False), (3, True))
     )
-    assert first.details["results"] == second.details["results"] and one == many
+    assert first.results == second.results and one == many
     direct = trials.study_from(access("member").records, inputs).run()
     assert one["variants"] == json.loads(json.dumps(direct["variants"]))
     assert access("member").session.scalar(select(func.count()).select_from(StudyPart)) == 0
@@ -75,15 +78,15 @@ def test_fit_on_stored_series_pins_them(access, engine):
     save(access("scientist"), example_file("data.csv").decode())
     inputs = fits.from_files(access("member").records, {"mine.toml": example_file("model.toml")})
     save(access("scientist"), "year,autumn\n2007,999999\n", "Revised while the fit waits")
-    record, results = finished(access, engine, FIT, inputs)
-    assert record.details["series"] == {"pelagic": 1, "trawl": 1, "autumn": 1, "spring": 1}
+    record, results = finished(access, engine, inputs)
+    assert record.series == {"pelagic": 1, "trawl": 1, "autumn": 1, "spring": 1}
     assert results["model3"]["k"] == pytest.approx(1_010_700, rel=1e-4)
 
 
 def test_cancelled_study_leaves_no_record(access, engine):
     before, run = (
         access("member").records.head,
-        studies.start(access("scientist"), TRIAL, trials.example("bycatch", 1, 50)),
+        studies.start(access("scientist"), trials.example("bycatch", 1, 50)),
     )
     studies.perform(engine, run.id, 0)
     studies.cancel(access("scientist"), run.id)
@@ -103,7 +106,7 @@ def test_downloaded_trial_gives_the_same_figures_on_the_command_line(client, acc
         io.BytesIO(client("member").get(f"{STOCK}/trials/1/all.zip").content)
     ).extractall(tmp_path)
     again = json.loads(tacroom("simulate", tmp_path / "inputs" / "trial.toml", "--json").stdout)
-    stored = studies.results_of(member := access("member"), member.records.study(TRIAL, 1))
+    stored = studies.results_of(member := access("member"), member.records.trial(1))
     for name, own in stored["candidates"].items():
         assert (
             again["candidates"][name]["variants"]["model3"]["risk"]
@@ -114,8 +117,12 @@ def test_downloaded_trial_gives_the_same_figures_on_the_command_line(client, acc
 
 def test_what_if_gives_the_long_term_figures_of_a_trial_with_that_parameter(access, engine, client):
     inputs = example_trial(access("member").records, "midwater", 1, 1000)
-    inputs["trial"] += '\n[candidates.Bold]\n"removals.midwater.parameters" = { i_incr = 0.9 }\n'
-    results = finished(access, engine, TRIAL, inputs)[1]["candidates"]
+    inputs = replace(
+        inputs,
+        trial=inputs.trial
+        + '\n[candidates.Bold]\n"removals.midwater.parameters" = { i_incr = 0.9 }\n',
+    )
+    results = finished(access, engine, inputs)[1]["candidates"]
     ahead = long_term(open_review(access("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
     agreed, bold = (results[name]["variants"]["model3"] for name in ("Base", "Bold"))
     assert ahead.rows[0].risk == (agreed["risk"], bold["risk"]) and bold["risk"] < agreed["risk"]
@@ -132,7 +139,7 @@ def test_paper_gives_the_long_term_figures_of_its_own_rule_and_no_other(access, 
         return paper.partition("Long-term performance")[2]
 
     rule = access("member").records.procedure("midwater-tac").version(1)
-    text = with_parameter(rule.details["text"], "i_incr", 0.9)
+    text = with_parameter(rule.text, "i_incr", 0.9)
     procedures.draft_version(access("scientist"), "midwater-tac", text, rule.series, "Bolder")
     ahead = long_term(open_review(access("member").records, "midwater-tac", 2014), {"i_incr": 0.9})
     written, bolder = (f"{100 * risk:.1f}%" for risk in ahead.rows[0].risk)
@@ -156,9 +163,9 @@ def test_tac_is_not_checked_against_the_first_years_that_have_no_spread(access, 
         envelopes.freeze_uploaded(
             access("chair"), "midwater-tac", 1, "e.csv", (table + rows).encode(), "Other"
         )
-        seen = circumstances.check_envelopes(
-            open_review(access("member").records, "midwater-tac", 2014), 38115
-        )
+        review = open_review(access("member").records, "midwater-tac", 2014)
+        seen = circumstances.check_envelopes(Answer(review, Choices({SURVEY_2012: 3})))
+        assert seen.result == 38115
         assert seen.flags == flags and any("no width in 2014" in note for note in seen.notes) == (
             not flags
         )
@@ -181,8 +188,7 @@ def test_tuned_rule_is_saved_as_a_draft(access, engine):
     record, results = finished(
         access,
         engine,
-        TUNING,
-        {"trial": 2, "goal": {"vary": {"bycatch.pucl3": [5e3, 3e4]}, "risk": 0.2}},
+        TuningInputs(trial=2, goal={"vary": {"bycatch.pucl3": [5e3, 3e4]}, "risk": 0.2}),
     )
     number = save_draft(access("scientist"), record, 0, "bycatch", "bycatch-allocation")
     procedure = access("member").records.procedure("bycatch-allocation")
@@ -197,19 +203,18 @@ def test_approving_a_tuned_version_freezes_the_envelopes_that_its_own_trial_woul
     access, engine
 ):
     inputs = trials.example("midwater", 1, 100)
-    inputs["trial"] = inputs["trial"].partition("[candidates")[0]
-    finished(access, engine, TRIAL, inputs)
+    inputs = replace(inputs, trial=inputs.trial.partition("[candidates")[0])
+    finished(access, engine, inputs)
     record, _ = finished(
         access,
         engine,
-        TUNING,
-        {"trial": 3, "goal": {"vary": {"midwater.i_incr": [0.9, 2]}, "risk": 0.3}},
+        TuningInputs(trial=3, goal={"vary": {"midwater.i_incr": [0.9, 2]}, "risk": 0.3}),
     )
     number = save_draft(access("scientist"), record, 0, "midwater", "midwater-tac")
     procedures.approve_version(access("chair"), "midwater-tac", number, 2014, "Tuned")
     procedure = access("member").records.procedure("midwater-tac")
     version = procedure.version(number)
-    inputs["rules"]["ready:horse-mackerel-midwater"] = version.details["text"]
+    inputs.rules["ready:horse-mackerel-midwater"] = version.text
     expected = trials.study_from(access("member").records, inputs).run()["candidates"]["Base"][
         "envelopes"
     ]
@@ -222,7 +227,7 @@ def test_approving_a_tuned_version_freezes_the_envelopes_that_its_own_trial_woul
 
 def test_approving_a_tested_version_freezes_its_envelopes(access, engine):
     rule = access("member").records.procedure("midwater-tac").version(1)
-    text = with_parameter(rule.details["text"], "x_incr", 0.05)
+    text = with_parameter(rule.text, "x_incr", 0.05)
     procedures.draft_version(
         access("scientist"), "midwater-tac", text, rule.series, "A smaller increase"
     )
@@ -230,7 +235,7 @@ def test_approving_a_tested_version_freezes_its_envelopes(access, engine):
         b"ready:horse-mackerel-midwater", b"midwater-tac/2"
     )
     files = {"t.toml": trial.replace(b"10000", b"200"), "history.csv": example_file("history.csv")}
-    finished(access, engine, TRIAL, trials.from_files(access("member").records, 1, files))
+    finished(access, engine, trials.from_files(access("member").records, 1, files))
     procedures.approve_version(access("chair"), "midwater-tac", 2, 2014, "Tested")
     procedure = access("member").records.procedure("midwater-tac")
     assert procedure.envelopes_of(procedure.version(2)).details["tac"]["2013"] == [31500 * 1.05] * 7
@@ -292,16 +297,19 @@ def test_failure_to_converge_is_said_wherever_the_fit_is_used_and_names_stay_tex
     access, engine, client
 ):
     inputs = fits.example("2007")
-    inputs["data"] |= {
-        name: dict.fromkeys(inputs["data"][name], 500) for name in ("autumn", "spring")
-    }
-    inputs["model"] = inputs["model"].partition("[variants")[0].replace("q = 0.5", "")
-    finished(access, engine, FIT, inputs)
-    inputs = example_trial(access("member").records, "midwater", 2, 100)
-    inputs["trial"] = (
-        inputs["trial"].replace('"model3", "model4"', "").replace('"No noise"', f"'{HOSTILE}'")
+    flat = {name: dict.fromkeys(inputs.data[name], 500) for name in ("autumn", "spring")}
+    inputs = replace(
+        inputs,
+        data=inputs.data | flat,
+        model=inputs.model.partition("[variants")[0].replace("q = 0.5", ""),
     )
-    finished(access, engine, TRIAL, inputs)
+    finished(access, engine, inputs)
+    inputs = example_trial(access("member").records, "midwater", 2, 100)
+    inputs = replace(
+        inputs,
+        trial=inputs.trial.replace('"model3", "model4"', "").replace('"No noise"', f"'{HOSTILE}'"),
+    )
+    finished(access, engine, inputs)
     member = client("member")
     pages = [
         f"{STOCK}/{own}" for own in ("fits", "fits/2", "trials/3", "audit", "trials/3/warnings.csv")

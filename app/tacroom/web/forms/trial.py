@@ -12,7 +12,7 @@ from tacroom.store.records import StockRecords
 from tacroom.web.forms.posted import Fields
 from tacroom.web.forms.rows import changes, given, named_rows, number, rows, span, whole
 from tacroom.workflow.reviews.reviews import due_review
-from tacroom.workflow.studies.fits import stored_columns
+from tacroom.workflow.studies.stored_series import stored_columns
 
 Json = dict[str, Any]
 _REMOVAL = (

@@ -22,8 +22,8 @@ from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.reviews.seen import check_basis
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.records_cache import records_of
+from tacroom.workflow.studies.rule_sources import trial_that_ran
 from tacroom.workflow.studies.studies import results_of
-from tacroom.workflow.studies.trials import trial_that_ran
 
 router = APIRouter()
 _REVIEW = "/stocks/{stock}/procedures/{procedure}/reviews/{year}"
@@ -49,7 +49,13 @@ def _about(access: StockAccess, subject: Subject, kind: Kind) -> Response:
             review.records, review.version, subject.answer.choices.parameters
         ):
             subject = replace(
-                subject, trial=(found[0], results_of(access, found[0]), found[2], found[1])
+                subject,
+                trial=(
+                    found.trial,
+                    results_of(access, found.trial),
+                    found.removal,
+                    found.candidate,
+                ),
             )
         task = paper_task(subject, access.stock.group.name, kind)
         return AwaitedDownload(task, f"{name}.{kind}", is_chair="chair" in access.roles)

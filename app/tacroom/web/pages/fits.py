@@ -1,10 +1,7 @@
 """The stock model: setting it up, and its fits."""
 
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
 
-from tacroom.assessment.model import Model
 from tacroom.assessment.tables import fit_tables
 from tacroom.errors import NotFoundError
 from tacroom.intake.formats.tacroom_csv import csv_file
@@ -17,20 +14,22 @@ from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies import fits, studies
+from tacroom.workflow.studies.inputs import FitInputs, FitSetup
+from tacroom.workflow.studies.stored_series import stored_columns
 from tacroom.workflow.studies.study_files import fit_files
 
 router = APIRouter(prefix="/stocks/{stock}/fits")
 
 
-def _start(request: Request, access: StockAccess, inputs: dict[str, Any]) -> Response:
-    return go(request, addresses.running(access.records, studies.start(access, FIT, inputs)))
+def _start(request: Request, access: StockAccess, inputs: FitInputs) -> Response:
+    return go(request, addresses.running(access.records, studies.start(access, inputs)))
 
 
-def _earlier(request: Request, access: StockAccess, start: str) -> dict[str, Any] | None:
+def _earlier(request: Request, access: StockAccess, start: str) -> FitSetup | None:
     """The inputs that a form starts from. The examples stay out of a real stock's trail."""
     if start.startswith("example-") and site_of(request).demo:
         return fits.example(start.removeprefix("example-"))
-    return studies.inputs_named(access, FIT, start)
+    return studies.earlier_fit(access, start)
 
 
 @router.get("")
@@ -49,7 +48,7 @@ def fits_page(request: Request, access: Member) -> Response:
 def model_page(request: Request, access: Scientist, start: str = "") -> Response:
     earlier = _earlier(request, access, start)
     columns = dict.fromkeys(
-        [*(earlier["data"] if earlier else ()), *sorted(fits.stored_columns(access.records))]
+        [*(earlier.data if earlier else ()), *sorted(stored_columns(access.records))]
     )
     fields = (
         fits.model_of(earlier).fields if earlier else {"name": f"{access.records.name} stock model"}
@@ -69,9 +68,7 @@ def fit_from_form(request: Request, access: Scientist, form: Form) -> Response:
     fields, earlier = model_from(form), _earlier(request, access, form["data"])
     if earlier is None:
         return _start(request, access, fits.on_stored_series(access.records, fields))
-    before = fits.model_of(earlier)
-    model = Model(fields | ({"simulated": True} if before.file.simulated else {}), before.columns)
-    return _start(request, access, fits.fit_inputs(model, earlier["origin"], earlier["series"]))
+    return _start(request, access, fits.on_earlier_data(earlier, fields))
 
 
 @router.post("/uploads")
@@ -81,7 +78,7 @@ def fit_from_files(request: Request, access: Scientist, form: Form) -> Response:
 
 @router.get("/{number}")
 def fit_page(request: Request, number: Serial, access: Member, variant: str = "") -> Response:
-    record = access.records.study(FIT, number)
+    record = access.records.fit(number)
     results = studies.results_of(access, record)
     context = {
         "records": access.records,
@@ -92,7 +89,7 @@ def fit_page(request: Request, number: Serial, access: Member, variant: str = ""
     }
     variant, spec = (
         variant if variant in results else next(iter(results)),
-        fits.model_of(record.details).file,
+        fits.model_of(record).file,
     )
     return page(
         request,
@@ -107,15 +104,13 @@ def fit_page(request: Request, number: Serial, access: Member, variant: str = ""
 
 @router.get("/{number}/all.zip")
 def download_all(number: Serial, access: Member) -> Response:
-    record = access.records.study(FIT, number)
+    record = access.records.fit(number)
     content = fit_files(record, fit_tables(studies.results_of(access, record)))
     return download(content, f"{access.stock.slug}-fit-{number}.zip", "application/zip")
 
 
 @router.get("/{number}/{table}.csv")
 def download_table(number: Serial, table: str, access: Member) -> Response:
-    if not (
-        rows := fit_tables(studies.results_of(access, access.records.study(FIT, number))).get(table)
-    ):
+    if not (rows := fit_tables(studies.results_of(access, access.records.fit(number))).get(table)):
         raise NotFoundError("This fit has no such table.")
     return download(csv_file(rows), f"{access.stock.slug}-fit-{number}-{table}.csv", "text/csv")

@@ -1,7 +1,5 @@
 """Simulation trials: setting them up, and their results."""
 
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
 
 from tacroom.assessment.stock import Stock
@@ -12,6 +10,7 @@ from tacroom.reports.seal import seal_of
 from tacroom.rules.library import ready_rules
 from tacroom.simulation.tables import comparison, trial_tables
 from tacroom.simulation.trial import READY
+from tacroom.store.entries.studies import TrialRun
 from tacroom.store.records import FIT, TRIAL, StockRecords
 from tacroom.web import addresses
 from tacroom.web.forms.trial import candidate_rows, first_trial, trial_from
@@ -24,14 +23,15 @@ from tacroom.workflow.fields import whole_number
 from tacroom.workflow.reviews.envelopes import freezable
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies import fits, studies, trials
-from tacroom.workflow.studies.rule_sources import stored_rules, versions_run
+from tacroom.workflow.studies.inputs import TrialInputs, TrialSetup
+from tacroom.workflow.studies.rule_sources import fields_to_repeat, lookalikes, rules_run
 from tacroom.workflow.studies.study_files import trial_files
 
 router = APIRouter(prefix="/stocks/{stock}/trials")
 
 
-def _start(request: Request, access: StockAccess, inputs: dict[str, Any]) -> Response:
-    return go(request, addresses.running(access.records, studies.start(access, TRIAL, inputs)))
+def _start(request: Request, access: StockAccess, inputs: TrialInputs) -> Response:
+    return go(request, addresses.running(access.records, studies.start(access, inputs)))
 
 
 @router.get("")
@@ -44,31 +44,31 @@ def trials_page(request: Request, access: Member) -> Response:
     )
 
 
-def _rule_choices(records: StockRecords, earlier: dict[str, Any] | None) -> list[tuple[str, str]]:
-    versions = stored_rules(records)
+def _rule_choices(records: StockRecords, earlier: TrialSetup | None) -> list[tuple[str, str]]:
+    versions = records.versions_by_name
     stored = {
         name: f"{version.details['name']}, version {version.number}"
         for name, version in versions.items()
     }
     ready = {READY + key: f"Ready rule: {rule.file.name}" for key, rule in ready_rules().items()}
     files = {
-        name: name for name in (earlier["rules"] if earlier else ()) if name not in stored | ready
+        name: name for name in (earlier.rules if earlier else ()) if name not in stored | ready
     }
     return list((stored | files | ready).items())
 
 
 @router.get("/new")
 def form_page(request: Request, access: Scientist, start: str = "", fit: int = 0) -> Response:
-    records, earlier = access.records, studies.inputs_named(access, TRIAL, start)
+    records, earlier = access.records, studies.earlier_trial(access, start)
     if not records.studies(FIT):
         return go(request, addresses.study(records, TRIAL))
-    record = records.study(FIT, fit or (earlier["fit"] if earlier else len(records.studies(FIT))))
-    model = fits.model_of(record.details)
+    record = records.fit(fit or (earlier.fit if earlier else len(records.studies(FIT))))
+    model = fits.model_of(record)
     stock = Stock(model.variant(model.variants[0]), model.columns)
     if earlier is None:
         fields = first_trial(records, stock)
-    elif "number" in earlier:  # only a finished trial has one
-        fields = trials.fields_to_repeat(records, records.study(TRIAL, earlier["number"]))
+    elif isinstance(earlier, TrialRun):
+        fields = fields_to_repeat(records, earlier)
     else:
         fields = trials.trial_of(earlier).fields
     rivals, changes = candidate_rows(fields)
@@ -96,24 +96,13 @@ def form_page(request: Request, access: Scientist, start: str = "", fit: int = 0
 @router.post("/new")
 def run_from_form(request: Request, access: Scientist, form: Form) -> Response:
     earlier, fit = (
-        studies.inputs_named(access, TRIAL, form["start"]),
+        studies.earlier_trial(access, form["start"]),
         whole_number(form["fit"], "The fit"),
     )
-    files = {
-        fits.base_name(name): text.encode()
-        for name, text in (earlier["rules"] if earlier else {}).items()
-    }
-    history = fits.unpinned(earlier["history"]) if earlier else {}
     order = trials.trial_of(earlier).candidates if earlier else []
-    trial = trials.with_stock_rules(access.records, trial_from(form, order), files, history)
-    if earlier and form["history"]:
-        versions = stored_rules(access.records)
-        return _start(
-            request,
-            access,
-            trials.trial_inputs(trial, versions, fit, earlier["origin"], earlier["series"]),
-        )
-    return _start(request, access, trials.on_stored_series(access.records, fit, trial))
+    fields = trial_from(form, order)
+    inputs = trials.from_fields(access.records, fit, fields, earlier, bool(form["history"]))
+    return _start(request, access, inputs)
 
 
 @router.post("/uploads")
@@ -126,7 +115,7 @@ def run_from_files(request: Request, access: Scientist, form: Form) -> Response:
 def trial_page(
     request: Request, number: Serial, access: Member, variant: str = "", removal: str = ""
 ) -> Response:
-    record = access.records.study(TRIAL, number)
+    record = access.records.trial(number)
     results = studies.results_of(access, record)
     variant = variant if variant in results["variants"] else results["pessimistic"]
     removals = list(results["variants"][variant]["removals"])
@@ -136,15 +125,15 @@ def trial_page(
         records=access.records,
         roles=access.roles,
         record=record,
-        spec=trials.trial_of(record.details).file,
+        spec=trials.trial_of(record).file,
         results=results,
         variant=variant,
         removals=removals,
         removal=removal if removal in removals else charts.main_removal(results),
         rows=comparison(results, variant),
-        rules_run=trials.rules_run(access.records, record),
-        versions_run=versions_run(access.records, record),
-        lookalikes=trials.lookalikes(access.records, record),
+        rules_run=rules_run(access.records, record),
+        versions_run=record.versions_run(access.records),
+        lookalikes=lookalikes(access.records, record),
         charts=charts,
         tables=trial_tables(results),
         freezable=freezable(access.records, record),
@@ -153,7 +142,7 @@ def trial_page(
 
 @router.get("/{number}/all.zip")
 def download_all(number: Serial, access: Member) -> Response:
-    record = access.records.study(TRIAL, number)
+    record = access.records.trial(number)
     content = trial_files(access.records, record, trial_tables(studies.results_of(access, record)))
     return download(content, f"{access.stock.slug}-trial-{number}.zip", "application/zip")
 
@@ -161,9 +150,7 @@ def download_all(number: Serial, access: Member) -> Response:
 @router.get("/{number}/{table}.csv")
 def download_table(number: Serial, table: str, access: Member) -> Response:
     if not (
-        rows := trial_tables(studies.results_of(access, access.records.study(TRIAL, number))).get(
-            table
-        )
+        rows := trial_tables(studies.results_of(access, access.records.trial(number))).get(table)
     ):
         raise NotFoundError("This trial has no such table.")
     return download(csv_file(rows), f"{access.stock.slug}-trial-{number}-{table}.csv", "text/csv")
@@ -173,8 +160,8 @@ def download_table(number: Serial, table: str, access: Member) -> Response:
 def download_paper(number: Serial, kind: Paper, access: Member) -> Response:
     from tacroom.reports.trials import trial_paper
 
-    record, seal = access.records.study(TRIAL, number), seal_of(access.session, access.records)
-    description = trials.trial_of(record.details).file.description
+    record, seal = access.records.trial(number), seal_of(access.session, access.records)
+    description = trials.trial_of(record).file.description
     paper = trial_paper(
         access.records, record, studies.results_of(access, record), description, seal
     )

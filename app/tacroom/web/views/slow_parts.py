@@ -24,7 +24,7 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.long_term import long_term
 from tacroom.workflow.reviews.reviews import Review
-from tacroom.workflow.studies.trials import latest_trial
+from tacroom.workflow.studies.rule_sources import latest_trial
 
 _answers = Recent[str](20_000_000, len)
 
@@ -123,4 +123,4 @@ def slow_parts(answer: Answer, screen: Screen, is_adopted: bool) -> SlowParts:
     if trial is None:
         return SlowParts(question, None, None)
     supposed = Screen(Choices(parameters=choices.parameters))
-    return SlowParts(question, _part(review, supposed, _draw_long_term, page), trial[0].number)
+    return SlowParts(question, _part(review, supposed, _draw_long_term, page), trial.trial.number)

@@ -2,8 +2,8 @@
 
 import io
 from pathlib import Path
-from typing import Any
 
+import msgspec
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -13,7 +13,7 @@ from tacroom.intake import ReadOptions
 from tacroom.rules.library import ready_rules
 from tacroom.store.entries.accounts import GroupCreated
 from tacroom.store.models import Membership, User, WorkingGroup
-from tacroom.store.records import FIT, TRIAL, TUNING, StockRecords
+from tacroom.store.records import FIT, TUNING, StockRecords
 from tacroom.workflow.accounts.installation import account_change, installation
 from tacroom.workflow.accounts.roles import ROLES
 from tacroom.workflow.reviews import procedures, tacs
@@ -28,7 +28,7 @@ from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.stocks import create_stock
 from tacroom.workflow.studies import fits, studies, trials
 from tacroom.workflow.studies.hauls import add_hauls
-from tacroom.workflow.studies.rule_sources import rule_sources
+from tacroom.workflow.studies.inputs import TrialInputs, TuningInputs
 
 PEOPLE = [*ROLES, "administrator"]
 _PROCEDURES = {
@@ -144,27 +144,27 @@ def _add_stocks(session: Session) -> None:
     )
 
 
-def example_trial(records: StockRecords, name: str, fit: int, simulations: int) -> dict[str, Any]:
+def example_trial(records: StockRecords, name: str, fit: int, simulations: int) -> TrialInputs:
     """The example files name ready rules. Here those stand for the procedures that were made from them."""
     inputs = trials.example(name, fit, simulations)
     versions = {}
     for rule, procedure in _PROCEDURES.items():
         version = records.procedure(procedure).version(1)
         # A demo that was filled by another release may hold another text.
-        if inputs["rules"].get(rule) == version.details["text"]:
+        if inputs.rules.get(rule) == version.details["text"]:
             versions[rule] = version
-    return inputs | {"rule_sources": rule_sources(inputs["rules"], versions)}
+    return msgspec.structs.replace(inputs, rule_sources=trials.sources_of(inputs.rules, versions))
 
 
 def _add_studies(session: Session) -> None:
     access = stock_access(session, demo_user(session, "scientist"), "horse-mackerel")
     if not access.records.studies(FIT):
-        fit = studies.run_now(access, FIT, fits.example("2007"))
+        fit = studies.run_now(access, fits.example("2007"))
         midwater, bycatch = (
-            studies.run_now(access, TRIAL, example_trial(access.records, name, fit.number, 1000))
+            studies.run_now(access, example_trial(access.records, name, fit.number, 1000))
             for name in ("midwater", "bycatch")
         )
-        studies.run_now(access, TUNING, {"trial": bycatch.number, "goal": _BYCATCH_GOAL})
+        studies.run_now(access, TuningInputs(trial=bycatch.number, goal=_BYCATCH_GOAL))
         freeze_from_trial(
             _as(access, "chair"), midwater.number, 0, "From the demo's midwater trial."
         )
@@ -174,7 +174,7 @@ def start_midwater_tuning(access: StockAccess) -> None:
     """Once, when the trials are first looked at. It would otherwise double the time that the demo takes to start."""
     is_due = access.stock.slug == "horse-mackerel" and len(access.records.studies(TUNING)) == 1
     if is_due and not studies.unfinished(access):
-        studies.start(_as(access, "scientist"), TUNING, {"trial": 1, "goal": _MIDWATER_GOAL})
+        studies.start(_as(access, "scientist"), TuningInputs(trial=1, goal=_MIDWATER_GOAL))
 
 
 def fill_demo(session: Session) -> None:

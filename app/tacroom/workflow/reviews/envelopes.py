@@ -10,11 +10,13 @@ from tacroom.simulation.envelopes import TAC, read_envelopes
 from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
 from tacroom.store.entries.procedures import RuleVersion, TunedFrom
-from tacroom.store.entries.studies import StudyRecord
-from tacroom.store.records import TRIAL, TUNING, StockRecords
+from tacroom.store.entries.studies import StudyRecord, TrialRun
+from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.studies.trials import goal_of, tested_in, trial_of, tuned_rules, tuned_text
+from tacroom.workflow.studies.rule_sources import tested_in
+from tacroom.workflow.studies.trials import trial_of
+from tacroom.workflow.studies.tunings import goal_of, tuned_rules, tuned_text
 
 Json = dict[str, Any]
 
@@ -23,16 +25,16 @@ def _is_lifelike(trial: StudyRecord, spec: TrialFile) -> bool:
     return spec.noise and spec.simulations >= 100 and not trial.details["simulated"]
 
 
-def freezable(records: StockRecords, record: StudyRecord) -> list[tuple[str, str, RuleVersion]]:
+def freezable(records: StockRecords, record: TrialRun) -> list[tuple[str, str, RuleVersion]]:
     """The candidates that ran a stored version exactly as it is written, with noise, on a model of real data."""
-    trial = trial_of(record.details)
+    trial = trial_of(record)
     return [
-        (candidate, removal, version)
-        for candidate, removal, version in tested_in(records, record)
-        if _is_lifelike(record, spec := trial.candidate(candidate))
+        (tested.candidate, tested.removal, tested.version)
+        for tested in tested_in(records, record)
+        if _is_lifelike(record, spec := trial.candidate(tested.candidate))
         if all(
-            version.rule.file.parameters[n].value == x
-            for n, x in spec.removals[removal].parameters.items()
+            tested.version.rule.file.parameters[n].value == x
+            for n, x in spec.removals[tested.removal].parameters.items()
         )
     ]
 
@@ -91,7 +93,7 @@ def _tuned_from(records: StockRecords, version: RuleVersion) -> TunedFrom | None
         source = version.details["tuning"]
         return TunedFrom(**source) if source else None
     # An entry without that key names its tuning in the reason, which tacroom wrote.
-    for record in records.studies(TUNING):
+    for record in records.tunings:
         is_earlier = record.entry.number < version.entry.number
         if not (is_earlier and version.reason.startswith(f"From tuning {record.number} of trial ")):
             continue
@@ -108,10 +110,10 @@ def _from_tuning(access: StockAccess, version: RuleVersion) -> None:
     source = _tuned_from(records, version)
     if source is None:
         return
-    tuning = records.study(TUNING, source.number)
-    trial_record = records.study(TRIAL, tuning.details["trial"])
-    trial = trial_of(trial_record.details)
-    candidate = goal_of(tuning.details).candidate or trial.file.label
+    tuning = records.tuning(source.number)
+    trial_record = records.trial(tuning.details["trial"])
+    trial = trial_of(trial_record)
+    candidate = goal_of(tuning).candidate or trial.file.label
     if not _is_lifelike(trial_record, trial.candidate(candidate)):
         return
     results = _results(access, tuning)
@@ -125,7 +127,7 @@ def _from_tuning(access: StockAccess, version: RuleVersion) -> None:
 def freeze_from_trial(access: StockAccess, number: int, choice: int, reason: str) -> None:
     """`choice` counts the trial's freezable candidates, a list that no later entry changes."""
     with access.change("chair", "scientist") as records:
-        choices = freezable(records, record := records.study(TRIAL, number))
+        choices = freezable(records, record := records.trial(number))
         if not 0 <= choice < len(choices):
             raise InputError("This trial did not run that rule version.")
         _from_trial(access, record, *choices[choice], reason)
@@ -134,7 +136,7 @@ def freeze_from_trial(access: StockAccess, number: int, choice: int, reason: str
 def freeze_on_approval(access: StockAccess, version: RuleVersion) -> None:
     """From the version's latest trial or else its tuning, unless it has envelopes. Within the approval's own change."""
     if access.records.procedure(version.details["procedure"]).envelopes_of(version) is None:
-        for record in reversed(access.records.studies(TRIAL)):
+        for record in reversed(access.records.trials):
             for candidate, removal, tested in freezable(access.records, record):
                 if tested.entry.number == version.entry.number:
                     return _from_trial(access, record, candidate, removal, version, "")

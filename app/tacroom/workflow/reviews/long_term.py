@@ -11,10 +11,11 @@ from tacroom.rules.rule import Rule
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.study import Study, uncomputed_warnings
 from tacroom.simulation.trial import Trial
-from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.entries.studies import TrialRun
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.reviews import Review
-from tacroom.workflow.studies.trials import latest_trial, study_from
+from tacroom.workflow.studies.rule_sources import latest_trial
+from tacroom.workflow.studies.trials import study_from
 
 SIMULATIONS = 1000
 _TRIALS_KEPT, _ANSWERS_KEPT = 4, 200
@@ -55,9 +56,9 @@ class PreparedTrial:
 _prepared_trials = Recent[PreparedTrial](_TRIALS_KEPT)
 
 
-def prepared_trial(records: StockRecords, record: StudyRecord) -> PreparedTrial:
+def prepared_trial(records: StockRecords, record: TrialRun) -> PreparedTrial:
     if (prepared := _prepared_trials.get(record.entry.hash)) is None:
-        study = study_from(records, record.details)
+        study = study_from(records, record)
         study = replace(study, models=list(dict.fromkeys([study.models[0], study.models[-1]])))
         prepared = PreparedTrial(
             study, Futures(study.trial.file.seed, 0, min(SIMULATIONS, study.trial.file.simulations))
@@ -85,7 +86,7 @@ class VariantRow(NamedTuple):
 
 @dataclass(frozen=True)
 class LongTerm:
-    record: StudyRecord
+    record: TrialRun
     removal: str
     prepared: PreparedTrial
     agreed: Figures = field(default_factory=dict)
@@ -123,7 +124,7 @@ def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | Non
     """The review's rule as written and with these parameters, in the latest trial of any version of it."""
     if (found := latest_trial(review.records, review.procedure)) is None:
         return None
-    record, candidate, removal = found
+    record, candidate, removal = found.trial, found.candidate, found.removal
     prepared = prepared_trial(review.records, record)
     try:
         agreed, supposed = (

@@ -4,20 +4,20 @@ from tacroom.errors import InputError
 from tacroom.notation import percent
 from tacroom.rules.rule import parse_rule
 from tacroom.store.entries.procedures import TunedFrom
-from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.entries.studies import TuningRun
 from tacroom.workflow.reviews.procedures import draft_version, likely_matches
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.studies.trials import goal_of, tuned_rules, tuned_text
+from tacroom.workflow.studies.tunings import goal_of, tuned_rules, tuned_text
 
 
 def save_draft(
-    access: StockAccess, record: StudyRecord, row: int, removal: str, procedure: str
+    access: StockAccess, record: TuningRun, row: int, removal: str, procedure: str
 ) -> int:
     """`row` counts the values of a sweep."""
     records, rules, goal = (
         access.records,
         tuned_rules(access.records, record),
-        goal_of(record.details),
+        goal_of(record),
     )
     found = record.details["found"][row] if 0 <= row < len(record.details["found"]) else None
     if not (found and found["parameters"] and removal in rules):

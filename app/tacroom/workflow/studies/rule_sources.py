@@ -1,74 +1,143 @@
-"""Which of the stock's rule versions a trial ran.
+"""Which of the stock's rule versions a trial ran, and which trials a version has had.
 
 Two procedures may have the same text and read different series, so a rule's text does not say
-whose it is. A trial's entry names the procedure and version of each rule, under `rule_sources`.
+whose it is. All that is here rests on `TrialRun.versions_run`, which does.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
+from tacroom.notation import exact
+from tacroom.simulation.schema import Removal
 from tacroom.store.entries.procedures import RuleVersion
-from tacroom.store.entries.studies import StudyRecord
+from tacroom.store.entries.studies import TrialRun
+from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
+from tacroom.toml_files import Fields
+from tacroom.workflow.studies.trials import trial_of
+
+
+@dataclass(frozen=True)
+class VersionInTrial:
+    """In one candidate of a trial, one of the stock's rule versions limited this removal."""
+
+    trial: TrialRun
+    candidate: str
+    removal: str
+    version: RuleVersion
 
 
 def name_in_trials(version: RuleVersion) -> str:
     """A trial calls a version by its procedure and its number, as in midwater-tac/2."""
-    return f"{version.details['procedure']}/{version.number}"
+    return f"{version.procedure}/{version.number}"
 
 
-def stored_rules(records: StockRecords) -> dict[str, RuleVersion]:
-    """All of the stock's versions are given by their names in trials."""
-    stored = {}
-    for procedure in records.procedures.values():
-        for version in procedure.versions:
-            stored[name_in_trials(version)] = version
-    return stored
+def version_title(version: RuleVersion) -> str:
+    return f"{version.procedure_name}, version {version.number}"
 
 
-def rule_sources(names: Iterable[str], versions: Mapping[str, RuleVersion]) -> dict[str, Any]:
-    """This is what a trial's entry records. A ready rule or a file has None for its source."""
-    sources: dict[str, Any] = dict.fromkeys(names)
-    for name in sources:
-        if version := versions.get(name):
-            sources[name] = {"procedure": version.details["procedure"], "version": version.number}
-    return sources
+def tested_in(records: StockRecords, record: TrialRun) -> list[VersionInTrial]:
+    """List where a trial ran the stock's versions. The trial as written comes first."""
+    trial = trial_of(record)
+    versions = record.versions_run(records)
+    tested = []
+    for candidate in trial.candidates:
+        for name, removal in trial.candidate(candidate).removals.items():
+            if removal.rule and removal.rule in versions:
+                tested.append(VersionInTrial(record, candidate, name, versions[removal.rule]))
+    return tested
 
 
-def versions_run(records: StockRecords, trial: StudyRecord) -> dict[str, RuleVersion]:
-    """The versions are given by the trial's names for its rules. No later entry changes them."""
-    if "rule_sources" not in trial.details:
-        return _versions_with_the_same_text(records, trial)
-    versions = {}
-    for name, source in trial.details["rule_sources"].items():
-        if source is not None:
-            versions[name] = records.procedure(source["procedure"]).version(source["version"])
-    return versions
+def _trials_of(records: StockRecords, slug: str) -> Iterator[VersionInTrial]:
+    """The procedure's latest trial comes first. Trials of made-up stocks do not count."""
+    for record in reversed(records.trials):
+        # Reading a trial's file is slow, so the entry is asked first.
+        procedures = {version.procedure for version in record.versions_run(records).values()}
+        if record.simulated or slug not in procedures:
+            continue
+        for tested in tested_in(records, record):
+            if tested.version.procedure == slug:
+                yield tested
 
 
-def _versions_with_the_same_text(
-    records: StockRecords, trial: StudyRecord
-) -> dict[str, RuleVersion]:
-    """An entry that names no sources keeps the versions that it was shown with when it was written."""
-    versions = {}
-    stored = stored_rules(records)
-    for name, text in trial.details["rules"].items():
-        alike = [
-            version
-            for version in stored.values()
-            if version.entry.number < trial.entry.number and version.details["text"] == text
-        ]
-        if name in map(name_in_trials, alike):
-            versions[name] = stored[name]
-        elif alike:
-            versions[name] = alike[-1]
-    return versions
+def latest_trial(records: StockRecords, procedure: Procedure) -> VersionInTrial | None:
+    """Find the latest trial of any version of this procedure."""
+    for tested in _trials_of(records, procedure.slug):
+        return tested
+    return None
 
 
-def with_rules_renamed(value: Any, names: Mapping[str, str], key: str = "") -> Any:
-    """A trial's fields are copied with other names for its rules, in its candidates too."""
-    if isinstance(value, dict):
-        return {name: with_rules_renamed(inner, names, name) for name, inner in value.items()}
-    if key.rpartition(".")[2] == "rule" and isinstance(value, str):
-        return names.get(value, value)
-    return value
+def trial_that_ran(
+    records: StockRecords, version: RuleVersion, parameters: Mapping[str, float]
+) -> VersionInTrial | None:
+    """Find the latest trial of this version with these parameters in place of its own."""
+    written = {name: parameter.value for name, parameter in version.rule.file.parameters.items()}
+    wanted = written | dict(parameters)
+    for tested in _trials_of(records, version.procedure):
+        if tested.version.number != version.number:
+            continue
+        candidate = trial_of(tested.trial).candidate(tested.candidate)
+        as_run = written | candidate.removals[tested.removal].parameters
+        if as_run == wanted:
+            return tested
+    return None
+
+
+def lookalikes(records: StockRecords, record: TrialRun) -> list[RuleVersion]:
+    """List the versions that share their text with a ready rule or a file that the trial ran."""
+    versions = record.versions_run(records)
+    names_run = {name_in_trials(version) for version in versions.values()}
+    other_texts = {text for name, text in record.rules.items() if name not in versions}
+    alike = []
+    for name, version in records.versions_by_name.items():
+        if name not in names_run and version.text in other_texts:
+            alike.append(version)
+    return alike
+
+
+def rules_run(records: StockRecords, record: TrialRun) -> list[str]:
+    """Say what limited each candidate's catches, since a candidate's name is anyone's choice."""
+    trial = trial_of(record)
+    titles = {name: rule.file.name for name, rule in trial.rules.items()}
+    for name, version in record.versions_run(records).items():
+        titles[name] = version_title(version)
+
+    sentences = []
+    for candidate in trial.candidates:
+        limits = []
+        for name, removal in trial.candidate(candidate).removals.items():
+            if removal.rule:
+                limits.append(_limit_in_words(name, removal, titles[removal.rule]))
+        description = "; ".join(limits) or "no rule"
+        sentences.append(f"{candidate}: {description}.")
+    return sentences
+
+
+def _limit_in_words(name: str, removal: Removal, rule_title: str) -> str:
+    words = f"{name} is limited by {rule_title}"
+    for parameter, value in removal.parameters.items():
+        words += f", with {parameter} = {exact(value)}"
+    return words
+
+
+def fields_to_repeat(records: StockRecords, record: TrialRun) -> Fields:
+    """Call each version that a trial ran by its own name, so that a repeat runs it too."""
+    versions = record.versions_run(records)
+    new_names = {name: name_in_trials(version) for name, version in versions.items()}
+    return with_rules_renamed(trial_of(record).fields, new_names)
+
+
+def with_rules_renamed(fields: Fields, new_names: Mapping[str, str]) -> Fields:
+    """Copy a trial's fields with other names for its rules, in its candidates too."""
+    renamed: dict[str, Any] = {}
+    for key, value in fields.items():
+        # A candidate's key may be a dotted path, as in removals.midwater.rule.
+        last_of_path = key.rpartition(".")[2]
+        if isinstance(value, dict):
+            renamed[key] = with_rules_renamed(value, new_names)
+        elif last_of_path == "rule" and isinstance(value, str):
+            renamed[key] = new_names.get(value, value)
+        else:
+            renamed[key] = value
+    return renamed

@@ -1,4 +1,4 @@
-"""A fit or a trial as a ZIP file: its results, and its inputs as files that the command line runs again."""
+"""A fit or a trial as a ZIP file: its results, and inputs that the command line can run again."""
 
 import io
 import zipfile
@@ -8,49 +8,53 @@ from typing import Any
 from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.reading import Observation
 from tacroom.simulation.trial import Trial
-from tacroom.store.entries.studies import StudyRecord
-from tacroom.store.records import FIT, StockRecords
-from tacroom.workflow.studies.fits import unpinned
+from tacroom.store.entries.studies import FitRun, TrialRun
+from tacroom.store.records import StockRecords
 from tacroom.workflow.studies.rule_sources import with_rules_renamed
 from tacroom.workflow.studies.trials import trial_of
 
-Tables = Mapping[str, list[list[Any]]]
+Tables = Mapping[str, list[list[Any]]]  # the rows of each table of results, by its name
 
 
-def _series_file(data: dict[str, Any]) -> bytes:
-    return tacroom_csv.write(
-        {n: {y: Observation(x) for y, x in years.items()} for n, years in unpinned(data).items()}
-    )
+def fit_files(fit: FitRun, tables: Tables) -> bytes:
+    return _archive(tables, _model_files(fit))
 
 
-def _model_files(fit: StudyRecord) -> dict[str, bytes]:
-    return {
-        "model.toml": fit.details["model"].encode(),
-        "data.csv": _series_file(fit.details["data"]),
-    }
+def trial_files(records: StockRecords, record: TrialRun, tables: Tables) -> bytes:
+    trial = trial_of(record)
+    files = {}
+    # The command line does not know the stock's versions, so every rule becomes a file.
+    file_names = {}
+    for number, name in enumerate(trial.rules_named, 1):
+        file_name = f"rule-{number}.toml"
+        file_names[name] = file_name
+        files[file_name] = trial.rules[name].text.encode()
+    fields = with_rules_renamed(trial.fields, file_names)
+    if record.history:
+        files["history.csv"] = _series_file(record.history)
+    else:
+        del fields["history"]
+    files["trial.toml"] = Trial(fields, {}, {}).text.encode()
+    files.update(_model_files(records.fit(record.fit)))
+    return _archive(tables, files)
+
+
+def _model_files(fit: FitRun) -> dict[str, bytes]:
+    return {"model.toml": fit.model.encode(), "data.csv": _series_file(fit.data)}
+
+
+def _series_file(columns: dict[str, dict[int, float]]) -> bytes:
+    series = {}
+    for name, values in columns.items():
+        series[name] = {year: Observation(value) for year, value in values.items()}
+    return tacroom_csv.write(series)
 
 
 def _archive(tables: Tables, inputs: Mapping[str, bytes]) -> bytes:
-    with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, rows in tables.items():
             archive.writestr(f"{name}.csv", tacroom_csv.csv_file(rows))
         for name, content in inputs.items():
             archive.writestr(f"inputs/{name}", content)
-    return out.getvalue()
-
-
-def fit_files(record: StudyRecord, tables: Tables) -> bytes:
-    return _archive(tables, _model_files(record))
-
-
-def trial_files(records: StockRecords, record: StudyRecord, tables: Tables) -> bytes:
-    trial = trial_of(record.details)
-    names = {name: f"rule-{at}.toml" for at, name in enumerate(trial.rules_named, 1)}
-    files = {path: trial.rules[name].text.encode() for name, path in names.items()}
-    fields = with_rules_renamed(trial.fields, names)
-    if record.details["history"]:
-        files["history.csv"] = _series_file(record.details["history"])
-    else:
-        del fields["history"]
-    files["trial.toml"] = Trial(fields, {}, {}).text.encode()
-    return _archive(tables, files | _model_files(records.study(FIT, record.details["fit"])))
+    return buffer.getvalue()

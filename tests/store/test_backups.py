@@ -107,7 +107,12 @@ def test_unusable_backup_is_refused_and_leaves_the_database_empty(
         assert schema.revision_of(connection) is None
 
 
-@pytest.mark.parametrize("revision", schema.revisions()[:-1])
+def test_every_earlier_revision_has_a_backup_among_the_tests():
+    assert set(schema.revisions()[:-1]) <= {path.stem for path in REVISIONS.glob("*.zip")}
+
+
+# test_released_data.py opens 0006.
+@pytest.mark.parametrize("revision", ["0001", "0002", "0003", "0004", "0005"])
 def test_data_written_at_an_earlier_revision_opens_and_every_recommendation_verifies(
     revision, new_database
 ):

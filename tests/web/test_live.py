@@ -50,7 +50,7 @@ def run(engine, scenario):
 
             async def wait(name, holding=""):
                 async with asyncio.timeout(60):
-                    while not any(own == name and holding in str(data) for own, data in heard):
+                    while not any(kind == name and holding in str(data) for kind, data in heard):
                         news.clear()
                         await news.wait()
                 return heard
@@ -88,7 +88,7 @@ def test_change_is_drawn_once_for_all_followers_who_hold_no_connection(
         await followers[0]("beat")
         meetings.show(attending, 1, Screen.from_query("gap.survey.2012=3&set.i_incr=1.5"))
         heard = await asyncio.gather(*(wait("screen", "'version': 2") for wait in followers))
-        assert all("36\xa0121" in dict(own)["screen"]["html"] for own in heard)
+        assert all("36\xa0121" in dict(events)["screen"]["html"] for events in heard)
         assert drawn.count(2) == 1
         assert engine.pool.checkedout() <= 2
 

@@ -2,60 +2,56 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
 from tacroom.notation import moment
 from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
+from tacroom.store.entries.meetings import ItemMinutes, Minutes, Scenario
 from tacroom.workflow.meetings.minutes import proceedings
 
 
-def _scenario(own: dict[str, Any]) -> str:
-    what_if = (
-        f"What if: {'; '.join(own['what_ifs'])}." if own["what_ifs"] else "The rule as it stands."
-    )
-    return " ".join([what_if, *own["decisions"]])
+def _in_words(scenario: Scenario) -> str:
+    supposed = "The rule as it stands."
+    if scenario.what_ifs:
+        supposed = f"What if: {'; '.join(scenario.what_ifs)}."
+    return " ".join([supposed, *scenario.decisions])
 
 
-def _item(document: Document, item: dict[str, Any]) -> None:
-    document.section(item["title"])
-    if not item["decisions"]:
+def _add_item(document: Document, item: ItemMinutes) -> None:
+    document.section(item.title)
+    if not item.decisions:
         document.add("paragraph", "No recommendation was adopted.")
-    for kind, opening, words in proceedings(item):
-        document.add("paragraph", f"{kind} {opening}")
-        if words:
-            document.add("quote", words)
-    if item["scenarios"]:
-        document.table(
-            ["Scenario shown", "Result"],
-            ([_scenario(s), s["result"]] for s in item["scenarios"]),
-            [4, 1],
-            [1],
-        )
-    if item["proposals"]:
-        rows = (
-            [p["author"], f"{_scenario(p)} {p['text']}", p["result"]] for p in item["proposals"]
-        )
-        document.table(["Proposed by", "Scenario", "Result"], rows, [1, 3, 1], [2])
+    for proceeding in proceedings(item):
+        document.add("paragraph", f"{proceeding.kind} {proceeding.opening}")
+        if proceeding.words:
+            document.add("quote", proceeding.words)
+
+    if item.scenarios:
+        rows = [[_in_words(scenario), scenario.result] for scenario in item.scenarios]
+        document.table(["Scenario shown", "Result"], rows, widths=[4, 1], right=[1])
+
+    if item.proposals:
+        rows = []
+        for proposal in item.proposals:
+            proposed = f"{_in_words(proposal)} {proposal.text}"
+            rows.append([proposal.author, proposed, proposal.result])
+        document.table(["Proposed by", "Scenario", "Result"], rows, widths=[1, 3, 1], right=[2])
 
 
-def minutes_document(minutes: dict[str, Any], seals: Sequence[Seal]) -> Document:
-    opened, closed = (
-        minutes[key] and moment(datetime.fromisoformat(minutes[key]))
-        for key in ("opened_at", "closed_at")
-    )
-    document = Document(
-        f"Minutes of {minutes['title']}",
-        minutes["group"],
-        "" if closed else "DRAFT: still in session",
-    )
-    document.add(
-        "paragraph",
-        f"Opened by {minutes['chair']} on {opened}." + (f" Closed on {closed}." if closed else ""),
-    )
+def minutes_document(minutes: Minutes, seals: Sequence[Seal]) -> Document:
+    opened = moment(datetime.fromisoformat(minutes.opened_at))
+    times = f"Opened by {minutes.chair} on {opened}."
+    mark = "DRAFT: still in session"
+    if minutes.closed_at:
+        closed = moment(datetime.fromisoformat(minutes.closed_at))
+        times += f" Closed on {closed}."
+        mark = ""
+
+    document = Document(f"Minutes of {minutes.title}", minutes.group, mark)
+    document.add("paragraph", times)
     document.section("Attendance")
-    document.add("paragraph", ", ".join(minutes["attendance"]) or "Nobody followed the meeting.")
-    for item in minutes["items"]:
-        _item(document, item)
+    document.add("paragraph", ", ".join(minutes.attendance) or "Nobody followed the meeting.")
+    for item in minutes.items:
+        _add_item(document, item)
     document.seals(seals)
     return document

@@ -9,6 +9,7 @@ import pytest
 from tacroom.errors import DoubtError
 from tacroom.workflow.meetings import meetings
 from tacroom.workflow.meetings.dissent import dissent_in_trail
+from tacroom.workflow.meetings.events import Dissented
 from tacroom.workflow.meetings.meetings import meeting_access
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.choices import Choices
@@ -199,7 +200,7 @@ def test_dissent_in_early_minutes_goes_with_the_decision_that_stood_when_it_was_
         adopt_now(access("chair"), choices, correction=True)
         member = attending("member")
         with member.change():
-            member.log("dissent", 1, text=text, who="A member")
+            member.log(1, Dissented(text=text, who="A member"))
     meetings.close_meeting(attending("chair"), confirmed=True)
     records = access("member").records
     quoted = [dissent_in_trail(records, adopted) for adopted in procedure(access).adopted(2014)]

@@ -3,7 +3,7 @@
 import io
 
 import pytest
-from msgspec import UNSET
+from msgspec import UNSET, structs
 from sqlalchemy import func, select
 
 from tacroom.reports.bundle import write_bundle
@@ -117,7 +117,8 @@ def test_meeting_stays_open_if_its_minutes_are_unfit(access, monkeypatch):
 
     def without_dissent(*arguments):
         frozen = sound(*arguments)
-        return frozen | {"items": [item | {"dissent": None} for item in frozen["items"]]}
+        items = [structs.replace(item, dissent=None) for item in frozen.items]
+        return structs.replace(frozen, items=items)
 
     monkeypatch.setattr(minutes, "minutes_of", without_dissent)
     before = stored_entries(access)

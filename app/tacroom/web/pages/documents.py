@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.errors import NotFoundError
 from tacroom.reports.seal import Seal, seal_of
 from tacroom.reports.subject import Subject
+from tacroom.store.entries.meetings import Minutes
 from tacroom.web.identity import MeetingMember, Member, Serial, Year
 from tacroom.web.rendering import download
 from tacroom.web.views.papers import paper_task
@@ -62,10 +63,10 @@ def _about(access: StockAccess, subject: Subject, kind: Kind) -> Response:
     return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
 
 
-def _minutes(minutes: dict[str, Any], seals: list[Seal], kind: Paper) -> Response:
+def _minutes(minutes: Minutes, seals: list[Seal], kind: Paper) -> Response:
     from tacroom.reports.minutes import minutes_document
 
-    return typeset(minutes_document(minutes, seals), kind, f"minutes-{minutes['opened_at'][:10]}")
+    return typeset(minutes_document(minutes, seals), kind, f"minutes-{minutes.opened_at[:10]}")
 
 
 @router.get(_REVIEW + "/draft.{kind}")
@@ -111,10 +112,7 @@ def meeting_minutes(kind: Paper, access: MeetingMember) -> Response:
 @router.get("/stocks/{stock}/audit/{number}/minutes.{kind}")
 def stock_minutes(number: Serial, kind: Paper, access: Member) -> Response:
     """One stock's items, from its trail. An imported stock has its minutes only there."""
-    entry = next(
-        (entry for entry in access.records.of_kind("meeting_closed") if entry.number == number),
-        None,
-    )
-    if entry is None:
-        raise NotFoundError("That audit entry holds no minutes.")
-    return _minutes(entry.details, [seal_of(access.session, access.records)], kind)
+    for minutes in access.records.all_of(Minutes):
+        if minutes.entry.number == number:
+            return _minutes(minutes, [seal_of(access.session, access.records)], kind)
+    raise NotFoundError("That audit entry holds no minutes.")

@@ -7,7 +7,6 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import ConflictError
 from tacroom.notation import checked_year
-from tacroom.store.models import Meeting
 from tacroom.web import addresses
 from tacroom.web.forms.posted import Fields
 from tacroom.web.identity import (
@@ -23,8 +22,8 @@ from tacroom.web.pages.reviews import adopt_from, redraw_template, review_contex
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.site import guest_links
 from tacroom.web.views import meeting as meeting_view
-from tacroom.web.views.overview import PAGE, standing_of
 from tacroom.web.views.review import ReviewView, view_of
+from tacroom.web.views.review_picker import review_picker
 from tacroom.web.waiting import whole_without_scripts
 from tacroom.workflow.accounts.roles import roles_in
 from tacroom.workflow.fields import whole_number
@@ -34,49 +33,46 @@ from tacroom.workflow.meetings.minutes import minutes_of
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.seen import Seen
-from tacroom.workflow.stocks.access import stock_access, stocks_of_user
+from tacroom.workflow.stocks.access import stock_access
 
 router = APIRouter()
 
 
 def _agenda(form: Fields) -> list[AgendaEntry]:
-    split = ((key, *key.partition("/")) for key in form.all("review"))
-    return [
-        (stock, procedure, checked_year(form[f"year.{key}"])) for key, stock, _, procedure in split
-    ]
-
-
-def _choosable(
-    session: Database, user: SignedIn, group: int, find: str = "", skip: int = 0
-) -> dict[str, Any]:
-    accesses = stocks_of_user(session, user, find, group, skip, PAGE + 1)
-    stocks = [standing_of(session, access.stock) for access in accesses[:PAGE]]
-    return {
-        "stocks": stocks,
-        "has_more": len(accesses) > PAGE,
-        "group": group,
-        "find": find,
-        "next": skip + PAGE,
-    }
+    agenda = []
+    for key in form.all("review"):
+        stock, _, procedure = key.partition("/")
+        year = checked_year(form[f"year.{key}"])
+        agenda.append(AgendaEntry(stock, procedure, year))
+    return agenda
 
 
 def _position(form: Fields) -> int:
     return whole_number(form["position"], "The item")
 
 
-def _joining(request: Request, meeting: Meeting) -> dict[str, Any]:
-    links = guest_links(request, meeting.code)
-    return {"links": links, "qr": meeting_view.qr_code(links[0])}
+def _back_to_meeting(request: Request, access: MeetingAccess, notice: str = "") -> Response:
+    return go(request, addresses.meeting(access.meeting), notice)
+
+
+def _done(request: Request, access: MeetingAccess, message: str) -> Response:
+    """Leave the page as it is, with the form emptied and the message under it."""
+    if not is_htmx(request):
+        return _back_to_meeting(request, access, message)
+    return page(request, "parts/done.html", message=message)
 
 
 @router.get("/groups/{group}/meetings")
 def meetings_page(request: Request, group: Serial, user: SignedIn, session: Database) -> Response:
     roles = roles_in(session, user, group)
-    context = {
-        "meetings": meetings.meetings_of(session, group),
-        "choosable": _choosable(session, user, group),
-    }
-    return page(request, "meetings/list.html", 200, group=group, roles=roles, **context)
+    return page(
+        request,
+        "meetings/list.html",
+        group=group,
+        roles=roles,
+        meetings=meetings.meetings_of(session, group),
+        picker=review_picker(session, user, group),
+    )
 
 
 @router.get("/groups/{group}/reviews")
@@ -88,36 +84,47 @@ def find_reviews(
     find: str = "",
     skip: Skipped = 0,
 ) -> Response:
-    roles_in(session, user, group)
-    return page(
-        request,
-        "meetings/reviews.html",
-        choosable=_choosable(session, user, group, find, skip),
-        ticked=False,
-    )
+    roles_in(session, user, group)  # refuses anyone from outside the group
+    picker = review_picker(session, user, group, find, skip)
+    return page(request, "meetings/reviews.html", picker=picker, ticked=False)
 
 
 @router.post("/groups/{group}/meetings")
 def open_meeting(
     request: Request, group: Serial, user: SignedIn, session: Database, form: Form
 ) -> Response:
-    return go(
-        request,
-        addresses.meeting(
-            meetings.open_meeting(session, user, group, form["title"], _agenda(form))
-        ),
-    )
+    meeting = meetings.open_meeting(session, user, group, form["title"], _agenda(form))
+    return go(request, addresses.meeting(meeting))
 
 
-def _leading(access: MeetingAccess, position: int, view: ReviewView) -> dict[str, Any]:
-    here = addresses.meeting(access.meeting)
-    since = meeting_view.news_from(meetings.item_at(access.meeting, position), view.answer.review)
+def _chairs_review_context(
+    access: MeetingAccess, position: int, view: ReviewView
+) -> dict[str, Any]:
+    item = meetings.item_at(access.meeting, position)
+    since = meeting_view.news_from(item, view.answer.review)
     context = review_context(view, access.roles, since)
-    return context | {
-        "address": "",
-        "adopt_at": f"{here}/items/{position}/recommendations",
-        "leading": True,
-    }
+    # The chair's choices are kept with the meeting, and not in the page's address.
+    context["address"] = ""
+    context["adopt_at"] = f"{addresses.meeting(access.meeting)}/items/{position}/recommendations"
+    context["leading"] = True
+    return context
+
+
+def _chairs_page(request: Request, access: MeetingAccess) -> Response:
+    meeting = access.meeting
+    view, _ = meeting_view.on_screen(access.session, meeting)
+    links = guest_links(request, meeting.code)
+    return page(
+        request,
+        "meetings/lead.html",
+        meeting=meeting,
+        reviews=meeting_view.agenda_reviews(access.session, meeting),
+        picker=review_picker(access.session, access.user, meeting.group_id),
+        layout=meeting_view.layout_key(meeting, view),
+        links=links,
+        qr=meeting_view.qr_code(links[0]),
+        **_chairs_review_context(access, meeting.position, view),
+    )
 
 
 @router.get("/meetings/{meeting}")
@@ -125,122 +132,93 @@ def meeting_page(request: Request, access: MeetingMember, follow: bool = False) 
     meeting = access.meeting
     if meeting.closed_at:
         return go(request, f"{addresses.meeting(meeting)}/minutes")
-    context: dict[str, Any] = {
-        "meeting": meeting,
-        "reviews": [meetings.review_of(access.session, i) for i in meeting.items],
-    }
-    if "chair" not in access.roles or follow:
-        return page(request, "meetings/follow.html", 200, roles=access.roles, **context)
-    view, _ = meeting_view.on_screen(access.session, meeting)
-    context |= _joining(request, meeting) | _leading(access, meeting.position, view)
-    others = _choosable(access.session, access.user, meeting.group_id)
+    if "chair" in access.roles and not follow:
+        return _chairs_page(request, access)
+    reviews = meeting_view.agenda_reviews(access.session, meeting)
     return page(
-        request,
-        "meetings/lead.html",
-        200,
-        others=others,
-        layout=meeting_view.layout_key(meeting, view),
-        **context,
+        request, "meetings/follow.html", meeting=meeting, reviews=reviews, roles=access.roles
     )
 
 
 @router.get("/meetings/{meeting}/projector")
 def projector_page(request: Request, access: MeetingMember) -> Response:
-    return page(
-        request,
-        "meetings/projector.html",
-        200,
-        meeting=access.meeting,
-        **_joining(request, access.meeting),
-    )
+    links = guest_links(request, access.meeting.code)
+    qr = meeting_view.qr_code(links[0])
+    return page(request, "meetings/projector.html", meeting=access.meeting, links=links, qr=qr)
 
 
 @router.get("/meetings/{meeting}/minutes")
 def minutes_page(request: Request, access: MeetingMember) -> Response:
-    return page(
-        request,
-        "meetings/minutes.html",
-        meeting=access.meeting,
-        minutes=minutes_of(access.session, access.meeting),
-    )
+    minutes = minutes_of(access.session, access.meeting)
+    return page(request, "meetings/minutes.html", meeting=access.meeting, minutes=minutes)
 
 
 @router.post("/meetings/{meeting}/agenda")
 def extend_agenda(request: Request, access: MeetingChair, form: Form) -> Response:
     meetings.extend_agenda(access, _agenda(form))
-    return go(request, addresses.meeting(access.meeting))
+    return _back_to_meeting(request, access)
 
 
 @router.post("/meetings/{meeting}/item")
 def go_to_item(request: Request, access: MeetingChair, form: Form) -> Response:
+    """The form has a query when the chair takes up a proposal on another item."""
     screen = Screen.from_query(form["query"]) if form["query"] else None
     meetings.show(access, _position(form), screen)
-    return go(request, addresses.meeting(access.meeting))
+    return _back_to_meeting(request, access)
 
 
 @router.post("/meetings/{meeting}/items/{position}/screen")
 def change_screen(request: Request, position: Serial, access: MeetingChair, form: Form) -> Response:
-    """Redraws the chair's page. Only the chair's own changes go to the room, and never a half-typed number."""
+    """Redraw the chair's page.
+
+    Only the chair's own changes go to the room, and never a half-typed number.
+    """
     screen = Screen.from_fields(form)
     if form["publish"] and not screen.choices.fault:
-        view = ReviewView(meetings.show(access, position, screen, form["tab"]), screen)
+        answer = meetings.show(access, position, screen, form["tab"])
+        view = ReviewView(answer, screen)
     else:
-        review = meetings.review_of(access.session, meetings.item_at(access.meeting, position))
+        item = meetings.item_at(access.meeting, position)
+        review = meetings.review_of(access.session, item)
         view = view_of(review, replace(screen, reopened=True))
-    return page(request, redraw_template(request), 200, **_leading(access, position, view))
+    context = _chairs_review_context(access, position, view)
+    return page(request, redraw_template(request), **context)
 
 
 @router.post("/meetings/{meeting}/items/{position}/recommendations")
 def adopt(request: Request, position: Serial, access: MeetingChair, form: Form) -> Response:
     item = meetings.item_at(access.meeting, position)
+    stock = stock_access(access.session, access.user, item.stock.slug)
     try:
-        adopt_from(
-            stock_access(access.session, access.user, item.stock.slug),
-            item.procedure,
-            item.year,
-            form,
-        )
+        adopt_from(stock, item.procedure, item.year, form)
     except ConflictError as error:
         return outdated(request, error)
     if not access.meeting.closed_at:
-        meetings.show(access, position, Screen())
-    return go(request, addresses.meeting(access.meeting))
+        meetings.show(access, position, Screen())  # with no choices, it shows the recommendation
+    return _back_to_meeting(request, access)
 
 
 @router.get("/meetings/{meeting}/items/{position}")
 def private_what_if(request: Request, position: Serial, access: MeetingMember) -> Response:
-    """A member's own view of an item. Its address can be shared with other members."""
-    item, here = (
-        meetings.item_at(access.meeting, position),
-        f"{addresses.meeting(access.meeting)}/items/{position}",
-    )
+    """Draw a member's private view of an item. Its address can be shared with other members."""
+    item = meetings.item_at(access.meeting, position)
     screen = replace(Screen.from_fields(request.query_params), reopened=True, section="")
-    view = view_of(meetings.review_of(access.session, item), screen)
-    context = review_context(
-        view, frozenset(), meeting_view.news_from(item, view.answer.review), here
-    ) | {
-        "meeting": access.meeting,
-        "position": position,
-    }
-    drawn = page(
-        request,
-        redraw_template(request) if is_htmx(request) else "meetings/private.html",
-        200,
-        **context,
-    )
+    review = meetings.review_of(access.session, item)
+    view = view_of(review, screen)
+
+    since = meeting_view.news_from(item, view.answer.review)
+    here = f"{addresses.meeting(access.meeting)}/items/{position}"
+    no_roles: frozenset[str] = frozenset()  # nobody adopts from a private page
+    context = review_context(view, no_roles, since, here)
+    template = redraw_template(request) if is_htmx(request) else "meetings/private.html"
+    drawn = page(request, template, meeting=access.meeting, position=position, **context)
     return whole_without_scripts(request, drawn, view, "chair" in access.roles)
-
-
-def _done(request: Request, access: MeetingAccess, message: str) -> Response:
-    """The page stays as it is, and the form is emptied."""
-    if not is_htmx(request):
-        return go(request, addresses.meeting(access.meeting), message)
-    return page(request, "parts/done.html", message=message)
 
 
 @router.post("/meetings/{meeting}/proposals")
 def propose(request: Request, access: MeetingMember, form: Form) -> Response:
-    choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
+    choices = Choices.from_query(form["choices"])
+    seen = Seen.from_token(form["seen"])
     try:
         meetings.propose(access, _position(form), choices, form["remark"], seen)
     except ConflictError as error:
@@ -250,10 +228,10 @@ def propose(request: Request, access: MeetingMember, form: Form) -> Response:
 
 @router.post("/meetings/{meeting}/set-aside")
 def set_aside(request: Request, access: MeetingChair, form: Form) -> Response:
-    position, _, number = form["proposal"].partition(".")
-    meetings.set_aside(
-        access, whole_number(position, "The item"), whole_number(number, "The proposal")
-    )
+    position_text, _, number_text = form["proposal"].partition(".")
+    position = whole_number(position_text, "The item")
+    number = whole_number(number_text, "The proposal")
+    meetings.set_aside(access, position, number)
     return _done(request, access, "The proposal is set aside, and stays in the minutes.")
 
 
@@ -265,27 +243,21 @@ def add_note(request: Request, access: MeetingChair, form: Form) -> Response:
 
 @router.post("/meetings/{meeting}/dissent")
 def record_dissent(request: Request, access: MeetingMember, form: Form) -> Response:
-    dissent.record_dissent(
-        access, _position(form), form["text"], form["who"], Seen.from_token(form["seen"])
-    )
+    position = _position(form)
+    seen = Seen.from_token(form["seen"])
+    dissent.record_dissent(access, position, form["text"], form["who"], seen)
     return _done(request, access, "The dissent is in the minutes.")
 
 
 @router.post("/meetings/{meeting}/link")
 def replace_link(request: Request, access: MeetingChair, form: Form) -> Response:
     meetings.replace_link(access)
-    return go(
-        request,
-        addresses.meeting(access.meeting),
-        "The guests' link is replaced. The old one no longer works.",
-    )
+    notice = "The guests' link is replaced. The old one no longer works."
+    return _back_to_meeting(request, access, notice)
 
 
 @router.post("/meetings/{meeting}/close")
 def close_meeting(request: Request, access: MeetingChair, form: Form) -> Response:
-    meetings.close_meeting(access, bool(form["confirmed"]))
-    return go(
-        request,
-        f"{addresses.meeting(access.meeting)}/minutes",
-        "The meeting is closed, and its minutes are frozen.",
-    )
+    meetings.close_meeting(access, confirmed=bool(form["confirmed"]))
+    notice = "The meeting is closed, and its minutes are frozen."
+    return go(request, f"{addresses.meeting(access.meeting)}/minutes", notice)

@@ -3,49 +3,68 @@
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import NamedTuple
 
 import segno
 from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 
 from tacroom.store.database import open_session
+from tacroom.store.entries.meetings import ItemMinutes, Proposal
 from tacroom.store.models import Meeting, MeetingItem
-from tacroom.web.live import Drawing
+from tacroom.web.channel import DissentOption, Drawing, MinutesPart, RoomPart, ScreenPart
 from tacroom.web.rendering import templates
 from tacroom.web.views.review import ReviewView, view_of
-from tacroom.workflow.meetings import attendance
+from tacroom.web.views.slow_parts import SlowPart
+from tacroom.workflow.meetings import attendance, events
 from tacroom.workflow.meetings.attendance import Attendee
 from tacroom.workflow.meetings.dissent import standing_decision
 from tacroom.workflow.meetings.meetings import item_at, review_of
-from tacroom.workflow.meetings.minutes import minutes_of
+from tacroom.workflow.meetings.minutes import minutes_of, proceedings
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.news import changes_since
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.seen import Seen
 
 
+class WaitingProposal(NamedTuple):
+    position: int  # of its item on the agenda
+    number: int  # among that item's proposals, from 1
+    proposal: Proposal
+
+
 def news_from(item: MeetingItem, review: Review) -> int:
-    """The length of the trail when the item was put on the agenda or, if later, when it was last adopted."""
+    """Give the length of the trail after which a change is news to the meeting.
+
+    That is when the item was put on the agenda or, if later, when it was last adopted.
+    """
     adopted = review.procedure.recommendation(review.year)
-    return max(item.trail_length, adopted.entry.number if adopted else 0)
+    if adopted is None:
+        return item.trail_length
+    return max(item.trail_length, adopted.entry.number)
 
 
 def on_screen(session: Session, meeting: Meeting) -> tuple[ReviewView, list[str]]:
-    """The current item as the chair left it, and what has changed in it since the meeting began."""
+    """Give the current item as the chair left it, and what has changed in it during the meeting."""
     item = item_at(meeting, meeting.position)
-    review, screen = review_of(session, item), Screen.from_query(item.screen)
-    view = view_of(review, screen)
-    return view, [] if view.recommendation else changes_since(review, news_from(item, review))
+    review = review_of(session, item)
+    view = view_of(review, Screen.from_query(item.screen))
+    if view.recommendation:
+        return view, []
+    return view, changes_since(review, news_from(item, review))
+
+
+def agenda_reviews(session: Session, meeting: Meeting) -> list[Review]:
+    return [review_of(session, item) for item in meeting.items]
 
 
 def layout_key(meeting: Meeting, view: ReviewView) -> str:
     """The chair's page is loaded afresh when this changes, since it then has other controls."""
-    return f"{meeting.position}-{view.recommendation.number if view.recommendation else 0}"
+    adopted = view.recommendation.number if view.recommendation else 0
+    return f"{meeting.position}-{adopted}"
 
 
-def _dissent_option(position: int, subject: Seen) -> dict[str, Any]:
-    """One of the things that a member can dissent from."""
+def _dissent_option(position: int, subject: Seen) -> DissentOption:
     if subject.adopted:
         label = f"The adopted {subject.figure}"
     elif subject.what_ifs:
@@ -54,89 +73,104 @@ def _dissent_option(position: int, subject: Seen) -> dict[str, Any]:
         label = f"{subject.figure}, under discussion"
     else:
         label = "Not decided yet"
-    return {"position": position, "label": f"{label} ({subject.title})", "seen": subject.token}
+    return DissentOption(position=position, label=f"{label} ({subject.title})", seen=subject.token)
 
 
-def screen_part(session: Session, meeting: Meeting) -> dict[str, Any]:
+def screen_part(session: Session, meeting: Meeting) -> tuple[ScreenPart, list[SlowPart]]:
+    """Draw the shared screen, and give the slow parts for which it has placeholders."""
     view, news = on_screen(session, meeting)
-    reviews = [review_of(session, item) for item in meeting.items]
-    context = {
-        "view": view,
-        "news": news,
-        "controls": False,
-        "roles": (),
-        "address": "",
-        "documents_at": "",
-        "meeting": meeting,
-    }
-    return {
-        "html": templates.get_template("meetings/screen.html").render(context, reviews=reviews),
-        "awaited": view.slow.all,
-        "version": meeting.version,
-        "tab": meeting.showing.get("tab", ""),
-        "position": meeting.position,
-        "layout": layout_key(meeting, view),
-        "query": replace(view.screen, choices=view.answer.choices).query,
-        "discussed": None if view.recommendation else _dissent_option(meeting.position, view.seen),
-        "records": [review.records.length for review in reviews],
-    }
+    reviews = agenda_reviews(session, meeting)
+    # Guests get these same bytes, so there are no controls, roles or links.
+    html = templates.get_template("meetings/screen.html").render(
+        meeting=meeting,
+        reviews=reviews,
+        view=view,
+        news=news,
+        controls=False,
+        roles=(),
+        address="",
+        documents_at="",
+    )
+    discussed = None
+    if not view.recommendation:
+        discussed = _dissent_option(meeting.position, view.seen)
+    part = ScreenPart(
+        html=html,
+        version=meeting.version,
+        tab=events.showing(meeting).tab,
+        position=meeting.position,
+        layout=layout_key(meeting, view),
+        query=replace(view.screen, choices=view.answer.choices).query,
+        discussed=discussed,
+        records=[review.records.length for review in reviews],
+    )
+    return part, view.slow.all
 
 
-def _open_proposals(meeting: Meeting, item: dict[str, Any]) -> dict[str, Any]:
-    """Less those set aside, and those that an adoption has since answered. All stay in the minutes."""
-    aside = {
-        own.details["number"]
-        for own in meeting.events
-        if (own.position, own.kind) == (item["position"], "set_aside")
-    }
-    waiting = [
-        own | {"number": number}
-        for number, own in enumerate(item["proposals"], 1)
-        if number not in aside
-    ]
-    if waiting and item["decisions"]:
-        decided = datetime.fromisoformat(item["decisions"][-1]["at"])
-        waiting = [own for own in waiting if datetime.fromisoformat(own["at"]) > decided]
-    return item | {"proposals": waiting}
+def _is_answered(proposal: Proposal, item: ItemMinutes) -> bool:
+    """An adoption answers every proposal that was made before it."""
+    if not item.decisions:
+        return False
+    decided_at = item.decisions[-1].at
+    assert decided_at, "only stored minutes can lack the time"
+    return datetime.fromisoformat(proposal.at) <= datetime.fromisoformat(decided_at)
 
 
-def minutes_part(session: Session, meeting: Meeting) -> dict[str, Any]:
-    minutes = minutes_of(session, meeting)
-    parts = templates.get_template("meetings/minutes_parts.html").module
-    items = minutes["items"]
-    undecided = [_open_proposals(meeting, item) for item in items]
-    decisions = [standing_decision(review_of(session, item)) for item in meeting.items]
-    return {
-        "decided": [_dissent_option(position, seen) for position, seen in enumerate(decisions, 1)],
-        "html": parts.so_far(items),  # type: ignore[attr-defined]
-        "proposals": parts.proposals(undecided),  # type: ignore[attr-defined]
-    }
+def _waiting_proposals(meeting: Meeting, item: ItemMinutes) -> list[WaitingProposal]:
+    """List those that the chair has still to deal with. The others stay in the minutes."""
+    set_aside = events.numbers_set_aside(meeting, item.position)
+    waiting = []
+    for number, proposal in enumerate(item.proposals, 1):
+        if number not in set_aside and not _is_answered(proposal, item):
+            waiting.append(WaitingProposal(item.position, number, proposal))
+    return waiting
 
 
-def room_part(session: Session, meeting: Meeting) -> dict[str, Any]:
+def minutes_part(session: Session, meeting: Meeting) -> MinutesPart:
+    items = minutes_of(session, meeting).items
+    discussed = [item for item in items if proceedings(item)]
+    waiting = []
+    for item in items:
+        waiting += _waiting_proposals(meeting, item)
+
+    decided = []
+    for position, review in enumerate(agenda_reviews(session, meeting), 1):
+        decided.append(_dissent_option(position, standing_decision(review)))
+    return MinutesPart(
+        decided=decided,
+        html=templates.get_template("meetings/minutes_so_far.html").render(items=discussed),
+        proposals=templates.get_template("meetings/proposals.html").render(waiting=waiting),
+    )
+
+
+def room_part(session: Session, meeting: Meeting) -> RoomPart:
     names = attendance.following(session, meeting)
-    return {
-        "html": templates.get_template("meetings/room.html").render(names=names),
-        "code": meeting.code,
-    }
+    html = templates.get_template("meetings/room.html").render(names=names)
+    return RoomPart(html=html, code=meeting.code)
 
 
 def draw(
     engine: Engine, meeting_id: int, process: str, parts: set[str], attendees: Collection[Attendee]
 ) -> Drawing:
+    """Draw the outdated parts. Drawing the room also checks and records who is in it."""
     with open_session(engine) as session:
         meeting = session.get_one(Meeting, meeting_id)
-        admitted = set(attendees)
+        drawing = Drawing()
         if "room" in parts:
             admitted = attendance.still_admitted(session, meeting, attendees)
             attendance.mark_present(session, meeting, process, admitted)
+            drawing.dismissed = set(attendees) - admitted
         if meeting.closed_at:
-            return Drawing({}, is_closed=True)
-        makers = {"screen": screen_part, "minutes": minutes_part, "room": room_part}
-        drawn = {name: make(session, meeting) for name, make in makers.items() if name in parts}
-        trails = [item.stock.trail_id for item in meeting.items] if "screen" in parts else []
-        awaited = drawn["screen"].pop("awaited") if "screen" in drawn else []
-        return Drawing(drawn, trails, set(attendees) - admitted, awaited=awaited)
+            return Drawing(is_closed=True)
+
+        if "screen" in parts:
+            drawing.screen, drawing.slow_parts = screen_part(session, meeting)
+            drawing.trails = [item.stock.trail_id for item in meeting.items]
+        if "minutes" in parts:
+            drawing.minutes = minutes_part(session, meeting)
+        if "room" in parts:
+            drawing.room = room_part(session, meeting)
+        return drawing
 
 
 def qr_code(link: str) -> str:

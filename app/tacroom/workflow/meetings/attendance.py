@@ -7,11 +7,12 @@ from datetime import timedelta
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from tacroom.store.models import Credential, Meeting, MeetingEvent, Membership, Presence
+from tacroom.store.models import Credential, Meeting, Membership, Presence
 from tacroom.store.notifications import notify
+from tacroom.workflow.meetings import events
 
-PRESENCE_LIFE = timedelta(seconds=15)
-MAX_ATTENDANCE = 1000
+PRESENCE_LIFE = timedelta(seconds=15)  # a process that stops renewing its list has gone
+MAX_ATTENDANCE = 1000  # anyone with the guests' link can make up names
 
 
 @dataclass(frozen=True)
@@ -25,50 +26,55 @@ class Attendee:
 def still_admitted(
     session: Session, meeting: Meeting, attendees: Collection[Attendee]
 ) -> set[Attendee]:
-    """Signing out, losing one's roles or a replaced link ends the stream."""
-    sessions = session.scalars(
+    """Leave out whoever has signed out, lost their roles, or came by a link since replaced."""
+    members_sessions = (
         select(Credential.secret_hash)
         .join(Membership, Membership.user_id == Credential.user_id)
         .where(Membership.group_id == meeting.group_id, Credential.expires_at > func.now())
     )
-    valid = {*sessions, meeting.code}
-    return {attendee for attendee in attendees if attendee.admission in valid}
+    admissions = set(session.scalars(members_sessions))
+    admissions.add(meeting.code)
+    return {attendee for attendee in attendees if attendee.admission in admissions}
+
+
+def _add_newcomers(session: Session, meeting: Meeting, attendees: Collection[Attendee]) -> None:
+    # With the lock, two processes cannot both add a person, nor add one while the meeting closes.
+    session.refresh(meeting, with_for_update={"key_share": True})
+    if meeting.closed_at:
+        return
+    listed = events.attendance_keys(session, meeting)
+    by_key = {attendee.key: attendee for attendee in attendees}
+    for key, attendee in by_key.items():
+        if key in listed:
+            continue
+        if attendee.is_member or len(listed) < MAX_ATTENDANCE:
+            listed.add(key)
+            events.add(session, meeting, None, attendee.name, events.Attended(key=key))
 
 
 def mark_present(
     session: Session, meeting: Meeting, process: str, attendees: Collection[Attendee]
 ) -> None:
-    """Renew this process's list, and add anyone new to the attendance."""
-    people = {attendee.key: attendee.name for attendee in attendees}
+    """Renew this process's list of followers, and add anyone new to the attendance."""
+    names = {attendee.key: attendee.name for attendee in attendees}
     earlier = session.get(Presence, (meeting.id, process))
-    if people != (earlier.people if earlier else {}):
-        session.refresh(meeting, with_for_update={"key_share": True})
-        query = select(MeetingEvent.details).filter_by(meeting_id=meeting.id, kind="attended")
-        known = {details["key"] for details in session.scalars(query)}
-        for own in (
-            [] if meeting.closed_at else {attendee.key: attendee for attendee in attendees}.values()
-        ):
-            if own.key not in known and (own.is_member or len(known) < MAX_ATTENDANCE):
-                known.add(own.key)
-                session.add(
-                    MeetingEvent(
-                        meeting_id=meeting.id,
-                        kind="attended",
-                        author=own.name,
-                        details={"key": own.key},
-                    )
-                )
+    earlier_names = earlier.people if earlier else {}
+    if names != earlier_names:
+        _add_newcomers(session, meeting, attendees)
         notify(session, "room", meeting.id)
-    session.merge(
-        Presence(meeting_id=meeting.id, process=process, people=people, seen_at=func.now())
-    )
+
+    renewed = Presence(meeting_id=meeting.id, process=process, people=names, seen_at=func.now())
+    session.merge(renewed)
     session.execute(delete(Presence).where(Presence.seen_at < func.now() - timedelta(days=1)))
     session.commit()
 
 
 def following(session: Session, meeting: Meeting) -> list[str]:
+    """Name each person who follows the meeting now, through whichever process."""
     query = select(Presence.people).where(
         Presence.meeting_id == meeting.id, Presence.seen_at > func.now() - PRESENCE_LIFE
     )
-    people = {key: name for own in session.scalars(query) for key, name in own.items()}
-    return sorted(people.values(), key=str.casefold)
+    names: dict[str, str] = {}
+    for names_in_process in session.scalars(query):
+        names.update(names_in_process)
+    return sorted(names.values(), key=str.casefold)

@@ -4,31 +4,41 @@ import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
+from msgspec import structs
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from tacroom.errors import ConflictError, DoubtError, InputError, NotFoundError
 from tacroom.store import audit
-from tacroom.store.models import Meeting, MeetingEvent, MeetingItem, Membership, User, now
+from tacroom.store.models import Meeting, MeetingItem, Membership, User, now
 from tacroom.store.notifications import notify
 from tacroom.workflow.accounts.roles import require_role, roles_in
 from tacroom.workflow.fields import line, prose
-from tacroom.workflow.meetings import minutes
+from tacroom.workflow.meetings import events, minutes
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review, open_review
 from tacroom.workflow.reviews.seen import Seen, check_seen
-from tacroom.workflow.stocks.access import append_to_stock, stock_access, untyped
+from tacroom.workflow.stocks.access import append_to_stock, stock_access
 from tacroom.workflow.stocks.records_cache import records_of
 
-# A scenario goes into the minutes once it has been on the screen this long. A slider passes through many on its way.
+# A scenario goes into the minutes once it has been on the screen this long. A slider passes
+# through many on its way.
 SHOWN_SECONDS = 2.0
 MAX_ITEMS = 50
+# Guests copy the code from a projector, so it has none of i, l, o, 0 and 1.
 _CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
-AgendaEntry = tuple[str, str, int]  # stock, procedure, year
+
+
+class AgendaEntry(NamedTuple):
+    """A review that is to go on an agenda, named by slugs."""
+
+    stock: str
+    procedure: str
+    year: int
 
 
 @dataclass
@@ -42,6 +52,10 @@ class MeetingAccess:
 
     @contextmanager
     def change(self, *roles: str, topic: str = "minutes") -> Iterator[Meeting]:
+        """Change an open meeting in one transaction, after any other change to it has ended.
+
+        `topic` is the part that followers are then sent again: "screen", "minutes" or "room".
+        """
         require_role(self.roles, *roles)
         try:
             self.session.refresh(self.meeting, with_for_update={"key_share": True})
@@ -54,39 +68,39 @@ class MeetingAccess:
             self.session.rollback()
             raise
 
-    def log(self, kind: str, position: int | None, **details: Any) -> None:
-        event = MeetingEvent(
-            meeting_id=self.meeting.id, position=position, kind=kind, author=self.user.name
-        )
-        event.details = details
-        self.session.add(event)
+    def log(self, position: int, event: events.Event) -> None:
+        """Store something that this member said or showed on an item of the agenda."""
+        events.add(self.session, self.meeting, position, self.user.name, event)
 
 
 def meeting_access(session: Session, user: User, meeting_id: int) -> MeetingAccess:
-    query = select(Meeting, Membership.roles).join(
-        Membership, Membership.group_id == Meeting.group_id
+    query = (
+        select(Meeting, Membership.roles)
+        .join(Membership, Membership.group_id == Meeting.group_id)
+        .where(Meeting.id == meeting_id, Membership.user_id == user.id)
     )
-    found = session.execute(
-        query.where(Meeting.id == meeting_id, Membership.user_id == user.id)
-    ).first()
-    if found is None:
+    row = session.execute(query).first()
+    if row is None:
         raise NotFoundError("There is no such meeting in your working groups.")
-    return MeetingAccess(session, user, found[0], frozenset(found[1]))
+    meeting, roles = row
+    return MeetingAccess(session, user, meeting, frozenset(roles))
 
 
 def meeting_by_code(session: Session, code: str) -> Meeting:
-    query = select(Meeting).filter_by(code=code.lower(), closed_at=None)
-    if not code.isalnum() or (meeting := session.scalar(query)) is None:
+    meeting = None
+    if code.isalnum():  # PostgreSQL fails on some other characters
+        meeting = session.scalar(select(Meeting).filter_by(code=code.lower(), closed_at=None))
+    if meeting is None:
         raise NotFoundError(
-            "This link leads to no open meeting. It may have ended, or the link may have been replaced."
+            "This link leads to no open meeting. "
+            "It may have ended, or the link may have been replaced."
         )
     return meeting
 
 
 def meetings_of(session: Session, group_id: int) -> list[Meeting]:
-    return list(
-        session.scalars(select(Meeting).filter_by(group_id=group_id).order_by(Meeting.id.desc()))
-    )
+    query = select(Meeting).filter_by(group_id=group_id)
+    return list(session.scalars(query.order_by(Meeting.id.desc())))
 
 
 def meetings_in_session(session: Session, groups: list[int]) -> list[Meeting]:
@@ -118,22 +132,20 @@ def _add_items(
         review = open_review(access.records, procedure, year)
         if access.stock.group_id != meeting.group_id:
             raise InputError(f"{access.stock.name} belongs to another working group.")
-        if any(
-            (item.stock, item.procedure, item.year) == (access.stock, procedure, year)
-            for item in meeting.items
-        ):
-            raise InputError(f"{review.title} is already on the agenda.")
+        for item in meeting.items:
+            if (item.stock, item.procedure, item.year) == (access.stock, procedure, year):
+                raise InputError(f"{review.title} is already on the agenda.")
         if len(meeting.items) >= MAX_ITEMS:
             raise InputError(f"An agenda may have at most {MAX_ITEMS} items.")
-        item = MeetingItem(
+        new_item = MeetingItem(
             position=len(meeting.items) + 1,
             stock=access.stock,
             procedure=procedure,
             year=year,
+            trail_length=access.records.length,
             screen="",
         )
-        item.trail_length = access.records.length
-        meeting.items.append(item)
+        meeting.items.append(new_item)
 
 
 def open_meeting(
@@ -145,8 +157,10 @@ def open_meeting(
         title=line(title, "the meeting's title"),
         code=_new_code(),
         opened_by=user.name,
+        position=1,
+        version=1,
+        showing={},
     )
-    meeting.position, meeting.version, meeting.showing = 1, 1, {}
     _add_items(session, user, meeting, agenda)
     session.add(meeting)
     session.commit()
@@ -160,117 +174,132 @@ def extend_agenda(access: MeetingAccess, agenda: Sequence[AgendaEntry]) -> None:
 
 
 def replace_link(access: MeetingAccess) -> None:
-    """Guests who have the old link are let go."""
+    """Give the guests a new link. Those who have the old one are let go."""
     with access.change("chair", topic="room") as meeting:
         meeting.code = _new_code()
 
 
-def scenario(answer: Answer) -> dict[str, Any]:
-    return {
-        "choices": answer.choices.query,
-        "result": answer.headline,
-        "what_ifs": answer.what_ifs,
-        "decisions": answer.chosen_decisions + answer.doubts,
-    }
+def _scenario(answer: Answer) -> events.Shown:
+    return events.Shown(
+        choices=answer.choices.query,
+        result=answer.headline,
+        what_ifs=list(answer.what_ifs),
+        decisions=[*answer.chosen_decisions, *answer.doubts],
+    )
 
 
-def _log_shown(access: MeetingAccess) -> None:
-    showing = access.meeting.showing
-    if showing.get("scenario") and now().timestamp() - showing["since"] >= SHOWN_SECONDS:
-        access.log("shown", access.meeting.position, **showing["scenario"])
+def _log_outgoing_scenario(access: MeetingAccess) -> None:
+    """Minute the scenario that is leaving the screen, unless it only passed through."""
+    showing = events.showing(access.meeting)
+    if not showing.scenario or not showing.since:
+        return
+    if now().timestamp() - showing.since >= SHOWN_SECONDS:
+        access.log(access.meeting.position, showing.scenario)
+
+
+def _log_new_pins(access: MeetingAccess, item: MeetingItem, review: Review, screen: Screen) -> None:
+    pinned_before = Screen.from_query(item.screen).pins
+    for pin in set(screen.pins) - set(pinned_before):
+        answer = Answer(review, Choices.from_query(pin))
+        access.log(item.position, _scenario(answer))
 
 
 def show(access: MeetingAccess, position: int, screen: Screen | None, tab: str = "") -> Answer:
     """Put an item on everyone's screen, with these choices or as it was last left."""
     with access.change("chair", topic="screen") as meeting:
         item = item_at(meeting, position)
-        screen = screen or Screen.from_query(item.screen)
-        answer = Answer(review_of(access.session, item), screen.choices)
-        shown = scenario(answer) if answer.span and not screen.adopted(answer.review) else None
-        showing = {**meeting.showing, "tab": tab[:40]}
-        if (position, shown) != (meeting.position, showing.get("scenario")):
-            _log_shown(access)
-            showing |= {"scenario": shown, "since": now().timestamp()}
-        for pin in set(screen.pins) - set(Screen.from_query(item.screen).pins):
-            access.log(
-                "shown", position, **scenario(Answer(answer.review, Choices.from_query(pin)))
-            )
+        if screen is None:
+            screen = Screen.from_query(item.screen)
+        review = review_of(access.session, item)
+        answer = Answer(review, screen.choices)
+        scenario = None
+        if answer.span and not screen.adopted(review):
+            scenario = _scenario(answer)
+
+        showing = structs.replace(events.showing(meeting), tab=tab[:40])
+        outgoing = showing.scenario or None
+        if position != meeting.position or scenario != outgoing:
+            _log_outgoing_scenario(access)
+            showing = structs.replace(showing, scenario=scenario, since=now().timestamp())
+        _log_new_pins(access, item, review, screen)
+
         item.screen = replace(screen, choices=answer.choices).query
-        meeting.position, meeting.version, meeting.showing = position, meeting.version + 1, showing
+        meeting.position = position
+        meeting.version += 1
+        events.set_showing(meeting, showing)
     return answer
 
 
 def propose(
     access: MeetingAccess, position: int, choices: Choices, remark: str, seen: Seen | None = None
 ) -> None:
+    """Offer the chair a scenario to put on the screen."""
     with access.change() as meeting:
-        answer = Answer(review_of(access.session, item_at(meeting, position)), choices)
-        check_seen(
-            seen, Seen.of_answer(answer), answer.review, "Nothing was proposed", "propose it"
-        )
+        review = review_of(access.session, item_at(meeting, position))
+        answer = Answer(review, choices)
+        check_seen(seen, Seen.of_answer(answer), review, "Nothing was proposed", "propose it")
         if not answer.span:
             raise InputError(f"This gives no result, so it cannot be proposed. {answer.why}")
-        access.log(
-            "proposed",
-            position,
-            text=line(remark, "your remark", required=False),
-            **scenario(answer),
-        )
+        remark = line(remark, "your remark", required=False)
+        scenario = structs.asdict(_scenario(answer))
+        access.log(position, events.Proposed(text=remark, **scenario))
 
 
 def set_aside(access: MeetingAccess, position: int, number: int) -> None:
     """Take an item's proposal off the chair's list. It stays in the minutes."""
     with access.change("chair") as meeting:
-        if (
-            not 1
-            <= number
-            <= sum(
-                (event.position, event.kind) == (position, "proposed") for event in meeting.events
-            )
-        ):
+        if not 1 <= number <= len(events.proposals(meeting, position)):
             raise NotFoundError("There is no such proposal.")
-        access.log("set_aside", position, number=number)
+        access.log(position, events.SetAside(number=number))
 
 
 def add_note(access: MeetingAccess, position: int, text: str) -> None:
     with access.change("chair") as meeting:
-        access.log("note", item_at(meeting, position).position, text=prose(text, "the note"))
+        item = item_at(meeting, position)
+        access.log(item.position, events.Noted(text=prose(text, "the note")))
 
 
 def _check_all_decided(access: MeetingAccess) -> None:
-    reviews = [review_of(access.session, item) for item in access.meeting.items]
-    undecided = [
-        review.title for review in reviews if review.procedure.holding(review.year) is None
-    ]
+    undecided = []
+    for item in access.meeting.items:
+        review = review_of(access.session, item)
+        if review.procedure.holding(review.year) is None:
+            undecided.append(review.title)
     if undecided:
         raise DoubtError(
-            f"Nothing is adopted yet for {'; '.join(undecided)}. A closed meeting cannot be opened again.",
+            f"Nothing is adopted yet for {'; '.join(undecided)}. "
+            "A closed meeting cannot be opened again.",
             "Close it all the same. The minutes will say what was not decided",
         )
 
 
 def close_meeting(access: MeetingAccess, confirmed: bool = False) -> None:
-    """Each stock's trail gets the minutes of its own items. Leaving one undecided must be confirmed."""
+    """Freeze the minutes, and give each stock's trail those of its own items.
+
+    Leaving an item undecided must be confirmed.
+    """
+    session = access.session
     with access.change("chair", topic="screen") as meeting:
         if not confirmed:
             _check_all_decided(access)
-        _log_shown(access)
+        _log_outgoing_scenario(access)
+
+        # Locks are always taken in one order, so two meetings cannot each wait for the other.
         stocks = sorted({item.stock for item in meeting.items}, key=lambda stock: stock.id)
         for stock in stocks:
-            audit.lock(access.session, stock.trail)
-        access.session.flush()
-        access.session.expire(meeting, ["events"])
+            audit.lock(session, stock.trail)
+
+        # The minutes must include the scenario that was logged just above.
+        session.flush()
+        session.expire(meeting, ["events"])
         closed_at = now()
-        frozen = {**minutes.minutes_of(access.session, meeting), "closed_at": closed_at.isoformat()}
-        access.log("minutes", None, **frozen)
+        draft = minutes.minutes_of(session, meeting)
+        frozen = structs.replace(draft, closed_at=closed_at.isoformat())
+        events.freeze_minutes(session, meeting, access.user.name, frozen)
+
         for stock in stocks:
-            own = [item for item in frozen["items"] if item["stock"] == stock.slug]
-            records = records_of(access.session, stock.trail)
-            append_to_stock(
-                access.session,
-                stock,
-                records,
-                access.user,
-                untyped("meeting_closed", {**frozen, "items": own}),
-            )
+            items = [item for item in frozen.items if item.stock == stock.slug]
+            stock_minutes = structs.replace(frozen, items=items)
+            records = records_of(session, stock.trail)
+            append_to_stock(session, stock, records, access.user, stock_minutes)
         meeting.closed_at = closed_at

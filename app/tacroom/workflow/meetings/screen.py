@@ -1,4 +1,7 @@
-"""The whole state of a review page: its choices, and what is asked and pinned. A meeting shares exactly this."""
+"""The whole state of a review page: its choices, and what is asked and pinned.
+
+A meeting shares exactly this.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -38,16 +41,16 @@ class Screen:
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, str]) -> "Screen":
-        pins = (
-            Choices.from_query(pin).query or "-" for pin in fields.get("pins", "").split("|") if pin
-        )
+        """Read a form or a query. A question or a section that does not exist is left out."""
+        question = fields.get("ask", "")
+        section = fields.get("show", "")
         return cls(
-            Choices.from_fields(fields),
-            fields.get("ask", "") if fields.get("ask") in QUESTIONS else "",
-            fields.get("cv", "").strip()[:20],
-            tuple(dict.fromkeys(pins))[:MAX_PINS],
-            fields.get("show", "") if fields.get("show") in SECTIONS else "",
-            bool(fields.get("open")),
+            choices=Choices.from_fields(fields),
+            question=question if question in QUESTIONS else "",
+            assumed_cv=fields.get("cv", "").strip()[:20],
+            pins=_read_pins(fields.get("pins", "")),
+            section=section if section in SECTIONS else "",
+            reopened=bool(fields.get("open")),
         )
 
     @classmethod
@@ -55,23 +58,35 @@ class Screen:
         return cls.from_fields(dict(parse_qsl(query)))
 
     def fields(self) -> dict[str, str]:
-        own = {
-            "ask": self.question,
-            "cv": self.assumed_cv,
-            "pins": "|".join(self.pins),
-            "show": self.section,
-        }
-        own["open"] = "1" * self.reopened
-        return self.choices.fields() | {key: value for key, value in own.items() if value}
+        fields = dict(self.choices.fields())
+        if self.question:
+            fields["ask"] = self.question
+        if self.assumed_cv:
+            fields["cv"] = self.assumed_cv
+        if self.pins:
+            fields["pins"] = "|".join(self.pins)
+        if self.section:
+            fields["show"] = self.section
+        if self.reopened:
+            fields["open"] = "1"
+        return fields
 
     @property
     def query(self) -> str:
         return urlencode(self.fields())
 
     def adopted(self, review: Review) -> Recommendation | None:
-        """The recommendation to show in place of the open review, if any."""
-        return (
-            None
-            if self.reopened or self.choices.is_what_if
-            else review.procedure.recommendation(review.year)
-        )
+        """Give the recommendation to show in place of the open review, if any."""
+        if self.reopened or self.choices.is_what_if:
+            return None
+        return review.procedure.recommendation(review.year)
+
+
+def _read_pins(text: str) -> tuple[str, ...]:
+    pins = []
+    for pin in text.split("|"):
+        if pin:
+            # The rule as it stands has a blank query, and a dash keeps its place in the list.
+            pins.append(Choices.from_query(pin).query or "-")
+    distinct = tuple(dict.fromkeys(pins))
+    return distinct[:MAX_PINS]

@@ -32,7 +32,8 @@ def test_rule_is_written_from_nothing_mended_approved_and_adopted(new_page, demo
     page.get_by_role("option", name="survey").click()
     editor.press_sequentially('year-3]"')
     expect(page.locator("#rule-fault")).to_contain_text(
-        "Line 11: in step tac, suvrey is not a series, parameter or earlier step. Did you mean survey?"
+        "Line 11: in step tac, suvrey is not a series, parameter or earlier step. "
+        "Did you mean survey?"
     )
     expect(page.locator(".cm-lintRange-error").first).to_be_visible()
     retype(editor, page.locator("#rule-text").input_value().replace("suvrey", "survey"))

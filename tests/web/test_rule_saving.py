@@ -11,7 +11,7 @@ CHECK = "/stocks/horse-mackerel/procedures/check"
 @pytest.fixture
 def form(access):
     version = access("member").records.procedure("midwater-tac").version(1)
-    text = with_parameter(version.details["text"], "i_incr", 0.9)
+    text = with_parameter(version.text, "i_incr", 0.9)
     matches = {"series.cpue": "cpue", "series.survey": "survey"}
     return {"procedure": "midwater-tac", "text": text, "reason": "Bolder", **matches}
 
@@ -47,6 +47,14 @@ def test_draft_is_not_saved_once_the_values_that_it_reads_have_changed(client, a
     save(access("scientist"), "year,unread\n2012,1\n")
     assert scientist.submit(f"{MIDWATER}/versions", shown).status_code == 303
     assert versions(access) == 2
+
+
+def test_series_matched_to_nothing_is_saved_as_it_was_checked(client, access, form):
+    scientist = client("scientist")
+    shown = checked(scientist, form | {"series.survey": ""})
+    assert scientist.submit(f"{MIDWATER}/versions", shown).status_code == 303
+    saved = access("member").records.procedure("midwater-tac").version(2)
+    assert saved.series["survey"] == "survey"
 
 
 def test_form_without_a_basis_is_saved(client, access, form):

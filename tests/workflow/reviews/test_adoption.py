@@ -4,11 +4,13 @@ from threading import Barrier
 import pytest
 
 from tacroom.errors import ConflictError, DoubtError, ForbiddenError, InputError
+from tacroom.store.entries.reviews import SeriesPin
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.procedures import approve_version, draft_version
-from tacroom.workflow.reviews.recommendations import adopt, adopted_answer, flag_for
+from tacroom.workflow.reviews.recommendations import adopt, adopted_answer
 from tacroom.workflow.reviews.reviews import due_review, open_review
+from tacroom.workflow.reviews.revised_inputs import flag_for
 from tacroom.workflow.reviews.tacs import record_tac, withdraw_tac
 from tests.support import SURVEY_2012, adopt_now, save
 
@@ -39,19 +41,12 @@ def test_demo_holds_the_published_figures(access):
 
 
 def test_recommendation_records_each_decision_and_pins_its_inputs(access):
-    details = adopt_now(access("chair"), gap_reasons={SURVEY_2012: "CPUE fell too"}).details
-    (gap,) = details["gaps"]
-    assert (details["result"], details["version"], details["previous_tac"]["value"]) == (
-        38115,
-        1,
-        34650,
-    )
-    assert (gap["rule"], gap["value"], gap["reason"]) == (
-        3,
-        pytest.approx(0.85 * 1.01 / 1.51),
-        "CPUE fell too",
-    )
-    assert details["series"]["survey"] == {"series": "survey", "revision": 1}
+    adopted = adopt_now(access("chair"), gap_reasons={SURVEY_2012: "CPUE fell too"})
+    (gap,) = adopted.gaps
+    assert (adopted.result, adopted.version, adopted.previous_tac.value) == (38115, 1, 34650)
+    assert (gap.rule, gap.reason) == (3, "CPUE fell too")
+    assert gap.value == pytest.approx(0.85 * 1.01 / 1.51)
+    assert adopted.series["survey"] == SeriesPin(series="survey", revision=1)
     assert 2012 not in access("member").records.series["survey"].observations, (
         "a filled value is not stored"
     )
@@ -133,16 +128,14 @@ def test_correction_supersedes_and_both_stay(access):
     with pytest.raises(ConflictError, match="correction"):
         adopt_now(access("chair"), agreed)
     adopt_now(access("chair"), agreed, correction=True)
-    assert [own.result for own in review(access).procedure.adopted(2014)] == [38115, 37963]
+    assert [adopted.result for adopted in review(access).procedure.adopted(2014)] == [38115, 37963]
     assert review(access, 2015).previous.value == 37963
 
 
 def test_departure_is_recorded_with_and_without_it(access):
-    details = access("member").records.procedure("bycatch-allocation").recommendation(2013).details
-    assert (details["result"], details["result_without_departure"]) == (
-        18000 - 3400 - 2200,
-        18000 - 11000 - 2200,
-    )
+    adopted = access("member").records.procedure("bycatch-allocation").recommendation(2013)
+    assert adopted.result == 18000 - 3400 - 2200
+    assert adopted.result_without_departure == 18000 - 11000 - 2200
 
 
 def test_adopted_figure_stays_when_data_are_revised_and_is_flagged(access):

@@ -2,14 +2,15 @@ import pytest
 
 from tacroom.errors import InputError
 from tacroom.rules.library import ready_rules
-from tacroom.workflow.reviews import drafts
 from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.offers import offers
 from tacroom.workflow.reviews.procedures import (
     add_procedure,
     approve_version,
     draft_version,
     likely_matches,
 )
+from tacroom.workflow.reviews.replay import replay
 from tacroom.workflow.reviews.reviews import due_review, open_review, review_under
 from tacroom.workflow.reviews.tacs import record_tac
 from tacroom.workflow.stocks.stocks import create_stock
@@ -61,11 +62,14 @@ def test_replay_lets_each_version_follow_its_own_tacs(access):
     draft_version(access("scientist"), slug, text.replace("+ sum", "+ 2 * sum"), {}, "Steeper")
     records = access("member").records
     procedure = records.procedure(slug)
-    replay = drafts.replay(
+    replayed = replay(
         [review_under(records, procedure, 2014, version) for version in procedure.versions]
     )
-    assert replay.results == [{2012: 103, 2013: 108, 2014: 115}, {2012: 106, 2013: 116, 2014: 130}]
-    assert not replay.is_start_recorded
+    assert replayed.results == [
+        {2012: 103, 2013: 108, 2014: 115},
+        {2012: 106, 2013: 116, 2014: 130},
+    ]
+    assert not replayed.is_start_recorded
 
 
 def test_rules_that_the_data_can_feed_come_first(access):
@@ -75,9 +79,9 @@ def test_rules_that_the_data_can_feed_come_first(access):
         stock,
         "year,Beam trawl\n" + "\n".join(f"{year},{year % 7 + 1}" for year in range(2015, 2024)),
     )
-    fits = {offer.key: offer.fit for offer in drafts.offers(stock.records)}
+    fits = {offer.key: offer.fit for offer in offers(stock.records)}
     assert (fits["ices-two-over-three"], fits["ices-rfb"], fits["hake-omp-2014"]) == (2, 0, 0)
-    assert {offer.key: offer.fit for offer in drafts.offers(scientist.records)}["ices-rfb"] == 1, (
+    assert {offer.key: offer.fit for offer in offers(scientist.records)}["ices-rfb"] == 1, (
         "no mean length"
     )
     assert list(fits.values()) == sorted(fits.values(), reverse=True)
@@ -91,7 +95,7 @@ def test_further_outputs_are_shown_with_the_result(client):
 def test_catch_is_not_taken_for_the_mean_length_in_the_catch(access):
     save(access("scientist", "toothfish"), "year,catch\n2019,500\n2020,480")
     matches = likely_matches(access("member", "toothfish").records, ready_rules()["ices-rfb"])
-    assert [name for name, own in matches.items() if own == "catch" and name != "catch"] == []
+    assert [name for name, match in matches.items() if match == "catch" and name != "catch"] == []
     assert any(
-        "in the catch" in own.label for own in ready_rules()["ices-rfb"].file.series.values()
+        "in the catch" in spec.label for spec in ready_rules()["ices-rfb"].file.series.values()
     )

@@ -70,30 +70,31 @@ def test_waterfall_sums_exactly(access, survey, i_incr, cpue, previous):
 def test_hindcast_hides_each_observation_in_turn():
     rule = rule_of("mean(a[year-2:year-1])", 'a = { companion = "b" }\nb = {}')
     series = {"a": {2010: 10, 2011: 20, 2012: 40}, "b": {2010: 1, 2011: 2, 2012: 4}}
-    found = hindcast(compute(rule, Case(2013, series)), "a", lambda _: None)
-    # Leaving out or repeating gives 10 for 15, and 20 for 30. The companion doubles just as the series does.
-    assert [(hidden.year, hidden.result) for hidden in found.hidden] == [(2011, 15), (2012, 30)]
-    assert [score.mean for score in found.scores] == pytest.approx([1 / 3, 1 / 3, 0])
-    assert found.best == [3]
+    record = hindcast(compute(rule, Case(2013, series)), "a", lambda _: None)
+    # Leaving out or repeating gives 10 for 15, and 20 for 30.
+    # The companion doubles just as the series does.
+    assert [(hidden.year, hidden.result) for hidden in record.hidden] == [(2011, 15), (2012, 30)]
+    assert [score.mean for score in record.scores] == pytest.approx([1 / 3, 1 / 3, 0])
+    assert record.best == [3]
 
 
 def test_chance_of_an_increase_matches_the_lognormal_and_is_the_same_each_time():
     outcome = compute(rule_of("100 * a[2012]", "a = {}"), Case(2014, {"a": {2012: 1.1}}))
-    found = certainty(outcome, {("a", 2012): 0.3})
-    assert found.chances(100)[2] == pytest.approx(
+    draws = certainty(outcome, {("a", 2012): 0.3})
+    assert draws.chances(100)[2] == pytest.approx(
         NormalDist().cdf(math.log(1.1) / math.sqrt(math.log(1.09))), abs=0.015
     )
-    assert (certainty(outcome, {("a", 2012): 0.3}).results == found.results).all()
+    assert (certainty(outcome, {("a", 2012): 0.3}).results == draws.results).all()
     assert certainty(outcome, {}) is None
 
 
 def test_outlook_equals_next_years_review_once_those_values_arrive(access):
     answer = answer_for(access, Choices({SURVEY_2012: 3}))
-    found = questions.next_year(answer, answer.required())
-    assert found.latest == {("cpue", 2013): 1.01, ("survey", 2013): 0.85}
+    outlook = questions.next_year(answer, answer.required())
+    assert outlook.latest == {("cpue", 2013): 1.01, ("survey", 2013): 0.85}
     rule, case = published("horse-mackerel", 2015, 38115, 3)
     halved = case.with_values({("cpue", 2013): 0.505, ("survey", 2013): 0.85})
-    assert found.apart["cpue"][25] == compute(rule, halved).result < found.steady.result
+    assert outlook.apart["cpue"][25] == compute(rule, halved).result < outlook.steady.result
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,8 @@ def attending(access):
 @pytest.fixture
 def narrow_envelope(access):
     """It holds 38,115 t, and not 37,963 t."""
-    table = "series,year,p2.5,p5,p10,p50,p90,p95,p97.5\nTAC,2014,38000,38010,38020,38100,38200,38300,38400\n"
+    table = "series,year,p2.5,p5,p10,p50,p90,p95,p97.5\n"
+    table += "TAC,2014,38000,38010,38020,38100,38200,38300,38400\n"
     freeze_uploaded(
         access("chair"), "midwater-tac", 1, "narrow.csv", table.encode(), "For this test"
     )
@@ -99,9 +100,9 @@ def test_verdict_holds_the_figure_choices_and_flags_of_the_chairs_screen(
         f"{REVIEW}/verdict",
         form_of(page, "giving-verdict") | {"exceptional": "no", "reason": "Slight"},
     )
-    details = procedure(access).verdict(2014).details
-    assert (details["flags"], details["figure"]) == ([TAC_FLAG], "37\u00a0963\u00a0t")
-    assert details["decisions"] == ["Autumn demersal survey, 2012: agreed value 0."]
+    verdict = procedure(access).verdict(2014)
+    assert (verdict.flags, verdict.figure) == ([TAC_FLAG], "37\u00a0963\u00a0t")
+    assert verdict.decisions == ["Autumn demersal survey, 2012: agreed value 0."]
 
 
 def test_verdict_is_refused_if_a_flag_or_another_verdict_came_after_it_was_shown(

@@ -6,7 +6,6 @@ from tacroom.errors import ConflictError, ForbiddenError
 from tacroom.workflow.reviews.procedures import add_procedure
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.reviews.tacs import record_tac, withdraw_tac
-from tacroom.workflow.stocks.sentences import sentence
 from tests.support import MIDWATER, adopt_now, field_of, words_of
 
 SLUG = "midwater-tac"
@@ -29,7 +28,7 @@ def test_second_of_two_people_entering_the_tac_is_shown_the_first_figure(access,
 
     form["seen"] = field_of(second.get(MIDWATER), "seen")
     second.submit(f"{MIDWATER}/tacs", form | {"value": "37000"})
-    assert (tac_set(access).value, tac_set(access).details["before"]) == (37000, 38000)
+    assert (tac_set(access).value, tac_set(access).before) == (37000, 38000)
 
 
 def test_program_that_sends_its_basis_is_told_of_another_entry(access, client):
@@ -44,7 +43,7 @@ def test_program_that_sends_its_basis_is_told_of_another_entry(access, client):
 
 def test_tac_is_refused_if_its_recommendation_was_corrected_meanwhile(access):
     adopt_now(access("chair"))
-    seen = len(access("manager").records.entries)
+    seen = access("manager").records.length
     adopt_now(access("chair"), correction=True)
     with pytest.raises(ConflictError) as refusal:
         record_tac(access("manager"), SLUG, 2014, 38115, "As recommended", seen=seen)
@@ -52,7 +51,7 @@ def test_tac_is_refused_if_its_recommendation_was_corrected_meanwhile(access):
 
 
 def test_withdrawal_does_not_take_away_a_figure_that_its_author_never_saw(access):
-    seen = len(access("manager").records.entries)
+    seen = access("manager").records.length
     record_tac(access("manager"), SLUG, 2013, 34000, "Amended")
     with pytest.raises(ConflictError):
         withdraw_tac(access("manager"), SLUG, 2013, "set", "Mistyped", seen)
@@ -61,10 +60,10 @@ def test_withdrawal_does_not_take_away_a_figure_that_its_author_never_saw(access
 
 def test_another_years_entry_is_not_in_the_way_and_the_recommendation_is_recorded(access):
     adopt_now(access("chair"))
-    seen = len(access("manager").records.entries)
+    seen = access("manager").records.length
     record_tac(access("scientist"), SLUG, 2011, 31500, "")
     record_tac(access("manager"), SLUG, 2014, 38000, "Rounded", seen=seen)
-    assert "The recommendation was 38\u00a0115\u00a0t." in sentence(tac_set(access).entry)
+    assert "The recommendation was 38\u00a0115\u00a0t." in tac_set(access).sentence
 
 
 @pytest.mark.parametrize("kind", ["set", "recommended"])

@@ -1,7 +1,5 @@
 """Procedures: their rule versions, approvals and TACs."""
 
-from functools import partial
-
 from fastapi import APIRouter, Request, Response
 
 from tacroom.notation import checked_year, typed_number
@@ -9,9 +7,9 @@ from tacroom.web import addresses
 from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Serial
 from tacroom.web.rendering import download, go, page
 from tacroom.web.views.overview import ProcedureOverview
+from tacroom.web.views.procedure import suggested_tac, version_panels
 from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import procedures, tacs
-from tacroom.workflow.reviews.drafts import rehearsal_of_version
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.stocks.access import StockAccess
 
@@ -24,42 +22,39 @@ def _address(access: StockAccess, procedure: str) -> str:
 
 @router.get("/{procedure}")
 def procedure_page(request: Request, procedure: str, access: Member) -> Response:
-    overview = ProcedureOverview(access.records, access.records.procedure(procedure))
-    rehearsal_of = partial(rehearsal_of_version, access.records, overview.procedure)
-    context = {"records": access.records, "procedure": overview.procedure, "roles": access.roles}
+    records = access.records
+    overview = ProcedureOverview(records, records.procedure(procedure))
     return page(
         request,
         "reviews/procedures/procedure.html",
-        200,
+        records=records,
+        procedure=overview.procedure,
+        roles=access.roles,
         overview=overview,
-        rehearsal_of=rehearsal_of,
-        **context,
+        suggested_tac=suggested_tac(overview, access.roles),
+        version_panels=version_panels(overview),
     )
 
 
 @router.get("/{procedure}/reviews")
 def choose_year(request: Request, procedure: str, access: Member, year: str = "") -> Response:
-    return go(
-        request,
-        addresses.year(access.records, access.records.procedure(procedure), checked_year(year)),
-    )
+    records = access.records
+    return go(request, addresses.year(records, records.procedure(procedure), checked_year(year)))
 
 
 @router.get("/{procedure}/versions/{number}.toml")
 def download_rule(procedure: str, number: Serial, access: Member) -> Response:
-    text = access.records.procedure(procedure).version(number).rule.text
-    return download(
-        text.encode(), f"{access.stock.slug}-{procedure}-v{number}.toml", "application/toml"
-    )
+    rule = access.records.procedure(procedure).version(number).rule
+    filename = f"{access.stock.slug}-{procedure}-v{number}.toml"
+    return download(rule.text.encode(), filename, "application/toml")
 
 
 @router.post("/{procedure}/versions/{number}/approval")
 def approve(
     request: Request, procedure: str, number: Serial, access: Chair, form: Form
 ) -> Response:
-    procedures.approve_version(
-        access, procedure, number, checked_year(form["from_year"]), form["reason"]
-    )
+    from_year = checked_year(form["from_year"])
+    procedures.approve_version(access, procedure, number, from_year, form["reason"])
     return go(request, _address(access, procedure), f"Version {number} is approved.")
 
 
@@ -67,15 +62,18 @@ def approve(
 def record_tac(
     request: Request, procedure: str, access: ManagerOrScientist, form: Form
 ) -> Response:
-    year, kind = checked_year(form["year"]), form["kind"] or "set"
-    seen, _ = split_basis(form["seen"])
+    year = checked_year(form["year"])
+    kind = form["kind"] or "set"
+    length_seen, _ = split_basis(form["seen"])
     if form["withdraw"]:
-        tacs.withdraw_tac(access, procedure, year, kind, form["reason"], seen)
+        tacs.withdraw_tac(access, procedure, year, kind, form["reason"], length_seen)
         return go(request, _address(access, procedure), "The TAC is withdrawn.")
-    value = typed_number(form["value"], "The TAC")
-    tacs.record_tac(
-        access, procedure, year, value, form["reason"], kind, bool(form["confirmed"]), seen
-    )
+
+    figure = typed_number(form["value"], "The TAC")
+    confirmed = bool(form["confirmed"])
+    tacs.record_tac(access, procedure, year, figure, form["reason"], kind, confirmed, length_seen)
     review = due_review(access.records, access.records.procedure(procedure))
-    address = addresses.review(review) if form["then"] == "review" else _address(access, procedure)
-    return go(request, address, f"{review.rule.amount(value)} is recorded for {year}.")
+    notice = f"{review.rule.amount(figure)} is recorded for {year}."
+    if form["then"] == "review":
+        return go(request, addresses.review(review), notice)
+    return go(request, _address(access, procedure), notice)

@@ -5,13 +5,11 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import ConflictError, DoubtError, InputError
-from tacroom.notation import checked_year
-from tacroom.rules.values import Cell
+from tacroom.errors import ConflictError
 from tacroom.store.entries.reviews import Recommendation
 from tacroom.web import addresses
+from tacroom.web.forms import adoption
 from tacroom.web.forms.posted import Fields
-from tacroom.web.forms.rows import number
 from tacroom.web.identity import Chair, Form, Member, Serial, Year
 from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.views.review import ReviewView, view_of
@@ -31,50 +29,54 @@ router = APIRouter(prefix="/stocks/{stock}/procedures/{procedure}/reviews/{year}
 def review_context(
     view: ReviewView, roles: frozenset[str], since: int, here: str = "", version: int = 0
 ) -> dict[str, Any]:
-    """`since` is the length of the trail when the person began, and `here` the address that draws the page."""
-    review = view.answer.review
-    here = here or addresses.review(review)
-    reopened = view.screen.reopened and bool(review.procedure.adopted(review.year))
+    """Give the variables of reviews/body.html, to which a meeting's pages add their own.
+
+    `since` is the length of the trail when the person began. `here` is the address that draws the
+    page, if that is not the review's own.
+    """
+    review = view.review
+    review_address = addresses.review(review)
+    here = here or review_address
+    # A link to the page leaves out the choices that do not apply.
+    reopened = view.screen.reopened and view.latest_recommendation is not None
     screen = replace(view.screen, choices=view.answer.choices, reopened=reopened)
-    paper = (
-        f"recommendations/{view.recommendation.number}/paper" if view.recommendation else "draft"
-    )
+    if view.recommendation:
+        documents_at = f"{review_address}/recommendations/{view.recommendation.number}/paper"
+        news = []
+    else:
+        documents_at = f"{review_address}/draft"
+        news = changes_since(review, since)
     return {
         "view": view,
         "roles": roles,
         "controls": view.recommendation is None,
-        "news": [] if view.recommendation else changes_since(review, since),
+        "news": news,
         "address": addresses.with_query(here, {"version": version, **screen.fields()}),
         "redraw_at": addresses.with_query(here, {"since": since, "version": version}),
-        "documents_at": f"{addresses.review(review)}/{paper}",
-        "adopt_at": f"{addresses.review(review)}/recommendations",
+        "documents_at": documents_at,
+        "adopt_at": f"{review_address}/recommendations",
     }
 
 
 def redraw_template(request: Request) -> str:
-    return (
-        "reviews/result.html"
-        if request.headers.get("tacroom-part") == "result"
-        else "reviews/body.html"
-    )
+    """While a slider is moving, the page asks for the figure alone."""
+    if request.headers.get("tacroom-part") == "result":
+        return "reviews/result.html"
+    return "reviews/body.html"
 
 
 @router.get("")
 def review_page(
     request: Request, procedure: str, year: Year, access: Member, version: int = 0, since: int = 0
 ) -> Response:
-    """An adopted year shows its recommendation, unless the address asks to work on the latest data."""
+    """An adopted year shows its recommendation, unless the address asks for the latest data."""
     screen = Screen.from_fields(request.query_params)
     if version or is_htmx(request):
         screen = replace(screen, reopened=True)
     view = view_of(open_review(access.records, procedure, year, version), screen)
     context = review_context(view, access.roles, since or access.records.length, version=version)
-    drawn = page(
-        request,
-        redraw_template(request) if is_htmx(request) else "reviews/page.html",
-        200,
-        **context,
-    )
+    template = redraw_template(request) if is_htmx(request) else "reviews/page.html"
+    drawn = page(request, template, 200, **context)
     return whole_without_scripts(request, drawn, view, "chair" in access.roles)
 
 
@@ -83,38 +85,18 @@ def recommendation_page(
     request: Request, procedure: str, year: Year, number: Serial, access: Member
 ) -> Response:
     adopted = access.records.procedure(procedure).recommendation_numbered(year, number)
-    view = ReviewView(recommendations.adopted_answer(access.records, adopted), Screen(), adopted)
-    return page(request, "reviews/page.html", 200, **review_context(view, access.roles, 0))
-
-
-def _gap_reasons(form: Fields) -> dict[Cell, str]:
-    split = ((key.partition("."), text) for key, text in form.prefixed("why.").items())
-    return {(series, checked_year(year)): text for (series, _, year), text in split}
-
-
-def _check_ticked(answer: Answer, form: Fields, seen: Seen | None) -> None:
-    """The ticks that a page asks of the chair. A changed review is told of first, by the adoption itself."""
-    if seen and not seen.is_same_as(Seen.of_answer(answer)):
-        return
-    if seen and answer.assumptions and not form["assumed"]:
-        raise InputError(
-            " ".join(
-                [*answer.assumptions, "Have the manager record it first, or tick that assumption."]
-            )
-        )
-    # In a departure the tick is for the figure, which no agreed value moves.
-    if answer.doubts and not (form["confirmed"] or form["departing"]):
-        raise DoubtError(" ".join([*answer.doubts, "Is it correct?"]))
+    answer = recommendations.adopted_answer(access.records, adopted)
+    view = ReviewView(answer, Screen(), adopted)
+    return page(request, "reviews/page.html", 200, **review_context(view, access.roles, since=0))
 
 
 def adopt_from(access: StockAccess, procedure: str, year: int, form: Fields) -> Recommendation:
-    choices, seen = Choices.from_query(form["choices"]), Seen.from_token(form["seen"])
-    figure = number(form["figure"], "The figure to adopt")
-    if bool(form["departing"]) == (figure is None):
-        raise InputError(
-            "To depart from the rule, give a figure and press “Depart from the rule”. Otherwise clear it."
-        )
-    _check_ticked(Answer(open_review(access.records, procedure, year), choices), form, seen)
+    """Adopt what the chair's form sent, from the review's own page or from a meeting's."""
+    choices = Choices.from_query(form["choices"])
+    seen = Seen.from_token(form["seen"])
+    figure = adoption.departing_figure(form)
+    answer = Answer(open_review(access.records, procedure, year), choices)
+    adoption.check_ticked(answer, form, seen)
     return recommendations.adopt(
         access,
         procedure,
@@ -122,7 +104,7 @@ def adopt_from(access: StockAccess, procedure: str, year: int, form: Fields) -> 
         choices,
         form["basis"],
         form["reason"],
-        _gap_reasons(form),
+        adoption.gap_reasons(form),
         correction=bool(form["correction"]),
         figure=figure,
         confirmed=bool(form["confirmed"]),
@@ -136,4 +118,5 @@ def adopt(request: Request, procedure: str, year: Year, access: Chair, form: For
         adopt_from(access, procedure, year, form)
     except ConflictError as error:
         return outdated(request, error)
-    return go(request, addresses.year(access.records, access.records.procedure(procedure), year))
+    records = access.records
+    return go(request, addresses.year(records, records.procedure(procedure), year))

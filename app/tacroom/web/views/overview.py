@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
@@ -17,8 +18,8 @@ from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.recommendations import Flag, flag_for
 from tacroom.workflow.reviews.reviews import due_review, recommended
+from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
 from tacroom.workflow.reviews.values_due import values_due
 from tacroom.workflow.stocks.records_cache import records_of
 
@@ -27,11 +28,23 @@ PAGE = 12  # stocks in a list
 
 @dataclass(frozen=True)
 class YearRow:
+    """One year in a procedure's table of TACs."""
+
     year: int
-    recommended: float | None
-    recommendation: Recommendation | None
+    recommended: float | None  # adopted here, or entered as history
     tac: Tac | None
-    flag: Flag | None
+    # Only a year that was adopted here has these.
+    recommendation: Recommendation | None = None
+    holds_until: int | None = None  # None unless it holds for later years too
+    flag: Flag | None = None
+
+    @property
+    def is_corrected(self) -> bool:
+        return self.recommendation is not None and self.recommendation.number > 1
+
+    @property
+    def is_exceptional(self) -> bool:
+        return self.recommendation is not None and self.recommendation.is_exceptional
 
 
 @dataclass(frozen=True)
@@ -41,50 +54,59 @@ class ProcedureOverview:
 
     @cached_property
     def answer(self) -> Answer:
+        """This is the open review, with nothing chosen."""
         return Answer(due_review(self.records, self.procedure), Choices())
 
     @property
     def awaiting_tac(self) -> list[Recommendation]:
-        latest = {own.year: own for own in self.procedure.recommendations}
-        return [
-            latest[year]
-            for year in sorted(
-                latest.keys() - {t.year for t in self.procedure.tacs if t.kind == "set"}
-            )
-        ]
+        """These stand adopted for years whose TAC is not recorded as set, oldest first."""
+        latest = {adopted.year: adopted for adopted in self.procedure.recommendations}
+        years_set = {tac.year for tac in self.procedure.tacs if tac.kind == "set"}
+        return [latest[year] for year in sorted(latest) if year not in years_set]
 
     @property
     def awaited_year(self) -> int | None:
-        return self.answer.awaited_year if self.procedure.recommendations else None
+        if not self.procedure.recommendations:
+            return None
+        return self.answer.awaited_year
 
     @property
     def headline(self) -> str:
-        """Blank before the new values are in, since it would be taken for a forecast."""
-        return self.answer.headline if self.answer.span and not self.awaited_year else ""
+        """This is blank before the new values are in, since it would be taken for a forecast."""
+        if not self.answer.span or self.awaited_year:
+            return ""
+        return self.answer.headline
 
     @property
     def state(self) -> str:
-        answer, count = self.answer, len(self.answer.undecided)
+        answer = self.answer
         if not answer.review.is_in_force:
             return "Rule not yet approved"
         if self.awaited_year:
             return f"Waiting for the values of {self.awaited_year}"
-        return answer.problem or (
-            f"{count} missing value{'s' * (count > 1)} to decide" if count else "Ready to adopt"
-        )
+        if answer.problem:
+            return answer.problem
+        undecided = len(answer.undecided)
+        if undecided == 0:
+            return "Ready to adopt"
+        if undecided == 1:
+            return "1 missing value to decide"
+        return f"{undecided} missing values to decide"
 
     @cached_property
     def rows(self) -> list[YearRow]:
-        rows = []
-        for year in reversed(self.procedure.years):
-            adopted, advice = self.procedure.recommendation(year), recommended(self.procedure, year)
-            flag = flag_for(self.records, adopted) if adopted else None
-            rows.append(
-                YearRow(
-                    year, advice.value if advice else None, adopted, self.procedure.tac(year), flag
-                )
-            )
-        return rows
+        return [self._row(year) for year in reversed(self.procedure.years)]
+
+    def _row(self, year: int) -> YearRow:
+        advice = recommended(self.procedure, year)
+        figure = advice.value if advice else None
+        tac = self.procedure.tac(year)
+        adopted = self.procedure.recommendation(year)
+        if adopted is None:
+            return YearRow(year, figure, tac)
+        last_year = self.procedure.last_year_of(adopted)
+        holds_until = last_year if last_year > year else None
+        return YearRow(year, figure, tac, adopted, holds_until, flag_for(self.records, adopted))
 
     @property
     def chart(self) -> Chart:
@@ -97,6 +119,17 @@ class ProcedureOverview:
         )
 
 
+class AwaitedTac(NamedTuple):
+    year: int
+    address: str
+    amount: str  # as it was adopted
+
+
+class AwaitedValue(NamedTuple):
+    label: str  # the series and the year
+    address: str
+
+
 @dataclass(frozen=True)
 class OpenReview:
     procedure: str
@@ -105,59 +138,59 @@ class OpenReview:
     address: str
     state: str
     headline: str
-    awaiting_tac: list[tuple[int, str, str]]  # year, address and amount
+    awaiting_tac: list[AwaitedTac]
 
 
 @dataclass(frozen=True)
 class Standing:
-    """All that a list of stocks shows of one. It is small, so it is kept for far more stocks than their records."""
+    """All that a list of stocks shows of one.
+
+    It is small, so it is kept for far more stocks than their records are.
+    """
 
     slug: str
     name: str
     series: list[str] = field(default_factory=list)
     reviews: list[OpenReview] = field(default_factory=list)
-    due: list[tuple[str, str]] = field(default_factory=list)  # what, and its address
-    fault: str = ""
+    due: list[AwaitedValue] = field(default_factory=list)
+    fault: str = ""  # why its trail cannot be read
 
 
-def _open_review(own: ProcedureOverview) -> OpenReview:
-    answer, procedure = own.answer, own.procedure
-    waiting = [
-        (
-            adopted.year,
-            addresses.year(own.records, procedure, adopted.year),
-            answer.rule.amount(adopted.result),
-        )
-        for adopted in own.awaiting_tac
-    ]
-    address = addresses.review(answer.review)
+def _open_review(records: StockRecords, procedure: Procedure) -> OpenReview:
+    overview = ProcedureOverview(records, procedure)
+    review = overview.answer.review
+    awaiting_tac = []
+    for adopted in overview.awaiting_tac:
+        address = addresses.year(records, procedure, adopted.year)
+        awaiting_tac.append(AwaitedTac(adopted.year, address, review.rule.amount(adopted.result)))
     return OpenReview(
-        procedure.slug,
-        procedure.name,
-        answer.review.year,
-        address,
-        own.state,
-        own.headline,
-        waiting,
+        procedure=procedure.slug,
+        name=procedure.name,
+        year=review.year,
+        address=addresses.review(review),
+        state=overview.state,
+        headline=overview.headline,
+        awaiting_tac=awaiting_tac,
     )
+
+
+def _standing(records: StockRecords) -> Standing:
+    reviews = [_open_review(records, procedure) for procedure in records.procedures.values()]
+    awaited = []
+    for due in values_due(records):
+        address = addresses.series(records, due.series)
+        awaited.append(AwaitedValue(f"{due.series.label}, {due.year}", address))
+    return Standing(records.slug, records.name, list(records.series), reviews, awaited)
 
 
 _standings = Recent[Standing](10_000)
 
 
 def standing_of(session: Session, stock: Stock) -> Standing:
-    def work_out() -> Standing:
-        records = records_of(session, stock.trail)
-        reviews = [
-            _open_review(ProcedureOverview(records, own)) for own in records.procedures.values()
-        ]
-        due = [
-            (f"{own.series.label}, {own.year}", addresses.series(records, own.series))
-            for own in values_due(records)
-        ]
-        return Standing(records.slug, records.name, list(records.series), reviews, due)
-
+    # Which review is open can depend on the calendar year.
+    key = (addresses.root(), stock.trail.head, date.today().year)
     try:
-        return _standings.kept((addresses.root(), stock.trail.head, date.today().year), work_out)
+        return _standings.kept(key, lambda: _standing(records_of(session, stock.trail)))
     except BrokenTrailError as error:
+        # One broken trail must not take down the list of all the others.
         return Standing(stock.slug, stock.name, fault=str(error))

@@ -1,249 +1,297 @@
 """Everything that a review page draws, gathered so that its template holds no arithmetic."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
-from tacroom.notation import exact, figure
+from tacroom.notation import figure
 from tacroom.plots.chart import Chart
 from tacroom.plots.rule_curves import curve_charts
 from tacroom.plots.series import windows_chart
 from tacroom.plots.trials import envelope_chart
-from tacroom.questions.comparison import Option, typical_value
-from tacroom.rules.explain import WorkingStep, in_sentence, key_steps, working
-from tacroom.rules.gaps import Gap
-from tacroom.store.entries.reviews import Recommendation, Verdict
+from tacroom.rules.explain import WorkingStep, key_steps, working
+from tacroom.store.entries.reviews import GapDecision, Recommendation, Verdict
+from tacroom.web.views.gaps import GapTexts
+from tacroom.web.views.sliders import Slider, parameter_sliders, value_sliders
 from tacroom.web.views.slow_parts import SlowParts, slow_parts
 from tacroom.workflow.meetings.dissent import Quoted, dissent_in_trail
-from tacroom.workflow.meetings.screen import MAX_PINS, Screen
+from tacroom.workflow.meetings.screen import MAX_PINS, QUESTIONS, SECTIONS, Screen
+from tacroom.workflow.reviews import circumstances, obstacles
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.circumstances import (
-    EnvelopeCheck,
-    check_envelopes,
-    seen_for_verdict,
-    verdicts_on,
-)
-from tacroom.workflow.reviews.recommendations import Flag, adopted_answer, flag_for
+from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import Review
+from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
 from tacroom.workflow.reviews.seen import Seen
 
 
 @dataclass(frozen=True)
-class Slider:
-    field: str
-    label: str
-    actual: float | None
-    chosen: float | None
-    low: float
-    high: float
-
-    @property
-    def step(self) -> float:
-        return (
-            float(10.0 ** math.floor(math.log10((self.high - self.low) / 100)))
-            if self.high > self.low
-            else 1
-        )
-
-    @property
-    def position(self) -> float:
-        return next(
-            (x for x in (self.chosen, self.actual) if x is not None), (self.low + self.high) / 2
-        )
-
-
-def _around(value: float) -> tuple[float, float]:
-    return (2 * value, 0) if value < 0 else (0, 2 * value or 1)
-
-
-@dataclass(frozen=True)
 class ReviewView:
+    """A page is drawn again at each move of a slider, so nothing is worked out until it is used."""
+
     answer: Answer
     screen: Screen
     recommendation: Recommendation | None = None  # set when the page shows what was adopted
 
     @property
+    def review(self) -> Review:
+        return self.answer.review
+
+    @property
+    def year_before(self) -> int:
+        return self.review.year - 1
+
+    # The headline.
+
+    @property
     def headline(self) -> str:
-        return (
-            self.answer.rule.amount(self.recommendation.result)
-            if self.recommendation
-            else self.answer.headline
-        )
+        """An adopted figure is shown as it was adopted, whatever the rule gives today."""
+        if self.recommendation:
+            return self.answer.rule.amount(self.recommendation.result)
+        return self.answer.headline
 
     @property
     def change(self) -> str:
-        return (
-            self.answer.change_to((self.recommendation.result,) * 2)
-            if self.recommendation
-            else self.answer.change
-        )
-
-    @cached_property
-    def slow(self) -> SlowParts:
-        return slow_parts(self.answer, self.screen, self.recommendation is not None)
-
-    @cached_property
-    def watch(self) -> EnvelopeCheck | None:
-        return check_envelopes(self.answer, self.recommendation)
+        if self.recommendation:
+            adopted = self.recommendation.result
+            return self.answer.change_to((adopted, adopted))
+        return self.answer.change
 
     @property
-    def verdicts(self) -> list[Verdict]:
-        return verdicts_on(self.answer.review.procedure, self.answer.review.year)
+    def holds_until(self) -> int:
+        if self.recommendation:
+            return self.review.procedure.last_year_of(self.recommendation)
+        return self.review.last_year
 
     @property
-    def unjudged_flags(self) -> list[str]:
-        """A verdict answers only the flags that were on the screen when it was recorded."""
-        judged = self.verdicts[-1].details["flags"] if self.verdicts else []
-        flags = self.watch.flags if self.watch else []
-        return [flag for flag in flags if flag not in judged]
+    def documents(self) -> dict[str, str]:
+        """Each download has its label, under the end of its address."""
+        review = self.review
+        labels = {"pdf": "Paper (PDF)", "docx": "Paper (Word)"}
+        if self.answer.result is not None:
+            labels |= {"xlsx": "Excel workbook", "R": "R script"}
+        query = ""
+        if self.recommendation is None:
+            choices = self.answer.choices.query
+            query = f"?version={review.version.number}&basis={review.basis}&{choices}"
+        return {f".{extension}{query}": label for extension, label in labels.items()}
+
+    # Adoption.
 
     @cached_property
     def seen(self) -> Seen:
         return Seen.of_answer(self.answer)
 
+    @cached_property
+    def obstacle(self) -> str | None:
+        return obstacles.obstacle_to_result(self.answer)
+
     @property
-    def seen_for_verdict(self) -> Seen:
-        flags = self.watch.flags if self.watch else []
-        return seen_for_verdict(self.answer, flags, self.verdicts[-1] if self.verdicts else None)
+    def obstacle_to_any_figure(self) -> str | None:
+        return obstacles.obstacle_to_any_figure(self.answer)
+
+    @property
+    def held_notice(self) -> str | None:
+        return obstacles.held_notice(self.review)
+
+    @cached_property
+    def latest_recommendation(self) -> Recommendation | None:
+        """This is the one that stands for the year, which need not be the one that is shown."""
+        return self.review.procedure.recommendation(self.review.year)
+
+    @property
+    def other_recommendations(self) -> list[Recommendation]:
+        of_the_year = self.review.procedure.adopted(self.review.year)
+        return [adopted for adopted in of_the_year if adopted is not self.recommendation]
+
+    @property
+    def separately_reasoned(self) -> list[GapDecision]:
+        """These adopted decisions have a reason of their own."""
+        adopted = self.recommendation
+        if adopted is None:
+            return []
+        return [decision for decision in adopted.gaps if decision.reason != adopted.reason]
 
     @property
     def dissent(self) -> list[Quoted]:
-        return (
-            dissent_in_trail(self.answer.review.records, self.recommendation)
-            if self.recommendation
-            else []
-        )
-
-    @property
-    def envelope_charts(self) -> list[Chart]:
-        series, year = self.watch.series if self.watch else [], self.answer.review.year
-        return [
-            envelope_chart(f"envelope-{at}", own.label, own.envelope, own.values, own.placed, year)
-            for at, own in enumerate(series)
-        ]
+        if self.recommendation is None:
+            return []
+        return dissent_in_trail(self.review.records, self.recommendation)
 
     @property
     def flag(self) -> Flag | None:
-        return (
-            flag_for(self.answer.review.records, self.recommendation)
-            if self.recommendation
-            else None
-        )
+        if self.recommendation is None:
+            return None
+        return flag_for(self.review.records, self.recommendation)
+
+    # Exceptional circumstances.
+
+    @cached_property
+    def envelope_check(self) -> circumstances.EnvelopeCheck | None:
+        return circumstances.check_envelopes(self.answer, self.recommendation)
+
+    @cached_property
+    def envelope_flags(self) -> list[str]:
+        return self.envelope_check.flags if self.envelope_check else []
+
+    @property
+    def envelopes_key(self) -> Hashable:
+        """This holds all that the drawing of the envelopes depends on."""
+        check = self.envelope_check
+        if check is None:
+            return None
+        adopted = self.recommendation.number if self.recommendation else 0
+        return self.review.records.head, self.review.basis, check.result, check.is_what_if, adopted
+
+    @property
+    def envelope_charts(self) -> list[Chart]:
+        if self.envelope_check is None:
+            return []
+        charts = []
+        for position, series in enumerate(self.envelope_check.series):
+            key = f"envelope-{position}"
+            chart = envelope_chart(
+                key, series.label, series.envelope, series.values, series.placed, self.review.year
+            )
+            charts.append(chart)
+        return charts
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return circumstances.verdicts_on(self.review.procedure, self.review.year)
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        return self.review.procedure.verdict(self.review.year)
+
+    @property
+    def unjudged_flags(self) -> list[str]:
+        """A verdict answers only the flags that were on the screen when it was recorded."""
+        if self.recommendation:
+            return []
+        judged = self.verdict.flags if self.verdict else []
+        return [flag for flag in self.envelope_flags if flag not in judged]
+
+    @property
+    def seen_for_verdict(self) -> Seen:
+        return circumstances.seen_for_verdict(self.answer, self.envelope_flags, self.verdict)
+
+    # The projector and the questions.
 
     @property
     def section(self) -> str:
-        """What the projector shows."""
-        return self.screen.section or ("gaps" if self.answer.panels else "data")
+        """This is the section that the projector shows."""
+        if self.screen.section:
+            return self.screen.section
+        return "gaps" if self.answer.panels else "data"
+
+    @property
+    def sections_offered(self) -> dict[str, str]:
+        """An empty section is not offered to the projector, unless it is showing already."""
+        offered = dict(SECTIONS)
+        if self.section != "scenarios" and not self.screen.pins:
+            del offered["scenarios"]
+        if self.section != "circumstances" and not (self.envelope_check or self.verdict):
+            del offered["circumstances"]
+        return offered
+
+    @property
+    def questions_offered(self) -> dict[str, str]:
+        offered = dict(QUESTIONS)
+        if self.screen.question != "gap" and not self.answer.panels:
+            del offered["gap"]
+        return offered
+
+    @cached_property
+    def slow(self) -> SlowParts:
+        return slow_parts(self.answer, self.screen, self.recommendation is not None)
+
+    # Pinned scenarios.
 
     @property
     def scenarios(self) -> list[Answer]:
-        return [Answer(self.answer.review, Choices.from_query(pin)) for pin in self.screen.pins]
+        return [Answer(self.review, Choices.from_query(pin)) for pin in self.screen.pins]
 
-    @property
+    def key_step_figures(self, scenario: Answer) -> list[str]:
+        if scenario.outcome is None or scenario.result is None:
+            return [figure(None)] * len(self.key_steps)
+        steps = scenario.outcome.steps
+        # A key step is one number, and never a window.
+        return [figure(cast(float, steps[step])) for step in self.key_steps]
+
+    @cached_property
     def pins_with_this(self) -> str | None:
-        """None if it cannot be pinned. The rule with no choices at all is pinned as a dash."""
-        pin, pins = self.answer.choices.query or "-", self.screen.pins
-        return (
-            None
-            if pin in pins or len(pins) >= MAX_PINS or not self.answer.span
-            else "|".join([*pins, pin])
-        )
+        """This is the field of pins with the page's choices added, if they can be pinned."""
+        pins = self.screen.pins
+        # A blank pin would be lost, so the rule with no choices at all is pinned as a dash.
+        pin = self.answer.choices.query or "-"
+        if pin in pins or len(pins) >= MAX_PINS or not self.answer.span:
+            return None
+        return "|".join([*pins, pin])
 
-    def pins_without(self, index: int) -> str:
-        return "|".join(pin for at, pin in enumerate(self.screen.pins) if at != index)
+    def pins_without(self, position: int) -> str:
+        pins = list(self.screen.pins)
+        del pins[position]
+        return "|".join(pins)
+
+    # The gaps, the data and the rule.
 
     @cached_property
     def key_steps(self) -> list[str]:
         return key_steps(self.answer.rule)
 
-    def option_title(self, gap: Gap, option: Option) -> str:
-        if option.rule == 1:
-            return "Leave the year out"
-        if option.rule == 2:
-            return f"Repeat {option.from_year or 'the last value'}"
-        companion = self.answer.rule.file.series[gap.series].companion
-        return (
-            f"Follow {in_sentence(self.answer.review.label(companion))}"
-            if companion
-            else "Follow a companion"
-        )
-
-    def earlier_decision(self, gap: Gap) -> str:
-        """A gap stays in the rule's window for years, and the group will want to know what it did last time."""
-        review = self.answer.review
-        earlier = (own for own in review.procedure.recommendations if own.year < review.year)
-        last = max(earlier, key=lambda own: (own.year, own.number), default=None)
-        if last is None:
-            return ""
-        series, theirs = (
-            review.version.series[gap.series],
-            review.procedure.version(last.details["version"]).series,
-        )
-        for own in last.details["gaps"]:
-            if (theirs[own["series"]], own["year"]) == (series, gap.year):
-                used = (
-                    f"the agreed value {exact(own['value'])}"
-                    if own["rule"] == "substitute"
-                    else f"rule {own['rule']}"
-                )
-                return f"The {last.year} review used {used}."
-        return ""
-
-    def option_steps(self, gap: Gap, option: Option) -> list[str]:
-        rule = self.answer.rule
-        own = [step for step in self.key_steps if gap.series in rule.step_traits(step).series]
-        return (
-            [f"{rule.label(step)} {figure(option.steps[step])}" for step in own]
-            if option.steps
-            else []
-        )
+    @cached_property
+    def gap_texts(self) -> GapTexts:
+        return GapTexts(self.review, self.key_steps)
 
     @cached_property
     def data_key(self) -> Hashable:
-        """All that the values read depend on. Moving a parameter's slider seldom changes it."""
-        answer, review = self.answer, self.answer.review
-        reads = (
-            tuple((read.series, read.years) for read in answer.outcome.evaluation.reads)
-            if answer.outcome
-            else None
-        )
-        choices = replace(answer.choices, parameters={}, previous_tac=None).query
-        return review.records.head, review.basis, choices, reads
+        """This holds all that the values read depend on. A parameter's slider seldom changes it."""
+        outcome = self.answer.outcome
+        windows = None
+        if outcome:
+            windows = tuple((read.series, read.years) for read in outcome.evaluation.reads)
+        choices = replace(self.answer.choices, parameters={}, previous_tac=None)
+        return self.review.records.head, self.review.basis, choices.query, windows
 
     @property
     def series_charts(self) -> list[Chart]:
-        answer = self.answer
-        if answer.outcome is None:
+        outcome = self.answer.outcome
+        if outcome is None:
             return []
-        return [
-            windows_chart(answer.outcome, name, answer.review.label(name), answer.supposed(name))
-            for name, observations in answer.review.observations.items()
-            if observations
-        ]
+        charts = []
+        for name, observations in self.review.observations.items():
+            if observations:
+                label = self.review.label(name)
+                charts.append(windows_chart(outcome, name, label, self.answer.supposed(name)))
+        return charts
 
     @staticmethod
     def window_key(charts: list[Chart]) -> dict[str, str]:
-        """The key to the shading and the dashes, with only what these charts draw."""
-        drawn = {
-            "recent" if band.recent else "historical" for chart in charts for band in chart.bands
-        }
-        drawn |= {line.style for chart in charts for line in chart.lines}
-        recent = "Recent window" if "historical" in drawn else "Years that the rule reads"
-        levels = " or ".join(
-            dict.fromkeys(level for chart in charts for level in chart.levels)
-        ).capitalize()
-        key = {
-            "historical": "Historical window",
-            "recent": recent,
-            "mean": f"{levels} of the values used",
-        }
-        return {kind: label for kind, label in key.items() if kind in drawn}
+        """Label the shading and the dashes that these charts draw, by their class in the page."""
+        drawn = set()
+        levels: list[str] = []
+        for chart in charts:
+            for band in chart.bands:
+                drawn.add("recent" if band.recent else "historical")
+            drawn.update(line.style for line in chart.lines)
+            levels.extend(chart.levels)
+
+        key = {}
+        if "historical" in drawn:
+            key["historical"] = "Historical window"
+        if "recent" in drawn:
+            key["recent"] = "Recent window" if key else "Years that the rule reads"
+        if "mean" in drawn:
+            kinds_of_level = " or ".join(dict.fromkeys(levels))
+            key["mean"] = f"{kinds_of_level.capitalize()} of the values used"
+        return key
 
     @property
     def curve_charts(self) -> list[Chart]:
-        return curve_charts(self.answer.illustration) if self.answer.illustration else []
+        outcome = self.answer.illustration
+        return curve_charts(outcome) if outcome else []
 
     @property
     def working(self) -> list[WorkingStep]:
@@ -252,51 +300,16 @@ class ReviewView:
 
     @property
     def parameter_sliders(self) -> list[Slider]:
-        answer, sliders = self.answer, []
-        for name, spec in answer.rule.file.parameters.items():
-            low, high = _around(spec.value)
-            low, high = (
-                low if spec.min is None else spec.min,
-                high if spec.max is None else spec.max,
-            )
-            chosen = answer.choices.parameters.get(name)
-            sliders.append(
-                Slider(f"set.{name}", answer.rule.label(name), spec.value, chosen, low, high)
-            )
-        if answer.rule.step_traits(answer.rule.file.result).uses_previous:
-            actual = answer.review.previous.value if answer.review.previous else None
-            sliders.append(
-                Slider(
-                    "previous",
-                    "Previous TAC",
-                    actual,
-                    answer.choices.previous_tac,
-                    *_around(actual or 1000),
-                )
-            )
-        return sliders
+        return parameter_sliders(self.answer)
 
     @cached_property
     def value_sliders(self) -> dict[str, dict[int, Slider]]:
-        answer, review = self.answer, self.answer.review
-        sliders: dict[str, dict[int, Slider]] = {}
-        for series, year in sorted(
-            {*(answer.outcome.cells if answer.outcome else []), *answer.choices.values}
-        ):
-            cell = series, year
-            span = _around(review.observed(cell) or typical_value(review.case, cell))
-            slider = Slider(
-                f"if.{series}.{year}",
-                str(year),
-                review.observed(cell),
-                answer.choices.values.get(cell),
-                *span,
-            )
-            sliders.setdefault(series, {})[year] = slider
-        return {series: sliders[series] for series in review.observations if series in sliders}
+        return value_sliders(self.answer)
 
 
 def view_of(review: Review, screen: Screen) -> ReviewView:
-    if recommendation := screen.adopted(review):
+    """Show what was adopted or, if nothing was or the screen asks for it, the open review."""
+    recommendation = screen.adopted(review)
+    if recommendation:
         return ReviewView(adopted_answer(review.records, recommendation), screen, recommendation)
     return ReviewView(Answer(review, screen.choices), screen)

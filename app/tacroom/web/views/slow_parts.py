@@ -1,7 +1,7 @@
-"""The parts of a review page that workers draw: the answer to its question, and the long-term table.
+"""The parts of a review page that workers draw: the reply to its question, and the long-term table.
 
-A page is drawn at once, with a placeholder for each. A part's key is a hash of the records and choices behind it, and
-only an answer with that key can take the placeholder's place.
+A page is drawn at once, with a placeholder for each. A part's key is a hash of the records and
+choices behind it, and only an answer with that key can take the placeholder's place.
 """
 
 from collections.abc import AsyncGenerator, Callable
@@ -26,7 +26,7 @@ from tacroom.workflow.reviews.long_term import long_term
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.studies.rule_sources import latest_trial
 
-_answers = Recent[str](20_000_000, len)
+_answers = Recent[str](20_000_000, len)  # drawn parts by key, up to so many characters in all
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,14 @@ class SlowPart:
 
     @property
     def html(self) -> str:
-        """The answer if this process has it already, and otherwise the placeholder."""
+        """This is the answer if the process has it already, and otherwise the placeholder."""
         return _answers.get(self.task.key) or self.placeholder
 
     async def progress(self, workers: Workers, is_chair: bool) -> AsyncGenerator[float | str, None]:
-        """Yields the share that is done, again and again, and at last the HTML. Closing it ends the wait."""
+        """Yield the share that is done, again and again, and at last the HTML.
+
+        Closing the generator ends the wait.
+        """
         html = _answers.get(self.task.key)
         if html is None:
             with workers.waiting_for(self.task, is_chair) as job:
@@ -70,32 +73,24 @@ class SlowParts:
 
 
 def without_records(review: Review) -> Review:
-    """Small enough to send with each task. A worker keeps the records from one task to the next."""
+    """Make a review small enough to send with each task. A worker keeps the records itself."""
     procedure = Procedure(review.procedure.slug, review.procedure.name)
-    return replace(
-        review,
-        records=StockRecords(),
-        procedure=procedure,
-        version=RuleVersion.read(review.version.entry),
-    )
+    # A version that is read afresh does not carry its parsed rule along.
+    version = RuleVersion.read(review.version.entry)
+    return replace(review, records=StockRecords(), procedure=procedure, version=version)
 
 
 def with_records(review: Review, records: StockRecords) -> Review:
+    """Undo `without_records`, in the worker."""
     procedure = records.procedure(review.procedure.slug)
-    return replace(
-        review,
-        records=records,
-        procedure=procedure,
-        version=procedure.version(review.version.number),
-    )
+    version = procedure.version(review.version.number)
+    return replace(review, records=records, procedure=procedure, version=version)
 
 
 def _draw_question(review: Review, screen: Screen, records: StockRecords, report: Report) -> str:
     answer = Answer(with_records(review, records), screen.choices)
     reply = question_view.reply(answer, screen, report)
-    return templates.get_template("reviews/reply.html").render(
-        answer=answer, screen=screen, reply=reply
-    )
+    return templates.get_template("reviews/reply.html").render(answer=answer, reply=reply)
 
 
 def _draw_long_term(review: Review, screen: Screen, records: StockRecords, _: Report) -> str:
@@ -104,23 +99,32 @@ def _draw_long_term(review: Review, screen: Screen, records: StockRecords, _: Re
 
 
 def _part(review: Review, screen: Screen, draw: Callable[..., str], page: Screen) -> SlowPart:
-    """`screen` holds only what `draw` depends on, so that more people share its answer."""
+    """`screen` holds only what `draw` depends on, so that more people share its answer.
+
+    `page` is what another server process needs in order to arrive at the same part.
+    """
     key = sha256(f"{draw.__name__} {review.records.head} {review.basis} {screen.query}")[:32]
     task = Task(key, review.records, partial(draw, without_records(review), screen))
     fields = page.fields() | {"version": str(review.version.number)}
-    return SlowPart(task, addresses.with_query(f"{addresses.review(review)}/answers/{key}", fields))
+    address = addresses.with_query(f"{addresses.review(review)}/answers/{key}", fields)
+    return SlowPart(task, address)
 
 
 def slow_parts(answer: Answer, screen: Screen, is_adopted: bool) -> SlowParts:
-    review, choices = answer.review, answer.choices
+    review = answer.review
+    parameters = answer.choices.parameters
     assumed_cv = screen.assumed_cv if screen.question == "certainty" else ""
-    asked = Screen(choices, screen.question, assumed_cv)
+    asked = Screen(answer.choices, screen.question, assumed_cv)
+    # An adopted review has its choices from the recommendation, and not from the address.
     page = replace(asked, choices=Choices()) if is_adopted else replace(asked, reopened=True)
+
     question = None
     if screen.question and answer.illustration:
         question = _part(review, asked, _draw_question, page)
-    trial = latest_trial(review.records, review.procedure) if choices.parameters else None
-    if trial is None:
-        return SlowParts(question, None, None)
-    supposed = Screen(Choices(parameters=choices.parameters))
-    return SlowParts(question, _part(review, supposed, _draw_long_term, page), trial.trial.number)
+
+    tested = latest_trial(review.records, review.procedure) if parameters else None
+    if tested is None:
+        return SlowParts(question, long_term=None, trial=None)
+    supposed = Screen(Choices(parameters=parameters))
+    table = _part(review, supposed, _draw_long_term, page)
+    return SlowParts(question, table, tested.trial.number)

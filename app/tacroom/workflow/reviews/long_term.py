@@ -1,14 +1,15 @@
-"""What a what-if on a rule's parameters would do in the long term, while the slider is still in hand."""
+"""What a what-if on a rule's parameters would do in the long term, while the slider is in hand."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.recent import Recent
 from tacroom.rules.rule import Rule
 from tacroom.simulation.futures import Futures
+from tacroom.simulation.statistics import Result
 from tacroom.simulation.study import Study, uncomputed_warnings
 from tacroom.simulation.trial import Trial
 from tacroom.store.entries.studies import TrialRun
@@ -17,54 +18,64 @@ from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.studies.rule_sources import latest_trial
 from tacroom.workflow.studies.trials import study_from
 
-SIMULATIONS = 1000
-_TRIALS_KEPT, _ANSWERS_KEPT = 4, 200
-_RULE = "the review's rule"
-Figures = dict[str, Any]
+SIMULATIONS = 1000  # at most, so that the answer comes within a moment
+_TRIALS_KEPT = 4
+_ANSWERS_KEPT = 200  # for each trial
+_RULE = "the review's rule"  # its name among the trial's own rules
 
 
 @dataclass
 class PreparedTrial:
-    """A trial on its most pessimistic and most optimistic variants, with its history and random numbers kept."""
+    """A trial whose history and random numbers are kept from one what-if to the next."""
 
     study: Study
     futures: Futures
-    _answers: dict[Any, Figures] = field(default_factory=dict)
+    _answers: dict[Hashable, Result] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def figures(
         self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]
-    ) -> Figures:
-        key = candidate, removal, rule.text, tuple(sorted(parameters.items()))
-        with self._lock:  # the chair's page and the followers' ask for the same answer at once
+    ) -> Result:
+        """Give a candidate's statistics, with this rule and these parameters limiting a removal."""
+        key = (candidate, removal, rule.text, tuple(sorted(parameters.items())))
+        # The chair's page and the followers' ask for the same answer at once.
+        with self._lock:
             if key not in self._answers:
                 if len(self._answers) >= _ANSWERS_KEPT:
                     self._answers.clear()
-                trial, spec = self.study.trial, self.study.trial.candidate(candidate)
-                own = spec.removals[removal].model_copy(
-                    update={"rule": _RULE, "parameters": dict(parameters)}
-                )
-                spec = spec.model_copy(update={"removals": spec.removals | {removal: own}})
-                study = replace(
-                    self.study,
-                    trial=Trial(trial.fields, {**trial.rules, _RULE: rule}, trial.history),
-                )
-                self._answers[key] = self.study.figures([study.summary(spec, self.futures)])
+                self._answers[key] = self._simulate(candidate, removal, rule, parameters)
             return self._answers[key]
+
+    def _simulate(
+        self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]
+    ) -> Result:
+        trial = self.study.trial
+        spec = trial.candidate(candidate)
+        changes = {"rule": _RULE, "parameters": dict(parameters)}
+        removals = dict(spec.removals)
+        removals[removal] = removals[removal].model_copy(update=changes)
+        spec = spec.model_copy(update={"removals": removals})
+
+        rules = {**trial.rules, _RULE: rule}
+        study = replace(self.study, trial=Trial(trial.fields, rules, trial.history))
+        return self.study.figures([study.summary(spec, self.futures)])
 
 
 _prepared_trials = Recent[PreparedTrial](_TRIALS_KEPT)
 
 
 def prepared_trial(records: StockRecords, record: TrialRun) -> PreparedTrial:
-    if (prepared := _prepared_trials.get(record.entry.hash)) is None:
-        study = study_from(records, record)
-        study = replace(study, models=list(dict.fromkeys([study.models[0], study.models[-1]])))
-        prepared = PreparedTrial(
-            study, Futures(study.trial.file.seed, 0, min(SIMULATIONS, study.trial.file.simulations))
-        )
-        _prepared_trials.put(record.entry.hash, prepared)
-    return prepared
+    """Prepare a stored trial on only its most pessimistic and most optimistic variants."""
+    prepared = _prepared_trials.get(record.entry.hash)
+    if prepared is not None:
+        return prepared
+    study = study_from(records, record)
+    # A study's variants are in order, from the worst.
+    if len(study.models) > 2:
+        study = replace(study, models=[study.models[0], study.models[-1]])
+    trial_file = study.trial.file
+    futures = Futures(trial_file.seed, 0, min(SIMULATIONS, trial_file.simulations))
+    return _prepared_trials.put(record.entry.hash, PreparedTrial(study, futures))
 
 
 class Compared(NamedTuple):
@@ -86,21 +97,23 @@ class VariantRow(NamedTuple):
 
 @dataclass(frozen=True)
 class LongTerm:
+    """The rule as agreed and as supposed, in the same simulations. A `fault` leaves both empty."""
+
     record: TrialRun
     removal: str
     prepared: PreparedTrial
-    agreed: Figures = field(default_factory=dict)
-    supposed: Figures = field(default_factory=dict)
+    agreed: Result = field(default_factory=dict)
+    supposed: Result = field(default_factory=dict)
     fault: str = ""
 
     @property
     def warnings(self) -> list[str]:
-        usual = list(uncomputed_warnings(self.agreed))
-        causes = [
-            f"With {'either' if w in usual else 'the what-if'}, {w}"
-            for w in uncomputed_warnings(self.supposed)
-        ]
-        return [*self.prepared.study.fit_warnings, *causes]
+        warnings = list(self.prepared.study.fit_warnings)
+        of_agreed = list(uncomputed_warnings(self.agreed))
+        for warning in uncomputed_warnings(self.supposed):
+            which = "either" if warning in of_agreed else "the what-if"
+            warnings.append(f"With {which}, {warning}")
+        return warnings
 
     @property
     def rows(self) -> list[VariantRow]:
@@ -121,22 +134,23 @@ class LongTerm:
 
 
 def long_term(review: Review, parameters: Mapping[str, float]) -> LongTerm | None:
-    """The review's rule as written and with these parameters, in the latest trial of any version of it."""
-    if (found := latest_trial(review.records, review.procedure)) is None:
+    """Run the review's rule as written and with these parameters, if its procedure has a trial.
+
+    The latest trial of any of its versions serves.
+    """
+    tested = latest_trial(review.records, review.procedure)
+    if tested is None:
         return None
-    record, candidate, removal = found.trial, found.candidate, found.removal
-    prepared = prepared_trial(review.records, record)
+    removal = tested.removal
+    prepared = prepared_trial(review.records, tested.trial)
     try:
-        agreed, supposed = (
-            prepared.figures(candidate, removal, review.rule, own) for own in ({}, parameters)
-        )
+        agreed = prepared.figures(tested.candidate, removal, review.rule, {})
+        supposed = prepared.figures(tested.candidate, removal, review.rule, parameters)
     except InputError as error:
-        return LongTerm(record, removal, prepared, fault=str(error))
-    if any(own["removals"][removal]["uncomputed"] == 1 for own in supposed["variants"].values()):
-        return LongTerm(
-            record,
-            removal,
-            prepared,
-            fault=f"The rule gives no result. {supposed['causes'][removal]}",
-        )
-    return LongTerm(record, removal, prepared, agreed, supposed)
+        return LongTerm(tested.trial, removal, prepared, fault=str(error))
+    for variant in supposed["variants"].values():
+        # This is the share of simulated years in which the rule had no result.
+        if variant["removals"][removal]["uncomputed"] == 1:
+            fault = f"The rule gives no result. {supposed['causes'][removal]}"
+            return LongTerm(tested.trial, removal, prepared, fault=fault)
+    return LongTerm(tested.trial, removal, prepared, agreed, supposed)

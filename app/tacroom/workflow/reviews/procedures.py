@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping
 
-from msgspec.structs import asdict
-
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import checked_year
 from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
-from tacroom.store.entries.procedures import TunedFrom
+from tacroom.store.entries.procedures import Approval, ProcedureAdded, RuleVersion, TunedFrom
+from tacroom.store.entries.series import SeriesDescribed
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import free_slug, line, prose
@@ -24,72 +23,102 @@ Confirmation = Callable[[StockRecords, Mapping[str, str]], None]
 def likely_matches(
     records: StockRecords, rule: Rule, procedure: Procedure | None = None
 ) -> dict[str, str]:
-    """For each of the rule's series, the stock's likeliest; blank where there is none or it would serve twice."""
-    earlier = procedure.versions[-1].series if procedure else {}
-    found = {
-        n: earlier.get(n) or likely_series(records, n, spec.label)
-        for n, spec in rule.file.series.items()
-    }
-    if len(records.series) == len(found) == 1:
-        found = dict.fromkeys(found, next(iter(records.series)))
-    taken = list(found.values())
-    unmatched = "" if records.series else NEW_SERIES
-    return {
-        n: own if own and (taken.count(own) == 1 or own == n) else unmatched
-        for n, own in found.items()
-    }
+    """Guess the stock's series behind each of the rule's.
+
+    A match is blank where there is no likely series, or where one series would serve twice.
+    """
+    latest_matches = procedure.versions[-1].series if procedure else {}
+    guesses = {}
+    for name, spec in rule.file.series.items():
+        guesses[name] = latest_matches.get(name) or likely_series(records, name, spec.label)
+    # With one series on each side there is no choice, whatever they are called.
+    if len(records.series) == 1 and len(guesses) == 1:
+        (only_series,) = records.series
+        guesses = dict.fromkeys(guesses, only_series)
+
+    guessed = list(guesses.values())
+    matches = {}
+    for name, guess in guesses.items():
+        if guess and (guess == name or guessed.count(guess) == 1):
+            matches[name] = guess
+        elif records.series:
+            matches[name] = ""
+        else:
+            matches[name] = NEW_SERIES
+    return matches
 
 
 def matches_as_saved(
     records: StockRecords, rule: Rule, matches: Mapping[str, str]
 ) -> dict[str, str]:
-    """A series that is matched to nothing reads the stock's series of its own name, if there is one."""
-    return {
-        name: matches.get(name) or (name if name in records.series else "")
-        for name in rule.file.series
-    }
+    """A series that is matched to nothing reads the stock's series of its own name, if any."""
+    saved = {}
+    for name in rule.file.series:
+        namesake = name if name in records.series else ""
+        saved[name] = matches.get(name) or namesake
+    return saved
 
 
-def _draft(
+def _add_empty_series(access: StockAccess, rule: Rule, name: str) -> str:
+    """Add a series for one of the rule's to read, and give the stock's name for it."""
+    spec = rule.file.series[name]
+    described = SeriesDescribed(
+        series=free_slug(name, access.records.series, "_", "series"),
+        label=line(spec.label or name, "a label"),
+        unit=spec.unit,
+        due_lag=None,
+        before=None,
+    )
+    return access.append(described).series
+
+
+def _settle_series(access: StockAccess, rule: Rule, matches: Mapping[str, str]) -> dict[str, str]:
+    """Give the stock's series behind each of the rule's, after adding those that are to be new."""
+    records = access.records
+    series = {}
+    for name, match in matches_as_saved(records, rule, matches).items():
+        if match == NEW_SERIES:
+            series[name] = _add_empty_series(access, rule, name)
+        elif match in records.series:
+            series[name] = match
+        else:
+            message = f"Match the rule's series {name} to one of the stock's, or to a new one."
+            hint = suggestion(match or name, records.series) if records.series else ""
+            raise InputError(f"{message} {hint}".strip())
+    return series
+
+
+def _append_version(
     access: StockAccess,
     procedure: Procedure,
     text: str,
     matches: Mapping[str, str],
     reason: str,
     tuning: TunedFrom | None = None,
-) -> int:
-    rule, records = parse_rule(text), access.records
+) -> RuleVersion:
+    rule = parse_rule(text)
+    # Only its characters are checked here. The parser has its own limit on length.
     prose(rule.text, "the rule", longest=len(rule.text))
-    series = matches_as_saved(records, rule, matches)
-    for name, spec in rule.file.series.items():
-        if series[name] == NEW_SERIES:
-            series[name] = free_slug(name, access.records.series, "_", "series")
-            label = line(spec.label or name, "a label")
-            access.record(
-                "series_described",
-                series=series[name],
-                label=label,
-                unit=spec.unit,
-                due_lag=None,
-                before=None,
-            )
-        elif series[name] not in records.series:
-            hint = suggestion(series[name] or name, records.series) if records.series else ""
+    series = _settle_series(access, rule, matches)
+    if procedure.versions:
+        latest = procedure.versions[-1]
+        if latest.rule.text == rule.text and latest.series == series:
+            raise InputError(f"This is the same as version {latest.number}.")
+        unit = latest.rule.file.unit
+        if rule.file.unit != unit and procedure.years:
             raise InputError(
-                f"Match the rule's series {name} to one of the stock's, or to a new one. {hint}".strip()
+                f"This procedure's TACs are in “{unit}”. Keep that unit, or add a procedure."
             )
-    latest = procedure.versions[-1] if procedure.versions else None
-    if latest and (latest.rule.text, latest.series) == (rule.text, series):
-        raise InputError(f"This is the same as version {latest.number}.")
-    if latest and latest.rule.file.unit != rule.file.unit and procedure.years:
-        raise InputError(
-            f"This procedure's TACs are in “{latest.rule.file.unit}”. Keep that unit, or add a procedure."
-        )
-    number = len(procedure.versions) + 1
-    details = {"version": number, "text": rule.text, "series": series, "reason": reason}
-    details["tuning"] = asdict(tuning) if tuning else None
-    access.record("rule_drafted", procedure=procedure.slug, name=procedure.name, **details)
-    return number
+    version = RuleVersion(
+        procedure=procedure.slug,
+        procedure_name=procedure.name,
+        number=len(procedure.versions) + 1,
+        text=rule.text,
+        series=series,
+        reason=reason,
+        tuning=tuning,
+    )
+    return access.append(version)
 
 
 def add_procedure(
@@ -100,20 +129,25 @@ def add_procedure(
     last_tac: tuple[int, float] | None = None,
     confirm: Confirmation | None = None,
 ) -> str:
-    """Its first rule version is a draft, like any other. `last_tac` is a year, and the figure to start from."""
+    """Add a procedure with its first rule version as a draft, and give its slug.
+
+    `last_tac` is a year, and the figure to start from.
+    """
     with access.change("scientist") as records:
         if confirm:
             confirm(records, matches)
         name = line(name, "the procedure's name")
         if any(other.name == name for other in records.procedures.values()):
             raise InputError(
-                f"{records.name} already has a procedure named {name}. Add a rule version to it instead."
+                f"{records.name} already has a procedure named {name}. "
+                "Add a rule version to it instead."
             )
         slug = free_slug(name, records.procedures, otherwise="procedure")
-        access.record("procedure_added", procedure=slug, name=name)
-        _draft(access, Procedure(slug, name), text, matches, "First version")
+        access.append(ProcedureAdded(procedure=slug, procedure_name=name))
+        version = _append_version(access, Procedure(slug, name), text, matches, "First version")
         if last_tac:
-            append_tac(access, slug, *last_tac, "", parse_rule(text).file.previous)
+            year, figure = last_tac
+            append_tac(access, slug, year, figure, reason="", kind=version.rule.file.previous)
     return slug
 
 
@@ -126,14 +160,14 @@ def draft_version(
     tuning: TunedFrom | None = None,
     confirm: Confirmation | None = None,
 ) -> int:
+    """Add a rule version and give its number. A series not in `matches` keeps its last match."""
     with access.change("scientist") as records:
         procedure = records.procedure(slug)
         matches = {**procedure.versions[-1].series, **matches}
         if confirm:
             confirm(records, matches)
-        return _draft(
-            access, procedure, text, matches, prose(reason, "a reason for the new version"), tuning
-        )
+        reason = prose(reason, "a reason for the new version")
+        return _append_version(access, procedure, text, matches, reason, tuning).number
 
 
 def approve_version(
@@ -141,17 +175,23 @@ def approve_version(
 ) -> None:
     with access.change("chair") as records:
         procedure = records.procedure(slug)
-        if failed := [own for own in run_examples(procedure.version(number).rule) if own.fault]:
-            raise InputError(
-                f"Version {number} fails its worked example “{failed[0].name}”. {failed[0].fault}"
-            )
+        version = procedure.version(number)
+        for example in run_examples(version.rule):
+            if example.fault:
+                raise InputError(
+                    f"Version {number} fails its worked example “{example.name}”. {example.fault}"
+                )
         from_year = checked_year(from_year)
-        if [(a.version, a.from_year) for a in procedure.approvals[-1:]] == [(number, from_year)]:
-            raise InputError(f"Version {number} is already approved from {from_year}.")
-        details = {
-            "version": number,
-            "from_year": from_year,
-            "reason": prose(reason, "the reason for approving it"),
-        }
-        access.record("rule_approved", procedure=slug, name=procedure.name, **details)
-        freeze_on_approval(access, procedure.version(number))
+        if procedure.approvals:
+            latest = procedure.approvals[-1]
+            if latest.version == number and latest.from_year == from_year:
+                raise InputError(f"Version {number} is already approved from {from_year}.")
+        approval = Approval(
+            procedure=slug,
+            procedure_name=procedure.name,
+            version=number,
+            from_year=from_year,
+            reason=prose(reason, "the reason for approving it"),
+        )
+        access.append(approval)
+        freeze_on_approval(access, version)

@@ -13,50 +13,61 @@ from tacroom.rules.outcome import Outcome, attempt
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.reviews import Review, previous_tac, review_under
 
+_LARGEST_CV = 1e6  # a stored CV is squared, and must not overflow
+
 
 def track_record(
     review: Review, outcome: Outcome, report: Callable[[float], None] | None = None
 ) -> list[Hindcast]:
-    """For the series that have a gap or, with no gap, for all."""
+    """Hindcast the missing-data rules on the series that have a gap or, with no gap, on all."""
 
     def previous_for(year: int) -> float | None:
         previous = previous_tac(review.procedure, review.rule, year)
         return previous.value if previous else None
 
-    names = dict.fromkeys(gap.series for gap in missing_gaps(outcome)) or review.rule.file.series
-    return hindcasts(outcome, list(names), previous_for, report)
+    with_gaps = dict.fromkeys(gap.series for gap in missing_gaps(outcome))
+    names = list(with_gaps or review.rule.file.series)
+    return hindcasts(outcome, names, previous_for, report)
 
 
 def how_sure(review: Review, outcome: Outcome, assumed_cv: str) -> Certainty | None:
-    """`assumed_cv` is a percentage, for the values that have no CV of their own."""
-    assumed = (
-        typed_number(assumed_cv.removesuffix("%"), "The assumed CV") / 100 if assumed_cv else 0
-    )
+    """Draw the result again and again within the errors of the values that it uses.
+
+    `assumed_cv` is a percentage as it was typed, for the values that have no CV of their own.
+    """
+    assumed = 0.0
+    if assumed_cv:
+        assumed = typed_number(assumed_cv.removesuffix("%"), "The assumed CV") / 100
     if not 0 <= assumed <= 3:
         raise InputError("The assumed CV must lie between 0 and 300%.")
-    own = {
-        (name, y): o.cv
-        for name, years in review.observations.items()
-        for y, o in years.items()
-        if o.cv is not None
-    }
-    return certainty(
-        outcome, {cell: min(own.get(cell, assumed), 1e6) for cell in outcome.cells_used}
-    )
+
+    cvs = {}
+    for series, year in outcome.cells_used:
+        observation = review.observations.get(series, {}).get(year)
+        if observation is None or observation.cv is None:
+            cvs[series, year] = assumed
+        else:
+            cvs[series, year] = min(observation.cv, _LARGEST_CV)
+    return certainty(outcome, cvs)
 
 
 def next_year(answer: Answer, outcome: Outcome) -> Outlook:
-    """If this result is set, under the rule in force next year. This year's decisions on gaps stand."""
+    """Look ahead to the next review, as it would be if this result were set.
+
+    This year's decisions on gaps stand.
+    """
     review = answer.review
-    version = review.procedure.in_force(review.last_year + 1) if review.is_in_force else None
-    following = review_under(
-        review.records, review.procedure, review.last_year + 1, version or review.version
-    )
-    choices = following.applicable(replace(answer.choices, rules=outcome.case.decisions.by_gap))
-    case = replace(following.outcome(choices).case, previous_tac=outcome.required())
-    found = outlook(
-        outcome,
-        attempt(following.rule, case.deciding(by_series=following.rule.standing_or_leave_out)),
-    )
-    found.steady.required()
-    return found
+    year = review.last_year + 1
+    # Someone who is trying out a draft wants to see that draft next year too.
+    version = review.version
+    if review.is_in_force:
+        version = review.procedure.in_force(year) or review.version
+    next_review = review_under(review.records, review.procedure, year, version)
+
+    choices = replace(answer.choices, rules=outcome.case.decisions.by_gap)
+    case = next_review.outcome(next_review.applicable(choices)).case
+    case = replace(case, previous_tac=outcome.required())
+    case = case.deciding(by_series=next_review.rule.standing_or_leave_out)
+    prospects = outlook(outcome, attempt(next_review.rule, case))
+    prospects.steady.required()  # raises the reason, if next year has no result
+    return prospects

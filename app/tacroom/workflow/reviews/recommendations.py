@@ -1,52 +1,23 @@
-"""Adopting a recommendation, and noticing when its inputs are later revised."""
+"""Adopting a recommendation, and working out again one that was adopted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+
+import msgspec
 
 from tacroom import __version__
 from tacroom.errors import ConflictError, DoubtError, InputError
-from tacroom.intake.reading import Observations
-from tacroom.notation import exact
 from tacroom.rules.evaluator import EVALUATOR_VERSION
 from tacroom.rules.values import Cell
-from tacroom.store.entries.reviews import Recommendation
+from tacroom.store.entries.reviews import GapDecision, Recommendation, Verdict
 from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.reviews import (
-    Review,
-    adopted_choices,
-    open_review,
-    pinned_review,
-    review_under,
-)
+from tacroom.workflow.reviews.obstacles import obstacle_to_any_figure, obstacle_to_result
+from tacroom.workflow.reviews.reviews import adopted_choices, open_review, pinned_review
 from tacroom.workflow.reviews.seen import Seen, check_basis, check_seen
+from tacroom.workflow.reviews.tacs import LARGEST_TAC, looks_mistyped
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.stocks.sentences import sentence
-
-
-def _departure(answer: Answer, figure: float, confirmed: bool) -> dict[str, Any]:
-    """The rule's working, with another figure as its result. The rule itself may have none."""
-    review, verdict = answer.review, answer.review.procedure.verdict(answer.review.year)
-    if not (verdict and verdict.is_exceptional):
-        raise InputError(
-            "Only a declaration of exceptional circumstances allows another figure than the rule's."
-        )
-    if not 0 <= figure < 1e15 or figure == answer.result:
-        raise InputError("The figure must be a number from zero up, and not the rule's own.")
-    usual = answer.result or answer.previous
-    if figure and usual and not (confirmed or 0.2 < figure / usual < 5):
-        raise DoubtError(
-            f"{review.rule.amount(figure)} is far from {review.rule.amount(usual)}. Is it correct?"
-        )
-    assert answer.outcome is not None
-    return answer.outcome.as_json() | {
-        "result": figure,
-        "rule_result": answer.result,
-        "declaration": verdict.entry.number,
-    }
 
 
 def adopt(
@@ -62,94 +33,112 @@ def adopt(
     confirmed: bool = False,
     seen: Seen | None = None,
 ) -> Recommendation:
-    """Freeze what the chair saw. `basis` comes from the review as it was shown. `figure` departs from the rule."""
+    """Freeze what the chair saw. `basis` and `seen` come from the review as it was shown.
+
+    A `figure` takes the place of the rule's result, under exceptional circumstances. `confirmed`
+    says that it is meant, however unlikely it looks.
+    """
     with access.change("chair") as records:
         review = open_review(records, procedure, year)
         answer = Answer(review, choices)
         check_seen(seen, Seen.of_answer(answer), review, "Nothing was adopted", "adopt")
         check_basis(review, basis, "Nothing was adopted", "adopt")
-        earlier = review.procedure.adopted(year)
+
+        earlier = review.procedure.recommendation(year)
         if earlier and not correction:
             raise ConflictError(
-                f"{year} is already adopted. Changing it takes a correction.",
-                [sentence(earlier[-1].entry)],
+                f"{year} is already adopted. Changing it takes a correction.", [earlier.sentence]
             )
-        if obstacle := answer.obstacle if figure is None else answer.obstacle_to_any_figure:
+        obstacle = obstacle_to_result(answer) if figure is None else obstacle_to_any_figure(answer)
+        if obstacle:
             raise InputError(obstacle)
         answer.check_all_used(choices)
         reason = prose(reason, "the reason for the decision")
-        document = (
-            answer.required().as_json() if figure is None else _departure(answer, figure, confirmed)
+
+        if figure is None:
+            result = answer.required().required()
+            return access.append(_recommendation(answer, result, reason, gap_reasons or {}))
+
+        declaration = _declaration_allowing(answer, figure, confirmed)
+        departure = msgspec.structs.replace(
+            _recommendation(answer, figure, reason, gap_reasons or {}),
+            declaration=declaration.entry.number,
+            departed_from=answer.result,
         )
-        for gap in document["gaps"]:
-            own = (gap_reasons or {}).get((gap["series"], gap["year"]), "")
-            gap["reason"] = prose(own, "the reason for a gap's decision", required=False) or reason
-        entry = access.record(
-            "recommendation_adopted",
-            procedure=procedure,
-            name=review.procedure.name,
-            year=year,
-            number=len(earlier) + 1,
-            labels={gap["series"]: review.label(gap["series"]) for gap in document["gaps"]},
-            supersedes=earlier[-1].result if earlier else None,
-            decimals=review.rule.file.decimals,
-            result_without_departure=answer.without_departure,
-            assumptions=answer.assumptions,
-            reason=reason,
-            software=__version__,
-            evaluator=EVALUATOR_VERSION,
-            **review.pins().as_json(),
-            **document,
+        return access.append(departure)
+
+
+def _declaration_allowing(answer: Answer, figure: float, confirmed: bool) -> Verdict:
+    """Find the verdict that lets this figure stand in for the rule's, or refuse the figure."""
+    review = answer.review
+    verdict = review.procedure.verdict(review.year)
+    if verdict is None or not verdict.is_exceptional:
+        raise InputError(
+            "Only a declaration of exceptional circumstances allows another figure than the rule's."
         )
-    return Recommendation.read(entry)
+    if not 0 <= figure < LARGEST_TAC or figure == answer.result:
+        raise InputError("The figure must be a number from zero up, and not the rule's own.")
+    # The rule itself may have no result.
+    usual = answer.result or answer.previous
+    if usual and not confirmed and looks_mistyped(figure, usual):
+        amount = review.rule.amount
+        raise DoubtError(f"{amount(figure)} is far from {amount(usual)}. Is it correct?")
+    return verdict
+
+
+def _gap_decisions(
+    answer: Answer, reason: str, gap_reasons: Mapping[Cell, str]
+) -> list[GapDecision]:
+    """A decision with no reason of its own takes the adoption's."""
+    decisions = []
+    for gap in answer.gaps:
+        typed = gap_reasons.get(gap.cell, "")
+        gap_reason = prose(typed, "the reason for a gap's decision", required=False)
+        decision = GapDecision(
+            series=gap.series,
+            year=gap.year,
+            rule=gap.rule,
+            value=gap.value,
+            observed=gap.observed,
+            from_year=gap.from_year,
+            standing=gap.standing,
+            overrides_standing=gap.overrides_standing,
+            reason=gap_reason or reason,
+        )
+        decisions.append(decision)
+    return decisions
+
+
+def _recommendation(
+    answer: Answer, result: float, reason: str, gap_reasons: Mapping[Cell, str]
+) -> Recommendation:
+    assert answer.outcome is not None, "An answer with no outcome has an obstacle."
+    review = answer.review
+    pins = review.pins()
+    earlier = review.procedure.adopted(review.year)
+    return Recommendation(
+        procedure=review.procedure.slug,
+        procedure_name=review.procedure.name,
+        year=review.year,
+        reason=reason,
+        number=len(earlier) + 1,
+        supersedes=earlier[-1].result if earlier else None,
+        result=result,
+        unit=review.rule.file.unit,
+        decimals=review.rule.file.decimals,
+        version=pins.version,
+        series=pins.series,
+        previous_tac=pins.previous_tac,
+        gaps=_gap_decisions(answer, reason, gap_reasons),
+        assumptions=answer.assumptions,
+        labels={gap.series: review.label(gap.series) for gap in answer.gaps},
+        steps=answer.outcome.as_json()["steps"],
+        result_without_departure=answer.without_departure,
+        software=__version__,
+        evaluator=EVALUATOR_VERSION,
+    )
 
 
 def adopted_answer(records: StockRecords, recommendation: Recommendation) -> Answer:
+    """Work a recommendation out again, from the inputs and the decisions that it recorded."""
     return Answer(pinned_review(records, recommendation), adopted_choices(recommendation))
-
-
-@dataclass(frozen=True)
-class Flag:
-    """An adopted recommendation whose inputs have since changed. It stays as adopted."""
-
-    review: Review
-    recommendation: Recommendation
-    changes: list[str]
-    would_give: str
-
-
-def _or_gap(value: float | None) -> str:
-    return "a gap" if value is None else exact(value)
-
-
-def flag_for(
-    records: StockRecords, recommendation: Recommendation, latest: Review | None = None
-) -> Flag | None:
-    pinned = pinned_review(records, recommendation)
-    latest = latest or review_under(records, pinned.procedure, pinned.year, pinned.version)
-    if latest.observations == pinned.observations and latest.previous == pinned.previous:
-        return None
-    choices = adopted_choices(recommendation)
-    then, now = pinned.outcome(choices), Answer(latest, choices)
-    used = {*then.cells_used, *(now.outcome.cells_used if now.outcome else [])}
-    changes = [
-        f"{pinned.label(cell[0])}, {cell[1]}: {_or_gap(pinned.observed(cell))} is now {_or_gap(latest.observed(cell))}"
-        for cell in sorted(used)
-        if pinned.observed(cell) != latest.observed(cell)
-    ]
-    if then.evaluation.needs_previous and pinned.case.previous_tac != latest.case.previous_tac:
-        changes.append(f"The previous TAC is now {exact(now.previous)}")
-    return (
-        Flag(pinned, recommendation, changes, now.headline if now.span else "no result")
-        if changes
-        else None
-    )
-
-
-def with_observations(review: Review, by_stock_series: Mapping[str, Observations]) -> Review:
-    """The review as it would be with other values for some of the stock's series."""
-    own = review.version.series
-    return replace(
-        review,
-        observations={n: by_stock_series.get(own[n], o) for n, o in review.observations.items()},
-    )

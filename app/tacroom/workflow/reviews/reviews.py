@@ -84,6 +84,14 @@ class Review:
         observation = self.observations[series].get(year)
         return observation is not None and observation.not_surveyed
 
+    def newest_year(self, series: str) -> int:
+        """Give the last year that has a value or is marked as not surveyed, or else 0."""
+        years = []
+        for year, observation in self.observations[series].items():
+            if observation.raw is not None or observation.not_surveyed:
+                years.append(year)
+        return max(years, default=0)
+
     def pins(self) -> Pins:
         series = {}
         for name, revision in self.revisions.items():

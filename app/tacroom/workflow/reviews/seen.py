@@ -31,11 +31,12 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
     @classmethod
     def of_answer(cls, answer: Answer, circumstances: Iterable[str] = ()) -> Self:
         review = answer.review
+        _, inputs_hash = split_basis(review.basis)
         return cls(
             title=review.title,
             length=review.records.length,
             figure=answer.headline,
-            inputs=split_basis(review.basis)[1],
+            inputs=inputs_hash,
             choices=answer.choices.query,
             what_ifs=tuple(answer.what_ifs),
             decisions=tuple(answer.decisions),
@@ -44,7 +45,7 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
 
     @classmethod
     def of_decision(cls, review: Review, recommendation: Recommendation | None) -> Self:
-        """What stands adopted for the review's year, which may be nothing yet."""
+        """Describe what stands adopted for the review's year, which may be nothing yet."""
         length = review.records.length
         if recommendation is None:
             return cls(review.title, length)
@@ -68,6 +69,7 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
         return msgspec.json.encode(self).decode()
 
     def is_same_as(self, other: "Seen") -> bool:
+        """A longer trail alone is no difference."""
         return self == msgspec.structs.replace(other, length=self.length)
 
     def differences_from(self, earlier: "Seen") -> list[str]:
@@ -78,9 +80,10 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
             differences.append(f"The figure was {earlier.figure}, and is now {self.figure}.")
         if earlier.adopted != self.adopted:
             return differences  # a recommendation's own entry tells its decisions
-        then, now = earlier._statements(), self._statements()
-        differences += [f"Before: {statement}" for statement in then if statement not in now]
-        differences += [f"Now: {statement}" for statement in now if statement not in then]
+        before = earlier._statements()
+        now = self._statements()
+        differences += [f"Before: {statement}" for statement in before if statement not in now]
+        differences += [f"Now: {statement}" for statement in now if statement not in before]
         return differences
 
     def _statements(self) -> list[str]:
@@ -89,18 +92,26 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
 
 
 def _outdated(undone: str, again: str) -> str:
-    return f"{undone}, because the review changed after it was shown to you. Check it and {again} again."
+    return (
+        f"{undone}, because the review changed after it was shown to you. "
+        f"Check it and {again} again."
+    )
 
 
 def check_seen(seen: Seen | None, now: Seen, review: Review, undone: str, again: str) -> None:
-    """Refuse with the differences. `undone` says what was not saved, and `again` how to try again."""
-    if seen is not None and not seen.is_same_as(now):
-        changes = [*now.differences_from(seen), *changes_since(review, seen.length)]
-        raise ConflictError(_outdated(undone, again), changes, now.token)
+    """Refuse, with the differences, unless what was seen is what holds now.
+
+    `undone` says what was not saved, as in "Nothing was adopted". `again` is a verb, as in "adopt".
+    """
+    if seen is None or seen.is_same_as(now):
+        return
+    changes = now.differences_from(seen) + changes_since(review, seen.length)
+    raise ConflictError(_outdated(undone, again), changes, now.token)
 
 
 def check_basis(review: Review, basis: str, undone: str, again: str) -> None:
-    """The same for a program or a link, which names only the review's inputs."""
-    length, inputs = split_basis(basis)
-    if inputs != split_basis(review.basis)[1]:
-        raise ConflictError(_outdated(undone, again), changes_since(review, length or 0))
+    """Refuse as `check_seen` does, for a program or a link that names only the review's inputs."""
+    length_seen, inputs_seen = split_basis(basis)
+    _, inputs_now = split_basis(review.basis)
+    if inputs_seen != inputs_now:
+        raise ConflictError(_outdated(undone, again), changes_since(review, length_seen or 0))

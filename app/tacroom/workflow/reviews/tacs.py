@@ -5,15 +5,28 @@ from datetime import date
 from tacroom.errors import ConflictError, DoubtError, ForbiddenError, InputError
 from tacroom.notation import checked_year
 from tacroom.rules.rule import Rule
-from tacroom.store.chain import Entry
+from tacroom.store.entries.reviews import Recommendation, Tac, TacWithdrawn
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import prose
 from tacroom.workflow.reviews.reviews import year_the_data_reach
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.stocks.sentences import sentence
 
-_TAC_ENTRIES = ("tac_recorded", "tac_withdrawn", "recommendation_adopted")
+LARGEST_TAC = 1e15  # whole numbers up to here are stored exactly
+
+
+def looks_mistyped(figure: float, usual: float) -> bool:
+    """Say whether a figure is five times the usual, or a fifth. Zero is a closure, and is meant."""
+    if not figure or not usual:
+        return False
+    return not 0.2 < figure / usual < 5
+
+
+def _is_in_the_way(record: Recommendation | Tac | TacWithdrawn, year: int, kind: str) -> bool:
+    if record.year != year:
+        return False
+    # A recommendation bears on both kinds of TAC.
+    return isinstance(record, Recommendation) or record.kind == kind
 
 
 def _check_unchanged(
@@ -22,20 +35,15 @@ def _check_unchanged(
     """Refuse if the year's figures changed after the trail had `seen` entries."""
     if seen is None:
         return
-
-    def is_in_the_way(entry: Entry) -> bool:
-        # A recommendation has no kind, and bears on both.
-        return bool(entry.details["year"] == year and entry.details.get("kind", kind) == kind)
-
     unseen = []
-    for entry in records.entries[seen:]:
-        if entry.kind in _TAC_ENTRIES and entry.details["procedure"] == slug:
-            unseen.append(entry)
-    if any(is_in_the_way(entry) for entry in unseen):
+    for record in records.recorded[seen:]:
+        if isinstance(record, Recommendation | Tac | TacWithdrawn) and record.procedure == slug:
+            unseen.append(record)
+    if any(_is_in_the_way(record, year, kind) for record in unseen):
         raise ConflictError(
-            f"Nothing was saved, because the figures for {year} changed after they were shown to you. "
-            "If yours should still stand, send it again.",
-            [sentence(entry) for entry in unseen],
+            f"Nothing was saved, because the figures for {year} changed after they were shown to "
+            "you. If yours should still stand, send it again.",
+            [record.sentence for record in unseen],
             seen=str(records.length),
         )
 
@@ -43,7 +51,7 @@ def _check_unchanged(
 def _check_before_first_adoption(
     access: StockAccess, procedure: Procedure, year: int, kind: str
 ) -> None:
-    """A scientist enters the history. From the first adoption on, the TAC is the manager's to record."""
+    """A scientist enters the history. From the first adoption on, the manager records the TAC."""
     first_adopted = min((adopted.year for adopted in procedure.recommendations), default=None)
     is_history = first_adopted is None or year < first_adopted
     if kind == "recommended" and not is_history:
@@ -51,7 +59,7 @@ def _check_before_first_adoption(
     if "manager" in access.roles:
         return
     earlier = procedure.tac(year, kind)
-    if not is_history or (earlier and earlier.details["role"] == "manager"):
+    if not is_history or (earlier and earlier.role == "manager"):
         raise ForbiddenError(f"Only a manager of this working group can record the TAC for {year}.")
 
 
@@ -74,21 +82,22 @@ def _is_still_open(records: StockRecords, procedure: Procedure, year: int, kind:
 
 
 def _check_likely(procedure: Procedure, rule: Rule, year: int, value: float) -> None:
+    """Ask whether a year or a figure that is far from those on record is meant."""
     known = {tac.year: tac.value for tac in procedure.tacs}
     known |= {adopted.year: adopted.result for adopted in procedure.recommendations}
     if not known:
         return
-    if year > max(known) + max(2, rule.file.holds_for):
+    latest_year = max(known)
+    if year > latest_year + max(2, rule.file.holds_for):
         raise DoubtError(
-            f"The latest TAC is that of {max(known)}. Is {year} the right year? Reviews go on from it."
+            f"The latest TAC is that of {latest_year}. Is {year} the right year? "
+            "Reviews go on from it."
         )
-    nearest = min(known, key=lambda known_year: abs(known_year - year))
-    if value and known[nearest] and not 0.2 < value / known[nearest] < 5:
-        kind = "recommended" if procedure.recommendation(nearest) else "entered"
-        recorded = f"the {rule.amount(known[nearest])} {kind}"
-        raise DoubtError(
-            f"{rule.amount(value)} is far from {recorded} for {nearest}. Is it correct?"
-        )
+    nearest_year = min(known, key=lambda known_year: abs(known_year - year))
+    if looks_mistyped(value, known[nearest_year]):
+        origin = "recommended" if procedure.recommendation(nearest_year) else "entered"
+        nearest = f"the {rule.amount(known[nearest_year])} {origin} for {nearest_year}"
+        raise DoubtError(f"{rule.amount(value)} is far from {nearest}. Is it correct?")
 
 
 def append_tac(
@@ -106,20 +115,23 @@ def append_tac(
     procedure = records.procedure(slug)
     if kind not in ("set", "recommended"):
         raise InputError("A TAC is either set or recommended.")
-    if not 0 <= value < 1e15:
+    if not 0 <= value < LARGEST_TAC:
         raise InputError("A TAC must be a number from zero up.")
     _check_before_first_adoption(access, procedure, year, kind)
     is_manager = "manager" in access.roles
     if not is_manager and _is_still_open(records, procedure, year, kind):
         raise ForbiddenError(
             f"{year} is still open, and a scientist enters only past TACs. "
-            f"The chair adopts the recommendation for {year}, and a manager records the TAC that was set."
+            f"The chair adopts the recommendation for {year}, "
+            "and a manager records the TAC that was set."
         )
+
     earlier = procedure.tac(year, kind)
     if earlier and earlier.value == value:
-        return
+        return  # sending the same figure twice is harmless
     _check_unchanged(records, slug, year, kind, seen)
-    rule = (procedure.in_force(year) or procedure.versions[-1]).rule
+    version = procedure.in_force(year) or procedure.versions[-1]
+    rule = version.rule
     if not confirmed:
         _check_likely(procedure, rule, year, value)
     recommendation = procedure.recommendation(year)
@@ -129,10 +141,10 @@ def append_tac(
         )
     if recommendation and recommendation.result != value and not reason.strip():
         raise InputError(f"Give a reason: {rule.amount(value)} differs from the recommendation.")
-    access.record(
-        "tac_recorded",
+
+    tac = Tac(
         procedure=procedure.slug,
-        name=procedure.name,
+        procedure_name=procedure.name,
         year=year,
         kind=kind,
         value=value,
@@ -143,6 +155,7 @@ def append_tac(
         role="manager" if is_manager else "scientist",
         reason=prose(reason, "the reason", required=False),
     )
+    access.append(tac)
 
 
 def record_tac(
@@ -170,12 +183,11 @@ def withdraw_tac(
         if procedure.tac(year, kind) is None:
             raise InputError(f"No TAC {kind} is recorded for {year}.")
         _check_before_first_adoption(access, procedure, year, kind)
-        reason = prose(reason, "the reason for withdrawing it")
-        access.record(
-            "tac_withdrawn",
+        withdrawal = TacWithdrawn(
             procedure=slug,
-            name=procedure.name,
+            procedure_name=procedure.name,
             year=year,
             kind=kind,
-            reason=reason,
+            reason=prose(reason, "the reason for withdrawing it"),
         )
+        access.append(withdrawal)

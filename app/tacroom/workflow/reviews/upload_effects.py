@@ -1,11 +1,11 @@
 """What the values in a preview would do to the open reviews, and to those already adopted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.recommendations import Flag, flag_for, with_observations
 from tacroom.workflow.reviews.reviews import Review, due_review, review_under
+from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
 from tacroom.workflow.series.preview import Preview
 
 
@@ -16,6 +16,15 @@ class Effect:
     after: Answer
 
 
+def _after_saving(review: Review, preview: Preview) -> Review:
+    observations = dict(review.observations)
+    for name in observations:
+        stock_series = review.version.series[name]
+        if stock_series in preview.values_after:
+            observations[name] = preview.values_after[stock_series]
+    return replace(review, observations=observations)
+
+
 def effects_of(preview: Preview) -> list[Effect]:
     """Give each open review that reads a changed series, before and after saving."""
     effects = []
@@ -23,8 +32,9 @@ def effects_of(preview: Preview) -> list[Effect]:
         review = due_review(preview.records, procedure)
         if preview.values_after.keys().isdisjoint(review.version.series.values()):
             continue
-        changed = with_observations(review, preview.values_after)
-        effects.append(Effect(review, Answer(review, Choices()), Answer(changed, Choices())))
+        before = Answer(review, Choices())
+        after = Answer(_after_saving(review, preview), Choices())
+        effects.append(Effect(review, before, after))
     return effects
 
 
@@ -37,11 +47,10 @@ def flags_raised(preview: Preview) -> list[Flag]:
             recommendation = procedure.recommendation(year)
             if recommendation is None:
                 continue
-            version = procedure.version(recommendation.details["version"])
+            version = procedure.version(recommendation.version)
             review = review_under(records, procedure, year, version)
-            flag = flag_for(
-                records, recommendation, with_observations(review, preview.values_after)
-            )
+            flag = flag_for(records, recommendation, _after_saving(review, preview))
+            # A flag that stands already is not this upload's doing.
             if flag and flag != flag_for(records, recommendation):
                 flags.append(flag)
     return flags

@@ -1,9 +1,16 @@
-"""Why did it change? From last year's TAC to this year's, in parts that sum exactly."""
+"""Why did it change? From last year's TAC to this year's, in parts that sum exactly.
+
+Four causes separate the two years' calculations: the starting TAC, the new values, the revised
+past values and the rule. Each gets its Shapley value, which is its effect averaged over every
+order in which the four could be switched from last year to this. The limits get what is left.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.notation import exact, plain
@@ -12,27 +19,33 @@ from tacroom.rules.case import Case, Decisions
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import binding_limits
 from tacroom.rules.outcome import Outcome, attempt
+from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import Review, review_under
 
-Data = dict[str, Mapping[int, float | None]]  # by the stock's name for the series
 METHOD = (
-    "The parts compare last year's calculation with this year's, so a what-if on this year alone may give other "
-    "figures. Each cause is measured before the limits, and averaged over every order in which they could be counted."
+    "The parts compare last year's calculation with this year's, so a what-if on this year alone "
+    "may give other figures. Each cause is measured before the limits, and averaged over every "
+    "order in which they could be counted."
 )
+_CAUSES = ("start", "new", "revised", "rule")
+_NEW_VALUES = "New values"
+
+_ValuesByYear = Mapping[int, float | None]
 
 
 @dataclass(frozen=True)
 class Part:
     name: str
     meaning: str
-    size: Decimal
+    size: Decimal  # in the result's unit, and decimal so that the parts as printed add up
 
     @property
     def text(self) -> str:
-        return "+" * (self.size > 0) + exact(float(self.size))
+        sign = "+" if self.size > 0 else ""
+        return sign + exact(float(self.size))
 
 
 @dataclass(frozen=True)
@@ -40,169 +53,213 @@ class Waterfall:
     start: float
     parts: list[Part]
     end: float
-    caveat: str
+    caveat: str  # blank if last year's calculation was on record
+
+
+class _Cause(NamedTuple):
+    name: str
+    meaning: str
+    size: float  # before rounding
 
 
 @dataclass(frozen=True)
-class _Year:
+class _Calculation:
+    """One year's review, with its outcome and with all the stock's values as they then stood."""
+
     review: Review
     outcome: Outcome
-    data: Data
+    values: dict[str, _ValuesByYear]  # by the stock's name for the series
+    caveat: str = ""
+
+    @property
+    def unrounded(self) -> float:
+        return float(self.outcome.evaluation.unrounded[0])
 
 
-def _year(review: Review, outcome: Outcome, records: StockRecords) -> _Year:
-    data: Data = {
-        name: series.revisions[-1].values
-        for name, series in records.series.items()
-        if series.revisions
-    }
-    for name, own in review.version.series.items():
-        data[own] = {
-            year: None if x is None else float(x) for year, x in outcome.case.series[name].items()
-        }
-    return _Year(review, outcome, data)
+def _calculation(
+    review: Review, outcome: Outcome, records: StockRecords, caveat: str = ""
+) -> _Calculation:
+    # The other year's rule may read series that this year's does not.
+    values: dict[str, _ValuesByYear] = {}
+    for series in records.series.values():
+        if series.revisions:
+            values[series.name] = series.revisions[-1].values
+    # The case has any supposed values in it too.
+    for name, stock_series in review.version.series.items():
+        evaluated = {}
+        for year, value in outcome.case.series[name].items():
+            evaluated[year] = None if value is None else float(value)
+        values[stock_series] = evaluated
+    return _Calculation(review, outcome, values, caveat)
 
 
-def _last_year(now: _Year) -> tuple[_Year, str]:
-    records, procedure, year = now.review.records, now.review.procedure, now.review.year - 1
-    if recommendation := procedure.holding(year):
-        adopted = adopted_answer(records, recommendation)
-        if adopted.outcome is None or adopted.result is None:
-            raise InputError(
-                f"The rule gave no result for {recommendation.year}, so there is none to compare with."
-            )
-        return _year(
-            adopted.review, adopted.outcome, records.up_to(recommendation.entry.number)
-        ), ""
-    review = review_under(records, procedure, year, procedure.in_force(year) or now.review.version)
-    caveat = f"No recommendation for {year} is recorded, so it is worked out again from today's data, with gaps left out"
+def _as_adopted(records: StockRecords, recommendation: Recommendation) -> _Calculation:
+    adopted = adopted_answer(records, recommendation)
+    if adopted.outcome is None or adopted.result is None:
+        raise InputError(
+            f"The rule gave no result for {recommendation.year}, so there is none to compare with."
+        )
+    records_then = records.up_to(recommendation.entry.number)
+    return _calculation(adopted.review, adopted.outcome, records_then)
+
+
+def _worked_out_again(year: int, now: _Calculation) -> _Calculation:
+    records = now.review.records
+    procedure = now.review.procedure
+    version = procedure.in_force(year) or now.review.version
+    review = review_under(records, procedure, year, version)
     case = review.case.deciding(by_series=review.rule.standing_or_leave_out)
     if review.previous is None:
         case = replace(case, previous_tac=now.outcome.case.previous_tac)
     outcome = attempt(review.rule, case)
+
+    unrecorded = f"No recommendation for {year} is recorded"
     if outcome.result is None:
-        raise InputError(
-            f"No recommendation for {year} is recorded, and the rule gives none for it: {outcome.error}"
-        )
+        raise InputError(f"{unrecorded}, and the rule gives none for it: {outcome.error}")
+    caveat = f"{unrecorded}, so it is worked out again from today's data, with gaps left out"
     if review.previous is None and outcome.evaluation.needs_previous:
         caveat += f" and the TAC of {year - 1} taken to equal that of {year}"
-    return _year(review, outcome, records), f"{caveat}."
+    return _calculation(review, outcome, records, f"{caveat}.")
 
 
-def _mixed(then: _Year, now: _Year, changed: frozenset[str]) -> float:
-    """The result before limits, with these causes as they are this year and the others as they were last year."""
-    start, dated, past, ruled = (
-        now if cause in changed else then for cause in ("start", "new", "revised", "rule")
-    )
-    reach = {then.review.version.series[name]: year for name, year in then.outcome.cells}
+def _last_year(now: _Calculation) -> _Calculation:
+    year = now.review.year - 1
+    recommendation = now.review.procedure.holding(year)
+    if recommendation:
+        return _as_adopted(now.review.records, recommendation)
+    return _worked_out_again(year, now)
+
+
+def _spliced(past: _ValuesByYear, new: _ValuesByYear, last_past_year: int) -> _ValuesByYear:
+    up_to = {year: value for year, value in past.items() if year <= last_past_year}
+    after = {year: value for year, value in new.items() if year > last_past_year}
+    return up_to | after
+
+
+def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]) -> float:
+    """Give the result before limits, with the `changed` causes as now and the others as then.
+
+    It is NaN where that mix has no result.
+    """
+    source = dict.fromkeys(_CAUSES, then) | dict.fromkeys(changed, now)
+
+    # The cells are in order of year, so each series is left with the last that was read.
+    last_year_read = {}
+    for name, year in then.outcome.cells:
+        last_year_read[then.review.version.series[name]] = year
+
     series = {}
-    for name, own in ruled.review.version.series.items():
-        old, new = (source.data.get(own) or now.data.get(own, {}) for source in (past, dated))
-        last = reach.get(own, -1)
-        series[name] = {y: x for y, x in old.items() if y <= last} | {
-            y: x for y, x in new.items() if y > last
-        }
-    gaps = [gap for year in (then, now, dated) for gap in year.outcome.gaps if gap.series in series]
-    substitutes = {
-        gap.cell: gap.value
-        for gap in dated.outcome.gaps
-        if gap.rule == "substitute" and gap.value is not None and gap.series in series
-    }
-    decisions = Decisions(
-        1, by_gap={g.cell: g.rule for g in gaps if isinstance(g.rule, int)}, substitutes=substitutes
-    )
-    previous = next(
-        (
-            y.outcome.case.previous_tac
-            for y in (start, now, then)
-            if y.outcome.case.previous_tac is not None
-        ),
-        None,
-    )
-    case = Case(dated.review.year, series, previous, ruled.outcome.case.parameters, decisions)
-    evaluation = Evaluation(ruled.review.rule, case, unlimited=True)
-    return math.nan if evaluation.faults else float(evaluation.unrounded[0])
+    for name, stock_series in source["rule"].review.version.series.items():
+        # A series that had no values last year has this year's in both.
+        latest = now.values.get(stock_series, {})
+        past = source["revised"].values.get(stock_series) or latest
+        new = source["new"].values.get(stock_series) or latest
+        series[name] = _spliced(past, new, last_year_read.get(stock_series, -1))
+
+    # A gap that both years decided follows the year under review. One that neither did is left out.
+    rules = {}
+    for calculation in (then, now, source["new"]):
+        for gap in calculation.outcome.gaps:
+            if gap.series in series and isinstance(gap.rule, int):
+                rules[gap.cell] = gap.rule
+    substitutes = {}
+    for gap in source["new"].outcome.gaps:
+        if gap.series in series and gap.rule == "substitute" and gap.value is not None:
+            substitutes[gap.cell] = gap.value
+    decisions = Decisions(everywhere=1, by_gap=rules, substitutes=substitutes)
+
+    # Only one of the two rules may have needed a previous TAC.
+    previous = None
+    for calculation in (source["start"], now, then):
+        previous = calculation.outcome.case.previous_tac
+        if previous is not None:
+            break
+
+    parameters = source["rule"].outcome.case.parameters
+    case = Case(source["new"].review.year, series, previous, parameters, decisions)
+    evaluation = Evaluation(source["rule"].review.rule, case, unlimited=True)
+    if evaluation.faults:
+        return math.nan
+    return float(evaluation.unrounded[0])
 
 
-def _causes(then: _Year, now: _Year) -> list[tuple[str, str, float]]:
-    rule = now.review.rule
-    total = float(now.outcome.evaluation.unrounded[0] - then.outcome.evaluation.unrounded[0])
+def _shares(then: _Calculation, now: _Calculation) -> Mapping[str, float] | None:
+    """Give each cause's share of the change, unless some mix of the two years has no result."""
     try:
-        shares = shapley(
-            ("start", "new", "revised", "rule"), lambda changed: _mixed(then, now, changed)
-        )
+        shares = shapley(_CAUSES, partial(_mixed_result, then, now))
     except InputError:
-        shares = {"new": math.nan}
-    if any(map(math.isnan, shares.values())):
-        return [
-            (
-                "Data, rule and limits",
-                "These cannot be told apart: some mixes of the two years have no result.",
-                total,
-            )
-        ]
-    limits = " ".join(
-        f"In {year.review.year}, {limit.sentence}"
-        for year in (then, now)
-        for limit in binding_limits(year.outcome)
-    )
-    starts = [rule.amount(float(year.outcome.case.previous_tac or 0)) for year in (now, then)]
+        return None
+    if any(math.isnan(share) for share in shares.values()):
+        return None
+    return shares
+
+
+def _limits_in_words(then: _Calculation, now: _Calculation) -> str:
+    sentences = []
+    for calculation in (then, now):
+        for limit in binding_limits(calculation.outcome):
+            sentences.append(f"In {calculation.review.year}, {limit.sentence}")
+    return " ".join(sentences) or "How much more, or less, the rule's limits hold back."
+
+
+def _causes(then: _Calculation, now: _Calculation) -> list[_Cause]:
+    total = now.unrounded - then.unrounded
+    shares = _shares(then, now)
+    if shares is None:
+        meaning = "These cannot be told apart: some mixes of the two years have no result."
+        return [_Cause("Data, rule and limits", meaning, total)]
+
+    rule = now.review.rule
+    start_now = rule.amount(float(now.outcome.case.previous_tac or 0))
+    start_then = rule.amount(float(then.outcome.case.previous_tac or 0))
     return [
-        (
+        _Cause(
             "Starting TAC",
-            "The rule starts from {} this year, and started from {}.".format(*starts),
+            f"The rule starts from {start_now} this year, and started from {start_then}.",
             shares["start"],
         ),
-        (
-            "New values",
+        _Cause(
+            _NEW_VALUES,
             "The year and the windows move on, with this year's decisions on gaps.",
             shares["new"],
         ),
-        (
+        _Cause(
             "Revised past values",
             "Values within reach of last year's review have changed since.",
             shares["revised"],
         ),
-        ("Changed rule", "Another version of the rule, or other parameters.", shares["rule"]),
-        (
-            "Limits",
-            limits or "How much more, or less, the rule's limits hold back.",
-            total - sum(shares.values()),
-        ),
+        _Cause("Changed rule", "Another version of the rule, or other parameters.", shares["rule"]),
+        _Cause("Limits", _limits_in_words(then, now), total - sum(shares.values())),
     ]
 
 
 def waterfall(answer: Answer, outcome: Outcome) -> Waterfall:
-    """Raises `InputError` where last year gives nothing to compare with."""
+    """Explain the change, or raise `InputError` where last year gives nothing to compare with."""
+    review = answer.review
     if answer.previous is None:
         raise InputError(
-            f"No TAC is recorded for {answer.review.year - 1}, so there is no change to explain."
+            f"No TAC is recorded for {review.year - 1}, so there is no change to explain."
         )
-    now = _year(answer.review, outcome, answer.review.records)
-    then, caveat = _last_year(now)
-    start, end, ruled = (
-        Decimal(plain(x)) for x in (answer.previous, outcome.required(), then.outcome.required())
-    )
-    unit = Decimal(1).scaleb(-max(answer.rule.file.decimals, 0))
+    now = _calculation(review, outcome, review.records)
+    then = _last_year(now)
+    start = Decimal(plain(answer.previous))
+    end = Decimal(plain(outcome.required()))
+    last_result = Decimal(plain(then.outcome.required()))
+
+    gave = "would have given" if then.caveat else "gave"
     meaning = (
-        f"The rule {'would have given' if caveat else 'gave'} {answer.rule.amount(float(ruled))} for "
-        f"{then.review.year}, which was not the TAC. The causes below are counted from that figure."
+        f"The rule {gave} {answer.rule.amount(float(last_result))} for {then.review.year}, "
+        "which was not the TAC. The causes below are counted from that figure."
     )
-    parts = [Part("Last year's difference", meaning, ruled - start)]
-    parts += [
-        Part(name, text, round(Decimal(size) / unit) * unit)
-        for name, text, size in _causes(then, now)
-    ]
-    parts.append(
-        Part(
-            "Rounding",
-            "Of the two results, and of these parts.",
-            end - start - sum(p.size for p in parts),
-        )
-    )
-    return Waterfall(
-        float(start),
-        [part for part in parts if part.size or part.name == "New values"],
-        float(end),
-        caveat,
-    )
+    parts = [Part("Last year's difference", meaning, last_result - start)]
+
+    last_digit = Decimal(1).scaleb(-max(answer.rule.file.decimals, 0))
+    for cause in _causes(then, now):
+        rounded = round(Decimal(cause.size) / last_digit) * last_digit
+        parts.append(Part(cause.name, cause.meaning, rounded))
+    remainder = end - start - sum(part.size for part in parts)
+    parts.append(Part("Rounding", "Of the two results, and of these parts.", remainder))
+
+    # That the new values changed nothing is worth saying.
+    shown = [part for part in parts if part.size or part.name == _NEW_VALUES]
+    return Waterfall(float(start), shown, float(end), then.caveat)

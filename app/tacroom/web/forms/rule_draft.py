@@ -1,0 +1,18 @@
+"""What the rule editor's form sent."""
+
+from tacroom.notation import checked_year, typed_number
+from tacroom.web.forms.posted import Fields
+
+
+def matches_from(form: Fields) -> dict[str, str]:
+    """Give the stock's series that is chosen for each of the rule's."""
+    return form.prefixed("series.")
+
+
+def last_tac_from(form: Fields) -> tuple[int, float] | None:
+    """Give the year and the figure that a new procedure starts from, if one was typed."""
+    if not form["last_tac"].strip():
+        return None
+    figure = typed_number(form["last_tac"], "The last TAC")
+    year = checked_year(form["last_year"], "The year of the last TAC")
+    return year, figure

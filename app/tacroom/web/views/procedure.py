@@ -1,0 +1,50 @@
+"""What the page of one procedure draws, besides its table of TACs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tacroom.notation import plain
+from tacroom.store.entries.procedures import Approval, Envelopes, RuleVersion
+from tacroom.web.views.overview import ProcedureOverview
+from tacroom.workflow.reviews.drafts import RulePreview, preview_of_version
+
+
+@dataclass(frozen=True)
+class VersionPanel:
+    version: RuleVersion
+    approvals: list[Approval]
+    is_in_force: bool  # in the year whose review is open
+    envelopes: Envelopes | None
+    preview: RulePreview | None  # of a draft, for the chair who is to approve it
+
+
+def version_panels(overview: ProcedureOverview) -> list[VersionPanel]:
+    """Give a panel for each rule version, newest first."""
+    procedure = overview.procedure
+    in_force = procedure.in_force(overview.answer.review.year)
+    panels = []
+    for version in reversed(procedure.versions):
+        approvals = [given for given in procedure.approvals if given.version == version.number]
+        preview = None
+        if not approvals:
+            preview = preview_of_version(overview.records, procedure, version)
+        envelopes = procedure.envelopes_of(version)
+        panels.append(VersionPanel(version, approvals, version is in_force, envelopes, preview))
+    return panels
+
+
+class SuggestedTac(NamedTuple):
+    """What the form for a TAC starts with."""
+
+    year: str = ""
+    value: str = ""
+
+
+def suggested_tac(overview: ProcedureOverview, roles: frozenset[str]) -> SuggestedTac:
+    """A manager is offered the latest advice that has no TAC. A new procedure needs last year's."""
+    if "manager" in roles and overview.awaiting_tac:
+        adopted = overview.awaiting_tac[-1]
+        return SuggestedTac(str(adopted.year), plain(adopted.result))
+    if not overview.procedure.years:
+        return SuggestedTac(str(overview.answer.review.year - 1))
+    return SuggestedTac()

@@ -1,0 +1,192 @@
+"""What the pages draw on which a rule is chosen, written and compared with another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tacroom.plots.chart import Chart, with_unit
+from tacroom.plots.rule_curves import overlaid_curves
+from tacroom.plots.series import by_year
+from tacroom.rules.functions import FUNCTIONS
+from tacroom.rules.rule import Rule
+from tacroom.store.procedure import Procedure
+from tacroom.store.records import StockRecords
+from tacroom.workflow.reviews.drafts import RulePreview, preview_of_text, preview_of_version
+from tacroom.workflow.reviews.offers import DataFit, Offer, offers
+from tacroom.workflow.reviews.procedures import likely_matches, matches_as_saved
+from tacroom.workflow.reviews.replay import Replay, replay
+from tacroom.workflow.reviews.reviews import due_review
+from tacroom.workflow.series.matching import NEW_SERIES
+
+_OUTLINE = """format = 1
+name = "My rule"
+unit = "t"
+result = "tac"
+decimals = 0
+
+[series]
+{name} = {{}}
+
+[parameters]
+max_change = {{ value = 0.1, label = "Largest yearly change" }}
+
+[steps]
+# year is the year for which the TAC is set. A window includes both of its ends.
+ratio = "mean({name}[year-3:year-2]) / mean({name}[year-6:year-4])"
+tac = "previous_tac * clamp(ratio, 1 - max_change, 1 + max_change)"
+"""
+
+
+def outline(records: StockRecords) -> str:
+    """Give a rule to start from. It reads the first series whose name can stand in a formula."""
+    for name in records.series:
+        if name.isascii() and name.isidentifier():
+            return _OUTLINE.format(name=name)
+    return _OUTLINE.format(name="index")
+
+
+def completions() -> list[dict[str, str]]:
+    """Describe the formula functions, under the keys that the editor's script expects."""
+    return [
+        {"label": name, "detail": function.usage, "info": function.meaning}
+        for name, function in FUNCTIONS.items()
+    ]
+
+
+def stock_labels(records: StockRecords, matches: Mapping[str, str]) -> dict[str, str]:
+    """Give the stock's label for each of a rule's series that is matched to one that exists."""
+    labels = {}
+    for name, stock_series in matches.items():
+        if stock_series in records.series:
+            labels[name] = records.series[stock_series].label
+    return labels
+
+
+@dataclass(frozen=True)
+class OfferCard:
+    offer: Offer
+    needs: str
+    would_read: str | None  # None unless the stock's data feed the rule by name
+
+
+class OfferGroup(NamedTuple):
+    title: str
+    cards: list[OfferCard]
+
+
+def _card(records: StockRecords, offer: Offer) -> OfferCard:
+    rule = offer.rule
+    needs = "; ".join(spec.label for spec in rule.file.series.values()) or "no data"
+    if offer.years:
+        needs += f", over about {offer.years} years"
+    if offer.fit != DataFit.FED_BY_NAME:
+        return OfferCard(offer, needs, None)
+    labels = stock_labels(records, likely_matches(records, rule))
+    readings = [f"“{label}” as {rule.label(name)}" for name, label in labels.items()]
+    return OfferCard(offer, needs, "; ".join(readings))
+
+
+def offer_groups(records: StockRecords) -> list[OfferGroup]:
+    """Group the ready rules by how well the stock's data can feed them."""
+    titles = {
+        DataFit.FED_BY_NAME: "Your data can feed these",
+        DataFit.HAS_ENOUGH_SERIES: "You have enough series to try these",
+        DataFit.NEEDS_MORE_DATA: "These need more data" if records.series else "Ready rules",
+    }
+    ranked = offers(records)
+    groups = []
+    for fit, title in titles.items():
+        cards = [_card(records, offer) for offer in ranked if offer.fit == fit]
+        if cards:
+            groups.append(OfferGroup(title, cards))
+    return groups
+
+
+@dataclass(frozen=True)
+class CheckedRule:
+    """The editor's text, tried on the stock's data."""
+
+    preview: RulePreview
+    matches: dict[str, str]
+    misnamed: list[str]  # the rule's labels that are not the stock's for the same series
+
+    @property
+    def series_choices(self) -> list[tuple[str, str]]:
+        stored = self.preview.review.records.series_labels
+        return [("", "Choose…"), *stored, (NEW_SERIES, "A new series, to be filled later")]
+
+
+def checked_rule(
+    records: StockRecords,
+    slug: str,
+    rule: Rule,
+    chosen: Mapping[str, str],
+    last_tac: tuple[int, float] | None,
+) -> CheckedRule:
+    """`chosen` has the matches that the page shows already. The others are guessed."""
+    guessed = likely_matches(records, rule, records.procedures.get(slug))
+    matches = matches_as_saved(records, rule, {**guessed, **chosen})
+    misnamed = []
+    for name, stock_label in stock_labels(records, matches).items():
+        rule_label = rule.file.series[name].label
+        if rule_label and rule_label != stock_label:
+            misnamed.append(rule_label)
+    preview = preview_of_text(records, slug, rule, matches, last_tac)
+    return CheckedRule(preview, matches, misnamed)
+
+
+@dataclass(frozen=True)
+class VersionComparison:
+    old: RulePreview
+    new: RulePreview
+    curves: list[Chart]
+    replay: Replay
+    replay_chart: Chart
+
+    @property
+    def title(self) -> str:
+        return f"{_name(self.new)} against version {self.old.review.version.number}"
+
+
+def _name(preview: RulePreview) -> str:
+    return f"Version {preview.review.version.number}"
+
+
+def _curves(old: RulePreview, new: RulePreview) -> list[Chart]:
+    old_outcome = old.answer.illustration
+    new_outcome = new.answer.illustration
+    if old_outcome is None or new_outcome is None:
+        return []
+    return overlaid_curves((_name(old), old_outcome), (_name(new), new_outcome))
+
+
+def _replay_chart(old: RulePreview, new: RulePreview, replayed: Replay) -> Chart:
+    procedure = new.review.procedure
+    tacs_set = {}
+    for year in procedure.years:
+        tac = procedure.tac(year)
+        if tac:
+            tacs_set[year] = tac.value
+    old_results, new_results = replayed.results
+    lines = [
+        by_year(_name(old), old_results, "earlier"),
+        by_year(_name(new), new_results, "observed"),
+        by_year("Set", tacs_set, "marked"),
+    ]
+    axis_title = with_unit("TAC", new.review.rule.file.unit)
+    return Chart("replay", "Replay", "Year", axis_title, lines, from_zero=False)
+
+
+def version_comparison(
+    records: StockRecords, procedure: Procedure, number: int
+) -> VersionComparison:
+    """Compare a version with that of the open review or, if it is that, with the one before."""
+    version = procedure.version(number)
+    other = due_review(records, procedure).version
+    if other is version:
+        other = procedure.version(max(number - 1, 1))
+    old = preview_of_version(records, procedure, other)
+    new = preview_of_version(records, procedure, version)
+    replayed = replay([old.review, new.review])
+    chart = _replay_chart(old, new, replayed)
+    return VersionComparison(old, new, _curves(old, new), replayed, chart)

@@ -56,12 +56,12 @@ def faults_of(page):
     ]
 
 
-def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, request):
-    """Every page on a phone, and in the dark on a laptop every sixth page, or with `--long` all."""
+def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo):
+    """Each page is checked on a phone, and in the dark on a laptop."""
     pages = {role: new_page(demo, role, reduced_motion="reduce") for role in VISITS}
     guest = open_meeting(pages["Chair"]).removeprefix(demo.url) + "?name=Guest"
     for role, page in pages.items():
-        for number, address in enumerate(VISITS[role]):
+        for address in VISITS[role]:
             page.goto("about:blank")  # or its plots would be drawn again
             show_as(page, 360, "light")
             assert page.goto(demo.url + address.replace("GUEST", guest)).ok
@@ -69,6 +69,5 @@ def test_pages_fit_the_screen_and_axe_finds_nothing_serious(new_page, demo, requ
             expect(page.locator("[data-awaited]")).to_have_count(0, timeout=90_000)
             page.evaluate(AXE)
             assert faults_of(page) == [], address
-            if number % 6 == 0 or request.config.getoption("--long"):
-                show_as(page, 1280, "dark")
-                assert faults_of(page) == [], address
+            show_as(page, 1280, "dark")
+            assert faults_of(page) == [], address

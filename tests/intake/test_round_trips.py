@@ -75,7 +75,7 @@ def assert_reads_back(content, table, decimal="point"):
 SHAPES = st.sampled_from(["down", "across", "long"])
 
 
-@settings(max_examples=2 * settings.default.max_examples)
+@settings(max_examples=max(600, 2 * settings.default.max_examples))
 @example(
     {"Autumn survey": dict.fromkeys(range(1950, 1957), 1000)},
     "long",

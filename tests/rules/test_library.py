@@ -133,7 +133,7 @@ def gives_a_rule_or_a_clear_error(text):
         assert why(outcome) and working(outcome)
 
 
-@settings(max_examples=200)
+@settings(max_examples=300)
 @given(
     st.integers(0, len(MIDWATER.text)),
     st.integers(0, 30),
@@ -173,7 +173,7 @@ FORMULAS = st.recursive(
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=400)
 @given(FORMULAS)
 def test_any_formula_gives_a_result_or_a_clear_error(formula):
     gives_a_rule_or_a_clear_error(

@@ -1,216 +1,172 @@
-"""From a table to series: which columns hold values, which name a series, and which hold notes."""
+"""From the columns of a table to series, with their CVs and notes."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tacroom.errors import InputError
-from tacroom.intake import words as known
-from tacroom.intake.grid import Cell
+from tacroom.intake.column_roles import column_roles
+from tacroom.intake.decimal_mark import choose_decimal
+from tacroom.intake.grid import Row
 from tacroom.intake.layout import Table
-from tacroom.intake.numbers import (
-    NOT_SURVEYED,
-    Numbers,
-    choose_decimal,
-    is_missing,
-    is_number,
-    looks_numeric,
-    split_marks,
-)
-from tacroom.intake.reading import Observation, Observations, Reading, ReadOptions
-from tacroom.intake.uncertainty import cv_divisor, error_columns
-from tacroom.intake.words import words
-from tacroom.intake.years import read_year, year_in
+from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, is_number, split_marks
+from tacroom.intake.reading import Observation, Reading, ReadOptions
+from tacroom.intake.uncertainty import ErrorColumn, cv_divisor, error_columns
+from tacroom.intake.years import read_year
 
 
-@dataclass
-class _Roles:
-    values: list[int]
-    keys: list[int]
-    notes: list[int]
+@dataclass(frozen=True)
+class _ValueColumn:
+    """A column once it is read. The lists have an entry for each row of the table."""
+
+    index: int
+    name: str
+    values: list[float | None]
+    cvs: list[float | None]
 
 
-def _texts(table: Table, index: int) -> list[str]:
-    return [cell.text for cell in table.column(index)]
+def add_series(table: Table, separator: str | None, options: ReadOptions, reading: Reading) -> None:
+    """Add to `reading` a series for each column of values, and each group of a long table."""
+    years = [read_year(cell, options, reading) for cell in table.column(table.year_column)]
+    roles = column_roles(table, years, reading)
+    groups = _rows_by_group(table, years, roles.keys, reading)
+
+    numeric_cells = [table.column(index) for index in roles.values]
+    decimal = options.decimal or choose_decimal(numeric_cells, separator)
+    reading.understood["decimal"] = decimal
+    reader = ColumnReader(decimal, options, reading)
+
+    errors = {}
+    if options.cv != "separate":
+        errors = error_columns({index: table.names[index] for index in roles.values})
+    error_indices = {error.index for error in errors.values()}
+    value_indices = [index for index in roles.values if index not in error_indices]
+
+    for index in value_indices:
+        name = _column_name(table, index, value_indices, reading)
+        column = _read_values(table, index, name, reader)
+        if index in errors:
+            written_errors = _read_cvs(table, errors[index], column, reader)
+            # In a long table one column of errors belongs to many series.
+            if not roles.keys:
+                header = table.names[errors[index].index]
+                reading.attached[header] = dict(zip(years, written_errors, strict=True))
+                reading.owners[header] = name
+
+        for group, row_of_year in groups.items():
+            observations = {}
+            for year, row_index in row_of_year.items():
+                observations[year] = _observation(table, row_index, column, roles.notes)
+            if group and len(value_indices) == 1:
+                reading.add(group, observations)
+            else:
+                reading.add(f"{group} {name}".strip(), observations)
 
 
-def _is_unique(table: Table, years: list[int], keys: list[int]) -> bool:
-    return len(set(zip(years, *(_texts(table, key) for key in keys), strict=True))) == len(years)
-
-
-def _roles(table: Table, years: list[int], reading: Reading) -> _Roles:
-    roles, text = _Roles([], [], []), []
-    is_long = not _is_unique(table, years, [])
-    for index, name in enumerate(table.names):
-        cells = [cell for cell in table.column(index) if not is_missing(cell)]
-        header = set(words(name))
-        if index == table.year or not (cells or name):
-            continue
-        if (
-            not name
-            and index < table.year
-            and _texts(table, index) == [str(n + 1) for n in range(len(years))]
-        ):
-            continue  # R's row numbers
-        if (
-            header & (known.YEAR | known.YEAR_LIKE)
-            and all(year_in(cell.text) for cell in cells)
-            and cells
-        ):
-            reading.note(f"“{name}” holds dates or years, and was not read as a series.")
-            reading.unread_columns.append(name)
-        elif header and header <= known.NOTE:
-            roles.notes.append(index)
-        elif (
-            any(map(is_number, cells))
-            or not cells
-            or (all(map(looks_numeric, cells)) and not (is_long and _names(header)))
-        ):
-            roles.values.append(index)
-        else:
-            text.append(index)
-    first_value = min(roles.values, default=0)
-    varying = [index for index in text if len(set(_texts(table, index))) > 1]
-    roles.keys = [
-        i for i in varying if i < first_value and (is_long or _names(set(words(table.names[i]))))
-    ]
-    numbered = [
-        i
-        for i in roles.values[:-1]
-        if set(words(table.names[i])) <= known.NUMBERED | {"id"} and table.names[i]
-    ]
-    for index in [
-        i for i in varying if _names(set(words(table.names[i]))) or not roles.keys
-    ] + numbered:
-        if index not in roles.keys and not _is_unique(table, years, roles.keys):
-            roles.keys.append(index)
-    if (
-        not roles.keys
-        and len(roles.values) <= 2
-        and set(words(table.names[first_value])) <= known.VALUE
-    ):
-        roles.keys = [index for index in text if _names(set(words(table.names[index])))]
-    roles.keys.sort()
-    roles.values = [index for index in roles.values if index not in roles.keys]
-    left_out = [index for index in text if index not in roles.keys]
-    if roles.keys:
-        extras = [i for i in roles.values if _is_extra(table, i, numbered)]
-        if len(extras) < len(roles.values):
-            left_out += extras
-            roles.values = [index for index in roles.values if index not in extras]
-    if left_out:
-        names = [table.names[index] or table.place(index) for index in sorted(left_out)]
-        reading.unread_columns += names
-        skipped = ", ".join(f"“{name}”" for name in names)
-        reading.note(f"Not read as series: {skipped}.")
-    return roles
-
-
-def _names(header: set[str]) -> bool:
-    return bool(header & (known.NAMING | known.NUMBERED))
-
-
-def _is_extra(table: Table, index: int, numbered: list[int]) -> bool:
-    """In long format: a code that is the same on every row, or an end of a confidence interval."""
-    is_code = (index < table.year or index in numbered) and len(set(_texts(table, index))) == 1
-    return is_code or bool(known.BOUND.intersection(words(table.names[index])))
-
-
-def _groups(
+def _rows_by_group(
     table: Table, years: list[int], keys: list[int], reading: Reading
 ) -> dict[str, dict[int, int]]:
-    """For each series of a long table (or the one group of a wide one), the row of each year."""
-    groups: dict[str, dict[int, int]] = defaultdict(dict)
-    spellings: dict[str, str] = {}
-    for at, (row, year) in enumerate(zip(table.rows, years, strict=True)):
-        parts = (
-            f"{table.names[k]} {row[k].text}" if is_number(row[k]) else row[k].text for k in keys
-        )
-        name = " ".join(filter(None, parts))
-        if keys and not name:
+    """Return the row of each year, for each group of a long table. A wide one has the group ""."""
+    groups: dict[str, dict[int, int]] = {}
+    first_spellings: dict[str, str] = {}
+    for row_index, row in enumerate(table.rows):
+        spelling = _group_name(table, row, keys)
+        group = first_spellings.setdefault(spelling.casefold().rstrip("."), spelling)
+        if group != spelling:
+            reading.note(f"“{spelling}” was read as the same series as “{group}”.")
+
+        year = years[row_index]
+        row_of_year = groups.setdefault(group, {})
+        if year in row_of_year:
+            earlier = table.rows[row_of_year[year]][table.year_column]
+            for_group = f" for {group}" if group else ""
             raise InputError(
-                f"{row[keys[0]].place} is blank, so the series of this row is not known."
+                f"{row[table.year_column].place}: {year} is given twice{for_group}, "
+                f"here and at {earlier.place_in_sentence}. Keep one."
             )
-        if (first := spellings.setdefault(name.casefold().rstrip("."), name)) != name:
-            reading.note(f"“{name}” was read as the same series as “{first}”.")
-            name = first
-        if year in groups[name]:
-            earlier = table.rows[groups[name][year]][table.year]
-            raise InputError(
-                f"{row[table.year].place}: {year} is given twice{f' for {name}' if name else ''}, "
-                f"here and at {earlier.at}. Keep one."
-            )
-        groups[name][year] = at
+        row_of_year[year] = row_index
     return groups
 
 
-def _note(table: Table, row: list[Cell], index: int, note_columns: list[int]) -> str:
-    marks = [split_marks(row[at].text)[1] for at in (index, table.year)]
-    parts = [table.footnotes.get(mark, mark) for mark in marks] + [
-        row[at].text for at in note_columns
-    ]
-    return "; ".join(filter(None, parts))
+def _group_name(table: Table, row: Row, keys: list[int]) -> str:
+    parts = []
+    for key in keys:
+        cell = row[key]
+        # A number alone would say too little, so it becomes "fleet 2".
+        if is_number(cell):
+            parts.append(f"{table.names[key]} {cell.text}")
+        elif cell.text:
+            parts.append(cell.text)
+    if keys and not parts:
+        raise InputError(f"{row[keys[0]].place} is blank, so the series of this row is not known.")
+    return " ".join(parts)
 
 
-def _column_name(table: Table, index: int, values: list[int], reading: Reading) -> str:
+def _column_name(table: Table, index: int, value_indices: list[int], reading: Reading) -> str:
     name = table.names[index]
     if not name:
         reading.note(f"{table.place(index).capitalize()} has no header.")
         return table.place(index)
-    twins = sum(table.names[other] == name for other in values) > 1
-    return f"{name} ({table.units[index]})" if twins and table.units[index] else name
+    # Two columns may differ only in their unit, as with a catch in tonnes and in numbers.
+    names = [table.names[other] for other in value_indices]
+    if names.count(name) > 1 and table.units[index]:
+        return f"{name} ({table.units[index]})"
+    return name
 
 
-def add_series(table: Table, separator: str | None, options: ReadOptions, reading: Reading) -> None:
-    years = [read_year(cell, options, reading) for cell in table.column(table.year)]
-    roles = _roles(table, years, reading)
-    groups = _groups(table, years, roles.keys, reading)
-    decimal = options.decimal or choose_decimal(
-        [table.column(index) for index in roles.values], separator
+def _read_values(table: Table, index: int, name: str, reader: ColumnReader) -> _ValueColumn:
+    cells = table.column(index)
+    values = reader.read(name, cells)
+    if any(cell.text.endswith("%") for cell in cells):
+        reader.reading.note(f"In {name}, a value such as 12% was read as 12.")
+    return _ValueColumn(index, name, values, cvs=[None] * len(values))
+
+
+def _read_cvs(
+    table: Table, error: ErrorColumn, column: _ValueColumn, reader: ColumnReader
+) -> list[float | None]:
+    """Fill in a column's CVs from its column of errors, and return those errors as written."""
+    header = table.names[error.index]
+    cells = table.column(error.index)
+    written_errors = reader.read(header, cells)
+    for cell, written in zip(cells, written_errors, strict=True):
+        if written is not None and written < 0:
+            raise cell.refusal("is negative, which a CV or standard error cannot be.")
+
+    if error.is_cv:
+        with_unit = f"{header} {table.units[error.index]}".strip()
+        divisor = cv_divisor(with_unit, cells, written_errors, reader.options, reader.reading)
+        kind = "CVs, in percent," if divisor == 100 else "CVs, as fractions,"
+    else:
+        kind = "standard errors"
+    reader.reading.note(f"“{header}” was read as the {kind} of {column.name}.")
+
+    for row_index, written in enumerate(written_errors):
+        value = column.values[row_index]
+        # A value that is missing or zero has no CV.
+        if written is None or not value:
+            continue
+        if error.is_cv:
+            column.cvs[row_index] = written / divisor
+        else:
+            column.cvs[row_index] = written / abs(value)
+    return written_errors
+
+
+def _observation(
+    table: Table, row_index: int, column: _ValueColumn, note_columns: Sequence[int]
+) -> Observation:
+    row = table.rows[row_index]
+    cell = row[column.index]
+    notes = []
+    # A footnote on the year is about every value in its row.
+    for marked in (cell, row[table.year_column]):
+        _, mark = split_marks(marked.text)
+        notes.append(table.footnotes.get(mark, mark))
+    for index in note_columns:
+        notes.append(row[index].text)
+    return Observation(
+        raw=column.values[row_index],
+        cv=column.cvs[row_index],
+        note="; ".join(filter(None, notes)),
+        not_surveyed=cell.text.casefold() in NOT_SURVEYED,
     )
-    reading.understood["decimal"] = decimal
-    numbers = Numbers(decimal, options, reading)
-    errors = (
-        {} if options.cv == "separate" else error_columns({i: table.names[i] for i in roles.values})
-    )
-    values = [
-        index for index in roles.values if index not in {error.index for error in errors.values()}
-    ]
-    for index in values:
-        name = _column_name(table, index, values, reading)
-        column = numbers.column(name, table.column(index))
-        if any(cell.text.endswith("%") for cell in table.column(index)):
-            reading.note(f"In {name}, a value such as 12% was read as 12.")
-        cvs: list[float | None] = [None] * len(column)
-        if error := errors.get(index):
-            header, cells = table.names[error.index], table.column(error.index)
-            written = numbers.column(header, cells)
-            for cell, spread in zip(cells, written, strict=True):
-                if spread is not None and spread < 0:
-                    raise cell.refusal("is negative, which a CV or standard error cannot be.")
-            with_unit = f"{header} {table.units[error.index]}".strip()
-            divisor = (
-                cv_divisor(with_unit, cells, written, options, reading) if error.is_cv else None
-            )
-            cvs = [
-                s / abs(divisor or x) if s is not None and x else None
-                for s, x in zip(written, column, strict=True)
-            ]
-            kind = {None: "standard errors", 1: "CVs, as fractions,", 100: "CVs, in percent,"}[
-                divisor
-            ]
-            reading.note(f"“{header}” was read as the {kind} of {name}.")
-            if not roles.keys:
-                reading.attached[header] = dict(zip(years, written, strict=True))
-                reading.owners[header] = name
-        for group, rows in groups.items():
-            observations: Observations = {}
-            for year, at in rows.items():
-                row = table.rows[at]
-                not_surveyed = row[index].text.casefold() in NOT_SURVEYED
-                note = _note(table, row, index, roles.notes)
-                observations[year] = Observation(
-                    column[at], cvs[at], note, not_surveyed=not_surveyed
-                )
-            reading.add(
-                group if group and len(values) == 1 else f"{group} {name}".strip(), observations
-            )

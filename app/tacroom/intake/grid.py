@@ -5,28 +5,46 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.intake.reading import MAX_CELLS
 from tacroom.notation import plain
 
 Content = str | float | dt.date | None
+# The cells of a row of text, after that row's number in the file, which counts from 0.
+TextRow = tuple[int, list[str]]
+
+# Control characters, and the marks of zero width or direction that come with pasted text.
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+# East Asian keyboards type wide forms of the ASCII characters.
+_FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# What starts like a number or a spreadsheet's error, or is a mark for a missing value.
 _FIGURE = re.compile(r"\S{0,3}[\d#]|(?i:na|nan|n/a|\W+)$")
-_FULL_WIDTH = {
-    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
-}  # as East Asian keyboards type them
+
+
+def tidy(text: str) -> str:
+    """Return text as it looks to a reader, so that two texts that look alike are equal."""
+    visible = _INVISIBLE.sub("", text).translate(_FULL_WIDTH_TO_ASCII)
+    single_spaced = " ".join(visible.split())
+    return unicodedata.normalize("NFC", single_spaced)
 
 
 def column_letter(index: int) -> str:
-    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    """Return a spreadsheet's name for a column: A for 0, Z for 25, AA for 26."""
+    letter = chr(ord("A") + index % 26)
+    if index < 26:
+        return letter
+    return column_letter(index // 26 - 1) + letter
 
 
 @dataclass(frozen=True, slots=True)
 class Cell:
+    """A cell's text, with its row and column in the file. Both count from 0."""
+
     text: str
-    row: int
-    column: int
+    row: int = 0
+    column: int = 0
     typed: float | dt.date | None = None  # a spreadsheet's own number or date
 
     @property
@@ -34,18 +52,32 @@ class Cell:
         return f"Row {self.row + 1}, column {column_letter(self.column)}"
 
     @property
-    def at(self) -> str:
-        """The place, for the middle of a sentence."""
-        return "r" + self.place[1:]
+    def place_in_sentence(self) -> str:
+        return f"row {self.row + 1}, column {column_letter(self.column)}"
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.place}: “{self.text[:40]}” {cause}")
 
 
-def tidy(text: str) -> str:
-    return unicodedata.normalize(
-        "NFC", " ".join(_INVISIBLE.sub("", text).translate(_FULL_WIDTH).split())
-    )
+Row = list[Cell]
+
+
+class Comment(NamedTuple):
+    row: int
+    text: str
+
+
+def has_text(cells: Iterable[Cell]) -> bool:
+    return any(cell.text for cell in cells)
+
+
+def is_caption(row: Row) -> bool:
+    """Tell whether a row holds words with no figure beside them, as a title or a note does."""
+    first, *others = [cell.text for cell in row if cell.text]
+    # A title can start with a digit too, but is longer than a year or a date.
+    if first[0].isdigit() and len(first) < 12:
+        return False
+    return not any(map(_FIGURE.match, others))
 
 
 def _cell(content: Content, row: int, column: int) -> Cell:
@@ -56,52 +88,49 @@ def _cell(content: Content, row: int, column: int) -> Cell:
     return Cell(tidy(content or ""), row, column)
 
 
-def is_caption(row: list[Cell]) -> bool:
-    """Words with no figure beside them."""
-    first, *rest = (cell.text for cell in row if cell.text)
-    return not (first[0].isdigit() and len(first) < 12) and not any(map(_FIGURE.match, rest))
+def _without_trailing_blanks(contents: Sequence[Content]) -> Sequence[Content]:
+    end = len(contents)
+    while end and contents[end - 1] in (None, ""):
+        end -= 1
+    return contents[:end]
 
 
 @dataclass
 class Grid:
-    """Rows with no content are left out; each cell still knows its own row."""
+    """Rows of equal length. Empty rows are left out, but each cell still knows its own row."""
 
-    rows: list[list[Cell]]
+    rows: list[Row]
     separator: str | None = None
-    comments: list[tuple[int, str]] = field(default_factory=list)
+    comments: list[Comment] = field(default_factory=list)
 
     @classmethod
     def of(
-        cls, rows: Iterable[tuple[int, Sequence[Content]]], separator: str | None = None
+        cls, numbered_rows: Iterable[tuple[int, Sequence[Content]]], separator: str | None = None
     ) -> "Grid":
-        kept: list[list[Cell]] = []
+        rows: list[Row] = []
         width = 0
-        for number, contents in rows:
-            last = len(contents)
-            while last and contents[last - 1] in (None, ""):
-                last -= 1
-            if last:
-                width = max(width, last)
-                if width * (len(kept) + 1) > MAX_CELLS:
-                    raise InputError(
-                        f"The table has more than {MAX_CELLS:,} cells, the most for an index file."
-                    )
-                kept.append(
-                    [
-                        _cell(content, number, column)
-                        for column, content in enumerate(contents[:last])
-                    ]
+        for number, written in numbered_rows:
+            contents = _without_trailing_blanks(written)
+            if not contents:
+                continue
+            # This is checked row by row, since a small workbook can repeat a row a million times.
+            width = max(width, len(contents))
+            if width * (len(rows) + 1) > MAX_CELLS:
+                raise InputError(
+                    f"The table has more than {MAX_CELLS:,} cells, the most for an index file."
                 )
-        for row in kept:
-            row += [Cell("", row[0].row, column) for column in range(len(row), width)]
-        return cls([row for row in kept if any(cell.text for cell in row)], separator)
+            rows.append([_cell(content, number, column) for column, content in enumerate(contents)])
+
+        for row in rows:
+            for column in range(len(row), width):
+                row.append(Cell("", row[0].row, column))
+        return cls(list(filter(has_text, rows)), separator)
 
     def cells(self) -> Iterator[Cell]:
-        return (cell for row in self.rows for cell in row)
+        for row in self.rows:
+            yield from row
 
-    def turned(self) -> list[list[Cell]]:
-        """Columns as rows, without the titles and notes."""
+    def turned(self) -> list[Row]:
+        """Return the columns as rows, without the titles and notes."""
         rows = [row for row in self.rows if not is_caption(row)]
-        return [
-            list(column) for column in zip(*rows, strict=True) if any(cell.text for cell in column)
-        ]
+        return [list(column) for column in zip(*rows, strict=True) if has_text(column)]

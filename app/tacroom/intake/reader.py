@@ -1,26 +1,29 @@
-"""The one reader behind the upload page, pasting, the API and the command line."""
+"""The one reader behind the upload page, pasting, the API and the command line.
 
-import math
+Bytes become a `Grid` of cells (`text`, `delimited`, `workbooks`). The grid becomes tables with a
+row for each year (`layout`), and their columns become series (`columns`). Files with a fixed
+layout take a shorter way (`formats`).
+"""
+
 from collections.abc import Iterable
 from dataclasses import replace
 
 from tacroom.errors import InputError, suggestion
 from tacroom.intake.columns import add_series
+from tacroom.intake.delimited import text_grid
 from tacroom.intake.formats import dlmtool, lowestoft, stock_synthesis, tacroom_csv
 from tacroom.intake.grid import Grid
-from tacroom.intake.layout import NO_YEARS, NoYearsError, find_tables
-from tacroom.intake.reading import (
-    MAX_BYTES,
-    Observation,
-    QuestionError,
-    Reading,
-    ReadOptions,
-    values_of,
-)
-from tacroom.intake.text import check_western, decode, text_grid
+from tacroom.intake.layout import find_tables
+from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, values_of
+from tacroom.intake.text import check_western, decode
+from tacroom.intake.uncertainty import cv_from_log_error
 from tacroom.intake.words import identifier
-from tacroom.intake.workbooks import Workbook, is_workbook
+from tacroom.intake.workbooks import Workbook, is_workbook, sheet_question
+from tacroom.intake.year_columns import NO_YEARS, NoYearsError
 from tacroom.intake.years import is_year
+
+_MODEL_FORMATS = {"Stock Synthesis data": stock_synthesis, "Lowestoft tuning": lowestoft}
+_MOST_COMMENTS_NOTED = 20
 
 
 def read_series(
@@ -35,14 +38,10 @@ def read_series(
         raise InputError("An index file may be at most 20 MB.")
     reading = Reading()
     if is_workbook(content):
-        _read_grid(_sheet(Workbook(content), options, reading), options, reading)
+        _read_workbook(content, options, reading)
     else:
         _read_text(content, options, reading)
-    if not any(
-        o.raw is not None or reading.is_complete
-        for years in reading.series.values()
-        for o in years.values()
-    ):
+    if not _says_anything(reading):
         raise InputError("The file has years, but no values for them.")
     if errors is not None:
         _attach_errors(reading, read_errors(errors, options))
@@ -54,44 +53,81 @@ def read_errors(errors: bytes, options: ReadOptions) -> Reading:
     return read_series(errors, options.model_copy(update={"cv": "separate"}))
 
 
+def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float | None]]:
+    """Return the values of the series that a rule names.
+
+    Case, accents and punctuation may differ between the rule and the file.
+    """
+    columns = dict(reading.attached)
+    for header, observations in reading.series.items():
+        columns[header] = values_of(observations)
+    return {name: columns[_header_for(name, list(columns))] for name in names}
+
+
+def _header_for(name: str, headers: list[str]) -> str:
+    if name in headers:
+        return name
+    alike = [header for header in headers if identifier(header) == identifier(name)]
+    if len(alike) == 1:
+        return alike[0]
+    cause = "more than one series like" if alike else "no series"
+    raise InputError(
+        f"The data have {cause} {name}, which the rule reads. {suggestion(name, headers)}"
+    )
+
+
+def _read_workbook(content: bytes, options: ReadOptions, reading: Reading) -> None:
+    workbook = Workbook(content)
+    if options.sheet is None:
+        sheet, grid = _only_sheet_with_years(workbook)
+    elif options.sheet in workbook.names:
+        sheet = options.sheet
+        grid = workbook.grid(sheet)
+    else:
+        hint = suggestion(options.sheet, workbook.names)
+        raise InputError(f"The workbook has no sheet “{options.sheet}”. {hint}")
+    reading.understood["sheet"] = sheet
+    _read_grid(grid, options, reading)
+
+
+def _only_sheet_with_years(workbook: Workbook) -> tuple[str, Grid]:
+    with_years = {}
+    for sheet in workbook.names:
+        grid = workbook.grid(sheet)
+        if any(map(is_year, grid.cells())):
+            with_years[sheet] = grid
+    if not with_years:
+        raise NoYearsError(NO_YEARS)
+    if len(with_years) > 1:
+        raise sheet_question(with_years)
+    return with_years.popitem()
+
+
 def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
-    text, reading.understood["encoding"] = decode(content, options.encoding)
-    if reading.understood["encoding"] in ("cp1252", "latin-1") and not options.encoding:
+    text, encoding = decode(content, options.encoding)
+    reading.understood["encoding"] = encoding
+    # Nearly any bytes decode as Western European, so that it worked proves little.
+    if encoding in ("cp1252", "latin-1") and not options.encoding:
         check_western(content)
         reading.note(
-            "The file is not Unicode, and was read as Western European. Check that names read rightly."
+            "The file is not Unicode, and was read as Western European. "
+            "Check that names read rightly."
         )
-    for name, kind in (("Stock Synthesis data", stock_synthesis), ("Lowestoft tuning", lowestoft)):
-        if kind.recognises(text):
-            reading.note(f"Read as a {name} file.")
-            reading.model_format = name
-            kind.read(text, reading)
+
+    for format_name, model_format in _MODEL_FORMATS.items():
+        if model_format.recognises(text):
+            reading.note(f"Read as a {format_name} file.")
+            reading.model_format = format_name
+            model_format.read(text, reading)
             return
+
     grid = text_grid(text, options.separator)
     if grid.separator:
         reading.understood["separator"] = grid.separator
     reading.unread_rows += len(grid.comments)
-    for number, _ in grid.comments[:20]:
-        reading.note(f"Row {number + 1} is a comment.")
+    for comment in grid.comments[:_MOST_COMMENTS_NOTED]:
+        reading.note(f"Row {comment.row + 1} is a comment.")
     _read_grid(grid, options, reading)
-
-
-def _sheet(book: Workbook, options: ReadOptions, reading: Reading) -> Grid:
-    if (name := options.sheet) is None:
-        grids = {sheet: book.grid(sheet) for sheet in book.names}
-        dated = [sheet for sheet, grid in grids.items() if any(map(is_year, grid.cells()))]
-        if len(dated) > 1:
-            raise QuestionError(
-                "Which sheet of the workbook is to be read?", "sheet", {s: s for s in dated}
-            )
-        if not dated:
-            raise NoYearsError(NO_YEARS)
-        reading.understood["sheet"] = dated[0]
-        return grids[dated[0]]
-    if name not in book.names:
-        raise InputError(f"The workbook has no sheet “{name}”. {suggestion(name, book.names)}")
-    reading.understood["sheet"] = name
-    return book.grid(name)
 
 
 def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
@@ -106,44 +142,31 @@ def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
         add_series(table, grid.separator, options, reading)
 
 
+def _says_anything(reading: Reading) -> bool:
+    """Tell whether there is a value. In a complete file, a blank says that there is none."""
+    for observations in reading.series.values():
+        for observation in observations.values():
+            if observation.raw is not None or reading.is_complete:
+                return True
+    return False
+
+
 def _attach_errors(reading: Reading, errors: Reading) -> None:
-    for name, spreads in errors.series.items():
+    """Give each value the CV that its standard error in JABBA's second file implies."""
+    for name, log_errors in errors.series.items():
         if name not in reading.series:
-            raise InputError(
-                f"The error file has “{name}”, but the index file has not. {suggestion(name, reading.series)}"
-            )
+            hint = suggestion(name, reading.series)
+            raise InputError(f"The error file has “{name}”, but the index file has not. {hint}")
         observations = reading.series[name]
-        for year, spread in values_of(spreads).items():
-            if spread is not None and observations.get(year, Observation(None)).raw is not None:
-                if not 0 <= spread <= 3:
-                    raise InputError(
-                        f"{name}, {year}: {spread:g} is not a standard error on the log scale."
-                    )
-                observations[year] = replace(
-                    observations[year], cv=math.sqrt(math.expm1(spread**2))
+        for year, log_error in values_of(log_errors).items():
+            if log_error is None or year not in observations or observations[year].raw is None:
+                continue
+            if not 0 <= log_error <= 3:
+                raise InputError(
+                    f"{name}, {year}: {log_error:g} is not a standard error on the log scale."
                 )
+            observations[year] = replace(observations[year], cv=cv_from_log_error(log_error))
     reading.note(
-        "The second file was read as standard errors on the log scale, as in JABBA, and converted to CVs."
+        "The second file was read as standard errors on the log scale, as in JABBA, "
+        "and converted to CVs."
     )
-
-
-def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float | None]]:
-    """The values of the series that a rule names. Case, accents and punctuation may differ."""
-    columns = {
-        **reading.attached,
-        **{name: values_of(years) for name, years in reading.series.items()},
-    }
-    found = {}
-    for name in names:
-        alike = (
-            [name]
-            if name in columns
-            else [other for other in columns if identifier(other) == identifier(name)]
-        )
-        if len(alike) != 1:
-            cause = "more than one series like" if alike else "no series"
-            raise InputError(
-                f"The data have {cause} {name}, which the rule reads. {suggestion(name, columns)}"
-            )
-        found[name] = columns[alike[0]]
-    return found

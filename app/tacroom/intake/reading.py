@@ -1,8 +1,8 @@
 """What the reader is told, and what it gives back."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, TypedDict
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -30,18 +30,32 @@ class ReadOptions(BaseModel):
 
 
 class QuestionError(InputError):
-    """The file can be read in more than one way. `choices` maps each value of the option to its meaning."""
+    """The file can be read in more than one way, so the user must choose.
+
+    `option` is the field of `ReadOptions` that settles it, and `choices` maps each value that the
+    option could take to its meaning. The message names the flags, for the command line.
+    """
 
     def __init__(self, question: str, option: str, choices: Mapping[str, str]) -> None:
         flag = "--" + option.replace("_", "-")
-        ways = (f'{flag} "{value}"' if " " in value else f"{flag} {value}" for value in choices)
-        super().__init__(f"{question} Give {' or '.join(ways)}.")
-        self.question, self.option, self.choices = question, option, dict(choices)
+        answers = []
+        for choice in choices:
+            if " " in choice:
+                answers.append(f'{flag} "{choice}"')
+            else:
+                answers.append(f"{flag} {choice}")
+        super().__init__(f"{question} Give {' or '.join(answers)}.")
+        self.question = question
+        self.option = option
+        self.choices = dict(choices)
 
 
 @dataclass(frozen=True)
 class Observation:
-    """One year of a series. `raw` is as measured; rules read `value`, which has the calibration factor applied."""
+    """One year of a series.
+
+    `raw` is as measured. Rules read `value`, which has the calibration factor applied.
+    """
 
     raw: float | None
     cv: float | None = None
@@ -51,26 +65,34 @@ class Observation:
 
     @property
     def value(self) -> float | None:
-        return None if self.raw is None else self.raw * self.factor
+        if self.raw is None:
+            return None
+        return self.raw * self.factor
 
     @property
     def is_empty(self) -> bool:
         return self.raw is None and not self.note and not self.not_surveyed
 
     def as_json(self) -> dict[str, Any]:
-        defaults = asdict(Observation(None))
-        return {
-            key: value
-            for key, value in asdict(self).items()
-            if key == "raw" or value != defaults[key]
-        }
+        """Return the form in which audit entries hold it, which leaves out each default."""
+        stored: dict[str, Any] = {"raw": self.raw}
+        if self.cv is not None:
+            stored["cv"] = self.cv
+        if self.note != "":
+            stored["note"] = self.note
+        if self.factor != 1:
+            stored["factor"] = self.factor
+        if self.not_surveyed:
+            stored["not_surveyed"] = self.not_surveyed
+        return stored
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Observation":
-        # Canonical JSON writes 2.0 as 2.
-        fields: dict[str, Any] = {
-            key: float(value) if type(value) is int else value for key, value in data.items()
-        }
+        fields = dict(data)
+        for key, stored in data.items():
+            # Canonical JSON writes 2.0 as 2.
+            if type(stored) is int:
+                fields[key] = float(stored)
         return cls(**fields)
 
 
@@ -78,30 +100,48 @@ Observations = dict[int, Observation]
 
 
 def values_of(observations: Mapping[int, Observation]) -> dict[int, float | None]:
+    """Return the calibrated values, in order of year."""
     return {year: observations[year].value for year in sorted(observations)}
+
+
+class ReadingJson(TypedDict):
+    """What `tacroom read --json` prints. The first three are by series, and then by year."""
+
+    series: dict[str, dict[str, float | None]]
+    cv: dict[str, dict[str, float]]
+    value_notes: dict[str, dict[str, str]]
+    notes: list[str]
+    understood: dict[str, str]
 
 
 @dataclass
 class Reading:
+    """The series in a file, with an account of how the file was read."""
+
     series: dict[str, Observations] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    understood: dict[str, str] = field(default_factory=dict)  # the value that each option took
-    attached: dict[str, dict[int, float | None]] = field(
-        default_factory=dict
-    )  # CV columns, as written
-    owners: dict[str, str] = field(default_factory=dict)  # the series that each of those belongs to
-    is_complete: bool = (
-        False  # it states every field of a value, so a blank CV or note means that there is none
-    )
+    # The value that each option took, whether it was given or worked out.
+    understood: dict[str, str] = field(default_factory=dict)
+    # Columns of CVs or standard errors as they were written, by header. A rule may read them.
+    attached: dict[str, dict[int, float | None]] = field(default_factory=dict)
+    # The series that each of those columns belongs to.
+    owners: dict[str, str] = field(default_factory=dict)
+    # Whether the file states every field of a value, so that a blank CV or note means none.
+    is_complete: bool = False
     unread_columns: list[str] = field(default_factory=list)
     unread_rows: int = 0
-    model_format: str = ""  # of a model's file, from which only the series are taken
+    # The kind of model's input file, if it is one. Only its series are taken.
+    model_format: str = ""
 
     @property
     def has_cvs(self) -> bool:
-        return any(o.cv is not None for years in self.series.values() for o in years.values())
+        for observations in self.series.values():
+            if any(observation.cv is not None for observation in observations.values()):
+                return True
+        return False
 
     def note(self, text: str) -> None:
+        # Looking through all notes would make a file with thousands of them slow to read.
         if text not in self.notes[-200:]:
             self.notes.append(text)
 
@@ -112,22 +152,22 @@ class Reading:
             raise InputError(f"An index file may hold at most {MAX_SERIES:,} series.")
         self.series[name] = dict(sorted(observations.items()))
 
-    def as_json(self) -> dict[str, Any]:
-        def table(key: str) -> dict[str, dict[str, Any]]:
-            found = {
-                name: {
-                    str(year): getattr(o, key)
-                    for year, o in years.items()
-                    if key == "value" or getattr(o, key)
-                }
-                for name, years in self.series.items()
-            }
-            return {name: years for name, years in found.items() if years or key == "value"}
-
-        return {
-            "series": table("value"),
-            "cv": table("cv"),
-            "value_notes": table("note"),
-            "notes": self.notes,
-            "understood": self.understood,
-        }
+    def as_json(self) -> ReadingJson:
+        values: dict[str, dict[str, float | None]] = {}
+        cvs: dict[str, dict[str, float]] = {}
+        value_notes: dict[str, dict[str, str]] = {}
+        for name, observations in self.series.items():
+            values[name] = {}
+            for year, observation in observations.items():
+                values[name][str(year)] = observation.value
+                if observation.cv:
+                    cvs.setdefault(name, {})[str(year)] = observation.cv
+                if observation.note:
+                    value_notes.setdefault(name, {})[str(year)] = observation.note
+        return ReadingJson(
+            series=values,
+            cv=cvs,
+            value_notes=value_notes,
+            notes=self.notes,
+            understood=self.understood,
+        )

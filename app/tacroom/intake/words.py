@@ -4,18 +4,16 @@ import re
 import unicodedata
 
 
-def _folded(text: str) -> str:
-    return "".join(
-        c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c)
-    )
-
-
 def words(text: str) -> list[str]:
-    """Lower case, with no accents or punctuation."""
-    return re.findall(r"[^\W_]+", _folded(text))
+    """Split text into words in lower case, with no accents or punctuation."""
+    # In this form each accent is a character of its own.
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    letters = [character for character in decomposed if not unicodedata.combining(character)]
+    return re.findall(r"[^\W_]+", "".join(letters))
 
 
 def identifier(text: str) -> str:
+    """Return text as a formula could name it: "Relevé (Q3)" gives releve_q3."""
     return "_".join(words(text))
 
 
@@ -24,19 +22,23 @@ def _vocabulary(text: str) -> frozenset[str]:
 
 
 YEAR = _vocabulary(
-    "year years yr yrs yyyy jahr année années an año años ano anos anio anno jaar år aar vuosi rok yıl aasta gads "
-    "metai tahun год рік έτος 年 年度 年份 漁期年 연도"
+    "year years yr yrs yyyy jahr année années an año años ano anos anio anno jaar år aar vuosi "
+    "rok yıl aasta gads metai tahun год рік έτος 年 年度 年份 漁期年 연도"
 )
+# Words that often head a column of years, but can head something else.
 YEAR_LIKE = _vocabulary(
     "season date time period y saison temporada campagne datum fecha seisoen fishyear"
 )
+# The labels of a row of totals or means.
 SUMMARY = _vocabulary(
-    "total totals sum mean means average avg median min max minimum maximum sd stdev count geomean overall summe "
-    "gesamt mittel mittelwert moyenne somme promedio media suma soma totaal gemiddeld gemiddelde totalt snitt 合計 平均"
+    "total totals sum mean means average avg median min max minimum maximum sd stdev count "
+    "geomean overall summe gesamt mittel mittelwert moyenne somme promedio media suma soma "
+    "totaal gemiddeld gemiddelde totalt snitt 合計 平均"
 )
 NOTE = _vocabulary(
-    "note notes comment comments remark remarks footnote source sources nota notas remarque remarques commentaire "
-    "bemerkung kommentar opmerking fuente quelle fonte observaciones flag status 備考"
+    "note notes comment comments remark remarks footnote source sources nota notas remarque "
+    "remarques commentaire bemerkung kommentar opmerking fuente quelle fonte observaciones "
+    "flag status 備考"
 )
 # Columns that say which series a row belongs to. The second kind may hold numbers.
 NAMING = _vocabulary(
@@ -46,4 +48,5 @@ NUMBERED = _vocabulary(
     "fleet area quarter season month stratum strata age zone division subarea region"
 )
 VALUE = _vocabulary("value values obs observation estimate valeur valor wert")
+# The ends of a confidence interval.
 BOUND = _vocabulary("lower upper lwr upr lcl ucl ci lci uci")

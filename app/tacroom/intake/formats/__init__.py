@@ -1,1 +1,1 @@
-"""Files with a fixed layout of their own."""
+"""Files with a fixed layout. The module of each can say whether it `recognises` a file."""

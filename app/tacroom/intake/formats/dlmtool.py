@@ -2,14 +2,15 @@
 
 import re
 
-from tacroom.intake.grid import Cell, Grid
+from tacroom.intake.grid import Grid, Row, has_text
 from tacroom.intake.numbers import is_missing
 
-_BY_YEAR = re.compile(
-    r"(?i)(cv )?(catch|effort|(spawning )?abundance index|(vulnerable|spawning) abundance|recruitment( index)?"
-    r"|index \d+|mean length( above lc)?|modal length( \(lc\))?)"
+_YEARLY_LABEL = re.compile(
+    r"(?i)(cv )?(catch|effort|(spawning )?abundance index|(vulnerable|spawning) abundance"
+    r"|recruitment( index)?|index \d+|mean length( above lc)?|modal length( \(lc\))?)"
 )
-_LANDMARKS = {
+# Labels that no ordinary table of indices has.
+_TELLING_LABELS = {
     "fmsy/m",
     "bmsy/b0",
     "duration t",
@@ -20,28 +21,35 @@ _LANDMARKS = {
 }
 
 
+def _label(row: Row) -> str:
+    return row[0].text.casefold()
+
+
 def recognises(grid: Grid) -> bool:
-    labels = {row[0].text.casefold() for row in grid.rows}
-    return "year" in labels and bool(labels & _LANDMARKS or {"name", "abundance index"} <= labels)
+    labels = set(map(_label, grid.rows))
+    if "year" not in labels:
+        return False
+    return bool(labels & _TELLING_LABELS) or {"name", "abundance index"} <= labels
 
 
 def yearly_rows(grid: Grid) -> Grid:
-    """The sheet cut down to an ordinary table with years across."""
-    years = next(row for row in grid.rows if row[0].text.casefold() == "year")
-    rows = [years]
+    """Cut the sheet down to an ordinary table with years across."""
+    year_row = next(row for row in grid.rows if _label(row) == "year")
+    rows = [year_row]
     for row in grid.rows:
-        if _BY_YEAR.fullmatch(row[0].text) and not all(map(is_missing, row[1:])):
-            if row[0].text.casefold().startswith("cv ") and not any(cell.text for cell in row[2:]):
-                one = row[1]  # one CV for all years
-                row = [
-                    row[0],
-                    *(
-                        Cell(one.text, one.row, one.column, one.typed) if y.text else y
-                        for y in years[1:]
-                    ),
-                ]
+        if not _YEARLY_LABEL.fullmatch(row[0].text) or all(map(is_missing, row[1:])):
+            continue
+        if _label(row).startswith("cv ") and not has_text(row[2:]):
+            rows.append(_with_cv_for_every_year(row, year_row))
+        else:
             rows.append(row)
-    names = {row[0].text.casefold() for row in rows}
-    return Grid(
-        [row for row in rows if row[0].text.casefold().removeprefix("cv ") in names], grid.separator
-    )
+
+    # A sheet often has a default CV for a series that it lacks.
+    labels = set(map(_label, rows))
+    kept = [row for row in rows if _label(row).removeprefix("cv ") in labels]
+    return Grid(kept, grid.separator)
+
+
+def _with_cv_for_every_year(row: Row, year_row: Row) -> Row:
+    label, cv = row[:2]
+    return [label] + [cv if year.text else year for year in year_row[1:]]

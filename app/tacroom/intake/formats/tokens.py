@@ -2,37 +2,49 @@
 
 import math
 import re
+from dataclasses import dataclass
 
 from tacroom.errors import InputError
 from tacroom.intake.reading import Observation, Observations
 from tacroom.notation import checked_year
 
-Line = tuple[int, list[str]]
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int  # from 1, as an editor shows it
+    tokens: list[str]
+
+    def numbers(self, count: int) -> list[float]:
+        """Return the first `count` tokens as numbers. Whatever follows them is ignored."""
+        if len(self.tokens) < count:
+            raise InputError(
+                f"Row {self.number} has {len(self.tokens)} values where {count} are expected."
+            )
+        numbers = []
+        for token in self.tokens[:count]:
+            if not _NUMBER.fullmatch(token) or not math.isfinite(float(token)):
+                raise InputError(f"Row {self.number}: “{token[:40]}” is not a number.")
+            numbers.append(float(token))
+        return numbers
 
 
 def lines_of(text: str) -> list[Line]:
-    """Numbered lines of tokens, with comments and empty lines left out."""
-    split = (
-        (n, re.findall(r"[^\s,]+", line.partition("#")[0]))
-        for n, line in enumerate(text.split("\n"), 1)
-    )
-    return [(number, tokens) for number, tokens in split if tokens]
+    """Split text into lines of tokens, and leave out comments and empty lines."""
+    lines = []
+    for number, written in enumerate(text.split("\n"), 1):
+        before_comment, _, _ = written.partition("#")
+        tokens = re.findall(r"[^\s,]+", before_comment)
+        if tokens:
+            lines.append(Line(number, tokens))
+    return lines
 
 
-def numbers(line: Line, count: int) -> list[float]:
-    number, tokens = line
-    if len(tokens) < count:
-        raise InputError(f"Row {number} has {len(tokens)} values where {count} are expected.")
-    for token in tokens[:count]:
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", token) or not math.isfinite(
-            float(token)
-        ):
-            raise InputError(f"Row {number}: “{token[:40]}” is not a number.")
-    return [float(token) for token in tokens[:count]]
-
-
-def put(series: Observations, line: Line, year: float, observation: Observation) -> None:
-    whole = checked_year(f"{year:g}", f"Row {line[0]}: a year")
-    if whole in series:
-        raise InputError(f"Row {line[0]}: {whole} is given twice for one series. Keep one.")
-    series[whole] = observation
+def add_observation(
+    series: Observations, line: Line, written_year: float, observation: Observation
+) -> None:
+    year = checked_year(f"{written_year:g}", f"Row {line.number}: a year")
+    if year in series:
+        raise InputError(f"Row {line.number}: {year} is given twice for one series. Keep one.")
+    series[year] = observation

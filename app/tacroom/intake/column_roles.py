@@ -1,0 +1,159 @@
+"""Which columns of a table hold values, which say what series a row is of, and which hold notes.
+
+A wide table has a row for each year and a column for each series. A long table has a row for each
+year of each series, and key columns, such as species and area, that tell its series apart.
+"""
+
+from dataclasses import dataclass, field
+
+from tacroom.intake import words as vocabulary
+from tacroom.intake.grid import Cell
+from tacroom.intake.layout import Table
+from tacroom.intake.numbers import is_missing, is_number, looks_numeric
+from tacroom.intake.reading import Reading
+from tacroom.intake.words import words
+from tacroom.intake.years import is_year
+
+
+@dataclass(frozen=True)
+class ColumnRoles:
+    """The indices of a table's columns, by what each is read as."""
+
+    values: list[int]
+    keys: list[int]
+    notes: list[int]
+
+
+@dataclass(frozen=True)
+class _ColumnKinds:
+    """The indices of a table's columns, by what each holds."""
+
+    numeric: list[int] = field(default_factory=list)
+    text: list[int] = field(default_factory=list)
+    notes: list[int] = field(default_factory=list)
+
+
+def column_roles(table: Table, years: list[int], reading: Reading) -> ColumnRoles:
+    """Give each column its role, and note those that get none. `years` has each row's year."""
+    is_long = not _tell_rows_apart(table, years, keys=[])
+    kinds = _column_kinds(table, is_long, reading)
+    # The last numeric column is never a code, since some column must hold the values.
+    codes = [index for index in kinds.numeric[:-1] if _is_headed_as_code(table, index)]
+    keys = _key_columns(table, years, kinds, codes, is_long)
+    values = [index for index in kinds.numeric if index not in keys]
+    left_out = [index for index in kinds.text if index not in keys]
+
+    if keys:
+        extras = [index for index in values if _is_extra(table, index, codes)]
+        if len(extras) < len(values):
+            left_out += extras
+            values = [index for index in values if index not in extras]
+
+    if left_out:
+        names = [table.names[index] or table.place(index) for index in sorted(left_out)]
+        reading.unread_columns += names
+        quoted = ", ".join(f"“{name}”" for name in names)
+        reading.note(f"Not read as series: {quoted}.")
+    return ColumnRoles(values, keys, kinds.notes)
+
+
+def _column_kinds(table: Table, is_long: bool, reading: Reading) -> _ColumnKinds:
+    kinds = _ColumnKinds()
+    for index, name in enumerate(table.names):
+        if index == table.year_column or _holds_row_numbers(table, index):
+            continue
+        filled = [cell for cell in table.column(index) if not is_missing(cell)]
+        if not filled and not name:
+            continue
+        header = _header_words(table, index)
+        may_be_key = is_long and _is_headed_as_key(table, index)
+        if _holds_dates(header, filled):
+            reading.note(f"“{name}” holds dates or years, and was not read as a series.")
+            reading.unread_columns.append(name)
+        elif header and header <= vocabulary.NOTE:
+            kinds.notes.append(index)
+        elif _holds_numbers(filled, may_be_key):
+            kinds.numeric.append(index)
+        else:
+            kinds.text.append(index)
+    return kinds
+
+
+def _holds_row_numbers(table: Table, index: int) -> bool:
+    """Tell whether this is the column of 1, 2, 3 with no header that R writes first."""
+    if table.names[index] or index >= table.year_column:
+        return False
+    row_numbers = [str(number) for number in range(1, len(table.rows) + 1)]
+    return table.texts(index) == row_numbers
+
+
+def _holds_dates(header: set[str], filled: list[Cell]) -> bool:
+    if not filled or header.isdisjoint(vocabulary.YEAR | vocabulary.YEAR_LIKE):
+        return False
+    return all(map(is_year, filled))
+
+
+def _holds_numbers(filled: list[Cell], may_be_key: bool) -> bool:
+    if not filled or any(map(is_number, filled)):
+        return True
+    # Damaged numbers count, so that they are refused and not passed over. But areas such as 4a
+    # and 7d look like damaged numbers too.
+    return all(map(looks_numeric, filled)) and not may_be_key
+
+
+def _key_columns(
+    table: Table, years: list[int], kinds: _ColumnKinds, codes: list[int], is_long: bool
+) -> list[int]:
+    first_numeric = min(kinds.numeric, default=0)
+    varying = [index for index in kinds.text if not _is_constant(table, index)]
+
+    # Text to the left of the numbers usually names the series.
+    keys = []
+    for index in varying:
+        if index < first_numeric and (is_long or _is_headed_as_key(table, index)):
+            keys.append(index)
+
+    # More columns are taken only for as long as some series still has a year twice.
+    candidates = [index for index in varying if not keys or _is_headed_as_key(table, index)]
+    for index in candidates + codes:
+        if index not in keys and not _tell_rows_apart(table, years, keys):
+            keys.append(index)
+    if keys:
+        return sorted(keys)
+
+    # A long table of a single series still takes its name from its key, and not from "value".
+    if len(kinds.numeric) <= 2 and _header_words(table, first_numeric) <= vocabulary.VALUE:
+        return [index for index in kinds.text if _is_headed_as_key(table, index)]
+    return []
+
+
+def _is_extra(table: Table, index: int, codes: list[int]) -> bool:
+    """Tell whether numbers in a long table are an unchanging code, or an end of an interval."""
+    may_be_code = index < table.year_column or index in codes
+    if may_be_code and _is_constant(table, index):
+        return True
+    return bool(_header_words(table, index) & vocabulary.BOUND)
+
+
+def _tell_rows_apart(table: Table, years: list[int], keys: list[int]) -> bool:
+    key_texts = [table.texts(key) for key in keys]
+    distinct_rows = set(zip(years, *key_texts, strict=True))
+    return len(distinct_rows) == len(years)
+
+
+def _is_constant(table: Table, index: int) -> bool:
+    return len(set(table.texts(index))) == 1
+
+
+def _header_words(table: Table, index: int) -> set[str]:
+    return set(words(table.names[index]))
+
+
+def _is_headed_as_key(table: Table, index: int) -> bool:
+    return bool(_header_words(table, index) & (vocabulary.NAMING | vocabulary.NUMBERED))
+
+
+def _is_headed_as_code(table: Table, index: int) -> bool:
+    if not table.names[index]:
+        return False
+    return _header_words(table, index) <= vocabulary.NUMBERED | {"id"}

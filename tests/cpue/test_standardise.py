@@ -105,9 +105,9 @@ def test_index_error_deviance_and_aic_equal_rs(tmp_path):
     ours = [
         own.years[2007].index,
         own.years[2007].cv,
-        own.logs.deviance,
-        own.logs.aic,
-        own.encounter.part.aic,
+        own.log_cpue.deviance,
+        own.log_cpue.aic,
+        own.encounter.regression.aic,
     ]
     assert ours == pytest.approx(list(map(float, printed.split())), rel=1e-6)
 

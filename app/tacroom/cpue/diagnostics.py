@@ -1,171 +1,175 @@
-"""What a reviewer expects beside the index, as plain data with no single record in it."""
+"""A whole analysis: the index, and what a reviewer expects to see beside it."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
+from tacroom.cpue.checklist import checklist
+from tacroom.cpue.design import ABSENT_LEVEL, BASE_LEVEL, Matrix
 from tacroom.cpue.hauls import Hauls
-from tacroom.cpue.index import Fit, standardise
-from tacroom.cpue.parts import Part
-from tacroom.cpue.spec import Spec
+from tacroom.cpue.index import LARGEST_LOG, Fit, standardise
+from tacroom.cpue.regressions import Regression
+from tacroom.cpue.results import (
+    RecordCounts,
+    Residuals,
+    Scores,
+    StandardisationResult,
+    Step,
+    TermEffects,
+)
+from tacroom.cpue.spec import Spec, Term, term_label
 from tacroom.errors import InputError
-from tacroom.notation import figure, percent, year_spans
-from tacroom.rules.values import Array
+from tacroom.rules.values import Array, Mask
 
-FEWEST_A_YEAR = 30
+# Is told the share of the work that is done, and what is being done.
+Progress = Callable[[float, str], object]
 
-
-def _by_year(fit: Fit, values: Any) -> Array:
-    codes = fit.hauls.factors[fit.spec.year].codes
-    return np.bincount(codes, values) / np.bincount(codes)
-
-
-def _step(fit: Fit, name: str) -> dict[str, Any]:
-    parts = {"logs": fit.logs, "encounter": fit.encounter and fit.encounter.part}
-    scores = {
-        key: {"deviance": own.deviance, "aic": own.aic} if own else None
-        for key, own in parts.items()
-    }
-    return {"term": name, "relative": fit.as_json()["relative"], **scores}
+_MOST_QQ_POINTS = 199
+_MOST_GROUPS = 20
+_FEWEST_IN_A_GROUP = 20
 
 
-def _level_effects(part: Part | None, name: str) -> list[float | None]:
-    """Against the most common level, on the scale of the part's own link."""
-    if part is None:
-        return []
-    own = part.coefficients[[term == (name,) for term in part.design.owners]]
-    return [
-        None if place == -2 else 0.0 if place == -1 else float(own[place])
-        for place in part.design.places[name]
-    ]
+def _no_progress(share: float, message: str) -> None:
+    pass
 
 
-def _terms(fit: Fit, matrix: Any) -> list[dict[str, Any]]:
-    """Influence is how much a year's mix of a term's levels raises its unstandardised CPUE, where there is a catch."""
-    found, encounter = [], fit.encounter.part if fit.encounter else None
-    for term in fit.spec.terms[1:]:
-        mask = np.array([owner == term for owner in fit.logs.design.owners])
-        effect = (matrix @ (fit.logs.coefficients * mask))[fit.row_of]
-        own: dict[str, Any] = {
-            "term": " by ".join(term),
-            "influence": np.exp(_by_year(fit, effect) - effect.mean()).tolist(),
-        }
-        if len(term) == 1 and (factor := fit.hauls.factors.get(term[0])):
-            own |= {"levels": factor.levels, "records": np.bincount(factor.codes).tolist()}
-            for key, part in (("rate", fit.logs), ("odds", encounter)):
-                own[key] = [
-                    None if x is None else float(np.exp(min(x, 50)))
-                    for x in _level_effects(part, term[0])
-                ]
-        elif len(term) == 1:
-            own["per_unit"] = float(
-                fit.logs.coefficients[mask][0] / fit.hauls.covariates[term[0]].std()
-            )
-        found.append(own)
-    return found
-
-
-def _residuals(fit: Fit, matrix: Any) -> dict[str, Any]:
-    taking_part = fit.hauls.cpue + fit.delta > 0
-    fitted = (matrix @ fit.logs.coefficients)[fit.row_of[taking_part]]
-    residuals = (np.log(fit.hauls.cpue[taking_part] + fit.delta) - fitted) / (
-        np.sqrt(fit.logs.variance) or 1
-    )
-    shares = (np.arange(count := min(len(residuals), 199)) + 0.5) / count
-    groups = np.array_split(np.argsort(fitted), max(1, min(20, len(fitted) // 20)))
-    return {
-        "normal": ndtri(shares).tolist(),
-        "quantiles": np.quantile(residuals, shares).tolist(),
-        "fitted": [float(fitted[group].mean()) for group in groups],
-        "spread": np.array(
-            [np.quantile(residuals[group], [0.05, 0.5, 0.95]) for group in groups]
-        ).T.tolist(),
-        "skewness": float(np.mean(residuals**3)),
-    }
-
-
-def _checklist(fit: Fit, counts: list[int], skewness: float) -> list[dict[str, Any]]:
-    years, part = list(fit.years), fit.encounter.part if fit.encounter else None
-    absent = set(range(years[0], years[-1] + 1)) - set(years)
-    thin = [year for year, count in zip(years, counts, strict=True) if count < FEWEST_A_YEAR]
-    vague = [year for year, own in fit.years.items() if own.cv is None or own.cv > 0.5]
-    lost, zeros = 1 - len(fit.hauls.cpue) / fit.hauls.read, float(np.mean(fit.hauls.cpue == 0))
-    checks = [
-        (
-            "The fit converged",
-            not part or part.converged,
-            "Do not use this index. Drop a term, or merge levels.",
-        ),
-        (
-            "No term all but decides whether there is a catch",
-            not part or np.abs(part.coefficients).max() < 12,
-            "Its effect is not well estimated.",
-        ),
-        (
-            "Every year has records",
-            not absent,
-            f"None in {year_spans(absent)}: a gap in the series.",
-        ),
-        (
-            f"Every year has at least {FEWEST_A_YEAR} records",
-            not thin,
-            f"Fewer in {year_spans(thin)}.",
-        ),
-        ("Every year has a CV of at most 50%", not vague, f"Not in {year_spans(vague)}."),
-        (
-            "At most a quarter of the records are left out",
-            lost <= 0.25,
-            f"{percent(lost, False)} are.",
-        ),
-        (
-            "The residuals are roughly symmetric",
-            abs(skewness) < 1,
-            f"Their skewness is {figure(skewness, 2)}. See the QQ plot.",
-        ),
-        (
-            "The model suits the share with no catch",
-            fit.encounter or zeros <= 0.1,
-            f"{percent(zeros, False)} have none. Try delta-lognormal.",
-        ),
-        ("No record is in two files", not fit.hauls.overlaps, " ".join(fit.hauls.overlaps)),
-    ]
-    return [
-        {"check": text, "passed": bool(passed), "advice": "" if passed else advice}
-        for text, passed, advice in checks
-    ]
-
-
-def analyse(
-    hauls: Hauls, spec: Spec, progress: Callable[[float, str], object] = lambda *_: None
-) -> dict[str, Any]:
+def analyse(hauls: Hauls, spec: Spec, progress: Progress = _no_progress) -> StandardisationResult:
+    """Standardise the hauls, and return the index with its diagnostics as plain data."""
     progress(0, "Fitting the model")
-    fit, terms, steps = standardise(hauls, spec), spec.terms, []
-    for count, term in enumerate(terms, 1):
-        progress(count / (len(terms) + 1), f"Adding {' by '.join(term)}")
-        try:
-            steps.append(
-                _step(
-                    fit if count == len(terms) else standardise(hauls, spec, terms[:count]),
-                    " by ".join(term),
-                )
-            )
-        except InputError:
-            steps.append(
-                {"term": " by ".join(term), "relative": {}, "logs": None, "encounter": None}
-            )
-    matrix, nominal = fit.logs.design.matrix(fit.frame), _by_year(fit, hauls.cpue)
-    counts, residuals = (
-        np.bincount(hauls.factors[spec.year].codes).tolist(),
-        _residuals(fit, matrix),
+    fit = standardise(hauls, spec)
+    steps = _steps(fit, progress)
+
+    matrix = fit.log_cpue.design.matrix(fit.grouping.frame)
+    nominal = _mean_by_year(fit, hauls.cpue)
+    haul_counts = np.bincount(hauls.factors[spec.year].codes).tolist()
+    residuals = _residuals(fit, matrix)
+    estimates = {str(year): estimate for year, estimate in fit.years.items()}
+    return StandardisationResult(
+        index={year: estimate.index for year, estimate in estimates.items()},
+        cv={year: estimate.cv for year, estimate in estimates.items()},
+        low={year: estimate.low for year, estimate in estimates.items()},
+        high={year: estimate.high for year, estimate in estimates.items()},
+        relative=_relative_index(fit),
+        records=RecordCounts(read=hauls.read, used=len(hauls.cpue)),
+        excluded=hauls.excluded,
+        standard=fit.standards,
+        delta=fit.delta,
+        notes=fit.notes,
+        overlaps=hauls.overlaps,
+        counts=haul_counts,
+        nominal=(nominal / nominal.mean()).tolist(),
+        with_catch=_mean_by_year(fit, hauls.cpue > 0).tolist(),
+        steps=steps,
+        terms=[_term_effects(fit, matrix, term) for term in spec.terms[1:]],
+        residuals=residuals,
+        checklist=checklist(fit, haul_counts, residuals["skewness"]),
     )
-    return fit.as_json() | {
-        "counts": counts,
-        "nominal": (nominal / nominal.mean()).tolist(),
-        "with_catch": _by_year(fit, hauls.cpue > 0).tolist(),
-        "steps": steps,
-        "terms": _terms(fit, matrix),
-        "residuals": residuals,
-        "checklist": _checklist(fit, counts, residuals["skewness"]),
-    }
+
+
+def _relative_index(fit: Fit) -> dict[str, float]:
+    mean = fit.mean
+    return {str(year): estimate.index / mean for year, estimate in fit.years.items()}
+
+
+def _mean_by_year(fit: Fit, value_of_haul: Array | Mask) -> Array:
+    year_codes = fit.hauls.factors[fit.spec.year].codes
+    return np.bincount(year_codes, value_of_haul) / np.bincount(year_codes)
+
+
+def _steps(whole_fit: Fit, progress: Progress) -> list[Step]:
+    """Fit the model again as each term is added, to show which terms change the index."""
+    terms = whole_fit.spec.terms
+    steps = []
+    for count, term in enumerate(terms, 1):
+        label = term_label(term)
+        progress(count / (len(terms) + 1), f"Adding {label}")
+        if count == len(terms):
+            steps.append(_step(label, whole_fit))
+            continue
+        try:
+            steps.append(_step(label, standardise(whole_fit.hauls, whole_fit.spec, terms[:count])))
+        except InputError:
+            # That a smaller model fails is no reason to refuse the whole one.
+            steps.append(Step(term=label, relative={}, logs=None, encounter=None))
+    return steps
+
+
+def _step(label: str, fit: Fit) -> Step:
+    return Step(
+        term=label,
+        relative=_relative_index(fit),
+        logs=_scores(fit.log_cpue),
+        encounter=_scores(fit.encounter_regression),
+    )
+
+
+def _scores(regression: Regression | None) -> Scores | None:
+    if regression is None:
+        return None
+    return Scores(deviance=regression.deviance, aic=regression.aic)
+
+
+def _term_effects(fit: Fit, matrix: Matrix, term: Term) -> TermEffects:
+    """Describe one term. `matrix` is the design of log CPUE, for all rows of the grouping.
+
+    Influence is as in Bentley and others (2012), ICES Journal of Marine Science 69: 84. It is the
+    year's mean of the term's effect on log CPUE, less the mean over all hauls, exponentiated.
+    """
+    in_term = fit.log_cpue.design.columns_of(term)
+    effect_of_row = matrix @ (fit.log_cpue.coefficients * in_term)
+    effect_of_haul = effect_of_row[fit.grouping.row_of_haul]
+    influence = np.exp(_mean_by_year(fit, effect_of_haul) - effect_of_haul.mean())
+    effects = TermEffects(term=term_label(term), influence=influence.tolist())
+    if len(term) > 1:
+        return effects
+
+    name = term[0]
+    if name in fit.hauls.factors:
+        factor = fit.hauls.factors[name]
+        effects["levels"] = factor.levels
+        effects["records"] = np.bincount(factor.codes).tolist()
+        effects["rate"] = _level_ratios(fit.log_cpue, name)
+        effects["odds"] = _level_ratios(fit.encounter_regression, name)
+    else:
+        # The covariate was fitted in standard deviations.
+        coefficient = fit.log_cpue.coefficients[in_term][0]
+        effects["per_unit"] = float(coefficient / fit.hauls.covariates[name].std())
+    return effects
+
+
+def _level_ratios(regression: Regression | None, name: str) -> list[float | None]:
+    """Return each level's catch rate, or odds of a catch, relative to the commonest level's."""
+    if regression is None:
+        return []
+    coefficients = regression.coefficients[regression.design.columns_of((name,))]
+    ratios: list[float | None] = []
+    for column in regression.design.level_columns[name]:
+        if column == ABSENT_LEVEL:
+            ratios.append(None)
+        elif column == BASE_LEVEL:
+            ratios.append(1.0)
+        else:
+            ratios.append(float(np.exp(min(coefficients[column], LARGEST_LOG))))
+    return ratios
+
+
+def _residuals(fit: Fit, matrix: Matrix) -> Residuals:
+    has_log = fit.hauls.cpue + fit.delta > 0
+    observed = np.log(fit.hauls.cpue[has_log] + fit.delta)
+    fitted = (matrix @ fit.log_cpue.coefficients)[fit.grouping.row_of_haul[has_log]]
+    residuals = (observed - fitted) / (np.sqrt(fit.log_cpue.variance) or 1)
+
+    point_count = min(len(residuals), _MOST_QQ_POINTS)
+    probabilities = (np.arange(point_count) + 0.5) / point_count
+
+    group_count = min(_MOST_GROUPS, len(fitted) // _FEWEST_IN_A_GROUP)
+    groups = np.array_split(np.argsort(fitted), max(1, group_count))
+    spreads = np.array([np.quantile(residuals[group], [0.05, 0.5, 0.95]) for group in groups])
+    return Residuals(
+        normal=ndtri(probabilities).tolist(),
+        quantiles=np.quantile(residuals, probabilities).tolist(),
+        fitted=[float(fitted[group].mean()) for group in groups],
+        spread=spreads.T.tolist(),
+        skewness=float(np.mean(residuals**3)),
+    )

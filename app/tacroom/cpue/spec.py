@@ -13,15 +13,24 @@ PRESETS = {
     "horse-mackerel-2013": "Horse mackerel, 2013 analysis",
     "horse-mackerel-2024": "Horse mackerel, 2024 analysis",
 }
+MAX_TERMS = 40
 Term = tuple[str, ...]  # one column, or the two of an interaction
 
 
+def term_label(term: Term) -> str:
+    return " by ".join(term)
+
+
 class Band(Table):
+    """A factor that is cut from a column of numbers."""
+
     column: str
     edges: list[float] = Field(min_length=1, max_length=200)
 
 
 class Spec(Table):
+    """Which hauls to use, and the model to fit to them. docs/cpue.md explains each key."""
+
     format: Literal[1]
     model: Literal["lognormal", "delta-lognormal"]
     year: str
@@ -40,58 +49,59 @@ class Spec(Table):
 
     @property
     def terms(self) -> list[Term]:
-        return [(name,) for name in (self.year, *self.factors, *self.covariates)] + list(
-            map(tuple, self.interactions)
-        )
-
-    @model_validator(mode="after")
-    def _holds_together(self) -> Self:
-        others = [*self.factors, *self.covariates]
-        names, deltas = (
-            [self.year, *others],
-            [x for x in (self.delta, self.delta_share) if x is not None],
-        )
-        faults = [
-            *(f"{name} is a term twice" for name in names if names.count(name) > 1),
-            *(
-                f"{name} is in an interaction, so it must be a term too"
-                for t in self.terms
-                for name in t
-                if name not in names
-            ),
-            *(
-                f"{name} is averaged over, so it must be a factor"
-                for name in self.average_over
-                if name not in self.factors
-            ),
-            *(
-                f"{n} has a standard, so it must be a term that is not averaged over"
-                for n in self.standard
-                if n not in others or n in self.average_over
-            ),
-            *(
-                f"the edges of {n} must increase"
-                for n, band in self.bands.items()
-                if any(a >= b for a, b in pairwise(band.edges))
-            ),
-            *(
-                f"the band {name} is a factor, not a covariate"
-                for name in self.covariates
-                if name in self.bands
-            ),
-            *(
-                ["give one of delta and delta_share, and only for a lognormal model"]
-                * (len(deltas) > (self.model == "lognormal"))
-            ),
-            *(["a model may have at most 40 terms"] * (len(self.terms) > 40)),
-        ]
-        if faults:
-            raise ValueError(faults[0])
-        return self
+        """The model's terms in order: the year, the factors, the covariates, the interactions."""
+        terms: list[Term] = [(name,) for name in self._term_names()]
+        for pair in self.interactions:
+            terms.append(tuple(pair))
+        return terms
 
     @property
     def text(self) -> str:
         return tomlkit.dumps(self.model_dump(exclude_defaults=True))
+
+    def _term_names(self) -> list[str]:
+        return [self.year, *self.factors, *self.covariates]
+
+    @model_validator(mode="after")
+    def _holds_together(self) -> Self:
+        self._check_terms()
+        self._check_standards()
+        self._check_bands()
+        deltas = [delta for delta in (self.delta, self.delta_share) if delta is not None]
+        if len(deltas) > 1 or (deltas and self.model != "lognormal"):
+            raise ValueError("give one of delta and delta_share, and only for a lognormal model")
+        if len(self.terms) > MAX_TERMS:
+            raise ValueError(f"a model may have at most {MAX_TERMS} terms")
+        return self
+
+    def _check_terms(self) -> None:
+        names = self._term_names()
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"{name} is a term twice")
+        for pair in self.interactions:
+            for name in pair:
+                if name not in names:
+                    raise ValueError(f"{name} is in an interaction, so it must be a term too")
+
+    def _check_standards(self) -> None:
+        for name in self.average_over:
+            if name not in self.factors:
+                raise ValueError(f"{name} is averaged over, so it must be a factor")
+        for name in self.standard:
+            is_term = name in self.factors or name in self.covariates
+            if not is_term or name in self.average_over:
+                raise ValueError(
+                    f"{name} has a standard, so it must be a term that is not averaged over"
+                )
+
+    def _check_bands(self) -> None:
+        for name, band in self.bands.items():
+            if any(lower >= upper for lower, upper in pairwise(band.edges)):
+                raise ValueError(f"the edges of {name} must increase")
+        for name in self.covariates:
+            if name in self.bands:
+                raise ValueError(f"the band {name} is a factor, not a covariate")
 
 
 def spec_from(fields: dict[str, Any]) -> Spec:
@@ -103,6 +113,5 @@ def parse_spec(text: str) -> Spec:
 
 
 def preset(key: str) -> Spec:
-    return parse_spec(
-        (Path(__file__).parent / "presets" / f"{key}.toml").read_text(encoding="utf-8")
-    )
+    path = Path(__file__).parent / "presets" / f"{key}.toml"
+    return parse_spec(path.read_text(encoding="utf-8"))

@@ -1,72 +1,126 @@
-"""Dates and times of hauls, as hours since 1970."""
+"""Dates and times of hauls, as hours since the start of 1970. NaN is a blank."""
 
 import datetime as dt
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tacroom.errors import InputError
 from tacroom.intake.records import Records, is_blank
 from tacroom.rules.values import Array
 
-_CLOCK = re.compile(r"(?:.*[ T])?(\d\d?)[:h](\d\d)(?::(\d\d))?|(\d{0,2}?)(\d\d?)")
+# A spreadsheet may write midnight after a date, and a date before a time.
 _DATE = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})(?:[ T]00:00(?::00)?)?")
+_TIME = re.compile(r"(?:.*[ T])?(\d\d?)[:h](\d\d)(?::(\d\d))?")
+# 2345, or 130 and 45 for 01:30 and 00:45, whose zeros a spreadsheet has dropped.
+_TIME_IN_DIGITS = re.compile(r"(\d{0,2}?)(\d\d?)")
 _EPOCH = dt.date(1970, 1, 1)
+# Added before rounding down, so that binary noise cannot put 06:00 in the hour before.
+_NUDGE = 1e-7
 
 
 def dates(records: Records, name: str) -> Array:
+    """Return the hour at which each record's date starts."""
     column = records.columns[name]
-    parts = [_DATE.fullmatch(text.strip()) for text in column.texts]
-    year_last = [(int(own[1]), int(own[2])) for own in parts if own and len(own[3]) == 4]
-    day_first = any(first > 12 for first, _ in year_last)
-    if year_last and not day_first and not any(second > 12 for _, second in year_last):
-        raise InputError(
-            f"The dates in {name} could have the day or the month first. Write them as 2012-03-04."
-        )
-    hours = np.full(len(parts), np.nan)
-    for code, own in enumerate(parts):
-        if own is None and is_blank(column.texts[code]):
+    matches = [_DATE.fullmatch(text.strip()) for text in column.texts]
+    day_first = _has_day_first(name, matches)
+    hours = np.full(len(matches), np.nan)
+    for code, match in enumerate(matches):
+        if match is None and is_blank(column.texts[code]):
             continue
-        a, b, c = map(int, own.groups()) if own else (0, 0, 0)
-        year, month, day = (a, b, c) if a > 31 else (c, b, a) if day_first else (c, a, b)
-        try:
-            hours[code] = 24 * (dt.date(year * (year >= 1800), month, day) - _EPOCH).days
-        except ValueError:
-            raise records.cell(name, code).refusal("is not a date, such as 2012-03-04.") from None
+        date = _date(match, day_first)
+        if date is None:
+            raise records.cell(name, code).refusal("is not a date, such as 2012-03-04.")
+        hours[code] = 24 * (date - _EPOCH).days
     return hours[column.codes]
 
 
+def _has_day_first(name: str, matches: list[re.Match[str] | None]) -> bool:
+    """Tell the order of dates that end in their year, from a day that is too large for a month."""
+    year_last = [match for match in matches if match and len(match[3]) == 4]
+    if any(int(match[1]) > 12 for match in year_last):
+        return True
+    if year_last and not any(int(match[2]) > 12 for match in year_last):
+        raise InputError(
+            f"The dates in {name} could have the day or the month first. Write them as 2012-03-04."
+        )
+    return False
+
+
+def _date(match: re.Match[str] | None, day_first: bool) -> dt.date | None:
+    if match is None:
+        return None
+    numbers = [int(part) for part in match.groups()]
+    if numbers[0] > 31:
+        year, month, day = numbers
+    elif day_first:
+        day, month, year = numbers
+    else:
+        month, day, year = numbers
+    # A year of two digits does not say its century.
+    if year < 1800:
+        return None
+    try:
+        return dt.date(year, month, day)
+    except ValueError:
+        return None
+
+
 def clock_times(records: Records, name: str) -> Array:
-    """23:45, 23:45:10 or 2345."""
+    """Return each record's hours since midnight, from 23:45, 23:45:10 or 2345."""
     column = records.columns[name]
     texts = [text.strip() for text in column.texts]
     if all(len(text) <= 2 for text in texts) and any(map(str.isdecimal, texts)):
         raise InputError(f"The times in {name} could be hours or minutes. Write them as 23:45.")
     hours = np.full(len(texts), np.nan)
     for code, text in enumerate(texts):
-        if not is_blank(text):
-            own = _CLOCK.fullmatch(text)
-            hour, minute, second = (
-                (int(x or 0) for x in (own[1] or own[4], own[2] or own[5], own[3]))
-                if own
-                else (99, 0, 0)
-            )
-            hours[code] = hour + minute / 60 + second / 3600
-            if hours[code] > 24 or max(minute, second) > 59:
-                raise records.cell(name, code).refusal("is not a time, such as 23:45.")
+        if is_blank(text):
+            continue
+        since_midnight = _hours_since_midnight(text)
+        if since_midnight is None:
+            raise records.cell(name, code).refusal("is not a time, such as 23:45.")
+        hours[code] = since_midnight
     return hours[column.codes]
 
 
-def part_of(hours: Array, part: str) -> Array:
-    if part == "hour":
-        return np.floor(hours + 1e-7) % 24
-    months = (
-        np.floor(np.nan_to_num(hours) + 1e-7)
-        .astype("int64")
-        .astype("datetime64[h]")
-        .astype("datetime64[M]")
-        .astype(int)
-    )
-    return np.where(
-        np.isnan(hours), np.nan, months // 12 + 1970 if part == "year" else months % 12 + 1
-    )
+def _hours_since_midnight(text: str) -> float | None:
+    if match := _TIME.fullmatch(text):
+        second = int(match[3] or 0)
+    elif match := _TIME_IN_DIGITS.fullmatch(text):
+        second = 0
+    else:
+        return None
+    hour = int(match[1] or 0)
+    minute = int(match[2])
+    hours = hour + minute / 60 + second / 3600
+    if hours > 24 or minute > 59 or second > 59:
+        return None
+    return hours
+
+
+def hours_between(start: Array, end: Array) -> Array:
+    """Return the hours elapsed, to the second, so that a limit such as 5 minutes is met exactly."""
+    seconds = np.round((end - start) * 3600)
+    return seconds / 3600
+
+
+def hour_of(hours: Array) -> Array:
+    return np.floor(hours + _NUDGE) % 24
+
+
+def month_of(hours: Array) -> Array:
+    months = _months_since_1970(hours) % 12 + 1
+    return np.where(np.isnan(hours), np.nan, months)
+
+
+def year_of(hours: Array) -> Array:
+    years = _months_since_1970(hours) // 12 + 1970
+    return np.where(np.isnan(hours), np.nan, years)
+
+
+def _months_since_1970(hours: Array) -> NDArray[Any]:
+    whole_hours = np.floor(np.nan_to_num(hours) + _NUDGE).astype("int64")
+    months = whole_hours.astype("datetime64[h]").astype("datetime64[M]")
+    return months.astype(int)

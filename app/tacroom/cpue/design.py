@@ -42,7 +42,8 @@ def pick(frame: Frame, rows: Indices | Mask) -> Frame:
 
 def scaled(values: Array, covariate: Array) -> Array:
     """Return values in standard deviations from a covariate's mean, which keeps sums accurate."""
-    return (values - covariate.mean()) / (covariate.std() or 1)
+    deviations: Array = (values - covariate.mean()) / (covariate.std() or 1)
+    return deviations
 
 
 def group_hauls(hauls: Hauls, terms: Sequence[Term]) -> Grouping:

@@ -26,7 +26,8 @@ class Factor:
 
     @property
     def blanks(self) -> Mask:
-        return self.codes == BLANK
+        blanks: Mask = self.codes == BLANK
+        return blanks
 
     def among(self, records: Mask) -> "Factor":
         """Return the factor for some records, none blank, with only the levels that they have."""

@@ -1,7 +1,7 @@
 """tacroom standardise."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Final
 
 from typer import Argument, Context
 
@@ -42,7 +42,7 @@ def standardise(
     if as_json:
         print_json(result)
         return
-    keys = ["index", "cv", "low", "high", "relative"]
+    keys: Final = ("index", "cv", "low", "high", "relative")
     print_table(
         [
             ["year", *keys],

@@ -1,13 +1,13 @@
 """Running a standardisation as a job, and handing its index to the stock's series."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from sqlalchemy import Engine, select
 
 from tacroom import __version__
 from tacroom.cpue.columns import columns_needed
 from tacroom.cpue.hauls import Hauls, select_hauls
+from tacroom.cpue.results import StandardisationResult
 from tacroom.cpue.spec import Spec, parse_spec
 from tacroom.cpue.withholding import without_record_values
 from tacroom.errors import InputError, NotFoundError
@@ -116,7 +116,7 @@ def cancel(access: StockAccess, number: int) -> None:
     access.session.commit()
 
 
-def _analyse(engine: Engine, number: int) -> dict[str, Any]:
+def _analyse(engine: Engine, number: int) -> StandardisationResult:
     from tacroom.cpue.diagnostics import analyse
 
     def report(share: float, message: str) -> None:

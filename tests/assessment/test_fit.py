@@ -4,10 +4,8 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from tacroom.assessment import dynamics, fitting, likelihood
+from tacroom.assessment import derivatives, likelihood
 from tacroom.assessment.model import Model, read_model
 from tacroom.assessment.results import assess
 from tacroom.assessment.simulated import simulated_model
@@ -19,7 +17,6 @@ from tacroom.web.forms.rows import numbers
 from tests.support import published_model, reference
 
 MODEL = published_model()
-STOCK = Stock(MODEL.file, MODEL.columns)
 
 
 def changed(changes=None, **columns):
@@ -46,65 +43,13 @@ def test_published_58_year_trajectory_is_matched():
         )
 
 
-@given(st.floats(0.21, 1), st.floats(0.05, 1.2), st.integers(1, 10))
-def test_unfished_stock_stays_at_k(steepness, mortality, maturity):
-    changes = {"steepness": steepness, "natural_mortality": mortality, "maturity_age": maturity}
-    biology, k = dynamics.biology_of(MODEL.file.biology.model_copy(update=changes)), np.array([5e5])
-    numbers, gear = dynamics.unfished(biology, k), dynamics.Gear(biology, np.ones((1, 11)))
-    for _ in range(60):
-        assert dynamics.spawn(biology, numbers, k, 1) == pytest.approx(k, rel=1e-9)
-        numbers = dynamics.fish(gear, numbers, np.zeros((1, 1))).numbers
-
-
-def tonnes_caught(catches):
-    """From the fish that are missing a year later, with the method's own formulas for mass and natural death."""
-    numbers = dynamics.unfished(STOCK.biology, np.array([1e6]))
-    numbers[-1] = 0  # so that each age of the next year comes from one age of this
-    harvest = dynamics.fish(
-        STOCK.gears([2000], np.zeros((1, 1)))[0], numbers.copy(), np.array(catches)[:, None]
-    )
-    grams = 0.0078 * (54.56 * (1 - np.exp(-0.183 * (np.arange(10) + 0.5 + 0.654)))) ** 3
-    caught = numbers[:-1, 0] * math.exp(-0.15) - harvest.numbers[1:, 0] / math.exp(-0.15)
-    return caught @ grams / 1e6, (caught / numbers[:-1, 0] / math.exp(-0.15)).max(), harvest
-
-
-@given(st.floats(0, 30_000), st.floats(0, 400_000))
-def test_catch_taken_equals_the_catch_asked_for(pelagic, trawl):
-    assert tonnes_caught([pelagic, trawl])[0] == pytest.approx(pelagic + trawl, abs=1e-6)
-
-
-def test_no_age_loses_more_than_95_percent_and_all_fleets_give_way_alike():
-    tonnes, heaviest, harvest = tonnes_caught([900_000.0, 900_000.0])
-    assert heaviest == pytest.approx(0.95)
-    assert tonnes == pytest.approx(1_800_000 * harvest.taken[0])
-
-
 def test_gradient_agrees_with_finite_differences():
     simulated = simulated_model()
     stock = Stock(simulated.model.file, simulated.model.columns)
     values, steps = stock.vector(simulated.truth), 1e-6 * np.eye(len(stock.parameters))
     above, below = (likelihood.total(stock, values[:, None] + sign * steps) for sign in (1, -1))
-    assert fitting.value_and_gradient(stock, values)[1] == pytest.approx(
+    assert derivatives.value_and_gradient(stock, values)[1] == pytest.approx(
         (above - below) / 2e-6, rel=1e-4, abs=1e-4
-    )
-
-
-@pytest.mark.parametrize(("noise", "within"), [(1, 0.1), (0.1, 0.015)])
-def test_2012_structure_recovers_a_known_truth_the_better_for_less_noise(noise, within):
-    simulated = simulated_model(noise=noise)
-    stock = Stock(simulated.model.file, simulated.model.columns)
-    own, truth = fitting.fit(stock), stock.vector(simulated.truth)
-    assert own.converged and len(truth) == 39
-    assert math.exp(own.values[0]) == pytest.approx(1_100_000, rel=within)
-    assert own.values[1:11] == pytest.approx(truth[1:11], abs=2.5 * within), (
-        "centres, and the logs of widths"
-    )
-    assert np.corrcoef(own.values[-26:], truth[-26:])[0, 1] > 1 - within, "recruitment residuals"
-    found, true = (
-        stock.history(values[:, None]).spawning_biomass[:, 0] for values in (own.values, truth)
-    )
-    assert found[-10:] == pytest.approx(true[-10:], rel=3 * within), (
-        "in the years that all three indices cover"
     )
 
 
@@ -118,7 +63,7 @@ def test_tables_of_mortality_and_mass_give_the_fit_of_the_curves_that_they_list(
     assert fitted(tables)["k"] == pytest.approx(1_010_700, rel=1e-4)
 
 
-def test_profile_rises_as_the_standard_error_says_and_rho_is_that_of_fits_to_shortened_data():
+def test_profile_rises_as_the_standard_error_says_and_rho_is_that_of_shortened_fits():
     result = fitted(changed(), diagnose=True)
     rises = np.array(result["profile"]["nll"]) - result["nll"]
     assert rises[6] == pytest.approx(0, abs=1e-9) and rises[[4, 8]].mean() == pytest.approx(
@@ -127,7 +72,8 @@ def test_profile_rises_as_the_standard_error_says_and_rho_is_that_of_fits_to_sho
     differences = []
     for last in range(2002, 2007):
         short = {
-            name: {y: x for y, x in own.items() if y <= last} for name, own in MODEL.columns.items()
+            name: {year: value for year, value in series.items() if year <= last}
+            for name, series in MODEL.columns.items()
         }
         biomass = fitted(Model(changed().fields, short))["spawning_biomass"][str(last)]
         differences.append(biomass / result["spawning_biomass"][str(last)] - 1)

@@ -1,1 +1,1 @@
-"""The age-structured stock model: its file, dynamics, likelihood and fit."""
+"""A stock model is read from its file, fitted to the stock's data, and reported here."""

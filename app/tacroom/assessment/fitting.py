@@ -1,24 +1,34 @@
-"""Finding the best parameters, with exact gradients by the complex step."""
+"""The fit searches for the parameters with the lowest negative log-likelihood (nll).
+
+`values` is (parameters,), on the scale of estimation, and its first is ln K.
+"""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # which loads its parts when they are first used
 from threadpoolctl import ThreadpoolController
 
-from tacroom.assessment.dynamics import Array
-from tacroom.assessment.likelihood import total
-from tacroom.assessment.stock import Stock
+from tacroom.assessment import likelihood
+from tacroom.assessment.derivatives import curvatures, hessian, value_and_gradient
+from tacroom.assessment.observed import History, ObservedPopulation
+from tacroom.assessment.population import Array
 
-STEP = 1e-30  # imaginary, so nothing is lost to subtraction
-CLOSE_ENOUGH = 1e-4  # what the likelihood may still have to gain
-_CURVATURE_STEP = 1e-6
-_BATCH = 256
-Check = Callable[[], None]  # called often; it raises to cancel
+CLOSE_ENOUGH = 1e-4  # what the nll of a converged fit may still have to gain
+_LEAST_CURVATURE = 1e-4  # a direction flatter than this has a standard error of over 100
+_ITERATIONS_BY_ROUND = (25, 200, 200, 500, 500)
+_SCAN_POINTS = 200
+
+Heartbeat = Callable[[], None]  # is called often during a search, and raises to cancel it
+
+
+def never_cancel() -> None:
+    pass
 
 
 @cache
@@ -32,151 +42,143 @@ def one_thread() -> AbstractContextManager[object]:
     return _blas().limit(limits=1)
 
 
-def stepped(values: Array) -> Array:
-    """A batch in which each parameter in turn has the complex step."""
-    return values[:, None] + 1j * STEP * np.eye(len(values))
+def scales(stock: ObservedPopulation, values: Array) -> Array:
+    """Give the root of each parameter's curvature. The search is far shorter in these units."""
+    sizes = np.abs(np.nan_to_num(curvatures(stock, values)))
+    return np.sqrt(np.clip(sizes, 1, 1e6))
 
 
-def value_and_gradient(stock: Stock, values: Array) -> tuple[float, Array]:
-    result = total(stock, stepped(values))
-    return float(result[0].real), result.imag / STEP
-
-
-def bounds_of(stock: Stock) -> tuple[Array, Array]:
-    return np.array([own.low for own in stock.parameters]), np.array(
-        [own.high for own in stock.parameters]
-    )
-
-
-def hessian(stock: Stock, values: Array) -> Array:
-    """Central differences of the exact gradient. Only one triangle is worked out."""
-    rows, columns = np.triu_indices(len(values))
-    unit, entries = np.eye(len(values)), []
-    for at in range(0, len(rows), _BATCH):
-        batch = values[:, None] + 1j * STEP * unit[:, rows[at : at + _BATCH]]
-        shift = _CURVATURE_STEP * unit[:, columns[at : at + _BATCH]]
-        entries.append(
-            (total(stock, batch + shift) - total(stock, batch - shift)).imag
-            / (2 * STEP * _CURVATURE_STEP)
-        )
-    matrix = np.empty_like(unit)
-    matrix[rows, columns] = matrix[columns, rows] = np.concatenate(entries)
-    return matrix
-
-
-def scales(stock: Stock, values: Array) -> Array:
-    """The root of each parameter's own curvature. The search is far shorter in these units."""
-    batch, shift = stepped(values), _CURVATURE_STEP * np.eye(len(values))
-    curvature = (total(stock, batch + shift) - total(stock, batch - shift)).imag / (
-        2 * STEP * _CURVATURE_STEP
-    )
-    return np.sqrt(np.clip(np.abs(np.nan_to_num(curvature)), 1, 1e6))
+class Minimum(NamedTuple):
+    nll: float
+    values: Array
 
 
 def descend(
-    stock: Stock, start: Array, check: Check = lambda: None, hold_k: bool = False
-) -> tuple[float, Array]:
-    low, high = bounds_of(stock)
+    stock: ObservedPopulation,
+    start: Array,
+    heartbeat: Heartbeat = never_cancel,
+    hold_k: bool = False,
+) -> Minimum:
+    """Go downhill from one starting point, by L-BFGS-B."""
+    low, high = stock.bounds()
     if hold_k:
-        low[0] = high[0] = start[0]
-    best, values = float(total(stock, start[:, None])[0]), start
+        low[0] = start[0]
+        high[0] = start[0]
+    best = Minimum(float(likelihood.total(stock, start[:, None])[0]), start)
     if (low == high).all():
-        return best, values
+        return best
 
     def objective(scaled: Array, scale: Array) -> tuple[float, Array]:
-        check()
+        heartbeat()
         nll, gradient = value_and_gradient(stock, scaled / scale)
-        return (
-            (nll, gradient / scale)
-            if np.isfinite(gradient).all()
-            else (1e100, np.zeros_like(scale))
-        )
+        if not np.isfinite(gradient).all():
+            return 1e100, np.zeros_like(scale)  # the line search backs away from this
+        return nll, gradient / scale
 
-    # Curvature far from the best fit says little of that near it, so a long search takes its units afresh.
-    for iterations in (25, 200, 200, 500, 500):
-        scale = scales(stock, values)
-        bounds = np.column_stack([low * scale, high * scale])
-        options = {"maxiter": iterations, "maxcor": 40, "ftol": 1e-13, "gtol": 1e-4}
-        found = scipy.optimize.minimize(
+    # Curvature far from the best fit says little of that near it, so each round is scaled afresh.
+    for iterations in _ITERATIONS_BY_ROUND:
+        scale = scales(stock, best.values)
+        search = scipy.optimize.minimize(
             objective,
-            values * scale,
-            (scale,),
-            "L-BFGS-B",
+            best.values * scale,
+            args=(scale,),
+            method="L-BFGS-B",
             jac=True,
-            bounds=bounds,
-            options=options,
+            bounds=np.column_stack([low * scale, high * scale]),
+            options={"maxiter": iterations, "maxcor": 40, "ftol": 1e-13, "gtol": 1e-4},
         )
-        gain, best, values = best - found.fun, float(found.fun), np.clip(found.x / scale, low, high)
-        if "GRADIENT" in found.message.upper() or not gain > 1e-9:
+        has_gained = best.nll - search.fun > 1e-9
+        is_level = "GRADIENT" in search.message.upper()
+        best = Minimum(float(search.fun), np.clip(search.x / scale, low, high))
+        if is_level or not has_gained:
             break
-    return best, values
+    return best
 
 
-def starting_points(stock: Stock) -> list[Array]:
-    """The best K of a scan over its whole range, a much larger stock, and one with the other parameters disturbed."""
-    (low, high), start = bounds_of(stock), stock.vector({})
+def with_log_k(values: Array, log_k: float) -> Array:
+    changed = values.copy()
+    changed[0] = log_k
+    return changed
 
-    def with_best_k(values: Array) -> Array:
-        scan = np.repeat(values[:, None], 200, axis=1)
-        scan[0] = np.linspace(low[0], high[0], 200)
-        return scan[:, np.nan_to_num(total(stock, scan), nan=np.inf).argmin()]
 
-    best = with_best_k(start)
-    disturbed = with_best_k(
-        np.clip(start + np.random.default_rng(0).normal(0, 0.2, len(start)), low, high)
-    )
-    return [
-        best,
-        np.r_[min(best[0] + 1, high[0]), best[1:]],
-        np.r_[min(disturbed[0] + 0.1, high[0]), disturbed[1:]],
-    ]
+def _with_best_k(stock: ObservedPopulation, values: Array) -> Array:
+    """Scan K over its whole range, with the other parameters as they are."""
+    k = stock.parameters[0]
+    scan = np.repeat(values[:, None], _SCAN_POINTS, axis=1)
+    scan[0] = np.linspace(k.low, k.high, _SCAN_POINTS)
+    nlls = np.nan_to_num(likelihood.total(stock, scan), nan=np.inf)
+    return scan[:, nlls.argmin()]
+
+
+def starting_points(stock: ObservedPopulation) -> list[Array]:
+    """Start from the best K of a scan, from a much larger stock, and from disturbed values."""
+    low, high = stock.bounds()
+    as_written = stock.vector({})
+    scanned = _with_best_k(stock, as_written)
+    larger = with_log_k(scanned, min(scanned[0] + 1, high[0]))
+    # The seed is fixed, so that a fit can be repeated to the last bit.
+    noise = np.random.default_rng(0).normal(0, 0.2, len(as_written))
+    disturbed = _with_best_k(stock, np.clip(as_written + noise, low, high))
+    # Where K is the only parameter, this start would otherwise be the first again.
+    disturbed = with_log_k(disturbed, min(disturbed[0] + 0.1, high[0]))
+    return [scanned, larger, disturbed]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    stock: Stock
+    stock: ObservedPopulation
     values: Array
-    starts: tuple[float, ...] = ()  # the likelihood reached from each starting point
+    starts: tuple[float, ...] = ()  # the nll reached from each starting point
 
     @property
     def named(self) -> dict[str, float]:
         return dict(zip(self.stock.row, self.values.tolist(), strict=True))
 
     @cached_property
+    def history(self) -> History:
+        """This is the history at the fitted values, as a batch of one."""
+        return self.stock.history(self.values[:, None])
+
+    @cached_property
     def at_bound(self) -> Array:
-        low, high = bounds_of(self.stock)
+        low, high = self.stock.bounds()
         return np.minimum(self.values - low, high - self.values) < 1e-7
 
     @cached_property
     def covariance(self) -> Array | None:
-        """None if the data do not determine every parameter. One at a bound counts as known."""
-        free, full = np.ix_(~self.at_bound, ~self.at_bound), np.zeros((len(self.values),) * 2)
-        curvature = hessian(self.stock, self.values)[free]
-        if (
-            self.at_bound[0]
-            or not np.isfinite(curvature).all()
-            or np.linalg.eigvalsh(curvature).min() < 1e-4
-        ):
+        """This is the inverse Hessian, or None if the data do not determine every parameter.
+
+        A parameter at a bound counts as known, unless it is K.
+        """
+        if self.at_bound[0]:
             return None
-        full[free] = np.linalg.inv(curvature)
-        return full
+        free = np.ix_(~self.at_bound, ~self.at_bound)
+        curvature = hessian(self.stock, self.values)[free]
+        if not np.isfinite(curvature).all():
+            return None
+        if np.linalg.eigvalsh(curvature).min() < _LEAST_CURVATURE:
+            return None
+        covariance = np.zeros((len(self.values), len(self.values)))
+        covariance[free] = np.linalg.inv(curvature)
+        return covariance
 
     @cached_property
     def still_to_gain(self) -> float | None:
-        """What a Newton step would take off the negative log-likelihood."""
-        gradient = value_and_gradient(self.stock, self.values)[1]
-        return None if self.covariance is None else float(gradient @ self.covariance @ gradient / 2)
+        """A Newton step would take this much off the nll."""
+        if self.covariance is None:
+            return None
+        _, gradient = value_and_gradient(self.stock, self.values)
+        return float(gradient @ self.covariance @ gradient / 2)
 
     @property
     def converged(self) -> bool:
         return self.still_to_gain is not None and self.still_to_gain < CLOSE_ENOUGH
 
 
-def fit(stock: Stock, check: Check = lambda: None) -> Fit:
+def fit(stock: ObservedPopulation, heartbeat: Heartbeat = never_cancel) -> Fit:
+    """Descend from each starting point, and keep the best."""
     with one_thread():
-        ends = [descend(stock, start, check) for start in starting_points(stock)]
-    return Fit(
-        stock,
-        min(ends, key=lambda end: np.nan_to_num(end[0], nan=np.inf))[1],
-        tuple(nll for nll, _ in ends),
-    )
+        minima = [descend(stock, start, heartbeat) for start in starting_points(stock)]
+    nlls = tuple(minimum.nll for minimum in minima)
+    best = minima[np.nan_to_num(nlls, nan=np.inf).argmin()]
+    return Fit(stock, best.values, nlls)

@@ -1,6 +1,6 @@
-"""A model with its data, and reading both from files."""
+"""A model is a file's fields together with its data. Both are read here."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,58 +13,106 @@ from tacroom.notation import exact
 from tacroom.toml_files import Fields, Files, overridden, read_toml, toml_text, validated
 
 BASE = "base"  # the model as written, with no variant's changes
-LARGEST = 500_000
-Columns = Mapping[str, Mapping[int, float | None]]
+LARGEST = 500_000  # characters in a model file
+Columns = Mapping[str, Mapping[int, float | None]]  # by name and year
+
+
+def _cvs_of(observations: Observations) -> dict[int, float | None]:
+    return {year: observation.cv for year, observation in observations.items()}
 
 
 def columns_of(series: Mapping[str, Observations]) -> dict[str, dict[int, float | None]]:
-    """Each series, and its CVs under its name followed by _cv."""
-    with_cvs = {
-        name: own for name, own in series.items() if any(o.cv is not None for o in own.values())
-    }
-    cvs = {f"{name}_cv": {year: o.cv for year, o in own.items()} for name, own in with_cvs.items()}
-    return cvs | {name: values_of(own) for name, own in series.items()}
+    """Each series is a column, and so are its CVs, under its name followed by _cv."""
+    columns = {}
+    for name, observations in series.items():
+        cvs = _cvs_of(observations)
+        if any(cv is not None for cv in cvs.values()):
+            columns[f"{name}_cv"] = cvs
+    # The series come second, so that one whose own name ends in _cv keeps that name.
+    for name, observations in series.items():
+        columns[name] = values_of(observations)
+    return columns
 
 
 def columns_read(reading: Reading) -> Columns:
-    """An attached CV column also keeps its own header."""
-    attached = {
-        header: {y: o.cv for y, o in reading.series[own].items()}
-        for header, own in reading.owners.items()
-    }
+    """A column of CVs that the reader attached to a series also keeps its own header."""
+    attached = {header: _cvs_of(reading.series[name]) for header, name in reading.owners.items()}
     return attached | columns_of(reading.series)
 
 
+def _names_like(columns: Columns, name: str) -> list[str]:
+    return [other for other in columns if identifier(other) == identifier(name)]
+
+
 def column_name(columns: Columns, name: str) -> str | None:
-    """Case, accents and punctuation may differ."""
-    alike = (
-        [name]
-        if name in columns
-        else [other for other in columns if identifier(other) == identifier(name)]
-    )
-    return (
-        alike[0] if alike and all(columns[other] == columns[alike[0]] for other in alike) else None
-    )
+    """Find the one column meant, whose case, accents and punctuation may differ from `name`."""
+    if name in columns:
+        return name
+    alike = _names_like(columns, name)
+    if not alike:
+        return None
+    # Several names do no harm if they hold the same values.
+    if any(columns[other] != columns[alike[0]] for other in alike):
+        return None
+    return alike[0]
 
 
 def column(columns: Columns, name: str, purpose: str) -> dict[int, float]:
-    """The years that have a value."""
-    if (found := column_name(columns, name)) is None:
-        if alike := [other for other in columns if identifier(other) == identifier(name)]:
+    """Give a column's values in order of year, without its blanks. `purpose` is for the error."""
+    meant = column_name(columns, name)
+    if meant is None:
+        alike = _names_like(columns, name)
+        if alike:
             raise InputError(
                 f"{name}, for {purpose}, could be {' or '.join(alike)}. Write one of them exactly."
             )
         raise InputError(
             f"The data have no series {name}, for {purpose}. {suggestion(name, columns)}"
         )
-    return {
-        year: float(value) for year, value in sorted(columns[found].items()) if value is not None
-    }
+    in_order = sorted(columns[meant].items())
+    return {year: float(value) for year, value in in_order if value is not None}
+
+
+def _column_names(spec: ModelFile) -> tuple[list[str], list[str]]:
+    """Give the columns of the catches, and those of the indices and their CVs."""
+    of_catches = [fleet.column or name for name, fleet in spec.fleets.items() if fleet.catch]
+    of_indices = []
+    for name, index in spec.indices.items():
+        of_indices.append(index.column or name)
+        if index.cv:
+            of_indices.append(index.cv)
+    return of_catches, of_indices
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, list):
+        return "changed"
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return exact(value)
+    return str(value)
+
+
+def _change_texts(changes: Fields, parents: list[str]) -> list[str]:
+    texts = []
+    for key, value in changes.items():
+        path = parents + key.split(".")
+        if isinstance(value, dict):
+            texts += _change_texts(value, path)
+            continue
+        # The table's name adds nothing: "steepness 0.6" is as clear as "biology steepness 0.6".
+        words = path[1:] or path
+        text = " ".join([*words, _value_text(value)])
+        texts.append(text.replace("_", " "))
+    return texts
+
+
+def describe_changes(changes: Fields) -> str:
+    return ", ".join(_change_texts(changes, []))
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    fields: Fields
+    fields: Fields  # as the TOML gave them, since variants change them by dotted path
     columns: Columns
 
     @cached_property
@@ -85,53 +133,32 @@ class Model:
                 return self.file
             raise InputError(f"The model has no variant {name}. {suggestion(name, self.variants)}")
         try:
-            spec = validated(ModelFile, overridden(self.fields, self.file.variants[name]), "model")
-            if spec.data != self.file.data:
-                raise InputError(
-                    "All variants share one data file. Give a fleet or an index another column instead."
-                )
+            fields = overridden(self.fields, self.file.variants[name])
+            spec = validated(ModelFile, fields, "model")
         except InputError as error:
             raise InputError(f"Variant {name}: {error}") from None
+        if spec.data != self.file.data:
+            raise InputError(
+                f"Variant {name}: All variants share one data file. "
+                "Give a fleet or an index another column instead."
+            )
         return spec
 
     def describe(self, variant: str) -> str:
-        """By its parameters, since sources number their variants differently."""
+        """A variant is told by its parameters, since sources number theirs differently."""
         return describe_changes(self.file.variants.get(variant, {})) or "as written"
 
     @property
     def columns_used(self) -> dict[str, dict[int, float]]:
-        specs = [self.variant(name) for name in (BASE, *self.variants)]
-        names = [
-            own.column or name for spec in specs for name, own in spec.fleets.items() if own.catch
-        ]
-        names += [
-            n
-            for spec in specs
-            for name, own in spec.indices.items()
-            for n in (own.column or name, own.cv)
-            if n
-        ]
-        return {name: column(self.columns, name, "the model") for name in dict.fromkeys(names)}
-
-
-def _changes(changes: Fields, path: tuple[str, ...] = ()) -> Iterable[str]:
-    for key, value in changes.items():
-        own = (*path, *key.split("."))
-        if isinstance(value, dict):
-            yield from _changes(value, own)
-        else:
-            shown = (
-                exact(value)
-                if type(value) in (int, float)
-                else "changed"
-                if isinstance(value, list)
-                else value
-            )
-            yield " ".join([*(own[1:] or own), str(shown)]).replace("_", " ")
-
-
-def describe_changes(changes: Fields) -> str:
-    return ", ".join(_changes(changes))
+        """These are the columns that any variant reads, with the catches first."""
+        catch_names = []
+        index_names = []
+        for variant in (BASE, *self.variants):
+            of_catches, of_indices = _column_names(self.variant(variant))
+            catch_names += of_catches
+            index_names += of_indices
+        names = dict.fromkeys(catch_names + index_names)
+        return {name: column(self.columns, name, "the model") for name in names}
 
 
 def read_table(
@@ -145,31 +172,38 @@ def read_table(
 
 
 def length_rows(reading: Reading, name: str) -> dict[str, list[float]]:
-    """From a table with a column for each class, in order. A year that is wholly blank was not sampled."""
-    classes = [values_of(own) for own in reading.series.values()]
-    rows: dict[str, list[float]] = {}
-    for year in sorted({year for own in classes for year in own}):
-        counts = [count for own in classes if (count := own.get(year)) is not None]
-        if 0 < len(counts) < len(classes):
+    """Give the counts by year, from a table that has a column for each length class, in order."""
+    classes = [values_of(observations) for observations in reading.series.values()]
+    years: set[int] = set()
+    for length_class in classes:
+        years.update(length_class)
+    rows = {}
+    for year in sorted(years):
+        cells = [length_class.get(year) for length_class in classes]
+        counts = [cell for cell in cells if cell is not None]
+        if not counts:
+            continue  # a year that is wholly blank was not sampled
+        if len(counts) < len(cells):
             raise InputError(
                 f"{name} has a blank length class in {year}. Write 0 where no fish were found."
             )
-        rows |= {str(year): counts} if counts else {}
+        rows[str(year)] = counts
     return rows
 
 
 def model_fields(text: str, files: Files) -> Fields:
-    """With any files of length frequencies written in, so that the fields stand alone."""
+    """Any files of length frequencies are written into the fields, so that these stand alone."""
     fields = read_toml(text, "model", LARGEST)
-    tables = fields.get("lengths")
-    for table in tables.values() if isinstance(tables, dict) else ():
-        if (
-            isinstance(table, dict)
-            and isinstance(table.get("data"), str)
-            and "observed" not in table
-        ):
-            name = table.pop("data")
-            table["observed"] = length_rows(read_table(files, name), name)
+    # The fields are not validated yet. Whatever has the wrong shape is left for that to name.
+    samples = fields.get("lengths")
+    if not isinstance(samples, dict):
+        return fields
+    for sample in samples.values():
+        if not isinstance(sample, dict) or "observed" in sample:
+            continue
+        if isinstance(sample.get("data"), str):
+            name = sample.pop("data")
+            sample["observed"] = length_rows(read_table(files, name), name)
     return fields
 
 
@@ -177,8 +211,10 @@ def read_model(
     text: str, files: Files, options: ReadOptions | None = None, errors: bytes | None = None
 ) -> Model:
     fields = model_fields(text, files)
-    if (name := Model(fields, {}).file.data) is None:
+    data_file = validated(ModelFile, fields, "model").data
+    if data_file is None:
         raise InputError(
             'The model lacks data, the file with its catches and indices, as in data = "data.csv".'
         )
-    return Model(fields, columns_read(read_table(files, name, options, errors)))
+    reading = read_table(files, data_file, options, errors)
+    return Model(fields, columns_read(reading))

@@ -1,5 +1,6 @@
-"""The keys of a model file, format 1."""
+"""These are the keys of a model file, format 1. Lengths are in cm, and masses in grams."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -13,16 +14,25 @@ ByAge = list[Annotated[float, Field(ge=0, le=1e12)]]
 Mortality = Annotated[float, Field(gt=0, le=5)]
 
 
+def _is_rising(numbers: Sequence[float]) -> bool:
+    return all(earlier < later for earlier, later in pairwise(numbers))
+
+
 class _CurveOrTable(Table):
+    """A size at age is either a table, or a curve whose keys the subclass adds."""
+
     at_age: ByAge | None = None  # at the start of the year
     mid_year: ByAge | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        keys = [key for key in type(self).model_fields if key not in _CurveOrTable.model_fields]
-        given = [getattr(self, key) is not None for key in keys]
-        if any(given) if self.at_age else not all(given) or self.mid_year:
-            raise ValueError(f"give either all of {', '.join(keys)}, or a table at_age")
+        table_keys = _CurveOrTable.model_fields
+        curve_keys = [key for key in type(self).model_fields if key not in table_keys]
+        given = [getattr(self, key) is not None for key in curve_keys]
+        is_table = self.at_age and not any(given)
+        is_curve = all(given) and not self.at_age and not self.mid_year
+        if not (is_table or is_curve):
+            raise ValueError(f"give either all of {', '.join(curve_keys)}, or a table at_age")
         return self
 
 
@@ -54,7 +64,7 @@ class BiologySpec(Table):
 
 
 class Period(Table):
-    """A table by age, a bell curve whose centre and width are estimated, or the mean of two other periods."""
+    """Selectivity is a table by age, an estimated bell curve, or the mean of two other periods."""
 
     first_year: Year = Field(alias="from")
     at_age: list[Annotated[float, Field(ge=0, le=1)]] | None = None
@@ -64,8 +74,9 @@ class Period(Table):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        forms = sum(own is not None for own in (self.at_age, self.centre, self.mean_of))
-        if forms != 1 or (self.centre is None) != (self.width is None):
+        forms = [form for form in (self.at_age, self.centre, self.mean_of) if form is not None]
+        is_half_a_bell = (self.centre is None) != (self.width is None)
+        if len(forms) != 1 or is_half_a_bell:
             raise ValueError(
                 "a period of selectivity has one of: at_age; centre and width; mean_of"
             )
@@ -81,22 +92,24 @@ class Fleet(Table):
 
     @model_validator(mode="after")
     def _periods_hold(self) -> Self:
-        if any(a.first_year >= b.first_year for a, b in pairwise(self.selectivity)):
+        if not _is_rising([period.first_year for period in self.selectivity]):
             raise ValueError("the periods of selectivity must be in order of their first years")
-        own = [period.first_year for period in self.selectivity if not period.mean_of]
-        for year in (
-            year for period in self.selectivity for year in period.mean_of or () if year not in own
-        ):
-            raise ValueError(
-                f"mean_of names {year}, but no period with a table or a bell curve starts then"
-            )
+        with_curves = [period.first_year for period in self.selectivity if not period.mean_of]
+        for period in self.selectivity:
+            for year in period.mean_of or []:
+                if year not in with_curves:
+                    raise ValueError(
+                        f"mean_of names {year}, "
+                        "but no period with a table or a bell curve starts then"
+                    )
         return self
 
     def period_in(self, year: int) -> Period:
-        return next(
-            (own for own in reversed(self.selectivity) if own.first_year <= year),
-            self.selectivity[0],
-        )
+        """The first period also holds for the years before it, when a survey may have run."""
+        for period in reversed(self.selectivity):
+            if period.first_year <= year:
+                return period
+        return self.selectivity[0]
 
 
 class Index(Table):
@@ -110,7 +123,8 @@ class Index(Table):
     def _has_cvs(self) -> Self:
         if self.extra_variance and not self.cv:
             raise ValueError(
-                "extra_variance adds to the CVs, so it needs cv. Without CVs all variance is estimated"
+                "extra_variance adds to the CVs, so it needs cv. "
+                "Without CVs all variance is estimated"
             )
         return self
 
@@ -129,12 +143,13 @@ class Lengths(Table):
 
     @model_validator(mode="after")
     def _classes_hold(self) -> Self:
-        if any(a >= b for a, b in pairwise(self.edges)):
+        if not _is_rising(self.edges):
             raise ValueError("the edges of the length classes must increase")
+        classes = len(self.edges) + 1
         for year, counts in self.observed.items():
-            if len(counts) != len(self.edges) + 1:
+            if len(counts) != classes:
                 raise ValueError(
-                    f"{year} has {len(counts)} length classes, but the edges make {len(self.edges) + 1}"
+                    f"{year} has {len(counts)} length classes, but the edges make {classes}"
                 )
             if not any(counts):
                 raise ValueError(f"{year} has no fish in any length class. Leave the year out")
@@ -157,33 +172,54 @@ class ModelFile(Table):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        biology, ages = self.biology, self.biology.plus_group + 1
-        tables: dict[str, Any] = {"natural_mortality": biology.natural_mortality}
-        for name, own in (("growth", biology.growth), ("weight", biology.weight)):
-            tables |= {f"{name}.{key}": getattr(own, key, None) for key in ("at_age", "mid_year")}
+        self._check_ages()
+        self._check_growth()
+        self._check_fleet_names()
+        return self
+
+    def _tables_by_age(self) -> dict[str, float | list[float] | None]:
+        """Give whatever may be a table by age, under the name that an error calls it."""
+        tables: dict[str, float | list[float] | None] = {}
+        tables["natural_mortality"] = self.biology.natural_mortality
+        for name, sizes in (("growth", self.biology.growth), ("weight", self.biology.weight)):
+            if sizes is not None:
+                tables[f"{name}.at_age"] = sizes.at_age
+                tables[f"{name}.mid_year"] = sizes.mid_year
         for name, fleet in self.fleets.items():
-            tables |= {
-                f"the selectivity of {name} from {p.first_year}": p.at_age
-                for p in fleet.selectivity
-            }
-        for name, table in tables.items():
+            for period in fleet.selectivity:
+                tables[f"the selectivity of {name} from {period.first_year}"] = period.at_age
+        return tables
+
+    def _check_ages(self) -> None:
+        plus_group = self.biology.plus_group
+        ages = plus_group + 1
+        for name, table in self._tables_by_age().items():
             if isinstance(table, list) and len(table) != ages:
                 raise ValueError(
-                    f"{name} has {len(table)} values, but ages 0 to {ages - 1} need {ages}"
+                    f"{name} has {len(table)} values, but ages 0 to {plus_group} need {ages}"
                 )
-        if biology.maturity_age >= ages:
+        if self.biology.maturity_age > plus_group:
             raise ValueError(
-                f"maturity_age is {biology.maturity_age}, past the plus group of {ages - 1}"
+                f"maturity_age is {self.biology.maturity_age}, past the plus group of {plus_group}"
             )
-        if biology.growth is None and (self.lengths or not biology.weight.at_age):
+
+    def _check_growth(self) -> None:
+        needs_growth = self.lengths or not self.biology.weight.at_age
+        if needs_growth and self.biology.growth is None:
             raise ValueError(
-                "biology needs growth, for length frequencies or for a weight that follows from length"
+                "biology needs growth, for length frequencies or for a weight that follows from "
+                "length"
             )
-        named = {f"indices.{name}": index.fleet for name, index in self.indices.items()}
-        named |= {f"lengths.{name}": own.fleet for name, own in self.lengths.items()}
-        for place, wanted in (named | {"msy_fleet": self.msy_fleet}).items():
-            if wanted and wanted not in self.fleets:
-                raise ValueError(
-                    f"{place} names the fleet {wanted}. {suggestion(wanted, self.fleets).rstrip('.')}"
-                )
-        return self
+
+    def _check_fleet_names(self) -> None:
+        fleets_named = {}
+        for name, index in self.indices.items():
+            fleets_named[f"indices.{name}"] = index.fleet
+        for name, sample in self.lengths.items():
+            fleets_named[f"lengths.{name}"] = sample.fleet
+        if self.msy_fleet:
+            fleets_named["msy_fleet"] = self.msy_fleet
+        for place, fleet in fleets_named.items():
+            if fleet not in self.fleets:
+                advice = suggestion(fleet, self.fleets).rstrip(".")
+                raise ValueError(f"{place} names the fleet {fleet}. {advice}")

@@ -18,10 +18,10 @@ from tacroom.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from tacroom.assessment.results import Result
+    from tacroom.assessment.result_types import FitResult
 
 
-def _print(results: "Result") -> None:
+def _print(results: "dict[str, FitResult]") -> None:
     from tacroom.plots.assessment import side_by_side
 
     print_table([["", *results], *side_by_side(results)])

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
@@ -20,6 +20,7 @@ from tacroom.errors import InputError
 from tacroom.notation import checked_year, typed_number
 
 if TYPE_CHECKING:
+    from tacroom.simulation.result_types import TrialResult, TuningPart, TuningResult
     from tacroom.simulation.study import Study
 
 TrialPath = Annotated[Path, Argument(help="A trial file.")]
@@ -44,7 +45,7 @@ def _study(path: Path, simulations: int | None, context: Context) -> "Study":
     )
 
 
-def _warn(result: dict[str, Any]) -> None:
+def _warn(result: "TrialResult | TuningResult") -> None:
     for warning in result["warnings"]:
         print(warning, file=sys.stderr)
 
@@ -119,8 +120,9 @@ def tune(
     as_json: shared.Json = False,
 ) -> None:
     """Find a rule's parameters that give a target risk."""
+    from tacroom.simulation.goal import Goal, sweep_values
     from tacroom.simulation.tables import tuning_rows, tuning_text
-    from tacroom.simulation.tuning import Goal, Tuning, sweep_values, tuning_result
+    from tacroom.simulation.tuning import Tuning, tuning_result
     from tacroom.toml_files import validated
 
     swept, _, values = (sweep or "").partition("=")
@@ -139,7 +141,8 @@ def tune(
     goal = validated(
         Goal, fields | {"baseline": baseline, "candidate": candidate, "variant": variant}, "tuning"
     )
-    tuning, parts = Tuning(_study(trial, simulations, context), goal), list[dict[str, Any]]()
+    tuning = Tuning(_study(trial, simulations, context), goal)
+    parts: list[TuningPart] = []
     tuning.check()
     with progress_bar() as progress:
         for value in tuning.parts:

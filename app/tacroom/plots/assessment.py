@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from statistics import fmean
 from typing import Any
 
-from tacroom.assessment.results import Z95, Result
+from tacroom.assessment.result_types import Z95
 from tacroom.assessment.tables import class_names
 from tacroom.notation import figure, fixed, percent
 from tacroom.plots.chart import Chart, Line, Range, Style, several
+
+Result = Mapping[str, Any]  # a FitResult, or a part of one
 
 
 def _line(name: str, values: Mapping[str, Any], style: Style, scale: float = 1) -> Line:

@@ -6,8 +6,8 @@ from typing import Any
 
 from tacroom.plots.chart import Chart, Line, Range, several
 from tacroom.simulation.envelopes import WIDTHS, Envelope, Placed
-from tacroom.simulation.statistics import Result
 
+Result = Mapping[str, Any]  # a TrialResult or a TuningResult, or a part of one
 RISK = "Lowest 5th percentile of depletion (%)"
 _YEARS_AHEAD = 6
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from tacroom.reports.seal import Seal
+from tacroom.simulation.result_types import TrialResult
 from tacroom.store.entries.reviews import Recommendation, Verdict
 from tacroom.store.entries.studies import TrialRun
 from tacroom.workflow.reviews.answers import Answer
@@ -19,7 +19,7 @@ class Subject:
     verdicts: Sequence[Verdict] = ()
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
-    trial: tuple[TrialRun, dict[str, Any], str, str] | None = (
+    trial: tuple[TrialRun, TrialResult, str, str] | None = (
         None  # its results; this rule's removal and candidate
     )
     long_term: LongTerm | None = None  # where no trial ran this very rule

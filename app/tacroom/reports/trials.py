@@ -1,12 +1,12 @@
 """Trials and exceptional circumstances in a paper."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from tacroom.notation import day, figure, percent
 from tacroom.plots.trials import envelope_chart, main_removal, path_charts, trade_off_charts
 from tacroom.reports.document import Document
 from tacroom.reports.seal import Seal
+from tacroom.simulation.result_types import TrialResult
 from tacroom.simulation.study import uncomputed_warnings
 from tacroom.simulation.tables import comparison_text
 from tacroom.store.entries.reviews import Verdict
@@ -17,7 +17,6 @@ from tacroom.workflow.reviews.long_term import LongTerm
 from tacroom.workflow.stocks.sentences import verdict_grounds
 from tacroom.workflow.studies.rule_sources import rules_run
 
-Json = dict[str, Any]
 _CANDIDATES_A_TABLE = 4
 
 
@@ -25,7 +24,7 @@ def add_trial(
     paper: Document,
     records: StockRecords,
     record: TrialRun,
-    results: Json,
+    results: TrialResult,
     removal: str,
     candidate: str | None = None,
 ) -> None:
@@ -80,7 +79,7 @@ def add_long_term(paper: Document, ahead: LongTerm) -> None:
 
 
 def trial_paper(
-    records: StockRecords, record: TrialRun, results: Json, description: str, seal: Seal
+    records: StockRecords, record: TrialRun, results: TrialResult, description: str, seal: Seal
 ) -> Document:
     paper = Document(
         f"{records.name}: {record.name}",

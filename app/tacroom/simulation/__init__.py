@@ -1,1 +1,1 @@
-"""Closed-loop trials of rules on a fitted stock model: projection, statistics, tuning and envelopes."""
+"""Rules are tried here on a fitted stock model, in a closed loop, and tuned to a target risk."""

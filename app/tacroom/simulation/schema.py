@@ -1,4 +1,4 @@
-"""The keys of a trial file, format 1."""
+"""These are the keys of a trial file, format 1."""
 
 from typing import Annotated, Any, Self
 
@@ -17,6 +17,8 @@ class Recruitment(Table):
 
 
 class Removal(Table):
+    """A removal takes the lesser of its demand and its rule's limit, through one fleet."""
+
     fleet: Name
     constant: Tonnes | None = None
     resample: Span | None = None
@@ -46,6 +48,8 @@ class Removal(Table):
 
 
 class ObservationSpec(Table):
+    """An observation follows one fleet's biomass, with a lognormal error."""
+
     fleet: Name
     sd: Annotated[float, Field(ge=0, le=3)] | None = None
     resample_cv: Name | None = None
@@ -78,8 +82,10 @@ class TrialFile(Table):
             raise ValueError(
                 f"simulations may be at most {MAX_SIMULATIONS:,}, and {self.simulations:,} is more"
             )
-        for name in self.removals.keys() & self.observations.keys():
-            raise ValueError(f"{name} is both a removal and an observation. Rename one")
+        # Rules read both kinds as series, by name.
+        for name in self.removals:
+            if name in self.observations:
+                raise ValueError(f"{name} is both a removal and an observation. Rename one")
         if self.label in self.candidates or len(set(self.variants)) < len(self.variants):
             raise ValueError("a variant or a candidate is named twice")
         return self

@@ -1,162 +1,207 @@
-"""A trial's and a tuning's results as tables: for people, and for CSV."""
+"""A trial's and a tuning's results are laid out as tables, for people and for CSV."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
+from tacroom.assessment.tables import Row
 from tacroom.notation import exact, figure, fixed, percent
-from tacroom.simulation.statistics import ENVELOPE, Result
+from tacroom.simulation.result_types import (
+    ENVELOPE,
+    Envelopes,
+    RemovalFigures,
+    TrialResult,
+    TuningResult,
+    VariantFigures,
+    tuning_parts,
+)
 
-Row = list[Any]
+_ABSENT = "–"
 
 
 @dataclass(frozen=True)
 class Statistic:
+    """This is one cell of the table that compares candidates."""
+
     key: str
-    removal: str
+    removal: str  # empty for a statistic of the stock
     label: str
     value: float
     error: float
     decimals: int = 0  # of a catch
 
-    @property
-    def write(self) -> Callable[[float], str]:
-        return (lambda x: fixed(x, self.decimals)) if "catch" in self.key else _share
+    def _written(self, number: float) -> str:
+        if "catch" in self.key:
+            return fixed(number, self.decimals)
+        return percent(number, signed=False)
 
     @property
     def text(self) -> str:
-        return self.write(self.value)
+        return self._written(self.value)
 
     @property
     def error_text(self) -> str:
-        text = self.write(self.error)
-        return f"± {text.rstrip('%')}" if text.strip("0.%") else ""
+        text = self._written(self.error)
+        if not text.strip("0.%"):
+            return ""  # it rounds to zero
+        return f"± {text.rstrip('%')}"
 
 
-def _share(value: float) -> str:
-    return percent(value, signed=False)
+def _value_of(figures: VariantFigures | RemovalFigures, key: str) -> float:
+    """Each key under `errors` is also that of a number in the figures themselves."""
+    return cast(dict[str, float], figures)[key]
 
 
-def statistics_of(figures: Result, limit: float, pessimistic: str = "") -> Iterator[Statistic]:
-    """Of one candidate on one variant. `pessimistic` names the variant that this one's catches are set against."""
-    last = max(figures["depletion"])
+def _stock_statistics(figures: VariantFigures, depletion_limit: float) -> Iterator[Statistic]:
+    last_year = max(figures["depletion"])
     labels = {
         "risk": "Stock at its lowest: 5th percentile of depletion",
-        "final_depletion": f"Depletion in {last}, median",
-        "final_depletion_low": f"Depletion in {last}, 5th percentile",
-        "above_msy": f"Chance of being above B MSY in {last}",
-        "below_limit": f"Chance of ever falling below {percent(limit, False, 0)} of K",
+        "final_depletion": f"Depletion in {last_year}, median",
+        "final_depletion_low": f"Depletion in {last_year}, 5th percentile",
+        "above_msy": f"Chance of being above B MSY in {last_year}",
+        "below_limit": f"Chance of ever falling below {percent(depletion_limit, False, 0)} of K",
     }
-    yield from (
-        Statistic(key, "", label, figures[key], figures["errors"][key])
-        for key, label in labels.items()
-    )
-    for name, own in figures["removals"].items():
-        labels = {"mean_catch": "mean catch (t)"}
-        if pessimistic and abs(own["catch_difference"]) > 0.002 * own["mean_catch"]:
-            labels["catch_difference"] = f"more than on {pessimistic} (t)"
-        labels |= {"variability": "mean yearly change"} if own["variability"] is not None else {}
-        labels |= (
-            {"limited": "years held by the limit"}
-            if own["limited"] and own["demand"] is not None
-            else {}
-        )
-        labels |= {"uncomputed": "years with no result"} if own["uncomputed"] else {}
-        for key, text in labels.items():
-            yield Statistic(
-                key,
-                name,
-                f"{name}: {text}",
-                own[key],
-                own["errors"][key],
-                2 * (own["mean_catch"] < 100),
-            )
+    for key, label in labels.items():
+        yield Statistic(key, "", label, _value_of(figures, key), figures["errors"][key])
 
 
-def comparison(result: Result, variant: str) -> list[tuple[str, list[Statistic | None]]]:
-    """A row for each statistic, and a column for each candidate."""
-    columns = [
-        {
-            (s.removal, s.key): s
-            for s in statistics_of(
-                own["variants"][variant], result["depletion_limit"], result["pessimistic"]
-            )
-        }
-        for own in result["candidates"].values()
-    ]
-    labels = {key: own.label for column in columns for key, own in column.items()}
-    removals = list(dict.fromkeys(removal for removal, _ in labels))
-    keys = sorted(labels, key=lambda key: removals.index(key[0]))
-    return [(labels[key], [column.get(key) for column in columns]) for key in keys]
+def _removal_statistics(
+    name: str, figures: RemovalFigures, pessimistic: str
+) -> Iterator[Statistic]:
+    """Those that have nothing to say about this removal are left out."""
+    labels = {"mean_catch": "mean catch (t)"}
+    if abs(figures["catch_difference"]) > 0.002 * figures["mean_catch"]:
+        labels["catch_difference"] = f"more than on {pessimistic} (t)"
+    if figures["variability"] is not None:
+        labels["variability"] = "mean yearly change"
+    # An unlimited demand is held by the limit in every year.
+    if figures["limited"] and figures["demand"] is not None:
+        labels["limited"] = "years held by the limit"
+    if figures["uncomputed"]:
+        labels["uncomputed"] = "years with no result"
+    decimals = 2 if figures["mean_catch"] < 100 else 0
+    for key, label in labels.items():
+        value = _value_of(figures, key)
+        yield Statistic(key, name, f"{name}: {label}", value, figures["errors"][key], decimals)
 
 
-def comparison_text(result: Result, variant: str) -> list[list[str]]:
-    return [
-        [label, *(f"{own.text} {own.error_text}".strip() if own else "–" for own in cells)]
-        for label, cells in comparison(result, variant)
-    ]
+def comparison(result: TrialResult, variant: str) -> list[tuple[str, list[Statistic | None]]]:
+    """Give a labelled row for each statistic, with a cell for each candidate."""
+    candidates = result["candidates"].values()
+    # Rows are held by removal and then by key, so that those of one removal stay together.
+    rows: dict[str, dict[str, tuple[str, list[Statistic | None]]]] = {}
+    for column, candidate in enumerate(candidates):
+        figures = candidate["variants"][variant]
+        statistics = list(_stock_statistics(figures, result["depletion_limit"]))
+        for name, removal in figures["removals"].items():
+            statistics += _removal_statistics(name, removal, result["pessimistic"])
+        for statistic in statistics:
+            of_removal = rows.setdefault(statistic.removal, {})
+            if statistic.key not in of_removal:
+                of_removal[statistic.key] = (statistic.label, [None] * len(candidates))
+            _, cells = of_removal[statistic.key]
+            cells[column] = statistic
+    table: list[tuple[str, list[Statistic | None]]] = []
+    for of_removal in rows.values():
+        table += of_removal.values()
+    return table
 
 
-def _paths(figures: Result) -> Iterator[Row]:
+def _cell_text(statistic: Statistic | None) -> str:
+    if statistic is None:
+        return _ABSENT
+    return f"{statistic.text} {statistic.error_text}".strip()
+
+
+def comparison_text(result: TrialResult, variant: str) -> list[list[str]]:
+    return [[label, *map(_cell_text, cells)] for label, cells in comparison(result, variant)]
+
+
+def _statistic_rows(figures: VariantFigures) -> Iterator[Row]:
+    for key, error in figures["errors"].items():
+        yield ["", key, _value_of(figures, key), error]
+    for name, removal in figures["removals"].items():
+        for key, error in removal["errors"].items():
+            yield [name, key, _value_of(removal, key), error]
+
+
+def _path_rows(figures: VariantFigures) -> Iterator[Row]:
     spreads = {"depletion": figures["depletion_spread"]}
-    for name, own in (
-        spreads | {f"catch: {name}": own["catch"] for name, own in figures["removals"].items()}
-    ).items():
-        for at, year in enumerate(own["median"]):
-            yield [
-                name,
-                int(year),
-                *(own[key][year] for key in ("low", "median", "high")),
-                *(run[at] for run in own["runs"]),
-            ]
+    for name, removal in figures["removals"].items():
+        spreads[f"catch: {name}"] = removal["catch"]
+    for quantity, spread in spreads.items():
+        for place, (year, median) in enumerate(spread["median"].items()):
+            runs = [run[place] for run in spread["runs"]]
+            yield [quantity, int(year), spread["low"][year], median, spread["high"][year], *runs]
 
 
-def trial_tables(result: Result) -> dict[str, list[Row]]:
-    head = ["candidate", "variant"]
+def _kobe_rows(figures: VariantFigures) -> Iterator[Row]:
+    kobe = figures["kobe"]
+    for year, biomass in kobe["biomass"].items():
+        yield [int(year), biomass, kobe["fishing"][year]]
+
+
+def _envelope_rows(envelopes: Envelopes) -> Iterator[Row]:
+    by_series = dict(envelopes["observations"])
+    for removal, envelope in envelopes["limits"].items():
+        by_series[f"limit of {removal}"] = envelope
+    for series, envelope in by_series.items():
+        for year, levels in envelope.items():
+            yield [series, int(year), *levels]
+
+
+def trial_tables(result: TrialResult) -> dict[str, list[Row]]:
+    """Give each table that has any rows, with its header first."""
+    first = ["candidate", "variant"]
+    level_names = [f"p{level:g}" for level in ENVELOPE]
     tables: dict[str, list[Row]] = {
-        "statistics": [[*head, "removal", "statistic", "value", "monte_carlo_error"]],
-        "paths": [[*head, "quantity", "year", "p5", "median", "p95", "run_1", "run_2", "run_3"]],
-        "kobe": [[*head, "year", "biomass_over_msy", "fishing_over_msy"]],
-        "envelopes": [["candidate", "series", "year", *(f"p{level:g}" for level in ENVELOPE)]],
-        "warnings": [["warning"], *([text] for text in result["warnings"])],
+        "statistics": [[*first, "removal", "statistic", "value", "monte_carlo_error"]],
+        "paths": [[*first, "quantity", "year", "p5", "median", "p95", "run_1", "run_2", "run_3"]],
+        "kobe": [[*first, "year", "biomass_over_msy", "fishing_over_msy"]],
+        "envelopes": [["candidate", "series", "year", *level_names]],
+        "warnings": [["warning"]],
     }
     for name, candidate in result["candidates"].items():
         for variant, figures in candidate["variants"].items():
-            for removal, own in ({"": figures} | figures["removals"]).items():
-                tables["statistics"] += [
-                    [name, variant, removal, k, own[k], error] for k, error in own["errors"].items()
-                ]
-            tables["paths"] += [[name, variant, *row] for row in _paths(figures)]
-            kobe = figures["kobe"]
-            tables["kobe"] += [
-                [name, variant, int(y), x, kobe["fishing"][y]] for y, x in kobe["biomass"].items()
-            ]
-        limits = {
-            f"limit of {removal}": own for removal, own in candidate["envelopes"]["limits"].items()
-        }
-        for series, years in (candidate["envelopes"]["observations"] | limits).items():
-            tables["envelopes"] += [
-                [name, series, int(year), *levels] for year, levels in years.items()
-            ]
+            for row in _statistic_rows(figures):
+                tables["statistics"].append([name, variant, *row])
+            for row in _path_rows(figures):
+                tables["paths"].append([name, variant, *row])
+            for row in _kobe_rows(figures):
+                tables["kobe"].append([name, variant, *row])
+        for row in _envelope_rows(candidate["envelopes"]):
+            tables["envelopes"].append([name, *row])
+    for warning in result["warnings"]:
+        tables["warnings"].append([warning])
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
 
 
-def tuning_rows(result: Result, swept: str | None) -> list[Row]:
+def tuning_rows(result: TuningResult, swept: str | None) -> list[Row]:
+    """Give a header and a row for each part. Only a sweep has a first column for its values."""
     varied = result["varied"]
-    rows: list[Row] = [[swept or "", *varied, "target", "risk", "mean catch", "note"]]
-    for own in result.get("sweep", [result]):
-        values = [(own["parameters"] or {}).get(name) for name in varied]
-        note = own.get("unreachable") or " ".join(own["warnings"])
-        rows.append([own["value"], *values, own["target"], own["risk"], own.get("catch"), note])
-    return rows if swept else [row[1:] for row in rows]
+    rows: list[Row] = [[swept, *varied, "target", "risk", "mean catch", "note"]]
+    for part in tuning_parts(result):
+        parameters = part["parameters"] or {}
+        values = [parameters.get(name) for name in varied]
+        note = part.get("unreachable") or " ".join(part["warnings"])
+        rows.append([part["value"], *values, part["target"], part["risk"], part.get("catch"), note])
+    if swept:
+        return rows
+    return [row[1:] for row in rows]
+
+
+def _tuning_cell_text(heading: object, cell: str | float | None) -> str:
+    if cell is None:
+        return _ABSENT
+    if isinstance(cell, str):
+        return cell
+    if heading in ("target", "risk"):
+        return percent(cell, signed=False)
+    if heading == "mean catch":
+        return figure(cell)
+    return exact(cell)  # a parameter is shown in full, so that it can be typed into a rule
 
 
 def tuning_text(rows: list[Row]) -> list[list[str]]:
-    shares = [at for at, name in enumerate(rows[0]) if name in ("target", "risk")]
-
-    def text(at: int, cell: Any) -> str:
-        if isinstance(cell, str) or cell is None:
-            return cell if cell is not None else "–"
-        return _share(cell) if at in shares else figure(cell) if at > shares[-1] else exact(cell)
-
-    return [[text(at, cell) for at, cell in enumerate(row)] for row in rows]
+    header = rows[0]
+    return [list(map(_tuning_cell_text, header, row)) for row in rows]

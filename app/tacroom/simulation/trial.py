@@ -1,8 +1,8 @@
-"""A trial with all that it names, and reading it from files."""
+"""A trial is a file's fields together with the rules and the history that it names."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from tacroom.assessment.model import Columns, columns_read, read_table
 from tacroom.errors import InputError, suggestion
@@ -13,8 +13,8 @@ from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.schema import TrialFile
 from tacroom.toml_files import Fields, Files, overridden, read_toml, toml_text, validated
 
-READY = "ready:"  # before the name of a rule in the library
-_SHARED = (
+READY = "ready:"  # stands before the name of a rule in the library
+_SHARED_BY_CANDIDATES = (
     "model",
     "history",
     "variants",
@@ -28,7 +28,7 @@ _SHARED = (
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    fields: Fields
+    fields: Fields  # as the TOML gave them, since candidates change them by dotted path
     rules: Mapping[str, Rule]  # by what the file calls them
     history: Columns
 
@@ -42,6 +42,7 @@ class Trial:
 
     @property
     def candidates(self) -> list[str]:
+        """The trial as written is the first of its candidates."""
         return [self.file.label, *self.file.candidates]
 
     def candidate_fields(self, name: str) -> Fields:
@@ -51,32 +52,40 @@ class Trial:
             )
         return overridden(self.fields, self.file.candidates.get(name, {}))
 
+    def _check_shared(self, spec: TrialFile) -> None:
+        for key in _SHARED_BY_CANDIDATES:
+            if getattr(spec, key) != getattr(self.file, key):
+                raise InputError(f"All candidates meet the same futures, so none may change {key}.")
+
     def candidate(self, name: str) -> TrialFile:
         try:
             spec = validated(TrialFile, self.candidate_fields(name), "trial")
-            if changed := [key for key in _SHARED if getattr(spec, key) != getattr(self.file, key)]:
-                raise InputError(
-                    f"All candidates meet the same futures, so none may change {changed[0]}."
-                )
+            self._check_shared(spec)
         except InputError as error:
-            raise InputError(
-                f"Candidate {name}: {error}" if name in self.file.candidates else str(error)
-            ) from None
+            if name in self.file.candidates:
+                raise InputError(f"Candidate {name}: {error}") from None
+            raise
         return spec
 
     @property
     def rules_named(self) -> list[str]:
-        removals = (
-            own for name in self.candidates for own in self.candidate(name).removals.values()
-        )
-        return list(dict.fromkeys(own.rule for own in removals if own.rule))
+        """Each rule that any candidate uses is named once."""
+        names = []
+        for candidate in self.candidates:
+            for removal in self.candidate(candidate).removals.values():
+                if removal.rule and removal.rule not in names:
+                    names.append(removal.rule)
+        return names
 
 
 def rule_from(files: Files, name: str) -> Rule:
+    """The name is that of a ready rule or of a file."""
     if name.startswith(READY):
-        if (rule := ready_rules().get(key := name.removeprefix(READY))) is None:
-            raise InputError(f"There is no ready rule {key}. {suggestion(key, ready_rules())}")
-        return rule
+        key = name.removeprefix(READY)
+        library = ready_rules()
+        if key not in library:
+            raise InputError(f"There is no ready rule {key}. {suggestion(key, library)}")
+        return library[key]
     content = files(name)
     try:
         return parse_rule(decode(content)[0])
@@ -85,17 +94,20 @@ def rule_from(files: Files, name: str) -> Rule:
 
 
 def with_rules(fields: Fields, rule_named: Callable[[str], Rule], history: Columns) -> Trial:
-    return Trial(
-        fields, {name: rule_named(name) for name in Trial(fields, {}, {}).rules_named}, history
-    )
+    names = Trial(fields, rules={}, history={}).rules_named
+    rules = {name: rule_named(name) for name in names}
+    return Trial(fields, rules, history)
 
 
 def read_trial(
     text: str, files: Files, options: ReadOptions | None = None, simulations: int | None = None
 ) -> Trial:
-    fields = read_toml(text, "trial") | (
-        {} if simulations is None else {"simulations": simulations}
-    )
-    name = Trial(fields, {}, {}).file.history
-    history = columns_read(read_table(files, name, options)) if name else {}
-    return with_rules(fields, lambda own: rule_from(files, own), history)
+    """`simulations` takes the place of the file's own number."""
+    fields = read_toml(text, "trial")
+    if simulations is not None:
+        fields["simulations"] = simulations
+    history_file = validated(TrialFile, fields, "trial").history
+    history: Columns = {}
+    if history_file:
+        history = columns_read(read_table(files, history_file, options))
+    return with_rules(fields, partial(rule_from, files), history)

@@ -6,8 +6,8 @@ from tacroom.assessment.model import column_name
 from tacroom.assessment.stock import Stock
 from tacroom.errors import InputError
 from tacroom.notation import typed_number
-from tacroom.simulation.operating import index_behind
-from tacroom.simulation.tuning import sweep_values
+from tacroom.simulation.goal import sweep_values
+from tacroom.simulation.observation import index_behind
 from tacroom.store.records import StockRecords
 from tacroom.web.forms.posted import Fields
 from tacroom.web.forms.rows import changes, given, named_rows, number, rows, span, whole

@@ -9,7 +9,7 @@ from tacroom.errors import InputError
 from tacroom.recent import Recent
 from tacroom.rules.rule import Rule
 from tacroom.simulation.futures import Futures
-from tacroom.simulation.statistics import Result
+from tacroom.simulation.result_types import CandidateFigures
 from tacroom.simulation.study import Study, uncomputed_warnings
 from tacroom.simulation.trial import Trial
 from tacroom.store.entries.studies import TrialRun
@@ -30,12 +30,12 @@ class PreparedTrial:
 
     study: Study
     futures: Futures
-    _answers: dict[Hashable, Result] = field(default_factory=dict)
+    _answers: dict[Hashable, CandidateFigures] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def figures(
         self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]
-    ) -> Result:
+    ) -> CandidateFigures:
         """Give a candidate's statistics, with this rule and these parameters limiting a removal."""
         key = (candidate, removal, rule.text, tuple(sorted(parameters.items())))
         # The chair's page and the followers' ask for the same answer at once.
@@ -48,7 +48,7 @@ class PreparedTrial:
 
     def _simulate(
         self, candidate: str, removal: str, rule: Rule, parameters: Mapping[str, float]
-    ) -> Result:
+    ) -> CandidateFigures:
         trial = self.study.trial
         spec = trial.candidate(candidate)
         changes = {"rule": _RULE, "parameters": dict(parameters)}
@@ -95,6 +95,10 @@ class VariantRow(NamedTuple):
     variability: Compared  # the yearly change in the limit, as a share
 
 
+def _no_figures() -> CandidateFigures:
+    return {"variants": {}, "causes": {}, "envelopes": {}}
+
+
 @dataclass(frozen=True)
 class LongTerm:
     """The rule as agreed and as supposed, in the same simulations. A `fault` leaves both empty."""
@@ -102,8 +106,8 @@ class LongTerm:
     record: TrialRun
     removal: str
     prepared: PreparedTrial
-    agreed: Result = field(default_factory=dict)
-    supposed: Result = field(default_factory=dict)
+    agreed: CandidateFigures = field(default_factory=_no_figures)
+    supposed: CandidateFigures = field(default_factory=_no_figures)
     fault: str = ""
 
     @property

@@ -10,8 +10,10 @@ from tacroom.assessment.results import Progress
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.rules.rule import Rule, parse_rule
+from tacroom.simulation.result_types import TrialResult
 from tacroom.simulation.statistics import as_lists
 from tacroom.simulation.study import Study, study_of
+from tacroom.simulation.summaries import Summary
 from tacroom.simulation.trial import READY, Trial, read_trial, rule_from, with_rules
 from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import RuleSource, TrialRun
@@ -225,16 +227,16 @@ class TrialWork:
         summary = self.study.summary(spec, self.study.futures(block), in_detail=True)
         return dict(as_lists(summary))
 
-    def finish(self, parts: Iterable[Json]) -> Json:
+    def finish(self, parts: Iterable[Summary]) -> TrialResult:
         # The parts come candidate by candidate, which is the order in which they are asked for.
         remaining = iter(parts)
 
-        def blocks_of(candidate: str) -> Iterable[Json]:
+        def blocks_of(candidate: str) -> Iterable[Summary]:
             return islice(remaining, len(self.study.sizes))
 
         return self.study.result(blocks_of)
 
-    def record(self, results: Json, number: int, name: str, digest: str) -> TrialRun:
+    def record(self, results: TrialResult, number: int, name: str, digest: str) -> TrialRun:
         return TrialRun(
             number=number,
             name=name,

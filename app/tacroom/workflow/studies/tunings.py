@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from tacroom import __version__
 from tacroom.assessment.results import Progress
 from tacroom.notation import listing
 from tacroom.rules.editing import with_parameter
-from tacroom.simulation.tuning import Goal, Tuning, tuning_result
+from tacroom.simulation.goal import Goal
+from tacroom.simulation.result_types import TuningPart, TuningResult, tuning_parts
+from tacroom.simulation.tuning import Tuning, tuning_result
 from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import TunedParameters, TuningRun
 from tacroom.store.records import StockRecords
@@ -16,7 +17,6 @@ from tacroom.toml_files import validated
 from tacroom.workflow.studies.inputs import TuningInputs, TuningSetup
 from tacroom.workflow.studies.trials import study_from, trial_of
 
-Json = dict[str, Any]
 _LONGEST_NAME = 200
 
 
@@ -93,19 +93,19 @@ class TuningWork:
     def check(self) -> None:
         self.tuning.check()
 
-    def part(self, number: int, progress: Progress) -> Json:
+    def part(self, number: int, progress: Progress) -> TuningPart:
         result = self.tuning.part(self.tuning.parts[number], progress)
         if not result["parameters"]:
             return result
         # These are frozen if the tuned rule is approved, since no trial will have run it.
         return result | {"envelopes": self.tuning.envelopes(result)}
 
-    def finish(self, parts: Iterable[Json]) -> Json:
+    def finish(self, parts: Iterable[TuningPart]) -> TuningResult:
         return tuning_result(list(parts))
 
-    def record(self, results: Json, number: int, name: str, digest: str) -> TuningRun:
+    def record(self, results: TuningResult, number: int, name: str, digest: str) -> TuningRun:
         tuned = []
-        for result in results.get("sweep", [results]):
+        for result in tuning_parts(results):
             tuned.append(
                 TunedParameters(
                     value=result["value"], parameters=result["parameters"], risk=result["risk"]

@@ -1,0 +1,1 @@
+"""The age-structured production model is one kind of `Population`."""

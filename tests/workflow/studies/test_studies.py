@@ -199,6 +199,19 @@ def test_tuned_rule_is_saved_as_a_draft(access, engine):
     assert procedure.in_force(2014).number == 1
 
 
+def test_sweep_with_a_target_out_of_reach_at_one_value_is_recorded(access, engine):
+    goal = {
+        "vary": {"bycatch.pucl3": [5e3, 3e4]},
+        "risk": 0.2,
+        "sweep": "bycatch.scale",
+        "sweep_values": [0.1, 2],
+    }
+    record, results = finished(access, engine, TuningInputs(trial=2, goal=goal))
+    assert "cannot be reached" in results["sweep"][0]["unreachable"]
+    assert record.tuned[0].parameters is None
+    assert record.tuned[1].parameters == results["sweep"][1]["parameters"]
+
+
 def test_approving_a_tuned_version_freezes_the_envelopes_that_its_own_trial_would_give(
     access, engine
 ):

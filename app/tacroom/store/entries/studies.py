@@ -151,7 +151,7 @@ class TunedParameters(msgspec.Struct, frozen=True, kw_only=True):
     """What a tuning found, at one value of its sweep."""
 
     value: int | float | str | None  # None where there is no sweep
-    parameters: dict[str, float]  # empty if the target was out of reach
+    parameters: dict[str, float] | None  # None if the target was out of reach
     risk: float | None
 
 

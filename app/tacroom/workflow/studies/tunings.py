@@ -65,7 +65,7 @@ def tuned_text(records: StockRecords, tuning: TuningRun, row: int, removal: str)
     # The one swept value that is text is "unlimited", which is a demand and no part of a rule.
     if goal.sweep and isinstance(tuned.value, int | float):
         settings[goal.sweep] = tuned.value
-    settings.update(tuned.parameters)
+    settings.update(tuned.parameters or {})
 
     parameters = dict(rule.parameters)
     for key, value in settings.items():

@@ -21,7 +21,6 @@ from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_cookie, set_secret
 from tacroom.web.site import site_of
 from tacroom.workflow.meetings.minutes import proceedings
-from tacroom.workflow.meetings.screen import QUESTIONS, SECTIONS
 from tacroom.workflow.series.revisions import observation_text
 from tacroom.workflow.stocks.sentences import sentence, verdict_grounds
 
@@ -49,8 +48,6 @@ templates.globals.update(
     mathematics=equation_markup,
     remembered=_remembered,
     proceedings=proceedings,
-    questions=QUESTIONS,
-    sections=SECTIONS,
     studies=STUDIES,
     FIT=FIT,
     TRIAL=TRIAL,

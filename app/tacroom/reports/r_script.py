@@ -1,85 +1,190 @@
-"""A stand-alone base R script that repeats a result. Users' text appears only inside escaped strings."""
+"""A stand-alone script in base R that repeats a result.
+
+It starts with the helpers in templates/reports/functions.R and the R definition of every function.
+Users' text appears only inside escaped strings.
+"""
 
 import re
+from textwrap import dedent
 
 from tacroom.bundled import TEMPLATES
 from tacroom.notation import plain
 from tacroom.reports.subject import Subject
-from tacroom.rules.explain import precedence
+from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.outcome import Outcome
 from tacroom.rules.rule import Rule
-from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
+from tacroom.rules.syntax import Chain, Name, Node, Number, Pick, Unary, Window, precedence
+from tacroom.rules.traits import Traits
 
 _RESERVED = re.compile(
     r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_\w+_)?"
 )
+_NEEDS_ESCAPE = re.compile(r"[^ !#-\[\]-~]")  # all but printable ASCII, and also " and \
+_ARITHMETIC = ("+", "-", "*", "/")
+_OPERATOR_HELPERS = {"^": "rule.power", "and": "rule.and", "or": "rule.or"}
+_VALUES_IN_A_LINE = 5
+
 # R's parser takes 50 open brackets, and its stack has a limit too.
 _DEEPEST = 6
 _LONGEST_CHAIN = 8
 
 
+def r_script(subject: Subject) -> bytes:
+    outcome = subject.answer.required()
+    rule = outcome.rule
+    names = _r_names(rule)
+    result = f"{names[rule.file.result]}, {rule.file.decimals}, {_string(rule.file.unit)}"
+    sections = [
+        _definitions(),
+        _heading(subject),
+        _observations(outcome, names),
+        _decisions(outcome, names),
+        _parameters(outcome, names),
+        _StepWriter(rule, names).steps(),
+        [f"rule.result({result})"],
+    ]
+    paragraphs = ["\n".join(lines) for lines in sections if lines]
+    script = "\n\n".join(paragraphs) + "\n"
+    return script.encode("ascii")
+
+
 def _string(text: str) -> str:
-    plain_text = text.replace("\u00a0", " ").replace("\x00", "")
-    return '"' + re.sub(r"[^ !#-\[\]-~]", lambda c: f"\\U{{{ord(c[0]):x}}}", plain_text) + '"'
+    """Write text as an R string in ASCII, which reads the same in every locale."""
+    text = text.replace("\u00a0", " ").replace("\x00", "")
+    escaped = _NEEDS_ESCAPE.sub(lambda match: f"\\U{{{ord(match[0]):x}}}", text)
+    return f'"{escaped}"'
 
 
-class _Writer:
-    def __init__(self, rule: Rule) -> None:
+def _r_names(rule: Rule) -> dict[str, str]:
+    """Give each of the rule's names one that R accepts, which is the same wherever it can be.
+
+    The script's own names all have a dot, which a rule's cannot have, so the two never clash.
+    """
+    names = ["year", "previous_tac", *rule.file.series, *rule.file.parameters, *rule.formulas]
+    r_names = {}
+    for number, name in enumerate(names):
+        is_valid = re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and not _RESERVED.fullmatch(name)
+        r_names[name] = name if is_valid else f"name.{number}"
+    return r_names
+
+
+def _definitions() -> list[str]:
+    helpers = (TEMPLATES / "reports" / "functions.R").read_text(encoding="utf-8")
+    lines = [helpers, "# The functions of the formula language"]
+    for function in FUNCTIONS.values():
+        lines.append(dedent(function.r_definition).strip())
+    return lines
+
+
+def _heading(subject: Subject) -> list[str]:
+    facts = [": ".join(fact) for fact in subject.facts]
+    return [f"writeLines({_string(text)})" for text in [subject.answer.review.title, *facts, ""]]
+
+
+def _observations(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    lines = ["# The observations"]
+    for series in outcome.rule.file.series:
+        pairs = []
+        for year, observed in outcome.case.series.get(series, {}).items():
+            if observed is not None and first_of(observed) is not None:
+                pairs.append(f'"{year}" = {plain(float(observed))}')
+        # The decisions change the first of these two, and the second stays as it was observed.
+        lines.append(f"{names[series]} <- observed.{names[series]} <- {_observed(pairs)}")
+    return lines
+
+
+def _observed(pairs: list[str]) -> str:
+    if not pairs:
+        return "numeric(0)"
+    rows = []
+    for start in range(0, len(pairs), _VALUES_IN_A_LINE):
+        rows.append(", ".join(pairs[start : start + _VALUES_IN_A_LINE]))
+    body = ",\n  ".join(rows)
+    return f"rule.observed(c(\n  {body}\n))"
+
+
+def _decisions(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    if not outcome.gaps:
+        return []
+    lines = ["# The decisions on gaps"]
+    # Agreed values come first, since rules 2 and 3 may bridge from them.
+    for gap in outcome.gaps:
+        if gap.rule == "substitute":
+            lines.append(f'{names[gap.series]}["{gap.year}"] <- {_agreed(gap)}  # agreed')
+    for gap in outcome.gaps:
+        if gap.rule != "substitute":
+            value = _filled(gap, outcome.rule, names)
+            lines.append(f'{names[gap.series]}["{gap.year}"] <- {value}  # rule {gap.rule}')
+    return lines
+
+
+def _agreed(gap: Gap) -> str:
+    if gap.value is None:
+        return "NA"
+    return f'rule.number({plain(gap.value)}, "An agreed value")'
+
+
+def _filled(gap: Gap, rule: Rule, names: dict[str, str]) -> str:
+    name = names[gap.series]
+    if gap.rule == 1:
+        return f"rule.leave.out(observed.{name}, {gap.year})"
+    spec = rule.file.series[gap.series]
+    arguments = f"{name}, observed.{name}, {gap.year}, {spec.max_bridge}"
+    if gap.rule == 3 and spec.companion:
+        companion = names[spec.companion]
+        arguments += f", {companion}, observed.{companion}"
+    return f"rule.bridge({arguments})"
+
+
+def _parameters(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    case = outcome.case
+    parameters = outcome.rule.file.parameters
+    previous = "NA" if case.previous_tac is None else plain(float(case.previous_tac))
+    lines = ["# The parameters", f"year <- {case.year}", f"previous_tac <- {previous}"]
+    for name, spec in parameters.items():
+        value = case.parameters.get(name, spec.value)
+        lines.append(f"{names[name]} <- {plain(float(value))}")
+    # A reader may edit the lines above, so the script checks them when it runs.
+    for name in ("year", *parameters):
+        lines.append(f"invisible(rule.number({names[name]}))")
+    return lines
+
+
+class _StepWriter:
+    """It writes names, years and operators. Each function writes itself, through `RWriter`."""
+
+    def __init__(self, rule: Rule, names: dict[str, str]) -> None:
         self.rule = rule
-        self.parts: list[str] = []  # lines that must come before the step in hand
+        self.names = names
+        self._lines = ["# The steps"]
         self._part_count = 0
         self._depth = 0
-        # The script's own names all have a dot, which a rule's cannot.
-        names = ["year", "previous_tac", *rule.file.series, *rule.file.parameters, *rule.formulas]
-        self.names = {
-            name: name
-            if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and not _RESERVED.fullmatch(name)
-            else f"name.{at}"
-            for at, name in enumerate(names)
-        }
 
-    def _inner(self, node: Node, parent: Node) -> str:
-        return f"({self.code(node)})" if precedence(node) <= precedence(parent) else self.code(node)
+    def steps(self) -> list[str]:
+        for step, formula in self.rule.formulas.items():
+            code = self.code(formula)
+            self._lines.append(f"{self.names[step]} <- rule.step({_string(step)}, {code})")
+        return self._lines
 
-    def _chain(self, node: Chain) -> str:
-        operator = node.operators[0]
-        if operator in "+-*/" and len(node.operands) > _LONGEST_CHAIN:
-            operators = ", ".join(map(_string, node.operators))
-            return (
-                f"rule.chain(c({operators}),\n  "
-                + ",\n  ".join(map(self.code, node.operands))
-                + ")"
-            )
-        if operator in "+-*/":
-            rest = zip(node.operators, node.operands[1:], strict=True)
-            return self._inner(node.operands[0], node) + "".join(
-                f" {op} {self._inner(x, node)}" for op, x in rest
-            )
-        operands = ", ".join(map(self.code, node.operands))
-        name = {"^": "power", "and": "and", "or": "or"}.get(operator)
-        return f"rule.{name}({operands})" if name else f"rule.compare(`{operator}`, {operands})"
+    def traits(self, node: Node) -> Traits:
+        return self.rule.traits[node]
 
     def code(self, node: Node) -> str:
+        """Write a part of a formula. One that lies too deep gets a line before its step."""
         depth = self._depth
-        is_part = depth >= _DEEPEST and not isinstance(node, Number | Name)
-        self._depth = 0 if is_part else depth + 1
-        code = self._whole(node)
+        needs_a_line = depth >= _DEEPEST and not isinstance(node, Number | Name)
+        self._depth = 0 if needs_a_line else depth + 1
+        code = self._code_in_place(node)
         self._depth = depth
-        if not is_part:
+        if not needs_a_line:
             return code
         self._part_count += 1
-        self.parts.append(f"part.{self._part_count} <- rule.part({code})")
-        return f"part.{self._part_count}()"
+        part = f"part.{self._part_count}"
+        self._lines.append(f"{part} <- rule.part({code})")
+        return f"{part}()"
 
-    def _window(self, node: Window) -> str:
-        name = self.names[node.name]
-        if node.first is not None:
-            return f"rule.window({name}, {self.code(node.first)}, {self.code(node.last)})"
-        observed = f"observed.{name}" if node.name in self.rule.file.series else name
-        return f"rule.up.to({name}, {observed}, {self.code(node.last)})"
-
-    def _whole(self, node: Node) -> str:
+    def _code_in_place(self, node: Node) -> str:
         match node:
             case Number():
                 return plain(node.value)
@@ -90,83 +195,41 @@ class _Writer:
             case Window():
                 return self._window(node)
             case Unary():
-                return (
-                    f"rule.not({self.code(node.operand)})"
-                    if node.operator == "not"
-                    else f"-{self._inner(node.operand, node)}"
-                )
+                if node.operator == "not":
+                    return f"rule.not({self.code(node.operand)})"
+                return f"-{self._operand(node.operand, node)}"
             case Chain():
                 return self._chain(node)
-        return self._call(node)
+        return FUNCTIONS[node.name].r(node, self)
 
-    def _call(self, node: Call) -> str:
-        arguments = [self.code(argument) for argument in node.arguments]
-        traits = self.rule.traits
-        if node.name != "if" or not traits[node.arguments[0]].is_fixed:
-            return f"rule.{node.name}({', '.join(arguments)})"
-        for at in (1, 2):
-            if traits[node].is_window and not traits[node.arguments[at]].is_window:
-                arguments[at] = (
-                    'stop("One branch of if is a window and the other a single number.")'
-                )
-        return f"rule.branch({', '.join(arguments)})"
+    def _window(self, window: Window) -> str:
+        name = self.names[window.name]
+        if window.first is not None:
+            return f"rule.window({name}, {self.code(window.first)}, {self.code(window.last)})"
+        observed = f"observed.{name}" if window.name in self.rule.file.series else name
+        return f"rule.up.to({name}, {observed}, {self.code(window.last)})"
 
+    def _operand(self, node: Node, parent: Node) -> str:
+        code = self.code(node)
+        if precedence(node) <= precedence(parent):
+            return f"({code})"
+        return code
 
-def _decision(gap: Gap, rule: Rule, names: dict[str, str]) -> str:
-    name, spec = names[gap.series], rule.file.series[gap.series]
-    if gap.rule == "substitute":
-        value = "NA" if gap.value is None else f'rule.number({plain(gap.value)}, "An agreed value")'
-        return f'{name}["{gap.year}"] <- {value}  # agreed'
-    value = f"rule.leave.out(observed.{name}, {gap.year})"
-    if gap.rule != 1:
-        arguments = [name, f"observed.{name}", str(gap.year), str(spec.max_bridge)]
-        if gap.rule == 3 and spec.companion:
-            arguments += [names[spec.companion], f"observed.{names[spec.companion]}"]
-        value = f"rule.bridge({', '.join(arguments)})"
-    return f'{name}["{gap.year}"] <- {value}  # rule {gap.rule}'
+    def _chain(self, chain: Chain) -> str:
+        operator = chain.operators[0]
+        if operator in _ARITHMETIC:
+            return self._arithmetic(chain)
+        operands = ", ".join(map(self.code, chain.operands))
+        if operator in _OPERATOR_HELPERS:
+            return f"{_OPERATOR_HELPERS[operator]}({operands})"
+        return f"rule.compare(`{operator}`, {operands})"
 
-
-def _data(outcome: Outcome, names: dict[str, str]) -> list[str]:
-    lines = ["", "# The observations"]
-    for name in outcome.rule.file.series:
-        observed = outcome.case.series.get(name, {})
-        pairs = [
-            f'"{year}" = {plain(float(x))}'
-            for year, x in observed.items()
-            if x is not None and first_of(x) is not None
-        ]
-        body = ",\n  ".join(", ".join(pairs[at : at + 5]) for at in range(0, len(pairs), 5))
-        values = f"rule.observed(c(\n  {body}\n))" if pairs else "numeric(0)"
-        lines.append(f"{names[name]} <- observed.{names[name]} <- {values}")
-    lines += ["", "# The decisions on gaps"] if outcome.gaps else []
-    for gap in sorted(outcome.gaps, key=lambda gap: gap.rule != "substitute"):
-        lines.append(_decision(gap, outcome.rule, names))
-    return lines
-
-
-def r_script(subject: Subject) -> bytes:
-    outcome, rule = subject.answer.required(), subject.answer.rule
-    writer, case = _Writer(rule), outcome.case
-    names = writer.names
-    lines = [(TEMPLATES / "reports" / "functions.R").read_text(encoding="utf-8")]
-    lines += [
-        f"writeLines({_string(text)})"
-        for text in (subject.answer.review.title, *map(": ".join, subject.facts), "")
-    ]
-    lines += _data(outcome, names)
-    previous = "NA" if case.previous_tac is None else plain(float(case.previous_tac))
-    lines += ["", "# The parameters", f"year <- {case.year}", f"previous_tac <- {previous}"]
-    for name, spec in rule.file.parameters.items():
-        lines.append(f"{names[name]} <- {plain(float(case.parameters.get(name, spec.value)))}")
-    lines += [f"invisible(rule.number({names[name]}))" for name in ("year", *rule.file.parameters)]
-    lines += ["", "# The steps"]
-    for step, formula in rule.formulas.items():
-        code = writer.code(formula)
-        lines += [*writer.parts, f"{names[step]} <- rule.step({_string(step)}, {code})"]
-        writer.parts.clear()
-    lines += [
-        "",
-        f"rule.result({names[rule.file.result]}, {rule.file.decimals}, {_string(rule.file.unit)})",
-        "",
-    ]
-    return "\n".join(lines).encode("ascii")
+    def _arithmetic(self, chain: Chain) -> str:
+        if len(chain.operands) > _LONGEST_CHAIN:
+            operators = ", ".join(map(_string, chain.operators))
+            operands = ",\n  ".join(map(self.code, chain.operands))
+            return f"rule.chain(c({operators}),\n  {operands})"
+        code = self._operand(chain.operands[0], chain)
+        for operator, operand in zip(chain.operators, chain.operands[1:], strict=True):
+            code += f" {operator} {self._operand(operand, chain)}"
+        return code

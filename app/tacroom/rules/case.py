@@ -2,18 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from tacroom.errors import InputError, suggestion
+from tacroom.rules.rule import Rule
 from tacroom.rules.values import Array, Cell, Mask
 
 Quantity = float | Array  # one number, or one for each simulation
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
 class Decisions:
-    """How gaps are dealt with. The most specific decision wins; the rule's standing one comes last."""
+    """The missing-data rules that were chosen, and the values that were agreed.
+
+    The most specific decision wins, and the rule's standing one comes last.
+    """
 
     everywhere: int | None = None
     by_series: Mapping[str, int] = field(default_factory=dict)
@@ -21,14 +27,16 @@ class Decisions:
     substitutes: Mapping[Cell, Quantity] = field(default_factory=dict)
 
     def rule_for(self, cell: Cell) -> int | None:
-        return self.by_gap.get(cell) or self.by_series.get(cell[0]) or self.everywhere
+        series, _ = cell
+        return self.by_gap.get(cell) or self.by_series.get(series) or self.everywhere
 
 
 @dataclass(frozen=True)
 class Case:
-    """`year` is the year for which the TAC is set. In `series`, None, NaN and an absent year are all missing.
+    """A case is the data and the decisions from which the TAC for `year` is set.
 
-    Any number may be an array with one value for each simulation.
+    In `series`, None, NaN and an absent year are all missing. Any number may be an array with one
+    value for each simulation.
     """
 
     year: int
@@ -38,38 +46,71 @@ class Case:
     decisions: Decisions = Decisions()
 
     def with_values(self, values: Mapping[Cell, Quantity | None]) -> "Case":
-        series = {name: dict(years) for name, years in self.series.items()}
+        """Return the case as if these values had been observed."""
+        series = {name: dict(by_year) for name, by_year in self.series.items()}
         for (name, year), value in values.items():
             series.setdefault(name, {})[year] = value
         return replace(self, series=series)
 
     def deciding(self, **changes: Any) -> "Case":
+        """Return the case with these fields of its decisions replaced."""
         return replace(self, decisions=replace(self.decisions, **changes))
 
     def substituting(self, values: Mapping[Cell, Quantity]) -> "Case":
+        """Return the case with these values agreed as well."""
         return self.deciding(substitutes={**self.decisions.substitutes, **values})
 
     def arrays(self) -> Iterator[Array]:
-        groups: list[Mapping[Any, Any]] = [
-            self.parameters,
-            self.decisions.substitutes,
-            {0: self.previous_tac},
-        ]
-        for group in (*self.series.values(), *groups):
-            yield from (value for value in group.values() if isinstance(value, np.ndarray))
+        """Yield every number that is given by simulation."""
+        quantities: list[Quantity | None] = []
+        for by_year in self.series.values():
+            quantities += by_year.values()
+        quantities += self.parameters.values()
+        quantities += self.decisions.substitutes.values()
+        quantities.append(self.previous_tac)
+        for quantity in quantities:
+            if isinstance(quantity, np.ndarray):
+                yield quantity
 
     def subset(self, members: Mask) -> "Case":
+        """Return the case for some of its simulations."""
+        series = {name: _select_all(by_year, members) for name, by_year in self.series.items()}
+        substitutes = _select_all(self.decisions.substitutes, members)
         return Case(
             self.year,
-            {name: _select(years, members) for name, years in self.series.items()},
-            _select({0: self.previous_tac}, members)[0],
-            _select(self.parameters, members),
-            replace(self.decisions, substitutes=_select(self.decisions.substitutes, members)),
+            series,
+            _select(self.previous_tac, members),
+            _select_all(self.parameters, members),
+            replace(self.decisions, substitutes=substitutes),
         )
 
 
-def _select(group: Mapping[Any, Any], members: Mask) -> dict[Any, Any]:
-    return {
-        key: v[members] if isinstance(v, np.ndarray) and v.size > 1 else v
-        for key, v in group.items()
-    }
+def _select(quantity: Any, members: Mask) -> Any:
+    if isinstance(quantity, np.ndarray) and quantity.size > 1:
+        return quantity[members]
+    return quantity
+
+
+def _select_all(quantities: Mapping[Key, Any], members: Mask) -> dict[Key, Any]:
+    return {key: _select(quantity, members) for key, quantity in quantities.items()}
+
+
+def check_case(rule: Rule, case: Case) -> None:
+    """Refuse parameters and decisions that do not belong to the rule."""
+    for name in case.parameters:
+        if name not in rule.file.parameters:
+            hint = suggestion(name, rule.file.parameters)
+            raise InputError(f"The rule has no parameter {name}. {hint}")
+
+    decisions = case.decisions
+    series_named = list(decisions.by_series)
+    for series, _ in (*decisions.by_gap, *decisions.substitutes):
+        series_named.append(series)
+    for series in series_named:
+        if series not in rule.file.series:
+            hint = suggestion(series, rule.file.series)
+            raise InputError(f"The rule reads no series {series}. {hint}")
+
+    chosen = {decisions.everywhere, *decisions.by_series.values(), *decisions.by_gap.values()}
+    if not chosen <= {None, 1, 2, 3}:
+        raise InputError("A missing-data rule is 1, 2 or 3.")

@@ -9,38 +9,38 @@ from tacroom.errors import InputError, suggestion
 from tacroom.rules.rule import parse_rule
 
 
-def _written(value: float) -> float:
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
-
-
 def with_parameter(text: str, name: str, value: float) -> str:
-    """Worked examples keep the old value, since their answers were worked out with it."""
+    """Give a parameter another value.
+
+    Worked examples keep the old value, since their answers were worked out with it.
+    """
     rule = parse_rule(text)
     if name not in rule.file.parameters:
-        raise InputError(
-            f"The rule has no parameter {name}. {suggestion(name, rule.file.parameters)}"
-        )
+        hint = suggestion(name, rule.file.parameters)
+        raise InputError(f"The rule has no parameter {name}. {hint}")
+    old_value = rule.file.parameters[name].value
+
     document: Any = tomlkit.parse(rule.text)
-    table = document["parameters"]
-    if isinstance(table[name], dict):
-        table[name]["value"] = _written(value)
+    parameters = document["parameters"]
+    if isinstance(parameters[name], dict):
+        parameters[name]["value"] = _as_written(value)
     else:
-        table[name] = _written(value)
+        parameters[name] = _as_written(value)
     for example in document.get("examples", []):
         if "parameters" not in example:
             example["parameters"] = tomlkit.inline_table()
         if name not in example["parameters"]:
-            example["parameters"][name] = _written(rule.file.parameters[name].value)
-    return parse_rule(tomlkit.dumps(document)).text
+            example["parameters"][name] = _as_written(old_value)
+    return _checked_text(document)
 
 
 def with_labels(text: str, labels: Mapping[str, str]) -> str:
-    """By the rule's name for each series."""
+    """Give series other labels. `labels` is keyed by the rule's name for each series."""
     document: Any = tomlkit.parse(parse_rule(text).text)
     for name, spec in document.get("series", {}).items():
         if name in labels:
             spec["label"] = labels[name]
-    return parse_rule(tomlkit.dumps(document)).text
+    return _checked_text(document)
 
 
 def without_example(text: str, name: str) -> str:
@@ -53,4 +53,15 @@ def without_example(text: str, name: str) -> str:
         del document["examples"]
     else:
         del document["examples"][names.index(name)]
+    return _checked_text(document)
+
+
+def _as_written(value: float) -> float:
+    """Drop the ".0" of a whole number, which a person would not type."""
+    if value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    return value
+
+
+def _checked_text(document: tomlkit.TOMLDocument) -> str:
     return parse_rule(tomlkit.dumps(document)).text

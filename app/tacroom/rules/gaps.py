@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Gap:
     value: float | None = None
     observed: float | None = None  # the observation that a substitute replaces
     from_year: int | None = None  # the year that rule 2 or 3 bridges from
-    standing: int | None = None
+    standing: int | None = None  # the missing-data rule that the rule file gives the series
 
     @property
     def cell(self) -> Cell:
@@ -34,15 +34,38 @@ class Gap:
         return self.observed is None and self.standing is not None and self.rule != self.standing
 
 
+class Bridge(NamedTuple):
+    """What missing-data rule 2 or 3 gives for a gap."""
+
+    value: Array  # by simulation, with NaN where the rule cannot be applied
+    from_year: int | None  # in the first simulation
+    faults: list[Fault]
+
+
+@dataclass
+class _LatestObservation:
+    """The latest observation before a gap. Each array is by simulation, with NaN for none."""
+
+    year: Array
+    value: Array
+    companion: Array  # the companion series' value in the same year
+
+
 def first_of(value: Quantity) -> float | None:
-    """The first simulation's value, or None if it has none."""
+    """Return the first simulation's value, or None if it has none."""
     first = float(value.flat[0] if isinstance(value, np.ndarray) else value)
     return None if math.isnan(first) else first
 
 
+def _is_missing_anywhere(value: Quantity) -> bool:
+    if isinstance(value, np.ndarray):
+        return bool(np.isnan(value).any())
+    return math.isnan(value)
+
+
 @dataclass
 class Filler:
-    """Gives the value to use for each cell, and remembers the gaps and faults that it met."""
+    """A filler gives the value to use for each cell, and remembers the gaps and faults it met."""
 
     rule: Rule
     case: Case
@@ -51,106 +74,115 @@ class Filler:
     used: dict[Cell, Quantity] = field(default_factory=dict)
 
     def value(self, cell: Cell) -> Quantity:
+        """Return the value that the rule uses for a cell. NaN is a year left out."""
         if cell not in self.used:
             self.used[cell] = self._decide(cell)
         return self.used[cell]
 
     def observation(self, cell: Cell) -> Quantity:
-        value = self.case.series.get(cell[0], {}).get(cell[1])
-        return math.nan if value is None else value
+        """Return what was observed, whatever was decided. NaN is nothing."""
+        series, year = cell
+        observed = self.case.series.get(series, {}).get(year)
+        return math.nan if observed is None else observed
 
     def first_years(self, series: str, otherwise: int) -> Array:
-        """The year of each simulation's first observation."""
+        """Return the year of each simulation's first observation, but at most `otherwise`."""
         first = np.full(1, np.inf)
         for year in sorted(self.case.series.get(series, {})):
-            first = np.where(
-                np.isnan(self.observation((series, year))), first, np.minimum(first, year)
-            )
+            is_missing = np.isnan(self.observation((series, year)))
+            first = np.where(is_missing, first, np.minimum(first, year))
             if np.isfinite(first).all():
                 break
-        return np.minimum(first, otherwise)  # type: ignore[no-any-return]
+        return np.where(first < otherwise, first, otherwise)
 
-    def bridge(self, cell: Cell, rule: int) -> tuple[Array, int | None, list[Fault]]:
-        """What rule 2 or 3 gives, the year that it starts from, and where it cannot be applied."""
+    def bridge(self, cell: Cell, rule: int) -> Bridge:
+        """Work out what missing-data rule 2 or 3 gives for a cell.
+
+        For year y, rule 2 gives x(p), where p is the latest earlier year with an observation.
+        Rule 3 gives x(p) × c(y) / c(p), where c is the companion series.
+        """
         series, year = cell
         spec = self.rule.file.series[series]
-        start = f"Rule {rule} cannot fill {series} for {year}:"
-        if rule == 3 and spec.companion is None:
-            return (
-                np.full(1, np.nan),
-                None,
-                [Fault(np.ones(1, bool), f"{start} the rule gives it no companion series.")],
-            )
-        latest = from_year = companion_then = np.full(1, np.nan)
-        for earlier in range(year - spec.max_bridge, year):
-            candidate = self._accepted((series, earlier))
-            seen = ~np.isnan(candidate)
-            latest, from_year = (
-                np.where(seen, candidate, latest),
-                np.where(seen, earlier, from_year),
-            )
-            if rule == 3 and spec.companion:
-                companion_then = np.where(
-                    seen, self._accepted((spec.companion, earlier)), companion_then
-                )
-        reach = f"{spec.max_bridge} year{'s' * (spec.max_bridge != 1)}"
-        faults = [
-            Fault(
-                np.isnan(latest),
-                f"{start} it has no observation in the {reach} before (max_bridge).",
-            )
-        ]
-        origin = None if math.isnan(from_year[0]) else int(from_year[0])
-        if rule == 3 and spec.companion:
-            companion_now = self._accepted((spec.companion, year))
-            start += f" its companion {spec.companion}"
+        cannot_fill = f"Rule {rule} cannot fill {series} for {year}:"
+        companion = spec.companion if rule == 3 else None
+        if rule == 3 and companion is None:
+            message = f"{cannot_fill} the rule gives it no companion series."
+            return Bridge(np.full(1, np.nan), None, [Fault(np.ones(1, bool), message)])
+
+        latest = self._latest_before(cell, companion)
+        from_year = None if math.isnan(latest.year[0]) else int(latest.year[0])
+        reach = "1 year" if spec.max_bridge == 1 else f"{spec.max_bridge} years"
+        message = f"{cannot_fill} it has no observation in the {reach} before (max_bridge)."
+        faults = [Fault(np.isnan(latest.value), message)]
+        filled = latest.value
+
+        if companion is not None:
+            companion_now = self._accepted((companion, year))
+            with np.errstate(all="ignore"):
+                filled = latest.value * companion_now / latest.companion
+            start = f"{cannot_fill} its companion {companion}"
+            then = from_year or "the earlier year"
             faults += [
                 Fault(np.isnan(companion_now), f"{start} has no observation for {year}."),
-                Fault(
-                    np.isnan(companion_then),
-                    f"{start} has no observation for {origin or 'the earlier year'}.",
-                ),
-                Fault(companion_then == 0, f"{start} is zero in {origin or 'the earlier year'}."),
+                Fault(np.isnan(latest.companion), f"{start} has no observation for {then}."),
+                Fault(latest.companion == 0, f"{start} is zero in {then}."),
+                Fault(np.isinf(filled), f"{start} gives a value too large to hold."),
             ]
-            with np.errstate(all="ignore"):
-                latest = latest * companion_now / companion_then
-            faults.append(Fault(np.isinf(latest), f"{start} gives a value too large to hold."))
-        return (
-            np.where(np.isfinite(latest), latest, np.nan),
-            origin,
-            [f for f in faults if f.where.any()],
-        )
+        filled = np.where(np.isfinite(filled), filled, np.nan)
+        return Bridge(filled, from_year, [fault for fault in faults if fault.where.any()])
+
+    def _latest_before(self, cell: Cell, companion: str | None) -> _LatestObservation:
+        series, year = cell
+        nothing = np.full(1, np.nan)
+        latest = _LatestObservation(nothing, nothing, nothing)
+        # Simulations may have different gaps, so each year overwrites only where it was observed.
+        for earlier in range(year - self.rule.file.series[series].max_bridge, year):
+            candidate = self._accepted((series, earlier))
+            is_observed = ~np.isnan(candidate)
+            latest.year = np.where(is_observed, earlier, latest.year)
+            latest.value = np.where(is_observed, candidate, latest.value)
+            if companion is not None:
+                companion_then = self._accepted((companion, earlier))
+                latest.companion = np.where(is_observed, companion_then, latest.companion)
+        return latest
 
     def _accepted(self, cell: Cell) -> Array:
-        """An observation to bridge from. One that the group rejected counts as the number agreed in its place."""
+        """Return an observation to bridge from, or the number agreed in place of a rejected one.
+
+        A value agreed for a gap is no observation, so nothing is bridged from it.
+        """
         observed = np.atleast_1d(np.asarray(self.observation(cell), dtype=float))
-        return np.where(
-            np.isnan(observed), np.nan, self.case.decisions.substitutes.get(cell, observed)
-        )
+        accepted = self.case.decisions.substitutes.get(cell, observed)
+        return np.where(np.isnan(observed), np.nan, accepted)
 
     def _decide(self, cell: Cell) -> Quantity:
-        series, year = cell
         observed = self.observation(cell)
-        standing = self.rule.file.series[series].missing
-        if (substitute := self.case.decisions.substitutes.get(cell)) is not None:
-            self.gaps[cell] = Gap(
-                *cell, "substitute", first_of(substitute), first_of(observed), standing=standing
-            )
-            return substitute
-        if not (
-            np.isnan(observed).any() if isinstance(observed, np.ndarray) else math.isnan(observed)
-        ):
+        substitute = self.case.decisions.substitutes.get(cell)
+        if substitute is None and not _is_missing_anywhere(observed):
             return observed
-        missing: Mask = np.atleast_1d(np.isnan(observed))
+
+        series, year = cell
+        standing = self.rule.file.series[series].missing
+        if substitute is not None:
+            agreed = first_of(substitute)
+            replaced = first_of(observed)
+            self.gaps[cell] = Gap(series, year, "substitute", agreed, replaced, standing=standing)
+            return substitute
+
+        is_missing: Mask = np.atleast_1d(np.isnan(observed))
         rule = self.case.decisions.rule_for(cell) or standing
         if rule is None:
-            self.faults.append(
-                Fault(missing, f"{series} has no value for {year}, and the gap is not decided.")
-            )
+            message = f"{series} has no value for {year}, and the gap is not decided."
+            self.faults.append(Fault(is_missing, message))
         if rule is None or rule == 1:
-            self.gaps[cell] = Gap(*cell, rule, standing=standing)
+            self.gaps[cell] = Gap(series, year, rule, standing=standing)
             return observed
-        filled, origin, faults = self.bridge(cell, rule)
-        self.faults += [Fault(fault.where & missing, fault.message) for fault in faults]
-        self.gaps[cell] = Gap(*cell, rule, first_of(filled), from_year=origin, standing=standing)
-        return np.where(missing, filled, observed)
+
+        bridge = self.bridge(cell, rule)
+        for fault in bridge.faults:
+            self.faults.append(Fault(fault.where & is_missing, fault.message))
+        filled = first_of(bridge.value)
+        self.gaps[cell] = Gap(
+            series, year, rule, filled, from_year=bridge.from_year, standing=standing
+        )
+        return np.where(is_missing, bridge.value, observed)

@@ -1,91 +1,21 @@
-"""A formula in mathematical notation, as a small tree that the page, the PDF and Word each set in their own way.
-
-A box is a list. Its first item is its kind: name, word, number or sign, with text; or row, fraction, power, index,
-root, bar, fence (after its two brackets) or cases (value, condition, value, word), with boxes.
-"""
+"""A formula in mathematical notation: first as boxes, and from those as MathML."""
 
 from html import escape
-from typing import Any
 
 from tacroom.notation import plain
-from tacroom.rules.explain import precedence
-from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
+from tacroom.rules.boxes import Box, in_brackets
+from tacroom.rules.functions import FUNCTIONS
+from tacroom.rules.syntax import Chain, Name, Node, Number, Pick, Unary, Window, precedence
 
-Box = list[Any]
+__all__ = ["Box", "equation", "equation_markup", "mathml", "notation"]
+
 _SIGNS = {"*": "⋅", "-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
-_FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
-_WORDS = {"log": "ln", "pnorm": "Φ"}
+_TEXT_TAGS = {"name": "mi", "word": "mtext", "number": "mn", "sign": "mo"}
+_TAGS = {"row": "mrow", "fraction": "mfrac", "power": "msup", "index": "msub", "root": "msqrt"}
 
 
-def _sign(operator: str) -> Box:
-    return (
-        ["word", f"\u00a0{operator}\u00a0"]
-        if operator.isalpha()
-        else ["sign", _SIGNS.get(operator, operator)]
-    )
-
-
-def _round(box: Box) -> Box:
-    return ["fence", "(", ")", box]
-
-
-def _listed(boxes: list[Box]) -> Box:
-    return ["row", *[part for box in boxes for part in (["sign", ","], box)][1:]]
-
-
-def _operand(node: Node, parent: Node) -> Box:
-    is_bare = precedence(node) > precedence(parent) and not isinstance(node, Unary)
-    return notation(node) if is_bare else _round(notation(node))
-
-
-def _years(node: Window) -> Box:
-    if node.first is None:
-        return ["row", ["word", "up to\u00a0"], notation(node.last)]
-    return ["row", notation(node.first), ["word", "\u00a0to\u00a0"], notation(node.last)]
-
-
-def _chain(node: Chain) -> Box:
-    first, *rest = node.operands
-    if node.operators == ("^",):
-        return ["power", _operand(first, node), notation(rest[0])]
-    row = [
-        notation(first)
-        if isinstance(first, Unary) and precedence(first) > precedence(node)
-        else _operand(first, node)
-    ]
-    last = first
-    for operator, operand in zip(node.operators, rest, strict=True):
-        if operator == "/":
-            row[-1] = [
-                "fraction",
-                notation(last) if row[-1][0] != "fraction" else row[-1],
-                notation(operand),
-            ]
-        else:
-            row += [_sign(operator), _operand(operand, node)]
-        last = operand
-    return ["row", *row]
-
-
-def _call(node: Call) -> Box:
-    first, boxes = node.arguments[0], [notation(argument) for argument in node.arguments]
-    if node.name == "mean" and len(boxes) == 1 and isinstance(first, Window):
-        return ["index", ["bar", ["name", first.name]], _years(first)]
-    if node.name == "if":
-        return [
-            "cases",
-            boxes[1],
-            ["row", ["word", "if\u00a0"], boxes[0]],
-            boxes[2],
-            ["word", "otherwise"],
-        ]
-    if node.name == "sqrt":
-        return ["root", boxes[0]]
-    if node.name in _FENCES:
-        return ["fence", *_FENCES[node.name], boxes[0]]
-    if node.name in ("interp", "lookup"):
-        boxes = [boxes[0], *(_round(_listed(boxes[at : at + 2])) for at in range(1, len(boxes), 2))]
-    return ["row", ["word", _WORDS.get(node.name, node.name)], _round(_listed(boxes))]
+def equation(step: str, formula: Node) -> Box:
+    return ["row", ["name", step], ["sign", "="], notation(formula)]
 
 
 def notation(node: Node) -> Box:
@@ -102,33 +32,75 @@ def notation(node: Node) -> Box:
             return ["row", _sign(node.operator), _operand(node.operand, node)]
         case Chain():
             return _chain(node)
-    return _call(node)
+    arguments = [notation(argument) for argument in node.arguments]
+    return FUNCTIONS[node.name].notation(node, arguments)
 
 
-def equation(step: str, formula: Node) -> Box:
-    return ["row", ["name", step], ["sign", "="], notation(formula)]
+def _sign(operator: str) -> Box:
+    if operator.isalpha():
+        return ["word", f"\u00a0{operator}\u00a0"]
+    return ["sign", _SIGNS.get(operator, operator)]
 
 
-_TAGS = {"row": "mrow", "fraction": "mfrac", "power": "msup", "index": "msub", "root": "msqrt"}
-_LEAVES = {"name": "mi", "word": "mtext", "number": "mn", "sign": "mo"}
+def _operand(node: Node, parent: Node) -> Box:
+    """Set an operand, in brackets if it binds no tighter than its parent or has a sign."""
+    if precedence(node) > precedence(parent) and not isinstance(node, Unary):
+        return notation(node)
+    return in_brackets(notation(node))
 
 
-def mathml(box: Box) -> str:
-    kind, *parts = box
-    if kind in _LEAVES:
-        return f"<{_LEAVES[kind]}>{escape(parts[0])}</{_LEAVES[kind]}>"
-    if kind == "fence":
-        return f"<mrow><mo>{parts[0]}</mo>{mathml(parts[2])}<mo>{parts[1]}</mo></mrow>"
-    inner = [mathml(part) for part in parts]
-    if kind == "bar":
-        return f'<mrow class="bar">{inner[0]}</mrow>'
-    if kind == "cases":
-        rows = "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr><mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>".format(
-            *inner
-        )
-        return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
-    return f"<{_TAGS[kind]}>{''.join(inner)}</{_TAGS[kind]}>"
+def _years(window: Window) -> Box:
+    if window.first is None:
+        return ["row", ["word", "up to\u00a0"], notation(window.last)]
+    return ["row", notation(window.first), ["word", "\u00a0to\u00a0"], notation(window.last)]
+
+
+def _chain(chain: Chain) -> Box:
+    first, *others = chain.operands
+    if chain.operators == ("^",):
+        return ["power", _operand(first, chain), notation(others[0])]
+
+    # A sign at the very start needs no brackets, as in −a + b.
+    if isinstance(first, Unary) and precedence(first) > precedence(chain):
+        row = [notation(first)]
+    else:
+        row = [_operand(first, chain)]
+    previous = first
+    for operator, operand in zip(chain.operators, others, strict=True):
+        if operator == "/":
+            # A fraction's bar does the work of brackets, so the numerator is set anew without them.
+            is_after_fraction = row[-1][0] == "fraction"
+            numerator = row[-1] if is_after_fraction else notation(previous)
+            row[-1] = ["fraction", numerator, notation(operand)]
+        else:
+            row += [_sign(operator), _operand(operand, chain)]
+        previous = operand
+    return ["row", *row]
 
 
 def equation_markup(step: str, formula: Node) -> str:
     return f'<math display="block">{mathml(equation(step, formula))}</math>'
+
+
+def mathml(box: Box) -> str:
+    kind, *parts = box
+    if kind in _TEXT_TAGS:
+        tag = _TEXT_TAGS[kind]
+        return f"<{tag}>{escape(parts[0])}</{tag}>"
+    if kind == "fence":
+        opening, closing, content = parts
+        return f"<mrow><mo>{opening}</mo>{mathml(content)}<mo>{closing}</mo></mrow>"
+
+    inner = [mathml(part) for part in parts]
+    if kind == "bar":
+        return f'<mrow class="bar">{inner[0]}</mrow>'
+    if kind == "cases":
+        value, condition, other_value, otherwise = inner
+        rows = _table_row(value, condition) + _table_row(other_value, otherwise)
+        return f"<mrow><mo>{{</mo><mtable>{rows}</mtable></mrow>"
+    tag = _TAGS[kind]
+    return f"<{tag}>{''.join(inner)}</{tag}>"
+
+
+def _table_row(left: str, right: str) -> str:
+    return f"<mtr><mtd>{left}</mtd><mtd>{right}</mtd></mtr>"

@@ -13,23 +13,25 @@ from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell, Value
 
-StepValue = float | dict[int, float | None] | None
+StepValue = float | dict[int, float | None] | None  # a window is given by year
 
 
 class UndecidedError(InputError):
     """There is no result until these gaps are decided."""
 
     def __init__(self, gaps: list[Gap]) -> None:
-        names = dict.fromkeys(gap.series for gap in gaps)
-        lacks = (
-            f"{name} has no value for {year_spans(g.year for g in gaps if g.series == name)}"
-            for name in names
-        )
-        super().__init__(f"{listing(lacks)}.")
+        years_of: dict[str, list[int]] = {}
+        for gap in gaps:
+            years_of.setdefault(gap.series, []).append(gap.year)
+        clauses = []
+        for series, years in years_of.items():
+            clauses.append(f"{series} has no value for {year_spans(years)}")
+        super().__init__(f"{listing(clauses)}.")
         self.gaps = gaps
 
 
 def plain_value(value: Value) -> StepValue:
+    """Return a single case's value as Python numbers, with None for what is left out."""
     if value.years is None:
         return first_of(value.data)
     return {year: first_of(row) for year, row in zip(value.years, value.data, strict=True)}
@@ -51,37 +53,41 @@ class Outcome:
 
     @cached_property
     def gaps(self) -> list[Gap]:
-        """Every gap and every replaced observation, by series and then year."""
+        """Every gap and every replaced observation is listed, by series and then by year."""
         filler = self.evaluation.filler
+        # A substitute belongs on the list even where no step read its cell.
         for cell in self.case.decisions.substitutes:
             filler.value(cell)
         return [filler.gaps[cell] for cell in sorted(filler.gaps)]
 
     @cached_property
     def cells(self) -> list[Cell]:
-        """The values that the rule reads, in the rule's order of series."""
-        order = {name: index for index, name in enumerate(self.rule.file.series)}
-        cells = {(read.series, year) for read in self.evaluation.reads for year in read.years}
-        return sorted(cells, key=lambda cell: (order[cell[0]], cell[1]))
+        """The values that the rule reads are listed in its order of series, and then by year."""
+        years_read: dict[str, set[int]] = {series: set() for series in self.rule.file.series}
+        for read in self.evaluation.reads:
+            years_read[read.series].update(read.years)
+        cells = []
+        for series, years in years_read.items():
+            cells += [(series, year) for year in sorted(years)]
+        return cells
 
     @property
     def cells_used(self) -> list[Cell]:
-        """Those that it reads, and those that rules 2 and 3 bridge from."""
+        """The values used are those that the rule reads, and those that gaps are filled from."""
         used = set(self.cells)
         for gap in self.gaps:
-            if gap.from_year is not None:
-                companion = self.rule.file.series[gap.series].companion if gap.rule == 3 else None
-                used |= {
-                    (name, year)
-                    for name in (gap.series, companion)
-                    if name
-                    for year in (gap.from_year, gap.year)
-                }
+            if gap.from_year is None:
+                continue
+            used |= {gap.cell, (gap.series, gap.from_year)}
+            companion = self.rule.file.series[gap.series].companion
+            if gap.rule == 3 and companion:
+                used |= {(companion, gap.year), (companion, gap.from_year)}
         return sorted(used)
 
     @cached_property
     def error(self) -> InputError | None:
-        if undecided := [gap for gap in self.gaps if gap.rule is None]:
+        undecided = [gap for gap in self.gaps if gap.rule is None]
+        if undecided:
             return UndecidedError(undecided)
         if self.evaluation.faults:
             return InputError(self.evaluation.faults[0].message)
@@ -97,41 +103,49 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        found = [
-            f"{name} = {exact(float(value))} lies outside the range that the rule gives for it."
-            for name, value in self.case.parameters.items()
-            if not self.rule.file.parameters[name].admits(float(value))
-        ]
-        return [*found, "The result is negative."] if (self.result or 0) < 0 else found
+        warnings = []
+        for name, value in self.case.parameters.items():
+            if not self.rule.file.parameters[name].admits(float(value)):
+                setting = f"{name} = {exact(float(value))}"
+                warnings.append(f"{setting} lies outside the range that the rule gives for it.")
+        if self.result is not None and self.result < 0:
+            warnings.append("The result is negative.")
+        return warnings
 
     def required(self) -> float:
-        """The result, or the reason that there is none."""
-        if self.error or self.result is None:
-            raise self.error or InputError("The rule gives no result.")
+        """Return the result, or raise the reason why there is none."""
+        if self.error is not None:
+            raise self.error
+        if self.result is None:
+            raise InputError("The rule gives no result.")
         return self.result
 
     def as_json(self) -> dict[str, Any]:
-        steps = {
-            n: {str(y): x for y, x in v.items()} if isinstance(v, dict) else v
-            for n, v in self.steps.items()
-        }
+        """Return the outcome as it is stored, and as the command line and the API print it."""
+        steps = {name: _step_as_json(value) for name, value in self.steps.items()}
         gaps = [{**vars(gap), "overrides_standing": gap.overrides_standing} for gap in self.gaps]
         return {"result": self.result, "unit": self.rule.file.unit, "steps": steps, "gaps": gaps}
+
+
+def _step_as_json(value: StepValue) -> float | dict[str, float | None] | None:
+    if isinstance(value, dict):
+        return {str(year): in_year for year, in_year in value.items()}
+    return value
 
 
 def attempt(rule: Rule, case: Case) -> Outcome:
     """Evaluate one case as far as it goes."""
     if any(array.size != 1 for array in case.arrays()):
         raise InputError("This case has several simulations. Use evaluate for a batch.")
-    for name, years in case.series.items():
-        for year, value in years.items():
-            if value is not None and math.isinf(value):
-                raise InputError(f"{name} is not a finite number in {year}.")
+    for series, by_year in case.series.items():
+        for year, observed in by_year.items():
+            if observed is not None and math.isinf(observed):
+                raise InputError(f"{series} is not a finite number in {year}.")
     return Outcome(Evaluation(rule, case))
 
 
 def compute(rule: Rule, case: Case) -> Outcome:
-    """Evaluate one case. Raises `InputError` if it has no result."""
+    """Evaluate one case. This raises `InputError` if it has no result."""
     outcome = attempt(rule, case)
     check_substitutes(outcome)
     outcome.required()
@@ -139,24 +153,40 @@ def compute(rule: Rule, case: Case) -> Outcome:
 
 
 def check_substitutes(outcome: Outcome) -> None:
-    """A substitute that nothing can use is a slip, most often in its year. So is a code such as -999."""
-    usable = set(outcome.cells)
-    for gap in outcome.gaps:
-        spec = outcome.rule.file.series[gap.series]
-        if gap.observed is None and gap.rule != "substitute":
-            reach = range(gap.year - spec.max_bridge, gap.year + 1)
-            usable |= {
-                (name, year) for name in (gap.series, spec.companion) if name for year in reach
-            }
-    for (series, year), value in outcome.case.decisions.substitutes.items():
-        observed = [float(x) for x in outcome.case.series.get(series, {}).values() if x is not None]
-        if value < 0 and not any(x < 0 for x in observed):
+    """Refuse an agreed value that must be a mistake.
+
+    One that nothing can use most often has the wrong year. A negative one, in a series that is
+    never negative, is most often a code for a missing value, such as -999.
+    """
+    usable = _cells_open_to_substitutes(outcome)
+    for (series, year), agreed in outcome.case.decisions.substitutes.items():
+        if agreed < 0 and not _has_negative_value(outcome.case, series):
             raise InputError(
-                f"{series} is never negative, so {exact(float(value))} cannot stand for {year}. "
+                f"{series} is never negative, so {exact(float(agreed))} cannot stand for {year}. "
                 "To leave the year out, choose rule 1."
             )
         if (series, year) not in usable:
-            years = year_spans(y for name, y in outcome.cells if name == series) or "no year"
+            years_read = [year_read for name, year_read in outcome.cells if name == series]
             raise InputError(
-                f"The rule does not read {series} for {year}, so it cannot be replaced. It reads {years}."
+                f"The rule does not read {series} for {year}, so it cannot be replaced. "
+                f"It reads {year_spans(years_read) or 'no year'}."
             )
+
+
+def _has_negative_value(case: Case, series: str) -> bool:
+    observations = case.series.get(series, {}).values()
+    return any(observed is not None and float(observed) < 0 for observed in observations)
+
+
+def _cells_open_to_substitutes(outcome: Outcome) -> set[Cell]:
+    """Return the cells that the rule reads, and those that a gap could be filled from."""
+    cells = set(outcome.cells)
+    for gap in outcome.gaps:
+        if gap.observed is not None or gap.rule == "substitute":
+            continue
+        spec = outcome.rule.file.series[gap.series]
+        for year in range(gap.year - spec.max_bridge, gap.year + 1):
+            cells.add((gap.series, year))
+            if spec.companion:
+                cells.add((spec.companion, year))
+    return cells

@@ -9,18 +9,16 @@ from tacroom.toml_files import FormatOne, Table, not_boolean
 
 Label = Annotated[str, Field(max_length=200)]
 Prose = Annotated[str, Field(max_length=4000)]
-
-
 MissingRule = Annotated[Literal[1, 2, 3], BeforeValidator(not_boolean)]
 
 
 class SeriesSpec(Table):
     label: Label = ""
     unit: Label = ""
-    companion: str | None = None
-    missing: MissingRule | None = None
-    abundance: bool = True
-    max_bridge: int = Field(default=3, ge=0, le=500)
+    companion: str | None = None  # the series that missing-data rule 3 scales by
+    missing: MissingRule | None = None  # the standing missing-data rule
+    abundance: bool = True  # False for a series such as catch
+    max_bridge: int = Field(default=3, ge=0, le=500)  # how many years rules 2 and 3 reach back
 
 
 class ParameterSpec(Table):
@@ -30,7 +28,9 @@ class ParameterSpec(Table):
     max: float | None = None
 
     def admits(self, value: float) -> bool:
-        return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
+        is_high_enough = self.min is None or value >= self.min
+        is_low_enough = self.max is None or value <= self.max
+        return is_high_enough and is_low_enough
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
@@ -46,11 +46,16 @@ class StepSpec(Table):
 
 
 def _short_form(key: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+    """Let a bare value stand for a table with that one key, as `w = 1` for `w = { value = 1 }`."""
+
+    def as_table(entry: object) -> object:
+        return entry if isinstance(entry, dict) else {key: entry}
+
+    return BeforeValidator(as_table)
 
 
 class Example(Table):
-    """Inputs, and the answer that the rule's source gives for them."""
+    """A worked example is some inputs, and the answer that the rule's source gives for them."""
 
     name: Label
     year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR)
@@ -65,6 +70,8 @@ class Example(Table):
 
 
 class RuleFile(Table):
+    """These are all the keys of a rule file. docs/rules.md says what each means."""
+
     format: FormatOne
     name: Annotated[str, Field(min_length=1, max_length=200)]
     unit: Label

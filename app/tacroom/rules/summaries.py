@@ -5,65 +5,69 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tacroom.rules.evaluator import Read
+from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
-from tacroom.rules.syntax import Call, Name, Node, children, walk
+from tacroom.rules.syntax import Call, Name, Node, children
 
-# These are on the series' own scale, so a chart can draw them across the window.
-_LEVELS = {
-    "mean": "mean",
-    "geomean": "geometric mean",
-    "median": "median",
-    "min": "lowest",
-    "max": "highest",
-}
-_OTHERS = {"sum": "sum", "sd": "standard deviation", "slope": "slope"}
+Users = dict[Node, list[Node]]  # for each part of a rule, the parts that use its value
 
 
 @dataclass(frozen=True)
 class Summary:
+    """One figure that a rule takes of a window, such as its mean or its slope."""
+
     years: tuple[int, ...]
     recent: bool
     name: str
     value: float
-    level: str | None  # the kind of level, if the value is one
+    level: str | None  # the kind of level, if the value is on the series' own scale
 
 
 def summaries(outcome: Outcome, reads: Sequence[Read]) -> list[Summary]:
-    """Only summaries of the values themselves count: mean(log(x[…])) is no level of x."""
-    trace, formulas = outcome.evaluation.trace, outcome.rule.formulas
-    users: dict[Node, list[Node]] = defaultdict(list)
-    for formula in formulas.values():
-        for node in filter(trace.__contains__, walk(formula)):
-            for child in children(node):
-                users[child].append(node)
-            if isinstance(node, Name) and node.name in formulas:
-                users[formulas[node.name]].append(node)
-
-    def calls_on(window: Node) -> Iterator[tuple[Call, bool]]:
-        """Each call that sums up the window, and whether `where` filters it on the way."""
-        waiting = [(window, False)]
-        for node, is_filtered in waiting:
-            for user in users[node]:
-                if isinstance(user, Name):
-                    waiting.append((user, is_filtered))
-                elif isinstance(user, Call) and user.name == "where" and user.arguments[0] is node:
-                    waiting.append((user, True))
-                elif (
-                    isinstance(user, Call)
-                    and user.name in _LEVELS | _OTHERS
-                    and len(user.arguments) == 1
-                ):
-                    yield user, is_filtered
-
+    """Find the summaries of the values themselves. mean(log(x[…])) is no level of x."""
+    users = _users(outcome)
     taken = []
     for read in reads:
-        for call, is_filtered in calls_on(read.node):
-            value = first_of(trace[call].data)
-            if value is None or trace[call].faults:
+        for call, is_filtered in _calls_on(read.node, users):
+            line = FUNCTIONS[call.name].chart_line
+            evaluated = outcome.evaluation.trace[call]
+            if line is None or evaluated.faults:
                 continue
-            name = (_LEVELS | _OTHERS)[call.name]
+            value = first_of(evaluated.data)
+            if value is None:
+                continue
+            name = line.name
             if is_filtered:
                 name += " of the years kept"
-            taken.append(Summary(read.years, read.recent, name, value, _LEVELS.get(call.name)))
+            level = line.name if line.is_drawn else None
+            taken.append(Summary(read.years, read.recent, name, value, level))
     return list(dict.fromkeys(taken))
+
+
+def _users(outcome: Outcome) -> Users:
+    formulas = outcome.rule.formulas
+    users: Users = defaultdict(list)
+    for node in outcome.rule.nodes():
+        if node not in outcome.evaluation.trace:  # it is in a branch that was not taken
+            continue
+        for child in children(node):
+            users[child].append(node)
+        if isinstance(node, Name) and node.name in formulas:
+            users[formulas[node.name]].append(node)
+    return users
+
+
+def _calls_on(window: Node, users: Users) -> Iterator[tuple[Call, bool]]:
+    """Yield each call on the window alone, and whether some years were left out on the way."""
+    waiting = [(window, False)]
+    while waiting:
+        node, is_filtered = waiting.pop(0)
+        for user in users[node]:
+            if isinstance(user, Name):  # the window is a step, and this is a use of that step
+                waiting.append((user, is_filtered))
+            elif isinstance(user, Call) and user.arguments[0] is node:
+                if FUNCTIONS[user.name].leaves_years_out:
+                    waiting.append((user, True))
+                elif len(user.arguments) == 1:
+                    yield user, is_filtered

@@ -42,6 +42,13 @@ NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
 %ignore /\s+/
 """
 
+# How tightly each operator binds, as the grammar has it.
+_PRECEDENCE = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
+_PREFIX_PRECEDENCE = {"not": 3, "-": 7}
+_COMPARISON_PRECEDENCE = 4
+_TIGHTEST = 9
+
+# What to tell someone who writes a sign from R, Excel or Python.
 _HINTS = {
     "=": "To compare, write ==.",
     "&": "Write and.",
@@ -62,6 +69,7 @@ class FormulaError(InputError):
         self.position = position
 
 
+# Nodes are told apart by identity, so that each place in a formula can have a value of its own.
 @dataclass(frozen=True, eq=False)
 class Number:
     value: float
@@ -84,6 +92,8 @@ class Pick:
 
 @dataclass(frozen=True, eq=False)
 class Window:
+    """Some years of a series or of a step. With no `first`, it starts at the first value."""
+
     name: str
     position: int
     first: "Node | None"
@@ -98,7 +108,10 @@ class Unary:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Operators of one precedence, applied from the left. Kept flat, so that a long sum is not a deep tree."""
+    """Operators of one precedence, applied from the left.
+
+    A chain is kept flat, so that a long sum is not a deep tree.
+    """
 
     operands: tuple["Node", ...]
     operators: tuple[str, ...]
@@ -115,7 +128,9 @@ Node = Number | Name | Pick | Window | Unary | Chain | Call
 
 
 @v_args(inline=True)
-class _Builder(Transformer[Token, Node]):
+class _TreeBuilder(Transformer[Token, Node]):
+    """Lark calls each method for the line of the grammar that has its name."""
+
     def number(self, token: Token) -> Node:
         if not math.isfinite(float(token)):
             raise FormulaError(f"{token[:20]} is too large a number.", token.start_pos or 0)
@@ -134,18 +149,22 @@ class _Builder(Transformer[Token, Node]):
         return Window(str(token), token.start_pos or 0, first, last)
 
     def unary(self, operator: Token, operand: Node) -> Node:
-        return operand if operator == "+" else Unary(str(operator), operand)
+        if operator == "+":
+            return operand
+        return Unary(str(operator), operand)
 
-    def power(self, *parts: Any) -> Node:
-        return Chain(parts[::2], tuple(map(str, parts[1::2])))
+    def chain(self, *parts: Any) -> Node:
+        operands = parts[::2]
+        operators = tuple(str(token) for token in parts[1::2])
+        return Chain(operands, operators)
 
-    either = both = comparison = total = product = power
+    either = both = comparison = total = product = power = chain
 
 
 @cache
 def _parser() -> Lark:
     return Lark(
-        _GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder(), maybe_placeholders=True
+        _GRAMMAR, parser="lalr", lexer="basic", transformer=_TreeBuilder(), maybe_placeholders=True
     )
 
 
@@ -154,7 +173,9 @@ def children(node: Node) -> tuple[Node, ...]:
         case Pick():
             return (node.year,)
         case Window():
-            return (node.last,) if node.first is None else (node.first, node.last)
+            if node.first is None:
+                return (node.last,)
+            return (node.first, node.last)
         case Unary():
             return (node.operand,)
         case Chain():
@@ -165,45 +186,78 @@ def children(node: Node) -> tuple[Node, ...]:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """Every node, outermost first, from left to right."""
+    """Yield every node, outermost first, from left to right."""
     waiting = [node]
     while waiting:
-        yield (current := waiting.pop())
+        current = waiting.pop()
+        yield current
         waiting.extend(reversed(children(current)))
 
 
+def precedence(node: Node) -> int:
+    """Return how tightly a node binds. Whatever writes a formula out sets its brackets by this."""
+    if isinstance(node, Chain):
+        return _PRECEDENCE.get(node.operators[0], _COMPARISON_PRECEDENCE)
+    if isinstance(node, Unary):
+        return _PREFIX_PRECEDENCE[node.operator]
+    return _TIGHTEST
+
+
 def parse_formula(text: str) -> Node:
-    depth = 0
-    for position, character in enumerate(text):
-        depth += (character in "([") - (character in ")]")
-        if depth > MAX_BRACKETS:
-            raise FormulaError(
-                f"brackets may be at most {MAX_BRACKETS} deep. Split it into steps.", position
-            )
+    """Turn a formula into a tree. This raises `FormulaError` at its first fault."""
+    left_open = _brackets_left_open(text)
     try:
         tree: Node = _parser().parse(text)  # type: ignore[assignment]
     except UnexpectedCharacters as error:
         raise _unexpected(text, error.char, error.pos_in_stream or 0) from None
     except UnexpectedToken as error:
-        if error.token.type != "$END":
-            raise _unexpected(text, str(error.token), error.token.start_pos or 0) from None
-        cause = "a bracket is not closed" if depth > 0 else "the formula ends too soon"
-        raise FormulaError(
-            f"{cause}." if text.strip() else "the formula is empty.", len(text.rstrip())
-        ) from None
-    level = [tree]
-    for _ in range(MAX_DEPTH):
-        level = [child for node in level for child in children(node)]
-    if level:
-        raise FormulaError(
-            f"operations may be nested at most {MAX_DEPTH} deep. Split it into steps."
-        )
+        if error.token.type == "$END":
+            raise _unfinished(text, left_open) from None
+        raise _unexpected(text, str(error.token), error.token.start_pos or 0) from None
+    _check_depth(tree)
     return tree
 
 
-def _unexpected(text: str, found: str, position: int) -> FormulaError:
+def _brackets_left_open(text: str) -> int:
+    """Count the brackets that are open at the end, and refuse any that are nested too deeply."""
+    depth = 0
+    for position, character in enumerate(text):
+        if character in "([":
+            depth += 1
+        elif character in ")]":
+            depth -= 1
+        if depth > MAX_BRACKETS:
+            message = f"brackets may be at most {MAX_BRACKETS} deep. Split it into steps."
+            raise FormulaError(message, position)
+    return depth
+
+
+def _check_depth(tree: Node) -> None:
+    """Refuse a tree so deep that code which recurses through it would run out of stack."""
+    level = [tree]
+    for _ in range(MAX_DEPTH):
+        below: list[Node] = []
+        for node in level:
+            below += children(node)
+        if not below:
+            return
+        level = below
+    raise FormulaError(f"operations may be nested at most {MAX_DEPTH} deep. Split it into steps.")
+
+
+def _unfinished(text: str, brackets_left_open: int) -> FormulaError:
+    end = len(text.rstrip())
+    if not text.strip():
+        return FormulaError("the formula is empty.", end)
+    if brackets_left_open > 0:
+        return FormulaError("a bracket is not closed.", end)
+    return FormulaError("the formula ends too soon.", end)
+
+
+def _unexpected(text: str, token: str, position: int) -> FormulaError:
     before = " ".join(text[:position].split())[-24:]
     place = f"after “{before}”" if before else "at the start"
-    return FormulaError(
-        f"“{found[:20]}” is not expected {place}. {_HINTS.get(found, '')}".strip(), position
-    )
+    message = f"“{token[:20]}” is not expected {place}."
+    if token in _HINTS:
+        message += f" {_HINTS[token]}"
+    return FormulaError(message, position)

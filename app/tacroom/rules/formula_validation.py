@@ -1,0 +1,90 @@
+"""Checking a formula before there are data: its names, its arguments and its kinds of value."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from tacroom.errors import suggestion
+from tacroom.rules.functions import FUNCTIONS
+from tacroom.rules.syntax import Call, FormulaError, Name, Node, Pick, Window, children
+from tacroom.rules.traits import Traits, any_window, built_from
+
+
+@dataclass
+class FormulaValidator:
+    """It is given a rule's steps in order, and works out the traits of every part of each."""
+
+    series: Collection[str]
+    parameters: Collection[str]
+    all_steps: Collection[str]
+    earlier_steps: dict[str, Traits] = field(default_factory=dict)
+    traits: dict[Node, Traits] = field(default_factory=dict)
+
+    def add_step(self, name: str, formula: Node) -> None:
+        """Check the next step. This raises `FormulaError` at its first fault."""
+        self.earlier_steps[name] = self._check(formula)
+
+    def _check(self, node: Node) -> Traits:
+        parts = [self._check(child) for child in children(node)]
+        match node:
+            case Name():
+                traits = self._check_name(node)
+            case Pick() | Window():
+                traits = self._check_years(node, parts)
+            case Call():
+                traits = _check_call(node, parts)
+            case _:
+                traits = built_from(parts, any_window(parts))
+        self.traits[node] = traits
+        return traits
+
+    def _check_name(self, node: Name | Pick | Window) -> Traits:
+        name = node.name
+        if name in self.earlier_steps:
+            return self.earlier_steps[name]
+        if name == "year":
+            return Traits(uses_year=True)
+        if name == "previous_tac":
+            return Traits(uses_previous=True)
+        if name in self.parameters:
+            return Traits()
+        raise FormulaError(self._why_unusable(name), node.position)
+
+    def _why_unusable(self, name: str) -> str:
+        if name in self.series:
+            examples = f"{name}[year-2] or mean({name}[year-4:year-2])"
+            return f"{name} is a series. Say which years, as in {examples}."
+        if name in self.all_steps:
+            return f"{name} is not computed yet. A step may use only the steps above it."
+        known = [*self.series, *self.parameters, *self.earlier_steps, "year", "previous_tac"]
+        return f"{name} is not a series, parameter or earlier step. {suggestion(name, known)}"
+
+    def _check_years(self, node: Pick | Window, years: list[Traits]) -> Traits:
+        if not all(year.is_fixed for year in years):
+            cause = f"the years of {node.name}[…] may depend only on year, numbers and parameters."
+            raise FormulaError(cause, node.position)
+        if node.name in self.series:
+            source = Traits(is_window=True, series=frozenset([node.name]))
+        else:
+            source = self._check_name(node)
+        if not source.is_window:
+            cause = f"{node.name} is a single number, so it has no years to pick."
+            raise FormulaError(cause, node.position)
+        return built_from([source, *years], is_window=isinstance(node, Window))
+
+
+def _check_call(call: Call, arguments: list[Traits]) -> Traits:
+    function = FUNCTIONS.get(call.name)
+    if function is None:
+        cause = f"{call.name} is not a function. {_function_meant(call.name)}"
+        raise FormulaError(cause, call.position)
+    fault = function.argument_fault(arguments)
+    if fault is not None:
+        raise FormulaError(fault, call.position)
+    return built_from(arguments, function.gives_window(arguments))
+
+
+def _function_meant(name: str) -> str:
+    for function in FUNCTIONS.values():
+        if function.known_elsewhere_as == name.lower():
+            return f"Write {function.name}."
+    return suggestion(name, FUNCTIONS)

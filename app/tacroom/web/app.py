@@ -21,7 +21,8 @@ from tacroom.web.workers import Workers
 
 
 def create_app(site: Site) -> FastAPI:
-    # FastAPI's own documentation pages load scripts from another host, so `api.reference` stands in for them.
+    # FastAPI's own documentation pages load scripts from another host, so `api.reference`
+    # stands in for them.
     app = FastAPI(title="tacroom", version=__version__, openapi_url=None)
     app.state.site = site
     app.state.workers = Workers()

@@ -4,7 +4,7 @@ import logging
 import secrets
 import time
 from collections.abc import Awaitable, Callable
-from ipaddress import ip_address
+from ipaddress import IPv6Address, ip_address
 
 from starlette.datastructures import URL, Headers, MutableHeaders
 from starlette.exceptions import HTTPException
@@ -18,14 +18,16 @@ from tacroom.web.site import Site
 
 LARGEST_BODY = 2_000_000
 LARGEST_UPLOAD = 42_000_000  # an index file and its file of errors
-SPOOLED, LARGEST_SPOOLED = (
-    ("/cpue/hauls", "/import"),
-    1_001_000_000,
-)  # these go to disk as they arrive
-_TOO_LARGE = "That is too large. An index file may be 20 MB, haul records or a bundle 1 GB, and a rule 100 kB."
+LARGEST_SPOOLED = 1_001_000_000
+SPOOLED = ("/cpue/hauls", "/import")  # bodies sent to these go to disk as they arrive
+_TOO_LARGE = (
+    "That is too large. "
+    "An index file may be 20 MB, haul records or a bundle 1 GB, and a rule 100 kB."
+)
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; font-src 'self'; "
-    "connect-src 'self'; worker-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; "
+    "font-src 'self'; connect-src 'self'; worker-src 'self'; form-action 'self'; "
+    "base-uri 'none'; frame-ancestors 'none'"
 )
 _HEADERS = [
     (b"content-security-policy", _POLICY.encode()),
@@ -33,26 +35,87 @@ _HEADERS = [
     (b"referrer-policy", b"same-origin"),
 ]
 
+Refusal = Callable[[Request, Exception], Awaitable[Response]]
+
 
 def is_loopback(host: str) -> bool:
     try:
         address = ip_address(host)
     except ValueError:
         return host == "localhost"
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+    if isinstance(address, IPv6Address) and address.ipv4_mapped:
+        return address.ipv4_mapped.is_loopback
+    return address.is_loopback
+
+
+def _client_host(scope: Scope) -> str | None:
+    if not scope.get("client"):
+        return None
+    return str(scope["client"][0])
+
+
+def _largest_body(path: str) -> int:
+    if path.endswith(SPOOLED):
+        return LARGEST_SPOOLED
+    if path.endswith("/uploads"):
+        return LARGEST_UPLOAD
+    return LARGEST_BODY
+
+
+class _Exchange:
+    """Passes on one request's messages, limiting its body and adding to its response's headers."""
+
+    def __init__(self, scope: Scope, receive: Receive, send: Send, prefix: str) -> None:
+        self._receive = receive
+        self._send = send
+        self._prefix = prefix
+        self._is_static = scope["path"].startswith("/static/")
+        self._limit = _largest_body(scope["path"])
+        self._declared = Headers(scope=scope).get("content-length", "")
+        self._received = 0
+        self.status = 0  # until the response has begun
+
+    async def receive(self) -> Message:
+        message = await self._receive()
+        self._received += len(message.get("body", b""))
+        declared = int(self._declared) if self._declared.isdecimal() else 0
+        if max(self._received, declared) > self._limit:
+            raise HTTPException(413, _TOO_LARGE)
+        return message
+
+    async def send(self, message: Message) -> None:
+        if message["type"] == "http.response.start":
+            self.status = message["status"]
+            self._add_headers(message)
+        await self._send(message)
+
+    def _add_headers(self, message: Message) -> None:
+        caching = b"no-cache" if self._is_static else b"no-store"
+        message["headers"] = [*message.get("headers", []), *_HEADERS, (b"cache-control", caching)]
+        # The router answers a slash too many with this status, and it knows nothing of a proxy.
+        if self.status == 307:
+            headers = MutableHeaders(scope=message)
+            path = URL(headers["location"]).replace(scheme="", netloc="")
+            headers["location"] = self._prefix + str(path)
 
 
 class Guard:
-    def __init__(
-        self, app: ASGIApp, site: Site, refusal: Callable[[Request, Exception], Awaitable[Response]]
-    ) -> None:
-        self.app, self.site, self.refusal = app, site, refusal
+    """Middleware that bars who may not connect, answers any failure, and logs each request."""
 
-    def _barred(self, scope: Scope) -> str | None:
-        if self.site.room_urls and scope["path"].startswith(("/join/", "/static/")):
-            return None
-        if self.site.room_urls and not is_loopback((scope.get("client") or ("",))[0]):
-            return "Use the meeting's link or QR code. Everything else is open only on the chair's own computer."
+    def __init__(self, app: ASGIApp, site: Site, refusal: Refusal) -> None:
+        self.app = app
+        self.site = site
+        self.refusal = refusal
+
+    def _reason_to_bar(self, scope: Scope) -> str | None:
+        if self.site.room_urls:
+            if scope["path"].startswith(("/join/", "/static/")):
+                return None
+            if not is_loopback(_client_host(scope) or ""):
+                return (
+                    "Use the meeting's link or QR code. "
+                    "Everything else is open only on the chair's own computer."
+                )
         # A web page elsewhere could otherwise point a name of its own at this machine.
         if self.site.local_only and not is_loopback(URL(scope=scope).hostname or ""):
             return "This server answers only as localhost or 127.0.0.1."
@@ -60,74 +123,48 @@ class Guard:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
-            return await self.app(scope, receive, send)
-        PREFIX.set(prefix := self.site.prefix)
-        if prefix and f"{scope['path']}/".startswith(
-            f"{prefix}/"
-        ):  # some proxies take it off, and some do not
+            await self.app(scope, receive, send)
+            return
+
+        prefix = self.site.prefix
+        PREFIX.set(prefix)
+        # Some proxies take the prefix off, and some do not.
+        if prefix and f"{scope['path']}/".startswith(f"{prefix}/"):
             scope["path"] = scope["path"].removeprefix(prefix) or "/"
-        limit = LARGEST_UPLOAD if scope["path"].endswith("/uploads") else LARGEST_BODY
-        limit = LARGEST_SPOOLED if scope["path"].endswith(SPOOLED) else limit
-        declared = Headers(scope=scope).get("content-length", "")
-        caching = b"no-cache" if scope["path"].startswith("/static/") else b"no-store"
-        received, status, started = 0, 0, time.perf_counter()
+
         state = scope.setdefault("state", {})
-        state["id"] = secrets.token_hex(6)
-
-        async def limited() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if max(received, int(declared) if declared.isdecimal() else 0) > limit:
-                raise HTTPException(413, _TOO_LARGE)
-            return message
-
-        async def with_headers(message: Message) -> None:
-            nonlocal status
-            if message["type"] == "http.response.start":
-                status = message["status"]
-                message["headers"] = [
-                    *message.get("headers", []),
-                    *_HEADERS,
-                    (b"cache-control", caching),
-                ]
-                if (
-                    message["status"] == 307
-                ):  # the router's, from a slash too many. It knows nothing of a proxy
-                    headers = MutableHeaders(scope=message)
-                    headers["location"] = prefix + str(
-                        URL(headers["location"]).replace(scheme="", netloc="")
-                    )
-            await send(message)
-
+        state["id"] = secrets.token_hex(6)  # by which a failure is found in the log
+        exchange = _Exchange(scope, receive, send, prefix)
+        started = time.perf_counter()
         try:
-            barred = self._barred(scope)
-            await (PlainTextResponse(barred, 403) if barred else self.app)(
-                scope, limited, with_headers
-            )
+            reason = self._reason_to_bar(scope)
+            answer = PlainTextResponse(reason, 403) if reason else self.app
+            await answer(scope, exchange.receive, exchange.send)
         except ClientDisconnect:
             pass
         except Exception as error:
-            if status:
-                raise
-            await (await self.refusal(Request(scope), error))(scope, limited, with_headers)
+            if exchange.status:
+                raise  # it is too late to send another response
+            response = await self.refusal(Request(scope), error)
+            await response(scope, exchange.receive, exchange.send)
         finally:
-            _log_request(scope, status, started)
-        return None
+            _log_request(scope, exchange.status, started)
 
 
 def _log_request(scope: Scope, status: int, started: float) -> None:
-    """By its route and not its address, which may hold an invitation's or a meeting's secret."""
-    route, state = getattr(scope.get("route"), "path", None), scope["state"]
+    """Log the route and not the address, which may hold an invitation's or a meeting's secret."""
+    stock = None
+    if status < 400:  # in a refused request it could be any text
+        stock = scope.get("path_params", {}).get("stock")
     log(
         logging.WARNING if status == 429 else logging.INFO,
         "request",
-        id=state["id"],
+        id=scope["state"]["id"],
         method=scope["method"],
-        route=route,
-        stock=scope.get("path_params", {}).get("stock") if status < 400 else None,
+        route=getattr(scope.get("route"), "path", None),
+        stock=stock,
         status=status,
         milliseconds=round(1000 * (time.perf_counter() - started)),
-        user=state.get("user_id"),
-        client=(scope.get("client") or [None])[0],
+        user=scope["state"].get("user_id"),
+        client=_client_host(scope),
     )

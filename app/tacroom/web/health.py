@@ -1,4 +1,4 @@
-"""Checks for a load balancer or a monitor. They need no account, and tell nothing about the data."""
+"""Checks for a load balancer or a monitor. They need no account, and give away no data."""
 
 from fastapi import APIRouter, HTTPException, Request
 from sqlalchemy import text
@@ -28,11 +28,13 @@ def is_ready(request: Request, session: Database) -> dict[str, str]:
         "SELECT version_num, current_setting('transaction_read_only')::boolean FROM alembic_version"
     )
     revision, is_read_only = session.execute(text(query)).one()
-    faults = {
-        "Another release of tacroom has upgraded the database.": revision != schema.revisions()[-1],
-        "The database is read-only.": is_read_only,
-        DISK_FULL: site_of(request).is_disk_full,
-    }
-    if found := [fault for fault, holds in faults.items() if holds]:
-        raise HTTPException(503, " ".join(found))
+    faults = []
+    if revision != schema.revisions()[-1]:
+        faults.append("Another release of tacroom has upgraded the database.")
+    if is_read_only:
+        faults.append("The database is read-only.")
+    if site_of(request).is_disk_full:
+        faults.append(DISK_FULL)
+    if faults:
+        raise HTTPException(503, " ".join(faults))
     return {"status": "ok"}

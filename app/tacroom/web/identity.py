@@ -26,11 +26,22 @@ from tacroom.workflow.meetings.meetings import MeetingAccess, meeting_access
 from tacroom.workflow.stocks.access import StockAccess, stock_access
 
 
+def _reads_body_first(request: Request) -> bool:
+    """Say whether the body is to be held in memory before the route gets a connection."""
+    if request.method == "GET":
+        return False
+    path = request.scope["path"]
+    if path.endswith(SPOOLED):
+        return False
+    if path.endswith("/uploads"):
+        # A stranger is refused before so large a body is read.
+        return site_of(request).cookie in request.cookies or "authorization" in request.headers
+    return True
+
+
 async def _database(request: Request) -> AsyncIterator[Session]:
     site = site_of(request)
-    is_known = site.cookie in request.cookies or "authorization" in request.headers
-    is_large = request.scope["path"].endswith(SPOOLED if is_known else (*SPOOLED, "/uploads"))
-    if request.method != "GET" and not is_large:
+    if _reads_body_first(request):
         with suppress(RuntimeError):  # FastAPI has already read a form that the route declares
             await request.body()  # a slow upload must not hold a connection
     async with site.connections:
@@ -45,29 +56,28 @@ Database = Annotated[Session, Depends(_database, scope="function")]
 
 
 def browser_secret(request: Request) -> str:
-    """The session's secret. Before sign-in it is a random one, which only anchors the forms' token."""
+    """Give the session's secret. Before sign-in it is a random one, for the forms' token alone."""
     if not hasattr(request.state, "secret"):
-        request.state.secret = request.cookies.get(
-            site_of(request).cookie
-        ) or secrets.token_urlsafe(32)
+        sent = request.cookies.get(site_of(request).cookie)
+        request.state.secret = sent or secrets.token_urlsafe(32)
     return str(request.state.secret)
 
 
 def set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
-    secure = (site_of(request).public_url or str(request.url)).startswith("https:")
+    address = site_of(request).public_url or str(request.url)
+    secure = address.startswith("https:")
     response.set_cookie(
         name, value, seconds, path=root() or "/", secure=secure, httponly=True, samesite="lax"
     )
 
 
 def set_secret(request: Request, response: Response, secret: str) -> None:
-    set_cookie(
-        request, response, site_of(request).cookie, secret, int(SESSION_LIFE.total_seconds())
-    )
+    seconds = int(SESSION_LIFE.total_seconds())
+    set_cookie(request, response, site_of(request).cookie, secret, seconds)
 
 
 def client_of(request: Request) -> str:
-    """uvicorn takes it from X-Forwarded-For, if the request came through a trusted proxy."""
+    """Give the client's address, which behind a trusted proxy is that in X-Forwarded-For."""
     return request.client.host if request.client else ""
 
 
@@ -75,19 +85,22 @@ def csrf_token(request: Request) -> str:
     return sha256("csrf " + browser_secret(request))
 
 
+def _is_from_our_page(request: Request, fields: Fields) -> bool:
+    # Browsers send "none" for what the person did themselves, and scripts send no such header.
+    origin = request.headers.get("sec-fetch-site", "same-origin")
+    if origin not in ("same-origin", "none"):
+        return False
+    return hmac.compare_digest(fields["csrf"].encode(), csrf_token(request).encode())
+
+
 async def _form(request: Request) -> AsyncIterator[Fields]:
-    """The only way to read a page's form, so none is read without its token."""
+    """This is the only way to read a page's form, so none is read without its token."""
     async with request.form(max_fields=50_000, max_part_size=LARGEST_UPLOAD) as form:
         fields = Fields(form.multi_items())
-        is_foreign = request.headers.get("sec-fetch-site", "same-origin") not in (
-            "same-origin",
-            "none",
-        )
-        if is_foreign or not hmac.compare_digest(
-            fields["csrf"].encode(), csrf_token(request).encode()
-        ):
+        if not _is_from_our_page(request, fields):
             raise ForbiddenError(
-                "This form has expired, or came from another site. Copy your text, and reload the page."
+                "This form has expired, or came from another site. "
+                "Copy your text, and reload the page."
             )
         yield fields
 
@@ -101,7 +114,8 @@ def _visitor(request: Request, session: Database) -> User | None:
         user = None  # a cookie alone would let another site make changes
     else:
         user = holder_of(session, browser_secret(request), "session")
-    request.state.user, request.state.user_id = user, user and user.id
+    request.state.user = user  # for the page's masthead
+    request.state.user_id = user.id if user else None  # for the log, after the session has closed
     return user
 
 
@@ -109,15 +123,11 @@ Visitor = Annotated[User | None, Depends(_visitor)]
 
 
 async def _user(request: Request, visitor: Visitor) -> User:
-    if visitor is None:
-        is_api = request.scope["path"].startswith("/api/v1")
-        message = (
-            "Send a personal token as “Authorization: Bearer TOKEN”."
-            if is_api
-            else "Sign in to go on."
-        )
-        raise NotSignedInError(message)
-    return visitor
+    if visitor is not None:
+        return visitor
+    if request.scope["path"].startswith("/api/v1"):
+        raise NotSignedInError("Send a personal token as “Authorization: Bearer TOKEN”.")
+    raise NotSignedInError("Sign in to go on.")
 
 
 SignedIn = Annotated[User, Depends(_user)]
@@ -136,6 +146,8 @@ Member = Annotated[StockAccess, Depends(_stock_access)]
 
 
 def _holding(*roles: str) -> Callable[[StockAccess], Awaitable[StockAccess]]:
+    """Make a dependency that refuses a member who has none of these roles."""
+
     async def check(access: Member) -> StockAccess:
         access.require(*roles)
         return access

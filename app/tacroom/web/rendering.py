@@ -24,15 +24,32 @@ from tacroom.workflow.meetings.minutes import proceedings
 from tacroom.workflow.series.revisions import observation_text
 from tacroom.workflow.stocks.sentences import sentence, verdict_grounds
 
-_NOTICE = "tacroom_notice"
-
-
+_NOTICE = "tacroom_notice"  # the cookie that carries a message across a redirect
 _fragments = Recent[str](20_000_000, len)
 
 
 def _remembered(*key: Hashable, caller: Callable[[], str]) -> str:
-    """`{% call remembered(…) %}` draws its body once for each key. The key must hold all that the body depends on."""
+    """`{% call remembered(…) %}` draws its body once for each key.
+
+    The key must hold all that the body depends on.
+    """
     return _fragments.kept((addresses.root(), *key), caller)
+
+
+def _as_choices(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Make options for a select, each with its name as both value and label."""
+    return [(name, name) for name in names]
+
+
+def _as_typed(value: Any) -> str:
+    """Write a value of a TOML file as a person would type it in a field."""
+    if isinstance(value, str):
+        return value
+    return value_text(value)
+
+
+def _compact_json(data: object) -> str:
+    return json.dumps(data, separators=(",", ":"), allow_nan=False)
 
 
 templates = Environment(
@@ -54,19 +71,21 @@ templates.globals.update(
     TUNING=TUNING,
 )
 templates.filters.update(
-    {
-        name: getattr(notation, name)
-        for name in ("figure", "exact", "plain", "percent", "listing", "year_spans")
-    },
+    figure=notation.figure,
+    exact=notation.exact,
+    plain=notation.plain,
+    percent=notation.percent,
+    listing=notation.listing,
+    year_spans=notation.year_spans,
     sentence=sentence,
     verdict_grounds=verdict_grounds,
-    as_choices=lambda names: [(name, name) for name in names],
-    toml=lambda value: value if isinstance(value, str) else value_text(value),
+    as_choices=_as_choices,
+    toml=_as_typed,
     observation=observation_text,
     day=notation.day,
     when=datetime.fromisoformat,
     moment=notation.moment,
-    compact_json=lambda data: json.dumps(data, separators=(",", ":"), allow_nan=False),
+    compact_json=_compact_json,
 )
 
 
@@ -75,17 +94,20 @@ def is_htmx(request: Request) -> bool:
 
 
 def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
+    """Render a template, with the names that every page may use."""
     site = site_of(request)
-    notice = "" if is_htmx(request) else unquote(request.cookies.get(_NOTICE, ""))
-    user = getattr(request.state, "user", None)
+    notice = ""
+    if not is_htmx(request):  # only a whole page has a place for it
+        notice = unquote(request.cookies.get(_NOTICE, ""))
     shared = {
-        "user": user,
+        "user": getattr(request.state, "user", None),
         "csrf": csrf_token(request),
         "demo": site.demo,
         "provider": site.provider,
         "notice": notice,
     }
-    response = HTMLResponse(templates.get_template(template).render(shared | context), status)
+    html = templates.get_template(template).render(shared | context)
+    response = HTMLResponse(html, status)
     if notice:
         set_cookie(request, response, _NOTICE, "", 0)
     if site.cookie not in request.cookies:
@@ -94,19 +116,21 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
 
 
 def go(request: Request, address: str, notice: str = "") -> Response:
-    """After a change. Forms are sent by htmx, so that a refusal leaves all that was typed in place."""
-    response = (
-        Response(headers={"HX-Redirect": address})
-        if is_htmx(request)
-        else RedirectResponse(address, 303)
-    )
+    """Send the browser to a page after a change, with a notice to show there.
+
+    Forms are sent by htmx, so that a refusal leaves all that was typed in place.
+    """
+    if is_htmx(request):
+        response = Response(headers={"HX-Redirect": address})
+    else:
+        response = RedirectResponse(address, 303)
     if notice:
         set_cookie(request, response, _NOTICE, quote(notice[:300]), 60)
     return response
 
 
 def outdated(request: Request, error: errors.ConflictError) -> Response:
-    """Say what changed, and have the page draw itself again from the records as they now are."""
+    """Say what changed, and have the page draw itself again from the latest records."""
     response = page(
         request, "parts/refusal.html", 409, message=str(error), changes=error.changes, error=error
     )
@@ -118,10 +142,11 @@ def download(
     content: bytes | Iterable[bytes], filename: str, media_type: str = "application/octet-stream"
 ) -> Response:
     """Pieces are sent as they are made, after the request's database session has closed."""
+    # Older programs read only the first name, which must be ASCII.
     simple = re.sub(r"[^A-Za-z0-9._-]", "_", filename)
-    headers = {
-        "Content-Disposition": f"attachment; filename=\"{simple}\"; filename*=UTF-8''{quote(filename, safe='')}"
-    }
+    encoded = quote(filename, safe="")
+    disposition = f"attachment; filename=\"{simple}\"; filename*=UTF-8''{encoded}"
+    headers = {"Content-Disposition": disposition}
     if isinstance(content, bytes):
         return Response(content, 200, headers, media_type)
     return StreamingResponse(content, 200, headers, media_type)

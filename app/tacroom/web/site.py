@@ -24,12 +24,12 @@ class Site:
     demo: bool = False
     public_url: str | None = None
     local_only: bool = False  # answer only to this machine's own names
-    room_urls: tuple[
-        str, ...
-    ] = ()  # with any, other machines may use meeting links and nothing else
+    # If there are any, other machines may use meeting links and nothing else.
+    room_urls: tuple[str, ...] = ()
     provider: "Provider | None" = None  # of single sign-on
     data_dir: Path | None = None  # of the embedded database
-    # Requests wait here for a connection, not in a worker thread, which a request that holds one may need.
+    # Requests wait here for a database connection. If they waited in threads, they could take
+    # every thread from the requests that hold the connections.
     connections: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(POOL_SIZE))
 
     @property
@@ -42,7 +42,10 @@ class Site:
 
     @property
     def cookie(self) -> str:
-        """Browsers share cookies between ports, and the demo must not sign anyone out of the real thing."""
+        """Name the session's cookie.
+
+        Browsers share cookies between ports, and the demo must not sign anyone out of a real site.
+        """
         return "tacroom_demo" if self.demo else "tacroom"
 
 
@@ -52,11 +55,11 @@ def site_of(request: HTTPConnection) -> Site:
 
 
 def full_address(request: HTTPConnection, path: str) -> str:
-    return (site_of(request).public_url or str(request.base_url)).rstrip("/") + path
+    base = site_of(request).public_url or str(request.base_url)
+    return base.rstrip("/") + path
 
 
 def guest_links(request: HTTPConnection, code: str) -> list[str]:
-    """One for each network that the room may be on, the likeliest first."""
-    return [
-        f"{base}/join/{code}" for base in site_of(request).room_urls or [full_address(request, "")]
-    ]
+    """Give a link for each network that the room may be on, the likeliest first."""
+    bases = site_of(request).room_urls or [full_address(request, "")]
+    return [f"{base}/join/{code}" for base in bases]

@@ -1,4 +1,7 @@
-"""Responses that wait for a worker. They run after the route has given back its thread and its connection."""
+"""Responses that wait for a worker.
+
+They run after the route has given back its thread and its database connection.
+"""
 
 import json
 from collections.abc import AsyncIterator
@@ -17,11 +20,13 @@ SCRIPTS_COOKIE = "tacroom_scripts"  # set by static/js/awaited.js
 
 
 class AwaitedDownload(Response):
-    """A file that a worker makes. Nothing is sent until it is made, so that a refusal can take its place."""
+    """A file that a worker makes. Nothing is sent before, so that a refusal can take its place."""
 
     def __init__(self, task: Task, filename: str, is_chair: bool) -> None:
         super().__init__()
-        self.task, self.filename, self.is_chair = task, filename, is_chair
+        self.task = task
+        self.filename = filename
+        self.is_chair = is_chair
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
@@ -29,11 +34,12 @@ class AwaitedDownload(Response):
             while not await job.has_ended(within=PROGRESS_SECONDS):
                 if await request.is_disconnected():
                     return
-        await download(job.outcome.result(), self.filename)(scope, receive, send)
+        response = download(job.outcome.result(), self.filename)
+        await response(scope, receive, send)
 
 
 def progress_stream(request: Request, part: SlowPart, is_chair: bool) -> Response:
-    """One line of JSON for each step: a number for the share that is done, and at last a string of HTML."""
+    """Send a line of JSON for each step: the share that is done, and at last a string of HTML."""
 
     async def lines() -> AsyncIterator[str]:
         async with aclosing(part.progress(request.app.state.workers, is_chair)) as steps:
@@ -48,7 +54,7 @@ def progress_stream(request: Request, part: SlowPart, is_chair: bool) -> Respons
 def whole_without_scripts(
     request: Request, page: Response, view: ReviewView, is_chair: bool
 ) -> Response:
-    """A browser that runs no script cannot fetch the slow parts afterwards, so its page waits for them."""
+    """Fill in the slow parts for a browser that runs no script, and so cannot fetch them later."""
     if is_htmx(request) or SCRIPTS_COOKIE in request.cookies or not view.slow.all:
         return page
 
@@ -63,5 +69,7 @@ def whole_without_scripts(
 
     # A stream is cancelled when its reader goes away, and that drops the work.
     response = StreamingResponse(filled())
-    response.raw_headers = [header for header in page.raw_headers if header[0] != b"content-length"]
+    response.raw_headers = [
+        (name, content) for name, content in page.raw_headers if name != b"content-length"
+    ]
     return response

@@ -1,4 +1,7 @@
-"""What runs inside a worker process. It imports little, so that it is deaf to Ctrl+C before the libraries load."""
+"""What runs inside a worker process.
+
+This file imports little, so that the process is deaf to Ctrl+C before the libraries load.
+"""
 
 import multiprocessing
 import os
@@ -27,7 +30,7 @@ def _leave_with_server() -> None:
         os._exit(0)
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     if sys.platform == "win32":
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
     else:
@@ -35,13 +38,13 @@ def _give_way() -> None:
 
 
 def serve(pipe: Connection) -> None:
-    """Runs each piece of work that the server sends. A `None` from the server drops the one in hand.
+    """Run each piece of work that the server sends. A `None` from the server drops the one in hand.
 
-    It sends pairs: any number of ("progress", share), and then one of "done", "dropped", "refused" and "failed".
+    The answers are pairs of a kind and its content: any number of ("progress", share), and then
+    one of "done", "dropped", "refused" and "failed".
     """
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # Ctrl+C reaches the whole group, and the server stops us
+    # Ctrl+C reaches the whole process group, and it is for the server to stop its workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_leave_with_server, daemon=True).start()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     from tacroom.store.records import StockRecords
@@ -57,13 +60,13 @@ def serve(pipe: Connection) -> None:
         while True:
             message = pipe.recv()
             if message is None:
-                continue
+                continue  # the work to be dropped had already ended
             if is_first:
-                _give_way()  # only now, since reading the first message loads the libraries
+                _lower_priority()  # only now, since reading the first message loads the libraries
                 is_first = False
             work, entries = message
             pipe.send(("progress", 0.0))
-            if entries is not None:
+            if entries is not None:  # None means the same records as last time
                 records = StockRecords().extended(entries)
             try:
                 pipe.send(("done", work(records, report)))

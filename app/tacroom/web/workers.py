@@ -1,6 +1,7 @@
-"""A few processes of low priority for slow work, which in a thread would hold the server's interpreter lock.
+"""A few processes of low priority for slow work.
 
-Work is wanted for as long as somebody waits for it, and no longer.
+In a thread, such work would hold the server's interpreter lock. Work is wanted for as long as
+somebody waits for it, and no longer.
 """
 
 import asyncio
@@ -55,7 +56,7 @@ class Job:
         return any(self.waiters)
 
     async def has_ended(self, within: float) -> bool:
-        """Waits without a thread, for at most that many seconds."""
+        """Wait without a thread, for at most that many seconds."""
         ending = asyncio.wrap_future(self.outcome)
         try:
             await asyncio.wait([ending], timeout=within)
@@ -88,22 +89,27 @@ class _Worker:
             self.process.kill()
             self.process.join()
             self._pipe.close()
-        self.process, self._head = None, ""
+        self.process = None
+        self._head = ""
+
+    def _send(self, task: Task) -> None:
+        entries = None
+        if task.records.head != self._head:
+            entries = [record.entry for record in task.records.recorded]
+        self._pipe.send((task.work, entries))
+        self._head = task.records.head
 
     def run(self, job: Job) -> Any:
         try:
             if self.process is None or not self.process.is_alive():
                 self._start()
-            records = job.task.records
-            self._pipe.send(
-                (job.task.work, None if records.head == self._head else records.entries)
-            )
-            self._head = records.head
+            self._send(job.task)
             return self._result(job)
         except (EOFError, OSError, psutil.NoSuchProcess):
             self.close()
             raise WorkerError(
-                "The process that was working this out stopped, perhaps for lack of memory. Ask again."
+                "The process that was working this out stopped, perhaps for lack of memory. "
+                "Ask again."
             ) from None
 
     def _processor_seconds(self) -> float:
@@ -111,7 +117,9 @@ class _Worker:
         return float(times.user + times.system)
 
     def _result(self, job: Job) -> Any:
-        self._pipe.recv()  # it has begun. One that is loading is not dropped, or a slider would never let it start
+        # The first answer says that the work has begun. A process that is still loading is not
+        # dropped, or a slider would never let it start.
+        self._pipe.recv()
         limit = self._processor_seconds() + LONGEST_SECONDS
         end_of_grace = math.inf
         while self._processor_seconds() < limit and time.monotonic() < end_of_grace:
@@ -136,7 +144,7 @@ class _Worker:
 
 
 class Workers:
-    """Safe to share between threads and event loops."""
+    """The queue of jobs and its workers. It is safe to share between threads and event loops."""
 
     def __init__(self) -> None:
         self._workers = [_Worker() for _ in range(WORKERS)]
@@ -150,8 +158,10 @@ class Workers:
         with self._lock:
             job = self._wanted.get(task.key)
             if job is None:
-                job = self._wanted[task.key] = Job(task)
-                job.outcome.set_running_or_notify_cancel()  # so that one waiter cannot cancel it for all
+                job = Job(task)
+                # Once it counts as running, one waiter cannot cancel it for all.
+                job.outcome.set_running_or_notify_cancel()
+                self._wanted[task.key] = job
             job.waiters.append(is_chair)
             self._hand_out()
         try:
@@ -167,6 +177,7 @@ class Workers:
             del self._wanted[job.task.key]
 
     def _hand_out(self) -> None:
+        """Give queued jobs to idle workers, the chair's first. The caller holds the lock."""
         running = [worker.job for worker in self._workers if worker.job]
         queued = [job for job in self._wanted.values() if job not in running]
         for job in sorted(queued, key=lambda job: not job.is_urgent):
@@ -175,16 +186,17 @@ class Workers:
                 job.outcome.set_exception(WorkerError("The server is stopping."))
                 continue
             idle = [worker for worker in self._workers if worker.job is None]
-            if len(idle) < (1 if job.is_urgent else 2):
+            kept_for_chair = 0 if job.is_urgent else 1
+            if len(idle) <= kept_for_chair:
                 return
-            worker = min(
-                idle, key=lambda worker: worker.process is None
-            )  # one that has started, if any
+            started = [worker for worker in idle if worker.process is not None]
+            worker = started[0] if started else idle[0]
             worker.job = job
-            threading.Thread(target=self._see_through, args=(worker, job), daemon=True).start()
+            threading.Thread(target=self._run_in_thread, args=(worker, job), daemon=True).start()
 
-    def _see_through(self, worker: _Worker, job: Job) -> None:
-        result, fault = None, None
+    def _run_in_thread(self, worker: _Worker, job: Job) -> None:
+        result = None
+        fault = None
         try:
             result = worker.run(job)
         except RefusalError as error:
@@ -208,5 +220,6 @@ class Workers:
             self._is_stopping = True
             self._hand_out()
             for worker in self._workers:
-                if process := worker.process:
+                process = worker.process  # the worker's thread may clear it meanwhile
+                if process:
                     process.kill()

@@ -25,22 +25,27 @@ from tacroom.web.pages import (
     uploads,
 )
 
-# The editor's /procedures/new must come before /procedures/{procedure}.
-_SUBJECTS = (
-    reviews,
-    answers,
-    meetings,
-    following,
-    documents,
-    rule_editor,
-    procedures,
-    stocks,
-    series,
-    uploads,
-    audit,
-)
-_SCIENCE = (cpue, fits, trials, tunings, studies, circumstances)
 ROUTERS = [
-    module.router
-    for module in (*_SUBJECTS, *_SCIENCE, sign_in, single_sign_on, account, people, public)
+    reviews.router,
+    answers.router,
+    meetings.router,
+    following.router,
+    documents.router,
+    rule_editor.router,  # its /procedures/new must come before /procedures/{procedure}
+    procedures.router,
+    stocks.router,
+    series.router,
+    uploads.router,
+    audit.router,
+    cpue.router,
+    fits.router,
+    trials.router,
+    tunings.router,
+    studies.router,
+    circumstances.router,
+    sign_in.router,
+    single_sign_on.router,
+    account.router,
+    people.router,
+    public.router,
 ]

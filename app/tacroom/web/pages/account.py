@@ -25,7 +25,7 @@ def account_page(request: Request, user: SignedIn, session: Database) -> Respons
         sessions=credentials.credentials_of(session, user, "session"),
         this_session=sha256(browser_secret(request)),
         memberships=memberships_of(session, user),
-        is_linked=provider and is_linked(session, user, provider.issuer),
+        is_linked=provider is not None and is_linked(session, user, provider.issuer),
     )
 
 

@@ -6,6 +6,7 @@ from tacroom.web.addresses import root
 from tacroom.web.identity import Admin, Database, Form, Serial
 from tacroom.web.rendering import go, page
 from tacroom.web.site import full_address
+from tacroom.web.views.people import group_views
 from tacroom.workflow.accounts import accounts, administration
 from tacroom.workflow.accounts.roles import ROLES
 
@@ -14,26 +15,22 @@ router = APIRouter(prefix="/people")
 
 @router.get("")
 def people_page(request: Request, admin: Admin, session: Database) -> Response:
-    groups, people, invitations = accounts.directory(session, admin)
-    entries = accounts.account_history(session, admin)
-    context = {
-        "groups": groups,
-        "people": people,
-        "invitations": invitations,
-        "entries": entries,
-        "roles": ROLES,
-    }
-    return page(request, "accounts/people.html", 200, **context)
+    directory = accounts.directory(session, admin)
+    return page(
+        request,
+        "accounts/people.html",
+        groups=group_views(directory),
+        people=directory.people,
+        history=accounts.account_history(session, admin),
+        roles=ROLES,
+    )
 
 
 @router.post("/groups")
 def create_group(request: Request, admin: Admin, session: Database, form: Form) -> Response:
     group = accounts.create_group(session, admin, form["name"])
-    return go(
-        request,
-        root("/people"),
-        f"{group.name} is created. Invite its members, or give roles to people here.",
-    )
+    notice = f"{group.name} is created. Invite its members, or give roles to people here."
+    return go(request, root("/people"), notice)
 
 
 @router.post("/groups/{group}/invitations")
@@ -41,13 +38,10 @@ def invite(
     request: Request, group: Serial, admin: Admin, session: Database, form: Form
 ) -> Response:
     secret = accounts.invite(session, admin, group, form.all("roles"), form["invitee"])
-    about = f"Send this link to {form['invitee']}. It works once, within {accounts.INVITATION_LIFE.days} days."
-    return page(
-        request,
-        "parts/secret.html",
-        secret=full_address(request, f"/invitations/{secret}"),
-        about=about,
-    )
+    link = full_address(request, f"/invitations/{secret}")
+    days = accounts.INVITATION_LIFE.days
+    about = f"Send this link to {form['invitee']}. It works once, within {days} days."
+    return page(request, "parts/secret.html", secret=link, about=about)
 
 
 @router.post("/groups/{group}/members/{person}")
@@ -71,7 +65,8 @@ def make_reset_link(
     request: Request, person: Serial, admin: Admin, session: Database, form: Form
 ) -> Response:
     user = accounts.person_numbered(session, person)
-    link = full_address(request, f"/reset/{administration.reset_secret(session, admin, user)}")
+    secret = administration.reset_secret(session, admin, user)
+    link = full_address(request, f"/reset/{secret}")
     about = f"Send this link to {user.name}. It sets a new password, once, within 24 hours."
     return page(request, "parts/secret.html", secret=link, about=about)
 
@@ -80,9 +75,8 @@ def make_reset_link(
 def sign_out_everywhere(
     request: Request, person: Serial, admin: Admin, session: Database, form: Form
 ) -> Response:
-    administration.sign_out_everywhere(
-        session, admin, user := accounts.person_numbered(session, person)
-    )
+    user = accounts.person_numbered(session, person)
+    administration.sign_out_everywhere(session, admin, user)
     return go(request, root("/people"), f"All sessions and tokens of {user.name} are ended.")
 
 
@@ -90,14 +84,10 @@ def sign_out_everywhere(
 def set_active(
     request: Request, person: Serial, admin: Admin, session: Database, form: Form
 ) -> Response:
-    administration.set_active(
-        session, admin, user := accounts.person_numbered(session, person), bool(form["on"])
-    )
-    return go(
-        request,
-        root("/people"),
-        f"{user.name} is {'active again' if user.is_active else 'deactivated'}.",
-    )
+    user = accounts.person_numbered(session, person)
+    administration.set_active(session, admin, user, bool(form["on"]))
+    state = "active again" if user.is_active else "deactivated"
+    return go(request, root("/people"), f"{user.name} is {state}.")
 
 
 @router.post("/{person}/administrator")
@@ -106,5 +96,10 @@ def set_administrator(
 ) -> Response:
     user = accounts.person_numbered(session, person)
     administration.set_administrator(session, admin, user, bool(form["on"]))
-    notice = f"{user.name} is {'now' if user.is_admin else 'no longer'} an administrator."
-    return go(request, root("/people" if admin.is_admin else "/"), notice)
+    if user.is_admin:
+        notice = f"{user.name} is now an administrator."
+    else:
+        notice = f"{user.name} is no longer an administrator."
+    if not admin.is_admin:  # they have just removed themselves
+        return go(request, root("/"), notice)
+    return go(request, root("/people"), notice)

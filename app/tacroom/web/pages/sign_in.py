@@ -14,27 +14,43 @@ from tacroom.workflow.accounts import accounts, credentials
 from tacroom.workflow.accounts.roles import ROLES
 
 router = APIRouter()
+# The order matters: Edge also calls itself Chrome, Chrome Safari, and Android Linux.
 _BROWSERS = {"Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari"}
-_SYSTEMS = {name: name for name in ("Windows", "Android", "iPhone", "iPad", "Mac", "Linux")}
+_SYSTEMS = ("Windows", "Android", "iPhone", "iPad", "Mac", "Linux")
 
 
-def _browser(request: Request) -> str:
-    """Enough for a person to tell their sessions apart."""
+def _browser_name(agent: str) -> str:
+    for mark, name in _BROWSERS.items():
+        if mark in agent:
+            return name
+    return "A browser"
+
+
+def _session_name(request: Request) -> str:
+    """Say just enough of the browser for a person to tell their sessions apart."""
     agent = request.headers.get("user-agent", "")
-    browser, system = (
-        next((name for mark, name in own.items() if mark in agent), "")
-        for own in (_BROWSERS, _SYSTEMS)
-    )
-    return (browser or "A browser") + f" on {system}" * bool(system)
+    browser = _browser_name(agent)
+    for system in _SYSTEMS:
+        if system in agent:
+            return f"{browser} on {system}"
+    return browser
+
+
+def _is_on_this_site(address: str) -> bool:
+    # A browser takes what follows two slashes, or a slash and a backslash, as another host.
+    return re.fullmatch(re.escape(root()) + r"/(?![/\\])[!-~]*", address) is not None
 
 
 def signed_in(
     request: Request, session: Session, user: User, destination: str = "", notice: str = ""
 ) -> Response:
+    """Give the browser a new session in place of any that it had, and send it on."""
     credentials.sign_out(session, browser_secret(request))
-    is_local = re.fullmatch(re.escape(root()) + r"/(?![/\\])[!-~]*", destination)
-    response = go(request, destination if is_local else root("/"), notice)
-    set_secret(request, response, credentials.start_session(session, user, _browser(request)))
+    if not _is_on_this_site(destination):
+        destination = root("/")
+    response = go(request, destination, notice)
+    secret = credentials.start_session(session, user, _session_name(request))
+    set_secret(request, response, secret)
     return response
 
 
@@ -63,12 +79,8 @@ def sign_out(request: Request, session: Database, form: Form) -> Response:
 
 @router.get("/invitations/{secret}")
 def invitation_page(request: Request, secret: str, session: Database, visitor: Visitor) -> Response:
-    return page(
-        request,
-        "accounts/invitation.html",
-        invitation=accounts.invitation_for(session, secret),
-        secret=secret,
-    )
+    invitation = accounts.invitation_for(session, secret)
+    return page(request, "accounts/invitation.html", invitation=invitation, secret=secret)
 
 
 @router.post("/invitations/{secret}")
@@ -86,20 +98,12 @@ def use_invitation(
 
 @router.get("/reset/{secret}")
 def reset_page(request: Request, secret: str, session: Database) -> Response:
-    return page(
-        request,
-        "accounts/reset.html",
-        person=credentials.reset_holder(session, secret),
-        secret=secret,
-    )
+    person = credentials.reset_holder(session, secret)
+    return page(request, "accounts/reset.html", person=person, secret=secret)
 
 
 @router.post("/reset/{secret}")
 def reset_password(request: Request, secret: str, session: Database, form: Form) -> Response:
     user = credentials.reset_password(session, secret, form["password"])
-    return signed_in(
-        request,
-        session,
-        user,
-        notice="Your password is set. Any other sessions and tokens have ended.",
-    )
+    notice = "Your password is set. Any other sessions and tokens have ended."
+    return signed_in(request, session, user, notice=notice)

@@ -18,40 +18,47 @@ if TYPE_CHECKING:
     from tacroom.web.provider import Provider
 
 router = APIRouter(prefix="/sign-in/sso")
-_COOKIE, _SECONDS = "tacroom_sso", 900
+_COOKIE = "tacroom_sso"  # carries the state of a sign-in while the browser is at the provider
+_SECONDS = 900
 
 
 def _provider(request: Request) -> "Provider":
-    if (provider := site_of(request).provider) is None:
+    provider = site_of(request).provider
+    if provider is None:
         raise NotFoundError("Single sign-on is not set up here.")
     return provider
 
 
 @router.post("")
 async def leave(request: Request, form: Form) -> Response:
-    state = {key: form[key][:1000] for key in ("next", "invitation", "link")} | {
-        "browser": csrf_token(request)
-    }
-    request.scope["session"] = state
-    response = go(
-        request,
-        await _provider(request).address(request, full_address(request, "/sign-in/sso/back")),
-    )
-    set_cookie(
-        request, response, _COOKIE, urlsafe_b64encode(json.dumps(state).encode()).decode(), _SECONDS
-    )
+    state = {key: form[key][:1000] for key in ("next", "invitation", "link")}
+    state["browser"] = csrf_token(request)
+    request.scope["session"] = state  # Authlib adds keys of its own
+    coming_back_to = full_address(request, "/sign-in/sso/back")
+    address = await _provider(request).address(request, coming_back_to)
+
+    response = go(request, address)
+    cookie = urlsafe_b64encode(json.dumps(state).encode()).decode()
+    set_cookie(request, response, _COOKIE, cookie, _SECONDS)
     return response
 
 
-async def _claims(request: Request) -> single_sign_on.Claims:
-    """It comes before the database among the route's needs, so that no connection waits for the provider."""
-    provider = _provider(request)
+def _state_of_this_browser(request: Request) -> dict[str, Any] | None:
     try:
         state: dict[str, Any] = json.loads(urlsafe_b64decode(request.cookies.get(_COOKIE, "")))
-        is_ours = state["browser"] == csrf_token(request)  # and not planted by a neighbouring site
+        browser = state["browser"]
     except (ValueError, KeyError, TypeError):
-        is_ours = False
-    if not is_ours:
+        return None
+    if browser != csrf_token(request):
+        return None  # a neighbouring site may have planted the cookie
+    return state
+
+
+async def _claims(request: Request) -> single_sign_on.Claims:
+    """A route names this before the database, so that no connection waits for the provider."""
+    provider = _provider(request)
+    state = _state_of_this_browser(request)
+    if state is None:
         raise NotSignedInError(
             "This sign-in took too long, or began in another browser. Try again."
         )

@@ -1,7 +1,8 @@
 """Whether members' questions slow the room: python benchmarks/heavy_questions.py
 
-Five members ask for the hindcast of a made-up stock with 30 series and a gap in each, and ask again with another
-what-if as soon as they have the answer. The chair's changes are timed with and without them, in turns.
+Five members ask for the hindcast of a made-up stock with 30 series and a gap in each, and ask
+again with another what-if as soon as they have the answer. The chair's changes are timed with and
+without them, in turns.
 """
 
 import asyncio
@@ -69,17 +70,10 @@ def add_stock(folder: Path) -> None:
         access = create_stock(session, demo_user(session, "scientist"), 1, "Made up")
         matches = dict.fromkeys(NAMES, procedures.NEW_SERIES)
         procedures.add_procedure(access, "TAC", rule_text(), matches, last_tac=(2023, 1000))
-        upload, as_read = (
-            uploads.stage(access, "simulated.csv", simulated_values().encode()),
-            uploads.Corrections(),
-        )
-        uploads.save_upload(
-            access,
-            upload,
-            as_read,
-            uploads.preview_upload(access, upload, as_read).basis,
-            "Simulated.",
-        )
+        upload = uploads.stage(access, "simulated.csv", simulated_values().encode())
+        as_read = uploads.Corrections()
+        preview = uploads.preview_upload(access, upload, as_read)
+        uploads.save_upload(access, upload, as_read, preview.basis, "Simulated.")
 
 
 class Member(Chair):
@@ -95,10 +89,12 @@ class Member(Chair):
     def keep_asking(self) -> None:
         with suppress(OSError, HTTPException):  # `stop` cuts the connection
             while not self.is_stopping:
-                page = self.ask(f"{REVIEW}?ask=record&set.scale={1 + next(self.what_ifs) / 1000}")
+                scale = 1 + next(self.what_ifs) / 1000
+                page = self.ask(f"{REVIEW}?ask=record&set.scale={scale}")
                 for address in re.findall(r'data-awaited="\w+" data-address="([^"]+)"', page):
                     page = self.ask(html.unescape(address))
-                self.answers += "Mean move" in page
+                if "Mean move" in page:
+                    self.answers += 1
 
     def stop(self) -> None:
         self.is_stopping = True

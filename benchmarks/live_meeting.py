@@ -12,7 +12,7 @@ import sys
 import tempfile
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from statistics import median, quantiles
 from urllib.parse import urlencode
@@ -32,15 +32,16 @@ class Chair:
     def ask(
         self, address: str, form: dict[str, str] | None = None, part: str = "", whole: bool = False
     ) -> str:
-        headers = {
-            "Cookie": self.cookie,
-            "HX-Request": "true",
-            "Content-Type": "application/x-www-form-urlencoded",
-        }
-        headers = {"Cookie": self.cookie} if whole else headers | {"Tacroom-Part": part}
-        self.connection.request(
-            "POST" if form else "GET", address, urlencode(form) if form else None, headers
-        )
+        """`part` names what htmx would ask to have redrawn, unless the page is wanted `whole`."""
+        headers = {"Cookie": self.cookie}
+        if not whole:
+            headers["HX-Request"] = "true"
+            headers["Content-Type"] = "application/x-www-form-urlencoded"
+            headers["Tacroom-Part"] = part
+        if form:
+            self.connection.request("POST", address, urlencode(form), headers)
+        else:
+            self.connection.request("GET", address, None, headers)
         response = self.connection.getresponse()
         self.cookie = response.getheader("set-cookie", self.cookie).partition(";")[0]
         body = response.read().decode()
@@ -55,36 +56,34 @@ class Chair:
         return self.ask(address, {"csrf": self._token(), **form})
 
 
+def announced_port(output: Iterable[str]) -> int:
+    for line in output:
+        announcement = re.search(r"is at \S+:(\d+)", line)
+        if announcement:
+            return int(announcement[1])
+    raise SystemExit("The server did not start.")
+
+
 @contextmanager
 def demo(folder: str = "") -> Iterator[int]:
-    with tempfile.TemporaryDirectory() as new:
-        command = [
-            sys.executable,
-            "-m",
-            "tacroom",
-            "serve",
-            "--demo",
-            "--port",
-            "0",
-            "--data-dir",
-            folder or new,
-        ]
+    """Serve the demo from this folder or from a temporary one, and give its port."""
+    with tempfile.TemporaryDirectory() as temporary:
+        command = [sys.executable, "-m", "tacroom", "serve", "--demo", "--port", "0"]
+        command += ["--data-dir", folder or temporary]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:
-                yield next(
-                    int(found[1])
-                    for line in server.stdout or ()
-                    if (found := re.search(r"is at \S+:(\d+)", line))
-                )
+                yield announced_port(server.stdout or ())
             finally:
                 server.terminate()
 
 
 def report(name: str, seconds: list[float], baseline: list[float] | None = None) -> None:
-    ratio = f"  {median(seconds) / median(baseline):.1f} times the baseline" if baseline else ""
-    print(
-        f"{name:44} median {1000 * median(seconds):6.1f} ms  95th {1000 * quantiles(seconds, n=20)[-1]:6.1f} ms{ratio}"
-    )
+    typical = 1000 * median(seconds)
+    slow = 1000 * quantiles(seconds, n=20)[-1]
+    line = f"{name:44} median {typical:6.1f} ms  95th {slow:6.1f} ms"
+    if baseline:
+        line += f"  {median(seconds) / median(baseline):.1f} times the baseline"
+    print(line)
 
 
 def recomputation(chair: Chair) -> None:
@@ -95,6 +94,7 @@ def recomputation(chair: Chair) -> None:
         "Hake recomputed with the whole page redrawn": (HAKE + "?set.b_para={}", ""),
     }
     times: dict[str, list[float]] = {name: [] for name in addresses}
+    # The kinds take turns, so that a change in the machine's load falls on all alike.
     for block in range(0, REQUESTS, 50):
         for name, (address, part) in addresses.items():
             for count in range(block, block + 50):
@@ -107,24 +107,27 @@ def recomputation(chair: Chair) -> None:
 
 
 async def follow(port: int, address: str, arrivals: asyncio.Queue[tuple[int, float]]) -> None:
+    """Follow as a guest, and note each version of the screen with the time that it came."""
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
     try:
         writer.write(
             f"GET {address} HTTP/1.0\r\nHost: 127.0.0.1\r\nAccept-Encoding: gzip\r\n\r\n".encode()
         )
         await reader.readuntil(b"\r\n\r\n")
-        unpack, rest = zlib.decompressobj(31), b""
+        unpack = zlib.decompressobj(31)  # 31 asks for gzip's framing
+        rest = b""
         while chunk := await reader.read(1 << 20):
             *events, rest = (rest + unpack.decompress(chunk)).split(b"\n\n")
             for event in events:
-                if version := re.search(rb'"version": (\d+)', event[-1000:]):
+                version = re.search(rb'"version": (\d+)', event[-1000:])
+                if version:
                     arrivals.put_nowait((int(version[1]), time.perf_counter()))
     finally:
         writer.close()
 
 
 async def broadcast(chair: Chair, port: int, meeting: int, followers: int) -> list[float]:
-    """Seconds from the chair sending a change until the last follower has all of it."""
+    """Give the seconds from the chair sending a change until the last follower has all of it."""
     chair.submit(
         "/groups/1/meetings", title="Benchmark", review="hake/tac", **{"year.hake/tac": "2016"}
     )
@@ -137,7 +140,7 @@ async def broadcast(chair: Chair, port: int, meeting: int, followers: int) -> li
 
     async def everyone(version: int) -> float:
         heard = [await asyncio.wait_for(arrivals.get(), 20) for _ in range(followers)]
-        if any(own != version for own, _ in heard):
+        if any(arrived != version for arrived, _ in heard):
             raise SystemExit(f"Change {version} was lost or repeated.")
         return heard[-1][1]
 
@@ -162,13 +165,10 @@ def main() -> None:
         chair = Chair(port)
         print(f"{os.cpu_count()} cores, shared by the server, PostgreSQL and this client")
         recomputation(chair)
-        one = asyncio.run(broadcast(chair, port, 1, 1))
-        report("A hake change reaches 1 follower", one)
-        report(
-            "A hake change reaches the last of 200",
-            asyncio.run(broadcast(chair, port, 2, 200)),
-            one,
-        )
+        to_single = asyncio.run(broadcast(chair, port, meeting=1, followers=1))
+        report("A hake change reaches 1 follower", to_single)
+        to_many = asyncio.run(broadcast(chair, port, meeting=2, followers=200))
+        report("A hake change reaches the last of 200", to_many, to_single)
         print(f"Every follower had each of the {CHANGES} changes.")
 
 

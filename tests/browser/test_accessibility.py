@@ -46,12 +46,12 @@ def faults_of(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], (
         page.url
     )
-    found = page.evaluate(
+    violations = page.evaluate(
         "axe.run({resultTypes: ['violations'], preload: false}).then(r => r.violations)"
     )
     return [
         (v["id"], v["nodes"][0]["html"][:120])
-        for v in found
+        for v in violations
         if v["impact"] in ("serious", "critical")
     ]
 

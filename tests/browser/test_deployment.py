@@ -62,7 +62,8 @@ def proxy(folder, port, upstream):
     )
     tls = f"listen 127.0.0.1:{port} ssl; ssl_certificate certificate; ssl_certificate_key key;"
     server = f"server {{ {tls} {location.replace('127.0.0.1:8000', upstream)} }}"
-    settings = f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {spools} {server} }}"
+    http = f"http {{ access_log off; {spools} {server} }}"
+    settings = f"daemon off; master_process off; pid pid; events {{}} {http}"
     (folder / "nginx.conf").write_text(settings)
     with running(
         program("nginx", "/usr/sbin/nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"
@@ -79,7 +80,7 @@ def test_meeting_and_every_link_work_behind_tls_and_under_a_prefix(new_page, dem
         chair.goto(f"{base}{REVIEW}/")
         press(chair, "Chair")
         expect(chair.locator("#plot-series-survey .point")).to_have_count(9)
-        assert {(own["secure"], own["path"]) for own in chair.context.cookies()} == {
+        assert {(cookie["secure"], cookie["path"]) for cookie in chair.context.cookies()} == {
             (True, "/tacroom")
         }
         follow(chair, "Stocks")
@@ -113,7 +114,8 @@ def test_meeting_and_every_link_work_behind_tls_and_under_a_prefix(new_page, dem
 def with_provider(new_database, tmp_path):
     if not (PROVIDER / "node_modules").exists():
         pytest.skip(f"npm install has not been run in {PROVIDER}")
-    port, issuer = free_port(), f"http://127.0.0.1:{(own := free_port())}"
+    port, provider_port = free_port(), free_port()
+    issuer = f"http://127.0.0.1:{provider_port}"
     names = {
         "OIDC_ISSUER": issuer,
         "OIDC_CLIENT_ID": "tacroom",
@@ -130,7 +132,14 @@ def with_provider(new_database, tmp_path):
     back = f"{names['PUBLIC_URL']}/sign-in/sso/back"
     server = Server(tmp_path / "data", port=port, environment=environment)
     with (
-        running(program("node"), "provider.js", own, back, cwd=PROVIDER, stderr=subprocess.DEVNULL),
+        running(
+            program("node"),
+            "provider.js",
+            provider_port,
+            back,
+            cwd=PROVIDER,
+            stderr=subprocess.DEVNULL,
+        ),
         server,
     ):
         until(lambda: answers(f"{issuer}/.well-known/openid-configuration"))

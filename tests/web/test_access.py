@@ -12,8 +12,12 @@ from tacroom.workflow.meetings.meetings import open_meeting
 from tests.support import Browser
 
 ROLES = ("member", "scientist", "chair", "manager")
-PUBLIC = r"/(healthz|livez|readyz|sign-(in.*|out)|(invitations|reset)/\{secret\}|join/\{code\}.*|public/\{stock\})"
-# The first pattern that fits says who may. A change that fits none fails the test until it is listed.
+PUBLIC = (
+    r"/(healthz|livez|readyz|sign-(in.*|out)|(invitations|reset)/\{secret\}"
+    r"|join/\{code\}.*|public/\{stock\})"
+)
+# The first pattern that fits says who may. A change that fits none fails the test until it is
+# listed.
 WHO = [
     (r"\w+ /people.*", {"administrator"}),
     (r"GET (/|/me|/rules|/stocks|/api/docs|/api/openapi.json)|\w+ /account.*", "anyone signed in"),
@@ -26,7 +30,8 @@ WHO = [
     ),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),
     (
-        r"POST /(groups/\{group\}/meetings|meetings/\{meeting\}/(agenda|item|items/.*|notes|set-aside|close|link))",
+        r"POST /(groups/\{group\}/meetings"
+        r"|meetings/\{meeting\}/(agenda|item|items/.*|notes|set-aside|close|link))",
         {"chair"},
     ),
     (r"POST .*/(compute|proposals|dissent)", set(ROLES)),
@@ -49,13 +54,13 @@ def _meeting(access):
 
 
 def routes(app):
-    found = [
+    declared = [
         (method, route.path)
         for route in iter_route_contexts(app.routes)
         for method in route.methods or ()
     ]
-    assert len(found) > 60
-    return [(method, path) for method, path in found if not re.fullmatch(PUBLIC, path)]
+    assert len(declared) > 60
+    return [(method, path) for method, path in declared if not re.fullmatch(PUBLIC, path)]
 
 
 def allowed(method, path):

@@ -88,9 +88,7 @@ def test_long_lists_are_paged_and_lose_nothing(client, access):
         "Sole 11%",
     ]
     entries = list(map(int, across_pages(f"{STOCK}/audit", r'id="entry-(\d+)', "Older entries")))
-    assert (
-        entries == list(range(len(access("member").records.entries), 0, -1)) and len(entries) > 40
-    )
+    assert entries == list(range(access("member").records.length, 0, -1)) and len(entries) > 40
     assert 'id="entry-2"' in member.get(f"{STOCK}/audit?entry=2").text
     assert (
         len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+)", "Older revisions"))
@@ -139,7 +137,7 @@ def test_database_that_is_out_of_disk_gives_a_clear_error_and_saves_nothing(clie
 def log(caplog):
     caplog.set_level(logging.INFO, "tacroom")
     return lambda: [
-        json.loads(JsonLines().format(own)) for own in caplog.records if own.name == "tacroom"
+        json.loads(JsonLines().format(line)) for line in caplog.records if line.name == "tacroom"
     ]
 
 
@@ -156,12 +154,13 @@ def test_reading_ahead_logs_a_broken_trail_and_spares_lists_from_reading_any_oth
         session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(
             text(
-                "UPDATE trails SET head = 'other' FROM stocks WHERE trail_id = trails.id AND slug = 'hake'"
+                "UPDATE trails SET head = 'other' FROM stocks "
+                "WHERE trail_id = trails.id AND slug = 'hake'"
             )
         )
         session.commit()
     read_ahead(member.app.state.site, threading.Event())
-    assert [own["stock"] for own in log() if own["level"] == "error"] == ["hake"]
+    assert [line["stock"] for line in log() if line["level"] == "error"] == ["hake"]
     monkeypatch.setattr(overview, "records_of", None)
     assert "38 115 t" in words_of(member.get("/?find=horse"))
 

@@ -138,8 +138,8 @@ class _Worker:
             job.share = content
         self.close()
         raise WorkerError(
-            f"This was stopped after {LONGEST_SECONDS:g} seconds of work, which is the most allowed. "
-            "It is quicker under a rule with fewer series or shorter windows."
+            f"This was stopped after {LONGEST_SECONDS:g} seconds of work, which is the most "
+            "allowed. It is quicker under a rule with fewer series or shorter windows."
         )
 
 

@@ -254,7 +254,7 @@ def test_command_line_lets_in_someone_when_no_administrator_can_sign_in(session,
         user("promote", "b@example.org"),
         user("deactivate", "a@example.org"),
     )
-    assert [(own["is_admin"], own["is_active"]) for own in user("list")["users"]] == [
+    assert [(person["is_admin"], person["is_active"]) for person in user("list")["users"]] == [
         (True, False),
         (True, True),
     ]

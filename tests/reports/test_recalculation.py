@@ -41,32 +41,34 @@ def outcomes_in(folders, monkeypatch):
                 )
 
 
-@pytest.fixture(params=["own cases", "other people's cases", "every function"])
+@pytest.fixture(params=["own cases", "other people's cases", "sums worked by hand"])
 def outcomes(request, monkeypatch):
-    if request.param != "every function":
-        own = request.param == "own cases"
-        folders = (
-            sorted(p.parent for p in DATA.glob("*/expected.json"))
-            if own
-            else [reference(f"cases/{n}") for n in OTHERS]
-        )
-        found = list(outcomes_in(folders, monkeypatch))
-        assert len(found) > 6
-        return found
-    formulas = [formula for formula, _ in SUMS if len(formula) < 90] + [
-        "mean(loess(long[2000:2013], 0.7))"
-    ]
+    if request.param != "sums worked by hand":
+        if request.param == "own cases":
+            folders = sorted(path.parent for path in DATA.glob("*/expected.json"))
+        else:
+            folders = [reference(f"cases/{name}") for name in OTHERS]
+        computed = list(outcomes_in(folders, monkeypatch))
+        assert len(computed) > 6
+        return computed
+    formulas = [formula for formula, _ in SUMS if len(formula) < 90]
+    formulas.append("mean(loess(long[2000:2013], 0.7))")
+    for function in FUNCTIONS.values():
+        formulas.append(f"mean({function.example.formula.replace('survey', 'other')})")
     assert all(any(f"{name}(" in formula for formula in formulas) for name in FUNCTIONS)
     steps = "".join(f'f{at} = """{formula}"""\n' for at, formula in enumerate(formulas))
     rule = rule_of(
-        steps + 'x = "TRUE + função"', "a = {}\nb = {}\nlong = {}", 'TRUE = 2\n"função" = -3'
+        steps + 'x = "TRUE + função"',
+        "a = {}\nb = {}\nlong = {}\nother = {}",
+        'TRUE = 2\n"função" = -3',
     )
     series = {**SERIES, "long": {year: year * 7 % 11 for year in range(2001, 2014) if year != 2005}}
+    series["other"] = {year: 1 + year * 5 % 7 for year in range(2010, 2030)}
     return [compute(rule, Case(2014, series, 100, decisions=Decisions(1)))]
 
 
 def recalculated(books, folder):
-    """openpyxl drops the stored values when it saves, so LibreOffice has only the formulas to go on."""
+    """openpyxl drops the stored values when it saves, so LibreOffice has only the formulas."""
     for number, book in enumerate(books):
         book.save(folder / f"{number}.xlsx")
     command = [
@@ -113,27 +115,30 @@ def test_changing_a_cell_moves_the_tac_as_the_engine_would(tmp_path):
     assert recalculated([book], tmp_path)[0]["B3"].value == expected != 38115
 
 
-def test_r_runs_the_script_to_the_same_steps_and_result(outcomes, tmp_path):
-    scripts = b"".join(
-        r_script(subject_of(outcome)) + b'cat("<next>")\nrm(list = ls())\n' for outcome in outcomes
-    )
-    (tmp_path / "all.R").write_bytes(scripts)
-    command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "--vanilla", tmp_path / "all.R"]
+def printed_by_r(outcomes, folder):
+    """One R process runs all the scripts, since R is slow to start."""
+    between = b'cat("<next>")\nrm(list = ls())\n'
+    scripts = b"".join(r_script(subject_of(outcome)) + between for outcome in outcomes)
+    (folder / "all.R").write_bytes(scripts)
+    command = ["env", "LC_ALL=C.UTF-8", program("Rscript"), "--vanilla", folder / "all.R"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
-    for outcome, printed in zip(outcomes, done.stdout.split("<next>")[:-1], strict=True):
-        found = {
-            name: None if x == "NA" else float(x)
-            for name, x in re.findall(r"(?m)^(\S+) = (\S+)$", printed)
-        }
+    return done.stdout.split("<next>")[:-1]
+
+
+def printed_steps(printout):
+    lines = re.findall(r"(?m)^(\S+) = (\S+)$", printout)
+    return {name: None if text == "NA" else float(text) for name, text in lines}
+
+
+def test_r_runs_the_script_to_the_same_steps_and_result(outcomes, tmp_path):
+    for outcome, printout in zip(outcomes, printed_by_r(outcomes, tmp_path), strict=True):
         expected = {}
         for name, value in outcome.steps.items():
-            expected |= (
-                {f"{name}[{y}]": x for y, x in value.items()}
-                if isinstance(value, dict)
-                else {name: value}
-            )
-        assert found == pytest.approx(expected, rel=1e-8, abs=1e-12)
-        assert (
-            float(re.search(r"Result: (\S+)", printed)[1]) == outcome.result and HOSTILE in printed
-        )
+            if isinstance(value, dict):
+                expected |= {f"{name}[{year}]": in_year for year, in_year in value.items()}
+            else:
+                expected[name] = value
+        assert printed_steps(printout) == pytest.approx(expected, rel=1e-8, abs=1e-12)
+        assert float(re.search(r"Result: (\S+)", printout)[1]) == outcome.result
+        assert HOSTILE in printout

@@ -25,6 +25,7 @@ from tests.rules.generated import (
     OPERATORS,
     PARAMETERS,
     SERIES,
+    SHAPES,
     YEARS,
     answer,
     generated_case,
@@ -32,7 +33,7 @@ from tests.rules.generated import (
 )
 from tests.support import program, rule_of
 
-SEEDS = range(120)
+SEEDS = range(max(120, len(SHAPES)))
 
 
 @dataclass
@@ -176,7 +177,7 @@ def edited_book(edit):
 
 
 def moves_what_is_fixed(edit):
-    """A sheet cannot follow other years, another loess or another year to bridge from, and says so."""
+    """A sheet says that it cannot follow other years, another loess or another bridge."""
     if not edit.name or edit.expected is None:
         return False
     before, after = edit.outcome, edit.expected
@@ -197,7 +198,7 @@ def moved_down(formula, sheet, tops):
 
 
 def spreadsheet_results(edits, folder):
-    """All the sheets stand one under another, since LibreOffice is slow to open files and sheets."""
+    """The sheets stand one under another, since LibreOffice is slow to open files and sheets."""
     batch, bottom = openpyxl.Workbook(), 0
     stack = batch.create_sheet("Stack")
     for number, edit in enumerate(edits):

@@ -1,9 +1,11 @@
 """Seeded rules and simulated data that reach every function, operator, gap and refusal."""
 
 import random
+import re
 
 from tacroom.errors import InputError
 from tacroom.rules import Case, Decisions
+from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.outcome import attempt
 from tests.support import rule_of
 
@@ -12,41 +14,59 @@ SERIES = 'cpue = {}\nsurvey = { companion = "cpue" }'
 PARAMETERS = "w = 0.8\nlag = 2\nswitch = 1"
 ODD = [0.0, 0.0, -1.5, -8.0, 0.5, 20.0, 1e308, None]
 OPERATORS = ["+", "-", "*", "/", "^", "<", ">", "<=", ">=", "==", "!=", "and", "or"]
-# N is a single number, W a window, and X whichever of the two is being written.
-EACH = [f"(X {operator} X)" for operator in OPERATORS] + [
-    "(N / X)",
-    "(X ^ (1 / 3))",
-    "(-X)",
-    "(not X)",
-]
-EACH += [f"{name}(X)" for name in ("log", "exp", "sqrt", "abs", "pnorm", "floor", "ceil")]
-EACH += [f"{name}(X, N)" for name in ("mean", "median", "geomean", "min", "max")]
+
+# In a shape, N is a single number, W a window, and X whichever of the two is being written.
+# EACH has the shapes that give either kind, NUMBERS give a number, and WINDOWS give a window.
+EACH = [f"(X {operator} X)" for operator in OPERATORS]
+EACH += ["(N / X)", "(X ^ (1 / 3))", "(-X)", "(not X)"]
+NUMBERS = []
+WINDOWS = []
+
+
+def add_shapes_of(function):
+    """The first argument is drawn. The others are the example's, which the function accepts."""
+    _, comma, other_arguments = function.example.formula.removesuffix(")").partition(", ")
+    others = comma + re.sub(r"survey\[\d+:\d+\]", "W", other_arguments)
+    if function.takes == "summary":
+        EACH.append(f"{function.name}(X, N)")
+        NUMBERS.append(f"{function.name}(W)")
+    elif function.takes == "window":
+        NUMBERS.append(f"{function.name}(W{others})")
+    elif function.takes == "window first":
+        WINDOWS.append(f"{function.name}(W{others})")
+    else:
+        EACH.append(f"{function.name}(X{others})")
+
+
+for registered_function in FUNCTIONS.values():
+    add_shapes_of(registered_function)
+
+# These aim at refusals and at branches that the examples' arguments do not reach.
 EACH += [
     "round(X, lag)",
     "signif(X, lag)",
     "round(X, switch - 2)",
     "clamp(X, w, 2)",
     "clamp(N, X, 9)",
-]
-EACH += [
     "interp(X, w, N, 2, 3, 4, N)",
     "interp(N, 0.01, 1, X, 3)",
     "lookup(X, w, N, lag, 4)",
     "lookup(X, 1, N)",
-]
-EACH += [
     "if(X > 1, X, N)",
     "if(N > 1, X, X)",
     "if(X, N, X)",
     "if(switch, X, X)",
     "if(switch < 1, N, X)",
 ]
-NUMBERS = [
-    f"{name}(W)" for name in ("mean", "median", "geomean", "min", "max", "sum", "sd", "slope")
+NUMBERS += [
+    "mean(loess(cpue[2003:2012], w))",
+    "max(loess(log(survey[2003:2012]), w))",
+    "mean(N)",
+    "if(switch, N, mean(loess(cpue[2003:2012], w)))",
+    "if(N > 1, N, mean(loess(W, w)))",
 ]
-NUMBERS += ["mean(loess(cpue[2003:2012], w))", "max(loess(log(survey[2003:2012]), w))", "mean(N)"]
-NUMBERS += ["if(switch, N, mean(loess(cpue[2003:2012], w)))", "if(N > 1, N, mean(loess(W, w)))"]
-WINDOWS = ["where(W, W > 1)", "where(W, N)"]
+WINDOWS += ["where(W, W > 1)", "where(W, N)"]
+SHAPES = [("N", shape) for shape in EACH + NUMBERS] + [("W", shape) for shape in EACH + WINDOWS]
 LEAVES = {
     "N": [
         "w",
@@ -79,8 +99,7 @@ def formula(draw, kind, depth, leaves, shape=None):
 def generated_rule(seed):
     """The seed picks the outermost shape in turn, so that a run of seeds leaves none out."""
     draw = random.Random(seed)
-    shapes = [("N", shape) for shape in EACH + NUMBERS] + [("W", shape) for shape in EACH + WINDOWS]
-    kind, shape = shapes[seed % len(shapes)]
+    kind, shape = SHAPES[seed % len(SHAPES)]
     first = formula(draw, kind, 2 + seed % 2, LEAVES, shape)
     leaves = {**LEAVES, kind: [*LEAVES[kind], "first", "first"]}
     last = formula(draw, "N", 2, leaves)

@@ -105,9 +105,9 @@ def test_relabelling_and_removing_examples_change_nothing_else(key):
     ],
 )
 def test_checks_warn_before_a_meeting_finds_out(formula, warnings):
-    found = check_rule(rule_of(formula, parameters="gain = 2"), Case(2014, {}))
-    assert len(found) == len(warnings) and all(
-        words in text for words, text in zip(warnings, found, strict=True)
+    reported = check_rule(rule_of(formula, parameters="gain = 2"), Case(2014, {}))
+    assert len(reported) == len(warnings) and all(
+        words in text for words, text in zip(warnings, reported, strict=True)
     )
 
 
@@ -119,7 +119,7 @@ def test_example_parameters_on_data_of_another_scale_bring_a_warning(key, level)
 
 
 def gives_a_rule_or_a_clear_error(text):
-    """All that the editor does with it. Work is bounded by the limits that test_rule_files checks."""
+    """Do all that the editor does. The limits that test_rule_files checks bound the work."""
     case = replace(case_of(MIDWATER.file.examples[0]), decisions=Decisions(1))
     try:
         rule = parse_rule(text)
@@ -156,18 +156,20 @@ LEAVES = [
     "cpue[:year-2]",
 ]
 OPERATORS = ["+", "-", "*", "/", "^", "<", "==", "and"]
+
+
+def calls_of(function, formulas):
+    most = function.arguments + (function.takes == "summary")
+    lists = st.lists(formulas, min_size=function.arguments, max_size=most)
+    return lists.map(lambda arguments: f"{function.name}({', '.join(arguments)})")
+
+
 FORMULAS = st.recursive(
     st.sampled_from(LEAVES),
     lambda inner: (
         st.builds("({} {} {})".format, inner, st.sampled_from(OPERATORS), inner)
         | st.builds("cpue[{}]".format, inner)
-        | st.sampled_from(list(FUNCTIONS.items())).flatmap(
-            lambda own: st.lists(
-                inner,
-                min_size=own[1].arguments,
-                max_size=own[1].arguments + (own[1].takes == "summary"),
-            ).map(lambda arguments: f"{own[0]}({', '.join(arguments)})")
-        )
+        | st.one_of([calls_of(function, inner) for function in FUNCTIONS.values()])
     ),
     max_leaves=10,
 )

@@ -1,4 +1,4 @@
-"""The shortcut gives the evaluator's result to the last bit, and nothing where the evaluator refuses."""
+"""The shortcut gives the evaluator's result to the last bit, and nothing where that refuses."""
 
 import random
 from dataclasses import replace

@@ -1,6 +1,7 @@
 """Growth, mass, maturity and natural death are worked out for each age."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Biology:
     steepness: float
     unfished_per_recruit: Array  # numbers at age
 
-    @property
+    @cached_property
     def spawning_per_recruit(self) -> float:
         """One recruit adds this many tonnes to the unfished spawning biomass."""
         return float(self.spawning_mass @ self.unfished_per_recruit)

@@ -185,7 +185,10 @@ def _level_columns(level_counts: NDArray[Any]) -> Indices:
 
 def cross_products(matrix: Matrix, weights: Array) -> Array:
     """Return X'WX, of shape (coefficients, coefficients), for a weight on each row of X."""
-    weighted = (matrix * weights[:, None]).tocsr()
+    # Scaling the stored entries is quicker than SciPy's own product, which changes their format.
+    weight_of_entry = np.repeat(weights, np.diff(matrix.indptr))
+    entries = (matrix.data * weight_of_entry, matrix.indices, matrix.indptr)
+    weighted = sparse.csr_array(entries, shape=matrix.shape)
     products: Array = (matrix.T @ weighted).toarray()
     return products
 

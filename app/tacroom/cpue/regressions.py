@@ -106,7 +106,7 @@ def fit_log_cpue(
 
     # Each row's mean, weighted by its number of hauls, gives the same fit as the hauls themselves.
     means = np.bincount(row_of_haul, log_cpue)[rows] / counts
-    coefficients = least_squares(matrix, means, counts)
+    coefficients = least_squares(matrix, means, counts, products)
     fitted = np.zeros(len(all_counts))
     fitted[rows] = matrix @ coefficients
     sum_of_squares = float(np.sum((log_cpue - fitted[row_of_haul]) ** 2))

@@ -19,9 +19,12 @@ _TOLERANCE = 1e-10
 _ROUNDING_IN_DEVIANCE = 1e-12
 
 
-def least_squares(matrix: Matrix, means: Array, counts: Array) -> Array:
-    """Solve the normal equations X'WX b = X'Wy, for each row's mean y and its count as weight."""
-    return _solve(cross_products(matrix, counts), matrix.T @ (counts * means))
+def least_squares(matrix: Matrix, means: Array, counts: Array, products: Array) -> Array:
+    """Solve the normal equations X'WX b = X'Wy, for each row's mean y and its count as weight.
+
+    `products` is X'WX, which the caller has already and which is the dear part.
+    """
+    return _solve(products, matrix.T @ (counts * means))
 
 
 def binomial_deviance(logits: Array, with_catch: Array, counts: Array) -> float:

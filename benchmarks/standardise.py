@@ -1,7 +1,7 @@
 """The delta-lognormal fit beside R's glm: python benchmarks/standardise.py [HAULS ...]
 
-Each runs in a process of its own on the same simulated file. Time is for fitting and predicting, not reading.
-Memory is the whole process's peak.
+Each runs in a process of its own on the same simulated file. Time is for fitting and predicting,
+not reading. Memory is the whole process's peak.
 """
 
 import json
@@ -10,12 +10,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+# The number of levels of each factor.
 LEVELS = {"year": 20, "month": 12, "area": 6, "vessel": 10, "time": 4}
-R = """
+R_SCRIPT = """
 d <- read.csv(commandArgs(TRUE)[1]); terms <- c("year", "month", "area", "vessel", "time")
 for (name in terms) d[[name]] <- factor(d[[name]])
 seconds <- system.time({
@@ -28,18 +30,38 @@ cat("[", paste(format(c(seconds, index), digits = 12), collapse = ","), "]")
 """
 
 
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    peak_megabytes: float
+    index: list[float]
+
+
+def summed_effects(random: np.random.Generator, factors: list[np.ndarray]) -> np.ndarray:
+    """Draw an effect for each level of each factor, and return their sum for each haul."""
+    total = np.zeros(len(factors[0]))
+    for codes in factors:
+        level_effects = random.normal(0, 0.3, codes.max() + 1)
+        total += level_effects[codes]
+    return total
+
+
 def simulate(count: int, path: Path) -> None:
-    draw = np.random.default_rng(1)
-    codes = [draw.integers(0, size, count) for size in LEVELS.values()]
-    rate, odds = (sum(draw.normal(0, 0.3, own.max() + 1)[own] for own in codes) for _ in range(2))
-    cpue = np.exp(rate + draw.normal(0, 1, count)) * (
-        draw.random(count) < 1 / (1 + np.exp(-0.8 - odds))
-    )
-    table = np.column_stack([codes[0] + 2001, *(own + 1 for own in codes[1:]), cpue])
+    random = np.random.default_rng(1)
+    factors = [random.integers(0, levels, count) for levels in LEVELS.values()]
+    log_rate = summed_effects(random, factors)
+    log_odds = 0.8 + summed_effects(random, factors)
+    catch_rate = np.exp(log_rate + random.normal(0, 1, count))
+    has_catch = random.random(count) < 1 / (1 + np.exp(-log_odds))
+
+    years = factors[0] + 2001
+    other_factors = [codes + 1 for codes in factors[1:]]
+    table = np.column_stack([years, *other_factors, catch_rate * has_catch])
     np.savetxt(path, table, "%d,%d,%d,%d,%d,%.6g", header=",".join([*LEVELS, "cpue"]), comments="")
 
 
-def ours(path: str) -> None:
+def fit_with_tacroom(path: str) -> None:
+    """Print the seconds taken and then the index, as R's script does."""
     from tacroom.cpue.hauls import select_hauls
     from tacroom.cpue.index import standardise
     from tacroom.cpue.spec import Spec
@@ -57,39 +79,47 @@ def ours(path: str) -> None:
     with Path(path).open("rb") as file:
         hauls = select_hauls([read_records(file, path)], spec)
     start = time.perf_counter()
-    index = [own.index for own in standardise(hauls, spec).years.values()]
-    print(json.dumps([time.perf_counter() - start, *index]))
+    fit = standardise(hauls, spec)
+    seconds = time.perf_counter() - start
+    index = [estimate.index for estimate in fit.years.values()]
+    print(json.dumps([seconds, *index]))
 
 
-def measure(command: list[str]) -> tuple[float, float, list[float]]:
-    """Seconds, peak megabytes and the index."""
+def measure(command: list[str]) -> Measurement:
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         seconds, *index = json.load(process.stdout)
-        return seconds, os.wait4(process.pid, 0)[2].ru_maxrss / 1000, index
+        _, _, usage = os.wait4(process.pid, 0)
+    return Measurement(seconds, usage.ru_maxrss / 1000, index)
+
+
+def compare(count: int, tacroom: Measurement, r: Measurement) -> None:
+    difference = np.abs(np.array(tacroom.index) / r.index - 1).max()
+    print(
+        f"{count:>9,} hauls: tacroom {tacroom.seconds:.2f} s, {tacroom.peak_megabytes:.0f} MB; "
+        f"R {r.seconds:.2f} s, {r.peak_megabytes:.0f} MB; "
+        f"{r.seconds / tacroom.seconds:.1f} times as fast, "
+        f"{tacroom.peak_megabytes / r.peak_megabytes:.2f} of the memory; "
+        f"indices differ by {difference:.0e}"
+    )
+    if difference > 1e-5:
+        raise SystemExit("The indices are not equal.")
 
 
 def main(counts: list[int]) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        path, script = Path(folder) / "hauls.csv", Path(folder) / "fit.R"
-        script.write_text(R)
+        hauls = Path(folder) / "hauls.csv"
+        script = Path(folder) / "fit.R"
+        script.write_text(R_SCRIPT)
         for count in counts:
-            simulate(count, path)
-            own, r = (
-                measure([sys.executable, __file__, "--ours", str(path)]),
-                measure(["Rscript", str(script), str(path)]),
-            )
-            difference = np.abs(np.array(own[2]) / r[2] - 1).max()
-            print(
-                f"{count:>9,} hauls: tacroom {own[0]:.2f} s, {own[1]:.0f} MB; R {r[0]:.2f} s, {r[1]:.0f} MB; "
-                f"{r[0] / own[0]:.1f} times as fast, {own[1] / r[1]:.2f} of the memory; "
-                f"indices differ by {difference:.0e}"
-            )
-            if difference > 1e-5:
-                raise SystemExit("The indices are not equal.")
+            simulate(count, hauls)
+            tacroom = measure([sys.executable, __file__, "--tacroom", str(hauls)])
+            r = measure(["Rscript", str(script), str(hauls)])
+            compare(count, tacroom, r)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--ours"]:
-        ours(sys.argv[2])
+    if sys.argv[1:2] == ["--tacroom"]:
+        fit_with_tacroom(sys.argv[2])
     else:
-        main([int(count) for count in sys.argv[1:]] or [10_000, 100_000, 1_000_000])
+        counts = [int(count) for count in sys.argv[1:]]
+        main(counts or [10_000, 100_000, 1_000_000])

@@ -53,9 +53,20 @@ def rows_of(table, shape, write, write_year):
         return [["series", "year", "value"], *body]
     rows = [
         ["Year", *table],
-        *([write_year(year), *(write(own[year]) for own in table.values())] for year in years),
+        *(
+            [write_year(year), *(write(series[year]) for series in table.values())]
+            for year in years
+        ),
     ]
     return rows if shape == "down" else [list(column) for column in zip(*rows, strict=True)]
+
+
+def as_float(value):
+    return None if value is None else float(value)
+
+
+def values_in(reading):
+    return {name: values_of(observations) for name, observations in reading.series.items()}
 
 
 def assert_reads_back(content, table, decimal="point"):
@@ -66,10 +77,10 @@ def assert_reads_back(content, table, decimal="point"):
         assert question.option == "decimal"
         reading = read_series(content, ReadOptions(season="start", decimal=decimal))
     expected = {
-        name: {y: None if x is None else float(x) for y, x in own.items()}
-        for name, own in table.items()
+        name: {year: as_float(value) for year, value in series.items()}
+        for name, series in table.items()
     }
-    assert {name: values_of(own) for name, own in reading.series.items()} == expected
+    assert values_in(reading) == expected
 
 
 SHAPES = st.sampled_from(["down", "across", "long"])
@@ -153,10 +164,6 @@ def workbook(sheets, corner=0):
     return out.getvalue()
 
 
-def as_float(value):
-    return None if value is None else float(value)
-
-
 @given(
     tables(),
     SHAPES,
@@ -199,10 +206,7 @@ def test_every_kind_of_workbook_gives_values_dates_sheets_and_errors(kind, tmp_p
     with pytest.raises(QuestionError, match="--sheet down or --sheet across"):
         read_series(content)
     for sheet in sheets:
-        assert {
-            n: values_of(own)
-            for n, own in read_series(content, ReadOptions(sheet=sheet)).series.items()
-        } == table
+        assert values_in(read_series(content, ReadOptions(sheet=sheet))) == table
     assert read_series(content, ReadOptions(sheet="noted")).series["a"][2010] == Observation(
         1.3, note="[2]"
     )

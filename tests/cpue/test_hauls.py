@@ -1,0 +1,180 @@
+"""Which records are used, and what is refused or noted."""
+
+import io
+
+import pytest
+
+from tacroom.cpue.diagnostics import analyse
+from tacroom.cpue.hauls import NO_CPUE, select_hauls
+from tacroom.errors import InputError
+from tacroom.intake.records import read_records
+from tests.cpue.support import fit, hauls, spec, table
+
+
+def test_records_are_left_out_under_the_first_reason_that_holds():
+    text = "year;total catch;effort;gear;lon\n" + "\n".join(
+        [
+            "2001;1,5;1;a;-9",
+            "2001;1;0;a;1",
+            "2001;0;0;a;1",
+            "2001;0;-1;a;1",
+            "2001;;1;a;1",
+            "2001;1;1;;1",
+            "2001;1;0;x;99",
+            "2001;1;1;a;",
+            "2001;1;1;a;99",
+        ]
+    )
+    specification = spec(
+        cpue="`total catch` / effort",
+        exclude={"gear x": 'gear == "x"', "far": "is_blank(lon) or lon > 50", "none": "0"},
+    )
+    selected = hauls(text, specification)
+    assert selected.excluded == {
+        "gear x": 1,
+        "far": 2,
+        "none": 0,
+        "blank total catch": 1,
+        NO_CPUE: 3,
+        "blank gear": 1,
+    }
+    assert list(selected.cpue) == [1.5]
+
+
+@pytest.mark.parametrize(
+    "times", ["2001-12-31,23:30,2002-01-01,01:00", "31/12/2001,2330,1/1/2002,100"]
+)
+def test_trawl_over_midnight_and_new_year(times):
+    derived = {
+        "start": "datetime(d1, t1)",
+        "hours": "hours_between(start, datetime(d2, t2))",
+        "year": "year_of(start)",
+    }
+    specification = spec(
+        cpue="catch / hours + 100 * month_of(start) + 10000 * hour_of(start)", derived=derived
+    )
+    selected = hauls(f"d1,t1,d2,t2,catch\n{times},3\n31/12/2001,2330,13/1/2002,,3", specification)
+    assert (list(selected.cpue), selected.factors["year"].levels) == ([2 + 1200 + 230000], ["2001"])
+
+
+def test_none_is_a_level_and_not_a_blank():
+    selected = hauls(
+        "year,device,catch\n2001,none,1\n2001,fitted,1\n2001,NA,1", spec(factors=["device"])
+    )
+    assert (selected.factors["device"].levels, selected.excluded) == (
+        ["fitted", "none"],
+        {"blank device": 1},
+    )
+
+
+def test_edge_belongs_to_the_band_above_it():
+    specification = spec(factors=["band"], bands={"band": {"column": "catch", "edges": [2, 3]}})
+    assert list(hauls(table(y2001=[1.9, 2, 3]), specification).factors["band"].codes) == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "fields", "message"),
+    [
+        (table(y2001=[1, "O.5"]), {}, "hauls.csv, catch: Row 3, column B: “O.5” is not a number"),
+        (table(y2001=[1, "1,5"]), {}, "Row 3 has 3 cells"),
+        (table(y2001=[1, 2]), {"cpue": "cach"}, "Did you mean catch"),
+        (table(y2001=[1, 2]), {"cpue": "__import__('os')"}, "not a function"),
+        (table(y2001=[1, 2, 0]), {"model": "lognormal"}, "zero has no log"),
+        (table(y2001=[1, 2]), {"exclude": {"all": "catch > 0"}}, "No record is left.*2 for all"),
+        (
+            "year,ship,gear,catch\n" + "2001,a,x,1\n2001,b,y,2\n" * 3,
+            {"factors": ["ship", "gear"]},
+            "tell ship and gear apart",
+        ),
+        (
+            "year,area,catch\n2001,north,1\n2001,NORTH,2",
+            {"factors": ["area"]},
+            "both “NORTH” and “north”",
+        ),
+        (
+            "day,catch\n03/04/2001,1",
+            {"derived": {"year": "year_of(day)"}},
+            "day or the month first",
+        ),
+        (
+            "year,area,catch\n2001,a,1\n2001,a,2",
+            {"factors": ["area"], "standard": {"area": "b"}},
+            "cannot be the standard",
+        ),
+    ],
+)
+def test_fault_is_refused_with_its_cause(text, fields, message):
+    with pytest.raises(InputError, match=message):
+        fit(text, **fields)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("2001,a,1\n2001,b,4\nTotal,,5", "row 4 holds totals"),
+        ("2001,a,1\n2001,b,4\nGrand total:,5", "row 4 holds totals"),
+        ("2001,a,1\n2001,Total,1\n2001,b,4\n2001, total,4", "rows 3 and 5 hold totals"),
+        (",,kg\n2001,a,1\n2001,b,4", "row 2 holds units"),
+        ("2001,a,1\nyear,area,catch\n2001,b,4", "row 3 holds the header again"),
+    ],
+)
+def test_row_that_is_no_record_is_named_and_not_counted(text, note):
+    fitted = fit("year,area,catch\n" + text)
+    assert (fitted.years[2001].index, fitted.hauls.read, fitted.hauls.excluded) == (
+        pytest.approx(2),
+        2,
+        {},
+    )
+    assert f"In hauls.csv, {note}" in fitted.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["2001,total,1,2\n" * 4, "2001,Mean,Star,2\n" * 4, "NA,a,b,NA\n" + "2001,a,b,2\n" * 3]
+)
+def test_record_is_not_taken_for_totals_or_units(text):
+    selected = hauls("year,kind,ship,catch\n" + text, spec())
+    assert (selected.read, selected.notes) == (4, [])
+
+
+def test_files_that_overlap_fail_the_checklist_and_a_shared_year_is_noted():
+    def result(second):
+        texts = {
+            "a.csv": "id,year,catch\n1,2001,1\n2,2002,2\n3,2002,3",
+            "b.csv": "year,id,catch\n" + second,
+        }
+        files = [
+            read_records(io.BytesIO(text.encode()), name, {"year", "catch"})
+            for name, text in texts.items()
+        ]
+        analysis = analyse(select_hauls(files, spec()), spec())
+        return analysis["checklist"][-1]["advice"], [
+            note for note in analysis["notes"] if "a.csv" in note
+        ]
+
+    assert (
+        "1 of the records used in common, counted twice: row 4 of the first is row 2"
+        in result("2002,3,3")[0]
+    )
+    advice, (note,) = result("2002,4,3")
+    assert not advice and "both have records of 2002" in note
+    assert result("2003,3,3") == ("", [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,catch,remarks\n" + "2001,1.5,calm; fine; dry\n" * 3,
+        "Hauls, 2001\nyear;catch\n" + "2001;1,5\n" * 3,
+    ],
+)
+def test_separator_is_the_one_that_gives_a_header(text):
+    assert list(hauls(text, spec()).cpue) == [1.5] * 3
+
+
+def test_quoted_text_matches_a_padded_number_and_is_noted_if_no_record_has_it():
+    specification = spec(exclude={"July": 'month == "07"', "north": 'area == "north"'})
+    selected = hauls("year,month,area,catch\n2001,07,South,1\n2001,08,North,1", specification)
+    assert selected.excluded == {"July": 1, "north": 0}
+    assert selected.notes == [
+        "A formula compares area with “north”, which no record read has. Did you mean North?"
+    ]

@@ -15,6 +15,8 @@ from tacroom.errors import InputError
 from tacroom.rules.values import Array, Mask
 
 MAX_COEFFICIENTS = 3000
+# A product over many rows is quicker in blocks that fit in the processor's cache.
+_BLOCK_ROWS = 20_000
 # The two kinds of level that have no column of their own.
 BASE_LEVEL = -1
 ABSENT_LEVEL = -2
@@ -185,11 +187,13 @@ def _level_columns(level_counts: NDArray[Any]) -> Indices:
 
 def cross_products(matrix: Matrix, weights: Array) -> Array:
     """Return X'WX, of shape (coefficients, coefficients), for a weight on each row of X."""
-    # Scaling the stored entries is quicker than SciPy's own product, which changes their format.
-    weight_of_entry = np.repeat(weights, np.diff(matrix.indptr))
-    entries = (matrix.data * weight_of_entry, matrix.indices, matrix.indptr)
-    weighted = sparse.csr_array(entries, shape=matrix.shape)
-    products: Array = (matrix.T @ weighted).toarray()
+    rows, coefficients = matrix.shape
+    total = sparse.csc_array((coefficients, coefficients))
+    for start in range(0, rows, _BLOCK_ROWS):
+        block = matrix[start : start + _BLOCK_ROWS]
+        block_weights = weights[start : start + _BLOCK_ROWS]
+        total += block.T @ (block * block_weights[:, None])
+    products: Array = total.toarray()
     return products
 
 

@@ -17,7 +17,7 @@ from tacroom.store.models import StudyPart
 from tacroom.web.forms.model import _period
 from tacroom.web.forms.posted import Fields
 from tacroom.web.forms.trial import first_trial, goal_from
-from tacroom.workflow.demo import example_trial
+from tacroom.workflow.demo.studies import example_trial
 from tacroom.workflow.reviews import circumstances, envelopes, procedures
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices

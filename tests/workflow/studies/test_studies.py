@@ -14,9 +14,10 @@ from tacroom.errors import InputError
 from tacroom.rules.editing import with_parameter
 from tacroom.simulation import futures
 from tacroom.store.models import StudyPart
-from tacroom.web.forms.model import _period
+from tacroom.web.forms.model import PeriodRow, selectivity_period
 from tacroom.web.forms.posted import Fields
-from tacroom.web.forms.trial import first_trial, goal_from
+from tacroom.web.forms.tuning import goal_from
+from tacroom.web.views.first_trial import first_trial
 from tacroom.workflow.demo.studies import example_trial
 from tacroom.workflow.reviews import circumstances, envelopes, procedures
 from tacroom.workflow.reviews.answers import Answer
@@ -175,11 +176,13 @@ def test_tac_is_not_checked_against_the_first_years_that_have_no_spread(access, 
 
 
 def test_forms_take_a_rising_selectivity_and_a_target_in_percent():
-    row = {"fleet": "trawl", "from": "1950", "kind": "rising"}
-    assert _period(row | {"values": "2"}, 4)["at_age"] == [0, 0, 1, 1, 1]
-    assert _period(row | {"values": "2 4"}, 4)["at_age"][::2] == [0.05, 0.5, 0.95]
+    def rising(ages):
+        return selectivity_period(PeriodRow("trawl", "1950", "rising", ages), 4)["at_age"]
+
+    assert rising("2") == [0, 0, 1, 1, 1]
+    assert rising("2 4")[::2] == [0.05, 0.5, 0.95]
     with pytest.raises(InputError, match="50% and then 95%"):
-        _period(row | {"values": "4 2"}, 4)
+        rising("4 2")
     fields = [("vary_name", "trawl.gain"), ("vary_low", "0"), ("vary_high", "1"), ("risk", "20 %")]
     assert goal_from(Fields(fields))["risk"] == 0.2
 

@@ -50,6 +50,11 @@ class StudyRecord(StockRecord, frozen=True, kw_only=True):
     simulated: bool  # whether the model's data are made up
     warnings: list[str]
 
+    @property
+    def has_unconverged_fit(self) -> bool:
+        """A fit's warnings are repeated by every trial and tuning that is made from it."""
+        return any("did not converge" in warning for warning in self.warnings)
+
     def action(self) -> str:
         text = f"{self.VERB} {self.NOUN} {self.number}, {self.name}"
         if self.simulated:

@@ -1,5 +1,9 @@
-"""A model's fields from its form."""
+"""Reading the model form into the keys of a model file, which the model then checks as any other.
 
+The form refuses a blank itself where the model's message would name a key of the file.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,95 +12,136 @@ from tacroom.assessment.model import length_rows, read_table
 from tacroom.errors import InputError
 from tacroom.notation import checked_year
 from tacroom.web.forms.posted import Fields
-from tacroom.web.forms.rows import changes, given, named_rows, number, numbers, rows, span, whole
+from tacroom.web.forms.rows import (
+    NamedRow,
+    Row,
+    changes,
+    given,
+    named_rows,
+    number,
+    numbers,
+    rows,
+    span,
+    whole,
+)
 
-Json = dict[str, Any]
-NO_CATCH = "+none"
+Toml = dict[str, Any]  # a table of a file, before it is checked
+NO_CATCH = "+none"  # chosen as the catch of a fleet that is only a survey's gear
+_OLDEST_AGE = 500  # the model refuses an absurd plus group later, and no table is made for it
 
 
-_CURVES = {"growth": "L∞, k and t₀", "weight": "the mass's a and b"}
+@dataclass(frozen=True)
+class FleetRow(NamedRow):
+    column: str = ""
 
 
-def _needed(text: str, what: str) -> str:
-    """In the form's words, where the model's own check would name a key of the file."""
+@dataclass(frozen=True)
+class PeriodRow(Row):
+    """This is a fleet's selectivity from one year on."""
+
+    fleet: str = ""
+    from_: str = ""
+    kind: str = "at_age"  # or rising, bell or mean_of
+    values: str = ""
+
+
+@dataclass(frozen=True)
+class IndexRow(NamedRow):
+    column: str = ""
+    fleet: str = ""
+    cv: str = ""  # the column of its CVs
+    extra: str = ""  # "yes" to estimate extra variance
+    q: str = ""
+
+
+@dataclass(frozen=True)
+class LengthsRow(NamedRow):
+    fleet: str = ""
+    edges: str = ""
+    cv: str = ""
+    weight: str = ""
+    table: str = ""
+
+
+def model_from(form: Fields) -> Toml:
+    biology = _biology(form)
+    fleets = _fleets(form, biology["plus_group"])
+    index_rows = named_rows(form, "index", IndexRow)
+    if not index_rows:
+        raise InputError(
+            "Name at least one index: without one, nothing shows how large the stock is."
+        )
+    lengths_rows = named_rows(form, "lengths", LengthsRow)
+    residual_years = span(form["residual_years"], "The years of the recruitment residuals")
+    if bool(residual_years) != bool(form["residual_sd"].strip()):
+        raise InputError("Recruitment residuals need both their years and their sd.")
+    return given(
+        format=1,
+        name=form["name"].strip(),
+        source=form["source"].strip(),
+        msy_fleet=form["msy_fleet"].strip(),
+        biology=biology,
+        fleets=fleets,
+        indices={row.name: _index(row) for row in index_rows},
+        recruitment=given(
+            years=residual_years, sd=number(form["residual_sd"], "The residuals' sd")
+        ),
+        lengths={row.name: _lengths(row) for row in lengths_rows},
+        variants=changes(form, "variant"),
+    )
+
+
+def _require(text: str, what: str) -> None:
     if not text.strip():
         raise InputError(f"Give {what}.")
-    return text
 
 
-def _curve_or_table(form: Fields, name: str, keys: tuple[str, ...]) -> Json:
-    tables = {
-        key: numbers(form[f"{name}_{key}"], f"The table of {name}")
-        for key in ("at_age", "mid_year")
-    }
-    curve = given(**{key: number(form[f"{name}_{key}"], key) for key in keys})
-    is_needed = curve or not form["weight_at_age"].strip()
-    if is_needed and len(curve) != (0 if tables["at_age"] else len(keys)):
-        raise InputError(f"Give either {_CURVES[name]}, or a table of {name} by age.")
-    return given(**tables, **curve)
-
-
-def _biology(form: Fields) -> Json:
-    labels = {"plus_group": "the plus group", "maturity_age": "the age at maturity"}
-    for key in (*labels, "steepness", "natural_mortality"):
-        _needed(form[key], labels.get(key, key.replace("_", " ")))
+def _biology(form: Fields) -> Toml:
+    _require(form["plus_group"], "the plus group")
+    _require(form["maturity_age"], "the age at maturity")
+    _require(form["steepness"], "steepness")
+    _require(form["natural_mortality"], "natural mortality")
     mortality = numbers(form["natural_mortality"], "Natural mortality")
+    is_same_at_all_ages = len(mortality) == 1
     return given(
         plus_group=whole(form["plus_group"], "The plus group"),
-        natural_mortality=mortality[0] if len(mortality) == 1 else mortality,
+        natural_mortality=mortality[0] if is_same_at_all_ages else mortality,
         maturity_age=whole(form["maturity_age"], "The age at maturity"),
         steepness=number(form["steepness"], "Steepness"),
-        growth=_curve_or_table(form, "growth", ("linf", "k", "t0")),
-        weight=_curve_or_table(form, "weight", ("a", "b")),
+        growth=_curve_or_table(form, "growth", ("linf", "k", "t0"), "L∞, k and t₀"),
+        weight=_curve_or_table(form, "weight", ("a", "b"), "the mass's a and b"),
     )
 
 
-def _rising(ages: list[float], plus_group: int, what: str) -> list[float]:
-    """A knife edge at one age, or a logistic curve through 50% and 95% at two."""
-    if not (len(ages) == 1 or (len(ages) == 2 and ages[0] < ages[1])):
-        raise InputError(
-            f"{what}: give the first age that is caught, or the ages at 50% and then 95%, such as 3 5."
-        )
-    every = np.arange(min(plus_group, 500) + 1)
-    if len(ages) == 1:
-        return [float(age >= ages[0]) for age in every]
-    half_logits = np.log(19) / 2 * (every - ages[0]) / (ages[1] - ages[0])
-    return [round(float(1 + np.tanh(own)) / 2, 4) for own in half_logits]
+def _curve_or_table(form: Fields, name: str, keys: tuple[str, ...], keys_in_words: str) -> Toml:
+    """Read growth or weight: either all the `keys` of its curve, or a table by age."""
+    at_age = numbers(form[f"{name}_at_age"], f"The table of {name}")
+    mid_year = numbers(form[f"{name}_mid_year"], f"The table of {name}")
+    curve = {}
+    for key in keys:
+        parameter = number(form[f"{name}_{key}"], key)
+        if parameter is not None:
+            curve[key] = parameter
+
+    is_curve = len(curve) == len(keys) and not at_age
+    # With a table of mass, the model can do without lengths.
+    has_table = bool(at_age or form["weight_at_age"].strip())
+    is_table = has_table and not curve
+    if not (is_curve or is_table):
+        raise InputError(f"Give either {keys_in_words}, or a table of {name} by age.")
+    return given(at_age=at_age, mid_year=mid_year, **curve)
 
 
-def _period(row: dict[str, str], plus_group: int) -> Json:
-    what = f"The selectivity of {row['fleet']}"
-    start = _needed(row["from"], f"the year from which the selectivity of {row['fleet']} holds")
-    period = {"from": checked_year(start, f"The first year of the selectivity of {row['fleet']}")}
-    _needed(row["values"], f"the values of the selectivity of {row['fleet']}")
-    if row["kind"] == "mean_of":
-        return period | {"mean_of": span(row["values"], what)}
-    values = numbers(row["values"], what)
-    values = _rising(values, plus_group, what) if row["kind"] == "rising" else values
-    if row["kind"] == "bell" and len(values) != 2:
-        raise InputError(
-            f"{what}: a bell curve takes two starting values, its centre and its width, such as 4 2."
-        )
-    return period | (
-        {"centre": values[0], "width": values[1]} if row["kind"] == "bell" else {"at_age": values}
-    )
-
-
-def _fleets(form: Fields, plus_group: int) -> Json:
-    fleets: Json = {}
-    for name, row in named_rows(form, "fleet", "column").items():
-        is_gear = row["column"] == NO_CATCH
-        fleets[name] = (
-            {"catch": False}
-            if is_gear
-            else given(column=row["column"] if row["column"] != name else None)
-        )
-    for row in rows(form, "period", "fleet", "from", "kind", "values"):
-        if row["fleet"] not in fleets:
+def _fleets(form: Fields, plus_group: int) -> Toml:
+    fleets = {row.name: _fleet(row) for row in named_rows(form, "fleet", FleetRow)}
+    for row in rows(form, "period", PeriodRow):
+        if row.fleet not in fleets:
             raise InputError(
-                f"A period of selectivity names the fleet {row['fleet']}, which is not among the fleets."
+                f"A period of selectivity names the fleet {row.fleet}, "
+                "which is not among the fleets."
             )
-        fleets[row["fleet"]].setdefault("selectivity", []).append(_period(row, plus_group))
+        periods = fleets[row.fleet].setdefault("selectivity", [])
+        periods.append(selectivity_period(row, plus_group))
     if not fleets:
         raise InputError("Name at least one fleet.")
     for name, fleet in fleets.items():
@@ -106,48 +151,80 @@ def _fleets(form: Fields, plus_group: int) -> Json:
     return fleets
 
 
-def _index(name: str, row: dict[str, str]) -> Json:
-    _needed(row["fleet"], f"the fleet that {name} follows")
-    own = given(
-        fleet=row["fleet"], column=row["column"] if row["column"] != name else None, cv=row["cv"]
-    )
-    return own | given(
-        q=number(row["q"], f"The q of {name}"), extra_variance=True if row["extra"] else None
-    )
+def _fleet(row: FleetRow) -> Toml:
+    if row.column == NO_CATCH:
+        return {"catch": False}
+    return given(column=_column_if_other(row))
 
 
-def _lengths(name: str, row: dict[str, str]) -> Json:
-    what = f"The length frequencies of {name}"
-    return given(
-        fleet=row["fleet"],
-        edges=numbers(row["edges"], f"The edges of {name}"),
-        cv=number(row["cv"], f"The CV of length at age in {name}"),
-        weight=number(row["weight"], f"The weight of {name}"),
-        observed=length_rows(read_table(lambda _: row["table"].encode(), what), what),
-    )
+def _column_if_other(row: FleetRow | IndexRow) -> str:
+    """A fleet or an index reads the column of its own name, unless the file names another."""
+    if row.column == row.name:
+        return ""
+    return row.column
 
 
-def model_from(form: Fields) -> Json:
-    biology = _biology(form)
-    fleets = _fleets(form, biology["plus_group"])
-    if not (indices := named_rows(form, "index", "column", "fleet", "cv", "extra", "q")):
+def selectivity_period(row: PeriodRow, plus_group: int) -> Toml:
+    what = f"The selectivity of {row.fleet}"
+    _require(row.from_, f"the year from which the selectivity of {row.fleet} holds")
+    first_year = checked_year(row.from_, f"The first year of the selectivity of {row.fleet}")
+    _require(row.values, f"the values of the selectivity of {row.fleet}")
+    if row.kind == "mean_of":
+        return {"from": first_year, "mean_of": span(row.values, what)}
+
+    values = numbers(row.values, what)
+    if row.kind == "rising":
+        return {"from": first_year, "at_age": _rising(values, plus_group, what)}
+    if row.kind == "bell":
+        if len(values) != 2:
+            raise InputError(
+                f"{what}: a bell curve takes two starting values, its centre and its width, "
+                "such as 4 2."
+            )
+        centre, width = values
+        return {"from": first_year, "centre": centre, "width": width}
+    return {"from": first_year, "at_age": values}
+
+
+def _rising(given_ages: list[float], plus_group: int, what: str) -> list[float]:
+    """Tabulate a knife edge at one age, or a logistic curve through 50% and 95% at two."""
+    ages = np.arange(min(plus_group, _OLDEST_AGE) + 1)
+    if len(given_ages) == 1:
+        return [float(age >= given_ages[0]) for age in ages]
+    if len(given_ages) != 2 or given_ages[0] >= given_ages[1]:
         raise InputError(
-            "Name at least one index: without one, nothing shows how large the stock is."
+            f"{what}: give the first age that is caught, or the ages at 50% and then 95%, "
+            "such as 3 5."
         )
-    lengths = named_rows(form, "lengths", "fleet", "edges", "cv", "weight", "table")
-    years = span(form["residual_years"], "The years of the recruitment residuals")
-    if bool(years) != bool(form["residual_sd"].strip()):
-        raise InputError("Recruitment residuals need both their years and their sd.")
+    age_50, age_95 = given_ages
+    # The logit of 95% is log(19). Written with tanh, a steep curve cannot overflow.
+    half_logits = np.log(19) / 2 * (ages - age_50) / (age_95 - age_50)
+    return [round(float(1 + np.tanh(half_logit)) / 2, 4) for half_logit in half_logits]
+
+
+def _index(row: IndexRow) -> Toml:
+    _require(row.fleet, f"the fleet that {row.name} follows")
+    index = given(
+        fleet=row.fleet,
+        column=_column_if_other(row),
+        cv=row.cv,
+        q=number(row.q, f"The q of {row.name}"),
+    )
+    if row.extra:
+        index["extra_variance"] = True
+    return index
+
+
+def _lengths(row: LengthsRow) -> Toml:
+    what = f"The length frequencies of {row.name}"
+
+    def pasted_file(name: str) -> bytes:
+        return row.table.encode()
+
     return given(
-        format=1,
-        name=form["name"].strip(),
-        source=form["source"].strip(),
-        msy_fleet=form["msy_fleet"].strip(),
-        biology=biology,
-        fleets=fleets,
-        indices={name: _index(name, row) for name, row in indices.items()},
-        recruitment=years
-        and given(years=years, sd=number(form["residual_sd"], "The residuals' sd")),
-        lengths={name: _lengths(name, row) for name, row in lengths.items()},
-        variants=changes(form, "variant"),
+        fleet=row.fleet,
+        edges=numbers(row.edges, f"The edges of {row.name}"),
+        cv=number(row.cv, f"The CV of length at age in {row.name}"),
+        weight=number(row.weight, f"The weight of {row.name}"),
+        observed=length_rows(read_table(pasted_file, what), what),
     )

@@ -19,7 +19,9 @@ from tests.support import words_of
 def start(access):
     scientist = access("scientist")
     return standardisations.start(
-        scientist, preset("horse-mackerel-2013"), [f.sha256 for f in hauls.haul_files(scientist)]
+        scientist,
+        preset("horse-mackerel-2013"),
+        [file.sha256 for file in hauls.haul_files(scientist)],
     ).id
 
 
@@ -37,9 +39,8 @@ def test_job_whose_worker_is_killed_runs_again_and_gives_one_result(access, engi
         "TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)
     }
     with engine.begin() as connection:
-        connection.execute(
-            text("LOCK TABLE haul_chunks")
-        )  # holds the first worker in the middle of the job
+        # This holds the first worker in the middle of the job.
+        connection.execute(text("LOCK TABLE haul_chunks"))
         first = Forked(["worker"], env=environment)
         try:
             wait_for(access, number, lambda run: run.message == "Reading the records")
@@ -59,7 +60,9 @@ def test_job_whose_worker_is_killed_runs_again_and_gives_one_result(access, engi
 
 
 def test_cancelled_job_stops_at_its_next_step(access, engine, monkeypatch):
-    number, fit, fits = start(access), diagnostics.standardise, []
+    number = start(access)
+    fit = diagnostics.standardise
+    fits = []
 
     def fit_then_cancel(*arguments):
         fits.append(standardisations.cancel(access("scientist"), number))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from tacroom.cpue.hauls import Hauls
+from tacroom.cpue.results import StandardisationResult
 from tacroom.cpue.spec import PRESETS, Spec, parse_spec, preset
 from tacroom.errors import InputError
 from tacroom.intake.reading import QuestionError
@@ -158,8 +159,8 @@ class RunView:
         return [file.filename for file in self.files]
 
     @property
-    def result(self) -> Any:
-        return self.run.result
+    def result(self) -> StandardisationResult:
+        return standardisations.result_of(self.run)
 
     @property
     def stored_before(self) -> tuple[str, Values] | None:
@@ -174,7 +175,7 @@ class RunView:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = list(self.result.get("overlaps", ()))
+        warnings = list(self.result.get("overlaps", ()))  # early results have none
         for term in self.result["terms"]:
             levels = term.get("levels", ())
             digits = "".join(levels).replace(".", "").replace("-", "")
@@ -188,11 +189,11 @@ class RunView:
 
     @property
     def first_notes(self) -> list[str]:
-        return list(self.result["notes"][:_NOTES_SHOWN])
+        return self.result["notes"][:_NOTES_SHOWN]
 
     @property
     def further_notes(self) -> list[str]:
-        return list(self.result["notes"][_NOTES_SHOWN:])
+        return self.result["notes"][_NOTES_SHOWN:]
 
     @property
     def years(self) -> list[YearRow]:
@@ -222,7 +223,7 @@ class RunView:
     def steps(self) -> list[StepRow]:
         rows = []
         for step in self.result["steps"]:
-            figures = []
+            figures: list[float | None] = []
             for part in (step["logs"], step["encounter"]):
                 if part:
                     figures += [part["deviance"], part["aic"]]

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tacroom.assessment.tables import fit_tables
 from tacroom.plots.assessment import side_by_side
 from tacroom.plots.chart import Chart
 from tacroom.plots.trials import main_removal, tuning_charts
+from tacroom.simulation.goal import Goal
+from tacroom.simulation.result_types import TrialResult, TuningResult, tuning_parts
 from tacroom.simulation.schema import TrialFile
 from tacroom.simulation.tables import Statistic, comparison, trial_tables, tuning_rows, tuning_text
-from tacroom.simulation.goal import Goal
 from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import FitRun, TrialRun, TuningRun
 from tacroom.store.models import RunningStudy
@@ -18,13 +19,12 @@ from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.web.views.form_text import as_typed
 from tacroom.workflow.reviews.envelopes import freezable
-from tacroom.workflow.studies.fits import model_of
+from tacroom.workflow.studies.fits import FitResults, model_of
 from tacroom.workflow.studies.inputs import TuningInputs, inputs_of
 from tacroom.workflow.studies.rule_sources import lookalikes, rules_run, version_title
 from tacroom.workflow.studies.trials import trial_of
 from tacroom.workflow.studies.tunings import goal_of, tuned_versions
 
-Json = dict[str, Any]
 _PART_MARK = "– "  # before the label of a quantity that is a part of the one above
 
 
@@ -54,7 +54,7 @@ class QuantityRow(NamedTuple):
 @dataclass(frozen=True)
 class FitView:
     record: FitRun
-    results: Json  # by variant
+    results: FitResults
     variant_asked_for: str
 
     @property
@@ -89,7 +89,7 @@ class FitView:
 class TrialView:
     records: StockRecords
     record: TrialRun
-    results: Json
+    results: TrialResult
     variant_asked_for: str
     removal_asked_for: str
 
@@ -105,7 +105,7 @@ class TrialView:
     def variant(self) -> str:
         if self.variant_asked_for in self.results["variants"]:
             return self.variant_asked_for
-        return str(self.results["pessimistic"])
+        return self.results["pessimistic"]
 
     @property
     def is_most_pessimistic(self) -> bool:
@@ -166,7 +166,7 @@ class TrialView:
 class TuningView:
     records: StockRecords
     record: TuningRun
-    results: Json
+    results: TuningResult
 
     @cached_property
     def goal(self) -> Goal:
@@ -195,8 +195,8 @@ class TuningView:
     def out_of_reach(self) -> list[str]:
         """Each value of the sweep at which the target could not be reached gets a note."""
         notes = []
-        for result in self.results.get("sweep", []):
-            if "unreachable" in result:
+        for result in tuning_parts(self.results):
+            if self.goal.sweep and "unreachable" in result:
                 notes.append(f"At {as_typed(result['value'])}: {result['unreachable']}")
         return notes
 

@@ -1,10 +1,10 @@
 """Fits of the stock model: their inputs, and the work of making one."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from tacroom import __version__
 from tacroom.assessment.model import LARGEST, Model, model_fields, read_model
+from tacroom.assessment.result_types import FitResult
 from tacroom.assessment.results import Progress, assess, stocks_of
 from tacroom.assessment.simulated import simulated_model
 from tacroom.bundled import example_file
@@ -16,7 +16,7 @@ from tacroom.workflow.studies.chosen_files import base_name, by_base_name, main_
 from tacroom.workflow.studies.inputs import FitInputs, FitSetup
 from tacroom.workflow.studies.stored_series import ORIGIN, revisions_of, stored_columns
 
-Json = dict[str, Any]
+FitResults = dict[str, FitResult]  # by variant
 EXAMPLES = {
     "2007": "The 2007 horse mackerel assessment",
     "2012": "The 2012 structure, on simulated data",
@@ -90,17 +90,17 @@ class FitWork:
     def check(self) -> None:
         stocks_of(self.model, self.model.variants)
 
-    def part(self, number: int, progress: Progress) -> Json:
+    def part(self, number: int, progress: Progress) -> FitResults:
         variant = self.model.variants[number]
         return assess(self.model, [variant], diagnose=True, progress=progress)
 
-    def finish(self, parts: Iterable[Json]) -> Json:
-        results: Json = {}
+    def finish(self, parts: Iterable[FitResults]) -> FitResults:
+        results: FitResults = {}
         for part in parts:
             results.update(part)
         return results
 
-    def record(self, results: Json, number: int, name: str, digest: str) -> FitRun:
+    def record(self, results: FitResults, number: int, name: str, digest: str) -> FitRun:
         variants = {}
         warnings = []
         for variant, result in results.items():

@@ -1,7 +1,7 @@
 """Running a standardisation as a job, and handing its index to the stock's series."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import msgspec
 from msgspec import UNSET, UnsetType
@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from tacroom import __version__
 from tacroom.cpue.columns import columns_needed
 from tacroom.cpue.hauls import Hauls, select_hauls
+from tacroom.cpue.results import StandardisationResult
 from tacroom.cpue.spec import Spec, parse_spec
 from tacroom.cpue.withholding import without_record_values
 from tacroom.errors import InputError, NotFoundError
@@ -54,6 +55,12 @@ def run_numbered(access: StockAccess, number: int) -> Standardisation:
     if run is None or run.stock_id != access.stock.id:
         raise NotFoundError("This stock has no such standardisation.")
     return run
+
+
+def result_of(run: Standardisation) -> StandardisationResult:
+    if run.result is None:
+        raise InputError("This standardisation has no result.")
+    return cast(StandardisationResult, run.result)
 
 
 def _chosen_files(access: StockAccess, hashes: Sequence[str]) -> list[HaulFile]:
@@ -163,8 +170,8 @@ def perform(engine: Engine, number: int, earlier_attempts: int = 0) -> None:
             run = session.get_one(Standardisation, number)
             spec = parse_spec(run.spec)
             records = _load_records(session, run, spec, report_reading)
-        analysis = analyse(select_hauls(records, spec), spec, report_fitting)
-        result = {**analysis, "software": __version__}
+        result = analyse(select_hauls(records, spec), spec, report_fitting)
+        result["software"] = __version__
         jobs.report(
             engine, Standardisation, number, status="done", progress=1, message="", result=result
         )
@@ -198,16 +205,14 @@ def _six_digits(number: float | None) -> float | None:
 def stage_index(access: StockAccess, number: int, relative: bool) -> StagedUpload:
     """Offer a run's index as an upload. Its revision will say which records and model gave it."""
     run = run_numbered(access, number)
-    result = run.result
-    if result is None:
-        raise InputError("This standardisation has no result.")
+    result = result_of(run)
     convergence = result["checklist"][0]
     if not convergence["passed"]:
         raise InputError("This fit did not converge, so its index cannot be used.")
 
-    scale = "relative" if relative else "index"
+    indices = result["relative"] if relative else result["index"]
     observations = {}
-    for year, index in result[scale].items():
+    for year, index in indices.items():
         observations[int(year)] = Observation(_six_digits(index), _six_digits(result["cv"][year]))
     content = tacroom_csv.write({"cpue": observations})
 

@@ -4,13 +4,14 @@ import json
 import time
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any, Protocol, overload
 
 from sqlalchemy import Engine, delete, func, select, update
 from sqlalchemy.orm import Session
 
 from tacroom.assessment.results import Progress
 from tacroom.errors import InputError, NotFoundError
+from tacroom.simulation.result_types import TrialResult, TuningResult
 from tacroom.store import originals
 from tacroom.store.database import open_session
 from tacroom.store.entries.studies import FitRun, StudyRecord, TrialRun, TuningRun
@@ -21,7 +22,7 @@ from tacroom.workflow.fields import line, whole_number
 from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.records_cache import records_of
 from tacroom.workflow.studies import jobs
-from tacroom.workflow.studies.fits import FitWork
+from tacroom.workflow.studies.fits import FitResults, FitWork
 from tacroom.workflow.studies.inputs import (
     FitInputs,
     FitSetup,
@@ -121,6 +122,12 @@ def _record(access: StockAccess, work: Work, results: Any, number: int, name: st
     return access.append(work.record(results, number, name, digest))
 
 
+@overload
+def results_of(access: StockAccess, record: FitRun) -> FitResults: ...
+@overload
+def results_of(access: StockAccess, record: TrialRun) -> TrialResult: ...
+@overload
+def results_of(access: StockAccess, record: TuningRun) -> TuningResult: ...
 def results_of(access: StockAccess, record: StudyRecord) -> Any:
     """Read a study's full results from their stored file."""
     return json.loads(originals.original(access.session, access.stock, record.results))

@@ -24,7 +24,6 @@ from tacroom.workflow.studies.fits import model_of
 from tacroom.workflow.studies.inputs import TrialInputs, TrialSetup
 from tacroom.workflow.studies.stored_series import ORIGIN, revisions_of, stored_columns
 
-Json = dict[str, Any]
 _LARGEST_STORED = 1_000_000  # characters in a trial's text
 
 
@@ -220,7 +219,8 @@ class TrialWork:
     def check(self) -> None:
         self.study.check()
 
-    def part(self, number: int, progress: Progress) -> Json:
+    def part(self, number: int, progress: Progress) -> dict[str, Any]:
+        """Give a block's `Summary`, with its arrays as lists so that it can wait as JSON."""
         candidate, block = self.study.parts[number]
         progress(0, f"Simulating {candidate}")
         spec = self.study.trial.candidate(candidate)

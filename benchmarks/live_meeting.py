@@ -50,7 +50,7 @@ class Chair:
         return body
 
     def _token(self) -> str:
-        return re.findall(r'name="csrf" value="(\w+)"', self.ask("/sign-in"))[0]
+        return str(re.findall(r'name="csrf" value="(\w+)"', self.ask("/sign-in"))[0])
 
     def submit(self, address: str, **form: str) -> str:
         return self.ask(address, {"csrf": self._token(), **form})

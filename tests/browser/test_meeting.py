@@ -114,7 +114,9 @@ def test_chair_member_and_guest_on_two_server_processes(new_page, demo):
             expect(chair.locator("main")).to_contain_text(words)
         expect(guest.locator("#ended")).to_be_visible()
         assert guest.reload().status == 404
-        assert chair.console_errors == []
+        # The browser logs the refusal of the first, unconfirmed closing, and nothing else.
+        (logged,) = chair.console_errors
+        assert "422" in logged
 
 
 def test_new_data_reaches_ten_tabs_of_one_browser_and_the_chair(new_page, demo):

@@ -73,10 +73,8 @@ def test_minutes_come_from_the_meeting_and_from_the_stocks_trail(client, access,
     records = access("member").records
     for address in ("/meetings/1", f"/stocks/horse-mackerel/audit/{records.length}"):
         text = text_of(member.get(f"{address}/minutes.{kind}"), kind)
-        assert all(
-            words in text
-            for words in (f"Dissent by Demo chair: {HOSTILE}", "adopted 38 115 t", records.head)
-        )
+        assert f"Dissent by Demo chair, while 38 115 t was under discussion: {HOSTILE}" in text
+        assert "adopted 38 115 t" in text and records.head in text
 
 
 def linear(box):

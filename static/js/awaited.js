@@ -6,7 +6,10 @@ const heights = new Map(); // of each region, when it last held an answer
 let roomProgress = {};
 
 // Without this cookie, the server holds a page back until it is whole.
-document.cookie = "tacroom_scripts=1; path=/; samesite=lax";
+// Like the server's own cookies, it keeps to the site's prefix, and to HTTPS where that is used.
+const sitePath = new URL("../..", import.meta.url).pathname.replace(/\/$/, "") || "/";
+const secure = location.protocol === "https:" ? "; secure" : "";
+document.cookie = `tacroom_scripts=1; path=${sitePath}; samesite=lax${secure}`;
 
 const placeholderOf = (key) => document.querySelector(`[data-awaited="${key}"]`);
 

@@ -66,3 +66,10 @@ def test_curve_runs_between_the_yearly_limits_and_through_this_year():
 def test_lifting_the_limits_leaves_a_safeguard_in_place():
     rule = rule_of('guard = "min(1, a[2012] / 2)"\nx = "min(previous_tac * guard * a[2012], 150)"')
     assert Evaluation(rule, Case(2014, {"a": {2012: 4}}, 100), unlimited=True).unrounded == [400]
+
+
+def test_lifting_a_limit_that_is_a_window_still_gives_a_window():
+    rule = rule_of("sum(clamp(a[2012], b[2010:2012], 9))")
+    case = Case(2014, {"a": {2012: 4}, "b": {2010: 5, 2011: 6, 2012: 1}})
+    assert compute(rule, case).result == 5 + 6 + 4
+    assert Evaluation(rule, case, unlimited=True).unrounded == [4 + 4 + 4]

@@ -14,7 +14,7 @@ from tacroom.rules.boxes import Box, function_of
 from tacroom.rules.functions.excel import ExcelWriter, Term
 from tacroom.rules.syntax import Call, Node
 from tacroom.rules.traits import Traits, any_window
-from tacroom.rules.values import Value
+from tacroom.rules.values import Value, shared_years
 
 ArgumentKind = Literal[
     "each",  # so many numbers or windows, taken element by element
@@ -175,7 +175,13 @@ class Function(ABC):
         self, values: Sequence[Value], limited: int, is_on_result_scale: bool
     ) -> Value:
         """Evaluate a limit as if it were lifted, to show what the data alone would give."""
-        return values[limited]
+        free = values[limited]
+        years = shared_years(values)
+        if free.years or years is None:
+            return free
+        # Bounds that are windows make a window of a single number, and later steps count on one.
+        rows = np.broadcast_to(free.data, (len(years), len(free.data)))
+        return Value(rows, years, free.faults, free.left_out)
 
     def hold(self, numbers: Sequence[float], result: float, limited: int | None) -> Hold | None:
         """Say how a limit decided the result of a call on single numbers, if it did."""

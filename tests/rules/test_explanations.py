@@ -4,6 +4,7 @@ from tacroom.questions.curves import curves
 from tacroom.rules import Case, compute
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import formula_text, key_steps, why, working
+from tacroom.rules.outcome import attempt
 from tacroom.rules.syntax import parse_formula
 from tests.support import published, rule_of
 
@@ -73,3 +74,9 @@ def test_lifting_a_limit_that_is_a_window_still_gives_a_window():
     case = Case(2014, {"a": {2012: 4}, "b": {2010: 5, 2011: 6, 2012: 1}})
     assert compute(rule, case).result == 5 + 6 + 4
     assert Evaluation(rule, case, unlimited=True).unrounded == [4 + 4 + 4]
+
+
+def test_working_shows_a_dash_for_a_step_that_overflows():
+    case = Case(2014, {"a": {2011: 1e308, 2012: 1e308}})
+    (step,) = working(attempt(rule_of("sum(a[2011:2012])"), case))
+    assert step.shown.startswith("–")

@@ -1,5 +1,6 @@
 """The working of a single case, and the one sentence that says why the result is what it is."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -117,7 +118,7 @@ def shown_value(rule: Rule, step: str, value: StepValue) -> str:
     if isinstance(value, dict) or value is None:
         return ""
     unit = rule.unit(step)
-    if unit == rule.file.unit and abs(value) >= 100:
+    if unit == rule.file.unit and 100 <= abs(value) < math.inf:
         text = fixed(value, rule.file.decimals)
     else:
         text = figure(value)

@@ -1,7 +1,10 @@
-"""Pages, export and verification with 500 stocks and a million audit entries: python benchmarks/large_installation.py
+"""Pages, export and verification with 500 stocks and a million audit entries.
 
-One stock is taken through 50 simulated years by the ordinary workflow. The others are copies of its trail, each
-chained afresh. They share one working group with the demo's stocks, and the baseline is a second server with the demo.
+    python benchmarks/large_installation.py
+
+One stock is taken through 50 simulated years by the ordinary workflow. The others are copies of its
+trail, each chained afresh. They share one working group with the demo's stocks, and the baseline is
+a second server with the demo.
 """
 
 import io
@@ -37,54 +40,57 @@ from tacroom.workflow.reviews import procedures, tacs
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.recommendations import adopt
 from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.series.matching import NEW_SERIES
 from tacroom.workflow.series.revisions import record_revision
 from tacroom.workflow.stocks import transfer
 from tacroom.workflow.stocks.access import StockAccess, stock_access
 from tacroom.workflow.stocks.stocks import add_stock_row, create_stock
 
-SLUG, REVISIONS_A_YEAR = "midwater-tac", 19  # of each series, which makes 40 entries a year
+SLUG = "midwater-tac"
+REVISIONS_A_YEAR = 19  # of each series, which makes 40 entries a year
 
 
 def long_lived_stock(session: Session, name: str, years: int) -> StockAccess:
-    access, draw = (
-        create_stock(session, demo_user(session, "scientist"), 1, name),
-        np.random.default_rng(1),
-    )
-    access.roles, rule = frozenset(ROLES), ready_rules()["horse-mackerel-midwater"]
-    procedures.add_procedure(
-        access, "Midwater TAC", rule.text, dict.fromkeys(rule.file.series, procedures.NEW_SERIES)
-    )
+    access = create_stock(session, demo_user(session, "scientist"), 1, name)
+    access.roles = frozenset(ROLES)
+    random = np.random.default_rng(1)
+    rule = ready_rules()["horse-mackerel-midwater"]
+    new_series = dict.fromkeys(rule.file.series, NEW_SERIES)
+    procedures.add_procedure(access, "Midwater TAC", rule.text, new_series)
     procedures.approve_version(access, SLUG, 1, 2013, "Simulated")
     tacs.record_tac(access, SLUG, 2012, 31500, "Simulated")
     for year in range(2013, 2013 + years):
         for series in list(rule.file.series) * REVISIONS_A_YEAR:
-            with access.change() as records:
-                old = records.series[series].observations
-                new = {
-                    y: Observation(round(draw.lognormal(0, 0.2), 3)) for y in range(2003, year - 1)
-                }
-                kept = {y: own for y, own in old.items() if y < year - 3}
-                record_revision(access, records.series[series], new | kept, "Simulated values")
-        adopted = adopt(
-            access,
-            SLUG,
-            year,
-            Choices(),
-            open_review(access.records, SLUG, year).basis,
-            "Simulated",
-        )
+            revise(access, series, year, random)
+        basis = open_review(access.records, SLUG, year).basis
+        adopted = adopt(access, SLUG, year, Choices(), basis, "Simulated")
         tacs.record_tac(access, SLUG, year, adopted.result, "")
     return access
 
 
+def revise(access: StockAccess, name: str, tac_year: int, random: np.random.Generator) -> None:
+    """The latest two years get new values, and the others keep theirs."""
+    with access.change() as records:
+        series = records.series[name]
+        observations = {}
+        for year in range(2003, tac_year - 1):
+            observations[year] = Observation(round(random.lognormal(0, 0.2), 3))
+            if year < tac_year - 3 and year in series.observations:
+                observations[year] = series.observations[year]
+        record_revision(access, series, observations, "Simulated values")
+
+
 def copy_stock(access: StockAccess, name: str) -> None:
-    uid, head, rows = str(uuid.uuid4()), GENESIS, []
-    for entry in access.records.entries:
+    uid = str(uuid.uuid4())
+    slug = name.lower().replace(" ", "-")
+    head = GENESIS
+    rows = []
+    for record in access.records.recorded:
+        entry = record.entry
         body = entry.body.replace(entry.trail, uid).replace(entry.previous, head)
-        body = body.replace(access.stock.name, name).replace(
-            access.stock.slug, name.lower().replace(" ", "-")
-        )
-        rows.append((entry.number, body, head := sha256(body)))
+        body = body.replace(access.stock.name, name).replace(access.stock.slug, slug)
+        head = sha256(body)
+        rows.append((entry.number, body, head))
     stock = add_stock_row(access.session, 1, name, Trail(uid=uid, length=len(rows), head=head))
     cursor = access.session.connection().connection.driver_connection.cursor()
     with cursor.copy("COPY audit_entries (trail_id, number, body, hash) FROM STDIN") as copy:
@@ -113,8 +119,9 @@ def fill(few: Path, large: Path, stocks: int) -> None:
 
 
 def export(session: Session, stock: str) -> io.BytesIO:
-    own = transfer.outgoing(session, transfer.stock_named(session, stock))
-    write_bundle(out := io.BytesIO(), own.records, own.original, own.key)
+    outgoing = transfer.outgoing(session, transfer.stock_named(session, stock))
+    out = io.BytesIO()
+    write_bundle(out, outgoing.records, outgoing.original, outgoing.key)
     return out
 
 
@@ -133,18 +140,20 @@ def bundles(few_folder: Path, large_folder: Path) -> None:
         for name, case in cases.items():
             bundle = export(*case)
             tracemalloc.start()
-            verdict, peak = verify(bundle), tracemalloc.get_traced_memory()[1] / 1e6
+            verification = verify(bundle)
+            peak = tracemalloc.get_traced_memory()[1] / 1e6
             tracemalloc.stop()
-            if verdict.altered:
-                raise SystemExit(verdict.altered[0])
-            entries = verdict.records.entries
-            size = f"{len(entries)} entries, {sum(len(own.body) for own in entries) / 1e6:.1f} MB"
-            own, ratio = (
-                np.median(times[name], 0),
-                np.median(np.divide(times[name], times["few stocks"]), 0),
+            if verification.altered:
+                raise SystemExit(verification.altered[0])
+            records = verification.records
+            megabytes = sum(len(record.entry.body) for record in records.recorded) / 1e6
+            writing, checking = np.median(times[name], 0)
+            ratios = np.median(np.divide(times[name], times["few stocks"]), 0)
+            print(
+                f"{name:14} {records.length} entries, {megabytes:.1f} MB: "
+                f"export {writing:.2f} s ({ratios[0]:.2f}), "
+                f"verify {checking:.2f} s ({ratios[1]:.2f}) in {peak:.0f} MB"
             )
-            told = f"export {own[0]:.2f} s ({ratio[0]:.2f}), verify {own[1]:.2f} s ({ratio[1]:.2f}) in {peak:.0f} MB"
-            print(f"{name:14} {size}: {told}")
 
 
 def addresses(stock: str, year: int) -> dict[str, str]:
@@ -171,7 +180,7 @@ def seconds(chair: Chair, address: str) -> float:
 def until_idle() -> float:
     """Seconds until the servers have read every trail, as they do on starting."""
     start, servers = time.perf_counter(), psutil.Process().children()
-    while max(own.cpu_percent(1) for own in servers) > 10:
+    while max(server.cpu_percent(1) for server in servers) > 10:
         pass
     return time.perf_counter() - start
 
@@ -181,23 +190,22 @@ def pages(small_folder: str, large_folder: str, stocks: int) -> None:
         print(f"Every trail was read {until_idle():.0f} s after the start")
         small, large = Chair(small_port), Chair(large_port)
         for at, (name, address) in enumerate(addresses("horse-mackerel", 2014).items()):
-            first, own = seconds(small, address), addresses(f"stock-{stocks - at}", 2063)[name]
-            firsts = [
-                first,
-                seconds(large, own),
-                seconds(large, addresses(f"stock-{at + 1}", 2063)[name]),
-            ]
-            pairs = [(seconds(small, address), seconds(large, own)) for _ in range(60)]
-            base, ours = (1000 * median(times) for times in zip(*pairs, strict=True))
-            told = "demo {:3.0f} ms, large {:3.0f} ms, a stock not in memory {:3.0f} ms".format(
-                *(1000 * s for s in firsts)
+            # The server still holds the last stocks that it read, and no longer the first.
+            in_memory = addresses(f"stock-{stocks - at}", 2063)[name]
+            forgotten = addresses(f"stock-{at + 1}", 2063)[name]
+            first_views = (
+                f"demo {1000 * seconds(small, address):3.0f} ms, "
+                f"large {1000 * seconds(large, in_memory):3.0f} ms, "
+                f"a stock not in memory {1000 * seconds(large, forgotten):3.0f} ms"
             )
+            pairs = [(seconds(small, address), seconds(large, in_memory)) for _ in range(60)]
+            demo_ms, large_ms = (1000 * median(times) for times in zip(*pairs, strict=True))
             print(
-                f"{name:20} demo {base:5.1f} ms, large {ours:5.1f} ms: {ours / base:.2f}. First view: {told}"
+                f"{name:20} demo {demo_ms:5.1f} ms, large {large_ms:5.1f} ms: "
+                f"{large_ms / demo_ms:.2f}. First view: {first_views}"
             )
-        print(
-            f"The server's memory: {max(own.memory_info().rss for own in psutil.Process().children()) / 1e6:.0f} MB"
-        )
+        memory = max(server.memory_info().rss for server in psutil.Process().children())
+        print(f"The server's memory: {memory / 1e6:.0f} MB")
 
 
 def main(stocks: int) -> None:

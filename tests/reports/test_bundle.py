@@ -46,16 +46,16 @@ def faults(files):
 
 
 def rewritten(access, change, key=None):
-    """What someone with the database and the key could make: a whole new chain, properly signed."""
+    """Someone with the database and the key could make a whole new chain, properly signed."""
     member = access("member")
-    own, previous, entries = outgoing(member.session, member.stock), GENESIS, []
-    for entry in own.records.entries:
-        entries.append(
-            Entry.parse(canonical(json.loads(change(entry.body)) | {"previous": previous}))
-        )
+    stock = outgoing(member.session, member.stock)
+    previous, entries = GENESIS, []
+    for record in stock.records.recorded:
+        fields = json.loads(change(record.entry.body)) | {"previous": previous}
+        entries.append(Entry.parse(canonical(fields)))
         previous = entries[-1].hash
     write_bundle(
-        out := io.BytesIO(), StockRecords().extended(entries), own.original, key or own.key
+        out := io.BytesIO(), StockRecords().extended(entries), stock.original, key or stock.key
     )
     return out
 
@@ -64,7 +64,7 @@ def test_bundle_verifies_from_the_command_line_against_a_reports_seal(
     bundle, access, client, tmp_path
 ):
     (tmp_path / "b.zip").write_bytes(bundle)
-    earlier_head = access("member").records.entries[-2].hash
+    earlier_head = access("member").records.recorded[-2].entry.hash
     fingerprint = client("member").get(f"{STOCK}/audit.json").json()["fingerprint"]
     done = tacroom(
         "verify", tmp_path / "b.zip", "--head", earlier_head, "--fingerprint", fingerprint[:16]
@@ -178,8 +178,8 @@ def test_audit_page_filters_and_looks_back(client, access, monkeypatch):
     save(access("scientist"), "year,cpue\n2012,0.4")
     records, member = access("member").records, client("member")
     assert [
-        e.details["name"]
-        for e in history.matching(records, "2013", "Demo chair", "recommendation_adopted")
+        adopted.procedure_name
+        for adopted in history.matching(records, "2013", "Demo chair", "recommendation_adopted")
     ] == [
         "Bycatch allocation",
         "Midwater TAC",

@@ -1,4 +1,4 @@
-"""The audit trail as CSV and JSON, in pieces."""
+"""The audit trail as CSV and JSON. A file is given in pieces, so that a long one is never whole."""
 
 import json
 from codecs import BOM_UTF8
@@ -7,66 +7,66 @@ from typing import Any
 
 from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.reports.seal import Seal
-from tacroom.store.chain import Entry
+from tacroom.store.entries.base import Record
 from tacroom.store.records import StockRecords
-from tacroom.workflow.stocks.sentences import sentence
 
 _AT_ONCE = 100
-
-
-def _batches(records: StockRecords) -> Iterator[list[Entry]]:
-    return (records.entries[at : at + _AT_ONCE] for at in range(0, records.length, _AT_ONCE))
+_HEADER = [
+    "number",
+    "time",
+    "person",
+    "email",
+    "kind",
+    "what happened",
+    "reason",
+    "previous hash",
+    "hash",
+    "fingerprint of the key",
+]
 
 
 def audit_csv(records: StockRecords, seal: Seal) -> Iterator[bytes]:
-    def row(e: Entry) -> list[Any]:
-        what = [e.kind, sentence(e), e.details.get("reason", "")]
-        return [
-            e.number,
-            e.at.isoformat(),
-            e.author,
-            e.actor["email"],
-            *what,
-            e.previous,
-            e.hash,
-            seal.fingerprint,
-        ]
+    yield csv_file([_HEADER])
+    for batch in _batches(records):
+        rows = [_row(record, seal) for record in batch]
+        # Only the start of the file has the mark by which Excel knows Unicode.
+        yield csv_file(rows).removeprefix(BOM_UTF8)
 
-    header = [
-        "number",
-        "time",
-        "person",
-        "email",
-        "kind",
-        "what happened",
-        "reason",
-        "previous hash",
-        "hash",
+
+def _row(record: Record, seal: Seal) -> list[str | int]:
+    entry = record.entry
+    return [
+        entry.number,
+        entry.at.isoformat(),
+        entry.author,
+        entry.actor["email"],
+        entry.kind,
+        record.sentence,
+        record.reason_given,
+        entry.previous,
+        entry.hash,
+        seal.fingerprint,
     ]
-    yield csv_file([[*header, "fingerprint of the key"]])
-    yield from (csv_file(map(row, batch)).removeprefix(BOM_UTF8) for batch in _batches(records))
-
-
-def _heading(records: StockRecords, seal: Seal) -> dict[str, Any]:
-    return {"stock": records.name, "head": records.head, "fingerprint": seal.fingerprint}
-
-
-def _told(entry: Entry) -> dict[str, Any]:
-    return {**entry.as_json(), "sentence": sentence(entry)}
-
-
-def audit_json(records: StockRecords, seal: Seal) -> dict[str, Any]:
-    return _heading(records, seal) | {"entries": list(map(_told, records.entries))}
 
 
 def audit_json_file(records: StockRecords, seal: Seal) -> Iterator[bytes]:
-    """`audit_json`'s document, with an entry to a line."""
-    yield (
-        json.dumps(_heading(records, seal) | {"entries": []}, ensure_ascii=False)
-        .removesuffix("]}")
-        .encode()
-    )
-    for at, batch in enumerate(_batches(records)):
-        lines = ",\n".join(json.dumps(_told(entry), ensure_ascii=False) for entry in batch)
-        yield f"{',' * bool(at)}\n{lines}".encode()
+    """Write the document that the API gives, with an entry to a line."""
+    heading = {"stock": records.name, "head": records.head, "fingerprint": seal.fingerprint}
+    without_entries = json.dumps({**heading, "entries": []}, ensure_ascii=False)
+    yield without_entries.removesuffix("]}").encode()
+    separator = "\n"
+    for batch in _batches(records):
+        lines = [json.dumps(entry_with_sentence(record), ensure_ascii=False) for record in batch]
+        yield (separator + ",\n".join(lines)).encode()
+        separator = ",\n"
     yield b"\n]}\n"
+
+
+def entry_with_sentence(record: Record) -> dict[str, Any]:
+    """Give an entry as it is stored, with its hash and its sentence."""
+    return {**record.entry.as_json(), "sentence": record.sentence}
+
+
+def _batches(records: StockRecords) -> Iterator[list[Record]]:
+    for start in range(0, records.length, _AT_ONCE):
+        yield records.recorded[start : start + _AT_ONCE]

@@ -2,113 +2,87 @@
 
 import hashlib
 import json
-import re
 import time
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
-from typing import IO
-
-from jinja2 import Environment, FileSystemLoader
+from typing import IO, TypedDict
 
 from tacroom import __version__
-from tacroom.bundled import TEMPLATES
-from tacroom.rules.mathematics import equation_markup
+from tacroom.reports.bundle_files import FIRST_FORMAT, original_paths, record_files
+from tacroom.reports.bundle_guide import guide
 from tacroom.store import signing
-from tacroom.store.records import STUDIES, StockRecords
-from tacroom.workflow.stocks.entry_files import content_of, path_of
-from tacroom.workflow.stocks.sentences import sentence
-from tacroom.workflow.stocks.sources import WITH_SOURCE, uploaded_files, values_used
+from tacroom.store.records import StockRecords
 
 FORMAT = 2
-# Format 1 holds every upload whole, and no extracts.
-FORMATS_READ = (1, FORMAT)
-MANIFEST, SIGNATURE, LOG, PAGE = "manifest.json", "manifest.sig", "audit.jsonl", "index.html"
+FORMATS_READ = (FIRST_FORMAT, FORMAT)
+MANIFEST = "manifest.json"
+SIGNATURE = "manifest.sig"
+LOG = "audit.jsonl"
+PAGE = "index.html"
 
 
-def _record_paths(records: StockRecords) -> dict[int, str]:
-    paths = {entry.number: path_of(entry) for entry in records.entries}
-    return {number: path for number, path in paths.items() if path}
+class ListedFile(TypedDict):
+    path: str
+    sha256: str
 
 
-def _extract_paths(records: StockRecords) -> dict[int, str]:
-    paths = {}
-    for entry in records.entries:
-        if entry.kind in WITH_SOURCE and entry.details.get("source"):
-            paths[entry.number] = f"extracts/entry-{entry.number}.csv"
-    return paths
+class Manifest(TypedDict):
+    """The signature is of this, and through its hashes of every other file."""
 
-
-def record_files(records: StockRecords, bundle_format: int = FORMAT) -> Iterator[tuple[str, bytes]]:
-    """Each record again as a file of its own. Verification compares these byte for byte."""
-    for number, path in _record_paths(records).items():
-        yield path, content_of(records.entries[number - 1])
-    if bundle_format > 1:
-        for number, path in _extract_paths(records).items():
-            yield path, values_used([records.entries[number - 1]])
-
-
-def original_paths(records: StockRecords, bundle_format: int = FORMAT) -> dict[str, str]:
-    """By hash. The name keeps only its ending, so that the file opens in the right program."""
-    paths: dict[str, str] = {}
-    for entry in records.entries:
-        if entry.kind in STUDIES:
-            paths.setdefault(entry.details["results"], f"results/{entry.details['results']}.json")
-    for digest, file in uploaded_files(records).items():
-        if file.is_shared or bundle_format == 1:
-            ending = re.search(r"\.(csv|tsv|txt|dat|ss|xlsx|xls|ods)$", file.filename.lower())
-            paths.setdefault(digest, f"originals/{digest}{ending[0] if ending else '.txt'}")
-    return paths
-
-
-def _page(records: StockRecords, fingerprint: str) -> Iterator[bytes]:
-    templates = Environment(
-        loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )
-    stream = templates.get_template("reports/bundle.html").stream(
-        records=records,
-        fingerprint=fingerprint,
-        sentence=sentence,
-        paths=_record_paths(records),
-        extracts=_extract_paths(records),
-        originals=original_paths(records),
-        mathematics=equation_markup,
-    )
-    stream.enable_buffering(1000)
-    return (piece.encode() for piece in stream)
+    format: int
+    stock: str
+    entries: int
+    head: str
+    exported_at: str
+    software: str
+    public_key: str
+    files: list[ListedFile]  # in their order in the ZIP
 
 
 def write_bundle(
     out: IO[bytes], records: StockRecords, original: Callable[[str], bytes], key: bytes
 ) -> None:
-    public = signing.public_key(key)
-
-    def files() -> Iterator[tuple[str, Iterable[bytes]]]:
-        yield PAGE, _page(records, signing.fingerprint(public))
-        yield LOG, (f"{entry.body}\n".encode() for entry in records.entries)
-        yield from ((path, [content]) for path, content in record_files(records))
-        yield from ((path, [original(digest)]) for digest, path in original_paths(records).items())
-
+    """`original` gives a stored file by its hash. `key` is the installation's private key."""
+    public_key = signing.public_key(key)
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         listed = []
-        for path, pieces in files():
-            member, digest = zipfile.ZipInfo(path, time.localtime()[:6]), hashlib.sha256()
-            member.compress_type = zipfile.ZIP_DEFLATED
-            with archive.open(member, "w") as file:
-                for piece in pieces:
-                    file.write(piece)
-                    digest.update(piece)
-            listed.append({"path": path, "sha256": digest.hexdigest()})
-        fields = {
-            "format": FORMAT,
-            "stock": records.name,
-            "entries": records.length,
-            "head": records.head,
-            "exported_at": datetime.now(UTC).isoformat(timespec="seconds"),
-            "software": __version__,
-            "public_key": public.hex(),
-            "files": listed,
-        }
-        manifest = json.dumps(fields, indent=1).encode()
-        archive.writestr(MANIFEST, manifest)
-        archive.writestr(SIGNATURE, signing.sign(key, manifest).hex())
+        for path, pieces in _files(records, original, signing.fingerprint(public_key)):
+            listed.append(_add_file(archive, path, pieces))
+        manifest = Manifest(
+            format=FORMAT,
+            stock=records.name,
+            entries=records.length,
+            head=records.head,
+            exported_at=datetime.now(UTC).isoformat(timespec="seconds"),
+            software=__version__,
+            public_key=public_key.hex(),
+            files=listed,
+        )
+        content = json.dumps(manifest, indent=1).encode()
+        archive.writestr(MANIFEST, content)
+        archive.writestr(SIGNATURE, signing.sign(key, content).hex())
+
+
+def _files(
+    records: StockRecords, original: Callable[[str], bytes], fingerprint: str
+) -> Iterator[tuple[str, Iterable[bytes]]]:
+    """Each file is made only when its turn comes, so that they are never all in memory."""
+    originals = original_paths(records, FORMAT)
+    yield PAGE, guide(records, originals, fingerprint)
+    yield LOG, (f"{record.entry.body}\n".encode() for record in records.recorded)
+    for path, content in record_files(records, FORMAT):
+        yield path, [content]
+    for digest, path in originals.items():
+        yield path, [original(digest)]
+
+
+def _add_file(archive: zipfile.ZipFile, path: str, pieces: Iterable[bytes]) -> ListedFile:
+    member = zipfile.ZipInfo(path, time.localtime()[:6])
+    member.compress_type = zipfile.ZIP_DEFLATED
+    digest = hashlib.sha256()
+    with archive.open(member, "w") as file:
+        for piece in pieces:
+            file.write(piece)
+            digest.update(piece)
+    return ListedFile(path=path, sha256=digest.hexdigest())

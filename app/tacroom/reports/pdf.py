@@ -3,6 +3,7 @@
 import json
 import shutil
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 import typst
@@ -16,7 +17,7 @@ def as_pdf(document: Document) -> bytes:
         "title": document.title,
         "subtitle": document.subtitle,
         "mark": document.mark,
-        "blocks": document.blocks,
+        "blocks": [asdict(block) for block in document.blocks],
     }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

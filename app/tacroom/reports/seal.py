@@ -11,6 +11,8 @@ from tacroom.workflow.accounts.installation import signing_key
 
 @dataclass(frozen=True)
 class Seal:
+    """It names one state of a stock's trail, and the key that signs its bundles."""
+
     stock: str
     length: int
     head: str

@@ -1,4 +1,4 @@
-"""What a paper, workbook or script is about: an adopted recommendation, or an open review as a draft."""
+"""What a paper, workbook or script is about: an adopted recommendation, or a draft."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,56 +12,70 @@ from tacroom.workflow.reviews.long_term import LongTerm
 
 
 @dataclass(frozen=True)
+class TrialOfRule:
+    """A stored trial that ran the very rule of a paper."""
+
+    run: TrialRun
+    results: TrialResult
+    removal: str  # the trial's name for the catch that the rule limits
+    candidate: str  # the trial's name for the rule
+
+
+@dataclass(frozen=True)
 class Subject:
     answer: Answer
-    recommendation: Recommendation | None
+    recommendation: Recommendation | None  # None for a draft
     seal: Seal
     verdicts: Sequence[Verdict] = ()
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
-    trial: tuple[TrialRun, TrialResult, str, str] | None = (
-        None  # its results; this rule's removal and candidate
-    )
+    trial: TrialOfRule | None = None
     long_term: LongTerm | None = None  # where no trial ran this very rule
 
     @property
     def change(self) -> str:
-        return (
-            self.answer.change_to((self.recommendation.result,) * 2)
-            if self.recommendation
-            else self.answer.change
-        )
+        if self.recommendation is None:
+            return self.answer.change
+        adopted = self.recommendation.result
+        return self.answer.change_to((adopted, adopted))
 
     @property
     def headline(self) -> str:
-        return (
-            self.answer.rule.amount(self.recommendation.result)
-            if self.recommendation
-            else self.answer.headline
-        )
+        if self.recommendation is None:
+            return self.answer.headline
+        return self.answer.rule.amount(self.recommendation.result)
 
     @property
     def mark(self) -> str:
+        """This stands on every page. It is blank for a recommendation that still holds."""
         if self.recommendation:
             return "SUPERSEDED by a correction" if self.is_superseded else ""
-        return (
-            "DRAFT: a what-if, not the rule's own result"
-            if self.answer.choices.is_what_if
-            else "DRAFT: not adopted"
-        )
+        if self.answer.choices.is_what_if:
+            return "DRAFT: a what-if, not the rule's own result"
+        return "DRAFT: not adopted"
 
     @property
     def caveat(self) -> str:
-        if self.recommendation and self.recommendation.is_exceptional:
-            ruled = "no result" if self.answer.result is None else self.answer.headline
-            return f"Under exceptional circumstances the group departed from the rule, which gives {ruled}."
-        if self.recommendation is None or self.recommendation.result == self.answer.result:
+        """This says why the working does not end at the adopted figure, where it does not."""
+        answer = self.answer
+        if self.recommendation is None:
             return ""
-        return f"This release's evaluator gives {self.answer.headline} from the same inputs. The working is its own."
+        if self.recommendation.is_exceptional:
+            rule_result = "no result" if answer.result is None else answer.headline
+            return (
+                "Under exceptional circumstances the group departed from the rule, "
+                f"which gives {rule_result}."
+            )
+        if self.recommendation.result == answer.result:
+            return ""
+        return (
+            f"This release's evaluator gives {answer.headline} from the same inputs. "
+            "The working is its own."
+        )
 
     @property
     def facts(self) -> list[list[str]]:
-        """For the top of a workbook or a script."""
+        """These labels and texts head a workbook or a script."""
         rows = [
             ["Status", self.mark or "Adopted"],
             ["Result in tacroom", self.headline],
@@ -70,8 +84,7 @@ class Subject:
         rows += [["What if", text] for text in self.answer.what_ifs]
         rows += [["Decision", text] for text in self.answer.decisions]
         rows += [["Assumption", text] for text in self.answer.assumptions]
-        rows += [
-            ["Reason", self.recommendation.reason if self.recommendation else ""],
-            *self.seal.rows,
-        ]
-        return [row for row in rows if row[1]]
+        if self.recommendation:
+            rows.append(["Reason", self.recommendation.reason])
+        rows += self.seal.rows
+        return [[label, text] for label, text in rows if text]

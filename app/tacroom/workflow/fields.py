@@ -6,10 +6,14 @@ from collections.abc import Container
 from tacroom.errors import InputError
 from tacroom.intake.words import words
 
+# PostgreSQL, canonical JSON or Word's XML would refuse these. Tabs and line breaks are let through.
 _UNWANTED = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_LINE = 200
+_LONGEST_SLUG = 60
 
 
 def prose(text: str, what: str, required: bool = True, longest: int = 10_000) -> str:
+    """Check and trim a text of any number of lines. A refusal calls it `what`, as in "a reason"."""
     text = text.replace("\r\n", "\n").strip()
     if required and not text:
         raise InputError(f"Give {what}.")
@@ -23,15 +27,19 @@ def prose(text: str, what: str, required: bool = True, longest: int = 10_000) ->
 
 
 def line(text: str, what: str, required: bool = True) -> str:
-    return prose(" ".join(text.split()), what, required, 200)
+    """Check a name or a label, and put it on one line with single spaces."""
+    return prose(" ".join(text.split()), what, required, _LONGEST_LINE)
 
 
 def free_slug(
     name: str, taken: Container[str], joiner: str = "-", otherwise: str = "unnamed"
 ) -> str:
-    """A name fit for an address, with a number after it if need be."""
-    slug = base = joiner.join(words(name))[:60].strip(joiner) or otherwise
+    """Make a name that is fit for an address, with a number after it if need be."""
+    joined = joiner.join(words(name))
+    base = joined[:_LONGEST_SLUG].strip(joiner) or otherwise
+    slug = base
     count = 1
+    # An address that ends in "new" is the page for adding one.
     while slug in taken or slug == "new":
         count += 1
         slug = f"{base}{joiner}{count}"
@@ -45,6 +53,8 @@ def whole_number(text: str, what: str) -> int:
 
 
 def split_basis(basis: str) -> tuple[int | None, str]:
-    """How long the trail was when a page was drawn, and the hash of what the page showed."""
+    """Give how long the trail was when a page was drawn, and the hash of what the page showed."""
     length, _, shown = basis.partition("-")
-    return int(length) if length.isdecimal() and len(length) < 10 else None, shown
+    if length.isdecimal() and len(length) < 10:
+        return int(length), shown
+    return None, shown

@@ -124,15 +124,13 @@ def test_same_file_sent_twice_makes_one_revision(access, matches):
         uploads.save_upload(scientist, upload, wanted, basis, "New")
     save(scientist, upload.content.decode())
     series = access("member").records.series
-    assert {name: len(own.revisions) for name, own in series.items()} == {
+    assert {name: len(series[name].revisions) for name in series} == {
         "cpue": 2,
         "survey": 1,
         "bycatch": 1,
         "acoustic": 1,
     }
-    assert uploaded_files.download_for(
-        scientist, series["cpue"].revisions[-1].source["sha256"]
-    ) == (
+    assert uploaded_files.download_for(scientist, series["cpue"].revisions[-1].upload.sha256) == (
         "new.csv",
         upload.content,
     )
@@ -155,7 +153,7 @@ def test_calibration_stays_beside_the_raw_value_through_later_uploads(access):
 
 
 def test_typed_table_changes_only_the_cells_that_were_edited(access):
-    drawn_at = len(access("member").records.entries)
+    drawn_at = access("member").records.length
     save(access("scientist"), "year,cpue\n2011,2")
     cells = {
         "name.1": "cpue",

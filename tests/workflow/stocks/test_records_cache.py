@@ -8,6 +8,7 @@ import pytest
 
 from tacroom.store import audit
 from tacroom.store.database import open_session
+from tacroom.store.entries.stocks import PublicationSet
 from tacroom.store.records import StockRecords
 from tacroom.workflow.demo import demo_user
 from tacroom.workflow.series.revisions import describe_series
@@ -18,7 +19,7 @@ from tacroom.workflow.stocks.records_cache import records_of
 
 @pytest.fixture
 def reads(monkeypatch):
-    """For each reading of a trail from the database, this lists how many entries it passed over."""
+    """For each reading of a trail from the database, it lists the entries passed over."""
     records_cache.forget_all()
     passed_over, entries = [], audit.entries
 
@@ -67,14 +68,14 @@ def test_requests_that_arrive_together_fold_a_trail_once(access, reads):
 def test_entries_that_are_rolled_back_are_never_served_and_cost_no_refold(access, reads):
     scientist = access("scientist")
     with pytest.raises(RuntimeError), scientist.change("scientist") as committed:
-        scientist.record("publication_set", public=True)
-        assert records_of(scientist.session, scientist.stock.trail).of_kind("publication_set")
+        scientist.append(PublicationSet(public=True))
+        assert records_of(scientist.session, scientist.stock.trail).all_of(PublicationSet)
         assert access("member").records is committed
         raise RuntimeError
     assert scientist.records is committed
     for label in ("One", "Two"):
         relabel(access("scientist"), label)
-    assert access("member").records.of_kind("publication_set") == []
+    assert access("member").records.all_of(PublicationSet) == []
     assert reads.count(0) == 1
 
 
@@ -94,4 +95,5 @@ def test_readers_among_writers_see_exactly_the_trail_up_to_their_head(engine, re
     assert len({head for head, _ in seen}) >= 20
     for head, records in seen:
         assert records.head == head
-        assert records == StockRecords().extended(longest.entries[: records.length])
+        entries = [record.entry for record in longest.recorded[: records.length]]
+        assert records == StockRecords().extended(entries)

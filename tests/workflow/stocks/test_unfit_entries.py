@@ -1,6 +1,7 @@
 """An entry that could not be read back never joins a trail."""
 
 import io
+from types import SimpleNamespace
 
 import pytest
 from msgspec import UNSET, structs
@@ -11,6 +12,9 @@ from tacroom.reports.verification import verify
 from tacroom.store import audit
 from tacroom.store.chain import Entry, canonical
 from tacroom.store.entries.accounts import TokenCreated
+from tacroom.store.entries.base import KINDS
+from tacroom.store.entries.procedures import Approval
+from tacroom.store.entries.stocks import PublicationSet
 from tacroom.store.models import AuditEntry
 from tacroom.store.proving import UnfitEntryError, proved
 from tacroom.store.records import StockRecords
@@ -64,6 +68,15 @@ UNFIT = [
 ]
 
 
+def last_details(records, kind):
+    return records.all_of(KINDS[kind])[-1].entry.as_json()["entry"]["details"]
+
+
+def append_unchecked(access, kind, /, **details):
+    """No struct would hold some of these details, so a stand-in offers them as they are."""
+    access.append(SimpleNamespace(KIND=kind, as_json=lambda: details))
+
+
 def stored_entries(access):
     return access("member").session.scalar(select(func.count()).select_from(AuditEntry))
 
@@ -72,15 +85,17 @@ def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(access):
     before = stored_entries(access)
     for kind, changes, words in UNFIT:
         scientist = access("scientist")
-        details = scientist.records.of_kind(kind)[-1].details | changes
+        details = last_details(scientist.records, kind) | changes
         details = {key: value for key, value in details.items() if value is not ABSENT}
         with pytest.raises(UnfitEntryError, match=words), scientist.change("scientist"):
-            scientist.record(kind, **details)
+            append_unchecked(scientist, kind, **details)
     for kind in ("unheard_of", "password_changed"):
         with pytest.raises(UnfitEntryError), scientist.change("scientist"):
-            scientist.record(kind)
+            append_unchecked(scientist, kind)
     with pytest.raises(UnfitEntryError, match="names the file ef"), scientist.change("scientist"):
-        scientist.record("file_sharing_set", sha256="ef", filename="absent.csv", shared=True)
+        append_unchecked(
+            scientist, "file_sharing_set", sha256="ef", filename="absent.csv", shared=True
+        )
     assert stored_entries(access) == before
     stock = outgoing(scientist.session, scientist.stock)
     write_bundle(bundle := io.BytesIO(), stock.records, stock.original, stock.key)
@@ -90,7 +105,7 @@ def test_unfit_entries_are_refused_by_name_and_the_stock_still_exports(access):
 def test_refused_entry_is_not_stored_even_if_the_change_goes_on(access):
     before, scientist = stored_entries(access), access("scientist")
     with scientist.change("scientist"), pytest.raises(UnfitEntryError):
-        scientist.record("publication_set")
+        append_unchecked(scientist, "publication_set")
     assert stored_entries(access) == before
 
 
@@ -131,9 +146,9 @@ def test_meeting_stays_open_if_its_minutes_are_unfit(access, monkeypatch):
 def test_trail_with_an_unfit_entry_is_not_imported(access):
     scientist = access("scientist")
     trail, entries = audit.new_trail(), []
-    for entry in access("member", "hake").records.entries:
-        fields = entry.as_json()["entry"] | {"trail": trail.uid, "previous": trail.head}
-        if entry.kind == "rule_approved":
+    for record in access("member", "hake").records.recorded:
+        fields = record.entry.as_json()["entry"] | {"trail": trail.uid, "previous": trail.head}
+        if isinstance(record, Approval):
             fields["details"]["version"] = 2
         entries.append(Entry.parse(canonical(fields)))
         trail.head = entries[-1].hash
@@ -148,13 +163,14 @@ def test_trail_with_an_unfit_entry_is_not_imported(access):
 
 def test_whole_trail_is_proved_as_its_entries_were_one_by_one(access):
     records = access("member").records
-    assert proved(StockRecords(), records.entries).head == records.head
+    entries = [record.entry for record in records.recorded]
+    assert proved(StockRecords(), entries).head == records.head
 
 
 def test_change_within_a_change_is_refused_before_it_commits_half(access):
     before, scientist = stored_entries(access), access("scientist")
     with pytest.raises(RuntimeError), scientist.change("scientist"):
-        scientist.record("publication_set", public=True)
+        scientist.append(PublicationSet(public=True))
         with scientist.change("scientist"):
             pass
     assert stored_entries(access) == before

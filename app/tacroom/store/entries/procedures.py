@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import msgspec
 from msgspec import UNSET, UnsetType, field
 
+from tacroom.intake.formats import tacroom_csv
 from tacroom.rules.mathematics import equation_markup
 from tacroom.rules.rule import Rule, parse_rule
+from tacroom.simulation.envelopes import COLUMNS, TAC
 from tacroom.store.entries.base import (
     Concern,
     Replacement,
@@ -161,6 +163,13 @@ class Envelopes(FromUpload, frozen=True, kw_only=True):
     @property
     def upload(self) -> SourceFile | None:
         return self.source or None
+
+    def extract(self) -> bytes:
+        rows: list[list[str | float | None]] = [["series", "year", *COLUMNS]]
+        for name, envelope in (self.indices | {TAC: self.stored_tac}).items():
+            for year, percentiles in envelope.items():
+                rows.append([name, str(year), *percentiles])
+        return tacroom_csv.csv_file(rows)
 
     def action(self) -> str:
         version = f"rule version {self.version} of {self.procedure_name}"

@@ -156,7 +156,7 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
     # Revisions are the bulk of a long trail, and few are read again. So these stay text until then.
     stored_values: Raw = field(name="values")
     stored_changes: Raw = field(name="changes")
-    stored_source: Raw = field(name="source", default=Raw(b"null"))
+    stored_source: Raw | UnsetType = field(name="source", default=UNSET)
 
     @classmethod
     def following(
@@ -173,6 +173,8 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
             before = change.before.as_json() if change.before else None
             changes[str(change.year)] = {"before": before, "kind": change.kind}
         values = {str(year): observation.as_json() for year, observation in observations.items()}
+        # Typed values say that they have no source. Restored values say nothing of one.
+        stored_source = UNSET if restored_from else _raw(msgspec.to_builtins(source))
         return cls(
             series=series.name,
             label=series.label,
@@ -181,11 +183,15 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
             restored_from=restored_from,
             stored_values=_raw(values),
             stored_changes=_raw(changes),
-            stored_source=_raw(msgspec.to_builtins(source)),
+            stored_source=stored_source,
         )
 
     @cached_property
     def observations(self) -> Observations:
+        return self._read_observations()
+
+    def _read_observations(self) -> Observations:
+        """These are not kept, so that an export does not leave every revision's in memory."""
         stored = _OBSERVATIONS.decode(self.stored_values)
         return {year: Observation.from_json(stored[year]) for year in sorted(stored)}
 
@@ -207,7 +213,24 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
     @property
     def upload(self) -> UploadSource | None:
         """Typed and restored values came from no file."""
+        if self.stored_source is UNSET:
+            return None
         return _SOURCE.decode(self.stored_source)
+
+    @property
+    def observations_uploaded(self) -> Observations:
+        """These are the years that its file gave. An early entry tells only which it changed."""
+        upload = self.upload
+        if upload is None:
+            return {}
+        years = upload.years
+        if years is UNSET:
+            years = list(_YEARS.decode(self.stored_changes))
+        observations = self._read_observations()
+        return {year: observations[year] for year in years if year in observations}
+
+    def extract(self) -> bytes:
+        return tacroom_csv.write({self.series: self.observations_uploaded})
 
     @property
     def source(self) -> dict[str, Any] | None:  # TRANSITION
@@ -243,8 +266,7 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
         return f"series/{self.series}/{self.number}.csv"
 
     def bundle_content(self) -> bytes:
-        # A copy is read, so that an export does not leave every revision's values in memory.
-        return tacroom_csv.write({self.series: msgspec.structs.replace(self).observations})
+        return tacroom_csv.write({self.series: self._read_observations()})
 
 
 class Description(msgspec.Struct, frozen=True):

@@ -85,6 +85,14 @@ class FromUpload(StockRecord, frozen=True, kw_only=True):
         if self.upload:
             yield from self.upload.names_by_hash()
 
+    def extract(self) -> bytes:
+        """Write as CSV the values that it took from its upload.
+
+        They come from the entry and never from the file. So nothing else in the file can slip out,
+        and anyone who has the trail can check them. Bundles are held to these bytes.
+        """
+        raise NotImplementedError
+
 
 class FileSharingSet(StockRecord, frozen=True, kw_only=True):
     KIND = "file_sharing_set"

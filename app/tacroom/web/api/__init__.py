@@ -1,4 +1,7 @@
-"""The JSON API."""
+"""The JSON API.
+
+The names and docstrings of its routes and models make the OpenAPI document, on which programs rely.
+"""
 
 from fastapi import APIRouter, Depends
 from fastapi.security import HTTPBearer

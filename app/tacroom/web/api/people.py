@@ -1,8 +1,12 @@
+"""The API's routes for people and working groups."""
+
 from typing import Literal
 
 from fastapi import APIRouter, Request
 from pydantic import BaseModel
+from sqlalchemy.orm import Session
 
+from tacroom.store.models import User
 from tacroom.web.api.shapes import Body
 from tacroom.web.identity import Admin, Database, Serial, SignedIn
 from tacroom.web.site import full_address
@@ -46,18 +50,28 @@ class Invitation(BaseModel):
 @router.get("/me")
 def get_me(user: SignedIn, session: Database) -> Person:
     """Who the token belongs to, and their working groups."""
-    groups = [
-        Group(group=m.group_id, name=m.group.name, roles=m.roles)
-        for m in memberships_of(session, user)
-    ]
-    own = {key: getattr(user, key) for key in ("name", "email", "is_admin", "is_active")}
-    return Person(person=user.id, groups=groups, **own)
+    return _person(session, user)
+
+
+def _person(session: Session, user: User) -> Person:
+    groups = []
+    for membership in memberships_of(session, user):
+        group = membership.group
+        groups.append(Group(group=group.id, name=group.name, roles=membership.roles))
+    return Person(
+        person=user.id,
+        name=user.name,
+        email=user.email,
+        is_admin=user.is_admin,
+        is_active=user.is_active,
+        groups=groups,
+    )
 
 
 @router.get("/people")
 def list_people(admin: Admin, session: Database) -> list[Person]:
     """Administrator."""
-    return [get_me(person, session) for person in accounts.directory(session, admin)[1]]
+    return [_person(session, person) for person in accounts.directory(session, admin)[1]]
 
 
 @router.post("/people/groups", status_code=201)

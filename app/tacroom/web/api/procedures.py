@@ -1,9 +1,12 @@
+"""The API's routes for procedures, their rules and their TACs."""
+
 from typing import Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from tacroom.rules.library import ready_rules
+from tacroom.store import entries
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import (
     Chair,
@@ -19,7 +22,7 @@ from tacroom.workflow.reviews import procedures, tacs
 from tacroom.workflow.reviews.reviews import due_year
 
 router = APIRouter(tags=["Procedures"])
-_ONE = "/stocks/{stock}/procedures/{procedure}"
+_PROCEDURE = "/stocks/{stock}/procedures/{procedure}"
 
 
 class RuleText(Body):
@@ -89,49 +92,58 @@ def list_ready_rules(user: SignedIn) -> dict[str, str]:
     return {key: rule.text for key, rule in ready_rules().items()}
 
 
-@router.get(_ONE)
+@router.get(_PROCEDURE)
 def get_procedure(procedure: str, access: Member) -> Procedure:
-    own = access.records.procedure(procedure)
+    records = access.records
+    stored = records.procedure(procedure)
     return Procedure(
-        procedure=own.slug,
-        name=own.name,
-        basis=str(access.records.length),
-        open_year=due_year(access.records, own),
-        versions=[
-            Version(version=v.number, rule=v.rule.text, series=v.series, **recorded(v))
-            for v in own.versions
-        ],
-        approvals=[
-            Approval(version=a.version, from_year=a.from_year, **recorded(a)) for a in own.approvals
-        ],
-        tacs=[Tac(year=t.year, kind=t.kind, value=t.value, **recorded(t)) for t in own.tacs],
-        recommended={r.year: r.result for r in own.recommendations},
+        procedure=stored.slug,
+        name=stored.name,
+        basis=str(records.length),
+        open_year=due_year(records, stored),
+        versions=[_version(version) for version in stored.versions],
+        approvals=[_approval(approval) for approval in stored.approvals],
+        tacs=[_tac(tac) for tac in stored.tacs],
+        # A correction comes later, and so takes the year's place.
+        recommended={adopted.year: adopted.result for adopted in stored.recommendations},
     )
+
+
+def _version(version: entries.procedures.RuleVersion) -> Version:
+    text = version.rule.text
+    return Version(version=version.number, rule=text, series=version.series, **recorded(version))
+
+
+def _approval(approval: entries.procedures.Approval) -> Approval:
+    return Approval(version=approval.version, from_year=approval.from_year, **recorded(approval))
+
+
+def _tac(tac: entries.reviews.Tac) -> Tac:
+    return Tac(year=tac.year, kind=tac.kind, value=tac.value, **recorded(tac))
 
 
 @router.post("/stocks/{stock}/procedures", status_code=201)
 def add_procedure(access: Scientist, body: NewProcedure) -> Procedure:
     """Scientist. Its rule is a draft until the chair approves it."""
-    return get_procedure(
-        procedures.add_procedure(access, body.name, body.rule, body.series), access
-    )
+    slug = procedures.add_procedure(access, body.name, body.rule, body.series)
+    return get_procedure(slug, access)
 
 
-@router.post(_ONE + "/versions", status_code=201)
+@router.post(_PROCEDURE + "/versions", status_code=201)
 def draft_version(procedure: str, access: Scientist, body: NewVersion) -> Procedure:
     """Scientist."""
     procedures.draft_version(access, procedure, body.rule, body.series, body.reason)
     return get_procedure(procedure, access)
 
 
-@router.post(_ONE + "/versions/{number}/approval", status_code=201)
+@router.post(_PROCEDURE + "/versions/{number}/approval", status_code=201)
 def approve_version(procedure: str, number: Serial, access: Chair, body: Approving) -> Procedure:
     """Chair."""
     procedures.approve_version(access, procedure, number, body.from_year, body.reason)
     return get_procedure(procedure, access)
 
 
-@router.put(_ONE + "/tacs/{year}")
+@router.put(_PROCEDURE + "/tacs/{year}")
 def record_tac(procedure: str, year: Year, access: ManagerOrScientist, body: NewTac) -> Procedure:
     """Manager. A scientist may enter past years, before the first recommendation."""
     seen, _ = split_basis(body.basis)

@@ -1,10 +1,16 @@
+"""The API's routes for a year's review and its recommendations."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field, model_validator
 
 from tacroom.errors import InputError
-from tacroom.store.entries import reviews as records
+from tacroom.store.chain import canonical
+from tacroom.store.entries import reviews as stored
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import Chair, Member, Year
 from tacroom.workflow.reviews import recommendations
@@ -27,7 +33,9 @@ class Decision(Body):
 
     @model_validator(mode="after")
     def _has_value_if_needed(self) -> Self:
-        if (self.value is None) == isinstance(self.rule, str):
+        takes_value = self.rule in ("substitute", "replace")
+        has_value = self.value is not None
+        if has_value != takes_value:
             raise ValueError("substitute and replace take a value, and rules 1, 2 and 3 take none")
         return self
 
@@ -35,22 +43,38 @@ class Decision(Body):
 class Deciding(Body):
     decisions: list[Decision] = []
 
-    def choices(self, **what_if: Any) -> Choices:
-        by_cell = {(decision.series, decision.year): decision for decision in self.decisions}
-        if len(by_cell) < len(self.decisions):
+    def choices(self) -> Choices:
+        cells = {(decision.series, decision.year) for decision in self.decisions}
+        if len(cells) < len(self.decisions):
             raise InputError("A series and year has two decisions. Keep one.")
-        return Choices(
-            {cell: d.rule for cell, d in by_cell.items() if isinstance(d.rule, int)},
-            {cell: d.value or 0.0 for cell, d in by_cell.items() if d.rule == "substitute"},
-            {cell: d.value or 0.0 for cell, d in by_cell.items() if d.rule == "replace"},
-            **what_if,
-        )
+        rules: dict[tuple[str, int], int] = {}
+        substitutes = {}
+        replacements = {}
+        for decision in self.decisions:
+            cell = (decision.series, decision.year)
+            if decision.rule == "substitute":
+                substitutes[cell] = decision.value or 0.0
+            elif decision.rule == "replace":
+                replacements[cell] = decision.value or 0.0
+            else:
+                rules[cell] = decision.rule
+        return Choices(rules, substitutes, replacements)
 
 
 class WhatIf(Deciding):
     parameters: dict[str, Amount] = {}
     values: dict[str, dict[YearField, Amount]] = {}
     previous_tac: Amount | None = None
+
+    def choices(self) -> Choices:
+        values = {}
+        for series, by_year in self.values.items():
+            for year, value in by_year.items():
+                values[series, year] = value
+        decided = super().choices()
+        return replace(
+            decided, parameters=self.parameters, values=values, previous_tac=self.previous_tac
+        )
 
 
 class Adopting(Deciding):
@@ -114,59 +138,78 @@ class Recommendation(Figures, Recorded):
 def _answer(review: Review, choices: Choices) -> ReviewAnswer:
     answer = Answer(review, choices)
     answer.check_all_used(choices)
-    document = (
-        answer.outcome.as_json()
-        if answer.outcome
-        else {"unit": review.rule.file.unit, "steps": {}, "gaps": []}
-    )
+    working: Mapping[str, Any] = {"steps": {}, "gaps": []}
+    if answer.outcome:
+        working = answer.outcome.as_json()
     low, high = answer.span or (None, None)
-    more = {
-        "year": review.year,
-        "basis": review.basis,
-        "result": answer.result,
-        "low": low,
-        "high": high,
-    }
-    told = {"why": answer.why, "is_what_if": answer.choices.is_what_if, "doubts": answer.doubts}
-    told["assumptions"] = answer.assumptions
-    return ReviewAnswer(**document | more | told | review.pins().as_json())
-
-
-def _recommendation(recommendation: records.Recommendation) -> Recommendation:
-    return Recommendation(
-        **recommendation.details
-        | recorded(recommendation)
-        | {"rule_result": recommendation.rule_result}
+    return ReviewAnswer(
+        year=review.year,
+        result=answer.result,
+        unit=review.rule.file.unit,
+        steps=working["steps"],
+        gaps=working["gaps"],
+        assumptions=answer.assumptions,
+        basis=review.basis,
+        low=low,
+        high=high,
+        why=answer.why,
+        is_what_if=answer.choices.is_what_if,
+        doubts=answer.doubts,
+        **review.pins().as_json(),
     )
 
 
-@router.get("")
+def _recommendation(adopted: stored.Recommendation) -> Recommendation:
+    # Programs get the pins as the trail has them, where a whole previous TAC has no decimal point.
+    pins = json.loads(canonical(adopted.pins.as_json()))
+    return Recommendation(
+        year=adopted.year,
+        number=adopted.number,
+        result=adopted.result,
+        unit=adopted.unit,
+        steps=adopted.steps,
+        gaps=[Gap.model_validate(decision, from_attributes=True) for decision in adopted.gaps],
+        assumptions=adopted.assumptions,
+        result_without_departure=adopted.result_without_departure,
+        rule_result=adopted.rule_result,
+        declaration=adopted.declaration or None,
+        software=adopted.software,
+        evaluator=adopted.evaluator,
+        **pins,
+        **recorded(adopted),
+    )
+
+
+@router.get(
+    "",
+    description="The rule on the latest data, with no decision but its standing ones. "
+    "It may differ from what was adopted.",
+)
 def get_review(procedure: str, year: Year, access: Member) -> ReviewAnswer:
-    """The rule on the latest data, with no decision but its standing ones. It may differ from what was adopted."""
     return _answer(open_review(access.records, procedure, year), Choices())
 
 
 @router.post("/compute")
 def compute_review(procedure: str, year: Year, access: Member, body: WhatIf) -> ReviewAnswer:
     """The result under these decisions and what-ifs. Nothing is stored."""
-    values = {
-        (series, when): value for series, own in body.values.items() for when, value in own.items()
-    }
-    choices = body.choices(
-        parameters=body.parameters, values=values, previous_tac=body.previous_tac
-    )
+    choices = body.choices()
     return _answer(open_review(access.records, procedure, year), choices)
 
 
 @router.get("/recommendations")
 def list_recommendations(procedure: str, year: Year, access: Member) -> list[Recommendation]:
     """Oldest first. The last supersedes the others."""
-    return [_recommendation(own) for own in access.records.procedure(procedure).adopted(year)]
+    of_year = access.records.procedure(procedure).adopted(year)
+    return [_recommendation(adopted) for adopted in of_year]
 
 
-@router.post("/recommendations", status_code=201)
+@router.post(
+    "/recommendations",
+    status_code=201,
+    description="Chair. Answers 409 if the data, the rule or the previous TAC changed "
+    "after `basis` was given.",
+)
 def adopt(procedure: str, year: Year, access: Chair, body: Adopting) -> Recommendation:
-    """Chair. Answers 409 if the data, the rule or the previous TAC changed after `basis` was given."""
     reasons = {(decision.series, decision.year): decision.reason for decision in body.decisions}
     adopted = recommendations.adopt(
         access,

@@ -1,3 +1,5 @@
+"""The API's routes for series, and for uploading values."""
+
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -12,7 +14,7 @@ from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
 from tacroom.web.identity import ChairOrScientist, Member, Scientist, Serial
 from tacroom.workflow.fields import line, prose
 from tacroom.workflow.series import revisions, uploads
-from tacroom.workflow.series.preview import Preview
+from tacroom.workflow.series.preview import Preview, SeriesPreview
 from tacroom.workflow.stocks import uploaded_files
 
 router = APIRouter(prefix="/stocks/{stock}", tags=["Series"])
@@ -119,20 +121,20 @@ def _revision(revision: Revision) -> SeriesRevision:
     )
 
 
+def _column(column: SeriesPreview) -> ColumnPreview:
+    changes = [YearChange.model_validate(change, from_attributes=True) for change in column.changes]
+    return ColumnPreview(
+        column=column.column,
+        match=column.match,
+        series=column.series.name,
+        mode=column.mode,
+        changes=changes,
+        warnings=column.warnings,
+    )
+
+
 def _preview(preview: Preview, upload: StagedUpload, options: ReadOptions) -> UploadPreview:
-    columns = [
-        ColumnPreview(
-            column=c.column,
-            match=c.match,
-            series=c.series.name,
-            mode=c.mode,
-            changes=[
-                YearChange.model_validate(change, from_attributes=True) for change in c.changes
-            ],
-            warnings=c.warnings,
-        )
-        for c in preview.columns
-    ]
+    columns = [_column(column) for column in preview.columns]
     also_held = uploads.also_held(upload, preview, options)
     return UploadPreview(
         basis=preview.basis,
@@ -151,9 +153,11 @@ def _observation(value: float | Value | None) -> Observation:
 
 @router.get("/series/{name}")
 def get_series(name: str, access: Member) -> Series:
-    own = access.records.series_named(name)
-    latest = _revision(own.revisions[-1]) if own.revisions else None
-    return Series(name=name, label=own.label, unit=own.unit, due_lag=own.due_lag, latest=latest)
+    series = access.records.series_named(name)
+    latest = _revision(series.revisions[-1]) if series.revisions else None
+    return Series(
+        name=name, label=series.label, unit=series.unit, due_lag=series.due_lag, latest=latest
+    )
 
 
 @router.put("/series/{name}")
@@ -178,20 +182,18 @@ def restore_revision(name: str, number: Serial, access: Scientist, body: Restori
 @router.post("/uploads", status_code=201)
 def upload_file(access: Scientist, file: UploadFile, errors: UploadFile | None = None) -> Staged:
     """Scientist. The file waits to be previewed and saved. `errors` is JABBA's second file."""
-    return Staged(
-        upload=uploads.stage(
-            access, file.filename or "", file.file.read(), errors.file.read() if errors else None
-        ).id
-    )
+    errors_content = errors.file.read() if errors else None
+    staged = uploads.stage(access, file.filename or "", file.file.read(), errors_content)
+    return Staged(upload=staged.id)
 
 
 @router.post("/edits", status_code=201)
 def upload_values(access: Scientist, body: Edits) -> Staged:
     """Scientist. Values by series and year, to be previewed and saved like a file."""
-    edits = {
-        line(n, "a series' name"): {y: _observation(v) for y, v in own.items()}
-        for n, own in body.series.items()
-    }
+    edits = {}
+    for name, by_year in body.series.items():
+        name = line(name, "a series' name")
+        edits[name] = {year: _observation(value) for year, value in by_year.items()}
     return Staged(upload=uploads.stage_edits(access, edits).id)
 
 
@@ -200,8 +202,10 @@ def preview_upload(
     upload: str, access: Scientist, body: Understanding | None = None
 ) -> UploadPreview:
     """Scientist. What saving would change."""
-    staged, wanted = uploads.staged(access, upload), (body or Understanding()).corrections()
-    return _preview(uploads.preview_upload(access, staged, wanted), staged, wanted.options)
+    staged = uploads.staged(access, upload)
+    wanted = (body or Understanding()).corrections()
+    preview = uploads.preview_upload(access, staged, wanted)
+    return _preview(preview, staged, wanted.options)
 
 
 @router.post("/uploads/{upload}/save")

@@ -1,7 +1,7 @@
 """What the API's bodies have in common."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, TypedDict
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -33,5 +33,12 @@ class Recorded(BaseModel):
     reason: str
 
 
-def recorded(record: Record) -> dict[str, Any]:
+class _RecordedFields(TypedDict):
+    author: str
+    at: datetime
+    reason: str
+
+
+def recorded(record: Record) -> _RecordedFields:
+    """Give the fields that a model has from `Recorded`."""
     return {"author": record.entry.author, "at": record.entry.at, "reason": record.reason_given}

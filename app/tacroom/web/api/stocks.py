@@ -1,9 +1,11 @@
+"""The API's routes for stocks and their audit trails."""
+
 from typing import Annotated, Any
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from tacroom.reports.audit_log import audit_json
+from tacroom.reports.audit_log import entry_with_sentence
 from tacroom.reports.seal import seal_of
 from tacroom.store.chain import BrokenTrailError
 from tacroom.web.api.shapes import Body
@@ -35,15 +37,15 @@ class AuditTrail(BaseModel):
 
 
 def _stock(access: StockAccess) -> Stock:
-    own = standing_of(access.session, access.stock)
-    if own.fault:
-        raise BrokenTrailError(own.fault)
-    procedures = [review.procedure for review in own.reviews]
+    standing = standing_of(access.session, access.stock)
+    if standing.fault:
+        raise BrokenTrailError(standing.fault)
+    procedures = [review.procedure for review in standing.reviews]
     return Stock(
-        stock=own.slug,
-        name=own.name,
+        stock=standing.slug,
+        name=standing.name,
         group=access.stock.group_id,
-        series=own.series,
+        series=standing.series,
         procedures=procedures,
     )
 
@@ -51,10 +53,8 @@ def _stock(access: StockAccess) -> Stock:
 @router.get("/stocks")
 def list_stocks(user: SignedIn, session: Database) -> list[Stock]:
     """The stocks of your working groups."""
-    return [
-        _stock(access)
-        for access in sorted(stocks_of_user(session, user), key=lambda access: access.stock.name)
-    ]
+    by_name = sorted(stocks_of_user(session, user), key=lambda access: access.stock.name)
+    return [_stock(access) for access in by_name]
 
 
 @router.post("/groups/{group}/stocks", status_code=201)
@@ -71,4 +71,9 @@ def get_stock(access: Member) -> Stock:
 @router.get("/stocks/{stock}/audit")
 def get_audit_trail(access: Member) -> AuditTrail:
     """Every entry, oldest first, with its hash and its sentence."""
-    return AuditTrail(**audit_json(access.records, seal_of(access.session, access.records)))
+    records = access.records
+    seal = seal_of(access.session, records)
+    entries = [entry_with_sentence(record) for record in records.recorded]
+    return AuditTrail(
+        stock=records.name, head=records.head, fingerprint=seal.fingerprint, entries=entries
+    )

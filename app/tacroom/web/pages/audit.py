@@ -3,41 +3,28 @@
 import io
 from collections.abc import Iterator
 from datetime import date
-from itertools import islice
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import InputError
-from tacroom.recent import Recent
 from tacroom.reports.audit_log import audit_csv, audit_json_file
 from tacroom.reports.bundle import write_bundle
 from tacroom.reports.seal import seal_of
 from tacroom.reports.verification import verify
-from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
 from tacroom.web.rendering import download, go, page
+from tacroom.web.views.audit import audit_page_of, skip_to
 from tacroom.web.views.overview import ProcedureOverview
 from tacroom.workflow.accounts.roles import require_role, roles_in
 from tacroom.workflow.stocks import history, transfer
-from tacroom.workflow.stocks.sentences import KINDS, changes_of
 
 router = APIRouter()
-_PAGE = 40
-_choices = Recent[list[list[tuple[str, object]]]](200)
-
-
-def _filter_choices(records: StockRecords) -> list[list[tuple[str, object]]]:
-    years = sorted(
-        {own for entry in records.entries for own in history.years_of(entry)}, reverse=True
-    )
-    return [
-        [(str(own), own) for own in years],
-        [(name, name) for name in sorted({entry.author for entry in records.entries})],
-        [(own, KINDS[own][0]) for own in dict.fromkeys(entry.kind for entry in records.entries)],
-    ]
+_BYTES_IN_MEMORY = 2**22  # a larger bundle waits on disk
+_BYTES_A_PIECE = 2**18
+_MOST_FAULTS_TOLD = 5
 
 
 @router.get("/stocks/{stock}/audit")
@@ -50,39 +37,26 @@ def audit_page(
     skip: Skipped = 0,
     entry: int = 0,
 ) -> Response:
-    """With `entry`, the page that holds it."""
-    records, chosen = access.records, {"year": year, "person": person, "kind": kind}
-    skip = max(records.length - entry, 0) // _PAGE * _PAGE if entry > 0 else skip
-    entries = list(islice(history.matching(records, year, person, kind), skip, skip + _PAGE + 1))
-    filters = zip(
-        chosen, _choices.kept(records.head, lambda: _filter_choices(records)), strict=True
-    )
-    return page(
-        request,
-        "stocks/audit.html",
-        records=records,
-        entries=entries[:_PAGE],
-        chosen=chosen,
-        paging=(skip, _PAGE, len(entries) > _PAGE),
-        filters=filters,
-        seal=seal_of(access.session, records),
-        changes_of=changes_of,
-        before_and_after=history.before_and_after,
-    )
+    """Given the number of an `entry`, it shows the page that holds it."""
+    records = access.records
+    if entry > 0:
+        skip = skip_to(records, entry)
+    view = audit_page_of(records, year, person, kind, skip)
+    seal = seal_of(access.session, records)
+    return page(request, "stocks/audit.html", records=records, view=view, seal=seal)
 
 
 @router.get("/stocks/{stock}/audit/past")
 def past_page(request: Request, access: Member, on: date | None = None) -> Response:
+    records = access.records
     on = on or date.today()
-    past = history.as_it_stood(access.records, on)
-    overviews = [
-        ProcedureOverview(past, procedure)
-        for procedure in past.procedures.values()
-        if procedure.versions
-    ]
-    return page(
-        request, "stocks/past.html", records=access.records, past=past, on=on, overviews=overviews
-    )
+    past = history.as_it_stood(records, on)
+    overviews = []
+    for procedure in past.procedures.values():
+        # Midnight may have come between adding a procedure and drafting its rule.
+        if procedure.versions:
+            overviews.append(ProcedureOverview(past, procedure))
+    return page(request, "stocks/past.html", records=records, past=past, on=on, overviews=overviews)
 
 
 @router.get("/stocks/{stock}/audit.csv")
@@ -97,36 +71,39 @@ def download_json(access: Member) -> Response:
     return download(content, f"{access.stock.slug}-audit.json", "application/json")
 
 
+@router.get("/stocks/{stock}/bundle.zip")
+def download_bundle(access: Member) -> Response:
+    """The bundle is whole before any of it is sent.
+
+    So a fault is told as one, and a slow reader holds no connection to the database.
+    """
+    outgoing = transfer.outgoing(access.session, access.stock)
+    bundle = SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115 (`_pieces` closes it)
+    write_bundle(bundle, outgoing.records, outgoing.original, outgoing.key)
+    return download(_pieces(bundle), f"{access.stock.slug}-bundle.zip", "application/zip")
+
+
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
     with file:
         file.seek(0)
-        while piece := file.read(2**18):
+        while piece := file.read(_BYTES_A_PIECE):
             yield piece
-
-
-@router.get("/stocks/{stock}/bundle.zip")
-def download_bundle(access: Member) -> Response:
-    """It is whole before any is sent, so that a fault is told as one, and a slow reader holds no connection."""
-    own, out = transfer.outgoing(access.session, access.stock), SpooledTemporaryFile(2**22)  # noqa: SIM115
-    write_bundle(out, own.records, own.original, own.key)
-    return download(_pieces(out), f"{access.stock.slug}-bundle.zip", "application/zip")
 
 
 @router.post("/groups/{group}/import")
 def import_bundle(
     request: Request, group: Serial, user: SignedIn, session: Database, form: Form
 ) -> Response:
+    # Verifying is slow, so the role is asked for before it too.
     require_role(roles_in(session, user, group), "scientist")
     upload = form.upload("file")
-    verdict = verify(
-        upload.file if upload else io.BytesIO(), fingerprint=form["fingerprint"].strip() or None
-    )
-    if verdict.altered:
-        raise InputError(
-            f"Nothing was imported, because the bundle does not hold. {' '.join(verdict.altered[:5])}"
-        )
+    source = upload.file if upload else io.BytesIO()
+    bundle = verify(source, fingerprint=form["fingerprint"].strip() or None)
+    if bundle.altered:
+        faults = " ".join(bundle.altered[:_MOST_FAULTS_TOLD])
+        raise InputError(f"Nothing was imported, because the bundle does not hold. {faults}")
     access = transfer.import_stock(
-        session, user, group, verdict.records, verdict.originals(), verdict.public_key, form["name"]
+        session, user, group, bundle.records, bundle.originals(), bundle.public_key, form["name"]
     )
-    notice = " ".join(["The bundle was verified and imported.", *verdict.recomputed])
+    notice = " ".join(["The bundle was verified and imported.", *bundle.recomputed])
     return go(request, addresses.stock(access.records), notice)

@@ -1,13 +1,13 @@
-"""Papers, minutes, workbooks and scripts. Their heavy libraries load when the first is asked for."""
+"""Papers, minutes, workbooks and scripts. Their heavy libraries load on first use."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import NotFoundError
 from tacroom.reports.seal import Seal, seal_of
-from tacroom.reports.subject import Subject
+from tacroom.reports.subject import Subject, TrialOfRule
 from tacroom.store.entries.meetings import Minutes
 from tacroom.web.identity import MeetingMember, Member, Serial, Year
 from tacroom.web.rendering import download
@@ -26,44 +26,50 @@ from tacroom.workflow.stocks.records_cache import records_of
 from tacroom.workflow.studies.rule_sources import trial_that_ran
 from tacroom.workflow.studies.studies import results_of
 
+if TYPE_CHECKING:
+    from tacroom.reports.document import Document
+
 router = APIRouter()
 _REVIEW = "/stocks/{stock}/procedures/{procedure}/reviews/{year}"
 Kind = Literal["pdf", "docx", "xlsx", "R"]
 Paper = Literal["pdf", "docx"]
 
 
-def typeset(document: Any, kind: str, name: str) -> Response:
+def typeset(document: "Document", kind: str, name: str) -> Response:
     from tacroom.reports.pdf import as_pdf
     from tacroom.reports.word import as_word
 
-    return download(as_pdf(document) if kind == "pdf" else as_word(document), f"{name}.{kind}")
+    content = as_pdf(document) if kind == "pdf" else as_word(document)
+    return download(content, f"{name}.{kind}")
 
 
-def _about(access: StockAccess, subject: Subject, kind: Kind) -> Response:
+def _download_about(access: StockAccess, subject: Subject, kind: Kind) -> Response:
     from tacroom.reports.r_script import r_script
     from tacroom.reports.workbook import workbook
 
     review = subject.answer.review
-    name = f"{access.stock.slug}-{review.procedure.slug}-{review.year}{'' if subject.recommendation else '-draft'}"
-    if kind in ("pdf", "docx"):
-        if found := trial_that_ran(
-            review.records, review.version, subject.answer.choices.parameters
-        ):
-            subject = replace(
-                subject,
-                trial=(
-                    found.trial,
-                    results_of(access, found.trial),
-                    found.removal,
-                    found.candidate,
-                ),
-            )
-        task = paper_task(subject, access.stock.group.name, kind)
-        return AwaitedDownload(task, f"{name}.{kind}", is_chair="chair" in access.roles)
-    return download(workbook(subject) if kind == "xlsx" else r_script(subject), f"{name}.{kind}")
+    name = f"{access.stock.slug}-{review.procedure.slug}-{review.year}"
+    if subject.recommendation is None:
+        name += "-draft"
+    filename = f"{name}.{kind}"
+    if kind == "xlsx":
+        return download(workbook(subject), filename)
+    if kind == "R":
+        return download(r_script(subject), filename)
+    subject = replace(subject, trial=_trial_of(access, subject.answer))
+    task = paper_task(subject, access.stock.group.name, kind)
+    return AwaitedDownload(task, filename, is_chair="chair" in access.roles)
 
 
-def _minutes(minutes: Minutes, seals: list[Seal], kind: Paper) -> Response:
+def _trial_of(access: StockAccess, answer: Answer) -> TrialOfRule | None:
+    review = answer.review
+    test = trial_that_ran(review.records, review.version, answer.choices.parameters)
+    if test is None:
+        return None
+    return TrialOfRule(test.trial, results_of(access, test.trial), test.removal, test.candidate)
+
+
+def _download_minutes(minutes: Minutes, seals: list[Seal], kind: Paper) -> Response:
     from tacroom.reports.minutes import minutes_document
 
     return typeset(minutes_document(minutes, seals), kind, f"minutes-{minutes.opened_at[:10]}")
@@ -84,35 +90,42 @@ def draft(
         check_basis(review, basis, "The draft was not made", "download it")
     answer = Answer(review, Choices.from_fields(request.query_params))
     seal = seal_of(access.session, access.records)
-    return _about(access, Subject(answer, None, seal, verdicts_on(review.procedure, year)), kind)
+    verdicts = verdicts_on(review.procedure, year)
+    return _download_about(access, Subject(answer, None, seal, verdicts), kind)
 
 
 @router.get(_REVIEW + "/recommendations/{number}/paper.{kind}")
 def adopted(procedure: str, year: Year, number: Serial, kind: Kind, access: Member) -> Response:
-    """From the stock as it stood at adoption, but for what a reader must know: a correction, verdicts and dissent."""
-    own = access.records.procedure(procedure)
-    recommendation = own.recommendation_numbered(year, number)
-    answer = adopted_answer(access.records.up_to(recommendation.entry.number - 1), recommendation)
-    is_superseded = recommendation is not own.recommendation(year)
-    seal, dissent = seal_of(access.session, access.records), dissent_on(access, recommendation)
-    return _about(
-        access,
-        Subject(answer, recommendation, seal, verdicts_on(own, year), is_superseded, dissent),
-        kind,
+    """It is made from the stock as it stood at adoption.
+
+    Only what a reader must know comes from later: a correction, the verdicts and any dissent.
+    """
+    records = access.records
+    reviewed = records.procedure(procedure)
+    recommendation = reviewed.recommendation_numbered(year, number)
+    at_adoption = records.up_to(recommendation.entry.number - 1)
+    subject = Subject(
+        adopted_answer(at_adoption, recommendation),
+        recommendation,
+        seal=seal_of(access.session, records),
+        verdicts=verdicts_on(reviewed, year),
+        is_superseded=recommendation is not reviewed.recommendation(year),
+        dissent=dissent_on(access, recommendation),
     )
+    return _download_about(access, subject, kind)
 
 
 @router.get("/meetings/{meeting}/minutes.{kind}")
 def meeting_minutes(kind: Paper, access: MeetingMember) -> Response:
     trails = dict.fromkeys(item.stock.trail for item in access.meeting.items)
     seals = [seal_of(access.session, records_of(access.session, trail)) for trail in trails]
-    return _minutes(minutes_of(access.session, access.meeting), seals, kind)
+    return _download_minutes(minutes_of(access.session, access.meeting), seals, kind)
 
 
 @router.get("/stocks/{stock}/audit/{number}/minutes.{kind}")
 def stock_minutes(number: Serial, kind: Paper, access: Member) -> Response:
-    """One stock's items, from its trail. An imported stock has its minutes only there."""
+    """These are one stock's items, from its trail. An imported stock has no other minutes."""
     for minutes in access.records.all_of(Minutes):
         if minutes.entry.number == number:
-            return _minutes(minutes, [seal_of(access.session, access.records)], kind)
+            return _download_minutes(minutes, [seal_of(access.session, access.records)], kind)
     raise NotFoundError("That audit entry holds no minutes.")

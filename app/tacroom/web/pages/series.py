@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request, Response
 
 from tacroom.intake.formats import tacroom_csv
-from tacroom.plots.series import comparison_chart, series_chart
 from tacroom.web import addresses
 from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
+from tacroom.web.views.series import series_page_of
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.series import revisions
 from tacroom.workflow.stocks import sources, uploaded_files
@@ -17,9 +17,8 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 @router.get("/series.csv")
 def download_all(access: Member) -> Response:
-    content = tacroom_csv.write(
-        {name: series.observations for name, series in access.records.series.items()}
-    )
+    observations = {name: series.observations for name, series in access.records.series.items()}
+    content = tacroom_csv.write(observations)
     return download(content, f"{access.stock.slug}-series.csv", "text/csv")
 
 
@@ -66,50 +65,31 @@ def download_whole_spec(digest: str, access: Scientist) -> Response:
 def series_page(
     request: Request, name: str, access: Member, old: int = 0, new: int = 0, skip: Skipped = 0
 ) -> Response:
-    series = access.records.series_named(name)
-    chart, changes = None, None
-    if old and new:
-        before, after = series.revision(old), series.revision(new)
-        changes = revisions.changes_between(before.observations, after.observations)
-        pair = (f"Revision {old}", before.values), (f"Revision {new}", after.values)
-        chart = comparison_chart("series", series.label, series.unit, *pair)
-    elif series.revisions:
-        chart = series_chart("series", series.label, series.unit, series.revisions[-1].values)
-    context = {
-        "records": access.records,
-        "roles": access.roles,
-        "series": series,
-        "old": old,
-        "new": new,
-    }
-    return page(
-        request, "series/series.html", 200, chart=chart, changes=changes, skip=skip, **context
-    )
+    records = access.records
+    view = series_page_of(records.series_named(name), old, new, skip)
+    return page(request, "series/series.html", records=records, roles=access.roles, view=view)
 
 
 @router.post("/series/{name}")
 def describe(request: Request, name: str, access: Scientist, form: Form) -> Response:
-    lag = whole_number(form["due_lag"], "The expected year") if form["due_lag"] else None
-    revisions.describe_series(access, name, form["label"], form["unit"], lag)
-    return go(
-        request,
-        addresses.series(access.records, access.records.series[name]),
-        "The description is saved.",
-    )
+    due_lag = None
+    if form["due_lag"]:
+        due_lag = whole_number(form["due_lag"], "The expected year")
+    revisions.describe_series(access, name, form["label"], form["unit"], due_lag)
+    address = addresses.series(access.records, access.records.series[name])
+    return go(request, address, "The description is saved.")
 
 
 @router.get("/series/{name}/revisions/{number}.csv")
 def download_revision(name: str, number: Serial, access: Member) -> Response:
-    content = tacroom_csv.write(
-        {name: access.records.series_named(name).revision(number).observations}
-    )
+    revision = access.records.series_named(name).revision(number)
+    content = tacroom_csv.write({name: revision.observations})
     return download(content, f"{access.stock.slug}-{name}-{number}.csv", "text/csv")
 
 
 @router.post("/series/{name}/revisions/{number}/restore")
 def restore(request: Request, name: str, number: Serial, access: Scientist, form: Form) -> Response:
-    revisions.restore_revision(
-        access, name, number, whole_number(form["latest"], "The latest revision"), form["reason"]
-    )
+    latest_seen = whole_number(form["latest"], "The latest revision")
+    revisions.restore_revision(access, name, number, latest_seen, form["reason"])
     address = addresses.series(access.records, access.records.series[name])
     return go(request, address, f"Revision {number} is restored, as a new revision.")

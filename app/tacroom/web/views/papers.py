@@ -1,8 +1,9 @@
 """A review's paper is typeset in a worker, since its plots take seconds to draw."""
 
 import secrets
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from tacroom.reports.subject import Subject
 from tacroom.store.records import StockRecords
@@ -14,10 +15,29 @@ from tacroom.workflow.reviews.long_term import long_term
 from tacroom.workflow.reviews.reviews import Review
 
 
+def paper_task(subject: Subject, group: str, kind: str) -> Task:
+    """Papers are not shared between requests, so the key is random."""
+    review = subject.answer.review
+    # An answer holds the stock's records, which reach the worker apart from the task. So the
+    # worker makes the answer again, and the subject around it.
+    subject_of = partial(
+        Subject,
+        recommendation=subject.recommendation,
+        seal=subject.seal,
+        verdicts=subject.verdicts,
+        is_superseded=subject.is_superseded,
+        dissent=subject.dissent,
+        trial=subject.trial,
+    )
+    choices = subject.answer.choices
+    work = partial(_typeset, without_records(review), choices, subject_of, group, kind)
+    return Task(secrets.token_hex(16), review.records, work)
+
+
 def _typeset(
     review: Review,
     choices: Choices,
-    fields: dict[str, Any],
+    subject_of: Callable[[Answer], Subject],
     group: str,
     kind: str,
     records: StockRecords,
@@ -28,15 +48,8 @@ def _typeset(
     from tacroom.reports.word import as_word
 
     answer = Answer(with_records(review, records), choices)
-    if fields["trial"] is None:
-        fields["long_term"] = long_term(answer.review, choices.parameters)
-    paper = paper_on(Subject(answer, **fields), group)
+    subject = subject_of(answer)
+    if subject.trial is None:
+        subject = replace(subject, long_term=long_term(answer.review, choices.parameters))
+    paper = paper_on(subject, group)
     return as_pdf(paper) if kind == "pdf" else as_word(paper)
-
-
-def paper_task(subject: Subject, group: str, kind: str) -> Task:
-    """Papers are not shared between requests, so the key is random."""
-    answer = subject.answer
-    fields = {name: value for name, value in vars(subject).items() if name != "answer"}
-    work = partial(_typeset, without_records(answer.review), answer.choices, fields, group, kind)
-    return Task(secrets.token_hex(16), answer.review.records, work)

@@ -1,5 +1,6 @@
 """What new values would do to a stock, before anything is saved."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,33 +9,37 @@ from tacroom.errors import InputError
 from tacroom.intake.reading import Observations, Reading
 from tacroom.intake.words import identifier
 from tacroom.store.chain import sha256
-from tacroom.store.entries.series import Change
+from tacroom.store.entries.series import Change, Revision, changes_between
 from tacroom.store.records import StockRecords
 from tacroom.store.series import Series
 from tacroom.workflow.fields import free_slug, line
 from tacroom.workflow.series.matching import NEW_SERIES, likely_series
-from tacroom.workflow.series.revisions import Mode, changes_between, likely_mode, merged
-from tacroom.workflow.series.upload_warnings import slips
+from tacroom.workflow.series.revisions import Mode, likely_mode, merged
+from tacroom.workflow.series.upload_warnings import warnings_about
 
 SKIP = "+skip"
 
 
 @dataclass(frozen=True)
 class SeriesPreview:
-    column: str
+    """One column of a file is shown with the series that it would go into."""
+
+    column: str  # its heading in the file
     match: str  # a series' name, NEW_SERIES or SKIP
-    series: Series
+    series: Series  # as it is stored, and so empty if it is new
     mode: Mode
-    given: Observations
-    after: Observations
+    given: Observations  # by the file
+    after: Observations  # saving
 
     @cached_property
     def changes(self) -> list[Change]:
-        return [] if self.match == SKIP else changes_between(self.series.observations, self.after)
+        if self.match == SKIP:
+            return []
+        return changes_between(self.series.observations, self.after)
 
     @property
     def years_taken(self) -> list[int]:
-        """The years whose stored value, or lack of one, is the file's."""
+        """These are the years whose stored value, or lack of one, would be the file's."""
         years = []
         for year, given in self.given.items():
             if given.is_empty or year not in self.after:
@@ -45,7 +50,9 @@ class SeriesPreview:
 
     @property
     def warnings(self) -> list[str]:
-        return slips(self.series.observations, self.given, self.after) if self.changes else []
+        if not self.changes:
+            return []
+        return warnings_about(self.series.observations, self.given, self.after)
 
 
 @dataclass(frozen=True)
@@ -64,51 +71,19 @@ class Preview:
 
     @cached_property
     def basis(self) -> str:
-        """Names exactly what is shown: the trail's length, and a hash of each revision and of what it starts from."""
-        shown = [
-            [
-                c.series.name,
-                len(c.series.revisions),
-                {str(year): o.as_json() for year, o in c.after.items()},
-            ]
-            for c in self.changed
-        ]
+        """This names exactly what is shown, so that saving can refuse to store anything else.
+
+        It is the trail's length, and a hash of each new revision and of the one that it follows.
+        """
+        shown = []
+        for column in self.changed:
+            after = {str(year): column.after[year].as_json() for year in column.after}
+            shown.append([column.series.name, len(column.series.revisions), after])
         return f"{self.records.length}-{sha256(repr(shown))[:16]}"
 
     @cached_property
     def values_after(self) -> dict[str, Observations]:
         return {column.series.name: column.after for column in self.changed}
-
-
-def _remembered(records: StockRecords, marks: Mapping[str, str]) -> dict[str, str]:
-    """Where each column went when a file last had it. `marks` gives a column by its disguise."""
-    matches: dict[str, str] = {}
-    for entry in records.of_kind("series_revised"):
-        source = entry.details.get("source") or {}
-        matches |= source.get("matches", {})
-        for mark in marks.keys() & source.get("left_out", ()):
-            matches[marks[mark]] = SKIP
-    return matches
-
-
-def _guesses(
-    records: StockRecords,
-    columns: list[str],
-    disguise: Callable[[str], str],
-) -> dict[str, str]:
-    remembered = _remembered(records, {disguise(column): column for column in columns})
-    exact = {
-        name: s.name for s in records.series.values() for name in (identifier(s.label), s.name)
-    }
-    sure = {column: remembered.get(column) or exact.get(identifier(column)) for column in columns}
-    likely = {column: sure[column] or likely_series(records, column) for column in columns}
-    guesses, taken = {}, set()
-    for column in sorted(columns, key=lambda column: not sure[column]):
-        guess = likely[column]
-        rivals = not sure[column] and list(likely.values()).count(guess) > 1
-        guesses[column] = NEW_SERIES if guess is None or guess in taken or rivals else guess
-        taken |= {guess} - {SKIP}
-    return guesses
 
 
 def preview(
@@ -119,31 +94,109 @@ def preview(
     disguise: Callable[[str], str],
 ) -> Preview:
     """`matches` and `modes` are by column. Those not given are remembered or guessed."""
-    if unknown := {*matches, *modes} - set(reading.series):
+    unknown = {*matches, *modes} - set(reading.series)
+    if unknown:
         raise InputError(f"The file has no column “{min(unknown)}”.")
-    guesses = _guesses(records, list(reading.series), disguise)
-    columns: dict[str, SeriesPreview] = {}
-    names = set(records.series)
+    matches = _all_matches(records, reading, matches, disguise)
+    by_series: dict[str, SeriesPreview] = {}
+    names_taken = set(records.series)
     for column, given in reading.series.items():
-        has_values = reading.is_complete or any(
-            not observation.is_empty for observation in given.values()
-        )
-        guess = NEW_SERIES if guesses[column] in set(matches.values()) - {SKIP} else guesses[column]
-        match = matches.get(column) or (guess if has_values else SKIP)
+        match = matches[column]
         if match in (NEW_SERIES, SKIP):
-            series = Series(
-                free_slug(column, names, "_", "series"), line(column[:200], "a column's name")
-            )
-            names.add(series.name)
+            name = free_slug(column, names_taken, joiner="_", otherwise="series")
+            names_taken.add(name)
+            series = Series(name, label=line(column[:200], "a column's name"))
         elif match not in records.series:
             raise InputError(f"{records.name} has no series {match}.")
-        elif match in columns:
-            raise InputError(
-                f"“{columns[match].column}” and “{column}” cannot both be {records.series[match].label}."
-            )
+        elif match in by_series:
+            both = f"“{by_series[match].column}” and “{column}”"
+            raise InputError(f"{both} cannot both be {records.series[match].label}.")
         else:
             series = records.series[match]
         mode = modes.get(column) or likely_mode(series.observations, given)
         after = merged(series.observations, given, mode, reading.is_complete)
-        columns[series.name] = SeriesPreview(column, match, series, mode, given, after)
-    return Preview(records, reading, list(columns.values()))
+        by_series[series.name] = SeriesPreview(column, match, series, mode, given, after)
+    return Preview(records, reading, list(by_series.values()))
+
+
+def _all_matches(
+    records: StockRecords,
+    reading: Reading,
+    chosen: Mapping[str, str],
+    disguise: Callable[[str], str],
+) -> dict[str, str]:
+    """Say where each column goes. What the user chose comes before any guess."""
+    guesses = _guesses(records, list(reading.series), disguise)
+    chosen_series = set(chosen.values()) - {SKIP}
+    matches = {}
+    for column, given in reading.series.items():
+        is_blank = all(observation.is_empty for observation in given.values())
+        if chosen.get(column):
+            matches[column] = chosen[column]
+        elif is_blank and not reading.is_complete:
+            matches[column] = SKIP
+        elif guesses[column] in chosen_series:
+            matches[column] = NEW_SERIES
+        else:
+            matches[column] = guesses[column]
+    return matches
+
+
+def _guesses(
+    records: StockRecords, columns: list[str], disguise: Callable[[str], str]
+) -> dict[str, str]:
+    """Guess where each column goes, so that no two go into the same series."""
+    sure = _sure_matches(records, columns, disguise)
+    guesses = {}
+    taken = set()
+    for column, match in sure.items():
+        if match in taken:
+            guesses[column] = NEW_SERIES
+        else:
+            guesses[column] = match
+        if match != SKIP:
+            taken.add(match)
+
+    likely = {column: likely_series(records, column) for column in columns if column not in sure}
+    claims = Counter([*sure.values(), *likely.values()])
+    for column, name in likely.items():
+        if name is None or claims[name] > 1:
+            guesses[column] = NEW_SERIES
+        else:
+            guesses[column] = name
+    return guesses
+
+
+def _sure_matches(
+    records: StockRecords, columns: list[str], disguise: Callable[[str], str]
+) -> dict[str, str]:
+    """Match the columns that an earlier file had, and those that are named as a series is."""
+    remembered = _remembered_matches(records, columns, disguise)
+    by_identifier = {}
+    for series in records.series.values():
+        by_identifier[identifier(series.label)] = series.name
+        by_identifier[series.name] = series.name
+    matches = {}
+    for column in columns:
+        match = remembered.get(column) or by_identifier.get(identifier(column))
+        if match:
+            matches[column] = match
+    return matches
+
+
+def _remembered_matches(
+    records: StockRecords, columns: list[str], disguise: Callable[[str], str]
+) -> dict[str, str]:
+    """Say where each column went when a file last had it."""
+    # The trail knows a column that was left out only by its disguised name.
+    by_disguise = {disguise(column): column for column in columns}
+    matches: dict[str, str] = {}
+    for revision in records.all_of(Revision):
+        upload = revision.upload
+        if upload is None:
+            continue
+        matches.update(upload.matches or {})
+        for disguised in upload.left_out or []:
+            if disguised in by_disguise:
+                matches[by_disguise[disguised]] = SKIP
+    return matches

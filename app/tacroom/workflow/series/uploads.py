@@ -1,4 +1,4 @@
-"""Bringing values in: a file, pasted text or typed cells wait for their preview, and are then saved as revisions."""
+"""Bringing values in. A file, pasted text or typed cells wait for a preview, and are then saved."""
 
 import secrets
 from collections.abc import Mapping, Sequence
@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, Literal
 
+import msgspec
+from msgspec import UNSET, UnsetType
 from sqlalchemy import delete
 
 from tacroom.errors import ConflictError, InputError, NotFoundError
@@ -17,7 +19,8 @@ from tacroom.intake.reader import read_errors
 from tacroom.intake.reading import MAX_BYTES, Observations, Reading, ReadOptions
 from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.store import originals
-from tacroom.store.chain import Entry, sha256
+from tacroom.store.chain import sha256
+from tacroom.store.entries.series import Provenance, Revision, UploadSource
 from tacroom.store.models import StagedUpload, now
 from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import split_basis
@@ -25,7 +28,6 @@ from tacroom.workflow.series.matching import NEW_SERIES
 from tacroom.workflow.series.preview import SKIP, Preview, preview
 from tacroom.workflow.series.revisions import Mode, record_revision
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.stocks.sentences import sentence
 from tacroom.workflow.stocks.sources import uploaded_files
 from tacroom.workflow.stocks.uploaded_files import disguiser
 
@@ -34,11 +36,11 @@ STAGED_LIFE = timedelta(days=7)
 
 @dataclass(frozen=True)
 class Corrections:
-    """How the user wants a staged upload understood."""
+    """These say how the user wants a staged upload understood."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
-    matches: Mapping[str, str] = field(default_factory=dict)
-    modes: Mapping[str, Mode] = field(default_factory=dict)
+    matches: Mapping[str, str] = field(default_factory=dict)  # by column
+    modes: Mapping[str, Mode] = field(default_factory=dict)  # by column
     share_original: bool = False
 
 
@@ -50,65 +52,69 @@ def stage(
     kind: Literal["file", "typed"] = "file",
     provenance: dict[str, Any] | None = None,
 ) -> StagedUpload:
+    """Keep an upload until it is previewed and saved. `errors` is JABBA's second file."""
     access.require("scientist")
     if not content.strip():
         raise InputError("Choose a file that is not empty, or paste a table.")
     if max(len(content), len(errors or b"")) > MAX_BYTES:
         raise InputError("An index file may be at most 20 MB.")
     upload = StagedUpload(
-        id=secrets.token_hex(12), stock_id=access.stock.id, user_id=access.user.id, kind=kind
+        id=secrets.token_hex(12),
+        stock_id=access.stock.id,
+        user_id=access.user.id,
+        kind=kind,
+        filename=_without_folders(filename),
+        content=content,
+        errors=errors,
+        provenance=provenance,
     )
-    upload.filename = tidy(filename.replace("\\", "/").rpartition("/")[2])[-200:] or "values"
-    upload.content, upload.errors, upload.provenance = content, errors, provenance
-    access.session.execute(
-        delete(StagedUpload).where(StagedUpload.created_at < now() - STAGED_LIFE)
-    )
+    has_expired = StagedUpload.created_at < now() - STAGED_LIFE
+    access.session.execute(delete(StagedUpload).where(has_expired))
     access.session.add(upload)
     access.session.commit()
     return upload
 
 
+def _without_folders(path: str) -> str:
+    filename = path.replace("\\", "/").rpartition("/")[2]
+    # A long name keeps its end, which tells the kind of file.
+    return tidy(filename)[-200:] or "values"
+
+
 def stage_edits(access: StockAccess, edits: Mapping[str, Observations]) -> StagedUpload:
-    """Only the cells that were changed, so that another person's edits to other cells survive."""
+    """Only the changed cells are staged, so that another person's edits to other cells survive."""
     if not any(edits.values()):
         raise InputError("Nothing was changed.")
     return stage(access, "typed values", tacroom_csv.write(edits), kind="typed")
 
 
 def staged(access: StockAccess, upload_id: str) -> StagedUpload:
+    """Find an upload that is waiting. Only the person who sent it can."""
     access.require("scientist")
-    upload = access.session.get(StagedUpload, upload_id) if upload_id.isalnum() else None
-    if upload is None or (upload.stock_id, upload.user_id) != (access.stock.id, access.user.id):
-        raise NotFoundError("This upload is no longer waiting. Send the file again.")
-    return upload
+    if upload_id.isalnum():
+        upload = access.session.get(StagedUpload, upload_id)
+        if upload and upload.stock_id == access.stock.id and upload.user_id == access.user.id:
+            return upload
+    raise NotFoundError("This upload is no longer waiting. Send the file again.")
 
 
 def sheets_of(upload: StagedUpload) -> list[str]:
     try:
-        return Workbook(upload.content).names if is_workbook(upload.content) else []
+        if is_workbook(upload.content):
+            return Workbook(upload.content).names
     except InputError:
-        return []
+        pass  # the preview says what is wrong with the file
+    return []
 
 
-def _sources(records: StockRecords) -> list[dict[str, Any]]:
-    return [
-        entry.details["source"]
-        for entry in records.of_kind("series_revised")
-        if entry.details.get("source")
-    ]
-
-
-def saved_before(revisions: Sequence[Entry], upload: StagedUpload) -> Entry | None:
-    """The last of these that came from the same file."""
+def saved_before(revisions: Sequence[Revision], upload: StagedUpload) -> Revision | None:
+    """Find the last of these revisions that came from the same file."""
     digest = sha256(upload.content)
-    return next(
-        (
-            entry
-            for entry in reversed(revisions)
-            if (entry.details.get("source") or {}).get("sha256") == digest
-        ),
-        None,
-    )
+    for revision in reversed(revisions):
+        source = revision.upload
+        if source and source.sha256 == digest:
+            return revision
+    return None
 
 
 def is_already_shared(records: StockRecords, upload: StagedUpload) -> bool:
@@ -116,37 +122,40 @@ def is_already_shared(records: StockRecords, upload: StagedUpload) -> bool:
     return file is not None and file.is_shared
 
 
-def read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
-    """A stock's seasons count as they did when it was last told."""
-    seasons = [
-        source["understood"]["season"]
-        for source in _sources(records)
-        if "season" in source["understood"]
-    ]
-    if seasons and options.season is None:
-        options = options.model_copy(update={"season": seasons[-1]})
+def preview_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections) -> Preview:
+    reading = _read_staged(access.records, upload, wanted.options)
+    return _preview_reading(access, upload, reading, wanted)
+
+
+def _read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
+    if options.season is None:
+        options = options.model_copy(update={"season": _season_last_told(records)})
     return read_series(upload.content, options, upload.errors)
 
 
-def preview_reading(
-    access: StockAccess,
-    upload: StagedUpload,
-    reading: Reading,
-    wanted: Corrections,
+def _season_last_told(records: StockRecords) -> str | None:
+    """Say whether a season such as 2012/13 last counted as its start or its end in this stock."""
+    for revision in reversed(records.all_of(Revision)):
+        source = revision.upload
+        if source and "season" in source.understood:
+            return source.understood["season"]
+    return None
+
+
+def _preview_reading(
+    access: StockAccess, upload: StagedUpload, reading: Reading, wanted: Corrections
 ) -> Preview:
-    records, disguise = access.records, disguiser(access)
+    records = access.records
+    matches = wanted.matches
+    modes: dict[str, Mode] = dict(wanted.modes)
     if upload.kind == "typed":
         matches = {name: name if name in records.series else NEW_SERIES for name in reading.series}
-        return preview(records, reading, matches, dict.fromkeys(reading.series, "edit"), disguise)
-    # Years left from another standardisation would be on another scale.
-    whole: dict[str, Mode] = dict.fromkeys(reading.series, "replace") if upload.provenance else {}
-    return preview(records, reading, wanted.matches, {**whole, **wanted.modes}, disguise)
-
-
-def preview_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections) -> Preview:
-    return preview_reading(
-        access, upload, read_staged(access.records, upload, wanted.options), wanted
-    )
+        modes = dict.fromkeys(reading.series, "edit")
+    elif upload.provenance:
+        # Years left from another standardisation would be on another scale.
+        for column in reading.series:
+            modes.setdefault(column, "replace")
+    return preview(records, reading, matches, modes, disguiser(access))
 
 
 def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> list[str]:
@@ -161,77 +170,90 @@ def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> lis
     return parts
 
 
+def save_upload(
+    access: StockAccess, upload: StagedUpload, wanted: Corrections, basis: str, reason: str
+) -> Preview:
+    """Save what the preview named by `basis` showed, or nothing.
+
+    Values that are already stored make no revision.
+    """
+    # Reading a file can be slow, so it is done before others have to wait.
+    reading = _read_staged(access.records, upload, wanted.options)
+    length_seen, hash_seen = split_basis(basis)
+    with access.change("scientist") as records:
+        saved_meanwhile = _revisions_since(records, length_seen)
+        current = _preview_reading(access, upload, reading, wanted)
+        if saved_before(saved_meanwhile, upload):
+            # A column marked as new would otherwise be saved a second time, under another name.
+            repeat = _preview_reading(access, upload, reading, Corrections(modes=wanted.modes))
+            if not repeat.changed:
+                return repeat
+        if not current.changed:
+            return current
+        _, current_hash = split_basis(current.basis)
+        if current_hash != hash_seen:
+            raise ConflictError(
+                "Nothing was saved, because the preview was out of date. "
+                "Check it again, then save.",
+                [revision.sentence for revision in saved_meanwhile],
+            )
+        _record_revisions(access, upload, current, wanted.share_original, reason)
+    return current
+
+
+def _revisions_since(records: StockRecords, length: int | None) -> list[Revision]:
+    if length is None:
+        return []
+    return [record for record in records.recorded[length:] if isinstance(record, Revision)]
+
+
+def _record_revisions(
+    access: StockAccess, upload: StagedUpload, shown: Preview, shared: bool, reason: str
+) -> None:
+    if upload.kind == "typed":
+        for column in shown.changed:
+            record_revision(access, column.series, column.after, reason)
+        return
+    file = _keep_file(access, upload, shown.reading, shared)
+    for position, column in enumerate(shown.changed):
+        source = msgspec.structs.replace(file, years=column.years_taken)
+        if position == 0:
+            source = _with_matches(access, source, shown)
+        record_revision(access, column.series, column.after, reason, source)
+
+
 def _keep_file(
     access: StockAccess, upload: StagedUpload, reading: Reading, shared: bool
-) -> dict[str, Any]:
+) -> UploadSource:
     """Store the upload, and return what each of its revisions records about it."""
-    source: dict[str, Any] = {
-        "filename": upload.filename,
-        "sha256": originals.keep(access.session, access.stock, upload.content),
-        "errors_sha256": None,
-        "understood": reading.understood,
-        "shared": shared,
-    }
+    digest = originals.keep(access.session, access.stock, upload.content)
+    errors_digest = None
     if upload.errors is not None:
-        source["errors_sha256"] = originals.keep(access.session, access.stock, upload.errors)
+        errors_digest = originals.keep(access.session, access.stock, upload.errors)
+    standardisation: Provenance | UnsetType = UNSET
     if upload.provenance:
-        source["standardisation"] = upload.provenance
-    return source
+        standardisation = msgspec.convert(upload.provenance, Provenance)
+    return UploadSource(
+        filename=upload.filename,
+        sha256=digest,
+        errors_sha256=errors_digest,
+        understood=reading.understood,
+        shared=shared,
+        standardisation=standardisation,
+    )
 
 
-def _matches_to_remember(access: StockAccess, shown: Preview) -> dict[str, Any]:
-    """A column that was left out may be named after a vessel, so its name is disguised."""
+def _with_matches(access: StockAccess, source: UploadSource, shown: Preview) -> UploadSource:
+    """Add where each column went, for the preview of next year's file."""
     disguise = disguiser(access)
-    matches, left_out = {}, []
+    matches = {}
+    left_out = []
     for column in shown.columns:
         if not column.after:
             continue
         if column.match == SKIP:
+            # It may be named after a vessel.
             left_out.append(disguise(column.column))
         else:
             matches[column.column] = column.series.name
-    return {"matches": matches, "left_out": sorted(left_out)}
-
-
-def _record_revisions(
-    access: StockAccess,
-    upload: StagedUpload,
-    shown: Preview,
-    shared: bool,
-    reason: str,
-) -> None:
-    if upload.kind == "typed":
-        for column in shown.changed:
-            record_revision(access, column.series, column.after, reason, source=None)
-        return
-    file = _keep_file(access, upload, shown.reading, shared)
-    for column in shown.changed:
-        source = file | {"years": column.years_taken}
-        if column is shown.changed[0]:
-            source |= _matches_to_remember(access, shown)
-        record_revision(access, column.series, column.after, reason, source=source)
-
-
-def save_upload(
-    access: StockAccess, upload: StagedUpload, wanted: Corrections, basis: str, reason: str
-) -> Preview:
-    """Save what the preview named by `basis` showed, or nothing. Values that are already stored make no revision."""
-    reading = read_staged(access.records, upload, wanted.options)
-    with access.change("scientist") as records:
-        length, shown = split_basis(basis)
-        since = [] if length is None else records.entries[length:]
-        others = [entry for entry in since if entry.kind == "series_revised"]
-        result = preview_reading(access, upload, reading, wanted)
-        # A column marked as new would otherwise be saved a second time, under another name.
-        if saved_before(others, upload):
-            repeat = preview_reading(access, upload, reading, Corrections(modes=wanted.modes))
-            result = result if repeat.changed else repeat
-        if not result.changed:
-            return result
-        if shown != split_basis(result.basis)[1]:
-            message = (
-                "Nothing was saved, because the preview was out of date. Check it again, then save."
-            )
-            raise ConflictError(message, [sentence(entry) for entry in others])
-        _record_revisions(access, upload, result, wanted.share_original, reason)
-    return result
+    return msgspec.structs.replace(source, matches=matches, left_out=sorted(left_out))

@@ -30,7 +30,7 @@ _ONE_STOCK = _STOCKS.where(Membership.user_id == bindparam("user"), Stock.slug =
 def append_to_stock(
     session: Session, stock: Stock, records: StockRecords, actor: User, record: StockRecord
 ) -> StockRecords:
-    """Every new entry of a stock is proved here, and ends the records that are given back.
+    """Prove that an entry can be read back, store it, and give the records that end with it.
 
     The caller's transaction must hold the trail's lock, and `records` must be those at its head.
     """
@@ -48,7 +48,7 @@ def untyped(kind: str, details: dict[str, Any]) -> Any:  # TRANSITION
 
 @dataclass
 class StockAccess:
-    """One person's access to one stock."""
+    """One person's access to one stock, through which they read it and change it."""
 
     session: Session
     user: User
@@ -58,16 +58,21 @@ class StockAccess:
 
     @property
     def records(self) -> StockRecords:
-        return self._uncommitted or records_of(self.session, self.stock.trail)
+        if self._uncommitted is not None:
+            return self._uncommitted
+        return records_of(self.session, self.stock.trail)
 
     def require(self, *roles: str) -> None:
         require_role(self.roles, *roles)
 
     @contextmanager
     def change(self, *roles: str) -> Iterator[StockRecords]:
-        """All or nothing, after any other change to the stock. Gives the records as they then stand."""
+        """Make a change that is stored whole or not at all, by someone with one of these roles.
+
+        It waits for any other change to the stock, and gives the records as they then stand.
+        """
         self.require(*roles)
-        if self._uncommitted:
+        if self._uncommitted is not None:
             raise RuntimeError("A change within another would commit half of it.")
         try:
             audit.lock(self.session, self.stock.trail)
@@ -96,20 +101,13 @@ class StockAccess:
 
 def stock_access(session: Session, user: User, slug: str) -> StockAccess:
     """Another group's stock is not found, so that its existence is not given away."""
-    found = (
-        None
-        if "\x00" in slug
-        else session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
-    )
-    if found is None:
-        raise NotFoundError("There is no such stock in your working groups.")
-    return StockAccess(session, user, found[0], frozenset(found[1]))
-
-
-@lru_cache(10_000)
-def _as_counted(name: str) -> str:
-    """Cod 27.4 comes before Cod 27.12. PostgreSQL's regular expressions are too slow to sort by."""
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())
+    # PostgreSQL refuses a text that holds NUL.
+    if "\x00" not in slug:
+        row = session.execute(_ONE_STOCK, {"user": user.id, "slug": slug}).first()
+        if row is not None:
+            stock, roles = row
+            return StockAccess(session, user, stock, frozenset(roles))
+    raise NotFoundError("There is no such stock in your working groups.")
 
 
 def stocks_of_user(
@@ -120,17 +118,33 @@ def stocks_of_user(
     skip: int = 0,
     most: int | None = None,
 ) -> list[StockAccess]:
-    """By group and then by name. `find` is any part of the name."""
-    named = Stock.name.icontains(line(find, "the name to find", required=False), autoescape=True)
-    own = _STOCKS.where(Membership.user_id == user.id)
-    query = own.with_only_columns(Stock.group_id, Stock.name, Stock.id).where(named)
-    names = (
-        session.connection().execute(query.where(Stock.group_id == group) if group else query).all()
+    """List a person's stocks by group and then by name. `find` is any part of the name."""
+    # A person may have thousands, so only those that will be listed are loaded whole.
+    stock_ids = _stock_ids_in_order(session, user, find, group)[skip:][:most]
+    query = _STOCKS.where(Membership.user_id == user.id, Stock.id.in_(stock_ids))
+    accesses = {}
+    for stock, roles in session.execute(query):
+        accesses[stock.id] = StockAccess(session, user, stock, frozenset(roles))
+    # The person may have left a group between the two queries.
+    return [accesses[stock_id] for stock_id in stock_ids if stock_id in accesses]
+
+
+def _stock_ids_in_order(session: Session, user: User, find: str, group: int | None) -> list[int]:
+    part_of_name = line(find, "the name to find", required=False)
+    query = (
+        _STOCKS.with_only_columns(Stock.group_id, Stock.name, Stock.id)
+        .where(Membership.user_id == user.id)
+        .where(Stock.name.icontains(part_of_name, autoescape=True))
     )
-    in_order = sorted((owner, _as_counted(name), number) for owner, name, number in names)
-    ids = [number for *_, number in in_order[skip:][:most]]
-    found = {
-        stock.id: (stock, frozenset(roles))
-        for stock, roles in session.execute(own.where(Stock.id.in_(ids)))
-    }
-    return [StockAccess(session, user, *found[number]) for number in ids if number in found]
+    if group:
+        query = query.where(Stock.group_id == group)
+    # They are sorted here, since PostgreSQL's regular expressions are too slow to sort by.
+    rows = session.connection().execute(query).all()
+    keys = [(group_id, _sortable(name), stock_id) for group_id, name, stock_id in rows]
+    return [stock_id for _, _, stock_id in sorted(keys)]
+
+
+@lru_cache(10_000)
+def _sortable(name: str) -> str:
+    """Pad the numbers in a name, so that Cod 27.4 comes before Cod 27.12."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())

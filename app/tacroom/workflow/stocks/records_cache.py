@@ -19,8 +19,8 @@ from tacroom.store.records import StockRecords
 
 
 @dataclass(frozen=True)
-class _Folded:
-    """Two states of one trail. The earlier serves requests that began before the latest change."""
+class _KeptStates:
+    """Two states of one trail are kept. The earlier serves requests that began before a change."""
 
     latest: StockRecords
     earlier: StockRecords
@@ -37,8 +37,9 @@ class _Folded:
         return sum(len(record.entry.body) for record in self.latest.recorded)
 
 
-_NOTHING = _Folded(StockRecords(), StockRecords())
-_cache = Recent[_Folded](150_000_000, lambda folded: folded.size)
+_MOST_CHARACTERS = 150_000_000
+_NOTHING = _KeptStates(StockRecords(), StockRecords())
+_cache = Recent[_KeptStates](_MOST_CHARACTERS, lambda states: states.size)
 _locks: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 _finding_a_lock = threading.Lock()
 
@@ -48,44 +49,48 @@ def _lock_of(trail: Trail) -> threading.Lock:
         return _locks.setdefault(trail.uid, threading.Lock())
 
 
+def _kept_states(trail: Trail) -> _KeptStates:
+    return _cache.get(trail.uid) or _NOTHING
+
+
 def records_of(session: Session, trail: Trail) -> StockRecords:
     """The records are as of this state of the trail, even if it has grown since."""
-    if records := (_cache.get(trail.uid) or _NOTHING).at(trail.head):
+    if records := _kept_states(trail).at(trail.head):
         return records
     # Whoever holds the lock must not wait for a connection that those behind it have.
     session.connection()
     # One request folds, and the others that want the same trail take its result.
     with _lock_of(trail):
-        folded = _cache.get(trail.uid) or _NOTHING
-        if records := folded.at(trail.head):
+        states = _kept_states(trail)
+        if records := states.at(trail.head):
             return records
-        if _passes_through(folded.latest, trail):
-            records = folded.latest.up_to(trail.length)
-            _cache.put(trail.uid, _Folded(folded.latest, records))
-        else:
-            start, records = _read_on(session, trail, folded)
-            _cache.put(trail.uid, _Folded(records, start))
-        return records
+        if _passes_through(states.latest, trail):
+            records = states.latest.up_to(trail.length)
+            _cache.put(trail.uid, _KeptStates(latest=states.latest, earlier=records))
+            return records
+        states = _read_to_head(session, trail, states)
+        _cache.put(trail.uid, states)
+        return states.latest
 
 
 def _passes_through(records: StockRecords, trail: Trail) -> bool:
-    return (
-        0 < trail.length <= records.length
-        and records.recorded[trail.length - 1].entry.hash == trail.head
-    )
+    """Say whether the trail's head is one of these records' entries."""
+    if not 0 < trail.length <= records.length:
+        return False
+    return records.recorded[trail.length - 1].entry.hash == trail.head
 
 
-def _read_on(session: Session, trail: Trail, folded: _Folded) -> tuple[StockRecords, StockRecords]:
-    """This gives the state that the trail goes on from, and that state with the rest of the trail."""
-    for start in (folded.latest, folded.earlier):
-        if 0 < start.length < trail.length:
-            # The trail may have gone another way, as after a rollback.
-            with suppress(BrokenTrailError):
-                return start, start.extended(
-                    audit.entries(session, trail, start.length, start.head)
-                )
-    start = StockRecords()
-    return start, start.extended(audit.entries(session, trail))
+def _read_to_head(session: Session, trail: Trail, states: _KeptStates) -> _KeptStates:
+    """Read on from a state that is kept, or else read the whole trail."""
+    for start in (states.latest, states.earlier):
+        if not 0 < start.length < trail.length:
+            continue
+        # The trail may have gone another way, as after a rollback.
+        with suppress(BrokenTrailError):
+            new_entries = audit.entries(session, trail, start.length, start.head)
+            return _KeptStates(latest=start.extended(new_entries), earlier=start)
+    empty = StockRecords()
+    return _KeptStates(latest=empty.extended(audit.entries(session, trail)), earlier=empty)
 
 
 def forget_all() -> None:

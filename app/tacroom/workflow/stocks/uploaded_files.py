@@ -10,15 +10,19 @@ from collections.abc import Callable
 from tacroom.errors import ForbiddenError, InputError
 from tacroom.store import originals
 from tacroom.store.chain import Entry
+from tacroom.store.entries.stocks import FileSharingSet, StockImported
 from tacroom.store.records import StockRecords
 from tacroom.workflow.accounts.installation import signing_key
 from tacroom.workflow.stocks.access import StockAccess
-from tacroom.workflow.stocks.sources import SHARING_SET, UploadedFile, file_with_hash, values_used
+from tacroom.workflow.stocks.sources import UploadedFile, file_with_hash, values_used
 
 
 def last_import(records: StockRecords) -> Entry | None:
-    imports = records.of_kind("stock_imported")
-    return imports[-1] if imports else None
+    """Entries before this one were written on another installation."""
+    imports = records.all_of(StockImported)
+    if not imports:
+        return None
+    return imports[-1].entry
 
 
 def is_uploader(access: StockAccess, file: UploadedFile) -> bool:
@@ -28,7 +32,8 @@ def is_uploader(access: StockAccess, file: UploadedFile) -> bool:
     an imported entry counts only for the person who also brought the bundle.
     """
     imported = last_import(access.records)
-    for entry in file.entries:
+    for record in file.used_by:
+        entry = record.entry
         if entry.actor["email"] != access.user.email:
             continue
         if imported is None or entry.number > imported.number:
@@ -48,7 +53,7 @@ def is_available(access: StockAccess, file: UploadedFile) -> bool:
 def extract_of(file: UploadedFile) -> tuple[str, bytes]:
     """Return a name and the content for a download of the values that were used."""
     stem = file.filename.rsplit(".", 1)[0]
-    return f"values-used-from-{stem}.csv", values_used(file.entries)
+    return f"values-used-from-{stem}.csv", values_used(file.used_by)
 
 
 def download_for(access: StockAccess, digest: str) -> tuple[str, bytes]:
@@ -68,7 +73,7 @@ def set_sharing(access: StockAccess, digest: str, shared: bool) -> None:
         if not originals.is_kept(access.session, access.stock, digest):
             raise InputError(f"This stock was imported without the whole of {file.filename}.")
         if shared != file.is_shared:
-            access.record(SHARING_SET, sha256=digest, filename=file.filename, shared=shared)
+            access.append(FileSharingSet(sha256=digest, filename=file.filename, shared=shared))
 
 
 def disguiser(access: StockAccess) -> Callable[[str], str]:

@@ -1,9 +1,9 @@
 import re
 
 from playwright.sync_api import expect
-from tests.workflow.test_uploaded_files import WORKBOOK
 
 from tests.support import follow, press
+from tests.workflow.stocks.test_uploaded_files import WORKBOOK
 
 
 def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new_page, demo):

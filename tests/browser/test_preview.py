@@ -31,7 +31,7 @@ def test_question_is_answered_and_wrong_guesses_are_corrected_in_the_preview(new
     follow(page, "Standardised midwater CPUE")
     press(page, "Compare")
     expect(page.locator("table.changes tbody tr")).to_have_text(
-        [re.compile(r"2013Added\s+1.09"), re.compile(r"2014Added\s+1.25")]
+        [re.compile(r"2013\s+Added\s+1.09"), re.compile(r"2014\s+Added\s+1.25")]
     )
     assert page.console_errors == []
 

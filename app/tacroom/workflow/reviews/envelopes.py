@@ -10,6 +10,7 @@ from tacroom.errors import InputError, NotFoundError, suggestion
 from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.intake.words import identifier
 from tacroom.simulation.envelopes import COLUMNS, TAC, read_envelopes
+from tacroom.simulation.result_types import tuning_parts
 from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
 from tacroom.store.entries.procedures import Envelopes, RuleVersion, TunedFrom
@@ -159,9 +160,7 @@ def _from_tuning(access: StockAccess, version: RuleVersion) -> None:
     candidate = goal_of(tuning).candidate or trial.file.label
     if not _is_lifelike(trial_run, trial.candidate(candidate)):
         return
-    results = results_of(access, tuning)
-    # A tuning with no sweep is its own single result.
-    result = results.get("sweep", [results])[source.row]
+    result = tuning_parts(results_of(access, tuning))[source.row]
     if "envelopes" not in result:
         return
     percentiles = _simulated(result["envelopes"], trial_run, source.removal, version)

@@ -15,8 +15,7 @@ from tacroom import errors, notation
 from tacroom.bundled import TEMPLATES
 from tacroom.recent import Recent
 from tacroom.rules.mathematics import equation_markup
-from tacroom.store.records import FIT, STUDIES, TRIAL, TUNING
-from tacroom.toml_files import value_text
+from tacroom.store.records import FIT, TRIAL, TUNING
 from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_cookie, set_secret
 from tacroom.web.site import site_of
@@ -41,13 +40,6 @@ def _as_choices(names: Iterable[str]) -> list[tuple[str, str]]:
     return [(name, name) for name in names]
 
 
-def _as_typed(value: Any) -> str:
-    """Write a value of a TOML file as a person would type it in a field."""
-    if isinstance(value, str):
-        return value
-    return value_text(value)
-
-
 def _compact_json(data: object) -> str:
     return json.dumps(data, separators=(",", ":"), allow_nan=False)
 
@@ -65,7 +57,6 @@ templates.globals.update(
     mathematics=equation_markup,
     remembered=_remembered,
     proceedings=proceedings,
-    studies=STUDIES,
     FIT=FIT,
     TRIAL=TRIAL,
     TUNING=TUNING,
@@ -80,7 +71,6 @@ templates.filters.update(
     sentence=sentence,
     verdict_grounds=verdict_grounds,
     as_choices=_as_choices,
-    toml=_as_typed,
     observation=observation_text,
     day=notation.day,
     when=datetime.fromisoformat,

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tacroom.cpue.simulated import simulated_hauls
@@ -28,7 +30,7 @@ def test_from_hauls_to_a_revision_of_the_cpue_series(new_page, demo):
     press(page, "Run again")
     expect(page.locator("#plot-index .legend")).to_contain_text("Nominal", timeout=90_000)
     press(page, "Use this series")
-    expect(page.locator("table.changes tr").last).to_contain_text("2013Added")
+    expect(page.locator("table.changes tr").last).to_contain_text(re.compile(r"2013\s*Added"))
     page.get_by_label("Reason for the change").fill("Simulated hauls")
     press(page, "Save")
     follow(page, "Standardised midwater CPUE")

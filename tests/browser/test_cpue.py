@@ -35,5 +35,10 @@ def test_from_hauls_to_a_revision_of_the_cpue_series(new_page, demo):
     press(page, "Save")
     follow(page, "Standardised midwater CPUE")
     page.get_by_text("How it was standardised").click()
-    expect(page.locator("pre")).to_contain_text("northerly")
+    # An exclusion that names a value could name a vessel, so only the whole specification has it.
+    expect(page.locator("pre")).to_contain_text("exclusion 4 (withheld)")
+    expect(page.locator("pre")).not_to_contain_text("northerly")
+    with page.expect_download() as whole:
+        page.locator("a[href*='/cpue-specifications/']").click()
+    assert "northerly" in whole.value.path().read_text(encoding="utf-8")
     assert page.console_errors == []

@@ -1,4 +1,4 @@
-"""Run by `tacroom.store.database.migrate`, which supplies the connection and its transaction."""
+"""`tacroom.store.schema.upgrade` runs this, and supplies the connection and its transaction."""
 
 from alembic import context
 

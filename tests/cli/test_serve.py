@@ -15,7 +15,7 @@ import pytest
 
 from tacroom.store.database import open_database
 from tacroom.store.embedded import Cluster
-from tacroom.store.programs import bundled, copy_programs
+from tacroom.store.embedded.programs import bundled, copy_programs
 from tests.processes import tacroom
 from tests.support import Server
 
@@ -113,7 +113,7 @@ def test_embedded_database_runs_for_an_ordinary_user():
     script = """
 import os, pathlib, sys, psycopg, sqlalchemy.dialects.postgresql
 from tacroom.store.embedded import Cluster, embedded_postgres
-from tacroom.store.programs import bundled, copy_programs
+from tacroom.store.embedded.programs import bundled, copy_programs
 folder = pathlib.Path(sys.argv[1])
 if os.geteuid() == 0:  # that user may be unable to read this checkout, so all is loaded or copied first
     programs = copy_programs(bundled(), folder)

@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 
 from tacroom.errors import InputError
-from tacroom.store import embedded, programs
 from tacroom.store.database import open_database
-from tacroom.store.embedded import Cluster
-from tacroom.store.programs import bundled, find_programs
+from tacroom.store.embedded import Cluster, programs, system_user
+from tacroom.store.embedded.programs import bundled, find_programs
 from tests.postgres import debians_programs
 
 SETTING = "TACROOM_POSTGRES_PROGRAMS"
@@ -59,8 +58,10 @@ def test_wrong_programs_are_refused_with_the_cause(tmp_path, monkeypatch, prints
 
 
 def test_root_is_told_when_the_database_user_cannot_reach_the_programs(tmp_path, monkeypatch):
-    monkeypatch.setattr(embedded, "_is_root", lambda: True)
-    monkeypatch.setattr(embedded, "_system_user", lambda: (os.getuid(), os.getgid()))
-    monkeypatch.setenv(SETTING, str(installation(tmp_path / "own", "pg_ctl (PostgreSQL) 18.1")))
+    monkeypatch.setattr(system_user, "is_needed", lambda: True)
+    monkeypatch.setattr(
+        system_user, "account", lambda: system_user.Account(os.getuid(), os.getgid())
+    )
+    monkeypatch.setenv(SETTING, str(installation(tmp_path / "private", "pg_ctl (PostgreSQL) 18.1")))
     with pytest.raises(InputError, match="cannot reach"), open_database(tmp_path / "data", None):
         pass

@@ -11,12 +11,13 @@ from tests.support import external, until
 
 WORKER = """
 import os, time
-from tacroom.store import database, jobs
-jobs.HEARTBEAT_SECONDS, jobs.STALLED_SECONDS = 0.1, 1.0
+from tacroom.store import database, job_worker
+job_worker.HEARTBEAT_SECONDS, job_worker.STALLED_SECONDS = 0.1, 1.0
 def nap(seconds, earlier_attempts):
     print(earlier_attempts, flush=True)
     time.sleep(seconds)
-jobs.work(database.connect(database.external_url(os.environ["TACROOM_DATABASE_URL"])), {"nap": nap})
+engine = database.connect(database.external_url(os.environ["TACROOM_DATABASE_URL"]))
+job_worker.work(engine, {"nap": nap})
 """
 
 
@@ -33,18 +34,17 @@ def nap(engine, seconds):
 
 @pytest.fixture
 def worker(engine):
-    ask(
-        engine, f"ALTER DATABASE {engine.url.database} SET DateStyle = German"
-    )  # which psycopg cannot read
+    # psycopg cannot read times in this style.
+    ask(engine, f"ALTER DATABASE {engine.url.database} SET DateStyle = German")
     environment = os.environ | external(engine.url)
     with subprocess.Popen(
         [sys.executable, "-c", WORKER], env=environment, stdout=subprocess.PIPE, text=True
-    ) as own:
+    ) as process:
         try:
             until(lambda: ask(engine, "SELECT id FROM procrastinate_workers"))
-            yield own
+            yield process
         finally:
-            own.kill()
+            process.kill()
 
 
 def test_worker_goes_on_after_being_struck_off_and_after_failing_to_record_an_end(engine, worker):

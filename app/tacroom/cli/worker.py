@@ -40,7 +40,7 @@ def worker(
     with importing():
         from tacroom.logs import start_logging
         from tacroom.settings import read_settings
-        from tacroom.store import jobs
+        from tacroom.store import job_worker
         from tacroom.workflow.studies import standardisations, studies
 
     start_logging(read_settings().log_level)
@@ -51,7 +51,7 @@ def worker(
     with existing_database(data_dir, demo) as engine:
         if not child:
             print("Waiting for jobs. Press Ctrl+C to stop.")
-        jobs.work(
+        job_worker.work(
             engine, {own.TASK: partial(own.perform, engine) for own in (standardisations, studies)}
         )
 

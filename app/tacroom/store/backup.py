@@ -1,6 +1,7 @@
 """The whole database as one ZIP file, and back. docs/operation.md gives the format.
 
-It holds rows and no SQL, so it moves between versions of PostgreSQL in either direction, which pg_dump's does not.
+It holds rows and no SQL, so it moves between versions of PostgreSQL in either direction, which a
+file from pg_dump does not.
 """
 
 import json
@@ -9,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import psycopg
 from psycopg import sql
@@ -23,27 +24,75 @@ from tacroom.store.models import Base, now
 
 FORMAT = 1
 MANIFEST = "backup.json"
-_UNHURRIED = "SET LOCAL statement_timeout = 0"
-Manifest = dict[str, Any]
+_NO_TIME_LIMIT = "SET LOCAL statement_timeout = 0"
+# A damaged file may raise any of these: as a ZIP file, as a manifest or as rows.
+_SIGNS_OF_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    TypeError,
+    ValueError,
+    psycopg.DataError,
+)
+# The migrations make these functions and types, and dropping the tables leaves them behind.
+_LEFTOVERS = """
+    WITH ours AS (SELECT oid FROM pg_namespace WHERE nspname = current_schema)
+    SELECT 'FUNCTION IF EXISTS ' || oid::regprocedure FROM pg_proc
+        WHERE pronamespace = (TABLE ours)
+        AND (proname IN ('refuse_change', 'refuse_if_closed') OR proname ~ '^procrastinate_')
+    UNION SELECT 'TYPE IF EXISTS ' || typname FROM pg_type
+        WHERE typnamespace = (TABLE ours) AND typname ~ '^procrastinate_'
+"""
+
+
+class ListedTable(TypedDict):
+    columns: list[str]
+    rows: int
+
+
+class Manifest(TypedDict):
+    """These are the keys of backup.json."""
+
+    format: int
+    revision: str
+    software: str
+    tables: dict[str, ListedTable]
+    made_at: str
 
 
 def _tables(connection: Connection) -> list[str]:
-    """Ours, each after those that it refers to."""
-    found = (name or "" for name, _ in inspect(connection).get_sorted_table_and_fkc_names())
-    return [
-        name for name in found if name in Base.metadata.tables or name.startswith("procrastinate_")
-    ]
+    """List tacroom's tables, each after those that it refers to."""
+    tables = []
+    for name, _ in inspect(connection).get_sorted_table_and_fkc_names():
+        if name and (name in Base.metadata.tables or name.startswith("procrastinate_")):
+            tables.append(name)
+    return tables
 
 
 def _cursor(connection: Connection) -> psycopg.Cursor[Any]:
+    """SQLAlchemy has no COPY, so that goes through psycopg itself."""
     link: Any = connection.connection.driver_connection
     cursor: psycopg.Cursor[Any] = link.cursor()
     return cursor
 
 
-def _copying(table: str, columns: list[str], direction: str) -> sql.Composed:
+def _copy_statement(table: str, columns: list[str], direction: str) -> sql.Composed:
     names = sql.SQL(", ").join(map(sql.Identifier, columns))
     return sql.SQL("COPY {} ({}) {}").format(sql.Identifier(table), names, sql.SQL(direction))
+
+
+def _write_table(connection: Connection, archive: zipfile.ZipFile, table: str) -> ListedTable:
+    columns = [column["name"] for column in inspect(connection).get_columns(table)]
+    cursor = _cursor(connection)
+    statement = _copy_statement(table, columns, "TO STDOUT")
+    with (
+        archive.open(f"{table}.copy", "w", force_zip64=True) as file,
+        cursor.copy(statement) as rows,
+    ):
+        for block in rows:
+            file.write(block)
+    return ListedTable(columns=columns, rows=cursor.rowcount)
 
 
 def write_backup(
@@ -51,36 +100,35 @@ def write_backup(
     path: Path,
     on_kept: Callable[[Path], object] | None = None,
 ) -> Manifest:
-    """As of one moment, whatever is written meanwhile. Only its owner can read it, since it holds the signing key."""
+    """Write the database as it is at one moment, whatever others change meanwhile.
+
+    Only the file's owner can read it, since it holds the signing key.
+    """
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        connection.exec_driver_sql(_UNHURRIED)
-        if (revision := schema.revision_of(connection)) is None:
+        connection.exec_driver_sql(_NO_TIME_LIMIT)
+        revision = schema.revision_of(connection)
+        if revision is None:
             raise InputError("This database holds no tacroom data.")
-        manifest: Manifest = {
-            "format": FORMAT,
-            "revision": revision,
-            "software": __version__,
-            "tables": {},
-        }
-        manifest["made_at"], cursor = now().isoformat(timespec="seconds"), _cursor(connection)
+        manifest = Manifest(
+            format=FORMAT,
+            revision=revision,
+            software=__version__,
+            tables={},
+            made_at=now().isoformat(timespec="seconds"),
+        )
         with (
             whole_file(path, 0o600, on_kept) as file,
-            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, True, 3) as archive,
+            zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
         ):
             for table in _tables(connection):
-                columns = [own["name"] for own in inspect(connection).get_columns(table)]
-                member = archive.open(f"{table}.copy", "w", force_zip64=True)
-                with member, cursor.copy(_copying(table, columns, "TO STDOUT")) as rows:
-                    for block in rows:
-                        member.write(block)
-                manifest["tables"][table] = {"columns": columns, "rows": cursor.rowcount}
+                manifest["tables"][table] = _write_table(connection, archive, table)
             archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
     return manifest
 
 
 @contextmanager
 def opened_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
-    """Damage may show only as the rows are read, so they are to be read within this."""
+    """Open a backup. Read its rows within this block, since damage may show only then."""
     try:
         with zipfile.ZipFile(path) as archive:
             if MANIFEST not in archive.namelist():
@@ -90,27 +138,20 @@ def opened_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
             manifest = json.loads(archive.read(MANIFEST))
             if manifest["format"] != FORMAT or manifest["revision"] not in schema.revisions():
                 raise InputError(
-                    f"{path} was written by a newer release of tacroom. Upgrade tacroom to restore it."
+                    f"{path} was written by a newer release of tacroom. "
+                    "Upgrade tacroom to restore it."
                 )
             yield archive, manifest
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        KeyError,
-        TypeError,
-        ValueError,
-        psycopg.DataError,
-    ):
+    except _SIGNS_OF_DAMAGE:
         raise InputError(
             f"{path} is damaged, cut short or not a backup. Nothing was restored."
         ) from None
 
 
 def _clear_unused(connection: Connection) -> None:
-    """An installation that was started and never set up holds nothing of anyone's."""
+    """Empty a database in which nobody ever made an account, and refuse any other."""
     if schema.revision_of(connection) is None:
         return
     tables = [*_tables(connection), "alembic_version"]
@@ -121,41 +162,40 @@ def _clear_unused(connection: Connection) -> None:
             "Give a new folder with --data-dir, or an empty database in TACROOM_DATABASE_URL."
         )
     connection.exec_driver_sql(f"DROP TABLE {', '.join(tables)} CASCADE")
-    leftovers = """
-        WITH own AS (SELECT oid FROM pg_namespace WHERE nspname = current_schema)
-        SELECT 'FUNCTION IF EXISTS ' || oid::regprocedure FROM pg_proc WHERE pronamespace = (TABLE own)
-            AND (proname IN ('refuse_change', 'refuse_if_closed') OR proname ~ '^procrastinate_')
-        UNION SELECT 'TYPE IF EXISTS ' || typname FROM pg_type WHERE typnamespace = (TABLE own)
-            AND typname ~ '^procrastinate_'
-    """
-    for (leftover,) in connection.exec_driver_sql(leftovers).all():
+    for leftover in connection.exec_driver_sql(_LEFTOVERS).scalars().all():
         connection.exec_driver_sql(f"DROP {leftover} CASCADE")
 
 
+def _restore_table(
+    connection: Connection, archive: zipfile.ZipFile, table: str, listed: ListedTable
+) -> None:
+    # The triggers would refuse the items and events of a closed meeting.
+    connection.exec_driver_sql(f"ALTER TABLE {table} DISABLE TRIGGER USER")
+    cursor = _cursor(connection)
+    statement = _copy_statement(table, listed["columns"], "FROM STDIN")
+    with archive.open(f"{table}.copy") as file, cursor.copy(statement) as rows:
+        while block := file.read(2**20):
+            rows.write(block)
+    if cursor.rowcount != listed["rows"]:
+        raise EOFError
+    connection.exec_driver_sql(f"ALTER TABLE {table} ENABLE TRIGGER USER")
+    if "id" in listed["columns"]:
+        _continue_numbering(connection, table)
+
+
+def _continue_numbering(connection: Connection, table: str) -> None:
+    sequence = connection.exec_driver_sql(
+        f"SELECT pg_get_serial_sequence('{table}', 'id')"
+    ).scalar()
+    if sequence:
+        connection.exec_driver_sql(f"SELECT setval('{sequence}', max(id)) FROM {table}")
+
+
 def restore_backup(connection: Connection, archive: zipfile.ZipFile, manifest: Manifest) -> None:
-    """At the backup's own revision, within the caller's transaction."""
+    """Fill the database at the backup's own revision, within the caller's transaction."""
     schema.lock(connection)
     _clear_unused(connection)
     schema.upgrade(connection, manifest["revision"])
-    connection.exec_driver_sql(_UNHURRIED)
-    cursor = _cursor(connection)
+    connection.exec_driver_sql(_NO_TIME_LIMIT)
     for table in _tables(connection):
-        listed = manifest["tables"][table]
-        connection.exec_driver_sql(
-            f"ALTER TABLE {table} DISABLE TRIGGER USER"
-        )  # as a closed meeting takes no rows
-        with (
-            archive.open(f"{table}.copy") as member,
-            cursor.copy(_copying(table, listed["columns"], "FROM STDIN")) as to,
-        ):
-            while block := member.read(2**20):
-                to.write(block)
-        if cursor.rowcount != listed["rows"]:
-            raise EOFError
-        connection.exec_driver_sql(f"ALTER TABLE {table} ENABLE TRIGGER USER")
-        if "id" in listed["columns"] and (serial := _serial(connection, table)):
-            connection.exec_driver_sql(f"SELECT setval('{serial}', max(id)) FROM {table}")
-
-
-def _serial(connection: Connection, table: str) -> str | None:
-    return connection.exec_driver_sql(f"SELECT pg_get_serial_sequence('{table}', 'id')").scalar()
+        _restore_table(connection, archive, table, manifest["tables"][table])

@@ -28,7 +28,8 @@ def external_url(url: str) -> URL:
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgresql", "postgres"):
         raise InputError(
-            "TACROOM_DATABASE_URL must name a PostgreSQL database: postgresql://USER:PASSWORD@HOST/NAME."
+            "TACROOM_DATABASE_URL must name a PostgreSQL database: "
+            "postgresql://USER:PASSWORD@HOST/NAME."
         )
     return parsed.set(drivername="postgresql+psycopg")
 
@@ -39,18 +40,17 @@ def _prepare(link: psycopg.Connection[Any], _: object) -> None:
 
 
 def connect(url: URL) -> Engine:
-    # Hidden parameters keep users' data and password hashes out of logged errors.
     engine = create_engine(
         url,
         pool_size=POOL_SIZE,
         max_overflow=4,
         pool_pre_ping=True,
+        # Logged errors must not quote users' data or password hashes.
         hide_parameters=True,
-        isolation_level="READ COMMITTED",  # whoever waited for a lock must see what was done meanwhile
-        connect_args={
-            "connect_timeout": 10,
-            "client_encoding": "UTF8",
-        },  # COPY's bytes are in this encoding
+        # Whoever waited for a lock must see what was done meanwhile.
+        isolation_level="READ COMMITTED",
+        # A backup holds COPY's bytes, which are in the client's encoding.
+        connect_args={"connect_timeout": 10, "client_encoding": "UTF8"},
     )
     event.listen(engine, "connect", _prepare)
     return engine
@@ -61,7 +61,10 @@ def open_session(engine: Engine) -> Session:
 
 
 def migrate(engine: Engine, backups: Path | None = None) -> None:
-    """All or nothing. With a folder for them, an existing database is backed up first."""
+    """Bring the database to the latest revision, wholly or not at all.
+
+    If a folder for backups is given, a database that holds anything is backed up first.
+    """
     with engine.begin() as connection:
         schema.lock(connection)
         current = schema.revision_of(connection)
@@ -69,7 +72,8 @@ def migrate(engine: Engine, backups: Path | None = None) -> None:
             return
         if current and backups:
             backups.mkdir(mode=0o700, exist_ok=True)
-            write_backup(engine, path := backups / f"revision-{current}-{now():%Y%m%d-%H%M%S}.zip")
+            path = backups / f"revision-{current}-{now():%Y%m%d-%H%M%S}.zip"
+            write_backup(engine, path)
             print(
                 f"The database is being upgraded. A backup from before that is in {path}",
                 file=sys.stderr,
@@ -79,7 +83,7 @@ def migrate(engine: Engine, backups: Path | None = None) -> None:
 
 @contextmanager
 def told_plainly() -> Iterator[None]:
-    """For the command line."""
+    """Turn a fault of the database into a refusal of one line, for the command line."""
     try:
         yield
     except (DBAPIError, psycopg.Error) as error:
@@ -89,11 +93,16 @@ def told_plainly() -> Iterator[None]:
 
 @contextmanager
 def open_database(data_dir: Path, url: str | None, migrating: bool = True) -> Iterator[Engine]:
+    """Open the external database at `url` or, without one, the embedded one in `data_dir`."""
     with ExitStack() as stack, told_plainly():
-        engine = connect(
-            external_url(url) if url else stack.enter_context(embedded_postgres(data_dir))
-        )
+        if url:
+            address = external_url(url)
+            backups = None  # they are left to whoever runs that server
+        else:
+            address = stack.enter_context(embedded_postgres(data_dir))
+            backups = data_dir.expanduser() / "backups"
+        engine = connect(address)
         stack.callback(engine.dispose)
         if migrating:
-            migrate(engine, None if url else data_dir.expanduser() / "backups")
+            migrate(engine, backups)
         yield engine

@@ -27,7 +27,8 @@ def _reserve_name_for_earlier(path: Path) -> Path:
     """
     written = datetime.fromtimestamp(path.stat().st_mtime)
     name = f"{path.name}.earlier-{written:%Y%m%d-%H%M%S}"
-    reserved, count = path.with_name(name), 1
+    reserved = path.with_name(name)
+    count = 1
     while True:
         try:
             reserved.touch(exist_ok=False)
@@ -65,8 +66,12 @@ def whole_file(
     if path.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder. Give the name of a file.")
     unfinished = path.with_name(f"{path.name}.{os.getpid()}.part")
+
+    def create_with_mode(name: str, flags: int) -> int:
+        return os.open(name, flags, mode)
+
     try:
-        with open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(unfinished, "xb", opener=create_with_mode) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

@@ -21,7 +21,7 @@ class Base(DeclarativeBase):
 
 
 class Trail(Base):
-    """One hash chain. Its row is the lock that puts changes in order."""
+    """A trail is one hash chain. Its row is the lock that puts changes in order."""
 
     __tablename__ = "trails"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -39,7 +39,7 @@ class AuditEntry(Base):
 
 
 class Installation(Base):
-    """One row. Its trail records changes to accounts and working groups."""
+    """This table has one row, whose trail records changes to accounts and working groups."""
 
     __tablename__ = "installation"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -60,7 +60,7 @@ class User(Base):
 
 
 class Identity(Base):
-    """Who a person is to a provider of single sign-on."""
+    """An identity says who a person is to a provider of single sign-on."""
 
     __tablename__ = "identities"
     issuer: Mapped[str] = mapped_column(primary_key=True)
@@ -70,7 +70,10 @@ class Identity(Base):
 
 
 class PasswordAttempt(Base):
-    """A recent one that has not succeeded. The address is hashed, since people type passwords there by mistake."""
+    """Each row is a recent attempt to sign in that has not succeeded.
+
+    The account's address is hashed, since people type their password there by mistake.
+    """
 
     __tablename__ = "password_attempts"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -80,7 +83,10 @@ class PasswordAttempt(Base):
 
 
 class Credential(Base):
-    """A browser's session, a personal API token or a link to set a password. Only the secret's hash is kept."""
+    """A credential is a browser's session, an API token or a link to set a password.
+
+    Only the hash of its secret is kept.
+    """
 
     __tablename__ = "credentials"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -111,7 +117,7 @@ class Membership(Base):
 
 
 class Invitation(Base):
-    """With no group, it is the link that creates the first administrator."""
+    """An invitation with no group is the link that creates the first administrator."""
 
     __tablename__ = "invitations"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -136,7 +142,7 @@ class Stock(Base):
 
 
 class OriginalFile(Base):
-    """An uploaded file as it arrived. The revisions made from it name it by its hash."""
+    """A file is kept as it arrived. The entries made from it name it by its hash."""
 
     __tablename__ = "original_files"
     stock_id: Mapped[int] = mapped_column(ForeignKey("stocks.id"), primary_key=True)
@@ -145,7 +151,7 @@ class OriginalFile(Base):
 
 
 class StagedUpload(Base):
-    """Values that wait on the preview page. They are no part of the record until they are saved."""
+    """These values wait on the preview page, and are no part of the record until saved."""
 
     __tablename__ = "staged_uploads"
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -191,7 +197,11 @@ class MeetingItem(Base):
 
 
 class MeetingEvent(Base):
-    """Attendance, a scenario shown, a proposal or its setting aside, a note or a dissent; at the close, the minutes."""
+    """An event is one thing that happened in a meeting.
+
+    It may be an arrival, a scenario shown, a proposal or its setting aside, a note or a dissent.
+    The event that closes the meeting holds its minutes.
+    """
 
     __tablename__ = "meeting_events"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -204,7 +214,10 @@ class MeetingEvent(Base):
 
 
 class Presence(Base):
-    """Who follows a meeting through one server process. A row that stops being renewed no longer counts."""
+    """Each row says who follows a meeting through one server process.
+
+    A row that stops being renewed no longer counts.
+    """
 
     __tablename__ = "presences"
     meeting_id: Mapped[int] = mapped_column(ForeignKey("meetings.id"), primary_key=True)
@@ -214,7 +227,7 @@ class Presence(Base):
 
 
 class HaulFile(Base):
-    """Confidential: only the group's scientists see it, and the trail holds only its hash."""
+    """Only the group's scientists see haul records, and the trail holds only their hash."""
 
     __tablename__ = "haul_files"
     __table_args__ = (UniqueConstraint("stock_id", "sha256"),)
@@ -237,7 +250,10 @@ class HaulChunk(Base):
 
 
 class Standardisation(Base):
-    """Its status goes from running to done, failed or cancelled, after which a trigger refuses any change."""
+    """A standardisation ends once: as done, failed or cancelled.
+
+    After that, a trigger refuses any change to its row.
+    """
 
     __tablename__ = "standardisations"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -253,7 +269,10 @@ class Standardisation(Base):
 
 
 class RunningStudy(Base):
-    """A fit, trial or tuning. Like a standardisation it ends once; if it is done, its record is in the trail."""
+    """A study is a fit, a trial or a tuning. Like a standardisation, it ends once.
+
+    If it ends as done, its record is in the stock's trail.
+    """
 
     __tablename__ = "studies"
     id: Mapped[int] = mapped_column(primary_key=True)
@@ -271,7 +290,7 @@ class RunningStudy(Base):
 
 
 class StudyPart(Base):
-    """One job's share of a study. The rows go when the study ends."""
+    """A part is one job's share of a study. The rows go when the study ends."""
 
     __tablename__ = "study_parts"
     study_id: Mapped[int] = mapped_column(ForeignKey("studies.id"), primary_key=True)

@@ -1,4 +1,4 @@
-"""Files that entries name by their hash: uploads as they arrived, and the full results of studies."""
+"""Files that entries name by their hash: uploads as they arrived, and the results of studies."""
 
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
@@ -9,9 +9,11 @@ from tacroom.store.models import OriginalFile, Stock
 
 
 def keep(session: Session, stock: Stock, content: bytes) -> str:
-    row = {"stock_id": stock.id, "sha256": sha256(content), "content": content}
+    """Store a file unless the stock has it already, and give its hash."""
+    digest = sha256(content)
+    row = {"stock_id": stock.id, "sha256": digest, "content": content}
     session.execute(insert(OriginalFile).values(row).on_conflict_do_nothing())
-    return sha256(content)
+    return digest
 
 
 def is_kept(session: Session, stock: Stock, digest: str) -> bool:
@@ -20,9 +22,8 @@ def is_kept(session: Session, stock: Stock, digest: str) -> bool:
 
 
 def original(session: Session, stock: Stock, digest: str) -> bytes:
-    content = session.scalar(
-        select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest)
-    )
+    query = select(OriginalFile.content).filter_by(stock_id=stock.id, sha256=digest)
+    content = session.scalar(query)
     if content is None or sha256(content) != digest:
         raise BrokenTrailError(f"The stored file {digest[:12]} was altered or removed.")
     return content

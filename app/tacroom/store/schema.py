@@ -22,28 +22,31 @@ def _config() -> Config:
 
 @cache
 def revisions() -> list[str]:
-    """Oldest first."""
-    return [own.revision for own in ScriptDirectory.from_config(_config()).walk_revisions()][::-1]
+    """List the revisions that this release knows, oldest first."""
+    newest_first = ScriptDirectory.from_config(_config()).walk_revisions()
+    return [script.revision for script in reversed(list(newest_first))]
 
 
 def revision_of(connection: Connection) -> str | None:
-    """None for an empty database."""
+    """Give the database's revision, or None if the database is empty."""
     current = MigrationContext.configure(connection).get_current_revision()
     if current and current not in revisions():
         raise InputError(
-            f"This database was written by a newer release of tacroom: it is at revision {current}, and this release "
-            f"reads up to {revisions()[-1]}. Upgrade tacroom, or restore a backup from before the upgrade."
+            "This database was written by a newer release of tacroom: "
+            f"it is at revision {current}, and this release reads up to {revisions()[-1]}. "
+            "Upgrade tacroom, or restore a backup from before the upgrade."
         )
     return current
 
 
 def lock(connection: Connection) -> None:
-    """Until the transaction ends, so that of several processes that start together only one migrates."""
+    """Keep other processes from migrating until the transaction ends."""
     connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
 
 
 def upgrade(connection: Connection, revision: str = "head") -> None:
-    if (encoding := connection.scalar(text("SHOW server_encoding"))) != "UTF8":
+    encoding = connection.scalar(text("SHOW server_encoding"))
+    if encoding != "UTF8":
         raise InputError(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
     config = _config()
     config.attributes["connection"] = connection

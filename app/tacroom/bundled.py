@@ -1,8 +1,9 @@
-"""Where the migrations, templates and static files are: inside the wheel, or at the top of a checkout."""
+"""Where the migrations, templates and static files are."""
 
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
+# A wheel holds them inside the package. In a checkout they lie at the top.
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
 
 MIGRATIONS = _ROOT / "migrations"

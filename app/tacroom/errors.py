@@ -1,5 +1,6 @@
 """Refusals whose message is written for the person who will read it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -39,12 +40,13 @@ class NotSignedInError(RefusalError):
 
 
 class ThrottledError(RefusalError):
-    """Too many attempts."""
+    """There have been too many attempts to sign in."""
 
     def __init__(self, seconds: int) -> None:
-        minutes = -(-seconds // 60)
+        minutes = math.ceil(seconds / 60)
+        unit = "minutes" if minutes > 1 else "minute"
         super().__init__(
-            f"There have been too many wrong passwords. Try again in {minutes} minute{'s' * (minutes > 1)}."
+            f"There have been too many wrong passwords. Try again in {minutes} {unit}."
         )
         self.seconds = seconds
 
@@ -58,11 +60,14 @@ class NotFoundError(RefusalError):
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest known name, or lists a few."""
+    """Write a sentence that offers the closest known name, or else lists a few."""
     names = list(known)
-    by_lower = {other.lower(): other for other in names}
-    if close := get_close_matches(name.lower()[:100], by_lower, n=1):
-        return f"Did you mean {by_lower[close[0]]}?"
     if not names:
         return "There are none."
-    return f"Choose from: {', '.join(names[:12])}{', …' if len(names) > 12 else '.'}"
+    by_lower_case = {other.lower(): other for other in names}
+    close = get_close_matches(name.lower()[:100], by_lower_case, n=1)
+    if close:
+        return f"Did you mean {by_lower_case[close[0]]}?"
+    if len(names) > 12:
+        return f"Choose from: {', '.join(names[:12])}, …"
+    return f"Choose from: {', '.join(names)}."

@@ -7,25 +7,29 @@ from datetime import UTC, datetime
 
 # Nothing of ours logs a secret. This is for what a library's error may quote.
 _SECRETS = re.compile(
-    r"(?<=://)[^/\s:@]*:[^\s@]+(?=@)"
+    r"(?<=://)[^/\s:@]*:[^\s@]+(?=@)"  # USER:PASSWORD in an address
     r"|(?:(?<=/invitations/)|(?<=/join/)|(?<=/reset/)|(?<=tacroom_))[\w-]{10,}"
     r"|(?:(?<=password=)|(?<=secret=)|(?<=code=)|(?<=token=))[^\s&]+"
     r"|(?<=DETAIL: ).*"  # PostgreSQL quotes the row
 )
 
 
+def _without_secrets(text: str) -> str:
+    return _SECRETS.sub("[hidden]", text)
+
+
 class JsonLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        texts = {"message": record.getMessage()}
-        if record.exc_info:
-            texts["exception"] = self.formatException(record.exc_info)
         line = {
             "at": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
             "logger": record.name,
-            **{key: _SECRETS.sub("[hidden]", text) for key, text in texts.items()},
+            "message": _without_secrets(record.getMessage()),
         }
-        return json.dumps(line | getattr(record, "fields", {}))
+        if record.exc_info:
+            line["exception"] = _without_secrets(self.formatException(record.exc_info))
+        line.update(getattr(record, "fields", {}))
+        return json.dumps(line)
 
 
 def start_logging(level: str) -> None:

@@ -1,4 +1,4 @@
-"""How figures are written and typed, so that they read the same on screen and in every download."""
+"""How figures are written and typed, so that they read the same on screen and in downloads."""
 
 import math
 import re
@@ -12,87 +12,116 @@ from tacroom.errors import InputError
 SPACE = "\u00a0"
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
+_COMMA_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # 1,500
+_GROUPED_BY_SPACES = re.compile(r"[+-]?\d{1,3}(\s\d{3})+([.,]\d*)?")  # 31 500
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+_PERCENTAGE = re.compile(r"[\d.,]+ ?%")
 
 
 def fixed(value: float, decimals: int) -> str:
-    """With that many decimals and grouped thousands. Halves round away from zero, as in a rule."""
-    rounded = _WIDE.quantize(Decimal(f"{value:.15g}"), Decimal(1).scaleb(-max(decimals, 0)))
-    text = f"{rounded.copy_abs():,f}"
-    return ("−" if rounded < 0 else "") + text.replace(
-        ",", "" if rounded.copy_abs() < 10_000 else SPACE
-    )
+    """Write a number with that many decimals. Halves round away from zero, as in a rule."""
+    last_place = Decimal(1).scaleb(-max(decimals, 0))
+    # Fifteen digits drop the binary noise that would put 2.675 just below its half.
+    rounded = _WIDE.quantize(Decimal(f"{value:.15g}"), last_place)
+    size = rounded.copy_abs()
+    thousands_mark = SPACE if size >= 10_000 else ""
+    text = f"{size:,f}".replace(",", thousands_mark)
+    return f"−{text}" if rounded < 0 else text
 
 
 @lru_cache(maxsize=8192)
 def figure(value: float | None, digits: int = 4) -> str:
-    """To that many significant digits, but never rounding away whole units."""
+    """Write a number to that many significant digits, but never round away whole units."""
     if value is None or not math.isfinite(value):
         return "–"
     if value == 0:
         return "0"
-    size = math.floor(math.log10(abs(value)))
-    if not -7 < size < 15:
+    magnitude = math.floor(math.log10(abs(value)))
+    if not -7 < magnitude < 15:
         return f"{value:.{digits}g}"
-    text = fixed(value, digits - 1 - size)
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    text = fixed(value, digits - 1 - magnitude)
+    if "." in text:
+        return text.rstrip("0").rstrip(".")
+    return text
 
 
 def exact(value: float | None) -> str:
-    """An input as it was given."""
+    """Write an input as it was given."""
     return figure(value, 12)
 
 
 def plain(value: float | None) -> str:
-    """For a field or a file: reads back as the same number."""
-    return "" if value is None else repr(float(value)).removesuffix(".0")
+    """Write a number for a field or a file, so that it reads back as the same number."""
+    if value is None:
+        return ""
+    return repr(float(value)).removesuffix(".0")
 
 
 def amount(value: float, decimals: int, unit: str) -> str:
-    """A TAC with its unit. A figure set by hand keeps any further decimals that it has."""
-    text = fixed(value, decimals) if round(value, max(decimals, 0)) == value else exact(value)
-    return f"{text}{SPACE}{unit}" if unit else text
+    """Write a TAC with its unit. A figure set by hand keeps any further decimals that it has."""
+    is_rounded = round(value, max(decimals, 0)) == value
+    text = fixed(value, decimals) if is_rounded else exact(value)
+    if not unit:
+        return text
+    return f"{text}{SPACE}{unit}"
 
 
 def percent(share: float, signed: bool = True, decimals: int = 1) -> str:
     text = fixed(100 * share, decimals)
-    return f"{'+' if signed and share > 0 and text.strip('0.') else ''}{text}%"
+    reads_as_zero = not text.strip("0.")
+    if signed and share > 0 and not reads_as_zero:
+        return f"+{text}%"
+    return f"{text}%"
 
 
 def listing(items: Iterable[str]) -> str:
-    *first, last = list(items) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
+    """Join words as a sentence does: "a, b and c"."""
+    words = list(items)
+    if not words:
+        return ""
+    if len(words) == 1:
+        return words[0]
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def year_spans(years: Iterable[int]) -> str:
-    """2003–2005 and 2009."""
-    runs: list[list[int]] = []
-    for year in sorted(set(years)):
-        if runs and year == runs[-1][1] + 1:
-            runs[-1][1] = year
-        else:
-            runs.append([year, year])
-    return listing(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+    """Write years with each unbroken run as a span: "2003–2005 and 2009"."""
+    distinct = set(years)
+    spans = []
+    for first in sorted(distinct):
+        if first - 1 in distinct:
+            continue
+        last = first
+        while last + 1 in distinct:
+            last += 1
+        spans.append(str(first) if first == last else f"{first}–{last}")
+    return listing(spans)
 
 
 def typed_number(text: str, what: str) -> float:
-    """A number from a field or an option. A comma is a decimal comma unless it could group thousands."""
+    """Read a number from a field or an option, which `what` names in a refusal.
+
+    A comma is a decimal comma, unless it could as well group thousands.
+    """
     bare = text.strip().replace("−", "-")
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", bare):
-        whole, decimal = bare.replace(",", ""), plain(float(bare.replace(",", ".")))
+    if not bare:
+        raise InputError(f"{what}: give a number.")
+    if _COMMA_EITHER_WAY.fullmatch(bare):
+        as_whole = bare.replace(",", "")
+        as_decimal = plain(float(bare.replace(",", ".")))
         raise InputError(
-            f"{what}: {bare} can be read in two ways. Write {whole}, or {decimal} if the comma is a decimal mark."
+            f"{what}: {bare} can be read in two ways. "
+            f"Write {as_whole}, or {as_decimal} if the comma is a decimal mark."
         )
-    if re.fullmatch(r"[+-]?\d{1,3}(\s\d{3})+([.,]\d*)?", bare):
+    if _GROUPED_BY_SPACES.fullmatch(bare):
         bare = re.sub(r"\s", "", bare)
-    if re.fullmatch(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", bare):
+    if _NUMBER.fullmatch(bare):
         value = float(bare.replace(",", "."))
         if math.isfinite(value):
             return value
-    if re.fullmatch(r"[\d.,]+ ?%", bare):
+    if _PERCENTAGE.fullmatch(bare):
         raise InputError(f"{what}: write a share as a fraction, such as 0.05 for 5%.")
-    raise InputError(
-        f"{what}: “{text[:40]}” is not a number." if bare else f"{what}: give a number."
-    )
+    raise InputError(f"{what}: “{text[:40]}” is not a number.")
 
 
 def checked_year(year: int | str, what: str = "The year") -> int:

@@ -10,9 +10,10 @@ T = TypeVar("T")
 
 
 class Recent(Generic[T]):
-    """Safe to share between threads. What has gone longest unused makes room."""
+    """A cache that is safe to share between threads. What has gone longest unused makes room."""
 
     def __init__(self, room: int, size: Callable[[T], int] = lambda _: 1) -> None:
+        # No value counts as more than the whole room, since the cache would refuse it.
         self._kept: LRUCache[Hashable, T] = LRUCache(room, lambda value: min(size(value), room))
         self._lock = threading.Lock()
 
@@ -26,9 +27,14 @@ class Recent(Generic[T]):
         return value
 
     def kept(self, key: Hashable, make: Callable[[], T]) -> T:
-        """The key must hold all that the value depends on."""
-        found = self.get(key)
-        return self.put(key, make()) if found is None else found
+        """Give the value kept under a key, or make and keep it.
+
+        The key must hold all that the value depends on.
+        """
+        value = self.get(key)
+        if value is None:
+            return self.put(key, make())
+        return value
 
     def clear(self) -> None:
         with self._lock:

@@ -26,9 +26,11 @@ class Settings(BaseSettings):
     @field_validator("public_url")
     @classmethod
     def _is_an_address(cls, url: str | None) -> str | None:
-        if url and not re.fullmatch(r"https?://[^/?#@\s]+(/[\w.~-]+)*/?", url, re.ASCII):
+        if not url:
+            return url
+        if not re.fullmatch(r"https?://[^/?#@\s]+(/[\w.~-]+)*/?", url, re.ASCII):
             raise ValueError("write an address such as https://example.org/tacroom")
-        return url and url.rstrip("/")
+        return url.rstrip("/")
 
     @field_validator("oidc_issuer")
     @classmethod
@@ -41,8 +43,10 @@ class Settings(BaseSettings):
     def _single_sign_on_is_whole(self) -> Self:
         parts = (self.oidc_issuer, self.oidc_client_id, self.oidc_client_secret)
         if any(parts) and not (all(parts) and self.public_url):
-            names = "TACROOM_OIDC_ISSUER, TACROOM_OIDC_CLIENT_ID, TACROOM_OIDC_CLIENT_SECRET and TACROOM_PUBLIC_URL"
-            raise ValueError(f"Single sign-on needs all of {names}")
+            raise ValueError(
+                "Single sign-on needs all of TACROOM_OIDC_ISSUER, TACROOM_OIDC_CLIENT_ID, "
+                "TACROOM_OIDC_CLIENT_SECRET and TACROOM_PUBLIC_URL"
+            )
         return self
 
 

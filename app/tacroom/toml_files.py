@@ -1,23 +1,28 @@
-"""What specifications, models and trials share: TOML text, checked keys, and overrides by dotted path."""
+"""Reading specifications, models and trials: TOML text, checked keys, and overrides by path."""
 
 import re
 import tomllib
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from typing import Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
-import tomlkit
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import FIRST_YEAR, LAST_YEAR
 
-Fields = dict[str, Any]
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+Fields = dict[str, Any]  # a TOML table whose keys have not been checked yet
 Files = Callable[[str], bytes]  # gives the content of a file that another names
-_SLIPS = {
+# People bring these habits from R, Excel and Word.
+_ADVICE_BY_PATTERN = {
     "[\xa0\u202f]": "It has a no-break space, as text from a web page does. Type an ordinary one.",
     "[“”‘’]": "Use straight quotes.",
-    r"\d[, ]\d": "Write a number with a decimal point and no thousands separator, as in 0.75 or 31500.",
+    r"\d[, ]\d": (
+        "Write a number with a decimal point and no thousands separator, as in 0.75 or 31500."
+    ),
     r"TRUE|FALSE|True|False": "Write true or false in small letters.",
     r"c\(": "Write a list in square brackets, as in [0, 0.5, 1].",
     r"(?<!\d)\.\d": "Write a zero before the decimal point.",
@@ -29,7 +34,7 @@ class Table(BaseModel):
 
 
 def not_boolean(value: Any) -> Any:
-    """To Python, true equals 1."""
+    """Turn true and false into text, since to Python true would pass for 1."""
     return str(value) if isinstance(value, bool) else value
 
 
@@ -53,134 +58,129 @@ def read_toml(text: str, what: str, largest: int = 100_000) -> Fields:
     try:
         return tomllib.loads(text.removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"The {what} is not valid TOML: {str(error)[:200]}.{_slip(text, str(error))}"
-        ) from None
+        cause = str(error)[:200]
+        advice = _line_and_advice(text, str(error))
+        raise InputError(f"The {what} is not valid TOML: {cause}.{advice}") from None
 
 
-def _slip(text: str, error: str) -> str:
-    """The line that tomllib names, and what is most likely wrong with it."""
-    if (place := re.search(r"at line (\d+), column (\d+)", error)) is None:
+def _line_and_advice(text: str, error: str) -> str:
+    """Quote the line that tomllib names, and say what is most likely wrong with it."""
+    place = re.search(r"at line (\d+), column (\d+)", error)
+    if place is None:
         return ""
     line = text.split("\n")[int(place[1]) - 1].rstrip("\r")
-    near = line[max(int(place[2]) - 8, 0) : int(place[2]) + 5]
-    advice = next((advice for pattern, advice in _SLIPS.items() if re.search(pattern, near)), "")
-    return f" The line is “{line.strip()[:100]}”. {advice}".rstrip()
+    column = int(place[2])
+    near = line[max(column - 8, 0) : column + 5]
+    quoted = f" The line is “{line.strip()[:100]}”."
+    for pattern, advice in _ADVICE_BY_PATTERN.items():
+        if re.search(pattern, near):
+            return f"{quoted} {advice}"
+    return quoted
 
 
 def _known_keys(table: type[Table]) -> list[str]:
+    """List the keys of a table and of all the tables within it."""
     schema = table.model_json_schema()
-    return list(
-        dict.fromkeys(
-            key for own in (schema, *schema.get("$defs", {}).values()) for key in own["properties"]
-        )
-    )
+    keys = list(schema["properties"])
+    for inner in schema.get("$defs", {}).values():
+        keys.extend(inner["properties"])
+    return list(dict.fromkeys(keys))
 
 
 def validated(table: type[T], fields: Fields, what: str) -> T:
+    """Check a file's keys and values. `what` names the kind of file in a refusal."""
     try:
         return table.model_validate(fields)
     except ValidationError as error:
-        # A misspelt key also makes the right one missing, and the misspelling is the more useful to hear of.
-        fault = min(
-            error.errors(),
-            key=lambda own: (own["loc"] != ("format",), own["type"] != "extra_forbidden"),
-        )
-    place = ".".join(
-        str(key)[:80]
-        for key in fault["loc"]
-        if not re.search(r"\[|^(float|str|constrained-)", str(key))
-    )
-    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "this should")
+        fault = min(error.errors(), key=_rank_of_fault)
+    raise InputError(_fault_in_words(fault, table, what))
+
+
+def _rank_of_fault(fault: "ErrorDetails") -> tuple[bool, bool]:
+    """A wrong format is told first, and then an unknown key.
+
+    A misspelt key also makes the right one missing, and the misspelling is the more useful news.
+    """
+    return fault["loc"] != ("format",), fault["type"] != "extra_forbidden"
+
+
+def _place_of(fault: "ErrorDetails") -> str:
+    keys = []
+    for key in map(str, fault["loc"]):
+        # Where a value may have several types, pydantic names the type as if it were a key.
+        if not re.search(r"\[|^(float|str|constrained-)", key):
+            keys.append(key[:80])
+    return ".".join(keys)
+
+
+def _fault_in_words(fault: "ErrorDetails", table: type[Table], what: str) -> str:
+    place = _place_of(fault)
     if fault["input"] == "":
-        raise InputError(f"In the {what}, {place} is blank.")
+        return f"In the {what}, {place} is blank."
     if fault["type"] == "extra_forbidden":
-        others = _known_keys(table)
-        if fault["loc"][-1] in others:
-            example = ", as in biology.steepness" * ("biology" in others)
-            raise InputError(
-                f"{place} is a key of a {what}, but in another table. Give its whole path{example}."
-            )
-        raise InputError(
-            f"{place} is not a key of a {what}. {suggestion(str(fault['loc'][-1]), others)}"
-        )
+        return _unknown_key_in_words(str(fault["loc"][-1]), place, table, what)
     if fault["type"] == "missing":
-        raise InputError(f"The {what} lacks {place}.")
-    if fault["type"] != "value_error" and isinstance(fault["input"], int | float | str):
-        cause += f", not {fault['input']!r:.40}"
-        if isinstance(fault["input"], str) and re.fullmatch(r"-?[0-9.]+", fault["input"]):
-            cause += ". Write a number without quotes"
-        elif (
-            fault["type"] in ("less_than", "less_than_equal") and 1 in fault.get("ctx", {}).values()
-        ):
-            cause += ". Write 20% as 0.2" * (2 < float(fault["input"]) <= 100)
-    raise InputError(
-        f"In the {what}, {place + ': ' if place else ''}{cause}{'.' * (cause[-1] not in '?…')}"
-    )
+        return f"The {what} lacks {place}."
+    cause = _wrong_value_in_words(fault)
+    if cause[-1] not in "?…":
+        cause += "."
+    if not place:
+        return f"In the {what}, {cause}"
+    return f"In the {what}, {place}: {cause}"
+
+
+def _unknown_key_in_words(key: str, place: str, table: type[Table], what: str) -> str:
+    known = _known_keys(table)
+    if key not in known:
+        return f"{place} is not a key of a {what}. {suggestion(key, known)}"
+    example = ", as in biology.steepness" if "biology" in known else ""
+    return f"{place} is a key of a {what}, but in another table. Give its whole path{example}."
+
+
+def _wrong_value_in_words(fault: "ErrorDetails") -> str:
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "this should")
+    given = fault["input"]
+    # A value error comes from one of tacroom's own checks, which has said all that it needs to.
+    if fault["type"] == "value_error" or not isinstance(given, int | float | str):
+        return cause
+    cause += f", not {given!r:.40}"
+    if isinstance(given, str) and re.fullmatch(r"-?[0-9.]+", given):
+        return f"{cause}. Write a number without quotes"
+    is_too_large = fault["type"] in ("less_than", "less_than_equal")
+    is_share = is_too_large and 1 in fault.get("ctx", {}).values()
+    if is_share and 2 < float(given) <= 100:
+        return f"{cause}. Write 20% as 0.2"
+    return cause
 
 
 def overridden(fields: Fields, changes: Mapping[str, Any]) -> Fields:
-    """A path's value replaces what was there. An unquoted dotted key, which TOML makes a table of, is merged."""
+    """Give a copy of `fields` in which the value at each dotted path is replaced."""
     fields = deepcopy(fields)
     for path, value in changes.items():
         *parents, last = path.split(".")
         place: Any = fields
-        for key in parents:
-            place = place[_key_in(place, key, path, must_exist=True)]
-        at = _key_in(place, last, path, must_exist=False)
-        is_merged = not parents and isinstance(value, dict) and isinstance(fields.get(last), dict)
-        place[at] = overridden(place[at], value) if is_merged else value
+        for parent in parents:
+            place = place[_key_in(place, parent, path, must_exist=True)]
+        key = _key_in(place, last, path, must_exist=False)
+        # TOML makes a table of a dotted key that has no quotes. That must not replace a whole one.
+        if not parents and isinstance(value, dict) and isinstance(fields.get(last), dict):
+            place[key] = overridden(place[key], value)
+        else:
+            place[key] = value
     return fields
 
 
 def _key_in(place: Any, key: str, path: str, must_exist: bool) -> str | int:
-    if isinstance(place, list) and key in map(str, range(len(place))):
-        return int(key)
-    if isinstance(place, dict) and (key in place or not must_exist):
-        return key
-    known = (
-        map(str, range(len(place)))
-        if isinstance(place, list)
-        else place
-        if isinstance(place, dict)
-        else ()
-    )
+    """Give the position in a list, or the key in a table, that one part of a path names."""
+    known: list[str] = []
+    if isinstance(place, list):
+        known = [str(position) for position in range(len(place))]
+        if key in known:
+            return int(key)
+    elif isinstance(place, dict):
+        known = list(place)
+        if key in place or not must_exist:
+            return key
     raise InputError(
         f"{path[:200]} cannot be set, because there is no {key[:80]}. {suggestion(key, known)}"
     )
-
-
-def _inline(value: Any) -> Any:
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({key: _inline(own) for key, own in value.items()})
-        return table
-    if isinstance(value, list):
-        array = tomlkit.array()
-        array.extend(map(_inline, value))
-        return array.multiline(len(value) > 1 and isinstance(value[0], dict))
-    return (
-        int(value)
-        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
-        else value
-    )
-
-
-def value_text(value: Any) -> str:
-    item = tomlkit.item(_inline(value))
-    return " ".join(line.strip() for line in item.as_string().splitlines())
-
-
-def toml_text(fields: Fields) -> str:
-    """Laid out as a person would: a heading for each table, or for each table in a table of tables."""
-
-    def section(table: Fields, depth: int) -> Fields:
-        nested = depth == 0 or (depth == 1 and all(isinstance(own, dict) for own in table.values()))
-        return {
-            key: section(own, depth + 1)
-            if isinstance(own, dict) and (nested or len(own) > 8)
-            else _inline(own)
-            for key, own in table.items()
-        }
-
-    return tomlkit.dumps(section(fields, 0))

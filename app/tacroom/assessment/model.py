@@ -10,7 +10,8 @@ from tacroom.intake import ReadOptions, read_series
 from tacroom.intake.reading import Observations, Reading, values_of
 from tacroom.intake.words import identifier
 from tacroom.notation import exact
-from tacroom.toml_files import Fields, Files, overridden, read_toml, toml_text, validated
+from tacroom.toml_files import Fields, Files, overridden, read_toml, validated
+from tacroom.toml_writing import toml_text
 
 BASE = "base"  # the model as written, with no variant's changes
 LARGEST = 500_000  # characters in a model file

@@ -11,7 +11,8 @@ from tacroom.intake.text import decode
 from tacroom.rules.library import ready_rules
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.schema import TrialFile
-from tacroom.toml_files import Fields, Files, overridden, read_toml, toml_text, validated
+from tacroom.toml_files import Fields, Files, overridden, read_toml, validated
+from tacroom.toml_writing import toml_text
 
 READY = "ready:"  # stands before the name of a rule in the library
 _SHARED_BY_CANDIDATES = (

@@ -70,7 +70,7 @@ def is_bundled(programs: Path) -> bool:
 
 
 def find_programs(needed: str | None) -> Path:
-    """Give the folder above `bin`, for the version that is needed or else for a new cluster."""
+    """Give the folder above `bin`, for the version needed or else for a new cluster."""
     if folder := read_settings().postgres_programs:
         return _named_by_setting(folder, needed)
     version = needed or NEW_CLUSTER_VERSION

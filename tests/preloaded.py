@@ -2,7 +2,7 @@
 
 import importlib
 
-from tacroom.cli.options import importing
+from tacroom.cli.startup import importing
 
 with importing():
     for module in (

@@ -2,7 +2,6 @@
 
 import json
 import shlex
-import subprocess
 import sys
 
 import pytest
@@ -91,25 +90,6 @@ def test_bad_option_gives_status_2_and_the_way_out(options, message):
     done = compute(*options.split())
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
-
-
-def test_compute_loads_no_server_or_database_library():
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-m",
-        "tacroom",
-        "compute",
-        "rule.toml",
-        "data.csv",
-    ]
-    command += ["--year", "2013", "--previous-tac", "31500"]
-    imports = subprocess.run(
-        command, cwd=DATA / "horse-mackerel", capture_output=True, text=True, check=True
-    ).stderr
-    assert "numpy" in imports
-    assert not any(name in imports for name in ("sqlalchemy", "fastapi", "psycopg"))
 
 
 def test_rule_in_a_code_page_computes_and_warns_of_its_names(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tacroom.cli.options import write_tables
+from tacroom.cli.output_files import write_tables
 from tacroom.errors import InputError
 from tacroom.store.disk import whole_file
 from tests.processes import tacroom

@@ -63,9 +63,8 @@ def _top(
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="replace", line_buffering=True
-            )  # a Windows pipe lacks some characters
+            # A Windows pipe lacks some characters.
+            stream.reconfigure(errors="replace", line_buffering=True)
     try:
         app(prog_name="tacroom")
     except RefusalError as error:

@@ -1,21 +1,14 @@
 """tacroom assess."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import (
-    file_text,
-    files_beside,
-    print_json,
-    print_table,
-    progress_bar,
-    read_options,
-    say,
-)
+from tacroom.cli.input_files import errors_file, file_text, files_beside
+from tacroom.cli.output_files import write_tables
+from tacroom.cli.printing import print_check, print_json, print_table, progress_bar, say, warn
 
 if TYPE_CHECKING:
     from tacroom.assessment.result_types import FitResult
@@ -27,8 +20,8 @@ def _print(results: "dict[str, FitResult]") -> None:
     print_table([["", *results], *side_by_side(results)])
     for name, result in results.items():
         say(f"\n{name}: {result['description']}")
-        for own in result["checklist"]:
-            say(f"{'pass' if own['passed'] else 'FAIL'}  {own['check']}. {own['advice']}")
+        for check in result["checklist"]:
+            print_check(check)
 
 
 @shared.reads_data
@@ -47,20 +40,26 @@ def assess(
     from tacroom.assessment.model import BASE, read_model
     from tacroom.assessment.tables import fit_tables
 
-    own = read_model(
-        file_text(model), files_beside(model), read_options(context), shared.errors_file(context)
-    )
-    names = [variant] if variant else [*own.variants, *[BASE] * as_json]
+    text = file_text(model)
+    options = shared.read_options(context)
+    stock_model = read_model(text, files_beside(model), options, errors_file(context))
+    shown_names = [variant] if variant else list(stock_model.variants)
+    names = list(shown_names)
+    if as_json and not variant:
+        names.append(BASE)  # the top of the document is the fit of the file as it is written
     with progress_bar() as progress:
-        results = fits.assess(own, names, diagnostics, progress)
+        results = fits.assess(stock_model, names, diagnostics, progress)
     for name, result in results.items():
         for warning in result["warnings"]:
-            print(f"{name}: {warning}", file=sys.stderr)
-    shown = results if variant else {name: results[name] for name in own.variants}
+            warn(f"{name}: {warning}")
+
+    shown = {name: results[name] for name in shown_names}
     if csv:
-        shared.write_tables(csv, fit_tables(shown))
+        write_tables(csv, fit_tables(shown))
+    is_simulated = stock_model.file.simulated
     if as_json:
-        print_json(results[variant or BASE] | {"variants": shown, "simulated": own.file.simulated})
-    else:
-        say(own.file.name + " (simulated data)" * own.file.simulated)
-        _print(shown)
+        print_json({**results[variant or BASE], "variants": shown, "simulated": is_simulated})
+        return
+    title = stock_model.file.name
+    say(f"{title} (simulated data)" if is_simulated else title)
+    _print(shown)

@@ -2,29 +2,44 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Exit, Option
 
-from tacroom.cli.options import (
-    DataDir,
-    Demo,
-    EarlierFile,
-    Json,
-    database_at,
-    existing_database,
-    print_json,
-    say,
-)
+from tacroom.cli.options import DataDir, Demo, Json
+from tacroom.cli.output_files import EarlierFile
+from tacroom.cli.printing import print_json, say
+from tacroom.cli.startup import database_at, existing_database
 from tacroom.notation import moment
 
-
-def _counts(manifest: dict[str, Any]) -> dict[str, Any]:
-    rows = {name: manifest["tables"][name]["rows"] for name in ("stocks", "users", "audit_entries")}
-    return {"revision": manifest["revision"], "made_at": manifest["made_at"], **rows}
+if TYPE_CHECKING:
+    from tacroom.store.backup import Manifest
 
 
-_HOLDS = "Stocks: {stocks:,}. Accounts: {users:,}. Audit entries: {audit_entries:,}."
+class Contents(NamedTuple):
+    """The fields are the keys that --json prints."""
+
+    revision: str
+    made_at: str
+    stocks: int
+    users: int
+    audit_entries: int
+
+    @property
+    def sentence(self) -> str:
+        accounts = f"Accounts: {self.users:,}."
+        return f"Stocks: {self.stocks:,}. {accounts} Audit entries: {self.audit_entries:,}."
+
+
+def _contents(manifest: "Manifest") -> Contents:
+    tables = manifest["tables"]
+    return Contents(
+        revision=manifest["revision"],
+        made_at=manifest["made_at"],
+        stocks=tables["stocks"]["rows"],
+        users=tables["users"]["rows"],
+        audit_entries=tables["audit_entries"]["rows"],
+    )
 
 
 def backup(
@@ -41,11 +56,11 @@ def backup(
 
     earlier = EarlierFile()
     with existing_database(data_dir, demo, migrating=False) as engine:
-        found = _counts(write_backup(engine, output, earlier.kept_at))
+        contents = _contents(write_backup(engine, output, earlier.kept_at))
     if as_json:
-        print_json({"file": str(output), **found, **earlier.as_json()})
+        print_json({"file": str(output), **contents._asdict(), **earlier.as_json()})
     else:
-        say(f"Wrote {output}. {_HOLDS.format_map(found)}")
+        say(f"Wrote {output}. {contents.sentence}")
         say("It holds the signing key and any haul records, so keep it as private as the database.")
         earlier.tell()
 
@@ -56,24 +71,27 @@ def restore(
     demo: Demo = False,
     as_json: Json = False,
 ) -> None:
-    """Fill a new data folder, or an empty external database, from a backup. Status 1: a trail in it is broken."""
+    """Fill a new data folder, or an empty external database, from a backup.
+    Status 1: a trail in it is broken.
+    """
     from tacroom.store import audit, schema
     from tacroom.store.backup import opened_backup, restore_backup
     from tacroom.store.database import open_database, open_session
 
     with opened_backup(file):
-        pass  # before a folder is made for it
-    with open_database(*database_at(data_dir, demo), migrating=False) as engine:
+        pass  # a wrong file is refused before a folder is made for it
+    folder, url = database_at(data_dir, demo)
+    with open_database(folder, url, migrating=False) as engine:
         with opened_backup(file) as (archive, manifest), engine.begin() as connection:
             restore_backup(connection, archive, manifest)
             schema.upgrade(connection)
         with open_session(engine) as session:
-            found, broken = _counts(manifest), list(audit.broken_trails(session))
+            broken = list(audit.broken_trails(session))
+    contents = _contents(manifest)
     if as_json:
-        print_json(found | {"broken": broken})
+        print_json({**contents._asdict(), "broken": broken})
     else:
-        say(
-            f"Restored the backup of {moment(datetime.fromisoformat(found['made_at']))}. {_HOLDS.format_map(found)}"
-        )
+        made_at = moment(datetime.fromisoformat(contents.made_at))
+        say(f"Restored the backup of {made_at}. {contents.sentence}")
         say("\n".join(broken) or "Every audit chain holds.")
     raise Exit(1 if broken else 0)

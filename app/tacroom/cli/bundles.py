@@ -5,7 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from tacroom.cli.options import DataDir, Demo, EarlierFile, Json, existing_database, print_json, say
+from tacroom.cli.options import DataDir, Demo, Json
+from tacroom.cli.output_files import EarlierFile
+from tacroom.cli.printing import print_json, say
+from tacroom.cli.startup import existing_database
 from tacroom.errors import InputError
 
 
@@ -30,16 +33,24 @@ def export(
 
     earlier = EarlierFile()
     with existing_database(data_dir, demo) as engine, open_session(engine) as session:
-        own = outgoing(session, stock_named(session, stock))
+        exported = outgoing(session, stock_named(session, stock))
         with whole_file(output, on_kept=earlier.kept_at) as file:
-            write_bundle(file, own.records, own.original, own.key)
-        seal = seal_of(session, own.records)
+            write_bundle(file, exported.records, exported.original, exported.key)
+        seal = seal_of(session, exported.records)
     if as_json:
         sealed = {"entries": seal.length, "head": seal.head, "fingerprint": seal.fingerprint}
         print_json({"file": str(output), **sealed, **earlier.as_json()})
     else:
-        say("\n".join([f"Wrote {output}.", *map(": ".join, seal.rows)]))
+        say(f"Wrote {output}.")
+        for label, text in seal.rows:
+            say(f"{label}: {text}")
         earlier.tell()
+
+
+def _print_list(heading: str, findings: list[str]) -> None:
+    say(heading)
+    for finding in findings:
+        say(f"  {finding}")
 
 
 def verify(
@@ -52,7 +63,9 @@ def verify(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Check a bundle. Status 1: it was altered. Status 3: another evaluator gives another figure."""
+    """Check a bundle. Status 1: it was altered.
+    Status 3: another evaluator gives another figure.
+    """
     from tacroom.reports import verification
 
     try:
@@ -60,21 +73,24 @@ def verify(
             verdict = verification.verify(file, head, fingerprint)
     except OSError as error:
         raise InputError(f"Cannot read {bundle}: {error.strerror}.") from None
-    found = verdict.as_json()
+    report = verdict.as_json()
     if as_json:
-        print_json(found)
+        print_json(report)
     elif verdict.altered:
-        say("\n  ".join(["The bundle does NOT hold:", *verdict.altered]))
+        _print_list("The bundle does NOT hold:", verdict.altered)
     else:
-        opening = (
-            "Nothing was altered, but not every figure recomputes:"
-            if verdict.recomputed
-            else "The bundle holds:"
-        )
-        say("\n  ".join([f"{found['stock']}. {opening}", *verdict.recomputed, *verdict.confirmed]))
-        say(f"Head: {found['head']}\nFingerprint: {found['fingerprint']}")
+        opening = "The bundle holds:"
+        if verdict.recomputed:
+            opening = "Nothing was altered, but not every figure recomputes:"
+        _print_list(f"{report['stock']}. {opening}", [*verdict.recomputed, *verdict.confirmed])
+        say(f"Head: {report['head']}")
+        say(f"Fingerprint: {report['fingerprint']}")
         if not (head and fingerprint):
             say(
-                "To rule out a rewritten history, give --head and --fingerprint from a report that you already hold."
+                "To rule out a rewritten history, "
+                "give --head and --fingerprint from a report that you already hold."
             )
-    raise Exit(1 if verdict.altered else 3 if verdict.recomputed else 0)
+    if verdict.altered:
+        raise Exit(1)
+    if verdict.recomputed:
+        raise Exit(3)

@@ -1,14 +1,15 @@
 """compute, compare and read: the commands that need no server or database."""
 
 import re
-import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import file_text, print_json, print_table, read_data, say
+from tacroom.cli.input_files import file_text, read_data
+from tacroom.cli.printing import print_json, print_table, say, warn
 from tacroom.errors import InputError
 from tacroom.notation import checked_year, exact, figure, typed_number
 
@@ -20,39 +21,68 @@ if TYPE_CHECKING:
 DataFile = Annotated[Path, Argument(help="A table of years by series: CSV, XLSX, text and more.")]
 
 
-def _once(found: dict[Any, Any], key: Any, value: Any, option: str) -> None:
-    if found.setdefault(key, value) != value:
+class Inputs(NamedTuple):
+    rule: "Rule"
+    case: "Case"
+    notes: list[str]  # on how the data file was understood
+
+
+def _set_once(given: dict[Any, Any], key: object, value: object, option: str) -> None:
+    if given.setdefault(key, value) != value:
         raise InputError(f"{option} contradicts an earlier option. Give it once.")
+
+
+def _substitutes(texts: list[str]) -> dict[tuple[str, int], float]:
+    values: dict[tuple[str, int], float] = {}
+    for text in texts:
+        option = f"--substitute {text}"
+        parts = re.fullmatch(r"([^=:]+):(\d{4})=(.*)", text.strip())
+        if not parts:
+            raise InputError(f"{option}: write SERIES:YEAR=VALUE, as in survey:2012=0.85.")
+        series, year, number = parts.groups()
+        _set_once(values, (series, int(year)), typed_number(number, option), option)
+    return values
 
 
 def _decisions(missing: list[str], substitutes: list[str]) -> "Decisions":
     from tacroom.rules import Decisions
 
-    rules: dict[tuple[str | None, str | None], int] = {}
+    everywhere: dict[None, int] = {}
+    by_series: dict[str, int] = {}
+    by_gap: dict[tuple[str, int], int] = {}
     for text in missing:
-        if not (found := re.fullmatch(r"(?:([^=:]+)(?::(\d{4}))?=)?([123])", text.strip())):
-            raise InputError(
-                f"--missing {text}: give 1, 2 or 3, as in --missing 2 or --missing survey=3."
-            )
-        _once(rules, (found[1], found[2]), int(found[3]), f"--missing {text}")
-    values: dict[tuple[str, int], float] = {}
-    for text in substitutes:
-        if not (found := re.fullmatch(r"([^=:]+):(\d{4})=(.*)", text.strip())):
-            raise InputError(
-                f"--substitute {text}: write SERIES:YEAR=VALUE, as in survey:2012=0.85."
-            )
-        _once(
-            values,
-            (found[1], int(found[2])),
-            typed_number(found[3], f"--substitute {text}"),
-            f"--substitute {text}",
-        )
-    return Decisions(
-        rules.get((None, None)),
-        {series: rule for (series, year), rule in rules.items() if series and not year},
-        {(series, int(year)): rule for (series, year), rule in rules.items() if series and year},
-        values,
-    )
+        option = f"--missing {text}"
+        parts = re.fullmatch(r"(?:([^=:]+)(?::(\d{4}))?=)?([123])", text.strip())
+        if not parts:
+            raise InputError(f"{option}: give 1, 2 or 3, as in --missing 2 or --missing survey=3.")
+        series, year, number = parts.groups()
+        if year:
+            _set_once(by_gap, (series, int(year)), int(number), option)
+        elif series:
+            _set_once(by_series, series, int(number), option)
+        else:
+            _set_once(everywhere, None, int(number), option)
+    return Decisions(everywhere.get(None), by_series, by_gap, _substitutes(substitutes))
+
+
+def _parameters(texts: list[str]) -> dict[str, float]:
+    parameters: dict[str, float] = {}
+    for text in texts:
+        name, equals, number = text.partition("=")
+        if not equals:
+            raise InputError(f"--set {text}: write NAME=VALUE.")
+        value = typed_number(number, f"--set {name}")
+        _set_once(parameters, name.strip(), value, f"--set {text}")
+    return parameters
+
+
+def _previous_tac(text: str | None) -> float | None:
+    if text is None:
+        return None
+    tac = typed_number(text, "--previous-tac")
+    if tac < 0:
+        raise InputError("--previous-tac cannot be negative.")
+    return tac
 
 
 def read_rule(path: Path) -> "Rule":
@@ -65,106 +95,95 @@ def read_rule(path: Path) -> "Rule":
         raise InputError(f"{path.name}: {error}") from None
 
 
-def _inputs(context: Context) -> tuple["Rule", "Case", list[str]]:
+def _inputs(context: Context) -> Inputs:
     from tacroom.intake import series_named
     from tacroom.rules import Case
 
     given = context.params
     rule = read_rule(Path(given["rule"]))
     reading = read_data(Path(given["data"]), context)
-    parameters: dict[str, float] = {}
-    for text in given["set_"] or []:
-        name, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(f"--set {text}: write NAME=VALUE.")
-        _once(parameters, name.strip(), typed_number(value, f"--set {name}"), f"--set {text}")
-    previous = (
-        None
-        if given["previous_tac"] is None
-        else typed_number(given["previous_tac"], "--previous-tac")
-    )
-    if previous is not None and previous < 0:
-        raise InputError("--previous-tac cannot be negative.")
+    parameters = _parameters(given["set_"] or [])
+    previous_tac = _previous_tac(given["previous_tac"])
     decisions = _decisions(given["missing"] or [], given["substitute"] or [])
     series = series_named(reading, rule.file.series)
-    return (
-        rule,
-        Case(checked_year(given["year"], "--year"), series, previous, parameters, decisions),
-        reading.notes,
-    )
+    year = checked_year(given["year"], "--year")
+    return Inputs(rule, Case(year, series, previous_tac, parameters, decisions), reading.notes)
 
 
 def _with_way_out(error: InputError) -> InputError:
+    """Add to a refusal the option that would mend it, where there is one."""
     from tacroom.rules.evaluator import NO_PREVIOUS
     from tacroom.rules.outcome import UndecidedError
 
     if isinstance(error, UndecidedError):
         gap = error.gaps[0]
-        return InputError(
-            f"{error} Choose --missing 1, 2 or 3, or give --substitute {gap.series}:{gap.year}=VALUE."
-        )
-    return InputError(f"{error} Give --previous-tac.") if str(error) == NO_PREVIOUS else error
+        substitute = f"--substitute {gap.series}:{gap.year}=VALUE"
+        return InputError(f"{error} Choose --missing 1, 2 or 3, or give {substitute}.")
+    if str(error) == NO_PREVIOUS:
+        return InputError(f"{error} Give --previous-tac.")
+    return error
 
 
 def _print_outcome(outcome: "Outcome") -> None:
     from tacroom.rules.explain import gap_sentence, outputs, why, working
 
-    say(
-        f"{outcome.rule.file.name}, {outcome.case.year}: {outcome.rule.amount(outcome.required())}\n{why(outcome)}\n"
-    )
+    rule = outcome.rule
+    say(f"{rule.file.name}, {outcome.case.year}: {rule.amount(outcome.required())}")
+    say(f"{why(outcome)}\n")
     for label, text in outputs(outcome):
         say(f"{label}: {text}\n")
     for gap in outcome.gaps:
         say(gap_sentence(gap, gap.series) + "\n")
     for step in working(outcome):
-        value = step.value
-        shown = (
-            ", ".join(f"{y}: {figure(x)}" for y, x in value.items())
-            if isinstance(value, dict)
-            else figure(value, 6)
-        )
+        if isinstance(step.value, dict):
+            shown = ", ".join(f"{year}: {figure(value)}" for year, value in step.value.items())
+        else:
+            shown = figure(step.value, 6)
         indent = " " * len(step.name)
         say(f"{step.name} = {step.formula}\n{indent} = {step.with_numbers}\n{indent} = {shown}")
 
 
-def _compute(rule: "Rule", case: "Case", notes: list[str], as_json: bool) -> None:
+def _compute(inputs: Inputs, as_json: bool) -> None:
     from tacroom import rules
 
-    outcome = rules.compute(rule, case)
+    outcome = rules.compute(inputs.rule, inputs.case)
     for warning in outcome.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        warn(f"Warning: {warning}")
     if as_json:
-        print_json({**outcome.as_json(), "warnings": outcome.warnings, "notes": notes})
+        print_json({**outcome.as_json(), "warnings": outcome.warnings, "notes": inputs.notes})
     else:
         _print_outcome(outcome)
-        say("".join(f"\nData: {note}" for note in notes))
+        say("".join(f"\nData: {note}" for note in inputs.notes))
 
 
-def _compare(rule: "Rule", case: "Case", notes: list[str], as_json: bool) -> None:
+def _compare(inputs: Inputs, as_json: bool) -> None:
     from tacroom.questions.comparison import compare_rules, unchanged_sentence
     from tacroom.rules.explain import gap_sentence
     from tacroom.rules.gaps import RULE_NAMES
 
-    comparison = compare_rules(rule, case)
+    comparison = compare_rules(inputs.rule, inputs.case)
     if as_json:
-        print_json({**comparison.as_json(), "notes": notes})
+        print_json({**comparison.as_json(), "notes": inputs.notes})
         return
     for number, outcome in comparison.outcomes.items():
-        say(
-            f"Rule {number}, {RULE_NAMES[number]}: {outcome.error or rule.amount(outcome.required())}"
-        )
-        for gap in [] if outcome.error else outcome.gaps:
+        heading = f"Rule {number}, {RULE_NAMES[number]}"
+        if outcome.error:
+            say(f"{heading}: {outcome.error}")
+            continue
+        say(f"{heading}: {inputs.rule.amount(outcome.required())}")
+        for gap in outcome.gaps:
             say(f"  {gap_sentence(gap, gap.series)}")
+    result = inputs.rule.amount(comparison.baseline.required())
     for (series, year), interval in comparison.unchanged.items():
-        say(
-            f"{series} {year}: {unchanged_sentence(interval, rule.amount(comparison.baseline.required()))}"
-        )
+        say(f"{series} {year}: {unchanged_sentence(interval, result)}")
     if not comparison.baseline.gaps:
         say("No value is missing.")
 
 
-def _command(action: Any, name: str, summary: str) -> Any:
-    """compute and compare take the same options."""
+def _command(
+    action: Callable[[Inputs, bool], None], name: str, summary: str
+) -> Callable[..., None]:
+    """Make `compute` or `compare`, which take the same options."""
 
     @shared.reads_data
     def command(
@@ -188,11 +207,12 @@ def _command(action: Any, name: str, summary: str) -> Any:
     ) -> None:
         inputs = _inputs(context)
         try:
-            action(*inputs, as_json)
+            action(inputs, as_json)
         except InputError as error:
             raise _with_way_out(error) from None
 
-    command.__name__, command.__doc__ = name, summary
+    command.__name__ = name
+    command.__doc__ = summary
     return command
 
 
@@ -211,10 +231,15 @@ def read(
     if as_json:
         print_json(reading.as_json())
         return
-    columns = reading.series.values()
-    rows = [
-        [str(year), *(exact(column[year].value if year in column else None) for column in columns)]
-        for year in sorted({year for column in columns for year in column})
-    ]
+    years: set[int] = set()
+    for observations in reading.series.values():
+        years.update(observations)
+    rows = []
+    for year in sorted(years):
+        row = [str(year)]
+        for observations in reading.series.values():
+            value = observations[year].value if year in observations else None
+            row.append(exact(value))
+        rows.append(row)
     print_table([["year", *reading.series], *rows])
     say("".join(f"\n{note}" for note in reading.notes))

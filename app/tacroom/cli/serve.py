@@ -4,41 +4,85 @@ import errno
 import signal
 import socket
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from tacroom.cli.options import DataDir, database_at, importing
-from tacroom.cli.worker import own_worker
+from tacroom.cli.options import DataDir
+from tacroom.cli.startup import database_at, importing
+from tacroom.cli.worker import supervised_worker
 from tacroom.errors import InputError
+
+if TYPE_CHECKING:
+    from tacroom.settings import Settings
+    from tacroom.web.provider import Provider
 
 
 def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
-        )
+        listener = socket.create_server((host, port), family=family, backlog=1024)
     except OSError as error:
-        way_out = (
-            "Choose another with --port."
-            if error.errno == errno.EADDRINUSE
-            else "Check --host and --port."
-        )
-        raise InputError(
-            f"Cannot listen on {host}, port {port}: {str(error.strerror).partition(' (')[0]}. {way_out}"
-        ) from None
+        cause = str(error.strerror).partition(" (")[0]
+        way_out = "Check --host and --port."
+        if error.errno == errno.EADDRINUSE:
+            way_out = "Choose another with --port."
+        raise InputError(f"Cannot listen on {host}, port {port}: {cause}. {way_out}") from None
     # asyncio sets this only on sockets that it made itself. Without it, each answer waits 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
 def _exit_on_signals() -> None:
-    """So that the embedded database is stopped on the way out. uvicorn raises the signal again once it is done."""
+    """Leave by the ordinary way on a signal, so that the embedded database is stopped.
+
+    uvicorn takes these signals while it runs, and raises them again once it is done.
+    """
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name) and not (
-            name == "SIGHUP" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
-        ):
-            signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
+        number = getattr(signal, name, None)
+        if number is None:
+            continue
+        if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
+            continue  # as under nohup
+        signal.signal(number, lambda *_: sys.exit(0))
+
+
+def _room_networks(host: str, public_demo: bool) -> list[str]:
+    """Give this computer's addresses on local networks, for --room."""
+    from tacroom.web.server import room_addresses
+
+    if public_demo or host != "127.0.0.1":
+        raise InputError(
+            "--room chooses its own addresses, and keeps sign-in on this computer. Give it alone."
+        )
+    networks = room_addresses()
+    if not networks:
+        raise InputError(
+            "This computer is on no local network. "
+            "Join the room's network or start a hotspot first."
+        )
+    return networks
+
+
+def _address_to_open(host: str, port: int) -> str:
+    """A browser cannot open "every address", so it is sent to the loopback one."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    if ":" in host:
+        return f"http://[{host}]:{port}"
+    return f"http://{host}:{port}"
+
+
+def _single_sign_on(settings: "Settings") -> "Provider | None":
+    if not (settings.oidc_issuer and settings.oidc_client_id and settings.oidc_client_secret):
+        return None
+    from tacroom.web.provider import Provider
+
+    return Provider(
+        settings.oidc_name,
+        settings.oidc_issuer,
+        settings.oidc_client_id,
+        settings.oidc_client_secret,
+    )
 
 
 def serve(
@@ -62,7 +106,7 @@ def serve(
         from tacroom.settings import read_settings
         from tacroom.store.database import open_database, open_session
         from tacroom.web.guard import is_loopback
-        from tacroom.web.server import room_addresses, run
+        from tacroom.web.server import run
         from tacroom.web.site import Site
         from tacroom.workflow.accounts import accounts, installation
         from tacroom.workflow.demo import fill_demo
@@ -74,23 +118,14 @@ def serve(
             f"The demo lets anyone sign in as anyone, and {host} is not a loopback address. "
             "Add --public-demo if you intend that."
         )
-    if room and (public_demo or host != "127.0.0.1"):
-        raise InputError(
-            "--room chooses its own addresses, and keeps sign-in on this computer. Give it alone."
-        )
-    networks = room_addresses() if room else []
-    if room and not networks:
-        raise InputError(
-            "This computer is on no local network. Join the room's network or start a hotspot first."
-        )
+    networks = _room_networks(host, public_demo) if room else []
     if demo and settings.database_url:
         print("The demo keeps its own database, so TACROOM_DATABASE_URL is not used.")
     folder, url = database_at(data_dir, demo)
     _exit_on_signals()
-    with (
-        _listen("0.0.0.0" if room else host, port) as listener,
-        open_database(folder, url) as engine,
-    ):
+
+    listening_host = "0.0.0.0" if room else host
+    with _listen(listening_host, port) as listener, open_database(folder, url) as engine:
         with open_session(engine) as session:
             installation.claim(session, demo)
             if demo:
@@ -99,36 +134,29 @@ def serve(
                 )
                 fill_demo(session)
             secret = accounts.first_administrator_secret(session)
-        shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
-            host, f"[{host}]" if ":" in host else host
-        )
-        address = (settings.public_url or f"http://{shown}:{listener.getsockname()[1]}").rstrip("/")
-        print(f"Data: {'the database of TACROOM_DATABASE_URL' if url else folder}")
-        print(f"tacroom{' (demo)' * demo} is at {address}  Press Ctrl+C to stop it.")
+
+        port = listener.getsockname()[1]  # the system has chosen one if it was 0
+        address = settings.public_url or _address_to_open(host, port)
+        room_urls = tuple(f"http://{network}:{port}" for network in networks)
+        print("Data: the database of TACROOM_DATABASE_URL" if url else f"Data: {folder}")
+        name = "tacroom (demo)" if demo else "tacroom"
+        print(f"{name} is at {address}  Press Ctrl+C to stop it.")
         if secret:
-            print(
-                f"Create the administrator with this one-time link: {address}/invitations/{secret}"
-            )
-        room_urls = tuple(f"http://{network}:{listener.getsockname()[1]}" for network in networks)
+            link = f"{address}/invitations/{secret}"
+            print(f"Create the administrator with this one-time link: {link}")
         if room:
             print(f"The room reaches meeting links, and nothing else, at {' or '.join(room_urls)}")
         elif not is_loopback(host) and not address.startswith("https:"):
             print(
-                "Passwords will cross the network as plain HTTP. Put a TLS proxy in front, or use --room."
+                "Passwords will cross the network as plain HTTP. "
+                "Put a TLS proxy in front, or use --room."
             )
-        site = Site(
-            engine, demo, settings.public_url, room or (demo and not public_demo), room_urls
-        )
-        site.data_dir = None if url else folder.expanduser()
-        if (
-            settings.oidc_issuer
-            and settings.oidc_client_id
-            and settings.oidc_client_secret
-            and not demo
-        ):
-            from tacroom.web.provider import Provider
 
-            client = settings.oidc_client_id, settings.oidc_client_secret
-            site.provider = Provider(settings.oidc_name, settings.oidc_issuer, *client)
-        with own_worker(engine):
+        local_only = room or (demo and not public_demo)
+        site = Site(engine, demo, settings.public_url, local_only, room_urls)
+        if not url:
+            site.data_dir = folder.expanduser()
+        if not demo:
+            site.provider = _single_sign_on(settings)
+        with supervised_worker(engine):
             run(site, listener)

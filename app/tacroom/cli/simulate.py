@@ -1,27 +1,22 @@
 """tacroom simulate and tacroom tune."""
 
-import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import (
-    file_text,
-    files_beside,
-    print_json,
-    print_table,
-    progress_bar,
-    reads_data,
-    say,
-)
+from tacroom.cli.input_files import errors_file, file_text, files_beside, path_beside
+from tacroom.cli.output_files import write_tables
+from tacroom.cli.printing import print_json, print_table, progress_bar, say, warn
 from tacroom.errors import InputError
 from tacroom.notation import checked_year, typed_number
 
 if TYPE_CHECKING:
     from tacroom.simulation.result_types import TrialResult, TuningPart, TuningResult
     from tacroom.simulation.study import Study
+    from tacroom.simulation.tuning import Tuning
 
 TrialPath = Annotated[Path, Argument(help="A trial file.")]
 Simulations = Annotated[int | None, Option(help="How many, in place of the file's number.")]
@@ -38,19 +33,18 @@ def _study(path: Path, simulations: int | None, context: Context) -> "Study":
         raise InputError(
             'The trial lacks model, the file of the stock model, as in model = "model.toml".'
         )
-    model = path.parent / trial.file.model.replace("\\", "/")
-    return study_of(
-        trial,
-        read_model(file_text(model), files_beside(model), options, shared.errors_file(context)),
-    )
+    model_path = path_beside(path, trial.file.model)
+    model_text = file_text(model_path)
+    model = read_model(model_text, files_beside(model_path), options, errors_file(context))
+    return study_of(trial, model)
 
 
 def _warn(result: "TrialResult | TuningResult") -> None:
     for warning in result["warnings"]:
-        print(warning, file=sys.stderr)
+        warn(warning)
 
 
-@reads_data
+@shared.reads_data
 def simulate(
     context: Context,
     trial: TrialPath,
@@ -66,13 +60,12 @@ def simulate(
         result = study.run(progress)
     _warn(result)
     if csv:
-        shared.write_tables(csv, trial_tables(result))
+        write_tables(csv, trial_tables(result))
     if as_json:
         print_json(result)
         return
-    say(
-        f"{study.trial.file.name}: {result['simulations']:,} simulations. ± is the Monte Carlo error."
-    )
+    count = result["simulations"]
+    say(f"{study.trial.file.name}: {count:,} simulations. ± is the Monte Carlo error.")
     for variant, description in result["descriptions"].items():
         say(f"\n{variant}: {description}")
         print_table([["", *result["candidates"]], *comparison_text(result, variant)])
@@ -87,7 +80,19 @@ def _range(text: str) -> tuple[str, list[float]]:
     return name, [typed_number(end, f"--vary {name}") for end in ends.split(":")]
 
 
-@reads_data
+def _tuned_parts(tuning: "Tuning", progress: Callable[[float, str], None]) -> list["TuningPart"]:
+    """Tune once, or at each value of a sweep."""
+    parts: list[TuningPart] = []
+
+    def show_within_whole(share: float, message: str) -> None:
+        progress((len(parts) + share) / len(tuning.parts), message)
+
+    for value in tuning.parts:
+        parts.append(tuning.part(value, show_within_whole))
+    return parts
+
+
+@shared.reads_data
 def tune(
     context: Context,
     trial: TrialPath,
@@ -125,42 +130,41 @@ def tune(
     from tacroom.simulation.tuning import Tuning, tuning_result
     from tacroom.toml_files import validated
 
+    ranges = dict(map(_range, vary))
+    target = None if risk is None else typed_number(risk, "--risk")
+    years = None
+    if catch_years:
+        years = [checked_year(year, "--catch-years") for year in catch_years.split(":")]
     swept, _, values = (sweep or "").partition("=")
     fields = {
-        "vary": dict(map(_range, vary)),
-        "risk": None if risk is None else typed_number(risk, "--risk"),
-        "catch_years": [checked_year(year, "--catch-years") for year in catch_years.split(":")]
-        if catch_years
-        else None,
+        "vary": ranges,
+        "risk": target,
+        "catch_years": years,
         "catch_variants": catch_variant or [],
         "sweep": swept or None,
         "sweep_values": sweep_values(values.split(",")),
+        "baseline": baseline,
+        "candidate": candidate,
+        "variant": variant,
     }
-    if len(dict(map(_range, vary))) < len(vary):
+    if len(ranges) < len(vary):
         raise InputError("--vary names a parameter twice.")
-    goal = validated(
-        Goal, fields | {"baseline": baseline, "candidate": candidate, "variant": variant}, "tuning"
-    )
+    goal = validated(Goal, fields, "tuning")
+
     tuning = Tuning(_study(trial, simulations, context), goal)
-    parts: list[TuningPart] = []
     tuning.check()
     with progress_bar() as progress:
-        for value in tuning.parts:
-            parts.append(
-                tuning.part(
-                    value,
-                    lambda share, text: progress((len(parts) + share) / len(tuning.parts), text),
-                )
-            )
+        parts = _tuned_parts(tuning, progress)
     result = tuning_result(parts)
     _warn(result)
     rows = tuning_rows(result, goal.sweep)
     if csv:
-        shared.write_tables(csv, {"tuning": rows})
+        write_tables(csv, {"tuning": rows})
     if as_json:
         print_json(result)
         return
     say(f"Risk is the lowest 5th percentile of depletion on {result['variant']}. Higher is safer.")
     print_table([row[:-1] for row in tuning_text(rows)])
-    for part in (part for part in parts if "unreachable" in part):
-        say(f"At {part['value']}: {part['unreachable']}")
+    for part in parts:
+        if "unreachable" in part:
+            say(f"At {part['value']}: {part['unreachable']}")

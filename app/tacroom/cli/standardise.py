@@ -1,14 +1,38 @@
 """tacroom standardise."""
 
 from pathlib import Path
-from typing import Annotated, Final
+from typing import TYPE_CHECKING, Annotated, Final
 
 from typer import Argument, Context
 
 from tacroom.cli import options as shared
-from tacroom.cli.options import file_text, print_json, print_table, read_options, say
+from tacroom.cli.input_files import file_text
+from tacroom.cli.printing import print_check, print_json, print_table, say
 from tacroom.errors import InputError
 from tacroom.notation import figure
+
+if TYPE_CHECKING:
+    from tacroom.cpue.results import StandardisationResult
+
+_COLUMNS: Final = ("index", "cv", "low", "high", "relative")
+
+
+def _print(result: "StandardisationResult") -> None:
+    rows = [["year", *_COLUMNS]]
+    for year in result["index"]:
+        figures = [figure(result[column][year]) for column in _COLUMNS]
+        rows.append([year, *figures])
+    print_table(rows)
+    records = result["records"]
+    say(f"\n{records['used']} of {records['read']} records were used.")
+    for reason, count in result["excluded"].items():
+        say(f"Left out, {reason}: {count}")
+    for name, level in result["standard"].items():
+        say(f"Standard {name}: {level}")
+    for note in result["notes"]:
+        say(note)
+    for check in result["checklist"]:
+        print_check(check)
 
 
 def standardise(
@@ -28,8 +52,10 @@ def standardise(
     from tacroom.cpue.spec import parse_spec
     from tacroom.intake.records import read_records
 
-    specification, files = parse_spec(file_text(spec)), []
-    wanted, options = columns_needed(specification), read_options(context)
+    specification = parse_spec(file_text(spec))
+    wanted = columns_needed(specification)
+    options = shared.read_options(context)
+    files = []
     for path in hauls:
         try:
             with path.open("rb") as file:
@@ -41,25 +67,5 @@ def standardise(
     result = analyse(select_hauls(files, specification), specification)
     if as_json:
         print_json(result)
-        return
-    keys: Final = ("index", "cv", "low", "high", "relative")
-    print_table(
-        [
-            ["year", *keys],
-            *([year, *(figure(result[key][year]) for key in keys)] for year in result["index"]),
-        ]
-    )
-    say("\n{used} of {read} records were used.".format_map(result["records"]))
-    lines = [f"Left out, {reason}: {count}" for reason, count in result["excluded"].items()]
-    lines += [f"Standard {name}: {level}" for name, level in result["standard"].items()] + result[
-        "notes"
-    ]
-    say(
-        "\n".join(
-            lines
-            + [
-                f"{'pass' if c['passed'] else 'FAIL'}  {c['check']}. {c['advice']}"
-                for c in result["checklist"]
-            ]
-        )
-    )
+    else:
+        _print(result)

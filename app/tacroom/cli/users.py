@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from tacroom.cli.options import DataDir, Demo, Json, existing_database, print_json, print_table, say
+from tacroom.cli.options import DataDir, Demo, Json
+from tacroom.cli.printing import print_json, print_table, say
+from tacroom.cli.startup import existing_database
 from tacroom.errors import NotFoundError
 
 if TYPE_CHECKING:
@@ -34,22 +36,19 @@ def _everyone(session: "Session") -> list["User"]:
 
 
 @contextmanager
-def _account(
-    email: str, data_dir: Path | None, demo: bool
-) -> Iterator[tuple["Session", "User", "User"]]:
-    """The session, who acts, and whose account it is."""
-    from tacroom.workflow.accounts.administration import operator
-
+def _account(email: str, data_dir: Path | None, demo: bool) -> Iterator[tuple["Session", "User"]]:
+    """Open the database, and find the account with this address."""
     with _session(data_dir, demo) as session:
-        people = {user.email: user for user in _everyone(session)}
-        if (user := people.get(email.strip().lower())) is None:
+        by_email = {user.email: user for user in _everyone(session)}
+        user = by_email.get(email.strip().lower())
+        if user is None:
             raise NotFoundError(
                 f"There is no account for {email}. `tacroom user list` shows them all."
             )
-        yield session, operator(), user
+        yield session, user
 
 
-def _described(user: "User") -> dict[str, Any]:
+def _described(user: "User") -> dict[str, str | bool]:
     return {
         "email": user.email,
         "name": user.name,
@@ -69,15 +68,13 @@ def _report_link(session: "Session", user: "User", as_json: bool) -> None:
     from tacroom.settings import read_settings
     from tacroom.workflow.accounts.administration import operator, reset_secret
 
-    base = read_settings().public_url
-    link = f"{base or 'http://127.0.0.1:8000'}/reset/{reset_secret(session, operator(), user)}"
-    hint = "" if base else "\nIf the server is at another address, put that before /reset."
-    _report(
-        user,
-        f"{user.name} sets a password with this link, once, within 24 hours: {link}{hint}",
-        as_json,
-        link=link,
-    )
+    public_url = read_settings().public_url
+    address = public_url or "http://127.0.0.1:8000"
+    link = f"{address}/reset/{reset_secret(session, operator(), user)}"
+    words = f"{user.name} sets a password with this link, once, within 24 hours: {link}"
+    if not public_url:
+        words += "\nIf the server is at another address, put that before /reset."
+    _report(user, words, as_json, link=link)
 
 
 @app.command("list")
@@ -87,12 +84,13 @@ def list_accounts(data_dir: DataDir = None, demo: Demo = False, as_json: Json = 
         people = _everyone(session)
     if as_json:
         print_json({"users": list(map(_described, people))})
-    else:
-        rows = [
-            [u.email, u.name, "administrator" * u.is_admin, "" if u.is_active else "deactivated"]
-            for u in people
-        ]
-        print_table([["Email", "Name", "", ""], *rows], str.ljust)
+        return
+    rows = [["Email", "Name", "", ""]]
+    for user in people:
+        rights = "administrator" if user.is_admin else ""
+        state = "" if user.is_active else "deactivated"
+        rows.append([user.email, user.name, rights, state])
+    print_table(rows, str.ljust)
 
 
 @app.command()
@@ -104,14 +102,15 @@ def add(
     demo: Demo = False,
     as_json: Json = False,
 ) -> None:
-    """Add an account, and print the link that sets its password. Roles are given in the browser, under People."""
+    """Add an account, and print the link that sets its password.
+    Roles are given in the browser, under People.
+    """
     from tacroom.workflow.accounts.administration import add_account, operator
 
     with _session(data_dir, demo) as session:
         is_first = not _everyone(session)  # someone must be able to give roles
-        _report_link(
-            session, add_account(session, operator(), name, email, admin or is_first), as_json
-        )
+        user = add_account(session, operator(), name, email, admin or is_first)
+        _report_link(session, user, as_json)
 
 
 @app.command()
@@ -119,7 +118,7 @@ def reset(
     email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
 ) -> None:
     """Print a one-time link that sets a new password."""
-    with _account(email, data_dir, demo) as (session, _, user):
+    with _account(email, data_dir, demo) as (session, user):
         _report_link(session, user, as_json)
 
 
@@ -128,10 +127,10 @@ def sign_out(
     email: Email, data_dir: DataDir = None, demo: Demo = False, as_json: Json = False
 ) -> None:
     """End all of a person's sessions and tokens."""
-    from tacroom.workflow.accounts.administration import sign_out_everywhere
+    from tacroom.workflow.accounts.administration import operator, sign_out_everywhere
 
-    with _account(email, data_dir, demo) as (session, operator, user):
-        sign_out_everywhere(session, operator, user)
+    with _account(email, data_dir, demo) as (session, user):
+        sign_out_everywhere(session, operator(), user)
     _report(user, f"All sessions and tokens of {user.name} are ended.", as_json)
 
 
@@ -147,11 +146,12 @@ def deactivate(
     as_json: Json = False,
 ) -> None:
     """Shut a person out. Their name stays in the audit trail."""
-    from tacroom.workflow.accounts.administration import set_active
+    from tacroom.workflow.accounts.administration import operator, set_active
 
-    with _account(email, data_dir, demo) as (session, operator, user):
-        set_active(session, operator, user, undo)
-    _report(user, f"{user.name} is {'active' if undo else 'deactivated'}.", as_json)
+    with _account(email, data_dir, demo) as (session, user):
+        set_active(session, operator(), user, undo)
+    state = "active" if undo else "deactivated"
+    _report(user, f"{user.name} is {state}.", as_json)
 
 
 @app.command()
@@ -163,8 +163,9 @@ def promote(
     as_json: Json = False,
 ) -> None:
     """Make a person an administrator."""
-    from tacroom.workflow.accounts.administration import set_administrator
+    from tacroom.workflow.accounts.administration import operator, set_administrator
 
-    with _account(email, data_dir, demo) as (session, operator, user):
-        set_administrator(session, operator, user, not undo)
-    _report(user, f"{user.name} is {'not ' * undo}an administrator.", as_json)
+    with _account(email, data_dir, demo) as (session, user):
+        set_administrator(session, operator(), user, not undo)
+    state = "not an administrator" if undo else "an administrator"
+    _report(user, f"{user.name} is {state}.", as_json)

@@ -12,14 +12,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from tacroom.cli.options import DataDir, Demo, existing_database, importing
+from tacroom.cli.options import DataDir, Demo
+from tacroom.cli.startup import existing_database, importing
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 
 def _leave_with_parent() -> None:
-    # On Windows, loading a numerical library can hang while a thread reads standard input. So the pipe is moved.
+    """End this process when the server that started it ends, and so closes its standard input."""
+    # On Windows, loading a numerical library can hang while a thread reads standard input.
+    # So the pipe is moved to another descriptor.
     pipe = os.dup(0)
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), 0)
@@ -51,35 +54,41 @@ def worker(
     with existing_database(data_dir, demo) as engine:
         if not child:
             print("Waiting for jobs. Press Ctrl+C to stop.")
-        job_worker.work(
-            engine, {own.TASK: partial(own.perform, engine) for own in (standardisations, studies)}
-        )
+        tasks = {
+            standardisations.TASK: partial(standardisations.perform, engine),
+            studies.TASK: partial(studies.perform, engine),
+        }
+        job_worker.work(engine, tasks)
 
 
-@contextmanager
-def own_worker(engine: "Engine") -> Iterator[None]:
-    """Started when there is first a job, so that an idle server needs no memory for it, and again if it dies."""
+def _supervise(engine: "Engine", stopping: threading.Event) -> None:
     from sqlalchemy.exc import DBAPIError
 
     from tacroom.store.jobs import has_jobs
 
+    command = [sys.executable, "-m", "tacroom", "worker", "--child"]
+    url = engine.url.render_as_string(hide_password=False)
+    environment = os.environ | {"TACROOM_DATABASE_URL": url}
+    process = None
+    while not stopping.wait(1):
+        if process is not None and process.poll() is None:
+            continue
+        with suppress(DBAPIError):  # the database may be away for a while
+            if has_jobs(engine):
+                process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
+    if process:
+        process.kill()  # a job that it holds runs again
+        process.communicate()
+
+
+@contextmanager
+def supervised_worker(engine: "Engine") -> Iterator[None]:
+    """Keep a worker for the server, and start it again if it dies.
+
+    It starts only when there is first a job, so that an idle server needs no memory for it.
+    """
     stopping = threading.Event()
-    environment = os.environ | {
-        "TACROOM_DATABASE_URL": engine.url.render_as_string(hide_password=False)
-    }
-
-    def supervise() -> None:
-        process = None
-        while not stopping.wait(1):
-            with suppress(DBAPIError):
-                if (process is None or process.poll() is not None) and has_jobs(engine):
-                    command = [sys.executable, "-m", "tacroom", "worker", "--child"]
-                    process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
-        if process:
-            process.kill()  # a job that it holds runs again
-            process.communicate()
-
-    thread = threading.Thread(target=supervise, daemon=True)
+    thread = threading.Thread(target=_supervise, args=(engine, stopping), daemon=True)
     thread.start()
     try:
         yield

@@ -80,7 +80,8 @@ def find_programs(needed: str | None) -> Path:
     if installation := bundled(version):
         return installation
     raise InputError(
-        f"The data folder needs PostgreSQL {version}. Install it, and name its folder in {_SETTING}."
+        f"The data folder needs PostgreSQL {version}. "
+        f"Install it, and name its folder in {_SETTING}."
     )
 
 

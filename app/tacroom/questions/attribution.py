@@ -6,21 +6,26 @@ from math import factorial, fsum
 
 
 def shapley(causes: Sequence[str], value: Callable[[frozenset[str]], float]) -> dict[str, float]:
-    """Each cause's effect, averaged over every order of the causes. The effects sum to value(all) - value(none)."""
+    """Give each cause's effect, averaged over every order in which the causes could be added.
+
+    This is the value of Shapley (1953). `value` gives the result with a set of causes in force,
+    and the effects sum to the result with all of them less the result with none.
+    """
     count = len(causes)
-    values = {
-        own: value(own)
-        for size in range(count + 1)
-        for own in map(frozenset, combinations(causes, size))
-    }
-    return {
-        cause: fsum(
-            factorial(len(before))
-            * factorial(count - len(before) - 1)
-            * (values[before | {cause}] - values[before])
-            for before in values
-            if cause not in before
-        )
-        / factorial(count)
-        for cause in causes
-    }
+    values = {}
+    for size in range(count + 1):
+        for chosen in combinations(causes, size):
+            in_force = frozenset(chosen)
+            values[in_force] = value(in_force)
+
+    effects = {}
+    for cause in causes:
+        terms = []
+        for before in values:
+            if cause in before:
+                continue
+            # This many orders have exactly these causes before it.
+            orders = factorial(len(before)) * factorial(count - len(before) - 1)
+            terms.append(orders * (values[before | {cause}] - values[before]))
+        effects[cause] = fsum(terms) / factorial(count)
+    return effects

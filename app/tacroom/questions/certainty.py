@@ -21,48 +21,63 @@ _BINS = 30
 class Certainty:
     results: Array  # of the draws that have one
     varied: int  # how many of the values read have a CV
-    exact: int
+    exact: int  # how many have none
 
     def quantile(self, share: float) -> float:
         return float(np.quantile(self.results, share, method="inverted_cdf"))
 
     def chances(self, previous: float) -> tuple[float, float, float]:
-        """Of a cut, of no change, and of an increase."""
-        below, above = (
-            float(np.mean(self.results < previous)),
-            float(np.mean(self.results > previous)),
-        )
-        return below, float(np.mean(self.results == previous)), above
+        """Give the chances of a cut, of no change, and of an increase."""
+        cut = float(np.mean(self.results < previous))
+        no_change = float(np.mean(self.results == previous))
+        increase = float(np.mean(self.results > previous))
+        return cut, no_change, increase
 
     def histogram(self) -> tuple[list[float], list[float]]:
-        """Bins are centred on the lowest and highest result, where limits pile the draws up."""
+        """Give the bins' centres, and the percentage of the draws in each.
+
+        The outer bins are centred on the lowest and highest result, where limits pile draws up.
+        """
         centres = np.unique(np.linspace(self.results.min(), self.results.max(), _BINS))
-        counts = np.bincount(
-            np.searchsorted((centres[1:] + centres[:-1]) / 2, self.results), minlength=len(centres)
-        )
-        return centres.tolist(), (100 * counts / len(self.results)).tolist()
+        edges = (centres[1:] + centres[:-1]) / 2
+        counts = np.bincount(np.searchsorted(edges, self.results), minlength=len(centres))
+        percentages = 100 * counts / len(self.results)
+        return centres.tolist(), percentages.tolist()
+
+
+def _observations_used(outcome: Outcome) -> dict[Cell, float]:
+    """An observation that the group has replaced is not among them."""
+    observations = {}
+    for cell in outcome.cells_used:
+        observed = first_of(outcome.evaluation.filler.observation(cell))
+        if observed is not None and cell not in outcome.case.decisions.substitutes:
+            observations[cell] = observed
+    return observations
+
+
+def _draws(cell: Cell, observed: float, cv: float) -> Array:
+    """Draw DRAWS lognormal values, whose median is the observation."""
+    series, year = cell
+    # Each value has a stream to itself, so that its draws do not depend on which others have a CV.
+    generator = np.random.default_rng([SEED, zlib.crc32(series.encode()), year])
+    log_sd = math.sqrt(math.log1p(cv**2))
+    return observed * np.exp(log_sd * generator.standard_normal(DRAWS))
 
 
 def certainty(outcome: Outcome, cvs: Mapping[Cell, float]) -> Certainty | None:
-    """Errors are lognormal and independent, with the observation as their median. None if no value used has a CV."""
-    used = outcome.cells_used
-    observed = {
-        cell: x
-        for cell in used
-        if (x := first_of(outcome.evaluation.filler.observation(cell))) is not None
-    }
-    kept = [cell for cell in observed if cell not in outcome.case.decisions.substitutes]
+    """Work out the result for many draws of the observations, whose errors are independent.
+
+    There is no answer if no value that the rule used has a CV, or if no draw has a result.
+    """
+    observations = _observations_used(outcome)
     draws = {}
-    for series, year in (cell for cell in kept if cvs.get(cell)):
-        # A stream for each value, so that its draws do not depend on which others have a CV.
-        normal = np.random.default_rng([SEED, zlib.crc32(series.encode()), year]).standard_normal(
-            DRAWS
-        )
-        draws[series, year] = observed[series, year] * np.exp(
-            math.sqrt(math.log1p(cvs[series, year] ** 2)) * normal
-        )
+    for cell, observed in observations.items():
+        if cvs.get(cell):
+            draws[cell] = _draws(cell, observed, cvs[cell])
     if not draws:
         return None
     results = evaluate(outcome.rule, outcome.case.with_values(draws)).result
     results = results[~np.isnan(results)]
-    return Certainty(results, len(draws), len(kept) - len(draws)) if len(results) else None
+    if len(results) == 0:
+        return None
+    return Certainty(results, varied=len(draws), exact=len(observations) - len(draws))

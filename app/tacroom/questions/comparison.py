@@ -1,9 +1,13 @@
-"""Does a gap matter? Rules 1, 2 and 3 side by side, and the values that would leave the result as it is."""
+"""Does a gap matter?
+
+This sets missing-data rules 1, 2 and 3 side by side, and finds the values that would leave the
+result as it is.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice, product
+from dataclasses import asdict, dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,14 +25,19 @@ from tacroom.rules.values import Array, Cell
 MAX_COMBINATIONS = 3**8
 MAX_ROWS = 4 * MAX_COMBINATIONS  # evaluated for one page, in the server's own process
 MAX_GAPS_COMPARED = 40
+# These multiples of a typical value lie close together up to 4, and span 18 orders of magnitude.
 _FACTORS = np.unique(np.concatenate([np.linspace(0, 4, 81), np.geomspace(1e-9, 1e9, 73)]))
-_SECTIONS = 64
+_SECTIONS = 64  # points put into a bracket to narrow it
+_MOST_NARROWINGS = 12
 Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
 class Option:
-    """One missing-data rule for one gap. `low` and `high` differ only while other gaps are undecided."""
+    """An option is one missing-data rule for one gap.
+
+    The results `low` and `high` differ only while other gaps are undecided.
+    """
 
     rule: int
     value: float | None
@@ -40,14 +49,14 @@ class Option:
 
     @property
     def cause(self) -> str:
-        """Why it is unavailable, for a place that already names the rule and the gap."""
+        """Say why it is unavailable, for a place that already names the rule and the gap."""
         cause = (self.unavailable or "").split(": ", 1)[-1].replace(" (max_bridge)", "")
         return f"Not available: {cause}"
 
 
 @dataclass(frozen=True)
 class Interval:
-    """None is no bound. Values are never negative."""
+    """An end that is None is no bound. Values are never negative."""
 
     low: float | None
     high: float | None
@@ -64,208 +73,249 @@ class Comparison:
     unchanged: dict[Cell, Interval | None]
 
     def as_json(self) -> dict[str, Any]:
-        intervals: dict[str, dict[str, Any]] = {}
+        rules: dict[str, object] = {}
+        for number, outcome in self.outcomes.items():
+            if outcome.error:
+                rules[str(number)] = {"unavailable": str(outcome.error)}
+            else:
+                rules[str(number)] = outcome.as_json()
+        intervals: dict[str, dict[str, object]] = {}
         for (series, year), interval in self.unchanged.items():
-            intervals.setdefault(series, {})[str(year)] = interval and vars(interval)
-        rules = {
-            str(n): {"unavailable": str(o.error)} if o.error else o.as_json()
-            for n, o in self.outcomes.items()
-        }
+            by_year = intervals.setdefault(series, {})
+            by_year[str(year)] = None if interval is None else asdict(interval)
         return {"rules": rules, "unchanged": intervals}
 
 
 def compare_rules(rule: Rule, case: Case) -> Comparison:
-    """Each rule applied to all gaps, apart from those that have a decision of their own."""
+    """Apply each missing-data rule to all gaps that have no decision of their own."""
     outcomes = {number: attempt(rule, case.deciding(everywhere=number)) for number in (1, 2, 3)}
     check_substitutes(outcomes[1])
-    baseline = next((outcome for outcome in outcomes.values() if not outcome.error), None)
-    if baseline is None:
-        raise InputError(
-            " ".join(dict.fromkeys(str(outcome.error) for outcome in outcomes.values()))
-        )
-    return Comparison(outcomes, baseline, unchanged(baseline))
+    for outcome in outcomes.values():
+        if not outcome.error:
+            return Comparison(outcomes, outcome, unchanged(outcome))
+    causes = dict.fromkeys(str(outcome.error) for outcome in outcomes.values())
+    raise InputError(" ".join(causes))
 
 
 def _fills(outcome: Outcome, cell: Cell) -> list[Option]:
+    """List what rules 1, 2 and 3 would put in a gap, with no results yet."""
     options = [Option(1, None, None)]
     for rule in (2, 3):
-        value, origin, faults = outcome.evaluation.filler.bridge(cell, rule)
-        options.append(Option(rule, first_of(value), origin, faults[0].message if faults else None))
+        value, from_year, faults = outcome.evaluation.filler.bridge(cell, rule)
+        unavailable = faults[0].message if faults else None
+        options.append(Option(rule, first_of(value), from_year, unavailable))
     return options
 
 
 def _filling(option: Option | Gap) -> float:
+    """In a batch, NaN stands for a value that is left out."""
     return math.nan if option.value is None else option.value
 
 
-def _evaluate_rows(
-    outcome: Outcome, cells: Sequence[Cell], rows: Sequence[Sequence[float]] | Array
-) -> Batch:
-    columns = np.array(rows, dtype=float).reshape(len(rows), len(cells)).T
-    return vary_gaps(outcome.evaluation, dict(zip(cells, columns, strict=True)))
+def _evaluate_rows(outcome: Outcome, cells: Sequence[Cell], rows: Array) -> Batch:
+    """Work out a result for each row. `rows` has a column of fillings for each cell."""
+    return vary_gaps(outcome.evaluation, dict(zip(cells, rows.T, strict=True)))
+
+
+def _possible_fillings(gap: Gap, options: list[Option]) -> list[float]:
+    if gap.rule is not None:
+        return [_filling(gap)]
+    return [_filling(option) for option in options if not option.unavailable]
 
 
 def gap_options(outcome: Outcome) -> dict[Cell, list[Option]]:
-    """What each rule gives for each gap, with the other gaps as decided or, if undecided, in every way open."""
+    """Work out what each missing-data rule gives for each gap.
+
+    The other gaps are filled as decided or, if they are undecided, in every way that is open.
+    Where that makes too many combinations, the options come without results.
+    """
     gaps = missing_gaps(outcome)
-    fills = {gap.cell: _fills(outcome, gap.cell) for gap in gaps}
-    open_ways = [[_filling(o) for o in fills[gap.cell] if not o.unavailable] for gap in gaps]
-    ways = [
-        open_way if gap.rule is None else [_filling(gap)]
-        for gap, open_way in zip(gaps, open_ways, strict=True)
-    ]
-    if not gaps or len(gaps) > MAX_GAPS_COMPARED or math.prod(map(len, ways)) > MAX_COMBINATIONS:
-        return fills
-    combinations = np.array(list(product(*ways)), dtype=float)
+    options = {gap.cell: _fills(outcome, gap.cell) for gap in gaps}
+    fillings = [_possible_fillings(gap, options[gap.cell]) for gap in gaps]
+    count = math.prod(map(len, fillings))
+    if not gaps or len(gaps) > MAX_GAPS_COMPARED or count > MAX_COMBINATIONS:
+        return options
+
+    combinations = np.array(list(product(*fillings)), dtype=float)  # shape (count, gaps)
+    table, rows_by_option = _rows_for_options(gaps, options, combinations)
+    batch = _evaluate_rows(outcome, list(options), table)
+    for (cell, rule), rows in rows_by_option.items():
+        bare = options[cell][rule - 1]
+        options[cell][rule - 1] = _with_results(outcome, cell, bare, batch, rows)
+    return options
+
+
+def _rows_for_options(
+    gaps: list[Gap], options: dict[Cell, list[Option]], combinations: Array
+) -> tuple[Array, dict[tuple[Cell, int], Rows]]:
+    """Give the rows to evaluate and, by gap and rule, those in which the gap takes that rule."""
+    count = len(combinations)
+    # The combinations fill a decided gap in one way only. Each other option needs them all again.
+    decided = sum(gap.rule is not None for gap in gaps)
+    has_room = count * (1 + 3 * decided) <= MAX_ROWS
     blocks = [combinations]
-    members: dict[tuple[Cell, int], Rows] = {}  # the rows in which a gap takes a rule
-    # Each other option of a decided gap needs every combination again.
-    has_room = len(combinations) * (1 + 3 * sum(gap.rule is not None for gap in gaps)) <= MAX_ROWS
+    rows_by_option: dict[tuple[Cell, int], Rows] = {}
     for column, gap in enumerate(gaps):
-        for option in fills[gap.cell]:
+        taken = combinations[:, column]
+        for option in options[gap.cell]:
             if option.unavailable:
                 continue
-            filling, taken = _filling(option), combinations[:, column]
-            rows = np.flatnonzero(np.isnan(taken) if math.isnan(filling) else taken == filling)
+            filling = _filling(option)
+            takes_it = np.isnan(taken) if math.isnan(filling) else taken == filling
+            rows = np.flatnonzero(takes_it)
             if len(rows):
-                members[gap.cell, option.rule] = rows
+                rows_by_option[gap.cell, option.rule] = rows
             elif has_room:
-                members[gap.cell, option.rule] = len(blocks) * len(combinations) + np.arange(
-                    len(combinations)
-                )
-                blocks.append(combinations.copy())
-                blocks[-1][:, column] = filling
-    batch = _evaluate_rows(outcome, list(fills), np.concatenate(blocks))
-    for (cell, rule), rows in members.items():
-        fills[cell][rule - 1] = _with_results(outcome, cell, fills[cell][rule - 1], batch, rows)
-    return fills
+                rows_by_option[gap.cell, option.rule] = len(blocks) * count + np.arange(count)
+                block = combinations.copy()
+                block[:, column] = filling
+                blocks.append(block)
+    return np.concatenate(blocks), rows_by_option
 
 
-def _with_results(
-    outcome: Outcome, cell: Cell, option: Option, batch: Batch, members: Rows
-) -> Option:
-    results = batch.result[members]
+def _with_results(outcome: Outcome, cell: Cell, option: Option, batch: Batch, rows: Rows) -> Option:
+    results = batch.result[rows]
     results = results[~np.isnan(results)]
     if len(results):
-        steps = (
-            {name: float(values[members[0]]) for name, values in batch.steps.items()}
-            if len(members) == 1
-            else None
-        )
-        low, high = float(results.min()), float(results.max())
-        return Option(option.rule, option.value, option.from_year, None, low, high, steps)
-    # The cause is this option's own only if the case has no result for some other reason, whatever the option.
+        steps = None
+        if len(rows) == 1:
+            steps = {name: float(values[rows[0]]) for name, values in batch.steps.items()}
+        return replace(option, low=float(results.min()), high=float(results.max()), steps=steps)
     if np.isnan(batch.result).all():
-        return option
+        return option  # no option gives a result, so this one is not to blame
+    return replace(option, unavailable=_why_no_result(outcome, cell, option.rule))
+
+
+def _why_no_result(outcome: Outcome, cell: Cell, rule: int) -> str:
+    """A batch does not say why a row has no result, so one such case is worked out alone."""
     decisions = outcome.case.decisions
-    undecided = {
-        g.cell: 1 if _fills(outcome, g.cell)[1].unavailable else 2
-        for g in outcome.gaps
-        if g.rule is None
-    }
-    case = outcome.case.deciding(
-        by_gap={**decisions.by_gap, **undecided, cell: option.rule},
-        substitutes={
-            other: value for other, value in decisions.substitutes.items() if other != cell
-        },
-    )
-    return Option(
-        option.rule, option.value, option.from_year, str(attempt(outcome.rule, case).error)
-    )
+    by_gap = dict(decisions.by_gap)
+    for gap in outcome.gaps:
+        if gap.rule is None:
+            carrying_forward = _fills(outcome, gap.cell)[1]
+            by_gap[gap.cell] = 1 if carrying_forward.unavailable else 2
+    by_gap[cell] = rule
+    substitutes = dict(decisions.substitutes)
+    substitutes.pop(cell, None)
+    case = outcome.case.deciding(by_gap=by_gap, substitutes=substitutes)
+    return str(attempt(outcome.rule, case).error)
 
 
 def typical_value(case: Case, cell: Cell) -> float:
-    """The nearest observation that is not zero: a scale for the values that the gap might have held."""
-    values = case.series.get(cell[0], {})
-    nearest = (
-        first_of(values[year] or math.nan)
-        for year in sorted(values, key=lambda y: abs(y - cell[1]))
-    )
-    return abs(next(filter(None, nearest), 1.0))
+    """Give a scale for what a gap might have held: the nearest observation that is not zero."""
+    series, gap_year = cell
+    values = case.series.get(series, {})
+    for year in sorted(values, key=lambda year: abs(year - gap_year)):
+        observed = first_of(values[year] or math.nan)
+        if observed:
+            return abs(observed)
+    return 1.0
 
 
 def results_over(outcome: Outcome, grids: Sequence[tuple[Cell, Array]]) -> list[Array]:
-    """The result as each gap in turn runs over its grid, with the others as decided. One batch serves them all."""
+    """Give the results as each gap in turn runs over its grid, with the others as decided."""
     gaps = missing_gaps(outcome)
     cells = [gap.cell for gap in gaps]
+    # One batch serves all the grids, which lie in it end to end.
     ends = np.cumsum([len(grid) for _, grid in grids])
     rows = np.tile([_filling(gap) for gap in gaps], (ends[-1], 1))
     for (cell, grid), end in zip(grids, ends, strict=True):
         rows[end - len(grid) : end, cells.index(cell)] = grid
-    return np.split(_evaluate_rows(outcome, cells, rows).result, ends[:-1])
+    results = _evaluate_rows(outcome, cells, rows).result
+    return np.split(results, ends[:-1])
+
+
+@dataclass
+class _Search:
+    """This is the search, for one gap, for the values that give a target result."""
+
+    target: float
+    scale: float  # a typical value of the series
+    anchor: float  # of several stretches that give the target, the nearest to this is taken
+    tried: Array = field(default_factory=lambda: np.empty(0))  # in rising order
+    results: Array = field(default_factory=lambda: np.empty(0))  # of each value tried
+    interval: Interval | None = None
+
+    def first_values(self) -> Array:
+        return np.union1d(_FACTORS * self.scale, [max(self.anchor, 0)])
+
+    def narrow(self, values: Array, results: Array) -> Array | None:
+        """Take in more results, and give the values to try next, or None if the ends are sharp."""
+        self.tried, order = np.unique(np.concatenate([self.tried, values]), return_index=True)
+        self.results = np.concatenate([self.results, results])[order]
+        self.interval, bracket_starts = self._stretch()
+        finer = []
+        for start in bracket_starts:
+            low, high = self.tried[start : start + 2]
+            if high - low > 1e-10 * max(high, 1e-3 * self.scale):
+                finer.append(np.linspace(low, high, _SECTIONS))
+        return np.concatenate(finer) if finer else None
+
+    def _stretch(self) -> tuple[Interval | None, list[int]]:
+        """Find the run of values tried that give the target, and the brackets around its ends.
+
+        A bracket is two neighbours among the values tried, and is given by the first's position.
+        """
+        distances = np.abs(self.tried - self.anchor)
+        hits = np.flatnonzero(self.results == self.target)
+        if len(hits) == 0:
+            # A stretch may yet lie between two values whose results fall either side of the target.
+            excess = self.results - self.target
+            crossings = np.flatnonzero(excess[:-1] * excess[1:] < 0).tolist()
+            return None, sorted(crossings, key=lambda start: distances[start])[:2]
+
+        centre = hits[np.argmin(distances[hits])]
+        misses = np.flatnonzero(self.results != self.target)
+        below = misses[misses < centre]
+        above = misses[misses > centre]
+        low = high = None
+        bracket_starts = []
+        if len(below):
+            low = float(self.tried[below[-1] + 1])
+            bracket_starts.append(below[-1])
+        if len(above):
+            high = float(self.tried[above[0] - 1])
+            bracket_starts.append(above[0] - 1)
+        return Interval(low, high), bracket_starts
 
 
 def unchanged(outcome: Outcome) -> dict[Cell, Interval | None]:
-    """For each gap, the values that give this outcome's rounded result. None if no value does.
+    """Find, for each gap, the values that give this outcome's rounded result, if any do.
 
-    A grid over 18 orders of magnitude finds the stretch nearest to a typical value; its ends are then narrowed.
+    A wide grid finds the stretch that is nearest to the gap's filling or to a typical value, and
+    finer grids then narrow its ends.
     """
     target = outcome.required()
-    gaps = list(islice(missing_gaps(outcome), MAX_GAPS_COMPARED))
-    anchors = {
-        gap.cell: typical_value(outcome.case, gap.cell) if gap.value is None else gap.value
-        for gap in gaps
-    }
-    grids = {
-        cell: np.union1d(_FACTORS * typical_value(outcome.case, cell), [max(anchor, 0)])
-        for cell, anchor in anchors.items()
-    }
-    found: dict[Cell, Interval | None] = {}
-    results = {cell: np.empty(0) for cell in grids}
-    finer = dict(grids)
-    grids = {cell: np.empty(0) for cell in grids}
-    for _ in range(12):
-        if not finer:
+    searches = {}
+    for gap in missing_gaps(outcome)[:MAX_GAPS_COMPARED]:
+        scale = typical_value(outcome.case, gap.cell)
+        anchor = scale if gap.value is None else gap.value
+        searches[gap.cell] = _Search(target, scale, anchor)
+
+    to_try = [(cell, search.first_values()) for cell, search in searches.items()]
+    for _ in range(_MOST_NARROWINGS):
+        if not to_try:
             break
-        for (cell, grid), values in zip(
-            finer.items(), results_over(outcome, list(finer.items())), strict=True
-        ):
-            grids[cell], order = np.unique(np.concatenate([grids[cell], grid]), return_index=True)
-            results[cell] = np.concatenate([results[cell], values])[order]
-        for cell in list(finer):
-            found[cell], doubts = _stretch(grids[cell], results[cell], target, anchors[cell])
-            scale = typical_value(outcome.case, cell)
-            wide = [
-                np.linspace(a, b, _SECTIONS)
-                for a, b in doubts
-                if b - a > 1e-10 * max(b, 1e-3 * scale)
-            ]
-            if wide:
-                finer[cell] = np.concatenate(wide)
-            else:
-                del finer[cell]
-    return found
-
-
-def _stretch(
-    grid: Array, results: Array, target: float, anchor: float
-) -> tuple[Interval | None, list[Array]]:
-    """The run of grid points that give the target, and the brackets within which its ends (or itself) lie."""
-    hits = np.flatnonzero(results == target)
-    if not len(hits):
-        crossings = np.flatnonzero((results[:-1] - target) * (results[1:] - target) < 0)
-        return None, [
-            grid[at : at + 2] for at in sorted(crossings, key=lambda at: abs(grid[at] - anchor))[:2]
-        ]
-    centre = hits[np.argmin(np.abs(grid[hits] - anchor))]
-    misses = np.flatnonzero(results != target)
-    below, above = misses[misses < centre][-1:], misses[misses > centre][:1]
-    interval = Interval(
-        float(grid[below[0] + 1]) if len(below) else None,
-        float(grid[above[0] - 1]) if len(above) else None,
-    )
-    return interval, [grid[at : at + 2] for at in (*below, *(above - 1))]
+        to_try_next = []
+        for (cell, values), results in zip(to_try, results_over(outcome, to_try), strict=True):
+            finer = searches[cell].narrow(values, results)
+            if finer is not None:
+                to_try_next.append((cell, finer))
+        to_try = to_try_next
+    return {cell: search.interval for cell, search in searches.items()}
 
 
 def unchanged_sentence(interval: Interval | None, result: str) -> str:
     if interval is None:
         return f"No observed value would have given {result}."
-    low, high = interval.low, interval.high
+    low = interval.low
+    high = interval.high
     if low is None and high is None:
         return f"No value could have changed {result}."
-    if low is None or high is None:
-        side = f"above {figure(high, 3)}" if low is None else f"below {figure(low, 3)}"
-        return f"The value would have had to be {side} to change {result}."
+    if low is None:
+        return f"The value would have had to be above {figure(high, 3)} to change {result}."
+    if high is None:
+        return f"The value would have had to be below {figure(low, 3)} to change {result}."
     if figure(low) == figure(high):
         return f"Only a value of about {figure(low)} gives {result}."
     return f"Any value from {figure(low)} to {figure(high)} gives {result}."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,16 +22,19 @@ PreviousFor = Callable[[int], float | None]  # the previous TAC of a TAC year
 
 @dataclass(frozen=True)
 class Hidden:
+    """This is what hiding one year's observation does to the review in which it was the newest."""
+
     year: int
     tac_year: int
-    result: float
-    moves: dict[
-        int, float
-    ]  # by rule, as a share of the result; absent where the rule cannot be applied
+    result: float  # with the observation
+    # By missing-data rule, as a share of the result. A rule that cannot be applied is absent.
+    moves: dict[int, float]
 
 
 @dataclass(frozen=True)
 class Score:
+    """The mean and the worst are of the sizes of a missing-data rule's moves."""
+
     rule: int
     mean: float
     worst: float
@@ -43,33 +47,44 @@ class Hindcast:
 
     @property
     def shared(self) -> list[Hidden]:
-        """The years in which every rule that ever applies does, so that the rules are compared on the same ones."""
-        rules = {rule for hidden in self.hidden for rule in hidden.moves}
-        return [hidden for hidden in self.hidden if rules and set(hidden.moves) == rules]
+        """The rules are compared on these years, in which every rule that ever applies does."""
+        rules: set[int] = set()
+        for hidden in self.hidden:
+            rules.update(hidden.moves)
+        if not rules:
+            return []
+        return [hidden for hidden in self.hidden if set(hidden.moves) == rules]
 
     @property
     def scores(self) -> list[Score]:
         shared = self.shared
-        sizes = {
-            rule: [abs(hidden.moves[rule]) for hidden in shared]
-            for rule in (shared[0].moves if shared else ())
-        }
-        return [Score(rule, sum(own) / len(own), max(own)) for rule, own in sizes.items()]
+        if not shared:
+            return []
+        scores = []
+        for rule in shared[0].moves:
+            sizes = [abs(hidden.moves[rule]) for hidden in shared]
+            scores.append(Score(rule, mean=sum(sizes) / len(sizes), worst=max(sizes)))
+        return scores
 
     @property
     def best(self) -> list[int]:
+        """Several rules are best if they tie."""
         scores = self.scores
-        return [
-            score.rule
-            for score in scores
-            if score.mean <= min(other.mean for other in scores) + 1e-12
-        ]
+        lowest = min((score.mean for score in scores), default=0)
+        return [score.rule for score in scores if score.mean <= lowest + 1e-12]
+
+
+class _Hiding(NamedTuple):
+    tac_year: int
+    series: str
+    year: int
 
 
 def hindcast(outcome: Outcome, series: str, previous_for: PreviousFor) -> Hindcast:
-    """Each observation is hidden from the review in which it was the newest, under today's rule and data.
+    """Hide each observation from the review in which it was the newest.
 
-    Other gaps are left out, or follow the standing rule. Where the TAC before is not known, this year's stands in.
+    That review is held under today's rule and data. Its other gaps follow the standing rule, or are
+    left out. Where the TAC before it is not known, this year's previous TAC stands in.
     """
     return hindcasts(outcome, [series], previous_for)[0]
 
@@ -80,91 +95,104 @@ def hindcasts(
     previous_for: PreviousFor,
     report: Callable[[float], None] | None = None,
 ) -> list[Hindcast]:
-    """The hindcast of each series. `report` is told the share of the work that is done, from 0 to 1."""
-    rule, now = outcome.rule, outcome.case
-    decisions = Decisions(by_series=rule.standing_or_leave_out)
-    to_hide = sorted(
-        (tac_year, name, year) for name in names for year, tac_year in _years_to_hide(outcome, name)
-    )
+    """Hindcast each series. `report` is told the share of the work that is done, from 0 to 1."""
+    hidings = []
+    for name in names:
+        hidings += _hidings(outcome, name)
+    hidings.sort()  # so that those of one past review come together
+
     hidden: dict[str, list[Hidden]] = {name: [] for name in names}
     past: _PastReview | None = None
-    for done, (tac_year, name, year) in enumerate(to_hide):
+    for done, (tac_year, series, year) in enumerate(hidings):
         if report:
-            report(done / len(to_hide))
+            report(done / len(hidings))
         if past is None or past.case.year != tac_year:
-            previous = previous_for(tac_year)
-            start = now.previous_tac if previous is None else previous
-            past = _PastReview(
-                rule, Case(tac_year, now.series, start, now.parameters, decisions), len(names) > 1
-            )
+            case = _past_case(outcome, tac_year, previous_for(tac_year))
+            past = _PastReview(outcome.rule, case, is_shared=len(names) > 1)
         try:
-            results = past.with_and_without((name, year))
+            result, *without = past.with_and_without((series, year))
         except InputError:
             continue
-        if results[0] and not math.isnan(results[0]):
-            moves = {
-                n: results[n] / results[0] - 1 for n in (1, 2, 3) if not math.isnan(results[n])
-            }
-            hidden[name].append(Hidden(year, tac_year, results[0], moves))
+        if result == 0 or math.isnan(result):
+            continue
+        moves = {}
+        for rule, result_without in enumerate(without, start=1):
+            if not math.isnan(result_without):
+                moves[rule] = result_without / result - 1
+        hidden[series].append(Hidden(year, tac_year, result, moves))
     return [Hindcast(name, years) for name, years in hidden.items()]
 
 
-def _years_to_hide(outcome: Outcome, series: str) -> list[tuple[int, int]]:
-    """Each year of observation, with the TAC year of the review in which it was the newest."""
-    now = outcome.case
-    recent = [
-        year
-        for read in outcome.evaluation.reads
-        if read.series == series and read.recent
-        for year in read.years
-    ]
-    observed = sorted(
-        y for y, x in now.series[series].items() if x is not None and first_of(x) is not None
-    )
+def _past_case(outcome: Outcome, tac_year: int, previous_tac: float | None) -> Case:
+    today = outcome.case
+    if previous_tac is None:
+        previous_tac = today.previous_tac
+    decisions = Decisions(by_series=outcome.rule.standing_or_leave_out)
+    return Case(tac_year, today.series, previous_tac, today.parameters, decisions)
+
+
+def _hidings(outcome: Outcome, series: str) -> list[_Hiding]:
+    """Pair each year of observation with the review in which it was the newest."""
+    recent: list[int] = []
+    for read in outcome.evaluation.reads:
+        if read.series == series and read.recent:
+            recent.extend(read.years)
+    observed = []
+    for year, value in outcome.case.series[series].items():
+        if value is not None and first_of(value) is not None:
+            observed.append(year)
     if not recent or not observed:
         return []
-    # Before this year the recent window would reach back past the start of the series.
-    first = observed[0] + (max(recent) - min(recent) if min(recent) > observed[0] else 1)
-    years = [year for year in observed if first <= year <= max(recent)][-MAX_YEARS:]
-    return [(year, year + now.year - max(recent)) for year in years]
+
+    start = min(observed)
+    newest = max(recent)
+    first = start + 1
+    if min(recent) > start:
+        # Before this year, the recent window would reach back past the start of the series.
+        first = start + newest - min(recent)
+    years = sorted(year for year in observed if first <= year <= newest)
+    lag = outcome.case.year - newest
+    return [_Hiding(year + lag, series, year) for year in years[-MAX_YEARS:]]
 
 
 class _PastReview:
-    """A past year's case. If several series share it, its steps are worked out once for all of them."""
+    """If several series share a past year's case, its steps are worked out once for all of them."""
 
     def __init__(self, rule: Rule, case: Case, is_shared: bool) -> None:
-        self.rule, self.case = rule, case
+        self.rule = rule
+        self.case = case
         self._steps: Mapping[str, Value] = {}
         if is_shared:
             with suppress(InputError):
                 whole = Evaluation(rule, case)
-                # A step that is taken as known brings no faults with it, so none may be taken from a case with one.
-                self._steps = {} if whole.faults else whole.steps
+                # A step that is taken as known would leave its faults behind.
+                if not whole.faults:
+                    self._steps = whole.steps
 
     def _steps_untouched_by(self, series: str) -> dict[str, Value]:
-        # Missing-data rule 3 fills a gap from its companion, so hiding the companion touches it too.
-        touched = {series} | {
-            name for name, spec in self.rule.file.series.items() if spec.companion == series
-        }
-        traits = self.rule.step_traits
-        return {
-            step: value
-            for step, value in self._steps.items()
-            if touched.isdisjoint(traits(step).series)
-        }
+        touched = {series}
+        # Missing-data rule 3 fills a series from its companion, so hiding that touches it too.
+        for name, declared in self.rule.file.series.items():
+            if declared.companion == series:
+                touched.add(name)
+        untouched = {}
+        for step, value in self._steps.items():
+            if touched.isdisjoint(self.rule.step_traits(step).series):
+                untouched[step] = value
+        return untouched
 
     def with_and_without(self, cell: Cell) -> list[float]:
-        """The result with the observation, and under rules 1, 2 and 3 without it."""
+        """Give the result with the observation, and then under rules 1, 2 and 3 without it."""
         series, year = cell
         hidden = self.case.with_values({cell: None})
         filler = Filler(self.rule, hidden)
         fills = [filler.bridge(cell, rule)[0][0] for rule in (2, 3)]
         values = np.array([self.case.series[series][year], np.nan, *fills], float)
-        varied = Evaluation(
-            self.rule, hidden.substituting({cell: values}), known=self._steps_untouched_by(series)
-        )
-        results = np.broadcast_to(varied.result, values.shape)
-        return [
-            math.nan if rule > 1 and math.isnan(values[rule]) else float(results[rule])
-            for rule in range(4)
-        ]
+        known = self._steps_untouched_by(series)
+        varied = Evaluation(self.rule, hidden.substituting({cell: values}), known=known)
+        results: list[float] = np.broadcast_to(varied.result, values.shape).tolist()
+        for rule in (2, 3):
+            # A rule that has no filling was worked out as if it left the value out.
+            if math.isnan(values[rule]):
+                results[rule] = math.nan
+        return results

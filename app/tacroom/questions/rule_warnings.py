@@ -1,8 +1,7 @@
 """Warnings about a rule that parses, but may not do what its author means."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,118 +13,146 @@ from tacroom.rules.evaluator import Evaluation, Read, evaluate
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Name, Pick, Window, walk
-from tacroom.rules.values import Cell
+from tacroom.rules.values import Array, Cell
 
 _FACTORS = np.geomspace(0.05, 20, 121)
+_STAND_IN_TAC = 1000.0
+
+
+def _names_used(rule: Rule) -> set[str]:
+    used = {rule.file.result, *rule.file.outputs}
+    # A step names only steps above it, so one pass from the bottom finds them all.
+    for step, formula in reversed(list(rule.formulas.items())):
+        if step not in used:
+            continue
+        for node in walk(formula):
+            if isinstance(node, Name | Pick | Window):
+                used.add(node.name)
+    companions = set()
+    for name, series in rule.file.series.items():
+        if name in used and series.companion:
+            companions.add(series.companion)
+    return used | companions
 
 
 def _unused(rule: Rule) -> Iterator[str]:
-    used = {rule.file.result, *rule.file.outputs}
-    for step, formula in reversed(list(rule.formulas.items())):
-        if step in used:
-            used |= {node.name for node in walk(formula) if isinstance(node, Name | Pick | Window)}
-    used |= {
-        spec.companion for name, spec in rule.file.series.items() if name in used and spec.companion
+    used = _names_used(rule)
+    declared = {
+        "series": list(rule.file.series),
+        "parameter": list(rule.file.parameters),
+        "step": list(rule.formulas),
     }
-    for kind, names in (
-        ("series", rule.file.series),
-        ("parameter", rule.file.parameters),
-        ("step", rule.formulas),
-    ):
-        yield from (
-            f"The {kind} {name} is not used for the result." for name in names if name not in used
-        )
+    for kind, names in declared.items():
+        for name in names:
+            if name not in used:
+                yield f"The {kind} {name} is not used for the result."
 
 
-def _future(reads: list[Read], year: int) -> Iterator[str]:
+def _future(reads: list[Read], tac_year: int) -> Iterator[str]:
     for read in reads:
-        if late := [own for own in read.years if own >= year]:
-            yield f"Step {read.step} reads {read.series} for {year_spans(late)}, which cannot exist before {year}."
+        too_late = [year for year in read.years if year >= tac_year]
+        if too_late:
+            yield (
+                f"Step {read.step} reads {read.series} for {year_spans(too_late)}, "
+                f"which cannot exist before {tac_year}."
+            )
 
 
 def _before_the_data(reads: list[Read], case: Case) -> Iterator[str]:
     for read in reads:
         first = min(case.series.get(read.series, {}), default=0)
         if read.years[0] < first:
-            yield f"Step {read.step} reads {read.series} from {read.years[0]}, but it starts in {first}."
+            yield (
+                f"Step {read.step} reads {read.series} from {read.years[0]}, "
+                f"but it starts in {first}."
+            )
 
 
-def _filled(case: Case, cells: set[Cell]) -> dict[Cell, Any]:
-    return {(s, y): case.series.get(s, {}).get(y) or typical_value(case, (s, y)) for s, y in cells}
+def _values_read(case: Case, reads: list[Read]) -> dict[Cell, float | Array]:
+    """Give every value that is read, with the nearest observation in place of a gap or a zero."""
+    values: dict[Cell, float | Array] = {}
+    for read in reads:
+        observations = case.series.get(read.series, {})
+        for year in read.years:
+            cell = (read.series, year)
+            if cell not in values:
+                values[cell] = observations.get(year) or typical_value(case, cell)
+    return values
 
 
-def _probe(case: Case, values: dict[Cell, Any]) -> Case:
-    """One that has a result, even before a TAC is recorded."""
-    return replace(
-        case.with_values(values), previous_tac=case.previous_tac or 1000.0, decisions=Decisions(1)
-    )
+def _probe(case: Case, values: Mapping[Cell, float | Array]) -> Case:
+    """Make a case with these values that has a result, even before any TAC is recorded."""
+    previous_tac = case.previous_tac or _STAND_IN_TAC
+    leave_out = Decisions(everywhere=1)
+    return replace(case.with_values(values), previous_tac=previous_tac, decisions=leave_out)
 
 
 def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
-    """Probed by varying each series' newest value, with gaps filled by the nearest observation."""
-    cells = {(read.series, year) for read in reads for year in read.years}
-    values = _filled(case, cells)
+    """Vary the newest value of each index of abundance, and see whether the result follows."""
+    values = _values_read(case, reads)
     case = _probe(case, values)
-    newest = dict(sorted(cells))
-    rising = {
-        cell: values[cell] * _FACTORS
-        for cell in newest.items()
-        if rule.file.series[cell[0]].abundance
-    }
-    for (series, year), grid in rising.items():
-        results = evaluate(rule, case.with_values({(series, year): grid})).result
-        if (np.diff(results[~np.isnan(results)]) < 0).any():
+    newest_years = dict(sorted(values))  # by series
+    highest = {}
+    for series, year in newest_years.items():
+        if not rule.file.series[series].abundance:
+            continue
+        rising = values[series, year] * _FACTORS
+        highest[series, year] = rising[-1]
+        results = evaluate(rule, case.with_values({(series, year): rising})).result
+        changes = np.diff(results[~np.isnan(results)])
+        if (changes < 0).any():
             yield (
                 f"The result falls as {series} rises in {year}. "
                 f"If {series} does not measure abundance, say so with abundance = false."
             )
-    thriving = case.with_values({cell: grid[-1] for cell, grid in rising.items()})
-    from_zero, from_more = evaluate(
-        rule, replace(thriving, previous_tac=np.array([0, case.previous_tac]))
-    ).result
-    if from_zero == 0 < from_more:
-        yield "If the TAC is ever zero, no rise in the stock can lift it again: it moves only by a share of itself."
+
+    thriving = replace(case.with_values(highest), previous_tac=np.array([0, case.previous_tac]))
+    from_zero, from_more = evaluate(rule, thriving).result
+    if from_zero == 0 and from_more > 0:
+        yield (
+            "If the TAC is ever zero, no rise in the stock can lift it again: "
+            "it moves only by a share of itself."
+        )
 
 
 def _out_of_scale(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
-    """From each year on in turn, since scaling every year at once leaves a ratio as it was."""
-    cells = {
-        (read.series, year)
-        for read in reads
-        for year in read.years
-        if rule.file.series[read.series].abundance
-    }
-    if not cells or not all(any(case.series.get(series, {}).values()) for series, _ in cells):
+    """Make the indices fall and rise tenfold, and see whether limits keep the result still."""
+    reads = [read for read in reads if rule.file.series[read.series].abundance]
+    values = _values_read(case, reads)
+    if not values:
         return
-    years = sorted({year for _, year in cells})
-    starts, factors = np.repeat(years, 2), np.tile([0.1, 10], len(years))
-    case = _probe(
-        case,
-        {
-            cell: x * np.where(cell[1] >= starts, factors, 1)
-            for cell, x in _filled(case, cells).items()
-        },
-    )
+    for read in reads:
+        if not any(case.series.get(read.series, {}).values()):
+            return
+
+    # They are scaled from each year on in turn, since scaling every year leaves a ratio as it was.
+    years = sorted({year for _, year in values})
+    starts = np.repeat(years, 2)
+    factors = np.tile([0.1, 10], len(years))
+    scaled = {}
+    for (series, year), value in values.items():
+        scaled[series, year] = value * np.where(year >= starts, factors, 1)
+    case = _probe(case, scaled)
+    stays_the_same = np.ptp(evaluate(rule, case).result) == 0
     # A TAC that is fixed for the year does not move without its limits either.
-    if (
-        np.ptp(evaluate(rule, case).result)
-        == 0
-        < np.ptp(Evaluation(rule, case, unlimited=True).unrounded)
-    ):
-        yield "The result stays the same if the indices fall or rise tenfold. Are the parameters on the data's scale?"
+    if stays_the_same and np.ptp(Evaluation(rule, case, unlimited=True).unrounded) > 0:
+        yield (
+            "The result stays the same if the indices fall or rise tenfold. "
+            "Are the parameters on the data's scale?"
+        )
 
 
 def check_rule(rule: Rule, case: Case) -> list[str]:
-    """`case` gives the year, and whatever data there are."""
-    found = list(_unused(rule))
+    """List the warnings about a rule. `case` gives the year, and whatever data there are."""
+    warnings = list(_unused(rule))
     try:
         reads = attempt(rule, case).evaluation.reads
-        found += [
+        warnings += [
             *_future(reads, case.year),
             *_before_the_data(reads, case),
             *_behaviour(rule, case, reads),
         ]
-        found += _out_of_scale(rule, case, reads)
+        warnings += _out_of_scale(rule, case, reads)
     except InputError as error:
-        found.append(str(error))
-    return list(dict.fromkeys(found))
+        warnings.append(str(error))
+    return list(dict.fromkeys(warnings))

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import signal
@@ -88,8 +89,9 @@ def test_export_works_whether_or_not_the_server_is_running(tmp_path, demo_folder
     )
     assert "holds no tacroom data" in tacroom(*export[:-1], tmp_path / "other").stderr
     with Server(demo_folder, "--demo"):
-        while_serving = tacroom(*export).stdout
-    assert tacroom(*export).stdout == while_serving
+        while_serving = json.loads(tacroom(*export).stdout)
+    (tmp_path / "b.zip").unlink()  # or the second export would say where it kept the first
+    assert json.loads(tacroom(*export).stdout) == while_serving
     assert tacroom("verify", tmp_path / "b.zip").returncode == 0
 
 

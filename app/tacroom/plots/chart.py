@@ -1,115 +1,58 @@
-"""A chart as plain data, and its two forms on a page: a Plotly figure and a table."""
+"""A chart as plain data. A page shows it as a figure and a table, and a paper as a picture."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from html import escape
-from textwrap import wrap
-from typing import Any, Literal
+from typing import Literal
 
 from tacroom.notation import figure
+from tacroom.plots.plotly_figure import Settings, plotly_figure
 
 Style = Literal[
-    "observed", "filled", "rejected", "earlier", "curve", "aside", "now", "marked", "mean", "bars", "steps", "points",
-    "faint", "end",
-]  # fmt: skip
-_UNNAMED = ("mean", "faint", "end")
-TABLE_ROWS = 21
-# For several lines of one kind: each has its own colour, dash and marker.
-TONES = [
-    ("accent", "solid", "circle"),
-    ("second", "dash", "diamond"),
-    ("third", "dot", "square"),
-    ("fourth", "dashdot", "triangle-up"),
-    ("ink", "longdash", "triangle-down"),
-    ("muted", "longdashdot", "star"),
-    ("fifth", "solid", "x"),
+    "observed",
+    "filled",
+    "rejected",
+    "earlier",
+    "curve",
+    "aside",
+    "now",
+    "marked",
+    "mean",
+    "bars",
+    "steps",
+    "points",
+    "faint",
+    "end",
 ]
-
-# Colours are names that the page resolves, for light and dark. Styles also differ in shape, not in colour alone.
-_TRACES: dict[Style, dict[str, Any]] = {
-    "observed": {
-        "mode": "lines+markers",
-        "line": {"color": "@accent", "width": 2},
-        "marker": {"size": 7},
-    },
-    "filled": {
-        "mode": "markers",
-        "marker": {"color": "@second", "size": 11, "symbol": "circle-open", "line": {"width": 2.5}},
-    },
-    "rejected": {"mode": "markers", "marker": {"color": "@muted", "size": 10, "symbol": "x"}},
-    "earlier": {
-        "mode": "lines+markers",
-        "line": {"color": "@second", "width": 1.5, "dash": "dot"},
-        "marker": {"size": 11, "symbol": "square-open"},
-    },
-    "curve": {"mode": "lines", "line": {"color": "@accent", "width": 2.5}},
-    "aside": {"mode": "lines", "line": {"color": "@muted", "width": 1.5, "dash": "dash"}},
-    "now": {"mode": "markers", "marker": {"color": "@second", "size": 13, "symbol": "diamond"}},
-    "marked": {
-        "mode": "markers",
-        "marker": {"color": "@muted", "size": 9, "symbol": "triangle-up"},
-    },
-    "mean": {
-        "mode": "lines",
-        "line": {"color": "@ink", "width": 1.5, "dash": "dash"},
-        "showlegend": False,
-    },
-    "points": {"mode": "markers", "marker": {"color": "@second", "size": 8}},
-    "faint": {"mode": "lines", "line": {"color": "@edge", "width": 0.8}, "showlegend": False},
-    "end": {"mode": "markers", "marker": {"size": 11}, "showlegend": False},
-    "bars": {
-        "type": "bar",
-        "marker": {"color": "@accent"},
-        "textposition": "outside",
-        "cliponaxis": True,
-    },
-    "steps": {"type": "bar", "marker": {"color": "@second"}, "textposition": "outside"},
-}
-
-
-def finite(values: Iterable[float | None]) -> list[float | None]:
-    return [None if value is None or not math.isfinite(value) else float(value) for value in values]
+_UNNAMED = ("mean", "faint", "end")  # these are in neither the legend nor the table
+_SMOOTH = ("curve", "aside")
+_TABLE_STEPS = 20
 
 
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def _text(text: str) -> str:
-    """Plotly reads a subset of HTML, and %{…} as a placeholder."""
-    return escape(text, quote=False).replace("%{", "%&#123;")
-
-
 @dataclass(frozen=True)
 class Line:
+    """A line, a set of points or a set of bars, as its style says. It breaks where y is None."""
+
     name: str
     x: Sequence[float]
     y: Sequence[float | None]
     style: Style
     labels: Sequence[str] = ()
     base: Sequence[float] = ()  # where each bar starts
-    tone: int | None = None
-
-    def look(self) -> dict[str, Any]:
-        look = _TRACES[self.style]
-        if self.tone is None:
-            return look
-        colour, dash, symbol = TONES[self.tone % len(TONES)]
-        line = look.get("line", {}) | {"color": f"@{colour}", "dash": dash}
-        return look | {
-            "line": line,
-            "marker": look.get("marker", {}) | {"color": f"@{colour}", "symbol": symbol},
-        }
+    tone: int | None = None  # tells it from other lines of the same style
 
 
 def several(lines: Iterable[Line]) -> list[Line]:
-    return [replace(line, tone=at) for at, line in enumerate(lines)]
+    """Give each line its own colour, dash and marker."""
+    return [replace(line, tone=tone) for tone, line in enumerate(lines)]
 
 
 @dataclass(frozen=True)
 class Range:
-    """A shaded interval. Where several overlap, the shade deepens."""
+    """A range is shaded between two edges. Where several overlap, the shade deepens."""
 
     name: str
     x: Sequence[float]
@@ -124,35 +67,15 @@ class Range:
     @property
     def ends(self) -> list[Line]:
         return [
-            Line(f"{self.name}, {end}", self.x, getattr(self, end), "aside")
-            for end in ("low", "high")
-        ]
-
-    def traces(self) -> list[dict[str, Any]]:
-        low, high = (
-            {
-                "x": finite(self.x),
-                "y": finite(y),
-                "mode": "lines",
-                "line": {"width": 0},
-                "name": _text(self.name),
-            }
-            | {"hovertemplate": f"{_text(self.name)}<br>%{{x}}: %{{y:,.4~r}}<extra></extra>"}
-            for y in (self.low, self.high)
-        )
-        named = {
-            "name": _text(self.in_legend),
-            "showlegend": bool(self.in_legend),
-            "legendrank": 2000,
-        }
-        return [
-            low | {"showlegend": False},
-            high | named | {"fill": "tonexty", "fillcolor": "@recent"},
+            Line(f"{self.name}, low", self.x, self.low, "aside"),
+            Line(f"{self.name}, high", self.x, self.high, "aside"),
         ]
 
 
 @dataclass(frozen=True)
 class Band:
+    """A band shades a window of years, over the chart's whole height."""
+
     first: float
     last: float
     recent: bool
@@ -179,94 +102,45 @@ class Chart:
 
     @property
     def legend(self) -> list[Line]:
-        named = [line for line in self.lines if line.style not in _UNNAMED and len(line.x)]
-        return named if len(named) + len(self.ranges) > 1 and not self.categories else []
+        named = self._named_lines()
+        if self.categories or len(named) + len(self.ranges) <= 1:
+            return []
+        return named
 
-    def plotly(self) -> dict[str, Any]:
-        digits = "d" if self.by_year else ",.5~r"
-        data = [trace for own in self.ranges for trace in own.traces()]
-        data += [
-            {
-                "name": _text(line.name),
-                "x": finite(line.x),
-                "y": finite(line.y),
-                "text": [_text(label) for label in line.labels],
-                "hovertemplate": f"{_text(line.name)}<br>%{{x:{digits}}}: %{{y:,.7~r}}<extra></extra>",
-                "cliponaxis": False,
-                **line.look(),
-                **({"base": list(line.base)} if line.base else {}),
-                **(
-                    {"hovertemplate": "%{text}<extra></extra>", "width": 0.7}
-                    if self.categories
-                    else {}
-                ),
-            }
-            for line in self.lines
-            if len(line.x)
-        ]
-        shapes = [
-            {
-                "type": "rect",
-                "yref": "paper",
-                "y0": 0,
-                "y1": 1,
-                "x0": band.first,
-                "x1": band.last,
-                "layer": "below",
-            }
-            | {"fillcolor": "@recent" if band.recent else "@historical", "line": {"width": 0}}
-            for band in self.bands
-        ]
-        x_axis: dict[str, Any] = {"title": {"text": _text(self.x_title)}, "tickformat": ",~r"}
-        if self.by_year:
-            years = [x for line in self.lines for x in line.x] or [0]
-            x_axis = {"tickformat": "d"} | ({"dtick": 1} if max(years) - min(years) < 6 else {})
-        if self.categories:
-            names = [
-                "<br>".join(map(_text, wrap(name, 9, break_long_words=False)))
-                for name in self.categories
-            ]
-            x_axis = {
-                "tickvals": list(range(len(names))),
-                "ticktext": names,
-                "range": [-0.5, len(names) - 0.5],
-            }
-        y_axis: dict[str, Any] = {"title": {"text": _text(self.y_title)}, "tickformat": ",~r"}
-        y_axis["rangemode"] = "tozero" if self.from_zero else "normal"
-        if self.y_range:
-            y_axis["range"] = self.y_range
-        layout = {
-            "barmode": "overlay",
-            "xaxis": x_axis,
-            "yaxis": y_axis,
-            "shapes": shapes,
-            "showlegend": bool(self.legend),
-        }
-        return {"data": data, "layout": layout | {"uirevision": self.key}}
+    def plotly(self) -> Settings:
+        return plotly_figure(self)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
-        """The header and the rows. A smooth curve is given at about twenty points."""
-        lines = [line for line in self.lines if line.style not in _UNNAMED and len(line.x)]
-        lines += [end for own in self.ranges for end in own.ends]
+        """Give the header and the rows of the chart's numbers."""
+        lines = self._named_lines()
+        for shaded in self.ranges:
+            lines += shaded.ends
         if self.categories:
-            labels = {
-                x: label for line in lines for x, label in zip(line.x, line.labels, strict=True)
-            }
-            return [self.x_title, self.y_title], [
-                [name, labels[x]] for x, name in enumerate(self.categories)
-            ]
-        columns = [dict(zip(line.x, line.y, strict=True)) for line in lines]
-        xs: set[float] = set()
+            return [self.x_title, self.y_title], self._category_rows(lines)
+        header = [self.x_title, *(line.name for line in lines)]
+        return header, self._number_rows(lines)
+
+    def _named_lines(self) -> list[Line]:
+        return [line for line in self.lines if line.style not in _UNNAMED and len(line.x)]
+
+    def _category_rows(self, lines: list[Line]) -> list[list[str]]:
+        labels: dict[float, str] = {}
         for line in lines:
-            every = (
-                max(1, len(line.x) // (TABLE_ROWS - 1)) if line.style in ("curve", "aside") else 1
-            )
-            xs.update(line.x if self.by_year else line.x[::every])
-        rows = [
-            [
-                f"{x:.0f}" if self.by_year else figure(x),
-                *(figure(c.get(x), 7 if self.by_year else 5) for c in columns),
-            ]
-            for x in sorted(xs)
-        ]
-        return [self.x_title, *(line.name for line in lines)], rows
+            labels.update(zip(line.x, line.labels, strict=True))
+        return [[name, labels[x]] for x, name in enumerate(self.categories)]
+
+    def _number_rows(self, lines: list[Line]) -> list[list[str]]:
+        shown: set[float] = set()
+        for line in lines:
+            stride = 1
+            if line.style in _SMOOTH and not self.by_year:
+                stride = max(1, len(line.x) // _TABLE_STEPS)  # about twenty points are enough
+            shown.update(line.x[::stride])
+        columns = [dict(zip(line.x, line.y, strict=True)) for line in lines]
+        digits = 7 if self.by_year else 5
+        rows = []
+        for x in sorted(shown):
+            heading = f"{x:.0f}" if self.by_year else figure(x)
+            cells = [figure(column.get(x), digits) for column in columns]
+            rows.append([heading, *cells])
+        return rows

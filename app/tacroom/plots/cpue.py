@@ -1,112 +1,103 @@
 """Charts of a standardisation, from its stored result."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from tacroom.cpue.results import StandardisationResult
 from tacroom.notation import figure
-from tacroom.plots.chart import Chart, Line, Style
+from tacroom.plots.chart import Chart, Line
 from tacroom.plots.series import Values, by_year
 
-Result = dict[str, Any]
 _RELATIVE = "Relative to its mean"
 
 
-def _years(result: Result, values: Any, scale: float = 1) -> Values:
-    """From a list in the order of the years, or a map by year."""
-    own = values if isinstance(values, dict) else dict(zip(result["index"], values, strict=True))
-    return {int(year): None if x is None else x * scale for year, x in own.items()}
+def _from_map(values: Mapping[str, float | None], scale: float = 1) -> Values:
+    return {int(year): None if value is None else value * scale for year, value in values.items()}
 
 
-def index_charts(result: Result, earlier: tuple[str, Values] | None) -> list[Chart]:
-    scale = len(result["index"]) / sum(result["index"].values())
-    index = by_year("Standardised", _years(result, result["relative"]), "observed")
-    ends = [
-        by_year(name, _years(result, result[key], scale), "aside")
-        for name, key in (("2.5%", "low"), ("97.5%", "high"))
+def _from_list(result: StandardisationResult, values: Sequence[float], scale: float = 1) -> Values:
+    """A result's lists are in the order of the years of its index."""
+    return _from_map(dict(zip(result["index"], values, strict=True)), scale)
+
+
+def index_charts(result: StandardisationResult, earlier: tuple[str, Values] | None) -> list[Chart]:
+    """Chart the index. `earlier` is the name and the values of a series to set it against."""
+    to_relative = len(result["index"]) / sum(result["index"].values())
+    relative = _from_map(result["relative"])
+    index = by_year("Standardised", relative, "observed")
+    lines = [
+        index,
+        by_year("Nominal", _from_list(result, result["nominal"]), "earlier"),
+        by_year("2.5%", _from_map(result["low"], to_relative), "aside"),
+        by_year("97.5%", _from_map(result["high"], to_relative), "aside"),
     ]
-    nominal = by_year("Nominal", _years(result, result["nominal"]), "earlier")
-    charts = [
-        Chart("index", "Nominal and standardised CPUE", "Year", _RELATIVE, [index, nominal, *ends])
-    ]
-    now = _years(result, result["relative"])
-    if earlier and (shared := [y for y, x in earlier[1].items() if x and y in now]):
-        to_ours = sum(now[y] or 0 for y in shared) / sum(earlier[1][y] or 0 for y in shared)
-        old = by_year(earlier[0], {y: x and x * to_ours for y, x in earlier[1].items()}, "earlier")
+    charts = [Chart("index", "Nominal and standardised CPUE", "Year", _RELATIVE, lines)]
+
+    if earlier and (rescaled := _on_the_scale_of(relative, earlier[1])):
+        lines = [index, by_year(earlier[0], rescaled, "earlier")]
+        title = "Against the last series"
         caption = "Scaled to the same mean over the years that they share"
-        charts.append(
-            Chart(
-                "earlier",
-                "Against the last series",
-                "Year",
-                _RELATIVE,
-                [index, old],
-                caption=caption,
-            )
-        )
-    share = by_year("With a catch", _years(result, result["with_catch"], 100), "observed")
-    return [*charts, Chart("with-catch", "Hauls with a catch", "Year", "% of hauls", [share])]
+        charts.append(Chart("earlier", title, "Year", _RELATIVE, lines, caption=caption))
 
-
-def step_charts(result: Result) -> list[Chart]:
-    charts, before = [], by_year("Before", _years(result, result["nominal"]), "earlier")
-    for at, step in enumerate(result["steps"]):
-        after = by_year("After", _years(result, step["relative"]), "observed")
-        charts.append(
-            Chart(f"step-{at}", f"Adding {step['term']}", "Year", _RELATIVE, [before, after])
-        )
-        before = Line("Before", after.x, after.y, "earlier")
+    share = by_year("With a catch", _from_list(result, result["with_catch"], 100), "observed")
+    charts.append(Chart("with-catch", "Hauls with a catch", "Year", "% of hauls", [share]))
     return charts
 
 
-def term_charts(result: Result, at: int) -> list[Chart]:
-    term, charts = result["terms"][at], []
-    for key, title in (("rate", "Catch rate"), ("odds", "Odds of a catch")):
-        if term.get(key):
-            bars = Line(
-                title, range(len(term[key])), term[key], "bars", [figure(x, 3) for x in term[key]]
-            )
-            charts.append(
-                Chart(
-                    f"{key}-{at}",
-                    title,
-                    term["term"],
-                    "Times the commonest level",
-                    [bars],
-                    categories=term["levels"],
-                )
-            )
-    influence = by_year("Influence", _years(result, term["influence"]), "observed")
-    return [
-        *charts,
-        Chart(
-            f"influence-{at}",
-            "Influence by year",
-            "Year",
-            "Times the mean",
-            [influence],
-            from_zero=False,
-        ),
-    ]
+def _on_the_scale_of(index: Values, earlier: Values) -> Values | None:
+    shared = {year: value for year, value in earlier.items() if value and year in index}
+    if not shared:
+        return None
+    factor = sum(index[year] or 0 for year in shared) / sum(shared.values())
+    return {year: value * factor if value else value for year, value in earlier.items()}
 
 
-def residual_charts(result: Result) -> list[Chart]:
-    own = result["residuals"]
-    qq = [
-        Line("Residuals", own["normal"], own["quantiles"], "curve"),
-        Line("Normal", own["normal"], own["normal"], "aside"),
+def step_charts(result: StandardisationResult) -> list[Chart]:
+    """Show how each term, as it is added, changes the index."""
+    charts = []
+    before = by_year("Before", _from_list(result, result["nominal"]), "earlier")
+    for position, step in enumerate(result["steps"]):
+        after = by_year("After", _from_map(step["relative"]), "observed")
+        title = f"Adding {step['term']}"
+        charts.append(Chart(f"step-{position}", title, "Year", _RELATIVE, [before, after]))
+        before = replace(after, name="Before", style="earlier")
+    return charts
+
+
+def term_charts(result: StandardisationResult, position: int) -> list[Chart]:
+    term = result["terms"][position]
+    charts = []
+    for key, title, effects in (
+        ("rate", "Catch rate", term.get("rate")),
+        ("odds", "Odds of a catch", term.get("odds")),
+    ):
+        if not effects:
+            continue
+        labels = [figure(effect, 3) for effect in effects]
+        bars = Line(title, range(len(effects)), effects, "bars", labels)
+        chart = Chart(f"{key}-{position}", title, term["term"], "Times the commonest level", [bars])
+        charts.append(replace(chart, categories=term["levels"]))
+    lines = [by_year("Influence", _from_list(result, term["influence"]), "observed")]
+    key = f"influence-{position}"
+    charts.append(Chart(key, "Influence by year", "Year", "Times the mean", lines, from_zero=False))
+    return charts
+
+
+def residual_charts(result: StandardisationResult) -> list[Chart]:
+    residuals = result["residuals"]
+    quantiles = [
+        Line("Residuals", residuals["normal"], residuals["quantiles"], "curve"),
+        Line("Normal", residuals["normal"], residuals["normal"], "aside"),
     ]
-    styles: list[tuple[str, Style]] = [("5%", "aside"), ("Median", "observed"), ("95%", "aside")]
+    low, median, high = residuals["spread"]
     spread = [
-        Line(name, own["fitted"], values, style)
-        for (name, style), values in zip(styles, own["spread"], strict=True)
+        Line("5%", residuals["fitted"], low, "aside"),
+        Line("Median", residuals["fitted"], median, "observed"),
+        Line("95%", residuals["fitted"], high, "aside"),
     ]
+    y_title = "Standardised residual"
+    spread_title = "Residuals against fitted values"
     return [
-        Chart("qq", "QQ plot", "Normal quantile", "Standardised residual", qq, from_zero=False),
-        Chart(
-            "spread",
-            "Residuals against fitted values",
-            "Fitted log CPUE",
-            "Standardised residual",
-            spread,
-            from_zero=False,
-        ),
+        Chart("qq", "QQ plot", "Normal quantile", y_title, quantiles, from_zero=False),
+        Chart("spread", spread_title, "Fitted log CPUE", y_title, spread, from_zero=False),
     ]

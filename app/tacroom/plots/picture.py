@@ -8,13 +8,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tacroom.notation import figure
 from tacroom.plots.chart import Chart, Line, Style
 
-_BLUE, _ORANGE, _GREY = "#0b5c8a", "#b35300", "#566069"
+_BLUE = "#0b5c8a"
+_ORANGE = "#b35300"
+_GREY = "#566069"
 _STYLES: dict[Style, dict[str, Any]] = {
     "observed": {"color": _BLUE, "marker": "o", "markersize": 3},
     "filled": {"color": _ORANGE, "marker": "o", "fillstyle": "none", "linestyle": ""},
@@ -51,61 +55,75 @@ _lock = threading.Lock()
 
 
 def _look(line: Line) -> dict[str, Any]:
-    look = _STYLES[line.style]
+    look = dict(_STYLES[line.style])
     if line.tone is None:
         return look
     colour, dash, marker = _TONES[line.tone % len(_TONES)]
-    return (
-        look | {"color": colour} | ({"marker": marker} if "marker" in look else {"linestyle": dash})
-    )
+    look["color"] = colour
+    if "marker" in look:
+        look["marker"] = marker
+    else:
+        look["linestyle"] = dash
+    return look
+
+
+def _draw(axes: Axes, chart: Chart) -> dict[str, Artist]:
+    """Draw the bands, ranges and lines, and give by name those that the legend lists."""
+    for band in chart.bands:
+        colour = _BLUE if band.recent else _GREY
+        axes.axvspan(band.first, band.last, color=colour, alpha=0.14, linewidth=0)
+    legend: dict[str, Artist] = {}
+    for shaded in chart.ranges:
+        low, high = np.array([shaded.low, shaded.high], dtype=float)
+        shade = axes.fill_between(shaded.x, low, high, color=_BLUE, alpha=0.15, linewidth=0)
+        if shaded.in_legend:
+            legend[shaded.in_legend] = shade
+    for line in chart.lines:
+        y = np.array(line.y, dtype=float)
+        if line.style in ("bars", "steps"):
+            bars = axes.bar(line.x, y, width=0.6, bottom=line.base or 0, **_STYLES[line.style])
+            axes.bar_label(bars, line.labels, padding=2)
+            continue
+        (drawn,) = axes.plot(line.x, y, **_look(line))
+        if line in chart.legend:
+            legend[line.name[:40]] = drawn
+    return legend
+
+
+def _label_axes(axes: Axes, chart: Chart) -> None:
+    as_in_the_text = FuncFormatter(lambda value, _: figure(round(value, 10), 6))
+    axes.yaxis.set_major_formatter(as_in_the_text)
+    if chart.categories:
+        names = [fill(name, 12) for name in chart.categories]
+        axes.set_xticks(range(len(names)), names)
+    elif chart.by_year:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+    else:
+        axes.xaxis.set_major_formatter(as_in_the_text)
+        axes.set_xlabel(fill(chart.x_title[:110], 55))
+    axes.set_ylabel(fill(chart.y_title[:60], 30))
+
+
+def _y_limits(axes: Axes, chart: Chart) -> tuple[float, float]:
+    low, high = axes.get_ylim()
+    if chart.y_range:
+        return chart.y_range
+    if chart.from_zero and high > 0:
+        return min(low, 0), high * 1.05
+    return low, high
 
 
 def picture(chart: Chart, wide: bool = False) -> bytes:
+    """Draw a chart half as wide as a page's text or, if `wide`, as wide as all of it."""
+    inches = (6.4 if wide else 3.2, 2.1)
+    png = io.BytesIO()
     with _lock, rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
-        canvas = Figure(figsize=(6.4 if wide else 3.2, 2.1), layout="constrained")
+        canvas = Figure(figsize=inches, layout="constrained")
         axes = canvas.subplots()
-        for band in chart.bands:
-            axes.axvspan(
-                band.first,
-                band.last,
-                color=_BLUE if band.recent else _GREY,
-                alpha=0.14,
-                linewidth=0,
-            )
-        legend: dict[str, Any] = {}
-        for own in chart.ranges:
-            below, above = np.array([own.low, own.high], dtype=float)
-            shade = axes.fill_between(own.x, below, above, color=_BLUE, alpha=0.15, linewidth=0)
-            legend |= {own.in_legend: shade} if own.in_legend else {}
-        for line in chart.lines:
-            y = np.array(line.y, dtype=float)
-            if line.style in ("bars", "steps"):
-                axes.bar_label(
-                    axes.bar(line.x, y, 0.6, line.base or 0, **_STYLES[line.style]),
-                    line.labels,
-                    padding=2,
-                )
-            else:
-                (drawn,) = axes.plot(line.x, y, **_look(line))
-                legend |= {line.name[:40]: drawn} if line in chart.legend else {}
-        grouped = FuncFormatter(lambda value, _: figure(round(value, 10), 6))
-        axes.yaxis.set_major_formatter(grouped)
-        if chart.categories:
-            axes.set_xticks(
-                range(len(chart.categories)), [fill(name, 12) for name in chart.categories]
-            )
-        elif chart.by_year:
-            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
-        else:
-            axes.xaxis.set_major_formatter(grouped)
-            axes.set_xlabel(fill(chart.x_title[:110], 55))
-        axes.set_ylabel(fill(chart.y_title[:60], 30))
-        low, high = axes.get_ylim()
-        axes.set_ylim(
-            chart.y_range
-            or ((min(low, 0), high * 1.05) if chart.from_zero and high > 0 else (low, high))
-        )
+        legend = _draw(axes, chart)
+        _label_axes(axes, chart)
+        axes.set_ylim(_y_limits(axes, chart))
         if legend:
             canvas.legend(
                 legend.values(),
@@ -115,5 +133,5 @@ def picture(chart: Chart, wide: bool = False) -> bytes:
                 frameon=False,
                 fontsize=6.5,
             )
-        canvas.savefig(out := io.BytesIO(), format="png", dpi=220)
-    return out.getvalue()
+        canvas.savefig(png, format="png", dpi=220)
+    return png.getvalue()

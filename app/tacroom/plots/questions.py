@@ -24,58 +24,53 @@ def _result_axis(rule: Rule) -> str:
 
 
 def gap_chart(outcome: Outcome, cell: Cell, label: str) -> Chart:
-    """The result against the missing value. Rule 1 uses no value, so it is a level line."""
-    fills = {rule: float(outcome.evaluation.filler.bridge(cell, rule)[0][0]) for rule in (2, 3)}
-    fills = {rule: value for rule, value in fills.items() if not np.isnan(value)}
-    grid = np.linspace(0, 2.5 * max([typical_value(outcome.case, cell), *fills.values()]), 101)
-    curve, marks = results_over(
-        outcome, [(cell, grid), (cell, np.array([np.nan, *fills.values()]))]
-    )
-    lines = [
-        Line(outcome.rule.label(outcome.rule.file.result), grid.tolist(), curve.tolist(), "curve")
-    ]
-    if not np.isnan(marks[0]):
-        lines.append(Line("Rule 1", grid.tolist(), [marks[0]] * len(grid), "aside"))
-    for (rule, value), result in zip(fills.items(), marks[1:], strict=True):
-        lines.append(Line(f"Rule {rule}", [value], [result], "filled" if rule == 2 else "now"))
-    title = f"{label}, {cell[1]}"
-    return Chart(
-        f"gap-{cell[0]}-{cell[1]}",
-        title,
-        "The missing value",
-        _result_axis(outcome.rule),
-        lines,
-        from_zero=False,
-    )
+    """Chart the result against the missing value. Rule 1 uses no value, so it is a level line."""
+    fills = {}
+    for number in (2, 3):
+        values, _, _ = outcome.evaluation.filler.bridge(cell, number)
+        if not np.isnan(values[0]):
+            fills[number] = float(values[0])
+    reach = 2.5 * max([typical_value(outcome.case, cell), *fills.values()])
+    grid = np.linspace(0, reach, 101)
+    by_rule = np.array([np.nan, *fills.values()])
+    curve, marks = results_over(outcome, [(cell, grid), (cell, by_rule)])
+    left_out, *filled = marks
+
+    rule = outcome.rule
+    lines = [Line(rule.label(rule.file.result), grid.tolist(), curve.tolist(), "curve")]
+    if not np.isnan(left_out):
+        lines.append(Line("Rule 1", grid.tolist(), [left_out] * len(grid), "aside"))
+    for (number, value), result in zip(fills.items(), filled, strict=True):
+        style: Style = "filled" if number == 2 else "now"
+        lines.append(Line(f"Rule {number}", [value], [result], style))
+    series, year = cell
+    key = f"gap-{series}-{year}"
+    title = f"{label}, {year}"
+    return Chart(key, title, "The missing value", _result_axis(rule), lines, from_zero=False)
 
 
 def hindcast_chart(hindcast: Hindcast, label: str) -> Chart:
-    lines = [
-        by_year(
-            f"Rule {rule}",
-            {h.year: 100 * h.moves[rule] for h in hindcast.hidden if rule in h.moves},
-            style,
-        )
-        for rule, style in _RULE_STYLES.items()
-    ]
-    return Chart(
-        f"hindcast-{hindcast.series}",
-        label,
-        "Year",
-        "Move in the result (%)",
-        lines,
-        caption="By the year hidden",
-    )
+    lines = []
+    for rule, style in _RULE_STYLES.items():
+        moves = {}
+        for hidden in hindcast.hidden:
+            if rule in hidden.moves:
+                moves[hidden.year] = 100 * hidden.moves[rule]
+        lines.append(by_year(f"Rule {rule}", moves, style))
+    key = f"hindcast-{hindcast.series}"
+    return Chart(key, label, "Year", "Move in the result (%)", lines, caption="By the year hidden")
 
 
 def waterfall_chart(
     rule: Rule, year: int, start: float, parts: Sequence[tuple[str, float]], end: float
 ) -> Chart:
+    """Chart the way from last year's figure to this one. Each part has a name and a size."""
     sizes = [size for _, size in parts]
     levels = list(accumulate(sizes, initial=start))
     totals = Line("Total", [0, len(parts) + 1], [start, end], "bars", [exact(start), exact(end)])
-    labels = ["+" * (size > 0) + exact(size) for size in sizes]
+    labels = [f"+{exact(size)}" if size > 0 else exact(size) for size in sizes]
     steps = Line("Change", range(1, len(parts) + 1), sizes, "steps", labels, levels[:-1])
+    # The axis starts a little below the steps, which would otherwise be too thin to see.
     room = (max(levels) - min(levels)) or abs(start) / 10 or 1
     bottom = max(min(levels) - 0.6 * room, min(0, 1.3 * min(levels)))
     return Chart(
@@ -91,12 +86,14 @@ def waterfall_chart(
 
 
 def certainty_chart(rule: Rule, certainty: Certainty) -> Chart:
-    line = Line("Share of draws (%)", *certainty.histogram(), "bars")
+    centres, percentages = certainty.histogram()
+    line = Line("Share of draws (%)", centres, percentages, "bars")
     return Chart("certainty", "The result over the draws", _result_axis(rule), line.name, [line])
 
 
 def outlook_charts(outlook: Outlook, labels: dict[str, str]) -> list[Chart]:
-    rule, year = outlook.steady.rule, outlook.steady.case.year
+    rule = outlook.steady.rule
+    year = outlook.steady.case.year
 
     def chart(key: str, title: str, x_title: str, scale: float, results: Sequence[float]) -> Chart:
         lines = [
@@ -105,16 +102,14 @@ def outlook_charts(outlook: Outlook, labels: dict[str, str]) -> list[Chart]:
         ]
         return Chart(f"outlook-{key}", title, x_title, _result_axis(rule), lines, from_zero=False)
 
-    charts = [
-        chart(
-            "all-series",
-            "All series together",
-            "% of the latest values",
-            100,
-            outlook.together.tolist(),
-        )
-    ]
+    charts = []
+    if len(outlook.apart) > 1:
+        together = outlook.together.tolist()
+        x_title = "% of the latest values"
+        charts.append(chart("all-series", "All series together", x_title, 100, together))
     for name, results in outlook.apart.items():
-        (_, when), latest = max(item for item in outlook.latest.items() if item[0][0] == name)
-        charts.append(chart(name, labels[name], f"Its value in {when}", latest, results.tolist()))
-    return charts if len(outlook.apart) > 1 else charts[1:]
+        last_year = max(awaited for series, awaited in outlook.latest if series == name)
+        latest = outlook.latest[name, last_year]
+        x_title = f"Its value in {last_year}"
+        charts.append(chart(name, labels[name], x_title, latest, results.tolist()))
+    return charts

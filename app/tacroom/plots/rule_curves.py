@@ -9,40 +9,36 @@ from tacroom.rules.outcome import Outcome
 
 
 def curve_charts(outcome: Outcome) -> list[Chart]:
-    rule, charts = outcome.rule, []
+    rule = outcome.rule
     label = rule.label(rule.file.result)
-    for index, curve in enumerate(curves(outcome)):
+    y_title = with_unit(label, rule.file.unit)
+    charts = []
+    for position, curve in enumerate(curves(outcome)):
         x = curve.x.tolist()
         lines = [Line(label, x, curve.result.tolist(), "curve")]
         if curve.overruled:
-            lines.append(Line(curve.overruled[0], x, curve.overruled[1].tolist(), "aside"))
+            overruled_label, overruled_values = curve.overruled
+            lines.append(Line(overruled_label, x, overruled_values.tolist(), "aside"))
         lines.append(Line(str(outcome.case.year), [curve.now], [outcome.result], "now"))
+        key = f"curve-{position}"
         title = f"{label} against {in_sentence(curve.against)}"
-        charts.append(
-            Chart(
-                f"curve-{index}",
-                title,
-                curve.against,
-                with_unit(label, rule.file.unit),
-                lines,
-                from_zero=False,
-            )
-        )
+        charts.append(Chart(key, title, curve.against, y_title, lines, from_zero=False))
     return charts
 
 
 def overlaid_curves(old: tuple[str, Outcome], new: tuple[str, Outcome]) -> list[Chart]:
-    """Two versions on one chart where they are drawn against the same thing, and apart where not."""
-    charts: dict[str, Chart] = {}
-    styles: list[tuple[Style, Style]] = [("aside", "filled"), ("curve", "now")]
-    for (name, outcome), (curve, point) in zip((old, new), styles, strict=True):
+    """Chart two named versions of a rule, together where they are drawn against the same thing."""
+    by_x_title: dict[str, Chart] = {}
+
+    def add(name: str, outcome: Outcome, curve_style: Style, point_style: Style) -> None:
         for chart in curve_charts(outcome):
-            lines = [
-                replace(chart.lines[0], name=name, style=curve),
-                replace(chart.lines[-1], name=f"{name} now", style=point),
-            ]
-            shared = charts.setdefault(
-                chart.x_title, replace(chart, key=f"curves-{len(charts)}", lines=[])
-            )
-            shared.lines.extend(lines)
-    return list(charts.values())
+            if chart.x_title not in by_x_title:
+                key = f"curves-{len(by_x_title)}"
+                by_x_title[chart.x_title] = replace(chart, key=key, lines=[])
+            curve = replace(chart.lines[0], name=name, style=curve_style)
+            point = replace(chart.lines[-1], name=f"{name} now", style=point_style)
+            by_x_title[chart.x_title].lines.extend([curve, point])
+
+    add(*old, curve_style="aside", point_style="filled")
+    add(*new, curve_style="curve", point_style="now")
+    return list(by_x_title.values())

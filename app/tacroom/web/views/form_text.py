@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tacroom.notation import plain
-from tacroom.toml_files import value_text
+from tacroom.toml_writing import value_text
 from tacroom.web.forms.rows import ChangeRow
 
 Option = tuple[str, str]  # what a choice in a list sends, and its label

@@ -24,7 +24,7 @@ def debians_programs():
 
 @contextmanager
 def system_postgres():
-    """Debian's, over TCP with a password, and with a time zone and a way of writing dates that are not ours."""
+    """Run Debian's server, over TCP with a password, and with a foreign time zone and dates."""
     programs = debians_programs()
     user, port = "postgres" if os.geteuid() == 0 else None, free_port()
     with tempfile.TemporaryDirectory() as folder:
@@ -48,7 +48,8 @@ def system_postgres():
             "UTF8",
             "--no-locale",
         )
-        settings = f"-p {port} -h 127.0.0.1 -k {folder} -c timezone=Africa/Johannesburg -c datestyle=SQL,DMY"
+        settings = f"-p {port} -h 127.0.0.1 -k {folder}"
+        settings += " -c timezone=Africa/Johannesburg -c datestyle=SQL,DMY"
         run("pg_ctl", "start", "-l", f"{folder}/log", "-o", settings)
         try:
             yield URL.create("postgresql+psycopg", "owner", secret, "127.0.0.1", port, "postgres")

@@ -1,6 +1,7 @@
 """The tacroom command in a process of its own.
 
-Loading the libraries takes longer than most commands, so each is forked from a process that has loaded them.
+Loading the libraries takes longer than most commands, so each is forked from a process that has
+loaded them.
 """
 
 import multiprocessing

@@ -159,8 +159,8 @@ class Server:
                 self.process = Forked(arguments, self.log, self.log, **more)
         deadline = time.monotonic() + 90
         while time.monotonic() < deadline and self.process.poll() is None:
-            if found := re.search(r"is at (\S+)", self.output):
-                self.url, self.port = found[1], self.port or int(found[1].rpartition(":")[2])
+            if address := re.search(r"is at (\S+)", self.output):
+                self.url, self.port = address[1], self.port or int(address[1].rpartition(":")[2])
                 with urllib.request.urlopen(
                     f"http://127.0.0.1:{self.port}/healthz", timeout=30
                 ) as health:
@@ -233,10 +233,10 @@ def free_port():
 
 def until(test, seconds=60):
     deadline = time.monotonic() + seconds
-    while not (found := test()):
+    while not (outcome := test()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
-    return found
+    return outcome
 
 
 def answers(address):

@@ -55,7 +55,9 @@ def test_every_option_of_every_command_is_in_the_manual():
         if not option.hidden
     }
     assert [
-        own for own in options if own.startswith("-") and own not in " ".join(PAGES.values())
+        option
+        for option in options
+        if option.startswith("-") and option not in " ".join(PAGES.values())
     ] == []
 
 
@@ -106,7 +108,9 @@ def test_every_setting_and_every_key_of_models_and_trials_is_in_the_manual():
     ] == []
     for page, module in (("stock-model.md", model_schema), ("simulation.md", trial_schema)):
         tables = [
-            own for own in vars(module).values() if isinstance(own, type) and issubclass(own, Table)
+            member
+            for member in vars(module).values()
+            if isinstance(member, type) and issubclass(member, Table)
         ]
         keys = {field.alias or key for table in tables for key, field in table.model_fields.items()}
         assert keys - set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", PAGES[page])))) == set()
@@ -123,7 +127,7 @@ def test_links_between_pages_lead_somewhere():
             assert (ROOT / "docs" / path).exists(), path
             headings = re.findall(r"(?m)^#+ (.*)", PAGES.get(path, text))
             assert not anchor or anchor in [
-                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
 
 

@@ -30,17 +30,17 @@ def check_run(run, monkeypatch, capsys):
     assert exit_.value.code == (2 if "fails" in run else 0), err
     assert all(word.lower() in err.lower() for word in run.get("fails", [])), err
     for path, wanted in run.get("expect", {}).items():
-        found = json.loads(out)
+        printed = json.loads(out)
         for key in path.split(" > "):
-            found = found[int(key) if isinstance(found, list) else key]
-        assert found == (
+            printed = printed[int(key) if isinstance(printed, list) else key]
+        assert printed == (
             pytest.approx(wanted[0], abs=wanted[1]) if isinstance(wanted, list) else wanted
         ), path
     for words, year, value in run.get("finds", []):
         series = json.loads(out)["series"].items()
         assert value in [
-            own.get(str(year))
-            for name, own in series
+            values.get(str(year))
+            for name, values in series
             if all(w.lower() in name.lower() for w in words)
         ]
 
@@ -77,7 +77,8 @@ def test_compute_prints_the_result_and_its_working_for_people():
     [
         (
             "--previous-tac 34650",
-            "survey has no value for 2012. Choose --missing 1, 2 or 3, or give --substitute survey:2012=VALUE.",
+            "survey has no value for 2012. "
+            "Choose --missing 1, 2 or 3, or give --substitute survey:2012=VALUE.",
         ),
         ("--previous-tac 34,650 --missing 1", "can be read in two ways"),
         ("--previous-tac nan --missing 1", "not a number"),

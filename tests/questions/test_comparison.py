@@ -24,8 +24,8 @@ def test_missed_survey_could_have_changed_the_tac_only_below_the_value_worked_by
     index = 0.55 + (38114.5 / 34650 - 0.85) / 0.25 * (1.26 - 0.55)
     cpue = fmean([1.19, 1.51, 1.01]) / (6.27 / 7)
     low = (index - 0.82 * cpue) / 0.18 * (7.06 / 7) * 3 - 1.09 - 0.85
-    found = compare_rules(*published("horse-mackerel", 2014, 34650)).unchanged[SURVEY_2012]
-    assert found == Interval(pytest.approx(low, rel=1e-7), None)
+    unchanged = compare_rules(*published("horse-mackerel", 2014, 34650)).unchanged[SURVEY_2012]
+    assert unchanged == Interval(pytest.approx(low, rel=1e-7), None)
 
 
 @pytest.mark.parametrize(
@@ -39,8 +39,10 @@ def test_missed_survey_could_have_changed_the_tac_only_below_the_value_worked_by
     ],
 )
 def test_interval_holds_the_values_that_round_to_the_same_result(formula, decimals, low, high):
-    found = interval(formula, decimals)
-    assert [found.low, found.high] == [end and pytest.approx(end, rel=1e-8) for end in (low, high)]
+    unchanged = interval(formula, decimals)
+    assert [unchanged.low, unchanged.high] == [
+        end and pytest.approx(end, rel=1e-8) for end in (low, high)
+    ]
 
 
 def test_no_interval_is_given_where_no_value_gives_the_result():
@@ -51,9 +53,11 @@ def test_no_interval_is_given_where_no_value_gives_the_result():
 
 def test_options_of_one_gap_span_the_undecided_others_and_follow_the_decided():
     rule, series = rule_of("mean(a[2010:2013])", "a = {}"), SERIES
-    one, two, three = gap_options(attempt(rule, Case(2014, series)))[GAP]
-    assert (one.low, one.high, two.low, two.high) == pytest.approx((15, 50 / 3, 50 / 3, 17.5))
-    assert "no companion" in three.unavailable
+    left_out, carried, proportional = gap_options(attempt(rule, Case(2014, series)))[GAP]
+    assert (left_out.low, left_out.high, carried.low, carried.high) == pytest.approx(
+        (15, 50 / 3, 50 / 3, 17.5)
+    )
+    assert "no companion" in proportional.unavailable
     decided = Case(2014, series, decisions=Decisions(substitutes={("a", 2013): 30}))
     assert [option.low for option in gap_options(attempt(rule, decided))[GAP]] == [20, 20, None]
 
@@ -86,7 +90,8 @@ def test_many_gaps_keep_the_range_of_the_undecided_and_the_result_of_each_decisi
     series["a"][1961] = 31.0
     decided = {("a", year): 1 for year in missing[12:]}
     options = gap_options(attempt(rule, Case(2021, series, decisions=Decisions(by_gap=decided))))
-    # 30 observations sum to 60. Carried forward, 1962 adds 31, and each of 11 other undecided gaps adds 1.
+    # 30 observations sum to 60. Carried forward, 1962 adds 31,
+    # and each of 11 other undecided gaps adds 1.
     left_out, carried, _ = options["a", 1962]
     assert (left_out.low, left_out.high, carried.low, carried.high) == pytest.approx(
         (71 / 41, 2, 102 / 42, 91 / 31)

@@ -133,8 +133,8 @@ def test_data_written_at_an_earlier_revision_opens_and_every_recommendation_veri
     verdicts = [
         verify(io.BytesIO(chair.get(f"/stocks/{slug}/bundle.zip").content)) for slug in slugs
     ]
-    assert [own.altered + own.recomputed for own in verdicts] == [[], [], []]
-    assert sum("recomputes to" in line for own in verdicts for line in own.confirmed) == 5
+    assert [verdict.altered + verdict.recomputed for verdict in verdicts] == [[], [], []]
+    assert sum("recomputes to" in line for verdict in verdicts for line in verdict.confirmed) == 5
     assert "38 115 t" in words_of(chair.get(REVIEW))
     assert chair.get("/public/hake").status_code == 404
     assert revision == "0001" or "TAC review" in chair.get("/meetings/1/minutes").text

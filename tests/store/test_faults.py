@@ -84,7 +84,8 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
     with Server(demo_folder, "--demo") as server, ThreadPoolExecutor() as pool:
         scientist, chair = visitor(server, "scientist"), visitor(server, "chair")
         work = [
-            pool.submit(keep_doing, *own, stopping) for own in ((upload, scientist), (adopt, chair))
+            pool.submit(keep_doing, *task, stopping)
+            for task in ((upload, scientist), (adopt, chair))
         ]
 
         def trial_page():
@@ -93,7 +94,7 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
         def worker():
             children = psutil.Process(server.process.pid).children()
             with suppress(psutil.NoSuchProcess):  # the one killed last may not be reaped yet
-                return [own for own in children if "worker" in own.cmdline()]
+                return [child for child in children if "worker" in child.cmdline()]
 
         victims = {
             "worker": lambda: until(worker),
@@ -120,7 +121,7 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
                 until(lambda: answers(f"{server.url}/readyz"))
         finally:
             stopping.set()
-        uploads, adoptions = (own.result() for own in work)
+        uploads, adoptions = (task.result() for task in work)
         with open_database(demo_folder, None) as engine, open_session(engine) as session:
             session.execute(
                 text("UPDATE procrastinate_workers SET last_heartbeat = now() - interval '25 s'")
@@ -138,11 +139,10 @@ def test_nothing_acknowledged_is_lost_and_nothing_is_half_written(demo_folder, r
 
     assert verdict.altered + verdict.recomputed == []
     stored = Counter(
-        own.details.get("reason") or own.details.get("name") or ""
-        for own in verdict.records.entries
+        record.reason_given or getattr(record, "name", "") for record in verdict.records.recorded
     )
     assert min(len(uploads), len(adoptions)) >= kills and all(
-        stored[own] for own in uploads + adoptions
+        stored[text] for text in uploads + adoptions
     )
     assert {times for name, times in stored.items() if re.fullmatch(r"upload \d+", name)} == {2}
     assert {

@@ -11,6 +11,7 @@ from sqlalchemy.exc import DBAPIError
 from tacroom.errors import InputError
 from tacroom.store.chain import BrokenTrailError
 from tacroom.store.database import migrate
+from tacroom.store.entries.procedures import ProcedureAdded
 from tacroom.store.models import Base
 from tacroom.workflow.stocks import records_cache
 from tests.support import save
@@ -89,7 +90,7 @@ def test_failed_change_leaves_no_entry(access):
     before = access("member").records.head
     scientist = access("scientist")
     with pytest.raises(RuntimeError), scientist.change("scientist"):
-        scientist.record("procedure_added", procedure="half", name="Half")
+        scientist.append(ProcedureAdded(procedure="half", procedure_name="Half"))
         assert "half" in scientist.records.procedures
         raise RuntimeError
     assert access("member").records.head == before

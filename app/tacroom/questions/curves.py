@@ -63,7 +63,7 @@ def curves(outcome: Outcome) -> list[Curve]:
 def _step_set_aside(outcome: Outcome) -> str | None:
     """Name the step that a limit overruled, if it can share an axis with the result."""
     limit = deciding_limit(outcome)
-    if limit is None or limit.overruled not in outcome.rule.formulas:
+    if limit is None or limit.overruled is None or limit.overruled not in outcome.rule.formulas:
         return None
     unit = outcome.rule.file.unit
     if unit and outcome.rule.unit(limit.overruled) == unit:

@@ -123,10 +123,9 @@ def hindcasts(
     return [Hindcast(name, years) for name, years in hidden.items()]
 
 
-def _past_case(outcome: Outcome, tac_year: int, previous_tac: float | None) -> Case:
+def _past_case(outcome: Outcome, tac_year: int, recorded_tac: float | None) -> Case:
     today = outcome.case
-    if previous_tac is None:
-        previous_tac = today.previous_tac
+    previous_tac = today.previous_tac if recorded_tac is None else recorded_tac
     decisions = Decisions(by_series=outcome.rule.standing_or_leave_out)
     return Case(tac_year, today.series, previous_tac, today.parameters, decisions)
 

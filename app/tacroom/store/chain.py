@@ -79,13 +79,6 @@ class Entry(msgspec.Struct, frozen=True, gc=False):
         )
 
     @property
-    def details(self) -> dict[str, Any]:  # TRANSITION
-        return dict(self.as_json()["entry"]["details"])
-
-    def with_details(self, details: dict[str, Any]) -> "Entry":  # TRANSITION
-        return self
-
-    @property
     def author(self) -> str:
         return self.actor["name"]
 

@@ -19,9 +19,6 @@ from tacroom.store.series import Series
 
 Kind = TypeVar("Kind", bound=Record)
 
-FIT, TRIAL, TUNING = FitRun.KIND, TrialRun.KIND, TuningRun.KIND  # TRANSITION
-STUDIES = STUDY_NOUNS  # TRANSITION
-
 
 @dataclass
 class StockRecords:
@@ -36,10 +33,6 @@ class StockRecords:
     procedures: dict[str, Procedure] = field(default_factory=dict)
     studies_by_kind: dict[str, tuple[StudyRecord, ...]] = field(default_factory=dict)
     recorded: list[Record] = field(default_factory=list)  # every entry in order, read as its kind
-
-    @property
-    def entries(self) -> list[Entry]:  # TRANSITION
-        return [record.entry for record in self.recorded]
 
     @property
     def length(self) -> int:
@@ -80,9 +73,6 @@ class StockRecords:
 
     def all_of(self, kind: type[Kind]) -> list[Kind]:
         return [record for record in self.recorded if isinstance(record, kind)]
-
-    def of_kind(self, kind: str) -> list[Entry]:  # TRANSITION
-        return [entry for entry in self.entries if entry.kind == kind]
 
     def studies(self, kind: str) -> tuple[StudyRecord, ...]:
         """`kind` is the stored kind of a fit, a trial or a tuning."""

@@ -15,13 +15,12 @@ from tacroom import errors, notation
 from tacroom.bundled import TEMPLATES
 from tacroom.recent import Recent
 from tacroom.rules.mathematics import equation_markup
-from tacroom.store.records import FIT, TRIAL, TUNING
+from tacroom.store.entries.studies import FitRun, TrialRun, TuningRun
 from tacroom.web import addresses
 from tacroom.web.identity import browser_secret, csrf_token, set_cookie, set_secret
 from tacroom.web.site import site_of
 from tacroom.workflow.meetings.minutes import proceedings
 from tacroom.workflow.series.revisions import observation_text
-from tacroom.workflow.stocks.sentences import sentence, verdict_grounds
 
 _NOTICE = "tacroom_notice"  # the cookie that carries a message across a redirect
 _fragments = Recent[str](20_000_000, len)
@@ -57,9 +56,9 @@ templates.globals.update(
     mathematics=equation_markup,
     remembered=_remembered,
     proceedings=proceedings,
-    FIT=FIT,
-    TRIAL=TRIAL,
-    TUNING=TUNING,
+    FIT=FitRun.KIND,
+    TRIAL=TrialRun.KIND,
+    TUNING=TuningRun.KIND,
 )
 templates.filters.update(
     figure=notation.figure,
@@ -68,8 +67,6 @@ templates.filters.update(
     percent=notation.percent,
     listing=notation.listing,
     year_spans=notation.year_spans,
-    sentence=sentence,
-    verdict_grounds=verdict_grounds,
     as_choices=_as_choices,
     observation=observation_text,
     day=notation.day,

@@ -87,10 +87,6 @@ class Record(msgspec.Struct, frozen=True, kw_only=True):
         """The author's own words are blank for the kinds that take none."""
         return str(getattr(self, "reason", ""))
 
-    @property
-    def details(self) -> dict[str, Any]:  # TRANSITION
-        return self.as_json() if self.entry is UNRECORDED else self.entry.details
-
     @classmethod
     def read(cls, entry: Entry) -> Self:
         record: Self = _decoder(cls).decode(entry.body).details

@@ -232,10 +232,6 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
     def extract(self) -> bytes:
         return tacroom_csv.write({self.series: self.observations_uploaded})
 
-    @property
-    def source(self) -> dict[str, Any] | None:  # TRANSITION
-        return self.details.get("source")
-
     def action(self) -> str:
         origin = ""
         if upload := self.upload:

@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from tacroom.errors import NotFoundError
 from tacroom.store import audit, originals, proving
-from tacroom.store.chain import Entry
 from tacroom.store.entries.base import StockRecord
 from tacroom.store.models import Membership, Stock, User
 from tacroom.store.records import StockRecords
@@ -40,10 +38,6 @@ def append_to_stock(
     proving.prove_files_kept(extended.recorded[-1], partial(originals.is_kept, session, stock))
     audit.append(session, stock.trail, entry)
     return extended
-
-
-def untyped(kind: str, details: dict[str, Any]) -> Any:  # TRANSITION
-    return SimpleNamespace(KIND=kind, as_json=lambda: details)
 
 
 @dataclass
@@ -94,9 +88,6 @@ class StockAccess:
             self.session, self.stock, self._uncommitted, self.user, record
         )
         return cast(Kind, self._uncommitted.recorded[-1])
-
-    def record(self, kind: str, /, **details: Any) -> Entry:  # TRANSITION
-        return cast(Entry, self.append(untyped(kind, details)).entry)
 
 
 def stock_access(session: Session, user: User, slug: str) -> StockAccess:

@@ -53,7 +53,7 @@ def test_verdict_follows_the_chairs_own_choices_and_can_be_given_twice(new_page,
         chair.get_by_label("Grounds").fill(grounds)
         press(chair, "Record the verdict")
         expect(chair.locator("#verdict > div")).to_have_count(count)
-        expect(chair.locator("#verdict > div").last).to_contain_text("The screen showed 37 963 t")
+        expect(chair.locator("#verdict > div").last).to_contain_text("the screen showed 37 963 t")
         expect(chair.locator(".overtaken .warning")).to_have_count(0)
 
 

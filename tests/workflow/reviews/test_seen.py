@@ -13,6 +13,7 @@ from tacroom.workflow.meetings.events import Dissented
 from tacroom.workflow.meetings.meetings import meeting_access
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.circumstances import record_verdict
 from tacroom.workflow.reviews.envelopes import freeze_uploaded
 from tacroom.workflow.reviews.tacs import record_tac
 from tests.support import (
@@ -286,3 +287,15 @@ def test_program_is_told_of_the_assumption_until_the_tac_is_recorded(access, cli
     ] == [ASSUMED]
     record_tac(access("manager"), "midwater-tac", 2014, 38115, "")
     assert api.get(f"/api/v1{next_year}").json()["assumptions"] == []
+
+
+def test_minutes_tell_of_a_verdict_with_the_flags_of_its_time(
+    access, client, attending, narrow_envelope
+):
+    record_verdict(access("chair"), "midwater-tac", 2014, True, "The fleet has moved", AGREED_ZERO)
+    meetings.close_meeting(attending("chair"), confirmed=True)
+    member = client("member")
+    page = words_of(member.get("/meetings/1/minutes"))
+    for minutes in (page, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
+        assert "Verdict. Demo chair recorded that the group declared exceptional" in minutes
+        assert f"Flagged then: {TAC_FLAG}" in minutes and "The fleet has moved" in minutes

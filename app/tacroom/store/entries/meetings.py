@@ -88,6 +88,7 @@ class ItemMinutes(msgspec.Struct, frozen=True, kw_only=True):
     notes: list[Note]
     dissent: list[Dissent]
     changes: list[EntryMinuted] = []  # to the review's inputs
+    verdicts: list[EntryMinuted] = []  # on exceptional circumstances
     decisions: list[EntryMinuted]
 
 

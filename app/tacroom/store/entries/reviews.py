@@ -218,10 +218,14 @@ class Verdict(YearRecord, frozen=True, kw_only=True):
         """These sentences tell what the chair had on the screen."""
         if self.figure is None:
             return self.flags
-        shown = f"The screen showed {self.figure} under rule version {self.version}"
+        shown = (
+            f"When it was given, the screen showed {self.figure} under rule version {self.version}"
+        )
         if self.what_ifs:
             shown += f", as a what-if: {'; '.join(self.what_ifs)}"
-        return [f"{shown}.", *self.decisions, *self.flags]
+        # The data may have been revised since, so the flags must not read as today's.
+        flags = [f"Flagged then: {flag}" for flag in self.flags]
+        return [f"{shown}.", *self.decisions, *flags]
 
     def action(self) -> str:
         review = f"the {self.procedure_name} of {self.year}"

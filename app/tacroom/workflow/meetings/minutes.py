@@ -9,13 +9,14 @@ from tacroom.store.entries.base import Record
 from tacroom.store.entries.meetings import Dissent, EntryMinuted, ItemMinutes, Minutes, Scenario
 from tacroom.store.models import Meeting, MeetingItem
 from tacroom.workflow.meetings import events
+from tacroom.workflow.reviews.circumstances import verdicts_on
 from tacroom.workflow.reviews.news import records_since
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.stocks.records_cache import records_of
 
 
 class Proceeding(NamedTuple):
-    """A decision, a change of inputs, a note or a dissent, as the minutes word it."""
+    """A decision, a verdict, a change of inputs, a note or a dissent, as the minutes word it."""
 
     at: str | None  # early minutes give no time for a decision
     kind: str
@@ -55,6 +56,11 @@ def _item_minutes(session: Session, meeting: Meeting, item: MeetingItem) -> Item
         if record.entry.number not in decided:
             changes.append(_minuted(record))
 
+    verdicts = []
+    for verdict in verdicts_on(review.procedure, item.year):
+        if verdict.entry.number > item.trail_length:
+            verdicts.append(_minuted(verdict))
+
     return ItemMinutes(
         position=item.position,
         title=review.title,
@@ -66,6 +72,7 @@ def _item_minutes(session: Session, meeting: Meeting, item: MeetingItem) -> Item
         notes=events.notes(meeting, item.position),
         dissent=events.dissent(meeting, item.position),
         changes=changes,
+        verdicts=verdicts,
         decisions=decisions,
     )
 
@@ -108,6 +115,8 @@ def proceedings(item: ItemMinutes) -> list[Proceeding]:
         told.append(Proceeding(decision.at or None, "Decision.", decision.text, decision.reason))
     for change in item.changes:
         told.append(Proceeding(change.at or None, "Change.", change.text, change.reason))
+    for verdict in item.verdicts:
+        told.append(Proceeding(verdict.at or None, "Verdict.", verdict.text, verdict.reason))
     for note in item.notes:
         told.append(Proceeding(note.at, "Note", f"by {note.author}:", note.text))
     for dissent in item.dissent:

@@ -10,11 +10,11 @@ from tacroom.store.entries.meetings import ItemMinutes, Minutes, Scenario
 from tacroom.workflow.meetings.minutes import proceedings
 
 
-def _in_words(scenario: Scenario) -> str:
+def _in_words(scenario: Scenario, item: ItemMinutes) -> str:
     supposed = "The rule as it stands."
     if scenario.what_ifs:
         supposed = f"What if: {'; '.join(scenario.what_ifs)}."
-    return " ".join([supposed, *scenario.decisions])
+    return " ".join([supposed, *scenario.decisions, item.caveat_on(scenario)]).strip()
 
 
 def _add_item(document: Document, item: ItemMinutes) -> None:
@@ -27,13 +27,13 @@ def _add_item(document: Document, item: ItemMinutes) -> None:
             document.add("quote", proceeding.words)
 
     if item.scenarios:
-        rows = [[_in_words(scenario), scenario.result] for scenario in item.scenarios]
+        rows = [[_in_words(scenario, item), scenario.result] for scenario in item.scenarios]
         document.table(["Scenario shown", "Result"], rows, widths=[4, 1], right=[1])
 
     if item.proposals:
         rows = []
         for proposal in item.proposals:
-            proposed = f"{_in_words(proposal)} {proposal.text}"
+            proposed = f"{_in_words(proposal, item)} {proposal.text}"
             rows.append([proposal.author, proposed, proposal.result])
         document.table(["Proposed by", "Scenario", "Result"], rows, widths=[1, 3, 1], right=[2])
 

@@ -11,6 +11,7 @@ from tacroom.workflow.meetings import meetings
 from tacroom.workflow.meetings.dissent import dissent_in_trail
 from tacroom.workflow.meetings.events import Dissented
 from tacroom.workflow.meetings.meetings import meeting_access
+from tacroom.workflow.meetings.minutes import minutes_of
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.circumstances import record_verdict
@@ -299,3 +300,17 @@ def test_minutes_tell_of_a_verdict_with_the_flags_of_its_time(
     for minutes in (page, text_of(member.get("/meetings/1/minutes.docx"), "docx")):
         assert "Verdict. Demo chair recorded that the group declared exceptional" in minutes
         assert f"Flagged then: {TAC_FLAG}" in minutes and "The fleet has moved" in minutes
+
+
+def test_minutes_have_each_figure_that_new_data_put_on_the_screen(access, attending, monkeypatch):
+    monkeypatch.setattr(meetings, "SHOWN_SECONDS", 0)
+    meetings.propose(attending("member"), 1, Choices({SURVEY_2012: 3}), "Rule 3")
+    save(access("scientist"), "year,survey\n2012,0")
+    revised = access("member").records.length
+    meetings.close_meeting(attending("chair"), confirmed=True)
+    member = attending("member")
+    item = minutes_of(member.session, member.meeting).items[0]
+    before = f"This was before the change in audit entry {revised}."
+    shown = [(scenario.result, item.caveat_on(scenario)) for scenario in item.scenarios]
+    assert shown == [("38\u00a0115\u00a0t", before), ("37\u00a0963\u00a0t", "")]
+    assert item.caveat_on(item.proposals[0]) == before

@@ -28,6 +28,7 @@ class Scenario(Contribution, frozen=True, kw_only=True):
     result: str
     what_ifs: list[str]
     decisions: list[str]
+    trail_length: int | UnsetType = UNSET  # the stock's, at the time. Early minutes do not say
 
 
 class Proposal(Scenario, frozen=True, kw_only=True):
@@ -90,6 +91,15 @@ class ItemMinutes(msgspec.Struct, frozen=True, kw_only=True):
     changes: list[EntryMinuted] = []  # to the review's inputs
     verdicts: list[EntryMinuted] = []  # on exceptional circumstances
     decisions: list[EntryMinuted]
+
+    def caveat_on(self, scenario: Scenario) -> str:
+        """Say so if the scenario's figure rests on inputs that the meeting then saw change."""
+        if scenario.trail_length is UNSET:
+            return ""
+        for change in self.changes:
+            if change.entry > scenario.trail_length:
+                return f"This was before the change in audit entry {change.entry}."
+        return ""
 
 
 class Minutes(StockRecord, frozen=True, kw_only=True):

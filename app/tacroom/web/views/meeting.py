@@ -31,6 +31,7 @@ class WaitingProposal(NamedTuple):
     position: int  # of its item on the agenda
     number: int  # among that item's proposals, from 1
     proposal: Proposal
+    caveat: str  # where its figure rests on inputs that have since changed
 
 
 def news_from(item: MeetingItem, review: Review) -> int:
@@ -122,7 +123,8 @@ def _waiting_proposals(meeting: Meeting, item: ItemMinutes) -> list[WaitingPropo
     waiting = []
     for number, proposal in enumerate(item.proposals, 1):
         if number not in set_aside and not _is_answered(proposal, item):
-            waiting.append(WaitingProposal(item.position, number, proposal))
+            caveat = item.caveat_on(proposal)
+            waiting.append(WaitingProposal(item.position, number, proposal, caveat))
     return waiting
 
 

@@ -49,6 +49,7 @@ class Shown(Event, frozen=True, kw_only=True):
     result: str
     what_ifs: list[str]
     decisions: list[str]
+    trail_length: int | UnsetType = UNSET  # the stock's, when the figure was worked out
 
 
 class Proposed(Shown, frozen=True, kw_only=True):
@@ -83,6 +84,7 @@ class Showing(msgspec.Struct, frozen=True, kw_only=True):
     tab: str = ""  # the chair's browser tab that last changed the screen
     scenario: Shown | UnsetType | None = UNSET  # None while there is no figure to discuss
     since: float | UnsetType = UNSET  # in seconds from 1970
+    trail_length: int | UnsetType = UNSET  # the stock's, at that time
 
 
 def showing(meeting: Meeting) -> Showing:

@@ -20,6 +20,7 @@ from tacroom.workflow.meetings import events, minutes
 from tacroom.workflow.meetings.screen import Screen
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.news import records_since
 from tacroom.workflow.reviews.reviews import Review, open_review
 from tacroom.workflow.reviews.seen import Seen, check_seen
 from tacroom.workflow.stocks.access import append_to_stock, stock_access
@@ -162,6 +163,10 @@ def open_meeting(
         showing={},
     )
     _add_items(session, user, meeting, agenda)
+    # The first item is on the screen from the start.
+    review = review_of(session, meeting.items[0])
+    scenario = _scenario_on(Screen(), Answer(review, Choices()))
+    events.set_showing(meeting, _begin_showing(events.Showing(), scenario, review))
     session.add(meeting)
     session.commit()
     return meeting
@@ -185,16 +190,52 @@ def _scenario(answer: Answer) -> events.Shown:
         result=answer.headline,
         what_ifs=list(answer.what_ifs),
         decisions=[*answer.chosen_decisions, *answer.doubts],
+        trail_length=answer.review.records.length,
     )
+
+
+def _scenario_on(screen: Screen, answer: Answer) -> events.Shown | None:
+    """A screen with no figure, or with one that is already adopted, shows no scenario."""
+    if not answer.span or screen.adopted(answer.review):
+        return None
+    return _scenario(answer)
+
+
+def _begin_showing(
+    showing: events.Showing, scenario: events.Shown | None, review: Review
+) -> events.Showing:
+    return structs.replace(
+        showing, scenario=scenario, since=now().timestamp(), trail_length=review.records.length
+    )
+
+
+def _figures_from_new_inputs(
+    session: Session, item: MeetingItem, length: int
+) -> list[events.Shown]:
+    """New data move the figure on the screen with no act of the chair's, so no event has it."""
+    review = review_of(session, item)
+    screen = Screen.from_query(item.screen)
+    scenarios = []
+    for change in records_since(review, length):
+        records = review.records.up_to(change.entry.number)
+        answer = Answer(open_review(records, item.procedure, item.year), screen.choices)
+        if scenario := _scenario_on(screen, answer):
+            scenarios.append(scenario)
+    return scenarios
 
 
 def _log_outgoing_scenario(access: MeetingAccess) -> None:
     """Minute the scenario that is leaving the screen, unless it only passed through."""
-    showing = events.showing(access.meeting)
-    if not showing.scenario or not showing.since:
+    meeting = access.meeting
+    showing = events.showing(meeting)
+    if not showing.since or now().timestamp() - showing.since < SHOWN_SECONDS:
         return
-    if now().timestamp() - showing.since >= SHOWN_SECONDS:
-        access.log(access.meeting.position, showing.scenario)
+    if showing.scenario:
+        access.log(meeting.position, showing.scenario)
+    if showing.trail_length:
+        item = item_at(meeting, meeting.position)
+        for scenario in _figures_from_new_inputs(access.session, item, showing.trail_length):
+            access.log(meeting.position, scenario)
 
 
 def _log_new_pins(access: MeetingAccess, item: MeetingItem, review: Review, screen: Screen) -> None:
@@ -212,15 +253,13 @@ def show(access: MeetingAccess, position: int, screen: Screen | None, tab: str =
             screen = Screen.from_query(item.screen)
         review = review_of(access.session, item)
         answer = Answer(review, screen.choices)
-        scenario = None
-        if answer.span and not screen.adopted(review):
-            scenario = _scenario(answer)
+        scenario = _scenario_on(screen, answer)
 
         showing = structs.replace(events.showing(meeting), tab=tab[:40])
         outgoing = showing.scenario or None
         if position != meeting.position or scenario != outgoing:
             _log_outgoing_scenario(access)
-            showing = structs.replace(showing, scenario=scenario, since=now().timestamp())
+            showing = _begin_showing(showing, scenario, review)
         _log_new_pins(access, item, review, screen)
 
         item.screen = replace(screen, choices=answer.choices).query

@@ -64,10 +64,12 @@ def _add_summary(paper: Document, subject: Subject) -> None:
         paper.add("paragraph", f"Unless it is reviewed sooner, it holds for each year {span}.")
     paper.bullets(f"{label}: {value}." for label, value in answer.outputs)
     paper.bullets(f"What if: {text}." for text in answer.what_ifs)
-    paper.bullets([*answer.assumptions, *answer.decisions, *answer.doubts])
+    paper.bullets([*subject.assumptions, *answer.decisions, *answer.doubts])
     if answer.without_departure is not None:
         without = answer.rule.amount(answer.without_departure)
         paper.add("paragraph", f"Without the departure, the rule gives {without}.")
+    if subject.later_revisions:
+        paper.add("paragraph", " ".join(subject.later_revisions))
 
 
 def _opening_sentence(subject: Subject) -> str:

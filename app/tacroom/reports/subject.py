@@ -29,6 +29,7 @@ class Subject:
     verdicts: Sequence[Verdict] = ()
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
+    later_revisions: Sequence[str] = ()  # of an adopted figure's inputs, and what they would give
     trial: TrialOfRule | None = None
     long_term: LongTerm | None = None  # where no trial ran this very rule
 
@@ -74,6 +75,13 @@ class Subject:
         )
 
     @property
+    def assumptions(self) -> list[str]:
+        """What an adoption assumed may since have been settled, so it is told as of its time."""
+        if self.recommendation is None:
+            return self.answer.assumptions
+        return [f"When this was adopted: {text}" for text in self.answer.assumptions]
+
+    @property
     def facts(self) -> list[list[str]]:
         """These labels and texts head a workbook or a script."""
         rows = [
@@ -83,7 +91,8 @@ class Subject:
         ]
         rows += [["What if", text] for text in self.answer.what_ifs]
         rows += [["Decision", text] for text in self.answer.decisions]
-        rows += [["Assumption", text] for text in self.answer.assumptions]
+        rows += [["Assumption", text] for text in self.assumptions]
+        rows += [["Since adoption", text] for text in self.later_revisions]
         if self.recommendation:
             rows.append(["Reason", self.recommendation.reason])
         rows += self.seal.rows

@@ -314,3 +314,11 @@ def test_minutes_have_each_figure_that_new_data_put_on_the_screen(access, attend
     shown = [(scenario.result, item.caveat_on(scenario)) for scenario in item.scenarios]
     assert shown == [("38\u00a0115\u00a0t", before), ("37\u00a0963\u00a0t", "")]
     assert item.caveat_on(item.proposals[0]) == before
+
+
+def test_paper_says_when_the_assumed_tac_proved_wrong(access, client, next_year):
+    adopt_now(access("chair"), year=2015)
+    record_tac(access("manager"), "midwater-tac", 2014, 30000, "Cut")
+    paper = text_of(client("member").get(f"{next_year}/recommendations/1/paper.docx"), "docx")
+    assert f"When this was adopted: {ASSUMED}" in paper
+    assert "The previous TAC is now 30 000 t. The figure stays as adopted" in paper

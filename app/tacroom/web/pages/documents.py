@@ -20,6 +20,7 @@ from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.circumstances import verdicts_on
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import open_review
+from tacroom.workflow.reviews.revised_inputs import flag_for
 from tacroom.workflow.reviews.seen import check_basis
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.records_cache import records_of
@@ -98,18 +99,21 @@ def draft(
 def adopted(procedure: str, year: Year, number: Serial, kind: Kind, access: Member) -> Response:
     """It is made from the stock as it stood at adoption.
 
-    Only what a reader must know comes from later: a correction, the verdicts and any dissent.
+    Only what a reader must know comes from later: a correction, verdicts, dissent and revisions.
     """
     records = access.records
     reviewed = records.procedure(procedure)
     recommendation = reviewed.recommendation_numbered(year, number)
     at_adoption = records.up_to(recommendation.entry.number - 1)
+    is_superseded = recommendation is not reviewed.recommendation(year)
+    flag = None if is_superseded else flag_for(records, recommendation)
     subject = Subject(
         adopted_answer(at_adoption, recommendation),
         recommendation,
         seal=seal_of(access.session, records),
         verdicts=verdicts_on(reviewed, year),
-        is_superseded=recommendation is not reviewed.recommendation(year),
+        is_superseded=is_superseded,
+        later_revisions=flag.sentences if flag else (),
         dissent=dissent_on(access, recommendation),
     )
     return _download_about(access, subject, kind)

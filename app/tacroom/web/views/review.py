@@ -121,7 +121,9 @@ class ReviewView:
 
     @property
     def flag(self) -> Flag | None:
-        if self.recommendation is None:
+        """A superseded figure does not stay as adopted, so it is not flagged."""
+        standing = self.review.procedure.recommendation(self.review.year)
+        if self.recommendation is None or self.recommendation is not standing:
             return None
         return flag_for(self.review.records, self.recommendation)
 

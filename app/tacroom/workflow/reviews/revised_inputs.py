@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from tacroom.notation import exact
 from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer, value_or_gap
@@ -17,6 +16,15 @@ class Flag:
     recommendation: Recommendation
     changes: list[str]
     would_give: str
+
+    @property
+    def sentences(self) -> list[str]:
+        changes = [f"{change}." for change in self.changes]
+        return [
+            "The inputs have been revised since adoption.",
+            *changes,
+            f"The figure stays as adopted, and the revised data would give {self.would_give}.",
+        ]
 
 
 def flag_for(
@@ -49,7 +57,9 @@ def flag_for(
             changes.append(f"{pinned.label(series)}, {year}: {change}")
     has_other_previous = pinned.case.previous_tac != latest.case.previous_tac
     if adopted_outcome.evaluation.needs_previous and has_other_previous:
-        changes.append(f"The previous TAC is now {exact(latest_answer.previous)}")
+        previous = latest_answer.previous
+        recorded = "not recorded" if previous is None else pinned.rule.amount(previous)
+        changes.append(f"The previous TAC is now {recorded}")
     if not changes:
         return None
 

@@ -62,6 +62,9 @@ if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
   reasons().forEach((own, at) => (own.value ||= sessionStorage.getItem(reasonKey(own, at)) ?? ""));
 }
 
+// A receipt is for the text that was sent, not the next one typed.
+document.addEventListener("input", ({ target }) => target.form?.querySelector(".outcome:has([data-done])")?.replaceChildren());
+
 // A doubt and its tick are about the number that was sent, not the next one typed.
 document.addEventListener("input", ({ target }) => {
   if (["confirmed", "assumed"].includes(target.name) || [...reasons()].includes(target)) return;

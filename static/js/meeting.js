@@ -24,7 +24,7 @@ function morph(id, html) {
 const drafts = () => document.querySelectorAll("#noting textarea, #dissenting :is(textarea, [name=who], [name=seen]), #giving-verdict [name=reason], #adoption-reason");
 // The reason for one adoption is no draft of the reason for its correction.
 const adoptions = document.getElementById("adopt")?.dataset.adoptions;
-const draftKey = (field) => [bar.dataset.events, bar.dataset.position, field.form.id, field.name, field.id === "adoption-reason" ? adoptions : ""].join(" ");
+const draftKey = (field, position = bar.dataset.position) => [bar.dataset.events, position, field.form.id, field.name, field.id === "adoption-reason" ? adoptions : ""].join(" ");
 if (leading) {
   leading.elements.tab.value = tab;
   for (const field of drafts()) field.value ||= sessionStorage.getItem(draftKey(field)) ?? "";
@@ -34,11 +34,24 @@ if (leading) {
 const element = (name, textContent) => Object.assign(document.createElement(name), { textContent });
 const unsent = () => [...document.querySelectorAll("#noting textarea, #dissenting textarea, #proposing [name=remark]")].filter((field) => field.value.trim());
 
+// The first other item that holds a note or a dissent which was typed and left.
+function itemWithUnsentText() {
+  for (const { value: position } of document.querySelectorAll("#moving [name=position]")) {
+    const kept = [...document.querySelectorAll("#noting textarea, #dissenting textarea")].map((field) => sessionStorage.getItem(draftKey(field, position)));
+    if (position !== bar.dataset.position && kept.some((text) => text?.trim())) return position;
+  }
+  return null;
+}
+
 document.addEventListener("htmx:before:request", (event) => {
-  if (event.target.id !== "closing" || !unsent().length) return;
+  if (event.target.id !== "closing") return;
+  const [here] = unsent();
+  const otherItem = itemWithUnsentText();
+  if (!here && !otherItem) return;
   event.preventDefault();
-  unsent()[0].closest("details")?.setAttribute("open", "");
-  const message = element("p", "A note or dissent above is typed but not recorded. Record it or clear it, then close the meeting.");
+  here?.closest("details")?.setAttribute("open", "");
+  const where = here ? "above" : `on item ${otherItem}`;
+  const message = element("p", `A note or dissent ${where} is typed but not recorded. Record it or clear it, then close the meeting.`);
   event.target.querySelector(".outcome").replaceChildren(Object.assign(message, { className: "error" }));
 });
 

@@ -6,6 +6,14 @@ const parse = (token) => JSON.parse(token || "{}");
 const essence = (seen) => JSON.stringify({ ...seen, length: 0 });
 const element = (name, properties) => Object.assign(document.createElement(name), properties);
 
+function change(seen, current) {
+  if (seen.figure && current.figure && seen.figure !== current.figure) {
+    return `The figure has changed from ${seen.figure} to ${current.figure}.`;
+  }
+  if (current.adopted && current.adopted !== seen.adopted) return `${current.figure} has just been adopted.`;
+  return "The review's data or choices have changed.";
+}
+
 export function takeCurrent(form) {
   form.elements.seen.value = form.elements.seen.dataset.current;
   tellIfMoved(form);
@@ -17,13 +25,14 @@ export function tellIfMoved(form) {
   const [seen, current] = [parse(field.value), parse(field.dataset.current)];
   // After a refusal the form may know of more than the page has drawn yet.
   if (essence(seen) === essence(current) || seen.length > current.length) return place.replaceChildren();
-  const isNewFigure = seen.figure && current.figure && seen.figure !== current.figure;
-  const what = isNewFigure ? `The figure has changed from ${seen.figure} to ${current.figure}` : "The review has changed";
+  // An earlier refusal or receipt speaks of a figure that is gone.
+  form.querySelector(".outcome:has([data-seen])")?.replaceChildren();
   const warning = element("div", { className: "warning" });
   const accept = element("button", { type: "button", textContent: "I have seen the change" });
   accept.addEventListener("click", () => takeCurrent(form));
-  warning.append(element("p", { textContent: `${what} while this page was open.` }), accept);
+  warning.append(element("p", { textContent: `${change(seen, current)} Say that you have seen this before you go on.` }), accept);
   place.replaceChildren(warning);
+  if (form.contains(document.activeElement)) place.scrollIntoView({ block: "nearest" });
 }
 
 // After a redraw. `isOwn` says whether the person asked for it, by changing a control.

@@ -37,6 +37,7 @@ def test_figure_that_changes_under_the_chairs_hand_is_not_adopted(new_page, demo
 
     add_survey(demo, 1)
     expect(chair.locator("#adopting .overtaken")).to_contain_text("from 37 963 t to 38 115 t")
+    expect(chair.locator("#adopting .error")).to_have_count(0)
     chair.locator("#adopting").get_by_role("button", name="I have seen the change").click()
     press(chair, "Adopt 38 115 t")
     expect(chair.locator("#adopted")).to_contain_text("As the group agreed")
@@ -104,3 +105,19 @@ def test_second_manager_is_shown_the_first_ones_tac_and_can_then_replace_it(new_
     follow(page, "Horse mackerel")
     follow(page, "Audit trail")
     expect(page.locator(".trail li").first).to_contain_text("37 000 t, in place of 38 000 t")
+
+
+def test_note_left_on_another_item_holds_up_the_closing(new_page, demo):
+    chair = new_page(demo, "Chair")
+    open_meeting(chair)
+    note = chair.get_by_label("A note on this item")
+    note.fill("Sent")
+    press(chair, "Add note")
+    expect(chair.locator("#noting")).to_contain_text("The note is in the minutes")
+    note.fill("Not sent")
+    expect(chair.locator("#noting")).not_to_contain_text("The note is in the minutes")
+    press(chair, "Bycatch allocation, 2014")
+    expect(chair.locator("#result")).to_have_text("15 200 t")
+    chair.get_by_text("Close the meeting").click()
+    press(chair, "Close and freeze")
+    expect(chair.locator("#closing")).to_contain_text("on item 1 is typed but not recorded")

@@ -1,1 +1,1 @@
-"""What people do. Each change checks the role, and writes its audit entry in the same transaction."""
+"""What people do. Each change checks the role, and writes its entry in the same transaction."""

@@ -137,7 +137,7 @@ def test_events_are_stored_under_the_keys_that_earlier_releases_used(attending):
     record_dissent(attending("member"), 1, "Too high")
 
     meeting = attending("member").meeting
-    scenario = {"choices", "result", "what_ifs", "decisions"}
+    scenario = {"choices", "result", "what_ifs", "decisions", "trail_length"}
     assert {event.kind: set(event.details) for event in meeting.events} == {
         "attended": {"key"},
         "shown": scenario,
@@ -146,5 +146,5 @@ def test_events_are_stored_under_the_keys_that_earlier_releases_used(attending):
         "note": {"text"},
         "dissent": {"text", "who", "about"},
     }
-    assert set(meeting.showing) == {"tab", "scenario", "since"}
+    assert set(meeting.showing) == {"tab", "scenario", "since", "trail_length"}
     assert set(meeting.showing["scenario"]) == scenario

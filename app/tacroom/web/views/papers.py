@@ -20,15 +20,9 @@ def paper_task(subject: Subject, group: str, kind: str) -> Task:
     review = subject.answer.review
     # An answer holds the stock's records, which reach the worker apart from the task. So the
     # worker makes the answer again, and the subject around it.
-    subject_of = partial(
-        Subject,
-        recommendation=subject.recommendation,
-        seal=subject.seal,
-        verdicts=subject.verdicts,
-        is_superseded=subject.is_superseded,
-        dissent=subject.dissent,
-        trial=subject.trial,
-    )
+    all_but_the_answer = dict(vars(subject))
+    del all_but_the_answer["answer"]
+    subject_of = partial(Subject, **all_but_the_answer)
     choices = subject.answer.choices
     work = partial(_typeset, without_records(review), choices, subject_of, group, kind)
     return Task(secrets.token_hex(16), review.records, work)

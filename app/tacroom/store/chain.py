@@ -39,6 +39,11 @@ def _whole_number(text: str) -> int | float:
 _DECODER = json.JSONDecoder(parse_int=_whole_number)
 
 
+def from_canonical(text: str) -> Any:
+    """Read JSON so that `canonical` writes it again just as it was."""
+    return _DECODER.decode(text)
+
+
 class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
     trail: str
     number: int
@@ -88,7 +93,7 @@ class Entry(msgspec.Struct, frozen=True, gc=False):
         return bytes(_ENVELOPE.decode(self.body).details).decode()
 
     def as_json(self) -> dict[str, Any]:
-        return {"entry": _DECODER.decode(self.body), "hash": self.hash}
+        return {"entry": from_canonical(self.body), "hash": self.hash}
 
 
 def checked(

@@ -1,6 +1,5 @@
 """What every kind of audit entry provides."""
 
-import json
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from functools import cache
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import msgspec
 
-from tacroom.store.chain import GENESIS, Entry
+from tacroom.store.chain import GENESIS, Entry, from_canonical
 
 if TYPE_CHECKING:
     from tacroom.store.records import StockRecords
@@ -117,7 +116,7 @@ def _decoder(kind: type[Record]) -> msgspec.json.Decoder[Any]:
 
 def _as_builtin(value: object) -> object:
     if isinstance(value, msgspec.Raw):
-        return json.loads(bytes(value))
+        return from_canonical(bytes(value).decode())
     if isinstance(value, float):  # one of NumPy's
         return float(value)
     raise TypeError(f"{type(value).__name__} cannot be stored in an audit entry.")

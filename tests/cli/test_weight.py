@@ -54,3 +54,12 @@ def test_large_file_is_read_to_one_byte_past_the_limit(tmp_path):
     content = bytes(range(256)) * 1000
     (tmp_path / "large.csv").write_bytes(content)
     assert file_bytes(tmp_path / "large.csv", 200_000) == content[:200_001]
+
+
+def test_importing_the_simulations_allocates_no_large_block():
+    script = (
+        "import tracemalloc, numpy; tracemalloc.start(); import tacroom.simulation.futures; "
+        "held, peak = tracemalloc.get_traced_memory(); print(peak - held)"
+    )
+    passing = int(subprocess.check_output([sys.executable, "-c", script]))
+    assert passing < 8_000_000

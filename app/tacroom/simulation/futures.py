@@ -7,6 +7,7 @@ a block is run.
 import hashlib
 import math
 from collections.abc import Callable, Hashable
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,10 +26,20 @@ def block_sizes(simulations: int) -> list[int]:
     return [size + 1] * left_over + [size] * (count - left_over)
 
 
+@cache
+def _have_memory_reused() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse.
+
+    Asking the system afresh for every block's arrays otherwise takes a third of a trial's time.
+    """
+    np.empty(32_000_000, np.uint8)
+
+
 class Futures:
     """These are the random numbers of one block of `size` simulations."""
 
     def __init__(self, seed: int, block: int, size: int) -> None:
+        _have_memory_reused()
         self.seed = seed
         self.block = block
         self.size = size
@@ -64,8 +75,3 @@ class Futures:
             thing = make()
             self._kept[key] = thing
         return thing
-
-
-# Once glibc has freed a block this large, it keeps smaller ones for reuse. Asking the system
-# afresh for every block's arrays otherwise takes a third of a trial's time.
-np.empty(32_000_000, np.uint8)

@@ -92,11 +92,11 @@ def validated(table: type[T], fields: Fields, what: str) -> T:
     try:
         return table.model_validate(fields)
     except ValidationError as error:
-        fault = min(error.errors(), key=_rank_of_fault)
+        fault = min(error.errors(), key=rank_of_fault)
     raise InputError(_fault_in_words(fault, table, what))
 
 
-def _rank_of_fault(fault: "ErrorDetails") -> tuple[bool, bool]:
+def rank_of_fault(fault: "ErrorDetails") -> tuple[bool, bool]:
     """A wrong format is told first, and then an unknown key.
 
     A misspelt key also makes the right one missing, and the misspelling is the more useful news.

@@ -5,11 +5,10 @@ import tomllib
 from collections.abc import Sequence
 
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from tacroom.errors import InputError, suggestion
 from tacroom.rules import schema
-from tacroom.toml_files import has_endless_key
+from tacroom.toml_files import has_endless_key, rank_of_fault
 
 MAX_BYTES = 100_000
 MAX_STEPS = 500
@@ -71,7 +70,7 @@ def _toml_error(text: str, complaint: str) -> RuleError:
 
 
 def _schema_error(text: str, error: ValidationError) -> RuleError:
-    fault = min(error.errors(), key=_order_of_telling)
+    fault = min(error.errors(), key=rank_of_fault)
     path = fault["loc"]
     place = ".".join(map(str, path))
     if fault["type"] == "extra_forbidden":
@@ -85,14 +84,6 @@ def _schema_error(text: str, error: ValidationError) -> RuleError:
         cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "this should")
         message = f"{place}: {cause}."
     return RuleError(message, line_of(text, path))
-
-
-def _order_of_telling(fault: ErrorDetails) -> tuple[bool, bool]:
-    """Put a wrong format first, and then an unknown key.
-
-    A misspelt key also makes the right one missing, and the misspelling is the more useful news.
-    """
-    return fault["loc"] != ("format",), fault["type"] != "extra_forbidden"
 
 
 def _table_holding(path: Sequence[str | int]) -> type[BaseModel]:

@@ -6,6 +6,7 @@ from html import unescape
 import numpy as np
 import pytest
 
+from tacroom.errors import InputError
 from tacroom.plots.series import windows_chart
 from tacroom.rules import Case, compute, evaluate
 from tacroom.rules.explain import function_notes
@@ -137,3 +138,14 @@ def test_function_gives_its_example_in_every_form(name, in_spreadsheet, in_r):
 
 def test_language_reference_names_no_function_that_does_not_exist():
     assert sorted(documented_functions()) == sorted(FUNCTIONS)
+
+
+@pytest.mark.parametrize("formula", ["median(a[2010:2012])", "median(a[2010], a[2011])"])
+def test_function_of_a_window_refuses_what_its_refusals_name(formula, monkeypatch):
+    case = Case(2013, {"a": {2010: 2, 2011: -8, 2012: 6}, "b": {}})
+    assert compute(rule_of(formula), case).result in (2, -3)
+    monkeypatch.setattr(
+        type(FUNCTIONS["median"]), "refusals", lambda _, rows: {"a negative value": rows < 0}
+    )
+    with pytest.raises(InputError, match="a negative value"):
+        compute(rule_of(formula), case)

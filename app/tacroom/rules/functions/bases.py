@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,6 +60,17 @@ class OfWindow(Function):
     # It takes rows of shape (years, simulations), with NaN for a year left out, and the years as a
     # column of shape (years, 1). It returns an array of shape (simulations,).
     over_years: Callable[[Array, Array], Array]
+    # It takes the same rows, and says which values the function cannot take, and why.
+    refusals: Refusals | None = None
+
+    def with_refusals(self, argument: Value) -> Value:
+        if self.refusals is None:
+            return argument
+        # The argument may be a step that other formulas read too, so its copy takes the faults.
+        checked = replace(argument)
+        for cause, where in self.refusals(argument.data).items():
+            checked.fail(where, cause)
+        return checked
 
     def gives_window(self, arguments: Sequence[Traits]) -> bool:
         return False
@@ -77,7 +89,7 @@ class OfWindow(Function):
         return cause
 
     def apply(self, values: Sequence[Value]) -> Value:
-        (window,) = values
+        window = self.with_refusals(values[0])
         years = np.array(window.years, dtype=float)[:, None]
         result = Value(self.over_years(window.data, years))
         if window.faults:
@@ -133,7 +145,8 @@ class Summary(OfWindow):
         if len(values) == 1 and values[0].years:
             result = super().apply(values)
         else:
-            result = elementwise(self.across, values)
+            checked = [self.with_refusals(argument) for argument in values]
+            result = elementwise(self.across, checked)
         result.fail(np.isinf(result.data), TOO_LARGE)
         return result
 

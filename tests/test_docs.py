@@ -140,3 +140,10 @@ def test_python_shown_runs(client, access, monkeypatch):
     for code in blocks("api.md", "python"):
         exec(code, {"ADDRESS": "http://localhost", "TOKEN": ""})
     assert access("member").records.procedure("midwater-tac").recommendation(2014).result == 38115
+
+
+def test_files_that_the_architecture_names_exist():
+    paths = re.findall(r"`([\w/]+\.(?:py|html))`", PAGES["architecture.md"])
+    folders = (ROOT, ROOT / "app" / "tacroom", ROOT / "templates")
+    assert len(paths) > 20
+    assert [path for path in paths if not any((top / path).exists() for top in folders)] == []

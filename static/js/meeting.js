@@ -129,6 +129,24 @@ document.addEventListener("click", ({ target }) => {
   form.requestSubmit(form.querySelector(`button[value="${position}"]`));
 });
 
+// In a room the link changes with the laptop's network and with the chair's choice of address.
+const linkSource = document.getElementById("joining")?.dataset.source;
+async function refreshLink() {
+  if (document.body.matches(".ended")) return;
+  try {
+    // The header keeps a notice that waits for the next whole page.
+    const response = await fetch(linkSource, { headers: { "HX-Request": "true" }, signal: AbortSignal.timeout(10_000) });
+    const html = await response.text();
+    if (response.ok && html && !response.redirected) morph("joining", html);
+  } catch {
+    // The stream says when the server is away.
+  }
+}
+if (linkSource) {
+  setInterval(refreshLink, 3000);
+  document.addEventListener("htmx:after:request", ({ target }) => target.id === "choosing-address" && refreshLink());
+}
+
 // Nobody can scroll the projector, so what does not fit is set smaller.
 function fit() {
   const page = document.documentElement;

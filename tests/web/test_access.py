@@ -34,6 +34,7 @@ WHO = [
         r"|meetings/\{meeting\}/(agenda|item|items/.*|notes|set-aside|close|link))",
         {"chair"},
     ),
+    (r"GET /meetings/\{meeting\}/link|POST /meetings/\{meeting\}/address", {"chair"}),
     (r"POST .*/(compute|proposals|dissent)", set(ROLES)),
     (r"GET /(stocks|meetings|groups)/.*", set(ROLES)),
 ]

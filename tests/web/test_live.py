@@ -9,15 +9,13 @@ from sqlalchemy import text
 
 from tacroom.store.chain import sha256
 from tacroom.web import live
-from tacroom.web.site import Site
 from tacroom.web.views import meeting as meeting_view
 from tacroom.web.views import slow_parts
 from tacroom.workflow.accounts import accounts, credentials
 from tacroom.workflow.meetings import meetings
 from tacroom.workflow.meetings.attendance import Attendee
 from tacroom.workflow.meetings.screen import Screen
-from tests.application import application_for, prepared
-from tests.support import REVIEW, Browser
+from tests.application import prepared
 
 
 @pytest.fixture
@@ -131,31 +129,6 @@ def test_guests_get_no_minutes_and_streams_end_with_the_link_or_the_role(
         await as_member("ended")
 
     run(engine, scenario)
-
-
-def test_room_reaches_the_meetings_link_and_nothing_else(engine, attending):
-    app = application_for(
-        Site(engine, demo=True, local_only=True, room_urls=("http://192.0.2.1:8000",))
-    )
-    chair = Browser(app, "chair", client=("127.0.0.1", 1))
-    assert (
-        f"http://192.0.2.1:8000/join/{attending.meeting.code}"
-        in chair.get("/meetings/1/projector").text
-    )
-    phone = Browser(
-        app,
-        client=("192.0.2.7", 1),
-        cookies=dict(chair.cookies),
-        headers={"X-Forwarded-For": "127.0.0.1"},
-    )
-    assert (
-        phone.get(f"/join/{attending.meeting.code}").status_code
-        == phone.get("/static/css/base.css").status_code
-        == 200
-    )
-    assert phone.get("/join/aaaaaaaaaa").status_code == 404
-    for address in ("/", "/sign-in", REVIEW, "/meetings/1", "/api/v1/me"):
-        assert (phone.get(address).status_code, phone.post(address).status_code) == (403, 403)
 
 
 def test_beat_goes_on_while_a_draw_is_slow(engine, attending, monkeypatch):

@@ -47,23 +47,6 @@ def _exit_on_signals() -> None:
         signal.signal(number, lambda *_: sys.exit(0))
 
 
-def _room_networks(host: str, public_demo: bool) -> list[str]:
-    """Give this computer's addresses on local networks, for --room."""
-    from tacroom.web.server import room_addresses
-
-    if public_demo or host != "127.0.0.1":
-        raise InputError(
-            "--room chooses its own addresses, and keeps sign-in on this computer. Give it alone."
-        )
-    networks = room_addresses()
-    if not networks:
-        raise InputError(
-            "This computer is on no local network. "
-            "Join the room's network or start a hotspot first."
-        )
-    return networks
-
-
 def _address_to_open(host: str, port: int) -> str:
     """A browser cannot open "every address", so it is sent to the loopback one."""
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
@@ -105,7 +88,9 @@ def serve(
         from tacroom.logs import start_logging
         from tacroom.settings import read_settings
         from tacroom.store.database import open_database, open_session
+        from tacroom.synced_folders import folder_warning
         from tacroom.web.guard import is_loopback
+        from tacroom.web.room import Room
         from tacroom.web.server import run
         from tacroom.web.site import Site
         from tacroom.workflow.accounts import accounts, installation
@@ -118,10 +103,16 @@ def serve(
             f"The demo lets anyone sign in as anyone, and {host} is not a loopback address. "
             "Add --public-demo if you intend that."
         )
-    networks = _room_networks(host, public_demo) if room else []
+    if room and (public_demo or host != "127.0.0.1"):
+        raise InputError(
+            "--room chooses its own addresses, and keeps sign-in on this computer. Give it alone."
+        )
     if demo and settings.database_url:
         print("The demo keeps its own database, so TACROOM_DATABASE_URL is not used.")
     folder, url = database_at(data_dir, demo)
+    warning = None if url else folder_warning(folder)
+    if warning:
+        print(f"Warning: {warning.danger}\n{warning.way_out}")
     _exit_on_signals()
 
     listening_host = "0.0.0.0" if room else host
@@ -137,15 +128,15 @@ def serve(
 
         port = listener.getsockname()[1]  # the system has chosen one if it was 0
         address = settings.public_url or _address_to_open(host, port)
-        room_urls = tuple(f"http://{network}:{port}" for network in networks)
+        meeting_room = Room(port) if room else None
         print("Data: the database of TACROOM_DATABASE_URL" if url else f"Data: {folder}")
         name = "tacroom (demo)" if demo else "tacroom"
         print(f"{name} is at {address}  Press Ctrl+C to stop it.")
         if secret:
             link = f"{address}/invitations/{secret}"
             print(f"Create the administrator with this one-time link: {link}")
-        if room:
-            print(f"The room reaches meeting links, and nothing else, at {' or '.join(room_urls)}")
+        if meeting_room:
+            print(meeting_room.announcement())
         elif not is_loopback(host) and not address.startswith("https:"):
             print(
                 "Passwords will cross the network as plain HTTP. "
@@ -153,9 +144,10 @@ def serve(
             )
 
         local_only = room or (demo and not public_demo)
-        site = Site(engine, demo, settings.public_url, local_only, room_urls)
+        site = Site(engine, demo, settings.public_url, local_only, meeting_room)
         if not url:
             site.data_dir = folder.expanduser()
+            site.folder_warning = warning
         if not demo:
             site.provider = _single_sign_on(settings)
         with supervised_worker(engine):

@@ -107,8 +107,15 @@ class Guard:
         self.site = site
         self.refusal = refusal
 
+    def _note_arrival(self, scope: Scope) -> None:
+        """Even a request that is barred shows that the network lets other devices through."""
+        device = _client_host(scope)
+        if self.site.room and device and scope.get("server") and not is_loopback(device):
+            self.site.room.note_arrival(device, reached=scope["server"][0])
+
     def _reason_to_bar(self, scope: Scope) -> str | None:
-        if self.site.room_urls:
+        if self.site.room:
+            # These need no list of hosts, so they work at whatever address the laptop has now.
             if scope["path"].startswith(("/join/", "/static/")):
                 return None
             if not is_loopback(_client_host(scope) or ""):
@@ -137,6 +144,7 @@ class Guard:
         exchange = _Exchange(scope, receive, send, prefix)
         started = time.perf_counter()
         try:
+            self._note_arrival(scope)
             reason = self._reason_to_bar(scope)
             answer = PlainTextResponse(reason, 403) if reason else self.app
             await answer(scope, exchange.receive, exchange.send)

@@ -11,6 +11,8 @@ from sqlalchemy import Engine
 from starlette.requests import HTTPConnection
 
 from tacroom.store.database import POOL_SIZE
+from tacroom.synced_folders import FolderWarning
+from tacroom.web.room import Room
 
 if TYPE_CHECKING:
     from tacroom.web.provider import Provider
@@ -24,10 +26,10 @@ class Site:
     demo: bool = False
     public_url: str | None = None
     local_only: bool = False  # answer only to this machine's own names
-    # If there are any, other machines may use meeting links and nothing else.
-    room_urls: tuple[str, ...] = ()
+    room: Room | None = None  # with one, other machines may use meeting links and nothing else
     provider: "Provider | None" = None  # of single sign-on
     data_dir: Path | None = None  # of the embedded database
+    folder_warning: FolderWarning | None = None  # if that folder is in an unsafe place
     # Requests wait here for a database connection. If they waited in threads, they could take
     # every thread from the requests that hold the connections.
     connections: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(POOL_SIZE))
@@ -57,9 +59,3 @@ def site_of(request: HTTPConnection) -> Site:
 def full_address(request: HTTPConnection, path: str) -> str:
     base = site_of(request).public_url or str(request.base_url)
     return base.rstrip("/") + path
-
-
-def guest_links(request: HTTPConnection, code: str) -> list[str]:
-    """Give a link for each network that the room may be on, the likeliest first."""
-    bases = site_of(request).room_urls or [full_address(request, "")]
-    return [f"{base}/join/{code}" for base in bases]

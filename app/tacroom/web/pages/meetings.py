@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.errors import ConflictError
+from tacroom.errors import ConflictError, InputError
 from tacroom.notation import checked_year
 from tacroom.web import addresses
 from tacroom.web.forms.posted import Fields
@@ -20,8 +20,9 @@ from tacroom.web.identity import (
 )
 from tacroom.web.pages.reviews import adopt_from, redraw_template, review_context
 from tacroom.web.rendering import go, is_htmx, outdated, page
-from tacroom.web.site import guest_links
+from tacroom.web.site import site_of
 from tacroom.web.views import meeting as meeting_view
+from tacroom.web.views.joining import joining
 from tacroom.web.views.review import ReviewView, view_of
 from tacroom.web.views.review_picker import review_picker
 from tacroom.web.waiting import whole_without_scripts
@@ -60,6 +61,11 @@ def _done(request: Request, access: MeetingAccess, message: str) -> Response:
     if not is_htmx(request):
         return _back_to_meeting(request, access, message)
     return page(request, "parts/done.html", message=message)
+
+
+def _with_link(request: Request, access: MeetingAccess, template: str) -> Response:
+    meeting = access.meeting
+    return page(request, template, meeting=meeting, joining=joining(request, meeting.code))
 
 
 @router.get("/groups/{group}/meetings")
@@ -113,7 +119,6 @@ def _chairs_review_context(
 def _chairs_page(request: Request, access: MeetingAccess) -> Response:
     meeting = access.meeting
     view, _ = meeting_view.on_screen(access.session, meeting)
-    links = guest_links(request, meeting.code)
     return page(
         request,
         "meetings/lead.html",
@@ -121,8 +126,7 @@ def _chairs_page(request: Request, access: MeetingAccess) -> Response:
         reviews=meeting_view.agenda_reviews(access.session, meeting),
         picker=review_picker(access.session, access.user, meeting.group_id),
         layout=meeting_view.layout_key(meeting, view),
-        links=links,
-        qr=meeting_view.qr_code(links[0]),
+        joining=joining(request, meeting.code),
         **_chairs_review_context(access, meeting.position, view),
     )
 
@@ -142,9 +146,17 @@ def meeting_page(request: Request, access: MeetingMember, follow: bool = False) 
 
 @router.get("/meetings/{meeting}/projector")
 def projector_page(request: Request, access: MeetingMember) -> Response:
-    links = guest_links(request, access.meeting.code)
-    qr = meeting_view.qr_code(links[0])
-    return page(request, "meetings/projector.html", meeting=access.meeting, links=links, qr=qr)
+    return _with_link(request, access, "meetings/projector.html")
+
+
+@router.get("/meetings/{meeting}/projector/link")
+def projectors_link(request: Request, access: MeetingMember) -> Response:
+    return _with_link(request, access, "meetings/joining.html")
+
+
+@router.get("/meetings/{meeting}/link")
+def chairs_link(request: Request, access: MeetingChair) -> Response:
+    return _with_link(request, access, "meetings/guests_link.html")
 
 
 @router.get("/meetings/{meeting}/minutes")
@@ -254,6 +266,15 @@ def replace_link(request: Request, access: MeetingChair, form: Form) -> Response
     meetings.replace_link(access)
     notice = "The guests' link is replaced. The old one no longer works."
     return _back_to_meeting(request, access, notice)
+
+
+@router.post("/meetings/{meeting}/address")
+def choose_address(request: Request, access: MeetingChair, form: Form) -> Response:
+    room = site_of(request).room
+    if room is None:
+        raise InputError("There is an address to choose only when tacroom is started with --room.")
+    room.choose(form["address"])
+    return _done(request, access, "The link and the projector's QR code use the address chosen.")
 
 
 @router.post("/meetings/{meeting}/close")

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from tacroom.web import addresses
 from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
 from tacroom.web.rendering import go, page
-from tacroom.web.site import full_address
+from tacroom.web.site import full_address, site_of
 from tacroom.web.views.home import home_page_of
 from tacroom.web.views.overview import ProcedureOverview
 from tacroom.workflow.reviews.values_due import values_due
@@ -23,7 +23,9 @@ def home(
     group: Skipped = 0,
     skip: Skipped = 0,
 ) -> Response:
-    return page(request, "stocks/home.html", view=home_page_of(session, user, find, group, skip))
+    view = home_page_of(session, user, find, group, skip)
+    warning = site_of(request).folder_warning if user.is_admin else None
+    return page(request, "stocks/home.html", view=view, folder_warning=warning)
 
 
 @router.post("/groups/{group}/stocks")

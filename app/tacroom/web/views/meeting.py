@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-import segno
 from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 
@@ -173,7 +172,3 @@ def draw(
         if "room" in parts:
             drawing.room = room_part(session, meeting)
         return drawing
-
-
-def qr_code(link: str) -> str:
-    return segno.make(link, error="m").svg_data_uri(scale=8, border=3, light="#fff")

@@ -1,0 +1,40 @@
+"""Starting on a laptop that is on no network, or keeps its data in OneDrive."""
+
+import re
+import shlex
+import sys
+
+import httpx
+
+from tests.processes import tacroom
+from tests.support import Server
+
+WITH_NO_NETWORK = "import psutil, tacroom.cli; psutil.net_if_addrs = dict; tacroom.cli.main()"
+
+
+def home_page(server, role):
+    with httpx.Client(base_url=server.url) as browser:
+        csrf = re.search(r'name="csrf" value="(\w+)"', browser.get("/sign-in").text)[1]
+        browser.post(f"/sign-in/demo/{role}", data={"csrf": csrf})
+        return browser.get("/").raise_for_status().text
+
+
+def test_room_starts_on_no_network_and_says_so(demo_folder):
+    command = [sys.executable, "-c", WITH_NO_NETWORK]
+    with Server(demo_folder, "--demo", "--room", command=command) as server:
+        assert "Horse mackerel" in home_page(server, "chair")
+        assert "on no network that phones can reach" in server.output
+
+
+def test_folder_in_onedrive_is_warned_of_and_the_advice_works(demo_folder, tmp_path):
+    (tmp_path / "OneDrive - Fisheries").mkdir()
+    folder = demo_folder.rename(tmp_path / "OneDrive - Fisheries" / "tac")
+    with Server(folder, "--demo") as server:
+        assert "The data folder is in OneDrive" in server.output
+        assert "The data folder is in OneDrive" in home_page(server, "administrator")
+        assert "OneDrive" not in home_page(server, "member")
+    for command in re.findall(r": tacroom (.*)", server.output):
+        assert tacroom(*shlex.split(command), cwd=tmp_path).returncode == 0
+    with Server(tmp_path / "NEW", "--demo") as moved:
+        assert "Horse mackerel" in home_page(moved, "member")
+        assert "The data folder is" not in moved.output + home_page(moved, "administrator")

@@ -2,7 +2,7 @@
 
 `matrix` is the model matrix X, of shape (rows, coefficients) and of full rank. `counts` has the
 number of hauls in each row. Both methods are in McCullagh and Nelder (1989), Generalized Linear
-Models, chapters 3 and 4. They are written out because the libraries that fit sparse, weighted
+Models. They are written out because the libraries that fit sparse, weighted
 regressions are tens of megabytes to install. The tests compare them with R's `lm` and `glm`.
 """
 

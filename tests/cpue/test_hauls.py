@@ -165,6 +165,8 @@ def test_files_that_overlap_fail_the_checklist_and_a_shared_year_is_noted():
     [
         "year,catch,remarks\n" + "2001,1.5,calm; fine; dry\n" * 3,
         "Hauls, 2001\nyear;catch\n" + "2001;1,5\n" * 3,
+        "\n" * 60 + "year,catch\n" + "2001,1.5\n" * 3,
+        ";;\n" * 60 + "year;catch\n" + "2001;1,5\n" * 3,
     ],
 )
 def test_separator_is_the_one_that_gives_a_header(text):

@@ -115,8 +115,10 @@ def _gives_a_header(sample: str, delimiter: str) -> bool:
     """Tell whether most rows split into equally many cells, and the first such has no number."""
     reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
     try:
-        rows = [cells for cells in islice(reader, 50) if cells]
+        rows = list(islice(filter(any, reader), 50))
     except csv.Error:
+        return False
+    if not rows:
         return False
     width, count = Counter(map(len, rows)).most_common(1)[0]
     if width < 2 or count <= len(rows) / 2:

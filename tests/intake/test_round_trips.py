@@ -16,6 +16,7 @@ from tacroom.intake import ReadOptions, read_series
 from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.grid import tidy
 from tacroom.intake.reading import Observation, QuestionError, values_of
+from tacroom.reports.table_workbook import table_workbook
 from tests.support import program
 
 NAMES = ["cpue", "Autumn survey", "Relevé", "BTS_Q3", "catch (t)", "index"]
@@ -241,6 +242,8 @@ OBSERVATIONS = st.builds(Observation, FLOATS, st.none() | st.floats(0, 5), NOTES
 )
 def test_download_reads_back_the_same(series):
     assert read_series(tacroom_csv.write(series)).series == series
+    book = table_workbook({"Table": tacroom_csv.series_rows(series)})
+    assert read_series(book).series == series
 
 
 @settings(max_examples=500)

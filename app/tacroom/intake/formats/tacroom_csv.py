@@ -2,7 +2,9 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from codecs import BOM_UTF8
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from tacroom.errors import InputError
@@ -12,6 +14,8 @@ from tacroom.intake.numbers import read_number
 from tacroom.intake.reading import Observation, Observations, Reading, ReadOptions
 from tacroom.intake.years import read_year
 from tacroom.notation import plain
+
+TableRow = Sequence[str | float | None]
 
 
 class _Row(NamedTuple):
@@ -25,6 +29,7 @@ class _Row(NamedTuple):
 
 
 HEADER = list(_Row._fields)
+_ROWS_AT_ONCE = 100
 # A spreadsheet would run text that starts like a formula, unless an apostrophe comes first. An
 # apostrophe of the text's own gets one too, so that reading can always take one away.
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -38,7 +43,7 @@ def _field(content: str | float | None) -> str:
     return content
 
 
-def csv_file(rows: Iterable[Sequence[str | float | None]]) -> bytes:
+def csv_file(rows: Iterable[TableRow]) -> bytes:
     """Write CSV that Excel opens with its accents, and in which text stays text."""
     file = io.StringIO()
     writer = csv.writer(file)
@@ -47,8 +52,20 @@ def csv_file(rows: Iterable[Sequence[str | float | None]]) -> bytes:
     return file.getvalue().encode("utf-8-sig")
 
 
+def csv_pieces(rows: Iterable[TableRow]) -> Iterator[bytes]:
+    """Write the bytes of `csv_file`, a few rows at a time."""
+    yield BOM_UTF8  # the mark by which Excel knows Unicode
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _ROWS_AT_ONCE)):
+        yield csv_file(batch).removeprefix(BOM_UTF8)
+
+
 def write(series: Mapping[str, Mapping[int, Observation]]) -> bytes:
-    rows: list[Sequence[str | float | None]] = [HEADER]
+    return csv_file(series_rows(series))
+
+
+def series_rows(series: Mapping[str, Mapping[int, Observation]]) -> list[TableRow]:
+    rows: list[TableRow] = [HEADER]
     for name, observations in series.items():
         for year, observation in sorted(observations.items()):
             factor = None if observation.factor == 1 else observation.factor
@@ -64,7 +81,7 @@ def write(series: Mapping[str, Mapping[int, Observation]]) -> bytes:
                     observation.note,
                 ]
             )
-    return csv_file(rows)
+    return rows
 
 
 def recognises(grid: Grid) -> bool:

@@ -16,6 +16,7 @@ from joserfc.errors import JoseError
 
 from tacroom.errors import NotSignedInError
 from tacroom.logs import log
+from tacroom.web import entra
 from tacroom.workflow.accounts.single_sign_on import Claims
 
 # An answer that is not the JSON expected comes out of Authlib as one of the last three.
@@ -74,6 +75,7 @@ class Provider:
 
     async def address(self, request: Request, coming_back_to: str) -> str:
         """Give the provider's page to which the browser must go."""
+        entra.check_issuer(self.issuer)
         with self._refusing():
             redirect = await self._client.authorize_redirect(request, coming_back_to)
             return str(redirect.headers["location"])
@@ -91,6 +93,8 @@ class Provider:
             self._client.server_metadata.pop("jwks", None)
             token = await self._client.authorize_access_token(request, claims_options=required)
             person = token["userinfo"]
+            if entra.is_entra(self.issuer):
+                return entra.claims_in(person, self.issuer)
             # The standard lets a provider keep the address out of the ID token.
             if "email" not in person and "userinfo_endpoint" in self._client.server_metadata:
                 profile = await self._client.userinfo(token=token)

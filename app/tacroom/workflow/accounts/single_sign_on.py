@@ -23,6 +23,7 @@ class Claims:
     name: str
     email: str
     is_verified: bool  # whether it has checked the email address
+    how_to_verify: str = ""  # a sentence for the administrator, where it has not
 
 
 def _linked_user(session: Session, claims: Claims) -> User | None:
@@ -64,11 +65,26 @@ def _user_with_same_email(session: Session, claims: Claims) -> User | None:
 def _create_account(session: Session, claims: Claims, invitation: str) -> User:
     if not claims.email:
         raise InputError(
-            "The provider gave no email address. Open the link again, and choose a password."
+            "The provider gave no email address. Open the link again, and choose a password. "
+            "Then link the sign-on on your account page."
         )
     name = claims.name or accounts.invitation_for(session, invitation).invitee
     identity = Identity(issuer=claims.issuer, subject=claims.subject)
     return accounts.create_account(session, invitation, name, claims.email, identity)
+
+
+def _no_account(claims: Claims) -> NotSignedInError:
+    """The words are the same whether or not an account has the address, which may be forged."""
+    sentences = ["No account here is linked to that sign-on."]
+    if not claims.is_verified:
+        sentences.append("It came with no verified email address to find one by.")
+    sentences.append(
+        "Ask the administrator for an invitation or, if you have a password, "
+        "sign in with it and link the two on your account page."
+    )
+    if not claims.is_verified and claims.how_to_verify:
+        sentences.append(f"For the administrator: {claims.how_to_verify}")
+    return NotSignedInError(" ".join(sentences))
 
 
 def account_for(session: Session, claims: Claims, invitation: str = "") -> User:
@@ -79,10 +95,7 @@ def account_for(session: Session, claims: Claims, invitation: str = "") -> User:
     if user is None and invitation:
         return _create_account(session, claims, invitation)
     if user is None:
-        raise NotSignedInError(
-            "No account here is linked to that sign-on. Ask the administrator for an invitation "
-            "or, if you have a password, sign in with it and link the two on your account page."
-        )
+        raise _no_account(claims)
     if not user.is_active:
         raise NotSignedInError(DEACTIVATED)
     link(session, user, claims)

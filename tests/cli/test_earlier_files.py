@@ -2,12 +2,13 @@
 
 import json
 import os
+import time
 import zipfile
 from pathlib import Path
 
 import pytest
 
-from tacroom.cli.output_files import write_tables
+from tacroom.cli.output_files import write_tables, write_workbook
 from tacroom.errors import InputError
 from tacroom.store.disk import whole_file
 from tests.processes import tacroom
@@ -38,6 +39,14 @@ def test_changed_table_is_kept_where_a_search_for_csv_files_does_not_find_it(tmp
     (earlier,) = tmp_path.glob("*.earlier-*")
     assert earlier.read_text("utf-8-sig") == "1\n"
     assert capsys.readouterr() == ("", f"The earlier file is kept as {earlier}\n")
+
+
+def test_workbook_is_written_again_only_if_its_tables_changed(tmp_path):
+    write_workbook(tmp_path / "out.xlsx", {"catch": [[1]]})
+    time.sleep(1.1)  # a workbook would hold the second in which it was made
+    for catch in (1, 2):
+        write_workbook(tmp_path / "out.xlsx", {"catch": [[catch]]})
+    assert len(list(tmp_path.glob("*.earlier-*"))) == 1
 
 
 def test_files_written_in_the_same_second_are_all_kept(tmp_path):

@@ -13,7 +13,8 @@ from tacroom.intake.formats.tacroom_csv import series_rows
 from tacroom.intake.reader import read_series
 from tacroom.intake.reading import Observation
 from tacroom.reports.table_workbook import table_workbook
-from tests.support import HOSTILE, program
+from tests.processes import tacroom
+from tests.support import HOSTILE, ROOT, program
 
 TEXTS = [
     HOSTILE,
@@ -86,3 +87,14 @@ def test_table_with_more_rows_than_a_sheet_is_refused():
     assert opened({"Table": [*repeat([], 2**20 - 1), ["last"]]})["Table"].max_row == 2**20
     with pytest.raises(InputError, match=r"1,048,576 rows .* Take it as CSV"):
         table_workbook({"Table": repeat([], 2**20 + 1)})
+
+
+def test_command_writes_a_sheet_for_each_csv_file(tmp_path):
+    trial = ROOT / "app" / "tacroom" / "examples" / "trial-midwater.toml"
+    book_path = tmp_path / "tables.xlsx"
+    tacroom("simulate", trial, "--simulations", "20", "--csv", tmp_path, "--xlsx", book_path)
+    book = openpyxl.load_workbook(book_path)
+    assert sorted(book.sheetnames) == sorted(path.stem for path in tmp_path.glob("*.csv"))
+    for sheet in book:
+        lines = (tmp_path / f"{sheet.title}.csv").read_text("utf-8-sig").splitlines()
+        assert sheet.max_row == len(lines)

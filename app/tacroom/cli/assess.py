@@ -7,7 +7,7 @@ from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
 from tacroom.cli.input_files import errors_file, file_text, files_beside
-from tacroom.cli.output_files import write_tables
+from tacroom.cli.output_files import write_tables, write_workbook
 from tacroom.cli.printing import print_check, print_json, print_table, progress_bar, say, warn
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def assess(
         bool, Option("--diagnostics", help="Add the profile and the retrospective.")
     ] = False,
     csv: shared.CsvFolder = None,
+    xlsx: shared.XlsxFile = None,
     as_json: shared.Json = False,
 ) -> None:
     """Fit the age-structured stock model."""
@@ -56,6 +57,8 @@ def assess(
     shown = {name: results[name] for name in shown_names}
     if csv:
         write_tables(csv, fit_tables(shown))
+    if xlsx:
+        write_workbook(xlsx, fit_tables(shown))
     is_simulated = stock_model.file.simulated
     if as_json:
         print_json({**results[variant or BASE], "variants": shown, "simulated": is_simulated})

@@ -22,6 +22,9 @@ Demo = Annotated[bool, Option("--demo", help="Use the demo's own data folder.")]
 CsvFolder = Annotated[
     Path | None, Option(metavar="FOLDER", help="Also write every table there, as CSV.")
 ]
+XlsxFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Also write every table to this Excel workbook.")
+]
 
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")]

@@ -28,18 +28,27 @@ class EarlierFile:
 
 def write_tables(folder: Path, tables: Mapping[str, list[list[Any]]]) -> None:
     from tacroom.intake.formats.tacroom_csv import csv_file
+
+    for name, rows in tables.items():
+        _write_if_changed(folder / f"{name}.csv", csv_file(rows))
+
+
+def write_workbook(path: Path, tables: Mapping[str, list[list[Any]]]) -> None:
+    from tacroom.reports.table_workbook import table_workbook
+
+    _write_if_changed(path, table_workbook(tables))
+
+
+def _write_if_changed(path: Path, content: bytes) -> None:
     from tacroom.store.disk import whole_file
 
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, rows in tables.items():
-            path = folder / f"{name}.csv"
-            content = csv_file(rows)
-            if path.is_file() and path.read_bytes() == content:
-                continue
-            earlier = EarlierFile()
-            with whole_file(path, on_kept=earlier.kept_at) as file:
-                file.write(content)
-            earlier.tell(sys.stderr)  # standard output may be JSON
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_file() and path.read_bytes() == content:
+            return
+        earlier = EarlierFile()
+        with whole_file(path, on_kept=earlier.kept_at) as file:
+            file.write(content)
+        earlier.tell(sys.stderr)  # standard output may be JSON
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+        raise InputError(f"Cannot write to {path.parent}: {error.strerror}.") from None

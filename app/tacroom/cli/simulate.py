@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 
 from tacroom.cli import options as shared
 from tacroom.cli.input_files import errors_file, file_text, files_beside, path_beside
-from tacroom.cli.output_files import write_tables
+from tacroom.cli.output_files import write_tables, write_workbook
 from tacroom.cli.printing import print_json, print_table, progress_bar, say, warn
 from tacroom.errors import InputError
 from tacroom.notation import checked_year, typed_number
@@ -50,6 +50,7 @@ def simulate(
     trial: TrialPath,
     simulations: Simulations = None,
     csv: shared.CsvFolder = None,
+    xlsx: shared.XlsxFile = None,
     as_json: shared.Json = False,
 ) -> None:
     """Test rules on a stock model, by simulation."""
@@ -61,6 +62,8 @@ def simulate(
     _warn(result)
     if csv:
         write_tables(csv, trial_tables(result))
+    if xlsx:
+        write_workbook(xlsx, trial_tables(result))
     if as_json:
         print_json(result)
         return
@@ -122,6 +125,7 @@ def tune(
     ] = None,
     simulations: Simulations = None,
     csv: shared.CsvFolder = None,
+    xlsx: shared.XlsxFile = None,
     as_json: shared.Json = False,
 ) -> None:
     """Find a rule's parameters that give a target risk."""
@@ -160,6 +164,8 @@ def tune(
     rows = tuning_rows(result, goal.sweep)
     if csv:
         write_tables(csv, {"tuning": rows})
+    if xlsx:
+        write_workbook(xlsx, {"tuning": rows})
     if as_json:
         print_json(result)
         return

@@ -83,7 +83,7 @@ def test_from_an_empty_database_to_the_audit_download(new_page, tmp_path):
         files = {}
         for kind in ("CSV", "JSON"):
             with manager.expect_download() as download:
-                follow(manager, f"Download {kind}")
+                follow(manager, f"Download the trail as {kind}")
             files[kind] = download.value.path().read_text(encoding="utf-8-sig")
 
     adoption = json.loads(files["JSON"])["entries"][-2]["entry"]

@@ -91,7 +91,7 @@ def test_long_lists_are_paged_and_lose_nothing(client, access):
     assert entries == list(range(access("member").records.length, 0, -1)) and len(entries) > 40
     assert 'id="entry-2"' in member.get(f"{STOCK}/audit?entry=2").text
     assert (
-        len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+)", "Older revisions"))
+        len(across_pages(f"{STOCK}/series/survey", r"Download revision (\d+):", "Older revisions"))
         == 23
     )
     assert "toothfish/tac" in client("chair").get("/groups/1/reviews?find=tooth").text

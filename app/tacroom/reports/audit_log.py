@@ -1,11 +1,10 @@
-"""The audit trail as CSV and JSON. A file is given in pieces, so that a long one is never whole."""
+"""The audit trail as a table and as JSON. Each is given in pieces, since a trail can be long."""
 
 import json
-from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import Any
 
-from tacroom.intake.formats.tacroom_csv import csv_file
+from tacroom.intake.formats.tacroom_csv import TableRow
 from tacroom.reports.seal import Seal
 from tacroom.store.entries.base import Record
 from tacroom.store.records import StockRecords
@@ -25,12 +24,11 @@ _HEADER = [
 ]
 
 
-def audit_csv(records: StockRecords, seal: Seal) -> Iterator[bytes]:
-    yield csv_file([_HEADER])
+def audit_rows(records: StockRecords, seal: Seal) -> Iterator[TableRow]:
+    yield _HEADER
     for batch in _batches(records):
-        rows = [_row(record, seal) for record in batch]
-        # Only the start of the file has the mark by which Excel knows Unicode.
-        yield csv_file(rows).removeprefix(BOM_UTF8)
+        for record in batch:
+            yield _row(record, seal)
 
 
 def _row(record: Record, seal: Seal) -> list[str | int]:

@@ -80,13 +80,17 @@ def test_value_outside_an_uploaded_envelope_is_flagged(access, client):
         )
 
 
-def test_downloaded_envelopes_upload_as_they_were(access, client):
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_downloaded_envelopes_upload_as_they_were(access, client, ending):
     def frozen():
         procedure = access("member").records.procedure("midwater-tac")
         return procedure.envelopes[-1].indices, procedure.envelopes[-1].stored_tac
 
-    before, content = frozen(), client("member").get(f"{MIDWATER}/versions/1/envelopes.csv").content
-    envelopes.freeze_uploaded(access("chair"), "midwater-tac", 1, "same.csv", content, "Again")
+    before = frozen()
+    content = client("member").get(f"{MIDWATER}/versions/1/envelopes.{ending}").content
+    envelopes.freeze_uploaded(
+        access("chair"), "midwater-tac", 1, f"same.{ending}", content, "Again"
+    )
     assert frozen() == before
 
 

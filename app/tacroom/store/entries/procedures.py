@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import msgspec
 from msgspec import UNSET, UnsetType, field
 
-from tacroom.intake.formats import tacroom_csv
+from tacroom.intake.formats.tacroom_csv import TableRow
 from tacroom.rules.mathematics import equation_markup
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.envelopes import COLUMNS, TAC
@@ -164,12 +164,12 @@ class Envelopes(FromUpload, frozen=True, kw_only=True):
     def upload(self) -> SourceFile | None:
         return self.source or None
 
-    def extract(self) -> bytes:
-        rows: list[list[str | float | None]] = [["series", "year", *COLUMNS]]
+    def extract_rows(self) -> list[TableRow]:
+        rows: list[TableRow] = [["series", "year", *COLUMNS]]
         for name, envelope in (self.indices | {TAC: self.stored_tac}).items():
             for year, percentiles in envelope.items():
-                rows.append([name, str(year), *percentiles])
-        return tacroom_csv.csv_file(rows)
+                rows.append([name, year, *percentiles])
+        return rows
 
     def action(self) -> str:
         version = f"rule version {self.version} of {self.procedure_name}"

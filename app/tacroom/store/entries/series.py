@@ -229,8 +229,8 @@ class Revision(FromUpload, frozen=True, kw_only=True, dict=True):
         observations = self._read_observations()
         return {year: observations[year] for year in years if year in observations}
 
-    def extract(self) -> bytes:
-        return tacroom_csv.write({self.series: self.observations_uploaded})
+    def extract_rows(self) -> list[tacroom_csv.TableRow]:
+        return tacroom_csv.series_rows({self.series: self.observations_uploaded})
 
     def action(self) -> str:
         origin = ""

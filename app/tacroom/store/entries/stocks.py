@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
+from tacroom.intake.formats.tacroom_csv import TableRow, csv_file
 from tacroom.store.entries.base import StockRecord, require
 
 if TYPE_CHECKING:
@@ -86,10 +87,14 @@ class FromUpload(StockRecord, frozen=True, kw_only=True):
             yield from self.upload.names_by_hash()
 
     def extract(self) -> bytes:
-        """Write as CSV the values that it took from its upload.
+        """Write `extract_rows` as CSV. Bundles are held to these bytes."""
+        return csv_file(self.extract_rows())
+
+    def extract_rows(self) -> list[TableRow]:
+        """Give as a table the values that it took from its upload.
 
         They come from the entry and never from the file. So nothing else in the file can slip out,
-        and anyone who has the trail can check them. Bundles are held to these bytes.
+        and anyone who has the trail can check them.
         """
         raise NotImplementedError
 

@@ -9,13 +9,14 @@ from typing import IO
 from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import InputError
-from tacroom.reports.audit_log import audit_csv, audit_json_file
+from tacroom.reports.audit_log import audit_json_file, audit_rows
 from tacroom.reports.bundle import write_bundle
 from tacroom.reports.seal import seal_of
 from tacroom.reports.verification import verify
 from tacroom.web import addresses
 from tacroom.web.identity import Database, Form, Member, Serial, SignedIn, Skipped
 from tacroom.web.rendering import download, go, page
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.audit import audit_page_of, skip_to
 from tacroom.web.views.overview import ProcedureOverview
 from tacroom.workflow.accounts.roles import require_role, roles_in
@@ -60,9 +61,10 @@ def past_page(request: Request, access: Member, on: date | None = None) -> Respo
 
 
 @router.get("/stocks/{stock}/audit.csv")
-def download_csv(access: Member) -> Response:
-    content = audit_csv(access.records, seal_of(access.session, access.records))
-    return download(content, f"{access.stock.slug}-audit.csv", "text/csv")
+@router.get("/stocks/{stock}/audit.xlsx")
+def download_trail(request: Request, access: Member) -> Response:
+    rows = audit_rows(access.records, seal_of(access.session, access.records))
+    return download_table(request, rows, f"{access.stock.slug}-audit")
 
 
 @router.get("/stocks/{stock}/audit.json")

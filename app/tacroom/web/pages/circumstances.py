@@ -6,7 +6,8 @@ from tacroom.errors import ConflictError, InputError
 from tacroom.store.entries.studies import TrialRun
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, ChairOrScientist, Form, Member, Serial, Year
-from tacroom.web.rendering import download, go, is_htmx, outdated, page
+from tacroom.web.rendering import go, is_htmx, outdated, page
+from tacroom.web.table_downloads import download_table
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.reviews import circumstances, envelopes
 from tacroom.workflow.reviews.choices import Choices
@@ -38,9 +39,12 @@ def upload(
 
 
 @router.get(_VERSION + "/envelopes.csv")
-def download_envelopes(procedure: str, number: Serial, access: Member) -> Response:
-    table = envelopes.envelopes_csv(access.records.procedure(procedure), number)
-    return download(table, f"{procedure}-v{number}-envelopes.csv", "text/csv")
+@router.get(_VERSION + "/envelopes.xlsx")
+def download_envelopes(
+    request: Request, procedure: str, number: Serial, access: Member
+) -> Response:
+    rows = envelopes.envelope_rows(access.records.procedure(procedure), number)
+    return download_table(request, rows, f"{procedure}-v{number}-envelopes")
 
 
 @router.post("/procedures/{procedure}/reviews/{year}/verdict")

@@ -4,14 +4,14 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.cpue.spec import PRESETS
 from tacroom.errors import InputError
-from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.intake.reading import QuestionError
 from tacroom.plots import cpue as charts
 from tacroom.web import addresses
 from tacroom.web.forms.specification import spec_of
 from tacroom.web.forms.upload import read_options
 from tacroom.web.identity import Form, Scientist, Serial
-from tacroom.web.rendering import download, go, is_htmx, page
+from tacroom.web.rendering import go, is_htmx, page
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.standardisations import RunView, counts_of, index_table, spec_form
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.studies import hauls, standardisations
@@ -76,9 +76,10 @@ def run_again(request: Request, number: Serial, access: Scientist, form: Form) -
 
 
 @router.get("/{number}/index.csv")
-def download_index(number: Serial, access: Scientist) -> Response:
+@router.get("/{number}/index.xlsx")
+def download_index(request: Request, number: Serial, access: Scientist) -> Response:
     run = standardisations.run_numbered(access, number)
-    return download(csv_file(index_table(run)), f"standardisation-{number}.csv", "text/csv")
+    return download_table(request, index_table(run), f"standardisation-{number}")
 
 
 @router.get("/{number}")

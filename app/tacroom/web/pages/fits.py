@@ -4,7 +4,6 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.assessment.tables import fit_tables
 from tacroom.errors import NotFoundError
-from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.plots import assessment as charts
 from tacroom.store.entries.studies import FitRun
 from tacroom.web.forms.model import model_from
@@ -12,6 +11,7 @@ from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.pages.studies import start_study
 from tacroom.web.rendering import download, page
 from tacroom.web.site import site_of
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.model_form import ModelForm
 from tacroom.web.views.studies import FitView
 from tacroom.workflow.stocks.access import StockAccess
@@ -87,9 +87,10 @@ def download_all(number: Serial, access: Member) -> Response:
 
 
 @router.get("/{number}/{table}.csv")
-def download_table(number: Serial, table: str, access: Member) -> Response:
+@router.get("/{number}/{table}.xlsx")
+def download_results(request: Request, number: Serial, table: str, access: Member) -> Response:
     fit = access.records.fit(number)
     rows = fit_tables(studies.results_of(access, fit)).get(table)
     if not rows:
         raise NotFoundError("This fit has no such table.")
-    return download(csv_file(rows), f"{access.stock.slug}-fit-{number}-{table}.csv", "text/csv")
+    return download_table(request, rows, f"{access.stock.slug}-fit-{number}-{table}")

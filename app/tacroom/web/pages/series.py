@@ -6,6 +6,7 @@ from tacroom.intake.formats import tacroom_csv
 from tacroom.web import addresses
 from tacroom.web.identity import ChairOrScientist, Form, Member, Scientist, Serial, Skipped
 from tacroom.web.rendering import download, go, page
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.series import series_page_of
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.series import revisions
@@ -16,10 +17,11 @@ router = APIRouter(prefix="/stocks/{stock}")
 
 
 @router.get("/series.csv")
-def download_all(access: Member) -> Response:
+@router.get("/series.xlsx")
+def download_all(request: Request, access: Member) -> Response:
     observations = {name: series.observations for name, series in access.records.series.items()}
-    content = tacroom_csv.write(observations)
-    return download(content, f"{access.stock.slug}-series.csv", "text/csv")
+    rows = tacroom_csv.series_rows(observations)
+    return download_table(request, rows, f"{access.stock.slug}-series")
 
 
 @router.get("/files/{digest}")
@@ -29,10 +31,11 @@ def download_original(digest: str, access: Member) -> Response:
 
 
 @router.get("/files/{digest}/values.csv")
-def download_values_used(digest: str, access: Member) -> Response:
+@router.get("/files/{digest}/values.xlsx")
+def download_values_used(request: Request, digest: str, access: Member) -> Response:
     file = sources.file_with_hash(access.records, digest)
-    filename, content = uploaded_files.extract_of(file)
-    return download(content, filename, "text/csv")
+    name, rows = uploaded_files.extract_of(file)
+    return download_table(request, rows, name)
 
 
 @router.get("/files/{digest}/about")
@@ -81,10 +84,11 @@ def describe(request: Request, name: str, access: Scientist, form: Form) -> Resp
 
 
 @router.get("/series/{name}/revisions/{number}.csv")
-def download_revision(name: str, number: Serial, access: Member) -> Response:
+@router.get("/series/{name}/revisions/{number}.xlsx")
+def download_revision(request: Request, name: str, number: Serial, access: Member) -> Response:
     revision = access.records.series_named(name).revision(number)
-    content = tacroom_csv.write({name: revision.observations})
-    return download(content, f"{access.stock.slug}-{name}-{number}.csv", "text/csv")
+    rows = tacroom_csv.series_rows({name: revision.observations})
+    return download_table(request, rows, f"{access.stock.slug}-{name}-{number}")
 
 
 @router.post("/series/{name}/revisions/{number}/restore")

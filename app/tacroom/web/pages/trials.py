@@ -3,7 +3,6 @@
 from fastapi import APIRouter, Request, Response
 
 from tacroom.errors import NotFoundError
-from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.plots import trials as charts
 from tacroom.reports.seal import seal_of
 from tacroom.simulation.tables import trial_tables
@@ -15,6 +14,7 @@ from tacroom.web.pages.documents import Paper, typeset
 from tacroom.web.pages.studies import start_study
 from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.studies import TrialView
 from tacroom.web.views.trial_form import TrialForm
 from tacroom.workflow.demo import start_midwater_tuning
@@ -87,12 +87,13 @@ def download_all(number: Serial, access: Member) -> Response:
 
 
 @router.get("/{number}/{table}.csv")
-def download_table(number: Serial, table: str, access: Member) -> Response:
+@router.get("/{number}/{table}.xlsx")
+def download_results(request: Request, number: Serial, table: str, access: Member) -> Response:
     trial = access.records.trial(number)
     rows = trial_tables(studies.results_of(access, trial)).get(table)
     if not rows:
         raise NotFoundError("This trial has no such table.")
-    return download(csv_file(rows), f"{access.stock.slug}-trial-{number}-{table}.csv", "text/csv")
+    return download_table(request, rows, f"{access.stock.slug}-trial-{number}-{table}")
 
 
 @router.get("/{number}/paper.{kind}")

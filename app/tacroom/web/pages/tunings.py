@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
-from tacroom.intake.formats.tacroom_csv import csv_file
 from tacroom.simulation.tables import tuning_rows
 from tacroom.web import addresses
 from tacroom.web.forms.tuning import goal_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.pages.studies import start_study
-from tacroom.web.rendering import download, go, page
+from tacroom.web.rendering import go, page
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.studies import TuningView
 from tacroom.web.views.tuning_form import TuningForm
 from tacroom.workflow.fields import whole_number
@@ -44,10 +44,11 @@ def tuning_page(request: Request, number: Serial, access: Member) -> Response:
 
 
 @router.get("/tunings/{number}/tuning.csv")
-def download_table(number: Serial, access: Member) -> Response:
+@router.get("/tunings/{number}/tuning.xlsx")
+def download_results(request: Request, number: Serial, access: Member) -> Response:
     tuning = access.records.tuning(number)
     rows = tuning_rows(studies.results_of(access, tuning), goal_of(tuning).sweep)
-    return download(csv_file(rows), f"{access.stock.slug}-tuning-{number}.csv", "text/csv")
+    return download_table(request, rows, f"{access.stock.slug}-tuning-{number}")
 
 
 @router.post("/tunings/{number}/versions")

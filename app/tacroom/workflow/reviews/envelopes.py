@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from msgspec import UNSET, UnsetType
 
 from tacroom.errors import InputError, NotFoundError, suggestion
-from tacroom.intake.formats.tacroom_csv import csv_file
+from tacroom.intake.formats.tacroom_csv import TableRow
 from tacroom.intake.words import identifier
 from tacroom.simulation.envelopes import COLUMNS, TAC, read_envelopes
 from tacroom.simulation.result_types import tuning_parts
@@ -217,15 +217,15 @@ def freeze_uploaded(
         _freeze(access, version, percentiles, source.filename, [], reason, source)
 
 
-def envelopes_csv(procedure: Procedure, number: int) -> bytes:
-    """Write a version's envelopes as the table that `freeze_uploaded` reads."""
+def envelope_rows(procedure: Procedure, number: int) -> list[TableRow]:
+    """Give a version's envelopes as the table that `freeze_uploaded` reads."""
     frozen = procedure.envelopes_of(procedure.version(number))
     if frozen is None:
         raise NotFoundError("This rule version has no envelopes.")
-    rows: list[list[str | float | None]] = [["series", "year", *COLUMNS]]
+    rows: list[TableRow] = [["series", "year", *COLUMNS]]
     for name, by_year in frozen.indices.items():
         for year, percentiles in by_year.items():
             rows.append([name, year, *percentiles])
     for year, limits in frozen.stored_tac.items():
         rows.append([TAC, year, *limits])
-    return csv_file(rows)
+    return rows

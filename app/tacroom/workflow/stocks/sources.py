@@ -43,18 +43,18 @@ def file_with_hash(records: StockRecords, digest: str) -> UploadedFile:
     return file
 
 
-def values_used(used_by: Sequence[FromUpload]) -> bytes:
-    """Write as one CSV file the values that these entries took from the same upload.
+def values_used(used_by: Sequence[FromUpload]) -> list[tacroom_csv.TableRow]:
+    """Give as one table the values that these entries took from the same upload.
 
     As with each entry's own extract, they come from the entries and never from the file.
     """
     revisions = [record for record in used_by if isinstance(record, Revision)]
     if not revisions:
-        return used_by[-1].extract()
+        return used_by[-1].extract_rows()
     series: dict[str, Observations] = {}
     for revision in revisions:
         name = revision.series
         if name in series:
             name = f"{name}, revision {revision.number}"
         series[name] = revision.observations_uploaded
-    return tacroom_csv.write(series)
+    return tacroom_csv.series_rows(series)

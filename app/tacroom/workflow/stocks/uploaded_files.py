@@ -8,6 +8,7 @@ import hmac
 from collections.abc import Callable
 
 from tacroom.errors import ForbiddenError, InputError
+from tacroom.intake.formats.tacroom_csv import TableRow, csv_file
 from tacroom.store import originals
 from tacroom.store.chain import Entry
 from tacroom.store.entries.stocks import FileSharingSet, StockImported
@@ -50,10 +51,10 @@ def is_available(access: StockAccess, file: UploadedFile) -> bool:
     return originals.is_kept(access.session, access.stock, file.sha256)
 
 
-def extract_of(file: UploadedFile) -> tuple[str, bytes]:
-    """Return a name and the content for a download of the values that were used."""
+def extract_of(file: UploadedFile) -> tuple[str, list[TableRow]]:
+    """Return a download's name, without an ending, and the rows of the values that were used."""
     stem = file.filename.rsplit(".", 1)[0]
-    return f"values-used-from-{stem}.csv", values_used(file.used_by)
+    return f"values-used-from-{stem}", values_used(file.used_by)
 
 
 def download_for(access: StockAccess, digest: str) -> tuple[str, bytes]:
@@ -61,7 +62,8 @@ def download_for(access: StockAccess, digest: str) -> tuple[str, bytes]:
     file = file_with_hash(access.records, digest)
     if is_available(access, file):
         return file.filename, originals.original(access.session, access.stock, digest)
-    return extract_of(file)
+    name, rows = extract_of(file)
+    return f"{name}.csv", csv_file(rows)
 
 
 def set_sharing(access: StockAccess, digest: str, shared: bool) -> None:

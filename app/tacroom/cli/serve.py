@@ -4,6 +4,7 @@ import errno
 import signal
 import socket
 import sys
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -82,9 +83,13 @@ def serve(
     public_demo: Annotated[
         bool, Option("--public-demo", help="Let other machines sign in to the demo.")
     ] = False,
+    opens: Annotated[
+        bool, Option("--open", help="Open the browser, at the running server if there is one.")
+    ] = False,
 ) -> None:
     """Run the web application."""
     with importing():
+        from tacroom.cli import opening
         from tacroom.logs import start_logging
         from tacroom.settings import read_settings
         from tacroom.store.database import open_database, open_session
@@ -116,7 +121,20 @@ def serve(
     _exit_on_signals()
 
     listening_host = "0.0.0.0" if room else host
-    with _listen(listening_host, port) as listener, open_database(folder, url) as engine:
+    note = opening.ServerNote(folder)
+    if opens:
+        if running := note.other_server():
+            opening.open_running(running, folder, url, wants_room=room)
+            return
+        if not settings.public_url:  # a proxy expects the port that was given
+            port = opening.free_port(listening_host, port)
+    elif not url:
+        note.claim()
+    with (
+        closing(note),
+        _listen(listening_host, port) as listener,
+        open_database(folder, url) as engine,
+    ):
         with open_session(engine) as session:
             installation.claim(session, demo)
             if demo:
@@ -132,8 +150,8 @@ def serve(
         print("Data: the database of TACROOM_DATABASE_URL" if url else f"Data: {folder}")
         name = "tacroom (demo)" if demo else "tacroom"
         print(f"{name} is at {address}  Press Ctrl+C to stop it.")
+        link = f"{address}/invitations/{secret}" if secret else address
         if secret:
-            link = f"{address}/invitations/{secret}"
             print(f"Create the administrator with this one-time link: {link}")
         if meeting_room:
             print(meeting_room.announcement())
@@ -150,5 +168,8 @@ def serve(
             site.folder_warning = warning
         if not demo:
             site.provider = _single_sign_on(settings)
+        note.publish(opening.RunningServer(address, has_room=room))
+        if opens:
+            opening.open_browser(link)  # its request waits at the listener until the server runs
         with supervised_worker(engine):
             run(site, listener)

@@ -1,0 +1,3 @@
+#!/bin/sh
+# Double-click this in the Finder. It installs tacroom if that is needed, and starts it.
+exec sh "$(dirname "$0")/start-linux.sh" "$@"

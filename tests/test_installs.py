@@ -9,8 +9,12 @@ import sys
 from importlib.metadata import packages_distributions, requires
 
 import httpx
+import pytest
 from packaging.requirements import Requirement
+from uv import find_uv_bin
 
+from installer import systems
+from tests.smoke import smoke
 from tests.support import REVIEW, ROOT, Server, field_of
 
 
@@ -84,3 +88,64 @@ def test_every_library_that_the_source_imports_is_declared():
         if declared.isdisjoint(owners):
             undeclared.add(module)
     assert undeclared == {"starlette"}, "FastAPI's"
+
+
+# uv's name for each system that is served, and the oldest macOS where it is one.
+TARGETS = [
+    ("x86_64-pc-windows-msvc", ""),
+    ("aarch64-apple-darwin", systems.OLDEST_MACOS["arm64"]),
+    ("x86_64-apple-darwin", systems.OLDEST_MACOS["x86_64"]),
+]
+for processor in systems.LINUX_PROCESSORS:
+    TARGETS.append((f"{processor}-manylinux_{systems.OLDEST_GLIBC.replace('.', '_')}", ""))
+
+
+def resolve_to_wheels(target, python, macos=""):
+    command = [find_uv_bin(), "pip", "compile", "pyproject.toml", "--constraint", "constraints.txt"]
+    command += ["--python", sys.executable, "--python-platform", target, "--python-version", python]
+    command += ["--only-binary", ":all:", "--no-header", "--no-annotate"]
+    environment = os.environ | {"MACOSX_DEPLOYMENT_TARGET": macos}
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("python", systems.PYTHONS)
+@pytest.mark.parametrize(("target", "macos"), TARGETS)
+def test_every_library_is_pinned_and_has_a_wheel(target, macos, python):
+    resolved = resolve_to_wheels(target, python, macos)
+    assert resolved.returncode == 0, resolved.stderr
+    pins = re.findall(r"(?m)^[\w-]+==[^;\s]+", (ROOT / "constraints.txt").read_text())
+    chosen = set(resolved.stdout.split())
+    assert len(chosen) > 50
+    assert chosen - set(pins) == set()
+
+
+@pytest.mark.parametrize("target", ["aarch64-pc-windows-msvc", "x86_64-unknown-linux-musl"])
+def test_systems_that_are_sent_another_way_still_lack_wheels(target):
+    assert "No solution found" in resolve_to_wheels(target, "3.13").stderr
+
+
+def test_launcher_installs_a_download_which_then_starts_with_no_index_though_moved(tmp_path):
+    download = tmp_path / "Téléchargements" / "tacroom (1)"
+    download.parent.mkdir()
+    copy_what_the_dockerfile_copies(download)
+    shutil.copytree(ROOT / "installer", download / "installer")
+    for name in ("start.py", "start-linux.sh", "start-macos.command"):
+        shutil.copy(ROOT / name, download)
+    # This user has Python and no uv.
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "python3").symlink_to(os.path.realpath(sys.executable))
+    user = {"PATH": f"{tmp_path / 'bin'}:/usr/bin:/bin", "XDG_DATA_HOME": str(tmp_path / "share")}
+    user = os.environ | user | {"PYTHONPATH": "", "UV": ""}
+
+    command = [download / "start-macos.command", "--version"]
+    first = subprocess.run(command, env=user, capture_output=True, text=True)
+    assert first.returncode == 0, first.stderr
+    assert "Installing" in first.stderr and "Trying with pip" not in first.stderr
+    assert not (download / ".venv").exists()
+    (site_packages,) = tmp_path.glob("share/tacroom/environment/lib/*/site-packages")
+    assert (site_packages / "scipy").is_dir() and not list(site_packages.glob("scipy/*/tests"))
+
+    moved = download.rename(tmp_path / "Área de trabalho")
+    offline = user | {"UV_OFFLINE": "1", "PIP_NO_INDEX": "1"}
+    assert "Installing" not in smoke([moved / "start-linux.sh"], tmp_path, offline)
+    run(tmp_path / "share/tacroom/environment/bin/tacroom", "--version", env=offline)

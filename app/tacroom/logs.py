@@ -5,6 +5,7 @@ import logging
 import re
 from datetime import UTC, datetime
 
+HIDDEN = "[hidden]"
 # Nothing of ours logs a secret. This is for what a library's error may quote.
 _SECRETS = re.compile(
     r"(?<=://)[^/\s:@]*:[^\s@]+(?=@)"  # USER:PASSWORD in an address
@@ -14,8 +15,8 @@ _SECRETS = re.compile(
 )
 
 
-def _without_secrets(text: str) -> str:
-    return _SECRETS.sub("[hidden]", text)
+def without_secrets(text: str) -> str:
+    return _SECRETS.sub(HIDDEN, text)
 
 
 class JsonLines(logging.Formatter):
@@ -24,10 +25,10 @@ class JsonLines(logging.Formatter):
             "at": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname.lower(),
             "logger": record.name,
-            "message": _without_secrets(record.getMessage()),
+            "message": without_secrets(record.getMessage()),
         }
         if record.exc_info:
-            line["exception"] = _without_secrets(self.formatException(record.exc_info))
+            line["exception"] = without_secrets(self.formatException(record.exc_info))
         line.update(getattr(record, "fields", {}))
         return json.dumps(line)
 

@@ -12,6 +12,7 @@ from tacroom.cli import (
     backups,
     bundles,
     calculate,
+    doctor,
     serve,
     simulate,
     standardise,
@@ -29,6 +30,7 @@ app = typer.Typer(
 for command in (
     serve.serve,
     worker.worker,
+    doctor.doctor,
     calculate.compute,
     calculate.compare,
     calculate.read,
@@ -70,5 +72,10 @@ def main() -> None:
     except RefusalError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    except ImportError as error:
+        if sys.argv[1:2] == ["doctor"]:
+            sys.exit(doctor.doctor_without_typer(sys.argv[2:]))
+        error.add_note("A library does not load. Run tacroom doctor, which says what to do.")
+        raise
     finally:
         gc.freeze()  # Python's last collection would add half a second to every command

@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+import zipfile
 
 import openpyxl
+import pytest
 from fastapi.routing import iter_route_contexts
 
 from tacroom.cpue.spec import preset
@@ -23,9 +25,8 @@ def twin_of(address):
     return address.removesuffix(".csv") + ".xlsx"
 
 
-def assert_same_cells(csv_content, xlsx_content):
+def assert_same_cells(csv_content, sheet):
     lines = list(csv.reader(io.StringIO(csv_content.decode("utf-8-sig"))))
-    (sheet,) = openpyxl.load_workbook(io.BytesIO(xlsx_content))
     for line, cells in zip(lines, sheet.rows, strict=True):
         for field, cell in zip(line, cells, strict=True):
             # A trail's first previous hash is 64 zeros, and must stay text.
@@ -77,8 +78,20 @@ def test_every_linked_table_has_the_same_cells_and_readers_in_both_formats(clien
         twin = twin_of(link)
         assert f'href="{twin}"' in html
         as_csv, as_xlsx = scientist.get(link), scientist.get(twin)
-        assert_same_cells(as_csv.content, as_xlsx.content)
+        (sheet,) = openpyxl.load_workbook(io.BytesIO(as_xlsx.content))
+        assert_same_cells(as_csv.content, sheet)
         name = as_csv.headers["content-disposition"].replace(".csv", ".xlsx")
         assert as_xlsx.headers["content-disposition"] == name
         for other in others:
             assert other.get(twin).status_code == other.get(link).status_code, link
+
+
+@pytest.mark.parametrize("study", ["fits", "trials"])
+def test_zip_of_a_study_has_a_sheet_for_each_table_of_results(client, study):
+    content = client("member").get(f"{STOCK}/{study}/1/all.zip").content
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    book = openpyxl.load_workbook(io.BytesIO(archive.read("tables.xlsx")))
+    tables = [name for name in archive.namelist() if re.fullmatch(r"\w+\.csv", name)]
+    assert [f"{sheet.title}.csv" for sheet in book] == tables
+    for sheet in book:
+        assert_same_cells(archive.read(f"{sheet.title}.csv"), sheet)

@@ -11,7 +11,7 @@ from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.pages.studies import start_study
 from tacroom.web.rendering import download, page
 from tacroom.web.site import site_of
-from tacroom.web.table_downloads import download_table
+from tacroom.web.table_downloads import download_table, workbook_of
 from tacroom.web.views.model_form import ModelForm
 from tacroom.web.views.studies import FitView
 from tacroom.workflow.stocks.access import StockAccess
@@ -83,7 +83,7 @@ def download_all(number: Serial, access: Member) -> Response:
     fit = access.records.fit(number)
     tables = fit_tables(studies.results_of(access, fit))
     filename = f"{access.stock.slug}-fit-{number}.zip"
-    return download(fit_files(fit, tables), filename, "application/zip")
+    return download(fit_files(fit, tables, workbook_of(tables)), filename, "application/zip")
 
 
 @router.get("/{number}/{table}.csv")

@@ -14,7 +14,7 @@ from tacroom.web.pages.documents import Paper, typeset
 from tacroom.web.pages.studies import start_study
 from tacroom.web.rendering import download, go, page
 from tacroom.web.site import site_of
-from tacroom.web.table_downloads import download_table
+from tacroom.web.table_downloads import download_table, workbook_of
 from tacroom.web.views.studies import TrialView
 from tacroom.web.views.trial_form import TrialForm
 from tacroom.workflow.demo import start_midwater_tuning
@@ -82,7 +82,7 @@ def trial_page(
 def download_all(number: Serial, access: Member) -> Response:
     trial = access.records.trial(number)
     tables = trial_tables(studies.results_of(access, trial))
-    content = trial_files(access.records, trial, tables)
+    content = trial_files(access.records, trial, tables, workbook_of(tables))
     return download(content, f"{access.stock.slug}-trial-{number}.zip", "application/zip")
 
 

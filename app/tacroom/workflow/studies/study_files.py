@@ -16,11 +16,11 @@ from tacroom.workflow.studies.trials import trial_of
 Tables = Mapping[str, list[list[Any]]]  # the rows of each table of results, by its name
 
 
-def fit_files(fit: FitRun, tables: Tables) -> bytes:
-    return _archive(tables, _model_files(fit))
+def fit_files(fit: FitRun, tables: Tables, workbook: bytes) -> bytes:
+    return _archive(tables, workbook, _model_files(fit))
 
 
-def trial_files(records: StockRecords, record: TrialRun, tables: Tables) -> bytes:
+def trial_files(records: StockRecords, record: TrialRun, tables: Tables, workbook: bytes) -> bytes:
     trial = trial_of(record)
     files = {}
     # The command line does not know the stock's versions, so every rule becomes a file.
@@ -36,7 +36,7 @@ def trial_files(records: StockRecords, record: TrialRun, tables: Tables) -> byte
         del fields["history"]
     files["trial.toml"] = Trial(fields, {}, {}).text.encode()
     files.update(_model_files(records.fit(record.fit)))
-    return _archive(tables, files)
+    return _archive(tables, workbook, files)
 
 
 def _model_files(fit: FitRun) -> dict[str, bytes]:
@@ -50,9 +50,10 @@ def _series_file(columns: dict[str, dict[int, float]]) -> bytes:
     return tacroom_csv.write(series)
 
 
-def _archive(tables: Tables, inputs: Mapping[str, bytes]) -> bytes:
+def _archive(tables: Tables, workbook: bytes, inputs: Mapping[str, bytes]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("tables.xlsx", workbook)
         for name, rows in tables.items():
             archive.writestr(f"{name}.csv", tacroom_csv.csv_file(rows))
         for name, content in inputs.items():

@@ -103,7 +103,8 @@ def _borrow_uv(scratch: Path) -> list[str]:
     if find_spec("pip") is None:
         if not _succeeds(python, "-m", "venv", scratch / "pip"):
             raise InstallError(
-                "This Python has no pip. Use the start file for your system, which needs none."
+                "This Python has no pip. Use the start file for your system, or uv, "
+                "which need none: see docs/install.md."
             )
         python = _python_in(scratch / "pip")
     pin = re.findall(r"(?m)^uv==\S+", (CHECKOUT / "constraints.txt").read_text(encoding="utf-8"))
@@ -114,13 +115,28 @@ def _borrow_uv(scratch: Path) -> list[str]:
     return [str(next((scratch / "uv").glob(f"*/{program}"))), "--no-cache"]
 
 
+def _python_with_wheels() -> str | None:
+    """Where `python3` is too old or too new, a `python3.12` is often installed beside it."""
+    if systems.this_python_serves():
+        return sys.executable
+    question = "import sys, installer.systems as s; sys.exit(not s.this_python_serves())"
+    for version in reversed(systems.PYTHONS):
+        python = shutil.which(f"python{version}")
+        if python is None:
+            continue
+        answer = subprocess.run([python, "-c", question], cwd=CHECKOUT, capture_output=True)
+        if answer.returncode == 0:
+            return python
+    return None
+
+
 def _create(folder: Path, uv: list[str]) -> None:
     (folder / _STAMP).unlink(missing_ok=True)
     for name in (_PROGRAMS, "lib", "Lib"):
         shutil.rmtree(folder / name, ignore_errors=True)
     create = [*uv, "venv", "--quiet", "--no-project", "--allow-existing", str(folder)]
-    if systems.this_python_serves():
-        if not _succeeds(*create, "--python", sys.executable):
+    if python := _python_with_wheels():
+        if not _succeeds(*create, "--python", python):
             raise InstallError(f"Cannot make {folder}. Name another in TACROOM_ENVIRONMENT.")
         return
     _say("tacroom's libraries are not built for this Python, so it fetches one of its own.")

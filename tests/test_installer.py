@@ -9,7 +9,7 @@ import pytest
 from typer.main import get_command
 
 import start
-from installer import systems
+from installer import environment, systems
 from installer.systems import Computer, why_not_served
 from tacroom.cli import app
 from tests.support import ROOT
@@ -64,6 +64,14 @@ def test_arm_python_on_windows_gives_way_to_the_x64_one(monkeypatch):
     monkeypatch.setattr(systems.sysconfig, "get_platform", lambda: "win-arm64")
     assert not systems.this_python_serves()
     assert "windows-x86_64" in systems.python_to_fetch()
+
+
+def test_python_without_wheels_gives_way_to_an_installed_one_that_runs(tmp_path, monkeypatch):
+    (tmp_path / "python3.11").symlink_to(os.path.realpath(sys.executable))
+    (tmp_path / "python3.14").symlink_to("/bin/false")  # as pyenv's are, until they are chosen
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(systems, "this_python_serves", lambda: False)
+    assert environment._python_with_wheels() == str(tmp_path / "python3.11")
 
 
 def test_menu_asks_again_until_a_choice_is_typed(monkeypatch):

@@ -33,7 +33,7 @@ jobs:
       - run: python tests/smoke.py ${{ matrix.command }}
       - if: runner.os == 'Windows'
         shell: cmd
-        run: start-windows.cmd --version
+        run: .\start-windows.cmd --version
       - if: runner.os == 'macOS'
         run: ./start-macos.command --version
       - if: runner.os == 'Linux'

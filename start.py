@@ -24,6 +24,8 @@ CHOICES = {
     "3": ("My own stocks, with the room following on their phones", "serve --open --room"),
     "4": ("The demo, with the room", "serve --open --demo --room"),
 }
+# How each system's start file is typed. tacroom names it wherever it gives a command to type.
+START_FILES = {"win32": ".\\start-windows.cmd", "darwin": "sh start-macos.command"}
 
 
 def ask() -> "list[str]":
@@ -46,6 +48,7 @@ def run_tacroom(python: str, arguments: "list[str]") -> int:
     # Downloads share one environment. A server's workers must stay with the server's own source.
     os.environ["PYTHONPATH"] = str(CHECKOUT / "app")
     os.environ.pop("PYTHONHOME", None)
+    os.environ["TACROOM_START_FILE"] = START_FILES.get(sys.platform, "sh start-linux.sh")
     if sys.platform != "win32":
         sys.stdout.flush()
         os.execv(python, command)

@@ -70,3 +70,14 @@ def test_innermost_mount_says_whether_it_is_a_share(tmp_path, monkeypatch):
     assert folder_warning(tmp_path / "data").place == "on a network share"
     assert folder_warning(tmp_path / "disk/data") is None
     assert folder_warning(tmp_path / "disk/H/data").place == "on a network share"
+
+
+def test_folder_that_is_suggested_is_unused_and_safe(tmp_path, monkeypatch):
+    def suggested(home):
+        monkeypatch.setattr("tacroom.synced_folders.user_data_path", lambda *_, **__: home)
+        return folder_warning(tmp_path / "Dropbox" / "tac")
+
+    assert suggested(tmp_path).new_folder == tmp_path / "moved"
+    (tmp_path / "moved").mkdir()
+    assert suggested(tmp_path).new_folder == tmp_path / "moved-2"
+    assert "its full path in place of NEW" in suggested(tmp_path / "OneDrive").way_out

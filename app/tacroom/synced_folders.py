@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 import psutil
+from platformdirs import user_data_path
+
+from tacroom.command_lines import command_line, where_to_type
 
 _NETWORK_SHARE = "a network share"
 _SERVICE_BY_NAME = {
@@ -84,10 +87,36 @@ def _share_by_mount(folder: Path) -> str | None:
     return None
 
 
+def _unsafe_place(folder: Path) -> str | None:
+    for look in (service_in_path, _service_by_settings, _service_by_mark, _share_by_mount):
+        service = look(folder)
+        if service == _NETWORK_SHARE:
+            return f"on {service}"
+        if service:
+            return f"in {service}"
+    return None
+
+
+def _safe_new_folder() -> Path | None:
+    """Give an unused folder beside the default one, or None if that place is unsafe too."""
+    # This is not taken from the settings, since doctor must get here when pydantic is broken.
+    beside_default = user_data_path("tacroom", appauthor=False).resolve()
+    if _unsafe_place(beside_default):
+        return None
+    folder = beside_default / "moved"
+    number = 1
+    while os.path.lexists(folder):
+        number += 1
+        folder = beside_default / f"moved-{number}"
+    return folder
+
+
 @dataclass(frozen=True)
 class FolderWarning:
     folder: Path
     place: str  # such as "in OneDrive"
+    new_folder: Path | None  # None where no safe place is known
+    demo: bool = False
 
     @property
     def danger(self) -> str:
@@ -99,29 +128,34 @@ class FolderWarning:
     @property
     def steps(self) -> list[tuple[str, str]]:
         """Give each step of moving the data, in words and as a command."""
+        destination = "a new folder on this computer's own disk"
+        if self.new_folder is None:
+            destination += ", with its full path in place of NEW"
+        new_folder = str(self.new_folder or "NEW")
+        serve = ["serve", "--demo"] if self.demo else ["serve"]
         return [
             (
-                "Stop tacroom, and make a backup, which is safe to keep there:",
-                f'tacroom backup --data-dir "{self.folder}" -o backup.zip',
+                f"To move it, stop tacroom, and make a backup {where_to_type()}:",
+                command_line("backup", "--data-dir", str(self.folder), "-o", "backup.zip"),
             ),
             (
-                "Restore it into a new folder on this computer's own disk:",
-                "tacroom restore backup.zip --data-dir NEW",
+                f"Restore it into {destination}:",
+                command_line("restore", "backup.zip", "--data-dir", new_folder),
             ),
-            ("From then on, start tacroom with:", "--data-dir NEW"),
+            (
+                "From then on, start with the new folder, and any other options as before:",
+                command_line(*serve, "--data-dir", new_folder),
+            ),
         ]
 
     @property
     def way_out(self) -> str:
-        return "\n".join(f"{words} {command}" for words, command in self.steps)
+        return "\n".join(f"{words}\n  {command}" for words, command in self.steps)
 
 
-def folder_warning(folder: Path) -> FolderWarning | None:
+def folder_warning(folder: Path, demo: bool = False) -> FolderWarning | None:
     folder = folder.expanduser().resolve()
-    for look in (service_in_path, _service_by_settings, _service_by_mark, _share_by_mount):
-        service = look(folder)
-        if service == _NETWORK_SHARE:
-            return FolderWarning(folder, f"on {service}")
-        if service:
-            return FolderWarning(folder, f"in {service}")
-    return None
+    place = _unsafe_place(folder)
+    if place is None:
+        return None
+    return FolderWarning(folder, place, _safe_new_folder(), demo)

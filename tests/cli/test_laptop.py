@@ -27,14 +27,23 @@ def test_room_starts_on_no_network_and_says_so(demo_folder):
 
 
 def test_folder_in_onedrive_is_warned_of_and_the_advice_works(demo_folder, tmp_path):
-    (tmp_path / "OneDrive - Fisheries").mkdir()
-    folder = demo_folder.rename(tmp_path / "OneDrive - Fisheries" / "tac")
-    with Server(folder, "--demo") as server:
+    onedrive = tmp_path / "OneDrive - Fisheries"
+    onedrive.mkdir()
+    folder = demo_folder.rename(onedrive / "tac")
+    own_disk = {"HOME": str(tmp_path), "XDG_DATA_HOME": str(tmp_path / "own disk")}
+    with Server(folder, "--demo", environment=own_disk) as server:
         assert "The data folder is in OneDrive" in server.output
         assert "The data folder is in OneDrive" in home_page(server, "administrator")
         assert "OneDrive" not in home_page(server, "member")
-    for command in re.findall(r": tacroom (.*)", server.output):
-        assert tacroom(*shlex.split(command), cwd=tmp_path).returncode == 0
-    with Server(tmp_path / "NEW", "--demo") as moved:
+    backup, restore, serve = map(shlex.split, re.findall(r"  tacroom (.*)", server.output))
+    # They are pasted as they stand, in a terminal that is itself in OneDrive.
+    assert tacroom(*backup, cwd=onedrive).returncode == 0
+    restored = tacroom(*restore, cwd=onedrive)
+    assert (restored.returncode, restored.stderr) == (0, "")
+    assert serve[:-1] == ["serve", "--demo", "--data-dir"]
+    with Server(onedrive / serve[-1], "--demo") as moved:
         assert "Horse mackerel" in home_page(moved, "member")
         assert "The data folder is" not in moved.output + home_page(moved, "administrator")
+
+    back_inside = tacroom("restore", "backup.zip", "--data-dir", "again", cwd=onedrive)
+    assert "The data folder is in OneDrive" in back_inside.stderr

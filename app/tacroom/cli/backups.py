@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from tacroom.cli.options import DataDir, Demo, Json
 from tacroom.cli.output_files import EarlierFile
-from tacroom.cli.printing import print_json, say
+from tacroom.cli.printing import print_json, say, warn
 from tacroom.cli.startup import database_at, existing_database
 from tacroom.notation import moment
 
@@ -77,6 +77,7 @@ def restore(
     from tacroom.store import audit, schema
     from tacroom.store.backup import opened_backup, restore_backup
     from tacroom.store.database import open_database, open_session
+    from tacroom.synced_folders import folder_warning
 
     with opened_backup(file):
         pass  # a wrong file is refused before a folder is made for it
@@ -87,6 +88,9 @@ def restore(
             schema.upgrade(connection)
         with open_session(engine) as session:
             broken = list(audit.broken_trails(session))
+    warning = None if url else folder_warning(folder)
+    if warning:
+        warn(f"Warning: {warning.danger} Restore it again, on this computer's own disk.")
     contents = _contents(manifest)
     if as_json:
         print_json({**contents._asdict(), "broken": broken})

@@ -115,7 +115,7 @@ def serve(
     if demo and settings.database_url:
         print("The demo keeps its own database, so TACROOM_DATABASE_URL is not used.")
     folder, url = database_at(data_dir, demo)
-    warning = None if url else folder_warning(folder)
+    warning = None if url else folder_warning(folder, demo)
     if warning:
         print(f"Warning: {warning.danger}\n{warning.way_out}")
     _exit_on_signals()

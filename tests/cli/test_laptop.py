@@ -1,11 +1,16 @@
 """Starting on a laptop that is on no network, or keeps its data in OneDrive."""
 
+import html
 import re
 import shlex
 import sys
 
 import httpx
+from sqlalchemy import select
 
+from tacroom.store.database import open_database, open_session
+from tacroom.store.models import User
+from tacroom.workflow.meetings.meetings import open_meeting
 from tests.processes import tacroom
 from tests.support import Server
 
@@ -24,6 +29,25 @@ def test_room_starts_on_no_network_and_says_so(demo_folder):
     with Server(demo_folder, "--demo", "--room", command=command) as server:
         assert "Horse mackerel" in home_page(server, "chair")
         assert "on no network that phones can reach" in server.output
+
+
+def commands_for_the_chair(server):
+    with httpx.Client(base_url=server.url) as browser:
+        csrf = re.search(r'name="csrf" value="(\w+)"', browser.get("/sign-in").text)[1]
+        browser.post("/sign-in/demo/chair", data={"csrf": csrf})
+        page = browser.get("/meetings/1").raise_for_status().text
+    return [shlex.split(html.unescape(line)) for line in re.findall('"command">(.*?)<', page)]
+
+
+def test_commands_for_the_chair_name_this_servers_folder_and_port(demo_folder):
+    with open_database(demo_folder, None) as engine, open_session(engine) as session:
+        chair = session.scalars(select(User).filter(User.email.startswith("chair"))).one()
+        open_meeting(session, chair, 1, "Review", [("horse-mackerel", "midwater-tac", 2014)])
+        session.commit()
+    for options, command, ending in [([], "serve", ["--room"]), (["--room"], "doctor", [])]:
+        with Server(demo_folder, "--demo", *options) as server:
+            same = ["--demo", "--data-dir", str(demo_folder.resolve()), "--port", str(server.port)]
+            assert commands_for_the_chair(server) == [["tacroom", command, *same, *ending]]
 
 
 def test_folder_in_onedrive_is_warned_of_and_the_advice_works(demo_folder, tmp_path):

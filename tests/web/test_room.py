@@ -100,5 +100,15 @@ def test_unlikely_address_is_marked_and_an_adapters_name_stays_text(chair, monke
 
 def test_without_a_room_the_page_says_how_to_get_one(client, code):
     chair = client("chair")
-    assert "tacroom serve --demo --room" in chair.get("/meetings/1").text
+    page = chair.get("/meetings/1").text
+    assert "Not open to phones" in page and "tacroom serve --room" in page
     assert "started with --room" in chair.submit("/meetings/1/address").text
+
+
+def test_qr_code_is_shown_only_for_a_link_that_phones_can_open(engine, code):
+    for public_url, is_shown in [("http://127.0.0.1:8000", False), ("http://tac.example", True)]:
+        chair = Browser(application_for(Site(engine, True, public_url)), "chair")
+        projector = chair.get("/meetings/1/projector").text
+        assert (f"/join/{code}" in projector) == is_shown
+        for page in (projector, chair.get("/meetings/1").text):
+            assert ('alt="QR code' in page) == is_shown

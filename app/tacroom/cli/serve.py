@@ -5,6 +5,7 @@ import signal
 import socket
 import sys
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -17,6 +18,9 @@ from tacroom.errors import InputError
 if TYPE_CHECKING:
     from tacroom.settings import Settings
     from tacroom.web.provider import Provider
+
+
+_DEFAULT_PORT = 8000
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -56,6 +60,16 @@ def _address_to_open(host: str, port: int) -> str:
     return f"http://{host}:{port}"
 
 
+def _start_options(demo: bool, data_dir: Path | None, port: int) -> list[str]:
+    """Give the options with which another command finds this server's data and port."""
+    options = ["--demo"] if demo else []
+    if data_dir:
+        options += ["--data-dir", str(data_dir.expanduser().resolve())]
+    if port != _DEFAULT_PORT:
+        options += ["--port", str(port)]
+    return options
+
+
 def _single_sign_on(settings: "Settings") -> "Provider | None":
     if not (settings.oidc_issuer and settings.oidc_client_id and settings.oidc_client_secret):
         return None
@@ -78,7 +92,7 @@ def serve(
         bool, Option("--room", help="Let the local network follow meetings, by their link only.")
     ] = False,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = _DEFAULT_PORT,
     data_dir: DataDir = None,
     public_demo: Annotated[
         bool, Option("--public-demo", help="Let other machines sign in to the demo.")
@@ -166,6 +180,8 @@ def serve(
         if not url:
             site.data_dir = folder.expanduser()
             site.folder_warning = warning
+        if is_loopback(host) and not settings.public_url:  # only a laptop's chair sees its folders
+            site.start_options = _start_options(demo, data_dir, port)
         if not demo:
             site.provider = _single_sign_on(settings)
         note.publish(opening.RunningServer(address, has_room=room))

@@ -30,6 +30,8 @@ class Site:
     provider: "Provider | None" = None  # of single sign-on
     data_dir: Path | None = None  # of the embedded database
     folder_warning: FolderWarning | None = None  # if that folder is in an unsafe place
+    # --demo, --data-dir and --port as they were given, for commands that the chair is to type.
+    start_options: list[str] = field(default_factory=list)
     # Requests wait here for a database connection. If they waited in threads, they could take
     # every thread from the requests that hold the connections.
     connections: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(POOL_SIZE))

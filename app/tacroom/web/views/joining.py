@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import segno
 from starlette.requests import HTTPConnection
 
+from tacroom.command_lines import command_line, where_to_type
 from tacroom.networks import Network, room_addresses
 from tacroom.web.guard import is_loopback
 from tacroom.web.room import Room
@@ -16,6 +17,7 @@ from tacroom.web.site import full_address, site_of
 @dataclass
 class Joining:
     link: str  # empty while a room's server is on no network
+    start_options: list[str]
     room: Room | None = None
     networks: list[Network] = field(default_factory=list)
     in_use: Network | None = None
@@ -28,6 +30,18 @@ class Joining:
     @property
     def is_for_this_computer_only(self) -> bool:
         return is_loopback(urlsplit(self.link).hostname or "")
+
+    @property
+    def room_command(self) -> str:
+        return command_line("serve", *self.start_options, "--room")
+
+    @property
+    def doctor_command(self) -> str:
+        return command_line("doctor", *self.start_options)
+
+    @property
+    def where_to_type(self) -> str:
+        return where_to_type()
 
     @property
     def devices(self) -> int:
@@ -48,10 +62,11 @@ class Joining:
 
 def joining(request: HTTPConnection, code: str) -> Joining:
     path = f"/join/{code}"
-    room = site_of(request).room
+    site = site_of(request)
+    room = site.room
     if room is None:
-        return Joining(full_address(request, path))
+        return Joining(full_address(request, path), site.start_options)
     networks = room_addresses()
     in_use = room.in_use(networks)
     link = room.url(in_use) + path if in_use else ""
-    return Joining(link, room, networks, in_use)
+    return Joining(link, site.start_options, room, networks, in_use)

@@ -112,3 +112,12 @@ def test_qr_code_is_shown_only_for_a_link_that_phones_can_open(engine, code):
         assert (f"/join/{code}" in projector) == is_shown
         for page in (projector, chair.get("/meetings/1").text):
             assert ('alt="QR code' in page) == is_shown
+
+
+def test_guest_who_mistypes_the_link_is_told_what_to_do(chair, code):
+    without_code = visit(chair, "192.0.2.7", WIFI.address, "/")
+    assert 'name="viewport"' in without_code.text and "type the whole link" in without_code.text
+    assert code not in without_code.text
+    wrong_code = visit(chair, "192.0.2.7", WIFI.address, f"/join/{code[:-1]}").text
+    assert "Check how it is typed" in wrong_code and "Go to your stocks" not in wrong_code
+    assert "Go to your stocks" in chair.get("/meetings/99").text

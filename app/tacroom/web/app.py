@@ -15,6 +15,7 @@ from tacroom.web import api, health, pages
 from tacroom.web.guard import Guard
 from tacroom.web.live import Hub
 from tacroom.web.refusals import refusal
+from tacroom.web.rendering import templates
 from tacroom.web.site import Site
 from tacroom.web.views.meeting import draw
 from tacroom.web.workers import Workers
@@ -27,7 +28,8 @@ def create_app(site: Site) -> FastAPI:
     app.state.site = site
     app.state.workers = Workers()
     app.state.hub = Hub(site.engine, partial(draw, site.engine), app.state.workers)
-    app.add_middleware(Guard, site=site, refusal=refusal)
+    barred_page = templates.get_template("meetings/barred.html").render()
+    app.add_middleware(Guard, site=site, refusal=refusal, barred_page=barred_page)
     for kind in (RefusalError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, refusal)
     for router in (health.router, *pages.ROUTERS):

@@ -9,7 +9,7 @@ from ipaddress import IPv6Address, ip_address
 from starlette.datastructures import URL, Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import PlainTextResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from tacroom.logs import log
@@ -102,10 +102,11 @@ class _Exchange:
 class Guard:
     """Middleware that bars who may not connect, answers any failure, and logs each request."""
 
-    def __init__(self, app: ASGIApp, site: Site, refusal: Refusal) -> None:
+    def __init__(self, app: ASGIApp, site: Site, refusal: Refusal, barred_page: str) -> None:
         self.app = app
         self.site = site
         self.refusal = refusal
+        self.barred_page = barred_page  # for a device in the room
 
     def _note_arrival(self, scope: Scope) -> None:
         """Even a request that is barred shows that the network lets other devices through."""
@@ -113,19 +114,16 @@ class Guard:
         if self.site.room and device and scope.get("server") and not is_loopback(device):
             self.site.room.note_arrival(device, reached=scope["server"][0])
 
-    def _reason_to_bar(self, scope: Scope) -> str | None:
+    def _answer_if_barred(self, scope: Scope) -> Response | None:
         if self.site.room:
             # These need no list of hosts, so they work at whatever address the laptop has now.
             if scope["path"].startswith(("/join/", "/static/")):
                 return None
             if not is_loopback(_client_host(scope) or ""):
-                return (
-                    "Use the meeting's link or QR code. "
-                    "Everything else is open only on the chair's own computer."
-                )
+                return HTMLResponse(self.barred_page, 403)
         # A web page elsewhere could otherwise point a name of its own at this machine.
         if self.site.local_only and not is_loopback(URL(scope=scope).hostname or ""):
-            return "This server answers only as localhost or 127.0.0.1."
+            return PlainTextResponse("This server answers only as localhost or 127.0.0.1.", 403)
         return None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -145,8 +143,7 @@ class Guard:
         started = time.perf_counter()
         try:
             self._note_arrival(scope)
-            reason = self._reason_to_bar(scope)
-            answer = PlainTextResponse(reason, 403) if reason else self.app
+            answer = self._answer_if_barred(scope) or self.app
             await answer(scope, exchange.receive, exchange.send)
         except ClientDisconnect:
             pass

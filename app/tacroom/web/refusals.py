@@ -143,7 +143,14 @@ def _as_page(request: Request, error: Exception, status: int, message: str) -> R
     title = _TITLES.get(status, "That could not be done")
     changes = _changes(error)
     return page(
-        request, template, status, title=title, message=message, changes=changes, error=error
+        request,
+        template,
+        status,
+        title=title,
+        message=message,
+        changes=changes,
+        error=error,
+        is_guest=request.scope["path"].startswith("/join/"),
     )
 
 

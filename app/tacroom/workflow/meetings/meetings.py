@@ -94,7 +94,8 @@ def meeting_by_code(session: Session, code: str) -> Meeting:
     if meeting is None:
         raise NotFoundError(
             "This link leads to no open meeting. "
-            "It may have ended, or the link may have been replaced."
+            "Check how it is typed, or scan the QR code again. "
+            "The meeting may have ended, or its link may have been replaced."
         )
     return meeting
 

@@ -95,3 +95,12 @@ def test_zip_of_a_study_has_a_sheet_for_each_table_of_results(client, study):
     assert [f"{sheet.title}.csv" for sheet in book] == tables
     for sheet in book:
         assert_same_cells(archive.read(f"{sheet.title}.csv"), sheet)
+
+
+def test_tacs_download_with_what_was_recommended_and_what_was_set(client, access):
+    record_tac(access("scientist"), "midwater-tac", 2001, 34000.5, "Old paper", "recommended", True)
+    record_tac(access("manager"), "midwater-tac", 2001, 33000, "=Gazette 12", "set", True)
+    download = client("member").get(f"{STOCK}/procedures/midwater-tac/tacs.xlsx")
+    header, earliest, *_ = openpyxl.load_workbook(io.BytesIO(download.content)).active.values
+    assert header[:4] == ("year", "recommended", "set", "unit")
+    assert earliest == (2001, 34000.5, 33000, "t", None, "=Gazette 12")

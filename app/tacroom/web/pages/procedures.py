@@ -6,8 +6,9 @@ from tacroom.notation import checked_year, typed_number
 from tacroom.web import addresses
 from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Serial
 from tacroom.web.rendering import download, go, page
+from tacroom.web.table_downloads import download_table
 from tacroom.web.views.overview import ProcedureOverview
-from tacroom.web.views.procedure import suggested_tac, version_panels
+from tacroom.web.views.procedure import suggested_tac, tac_rows, version_panels
 from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import procedures, tacs
 from tacroom.workflow.reviews.reviews import due_review
@@ -40,6 +41,13 @@ def procedure_page(request: Request, procedure: str, access: Member) -> Response
 def choose_year(request: Request, procedure: str, access: Member, year: str = "") -> Response:
     records = access.records
     return go(request, addresses.year(records, records.procedure(procedure), checked_year(year)))
+
+
+@router.get("/{procedure}/tacs.csv")
+@router.get("/{procedure}/tacs.xlsx")
+def download_tacs(request: Request, procedure: str, access: Member) -> Response:
+    overview = ProcedureOverview(access.records, access.records.procedure(procedure))
+    return download_table(request, tac_rows(overview), f"{access.stock.slug}-{procedure}-tacs")
 
 
 @router.get("/{procedure}/versions/{number}.toml")

@@ -1,11 +1,12 @@
-"""What the page of one procedure draws, besides its table of TACs."""
+"""What the page of one procedure draws besides its table of TACs, and that table as a file."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tacroom.intake.formats.tacroom_csv import TableRow
 from tacroom.notation import plain
 from tacroom.store.entries.procedures import Approval, Envelopes, RuleVersion
-from tacroom.web.views.overview import ProcedureOverview
+from tacroom.web.views.overview import ProcedureOverview, YearRow
 from tacroom.workflow.reviews.drafts import RulePreview, preview_of_version
 
 
@@ -48,3 +49,29 @@ def suggested_tac(overview: ProcedureOverview, roles: frozenset[str]) -> Suggest
     if not overview.procedure.years:
         return SuggestedTac(str(overview.answer.review.year - 1))
     return SuggestedTac()
+
+
+def tac_rows(overview: ProcedureOverview) -> list[TableRow]:
+    """Give the table of TACs for a download: the header, then the years from the earliest."""
+    unit = overview.answer.rule.file.unit
+    rows: list[TableRow] = [
+        ["year", "recommended", "set", "unit", "notes", "reason for the TAC set"]
+    ]
+    for row in reversed(overview.rows):
+        tac_set = row.tac.value if row.tac else None
+        reason = row.tac.reason if row.tac else ""
+        rows.append([row.year, row.recommended, tac_set, unit, "; ".join(_notes(row)), reason])
+    return rows
+
+
+def _notes(row: YearRow) -> list[str]:
+    notes = []
+    if row.is_corrected:
+        notes.append("Corrected")
+    if row.is_exceptional:
+        notes.append("Exceptional circumstances")
+    if row.holds_until:
+        notes.append(f"Holds until {row.holds_until}")
+    if row.flag:
+        notes.append(f"Revised data give {row.flag.would_give}")
+    return notes

@@ -121,3 +121,10 @@ def test_guest_who_mistypes_the_link_is_told_what_to_do(chair, code):
     wrong_code = visit(chair, "192.0.2.7", WIFI.address, f"/join/{code[:-1]}").text
     assert "Check how it is typed" in wrong_code and "Go to your stocks" not in wrong_code
     assert "Go to your stocks" in chair.get("/meetings/99").text
+
+
+def test_projector_leaves_the_chairs_notice_for_the_chair(chair):
+    # A new link reloads the projector's tab, which may get there before the chair's does.
+    chair.submit("/meetings/1/link", headers={"HX-Request": "true"})
+    assert "link is replaced" not in chair.get("/meetings/1/projector").text
+    assert "link is replaced" in chair.get("/meetings/1").text

@@ -80,11 +80,13 @@ def is_htmx(request: Request) -> bool:
     return "hx-request" in request.headers
 
 
-def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
+def page(
+    request: Request, template: str, status: int = 200, takes_notice: bool = True, **context: Any
+) -> HTMLResponse:
     """Render a template, with the names that every page may use."""
     site = site_of(request)
     notice = ""
-    if not is_htmx(request):  # only a whole page has a place for it
+    if takes_notice and not is_htmx(request):  # only a whole page has a place for it
         notice = unquote(request.cookies.get(_NOTICE, ""))
     shared = {
         "user": getattr(request.state, "user", None),

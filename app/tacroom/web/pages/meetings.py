@@ -65,7 +65,13 @@ def _done(request: Request, access: MeetingAccess, message: str) -> Response:
 
 def _with_link(request: Request, access: MeetingAccess, template: str) -> Response:
     meeting = access.meeting
-    return page(request, template, meeting=meeting, joining=joining(request, meeting.code))
+    return page(
+        request,
+        template,
+        takes_notice=False,
+        meeting=meeting,
+        joining=joining(request, meeting.code),
+    )
 
 
 @router.get("/groups/{group}/meetings")
@@ -146,6 +152,7 @@ def meeting_page(request: Request, access: MeetingMember, follow: bool = False) 
 
 @router.get("/meetings/{meeting}/projector")
 def projector_page(request: Request, access: MeetingMember) -> Response:
+    # It shares the chair's cookies and reloads by itself, so it would take the chair's notices.
     return _with_link(request, access, "meetings/projector.html")
 
 

@@ -15,6 +15,7 @@ from tacroom.errors import InputError
 from tacroom.store import schema
 from tacroom.store.backup import write_backup
 from tacroom.store.embedded import embedded_postgres
+from tacroom.store.embedded.system_user import make_private
 from tacroom.store.models import now
 from tacroom.store.session_settings import ON_CONNECTING
 
@@ -71,7 +72,7 @@ def migrate(engine: Engine, backups: Path | None = None) -> None:
         if current == schema.revisions()[-1]:
             return
         if current and backups:
-            backups.mkdir(mode=0o700, exist_ok=True)
+            make_private(backups)
             path = backups / f"revision-{current}-{now():%Y%m%d-%H%M%S}.zip"
             write_backup(engine, path)
             print(

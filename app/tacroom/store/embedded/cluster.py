@@ -1,8 +1,4 @@
-"""Creating, starting and stopping the server of one data folder.
-
-A socket's path is limited to about 100 bytes, so the socket cannot lie in the data folder. It lies
-in a private temporary folder, which is called the runtime folder here.
-"""
+"""Creating, starting and stopping the server of one data folder."""
 
 import os
 import re
@@ -12,7 +8,6 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -23,16 +18,18 @@ from sqlalchemy import URL
 
 from tacroom.errors import InputError
 from tacroom.store.disk import sync_folder, whole_file
-from tacroom.store.embedded import system_user
+from tacroom.store.embedded import system_user, windows
 from tacroom.store.embedded.programs import copy_programs, find_programs, is_bundled
+from tacroom.store.embedded.runtime import PREFIX, new_runtime, plain_path, remove_runtime
 
-_RUNTIME_PREFIX = "tacroom-db-"
 _SOCKET_LOCKS = ".s.PGSQL.*.lock"
+_WINDOWS_LOCK = ".s.PGSQL.windows.lock"  # there is no socket, so tacroom notes the pid itself
 _START_SECONDS = 120
 # On these systems, PostgreSQL's default leaves a commit in the drive's cache.
 _WAL_SYNC_METHODS = {"darwin": "fsync_writethrough", "win32": "fsync"}
 # The lines of postmaster.pid, counted from zero.
 _PID_LINE = 0
+_STARTED_LINE = 2
 _PORT_LINE = 3
 _SOCKET_LINE = 4
 _STATUS_LINE = 7
@@ -50,12 +47,23 @@ def _has_server(runtime: Path) -> bool:
     return False
 
 
-def _new_runtime() -> Path:
-    parent = None
-    if sys.platform != "win32" and os.access("/tmp", os.W_OK):
-        parent = "/tmp"  # the user's own temporary folder may have too long a path
-    folder = Path(tempfile.mkdtemp(prefix=_RUNTIME_PREFIX, dir=parent))
-    return system_user.private_folder(folder)
+def _ask_to_stop(postmaster: psutil.Process) -> None:
+    """SIGINT asks for PostgreSQL's fast, clean shutdown."""
+    with suppress(OSError, psutil.NoSuchProcess):  # it is already going
+        if sys.platform == "win32":
+            windows.signal_postgres(postmaster.pid, signal.SIGINT)
+        else:
+            postmaster.send_signal(signal.SIGINT)
+
+
+def _rename_when_free(folder: Path, name: Path) -> None:
+    """Windows renames no folder while a virus scanner is reading a new file in it."""
+    for _ in range(40):
+        with suppress(PermissionError):
+            folder.rename(name)
+            return
+        time.sleep(0.25)
+    folder.rename(name)
 
 
 def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
@@ -81,7 +89,7 @@ class Cluster:
         stamp = self.folder / "PG_VERSION"
         if not stamp.exists():
             return find_programs(None)
-        return find_programs(stamp.read_text().strip())
+        return find_programs(stamp.read_text("utf-8").strip())
 
     def postmaster(self) -> psutil.Process | None:
         """Find the server's main process, if it is running.
@@ -98,7 +106,7 @@ class Cluster:
         lines = self._pid_lines()
         # On Windows there is no socket.
         query = {"host": lines[_SOCKET_LINE] or "127.0.0.1", "port": lines[_PORT_LINE]}
-        password = self.password_file.read_text()
+        password = self.password_file.read_text("utf-8")
         return URL.create(
             "postgresql+psycopg", "tacroom", password, database="postgres", query=query
         )
@@ -116,38 +124,37 @@ class Cluster:
             return
         # A copy of a data folder that was in use names the original's socket, which must stay.
         if earlier and not _has_server(earlier):
-            shutil.rmtree(earlier, ignore_errors=True)
-        runtime = _new_runtime()
+            remove_runtime(earlier)
+        runtime = new_runtime()
         try:
             self._launch(runtime, is_new_address=True)
         except BaseException:
             if not self.postmaster():
-                shutil.rmtree(runtime, ignore_errors=True)
+                remove_runtime(runtime)
             raise
 
     def stop(self) -> None:
-        if process := self.postmaster():
-            if sys.platform == "win32":
-                self._run(self.programs(), "pg_ctl", "stop", "-m", "fast", folder=self.folder)
-            else:
-                process.send_signal(signal.SIGINT)  # PostgreSQL's fast, clean shutdown
-            deadline = time.monotonic() + _START_SECONDS
-            while self.postmaster() and time.monotonic() < deadline:
-                time.sleep(0.05)
+        deadline = time.monotonic() + _START_SECONDS
+        while (process := self.postmaster()) and time.monotonic() < deadline:
+            _ask_to_stop(process)
+            time.sleep(0.05)
         if runtime := self._earlier_runtime():
-            shutil.rmtree(runtime, ignore_errors=True)
+            remove_runtime(runtime)
 
     def _pid_lines(self) -> list[str]:
         try:
-            return self._pid_file.read_text(errors="replace").splitlines()
+            return self._pid_file.read_text("utf-8", "replace").splitlines()
         except OSError:
             return []
 
     def _is_served_by(self, process: psutil.Process) -> bool:
         with suppress(psutil.AccessDenied):
             return self.folder.samefile(process.cwd())
-        # Where its working folder is hidden from us, its owner is the best sign that is left.
-        return sys.platform == "win32" or process.uids().real == self.folder.stat().st_uid
+        # Its working folder is hidden from us, so it may well be another user's PostgreSQL.
+        if sys.platform == "win32":
+            started = int(self._pid_lines()[_STARTED_LINE])
+            return abs(process.create_time() - started) < 30
+        return process.uids().real == self.folder.stat().st_uid
 
     def _wait_if_running(self) -> bool:
         """Wait until a running server takes connections. Give False if none is running."""
@@ -174,7 +181,7 @@ class Cluster:
             runtime = Path(noted[1])
             status = runtime.lstat()
             if sys.platform == "win32":
-                return runtime
+                return runtime if runtime.name.startswith(PREFIX) else None
             is_private_folder = status.st_mode == 0o40700
             if is_private_folder and status.st_uid == self.folder.stat().st_uid:
                 return runtime
@@ -182,10 +189,11 @@ class Cluster:
 
     def _launch(self, runtime: Path, is_new_address: bool) -> None:
         programs = self._reachable_programs(runtime, is_new_address)
+        data_dir = plain_path(self.data_dir, runtime, "data")
         self.log.touch(mode=0o600)
         self.password_file.touch(mode=0o600)
         if not self.folder.exists():
-            self._create(programs, runtime)
+            self._create(programs, runtime, data_dir)
         if system_user.is_needed() and self.folder.stat().st_uid != system_user.account().uid:
             raise InputError(f"{self.folder} belongs to another user. Run tacroom as that user.")
         if is_new_address:
@@ -198,14 +206,18 @@ class Cluster:
             for stale in (self._pid_file, *runtime.glob(_SOCKET_LOCKS)):
                 stale.unlink(missing_ok=True)
             arguments = ("start", "-s", "-w", "-t", str(_START_SECONDS))
-            if self._run(programs, "pg_ctl", *arguments, folder=self.folder):
+            if self._run(programs, "pg_ctl", *arguments, folder=data_dir / self.folder.name):
+                if sys.platform == "win32":
+                    shutil.copyfile(self._pid_file, runtime / _WINDOWS_LOCK)
                 return
             time.sleep(0.5)
         raise self._failure("start")
 
     def _reachable_programs(self, runtime: Path, is_new_address: bool) -> Path:
-        """Copy the wheel's programs to the runtime folder if the system user cannot reach them."""
+        """Bring the programs into the runtime folder, if they cannot be run where they are."""
         programs = self.programs()
+        if sys.platform == "win32":
+            return plain_path(programs, runtime, "programs")
         if not system_user.is_needed() or system_user.can_reach(programs):
             return programs
         if not is_bundled(programs):
@@ -220,11 +232,12 @@ class Cluster:
             os.chown(path, *system_user.account())
         return copied
 
-    def _create(self, programs: Path, runtime: Path) -> None:
+    def _create(self, programs: Path, runtime: Path, data_dir: Path) -> None:
+        """`data_dir` is the data folder by the path that PostgreSQL is to use."""
         # It is built aside and renamed, so that a kill leaves nothing that looks like a database.
         for unfinished in self.data_dir.glob("postgres.new-*"):
             shutil.rmtree(unfinished, ignore_errors=True)
-        building = self.data_dir / f"postgres.new-{secrets.token_hex(4)}"
+        building = data_dir / f"postgres.new-{secrets.token_hex(4)}"
         system_user.private_folder(building)
 
         with whole_file(self.password_file, 0o600) as file:
@@ -239,11 +252,11 @@ class Cluster:
         if not is_created:
             raise self._failure("be set up")
 
-        with (building / "postgresql.conf").open("a") as configuration:
+        with (building / "postgresql.conf").open("a", encoding="utf-8") as configuration:
             configuration.write("include 'tacroom.conf'\n")
             configuration.flush()
             os.fsync(configuration.fileno())
-        building.rename(self.folder)
+        _rename_when_free(self.data_dir / building.name, self.folder)
         sync_folder(self.data_dir)
 
     def _configure(self, runtime: Path) -> None:
@@ -266,6 +279,8 @@ class Cluster:
     def _run(self, programs: Path, name: str, *arguments: str, folder: Path) -> bool:
         """Run one of PostgreSQL's programs on a cluster's folder, and tell whether it succeeded."""
         options = _out_of_reach_of_ctrl_c()
+        if sys.platform == "win32":
+            options["cwd"] = programs / "bin"  # ours may be one that PostgreSQL cannot read
         location = str(folder)
         with ExitStack() as stack:
             if system_user.is_needed():
@@ -293,7 +308,7 @@ class Cluster:
         return done.returncode == 0
 
     def _failure(self, what: str) -> InputError:
-        last_lines = " ".join(self.log.read_text(errors="replace").splitlines()[-4:])
+        last_lines = " ".join(self.log.read_text("utf-8", "replace").splitlines()[-4:])
         return InputError(
             f"The embedded PostgreSQL could not {what}: {last_lines} (see {self.log})"
         )

@@ -2,9 +2,10 @@
 
 import logging
 import secrets
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -12,7 +13,9 @@ from sqlalchemy import URL
 
 from tacroom.errors import InputError
 from tacroom.logs import log
+from tacroom.store.embedded import windows
 from tacroom.store.embedded.cluster import Cluster
+from tacroom.store.embedded.system_user import make_private
 
 
 def _others_remain(processes: Path) -> bool:
@@ -59,10 +62,10 @@ def embedded_postgres(data_dir: Path) -> Iterator[URL]:
     cluster = Cluster(data_dir)
     processes = data_dir / "processes"
     turn = FileLock(processes / "turn")  # held by whoever starts or stops the server
-    presence = FileLock(processes / f"{secrets.token_hex(8)}.lock")
+    presence = FileLock(processes / f"{secrets.token_hex(8)}.lock", thread_local=False)
     try:
-        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        processes.mkdir(mode=0o700, exist_ok=True)
+        make_private(data_dir)
+        make_private(processes)
         with turn:
             _join(cluster, processes, presence)
     except OSError as error:
@@ -73,12 +76,17 @@ def embedded_postgres(data_dir: Path) -> Iterator[URL]:
     leaving = threading.Event()
     keeper = threading.Thread(target=_keep_running, args=(cluster, turn, leaving), daemon=True)
     keeper.start()
-    try:
-        yield cluster.url()
-    finally:
+
+    def leave() -> None:
         leaving.set()
         keeper.join()
         with turn:
             presence.release()
             if not _others_remain(processes):
                 cluster.stop()
+
+    with ExitStack() as stack:
+        if sys.platform == "win32":
+            stack.enter_context(windows.when_console_closes(leave))
+        stack.callback(leave)
+        yield cluster.url()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tacroom.errors import InputError
+from tacroom.store.embedded import windows
 
 NAME = "tacroom-db"
 
@@ -50,9 +51,20 @@ def can_reach(path: Path) -> bool:
     return all(folder.stat().st_mode & 0o001 for folder in (path, *path.parents))
 
 
+def make_private(path: Path) -> None:
+    """Make a folder that only this user can enter, unless it is there."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if sys.platform == "win32":
+        if not path.is_dir():
+            with suppress(FileExistsError):
+                windows.make_private_folder(path)
+    else:
+        path.mkdir(mode=0o700, exist_ok=True)
+
+
 def private_folder(path: Path) -> Path:
     """Make a folder that only the user who runs PostgreSQL can enter."""
-    path.mkdir(mode=0o700, exist_ok=True)
+    make_private(path)
     if is_needed():
         os.chown(path, *account())
     return path

@@ -1,10 +1,13 @@
 """Running the application under uvicorn."""
 
+import asyncio
 import mimetypes
 import socket
+import sys
 
 import uvicorn
 
+from tacroom.web import windows_loop
 from tacroom.web.app import create_app
 from tacroom.web.read_ahead import reading_ahead
 from tacroom.web.site import Site
@@ -35,4 +38,8 @@ def run(site: Site, listener: socket.socket) -> None:
         timeout_graceful_shutdown=5,
     )
     with reading_ahead(site):
-        Server(config).run([listener])
+        if sys.platform == "win32":
+            with asyncio.Runner(loop_factory=windows_loop.new_loop) as runner:
+                runner.run(Server(config).serve([listener]))
+        else:
+            Server(config).run([listener])

@@ -1,9 +1,7 @@
 """tacroom serve."""
 
 import errno
-import signal
 import socket
-import sys
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from tacroom.cli.options import DataDir
+from tacroom.cli.signals import exit_on_signals
 from tacroom.cli.startup import database_at, importing
 from tacroom.cli.worker import supervised_worker
 from tacroom.errors import InputError
@@ -36,20 +35,6 @@ def _listen(host: str, port: int) -> socket.socket:
     # asyncio sets this only on sockets that it made itself. Without it, each answer waits 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
-
-
-def _exit_on_signals() -> None:
-    """Leave by the ordinary way on a signal, so that the embedded database is stopped.
-
-    uvicorn takes these signals while it runs, and raises them again once it is done.
-    """
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        if number is None:
-            continue
-        if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
-            continue  # as under nohup
-        signal.signal(number, lambda *_: sys.exit(0))
 
 
 def _address_to_open(host: str, port: int) -> str:
@@ -132,7 +117,7 @@ def serve(
     warning = None if url else folder_warning(folder, demo)
     if warning:
         print(f"Warning: {warning.danger}\n{warning.way_out}")
-    _exit_on_signals()
+    exit_on_signals()
 
     listening_host = "0.0.0.0" if room else host
     note = opening.ServerNote(folder)

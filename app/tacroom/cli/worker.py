@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from tacroom.cli.options import DataDir, Demo
+from tacroom.cli.signals import exit_on_signals
 from tacroom.cli.startup import existing_database, importing
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def worker(
         from tacroom.workflow.studies import standardisations, studies
 
     start_logging(read_settings().log_level)
+    exit_on_signals()
     if child:
         _leave_with_parent()
         if sys.platform != "win32":
@@ -69,15 +71,22 @@ def _supervise(engine: "Engine", stopping: threading.Event) -> None:
     command = [sys.executable, "-m", "tacroom", "worker", "--child"]
     url = engine.url.render_as_string(hide_password=False)
     environment = os.environ | {"TACROOM_DATABASE_URL": url}
+    flags = 0
+    if sys.platform == "win32":
+        # The meeting comes first, and Ctrl+C is for the server.
+        flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NEW_PROCESS_GROUP
     process = None
     while not stopping.wait(1):
         if process is not None and process.poll() is None:
             continue
         with suppress(DBAPIError):  # the database may be away for a while
             if has_jobs(engine):
-                process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
+                process = subprocess.Popen(
+                    command, stdin=subprocess.PIPE, env=environment, creationflags=flags
+                )
     if process:
         process.kill()  # a job that it holds runs again
+        # On Windows that may have been only a launcher. Closing the pipe ends the worker itself.
         process.communicate()
 
 

@@ -2,13 +2,15 @@
 
 import asyncio
 import logging
+import signal
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import psycopg
-from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy, signals
+from procrastinate import App, JobContext, PsycopgConnector, RetryStrategy
 from procrastinate.exceptions import ConnectorException
 from procrastinate.worker import Worker
 from sqlalchemy import Engine
@@ -65,16 +67,47 @@ async def _beat_and_revive(queue: App, worker: Worker) -> None:
     revives no job.
     """
     manager = queue.job_manager
+    last_round = time.time()  # the monotonic clock may stand still while a laptop sleeps
+    patient_until = 0.0
     while True:
         try:
             if worker.worker_id is not None:
                 await manager.update_heartbeat(worker.worker_id)
-            for job in await manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
-                await manager.retry_job(job)
+            stalled = await manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS)
+            # After a sleep, or with the database away, every worker has been silent. The others
+            # get time to show that they live.
+            if time.time() - last_round > STALLED_SECONDS / 2:
+                patient_until = time.monotonic() + STALLED_SECONDS / 2
+            last_round = time.time()
+            if time.monotonic() >= patient_until:
+                for job in stalled:
+                    await manager.retry_job(job)
         except (ConnectorException, psycopg.Error) as error:
             # Another worker was first, or the database is away.
             _warn("Could not revive stalled jobs", error)
         await asyncio.sleep(HEARTBEAT_SECONDS)
+
+
+@contextmanager
+def _on_stop(stop: Callable[[], None]) -> Iterator[None]:
+    """Call `stop` at the first Ctrl+C or SIGTERM. procrastinate cannot do this on Windows."""
+    loop = asyncio.get_running_loop()
+    earlier = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def restore() -> None:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+    def handle(*_: object) -> None:
+        restore()
+        loop.call_soon_threadsafe(stop)
+
+    for number in earlier:
+        signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        restore()
 
 
 async def _work_until_stopped(queue: App) -> None:
@@ -92,9 +125,7 @@ async def _work_until_stopped(queue: App) -> None:
 
     async with queue.open_async():
         beating = asyncio.create_task(_beat_and_revive(queue, worker))
-        with ExitStack() as stack:
-            if sys.platform != "win32":
-                stack.enter_context(signals.on_stop(stop))
+        with _on_stop(stop):
             while not stopping.is_set():
                 try:
                     await worker.run()

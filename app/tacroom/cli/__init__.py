@@ -65,7 +65,8 @@ def _top(
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A Windows pipe lacks some characters.
+            if sys.platform == "win32":
+                stream.reconfigure(encoding="utf-8")  # or a file would get "?" for a minus sign
             stream.reconfigure(errors="replace", line_buffering=True)
     try:
         app(prog_name="tacroom")

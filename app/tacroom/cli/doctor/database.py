@@ -112,8 +112,8 @@ def _copy_of(cluster: Cluster) -> Iterator[Path]:
     try:
         # These name the original's process and socket.
         left_out = shutil.ignore_patterns("postmaster.pid", "tacroom.conf")
-        shutil.copytree(cluster.folder, copy.folder, ignore=left_out)
-        shutil.copy(cluster.password_file, copy.password_file)
+        shutil.copytree(cluster.folder, copy.folder, ignore=left_out, copy_function=shutil.copyfile)
+        shutil.copyfile(cluster.password_file, copy.password_file)
         if system_user.is_needed():
             account = system_user.account()
             for path in (copy.folder, *copy.folder.rglob("*")):

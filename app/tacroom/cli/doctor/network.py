@@ -5,6 +5,7 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from tacroom.cli.doctor.findings import Finding
@@ -75,10 +76,8 @@ def port_in_use(port: int) -> Iterator[Finding]:
 
 def _firewall_advice(port: int) -> str:
     if sys.platform == "win32":
-        import psutil
-
         # A virtual environment's python.exe only starts the real one, which the firewall sees.
-        program = psutil.Process().exe()
+        program = Path(sys.base_prefix) / "python.exe"
         return (
             f"For phones, let in TCP port {port} on public and private networks, and remove any "
             f"inbound rule that blocks {program}"

@@ -48,9 +48,12 @@ def pytest_collection_finish():
 
 
 def pytest_ignore_collect(collection_path, config):
-    option = {"test_installs.py": "--installs", "test_full_disk.py": "--long"}.get(
-        collection_path.name
-    )
+    options = {
+        "test_installs.py": "--installs",
+        "test_windows_libraries.py": "--installs",
+        "test_full_disk.py": "--long",
+    }
+    option = options.get(collection_path.name)
     return True if option and not config.getoption(option) else None
 
 

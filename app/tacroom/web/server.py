@@ -39,6 +39,7 @@ def run(site: Site, listener: socket.socket) -> None:
     )
     with reading_ahead(site):
         if sys.platform == "win32":
+            listener = windows_loop.QuietListener(fileno=listener.detach())
             with asyncio.Runner(loop_factory=windows_loop.new_loop) as runner:
                 runner.run(Server(config).serve([listener]))
         else:

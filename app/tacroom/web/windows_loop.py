@@ -5,8 +5,11 @@ phone leaves the network while connecting. The selector loop ends at its 513th s
 """
 
 import asyncio
+import errno
 import select
+import socket
 from selectors import EVENT_READ, EVENT_WRITE, SelectorKey, SelectSelector
+from typing import Any
 
 MOST_SOCKETS = 512  # that Python's select() takes on Windows
 _TURN_SECONDS = 0.01
@@ -38,6 +41,18 @@ class BatchedSelector(SelectSelector):
         if timeout is not None:
             wait = min(wait, max(timeout, 0))
         return _ready(keys[:MOST_SOCKETS], wait) + ready
+
+
+class QuietListener(socket.socket):
+    """asyncio logs a traceback for each failed accept, unless it is a ConnectionAbortedError."""
+
+    def accept(self) -> tuple[socket.socket, Any]:
+        try:
+            return super().accept()
+        except OSError as error:
+            if error.errno in (errno.ECONNRESET, errno.ENOTCONN):  # the caller has left
+                raise ConnectionAbortedError from error
+            raise
 
 
 def new_loop() -> asyncio.AbstractEventLoop:

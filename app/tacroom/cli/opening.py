@@ -33,8 +33,10 @@ class ServerNote:
 
     def claim(self) -> bool:
         """Become the folder's server, unless another process is."""
+        from tacroom.store.embedded.system_user import make_private
+
         try:
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            make_private(self._folder)
             self._lock.acquire()
             self._path.unlink(missing_ok=True)  # a server that was killed leaves its note
         except Timeout:

@@ -24,7 +24,9 @@ def is_needed() -> bool:
 
 
 def _existing_account() -> Account | None:
-    import pwd  # Windows has no such module
+    if sys.platform == "win32":
+        return None
+    import pwd
 
     try:
         listed = pwd.getpwnam(NAME)
@@ -65,6 +67,6 @@ def make_private(path: Path) -> None:
 def private_folder(path: Path) -> Path:
     """Make a folder that only the user who runs PostgreSQL can enter."""
     make_private(path)
-    if is_needed():
+    if sys.platform != "win32" and is_needed():
         os.chown(path, *account())
     return path

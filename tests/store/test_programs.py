@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -7,6 +8,7 @@ from tacroom.errors import InputError
 from tacroom.store.database import open_database
 from tacroom.store.embedded import Cluster, programs, system_user
 from tacroom.store.embedded.programs import bundled, find_programs
+from tacroom.store.embedded.runtime import is_plain
 from tests.postgres import debians_programs
 
 SETTING = "TACROOM_POSTGRES_PROGRAMS"
@@ -65,3 +67,28 @@ def test_root_is_told_when_the_database_user_cannot_reach_the_programs(tmp_path,
     monkeypatch.setenv(SETTING, str(installation(tmp_path / "private", "pg_ctl (PostgreSQL) 18.1")))
     with pytest.raises(InputError, match="cannot reach"), open_database(tmp_path / "data", None):
         pass
+
+
+def test_folder_of_18_keeps_its_version_on_windows_and_a_new_one_gets_16(tmp_path, monkeypatch):
+    def version_and_hauls(folder):
+        with open_database(folder, None) as engine, engine.begin() as connection:
+            connection.exec_driver_sql("CREATE TABLE IF NOT EXISTS hauls AS SELECT 0 AS number")
+            hauls = connection.exec_driver_sql("UPDATE hauls SET number = number + 1 RETURNING *")
+            return connection.dialect.server_version_info[0], hauls.scalar()
+
+    monkeypatch.delenv(SETTING, raising=False)
+    assert version_and_hauls(tmp_path / "earlier") == (18, 1)
+    monkeypatch.setattr(programs, "_DEBIAN", tmp_path / "none")
+    monkeypatch.setattr(programs, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(programs, "NEW_CLUSTER_VERSION", programs.WINDOWS_VERSION)
+    assert version_and_hauls(tmp_path / "new") == (16, 1)
+    with pytest.raises(InputError, match=r"needs PostgreSQL 18\. Install it"):
+        version_and_hauls(tmp_path / "earlier")
+    monkeypatch.setattr(programs, "find_library", lambda name: rf"C:\rtools\bin\{name}")
+    assert version_and_hauls(tmp_path / "earlier") == (18, 2)
+
+
+@pytest.mark.parametrize("name", ["José", "王芳", "R&D", "O'Brien", "100%", "long" * 40])
+def test_windows_path_that_postgres_or_cmd_would_misread_is_not_used_as_it_is(name):
+    assert is_plain(r"C:\Users\Ann Lee\tacroom (1)")
+    assert not is_plain(rf"C:\Users\{name}\tacroom")

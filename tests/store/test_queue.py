@@ -1,6 +1,9 @@
 import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 import pytest
 from sqlalchemy import text
@@ -32,10 +35,8 @@ def nap(engine, seconds):
         jobs.defer(session, "nap", {"seconds": seconds})
 
 
-@pytest.fixture
-def worker(engine):
-    # psycopg cannot read times in this style.
-    ask(engine, f"ALTER DATABASE {engine.url.database} SET DateStyle = German")
+@contextmanager
+def running_worker(engine):
     environment = os.environ | external(engine.url)
     with subprocess.Popen(
         [sys.executable, "-c", WORKER], env=environment, stdout=subprocess.PIPE, text=True
@@ -45,6 +46,14 @@ def worker(engine):
             yield process
         finally:
             process.kill()
+
+
+@pytest.fixture
+def worker(engine):
+    # psycopg cannot read times in this style.
+    ask(engine, f"ALTER DATABASE {engine.url.database} SET DateStyle = German")
+    with running_worker(engine) as process:
+        yield process
 
 
 def test_worker_goes_on_after_being_struck_off_and_after_failing_to_record_an_end(engine, worker):
@@ -68,3 +77,21 @@ def test_worker_that_is_asked_to_stop_keeps_its_job_until_it_is_done(engine, wor
     worker.terminate()
     assert until(lambda: ask(engine, "SELECT status FROM procrastinate_jobs") != [("doing",)])
     assert (jobs.has_jobs(engine), worker.wait()) == (False, 0)
+
+
+def test_first_worker_to_wake_from_sleep_leaves_the_others_job_alone(engine, worker):
+    nap(engine, 6)
+    assert worker.stdout.readline() == "0\n"
+    with running_worker(engine) as idle:
+        until(lambda: len(ask(engine, "SELECT id FROM procrastinate_workers")) == 2)
+        time.sleep(0.3)
+        for process in (worker, idle):
+            process.send_signal(signal.SIGSTOP)
+        time.sleep(1.5)  # longer than a worker may be silent
+        idle.send_signal(signal.SIGCONT)
+        time.sleep(0.2)
+        worker.send_signal(signal.SIGCONT)
+        until(lambda: not jobs.has_jobs(engine))
+        idle.kill()
+        worker.kill()
+        assert idle.stdout.read() + worker.stdout.read() == "", "the job ran again"

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -15,12 +16,13 @@ from tests.support import Server, answers
 def test_database_stops_cleanly_however_often_the_signal_comes(demo_folder, way):
     server = Server(demo_folder, "--demo").start()
     cluster = Cluster(demo_folder)
+    sockets = Path(cluster.url().query["host"])
     deadline = time.monotonic() + 9
-    while cluster.postmaster() and time.monotonic() < deadline:
+    while sockets.exists() and server.process.poll() is None and time.monotonic() < deadline:
         os.kill(server.process.pid, way)
-        time.sleep(0.01)
+        time.sleep(0.001)
     server.process.wait(30)
-    assert cluster.postmaster() is None
+    assert cluster.postmaster() is None and not sockets.exists()
     assert cluster.log.read_text().endswith("database system is shut down\n")
 
 

@@ -84,7 +84,7 @@ def test_folder_of_18_keeps_its_version_on_windows_and_a_new_one_gets_16(tmp_pat
     assert version_and_hauls(tmp_path / "new") == (16, 1)
     with pytest.raises(InputError, match=r"needs PostgreSQL 18\. Install it"):
         version_and_hauls(tmp_path / "earlier")
-    monkeypatch.setattr(programs, "find_library", lambda name: rf"C:\rtools\bin\{name}")
+    monkeypatch.setattr(programs, "find_library", lambda name: rf"C:\mingw\bin\{name}")
     assert version_and_hauls(tmp_path / "earlier") == (18, 2)
 
 

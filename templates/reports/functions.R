@@ -35,6 +35,13 @@ rule.up.to <- function(x, observed, last) {
   first <- min(as.numeric(names(observed)), last)
   rule.window(x, first, last)
 }
+# Leaves out the years in which a survey was neither due nor made.
+rule.scheduled <- function(x, every, in.year) {
+  years <- 1:9999
+  not.due <- as.character(years[(years - in.year) %% every != 0])
+  x[setdiff(not.due, names(x))] <- NA
+  x
+}
 
 # Missing-data rules 1, 2 and 3. Each leaves a year that has an observation as it is.
 rule.leave.out <- function(observed, year) unname(observed[as.character(year)])

@@ -220,3 +220,11 @@ def test_catch_in_another_unit_is_warned_of(change):
     assert (
         "both are in tonnes" in study("midwater", change | {"simulations": 20}).run()["warnings"][0]
     )
+
+
+def test_scheduled_survey_is_simulated_only_in_the_years_when_it_is_due():
+    rule = rule_of("1000 * mean(survey[year-2:year-1])", "survey = { every = 2, in_year = 2021 }")
+    paths = paths_of(study("midwater", {"removals.midwater.rule": "own"}, own=rule))
+    for year, survey_year in [(2030, 2029), (2031, 2029), (2032, 2031)]:
+        limits = paths.limits["midwater"].values[year - 2008].ravel()
+        assert limits == pytest.approx(1000 * paths.series["survey"][survey_year], abs=1e-6)

@@ -149,7 +149,9 @@ def _hidings(outcome: Outcome, series: str) -> list[_Hiding]:
     if min(recent) > start:
         # Before this year, the recent window would reach back past the start of the series.
         first = start + newest - min(recent)
-    years = sorted(year for year in observed if first <= year <= newest)
+    # To hide a survey that was not due would leave no gap for a missing-data rule to fill.
+    is_due = outcome.rule.file.series[series].is_due
+    years = sorted(year for year in observed if first <= year <= newest and is_due(year))
     lag = outcome.case.year - newest
     return [_Hiding(year + lag, series, year) for year in years[-MAX_YEARS:]]
 

@@ -75,7 +75,8 @@ def _values_read(case: Case, reads: list[Read]) -> dict[Cell, float | Array]:
         observations = case.series.get(read.series, {})
         for year in read.years:
             cell = (read.series, year)
-            if cell not in values:
+            is_taken = year in read.required or observations.get(year) is not None
+            if is_taken and cell not in values:
                 values[cell] = observations.get(year) or typical_value(case, cell)
     return values
 

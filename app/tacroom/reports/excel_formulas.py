@@ -229,7 +229,9 @@ class Translator:
             if gap.rule == "substitute":
                 words = f"the agreed value of {series} for {gap.year} is a number"
                 self._conditions[f"ISNUMBER({self.data[gap.cell]})"] = words
-        return Term(cells, years, may_be_blank=any(gap.rule == 1 for gap in gaps))
+        is_left_out = any(gap.rule == 1 for gap in gaps)
+        is_optional = any((series, year) in self.outcome.optional_cells for year in years)
+        return Term(cells, years, may_be_blank=is_left_out or is_optional)
 
     def _year(self, end: Node) -> int:
         return round(float(self.evaluated(end).data[0]))

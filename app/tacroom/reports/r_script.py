@@ -39,6 +39,7 @@ def r_script(subject: Subject) -> bytes:
         _definitions(),
         _heading(subject),
         _observations(outcome, names),
+        _schedules(outcome, names),
         _decisions(outcome, names),
         _parameters(outcome, names),
         _StepWriter(rule, names).steps(),
@@ -102,6 +103,16 @@ def _observed(pairs: list[str]) -> str:
         rows.append(", ".join(pairs[start : start + _VALUES_IN_A_LINE]))
     body = ",\n  ".join(rows)
     return f"rule.observed(c(\n  {body}\n))"
+
+
+def _schedules(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    lines = []
+    for series, spec in outcome.rule.file.series.items():
+        if spec.schedule:
+            name = names[series]
+            lines.append(f"# {name} is due {spec.schedule}")
+            lines.append(f"{name} <- rule.scheduled({name}, {spec.every}, {spec.in_year})")
+    return lines
 
 
 def _decisions(outcome: Outcome, names: dict[str, str]) -> list[str]:

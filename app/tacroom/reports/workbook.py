@@ -157,6 +157,8 @@ class _DataSheet:
         if gap is not None:
             formula = f"IF(ISBLANK({source}),{self._filling(gap)},{formula})"
             used = gap.value
+        elif (series, year) in self.outcome.optional_cells:
+            formula = f'IF(ISBLANK({source}),"",{formula})'
         self.sheet.write_formula(row, column + 1, f"={formula}", self.styles.used, _stored(used))
 
     def _filling(self, gap: Gap) -> str:

@@ -37,6 +37,7 @@ class Read:
     years: tuple[int, ...]
     recent: bool  # a recent window moves with the TAC year, and a historical one does not
     node: Node
+    required: tuple[int, ...]  # those of the years in which a missing value is a gap
 
 
 @dataclass
@@ -208,7 +209,9 @@ class Evaluation:
         if node.name in self.steps:
             return window_of_step(node.name, self.steps[node.name], years)
         is_recent = self.rule.traits[last_year].uses_year
-        self.reads.append(Read(self._step, node.name, years, is_recent, node))
+        spec = self.rule.file.series[node.name]
+        required = years if spec.every == 1 else tuple(filter(spec.is_due, years))
+        self.reads.append(Read(self._step, node.name, years, is_recent, node, required))
         return window_of_series(self.filler, node.name, years)
 
 

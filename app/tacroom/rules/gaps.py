@@ -169,6 +169,9 @@ class Filler:
             self.gaps[cell] = Gap(series, year, "substitute", agreed, replaced, standing=standing)
             return substitute
 
+        if not self.rule.file.series[series].is_due(year):
+            return observed
+
         is_missing: Mask = np.atleast_1d(np.isnan(observed))
         rule = self.case.decisions.rule_for(cell) or standing
         if rule is None:

@@ -71,6 +71,14 @@ class Outcome:
             cells += [(series, year) for year in sorted(years)]
         return cells
 
+    @cached_property
+    def optional_cells(self) -> set[Cell]:
+        """These are read, but the rule does without a decision if they have no value."""
+        optional = set(self.cells)
+        for read in self.evaluation.reads:
+            optional.difference_update((read.series, year) for year in read.required)
+        return optional
+
     @property
     def cells_used(self) -> list[Cell]:
         """The values used are those that the rule reads, and those that gaps are filled from."""

@@ -19,6 +19,29 @@ class SeriesSpec(Table):
     missing: MissingRule | None = None  # the standing missing-data rule
     abundance: bool = True  # False for a series such as catch
     max_bridge: int = Field(default=3, ge=0, le=500)  # how many years rules 2 and 3 reach back
+    # A survey's schedule: it is due in `in_year`, and every so many years before and after.
+    every: int = Field(default=1, ge=1, le=20)
+    in_year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
+
+    def is_due(self, year: int) -> bool:
+        return self.in_year is None or (year - self.in_year) % self.every == 0
+
+    @property
+    def schedule(self) -> str:
+        """These words follow "It is due". They are blank for a series that is due every year."""
+        if self.in_year is None or self.every == 1:
+            return ""
+        if self.every == 2:
+            return "in odd years" if self.in_year % 2 else "in even years"
+        return f"every {self.every} years, as in {self.in_year}"
+
+    @model_validator(mode="after")
+    def _schedule_is_whole(self) -> Self:
+        if self.every > 1 and self.in_year is None:
+            raise ValueError("every needs in_year, which is any year in which the survey is due")
+        if self.in_year is not None and "every" not in self.model_fields_set:
+            raise ValueError("in_year needs every, which is the number of years between surveys")
+        return self
 
 
 class ParameterSpec(Table):

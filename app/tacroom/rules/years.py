@@ -61,7 +61,7 @@ def window_of_series(filler: Filler, series: str, years: tuple[int, ...]) -> Val
     left_out = set()
     for position, year in enumerate(years):
         data[position] = rows[position]
-        if (series, year) in filler.gaps and np.isnan(rows[position]).any():
+        if np.isnan(rows[position]).any():
             left_out.add((series, year))
     return Value(data, years, left_out=frozenset(left_out))
 

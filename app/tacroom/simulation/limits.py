@@ -8,6 +8,7 @@ from tacroom.notation import year_spans
 from tacroom.rules import Case, Decisions, evaluate
 from tacroom.rules.case import Quantity
 from tacroom.rules.rule import Rule
+from tacroom.rules.schema import SeriesSpec
 from tacroom.rules.shortcut import uneventful_result
 from tacroom.simulation.schema import TrialFile
 
@@ -32,6 +33,18 @@ def _decisions(removal: str, spec: TrialFile, rule: Rule) -> Decisions:
                 f"Rule 3 follows a companion series, and the rule of {removal} gives {name} none."
             )
     return decisions
+
+
+def _on_schedule(values: dict[int, Quantity], spec: SeriesSpec) -> dict[int, Quantity]:
+    """Keep the real values, and the simulated ones of the years in which the survey is due."""
+    if spec.every == 1:
+        return values
+    surveyed = {}
+    for year, value in values.items():
+        is_simulated = isinstance(value, np.ndarray)
+        if spec.is_due(year) or not is_simulated:
+            surveyed[year] = value
+    return surveyed
 
 
 class Limit:
@@ -91,7 +104,9 @@ class Limit:
 
     def _compute(self, year: int, series: Series) -> Array:
         """A result below zero is a limit of zero."""
-        rule_series = {name: series[name] for name in self.rule.file.series}
+        rule_series = {}
+        for name, spec in self.rule.file.series.items():
+            rule_series[name] = _on_schedule(series[name], spec)
         case = Case(year, rule_series, self._latest, self.removal.parameters, self.decisions)
         # Most years have no gap or fault, and need none of the evaluator's working.
         result = uneventful_result(self.rule, case)

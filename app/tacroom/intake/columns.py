@@ -45,11 +45,11 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
         name = _column_name(table, index, value_indices, reading)
         column = _read_values(table, index, name, reader)
         if index in errors:
-            written_errors = _read_cvs(table, errors[index], column, reader)
+            column_of_errors = _read_cvs(table, errors[index], column, reader)
             # In a long table one column of errors belongs to many series.
             if not roles.keys:
                 header = table.names[errors[index].index]
-                reading.attached[header] = dict(zip(years, written_errors, strict=True))
+                reading.attached[header] = dict(zip(years, column_of_errors, strict=True))
                 reading.owners[header] = name
 
         for group, row_of_year in groups.items():
@@ -124,7 +124,10 @@ def _read_values(table: Table, index: int, name: str, reader: ColumnReader) -> _
 def _read_cvs(
     table: Table, error: ErrorColumn, column: _ValueColumn, reader: ColumnReader
 ) -> list[float | None]:
-    """Fill in a column's CVs from its column of errors, and return those errors as written."""
+    """Fill in a column's CVs from its column of errors, and return those errors.
+
+    CVs are returned as fractions, however they were written.
+    """
     header = table.names[error.index]
     cells = table.column(error.index)
     written_errors = reader.read(header, cells)
@@ -137,19 +140,18 @@ def _read_cvs(
         divisor = cv_divisor(with_unit, cells, written_errors, reader.options, reader.reading)
         kind = "CVs, in percent," if divisor == 100 else "CVs, as fractions,"
     else:
+        divisor = 1
         kind = "standard errors"
     reader.reading.note(f"“{header}” was read as the {kind} of {column.name}.")
 
-    for row_index, written in enumerate(written_errors):
+    errors = [None if written is None else written / divisor for written in written_errors]
+    for row_index, size in enumerate(errors):
         value = column.values[row_index]
         # A value that is missing or zero has no CV.
-        if written is None or not value:
+        if size is None or not value:
             continue
-        if error.is_cv:
-            column.cvs[row_index] = written / divisor
-        else:
-            column.cvs[row_index] = written / abs(value)
-    return written_errors
+        column.cvs[row_index] = size if error.is_cv else size / abs(value)
+    return errors
 
 
 def _observation(

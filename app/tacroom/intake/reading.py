@@ -122,7 +122,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     # The value that each option took, whether it was given or worked out.
     understood: dict[str, str] = field(default_factory=dict)
-    # Columns of CVs or standard errors as they were written, by header. A rule may read them.
+    # Columns of standard errors, or of CVs as fractions, by header. A rule may read them.
     attached: dict[str, dict[int, float | None]] = field(default_factory=dict)
     # The series that each of those columns belongs to.
     owners: dict[str, str] = field(default_factory=dict)

@@ -42,6 +42,11 @@ rule.scheduled <- function(x, every, in.year) {
   x[setdiff(not.due, names(x))] <- NA
   x
 }
+# Leaves out every year without a survey, for the functions that take whatever surveys there are.
+rule.any.surveys <- function(x) {
+  x[setdiff(as.character(1:9999), names(x))] <- NA
+  x
+}
 
 # Missing-data rules 1, 2 and 3. Each leaves a year that has an observation as it is.
 rule.leave.out <- function(observed, year) unname(observed[as.character(year)])

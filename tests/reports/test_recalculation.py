@@ -19,7 +19,8 @@ from tacroom.rules.functions import FUNCTIONS
 from tests.rules.test_formulas import SERIES, SUMS
 from tests.support import DATA, HOSTILE, program, published, reference, rule_of
 
-OTHERS = ["plaice-rfb", "spotted-ray", "swordfish", "cod-ismooth"]
+OTHERS = [f"cases/{name}" for name in ("plaice-rfb", "spotted-ray", "swordfish", "cod-ismooth")]
+OTHERS += ["targets/rules/alaska-tier5-cod", "targets/rules/alaska-shortraker"]
 
 
 def subject_of(outcome):
@@ -47,7 +48,7 @@ def outcomes(request, monkeypatch):
         if request.param == "own cases":
             folders = sorted(path.parent for path in DATA.glob("*/expected.json"))
         else:
-            folders = [reference(f"cases/{name}") for name in OTHERS]
+            folders = [reference(name) for name in OTHERS]
         computed = list(outcomes_in(folders, monkeypatch))
         assert len(computed) > 6
         return computed
@@ -64,7 +65,8 @@ def outcomes(request, monkeypatch):
     )
     series = {**SERIES, "long": {year: year * 7 % 11 for year in range(2001, 2014) if year != 2005}}
     series["other"] = {year: 1 + year * 5 % 7 for year in range(2010, 2030)}
-    return [compute(rule, Case(2014, series, 100, decisions=Decisions(1)))]
+    cvs = {"other": {year: 0.1 + year % 3 / 10 for year in series["other"]}}
+    return [compute(rule, Case(2014, series, 100, decisions=Decisions(1), cvs=cvs))]
 
 
 def recalculated(books, folder):

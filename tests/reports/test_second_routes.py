@@ -177,11 +177,12 @@ def edited_book(edit):
 
 
 def moves_what_is_fixed(edit):
-    """A sheet says that it cannot follow other years, another loess or another bridge."""
+    """A sheet says that it cannot follow other years, another smooth or another bridge."""
     if not edit.name or edit.expected is None:
         return False
     before, after = edit.outcome, edit.expected
     is_smooth_moved = edit.name == "w" and "loess" in before.rule.text
+    is_smooth_moved |= "random_walk" in before.rule.text
     origins = {gap.cell: gap.from_year for gap in before.gaps}
     is_bridge_moved = any(origins.get(gap.cell) != gap.from_year for gap in after.gaps)
     is_gap_in_smooth_filled = "loess" in before.rule.text and (edit.name, edit.year) in origins

@@ -11,11 +11,13 @@ from tests.support import rule_of
 
 YEARS = range(2003, 2013)
 SERIES = 'cpue = {}\nsurvey = { companion = "cpue" }'
+SCHEDULED = SERIES.replace(" }", ", every = 2, in_year = 2011 }")
 PARAMETERS = "w = 0.8\nlag = 2\nswitch = 1"
 ODD = [0.0, 0.0, -1.5, -8.0, 0.5, 20.0, 1e308, None]
 OPERATORS = ["+", "-", "*", "/", "^", "<", ">", "<=", ">=", "==", "!=", "and", "or"]
 
 # In a shape, N is a single number, W a window, and X whichever of the two is being written.
+# S is a window of a series' own values, which have CVs.
 # EACH has the shapes that give either kind, NUMBERS give a number, and WINDOWS give a window.
 EACH = [f"(X {operator} X)" for operator in OPERATORS]
 EACH += ["(N / X)", "(X ^ (1 / 3))", "(-X)", "(not X)"]
@@ -27,7 +29,9 @@ def add_shapes_of(function):
     """The first argument is drawn. The others are the example's, which the function accepts."""
     _, comma, other_arguments = function.example.formula.removesuffix(")").partition(", ")
     others = comma + re.sub(r"survey\[\d+:\d+\]", "W", other_arguments)
-    if function.takes == "summary":
+    if function.needs_cvs:
+        WINDOWS.append(f"{function.name}(S{others})")
+    elif function.takes == "summary":
         EACH.append(f"{function.name}(X, N)")
         NUMBERS.append(f"{function.name}(W)")
     elif function.takes == "window":
@@ -65,7 +69,9 @@ NUMBERS += [
     "if(switch, N, mean(loess(cpue[2003:2012], w)))",
     "if(N > 1, N, mean(loess(W, w)))",
 ]
-WINDOWS += ["where(W, W > 1)", "where(W, N)"]
+WINDOWS += ["where(W, W > 1)", "where(W, N)", "latest(W, lag)", "cv(latest(S, lag))"]
+WINDOWS += ["random_walk(where(S, W > 1))", "random_walk(S * w)"]
+NUMBERS += ["mean(latest(survey[:year-2], lag))", "min(random_walk(survey[:year-2]))"]
 SHAPES = [("N", shape) for shape in EACH + NUMBERS] + [("W", shape) for shape in EACH + WINDOWS]
 LEAVES = {
     "N": [
@@ -84,14 +90,15 @@ LEAVES = {
         "cpue[year-lag-3:year-2]",
     ],
 }
+LEAVES["S"] = LEAVES["W"]
 
 
 def formula(draw, kind, depth, leaves, shape=None):
-    if depth == 0:
+    if depth == 0 or kind == "S":
         return draw.choice(leaves[kind])
     shape = shape or draw.choice(EACH + 2 * (NUMBERS if kind == "N" else WINDOWS))
     return "".join(
-        formula(draw, letter, draw.randrange(depth), leaves) if letter in "NW" else letter
+        formula(draw, letter, draw.randrange(depth), leaves) if letter in "NWS" else letter
         for letter in shape.replace("X", kind)
     )
 
@@ -103,8 +110,9 @@ def generated_rule(seed):
     first = formula(draw, kind, 2 + seed % 2, LEAVES, shape)
     leaves = {**LEAVES, kind: [*LEAVES[kind], "first", "first"]}
     last = formula(draw, "N", 2, leaves)
+    series = SCHEDULED if seed % 3 == 0 else SERIES
     return rule_of(
-        f'first = "{first}"\nx = "{last}"', SERIES, PARAMETERS, decimals=draw.choice([-1, 0, 3, 6])
+        f'first = "{first}"\nx = "{last}"', series, PARAMETERS, decimals=draw.choice([-1, 0, 3, 6])
     )
 
 
@@ -119,9 +127,11 @@ def generated_case(draw, has_gaps=True):
         )
     missing = draw.choice([1, 1, 2, 3])
     by_series = {"survey": missing, "cpue": min(missing, 2)}
-    return Case(
-        2014, series, draw.uniform(0.1, 3), decisions=Decisions(None, by_series, {}, substitutes)
-    )
+    cvs = {}
+    for name, values in series.items():
+        cvs[name] = {year: 0.1 + year % 4 / 10 for year in values if values[year] is not None}
+    decisions = Decisions(None, by_series, {}, substitutes)
+    return Case(2014, series, draw.uniform(0.1, 3), decisions=decisions, cvs=cvs)
 
 
 def answer(rule, case):

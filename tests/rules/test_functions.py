@@ -40,7 +40,9 @@ def example_outcome(function):
             if value is not None:
                 steps += f'{step_of(year)} = "window[{year}]"\n'
     survey = dict(enumerate(function.example.survey, FIRST_YEAR))
-    return compute(rule_of(steps, "survey = {}"), Case(2030, {"survey": survey}))
+    cvs = dict(enumerate(function.example.cvs, FIRST_YEAR))
+    case = Case(2030, {"survey": survey}, cvs={"survey": cvs})
+    return compute(rule_of(steps, "survey = {}"), case)
 
 
 @pytest.fixture(scope="module")
@@ -108,6 +110,8 @@ def assert_chart_shows_its_line(function, outcome):
     line = function.chart_line
     chart = windows_chart(outcome, "survey", "Survey", {})
     drawn = [drawn_line.y for drawn_line in chart.lines if drawn_line.style == "mean"]
+    smooths = [drawn_line.y for drawn_line in chart.lines if drawn_line.name == "Smoothed"]
+    assert smooths == ([pytest.approx(function.example.gives)] if function.is_smooth else [])
     if line is not None:
         assert f", {line.name} " in chart.caption
     if line is not None and line.is_drawn:

@@ -24,6 +24,8 @@ RULES = [MIDWATER] + [
         "exp(slope(log(survey[year-9:year-2]))) + sd(cpue[2003:2012]) / median(survey[2003:2012])",
         "if(cpue[2012] > 1, geomean(survey[2008:2012]), 1 / survey[2012]) * previous_tac",
         "if(w > 0.5, survey[2012], cpue[2011]) + mean(cpue[year - 4 - round(3 * w, 0):year-2])",
+        "mean(latest(survey[:year-2], 2 + round(w, 0))) * mean(cv(latest(cpue[2003:2012], 1)))",
+        "mean(random_walk(survey[2003:2012])) + min(random_walk(cpue[:2012]))",
         "mean(loess(mean(cpue[2003:2012], survey[2003:2012]), 0.6 + w / 2))",
     )
 ]
@@ -74,9 +76,9 @@ def test_batch_equals_its_cases_one_by_one(rule, simulations, missing, copies):
             name: dict(zip(YEARS, tables[pick, :, at].T, strict=True))
             for at, name in enumerate(rule.file.series)
         }
-        return Case(
-            2014, series, 30000 + 5000 * weights[pick], {"w": weights[pick]}, Decisions(missing)
-        )
+        cvs = {name: dict.fromkeys(YEARS, 0.05 + weights[pick] / 2) for name in series}
+        previous_tac = 30000 + 5000 * weights[pick]
+        return Case(2014, series, previous_tac, {"w": weights[pick]}, Decisions(missing), cvs)
 
     singles = [result(rule, case(at)) for at in range(len(simulations))]
     expected = [np.nan if isinstance(single, str) else single for single in singles] * copies

@@ -96,7 +96,7 @@ def read_rule(path: Path) -> "Rule":
 
 
 def _inputs(context: Context) -> Inputs:
-    from tacroom.intake import series_named
+    from tacroom.intake import cvs_named, series_named
     from tacroom.rules import Case
 
     given = context.params
@@ -107,7 +107,8 @@ def _inputs(context: Context) -> Inputs:
     decisions = _decisions(given["missing"] or [], given["substitute"] or [])
     series = series_named(reading, rule.file.series)
     year = checked_year(given["year"], "--year")
-    return Inputs(rule, Case(year, series, previous_tac, parameters, decisions), reading.notes)
+    cvs = cvs_named(reading, rule.file.series)
+    return Inputs(rule, Case(year, series, previous_tac, parameters, decisions, cvs), reading.notes)
 
 
 def _with_way_out(error: InputError) -> InputError:

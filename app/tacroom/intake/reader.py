@@ -14,7 +14,7 @@ from tacroom.intake.delimited import text_grid
 from tacroom.intake.formats import dlmtool, lowestoft, stock_synthesis, tacroom_csv
 from tacroom.intake.grid import Grid
 from tacroom.intake.layout import find_tables
-from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, values_of
+from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, cvs_of, values_of
 from tacroom.intake.text import check_western, decode
 from tacroom.intake.uncertainty import cv_from_log_error
 from tacroom.intake.words import identifier
@@ -62,6 +62,12 @@ def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, 
     for header, observations in reading.series.items():
         columns[header] = values_of(observations)
     return {name: columns[_header_for(name, list(columns))] for name in names}
+
+
+def cvs_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float]]:
+    """Return the CVs, as fractions, of the series that `series_named` finds."""
+    headers = list(dict.fromkeys([*reading.attached, *reading.series]))
+    return {name: cvs_of(reading.series.get(_header_for(name, headers), {})) for name in names}
 
 
 def _header_for(name: str, headers: list[str]) -> str:

@@ -104,6 +104,15 @@ def values_of(observations: Mapping[int, Observation]) -> dict[int, float | None
     return {year: observations[year].value for year in sorted(observations)}
 
 
+def cvs_of(observations: Mapping[int, Observation]) -> dict[int, float]:
+    """Return the CVs of the values that have one, as fractions."""
+    cvs = {}
+    for year, observation in sorted(observations.items()):
+        if observation.raw is not None and observation.cv is not None:
+            cvs[year] = observation.cv
+    return cvs
+
+
 class ReadingJson(TypedDict):
     """What `tacroom read --json` prints. The first three are by series, and then by year."""
 

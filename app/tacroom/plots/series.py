@@ -7,9 +7,10 @@ from tacroom.plots.chart import Band, Chart, Line, Style, with_unit
 from tacroom.rules.evaluator import Read
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
-from tacroom.rules.summaries import summaries
+from tacroom.rules.summaries import smooths, summaries
 
 Values = Mapping[int, float | None]
+_MARGIN = 0.45  # years, by which a window reaches past its ends, so that neighbours stay apart
 
 
 def by_year(name: str, values: Values, style: Style) -> Line:
@@ -73,12 +74,14 @@ def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -
     """Chart a series with the windows that the rule reads, and what it takes of each."""
     lines = _value_lines(outcome, series, supposed)
     reads = [read for read in outcome.evaluation.reads if read.series == series]
+    for smooth in smooths(outcome, reads):
+        lines.append(by_year("Smoothed", smooth, "aside"))
     taken = summaries(outcome, reads)
     bands = []
     captions = []
     levels = []
     for years, recent in sorted({(read.years, read.recent) for read in reads}):
-        band = Band(years[0] - 0.45, years[-1] + 0.45, recent)  # so that neighbours stay apart
+        band = Band(years[0] - _MARGIN, years[-1] + _MARGIN, recent)
         bands.append(band)
         name = f"{_kind_of_window(years, recent, reads)} {year_spans(years)}"
         caption = name
@@ -87,7 +90,8 @@ def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -
                 continue
             caption += f", {summary.name} {figure(summary.value)}"
             if summary.level:
-                across = [band.first, band.last]
+                first_kept, last_kept = summary.years_kept
+                across = [first_kept - _MARGIN, last_kept + _MARGIN]
                 level = [summary.value, summary.value]
                 lines.append(Line(f"{name}, {summary.name}", across, level, "mean"))
                 levels.append(summary.level)

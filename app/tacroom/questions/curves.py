@@ -72,9 +72,10 @@ def _step_set_aside(outcome: Outcome) -> str | None:
 
 
 def _against_latest_value(outcome: Outcome) -> list[Curve]:
+    filler = outcome.evaluation.filler
     present = {}
     for cell in outcome.cells:
-        value = first_of(outcome.evaluation.filler.used[cell])
+        value = first_of(filler.used.get(cell, filler.observation(cell)))
         if value is not None:
             present[cell] = value
     if not present:

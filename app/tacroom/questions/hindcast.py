@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -127,14 +127,14 @@ def _past_case(outcome: Outcome, tac_year: int, recorded_tac: float | None) -> C
     today = outcome.case
     previous_tac = today.previous_tac if recorded_tac is None else recorded_tac
     decisions = Decisions(by_series=outcome.rule.standing_or_leave_out)
-    return Case(tac_year, today.series, previous_tac, today.parameters, decisions)
+    return replace(today, year=tac_year, previous_tac=previous_tac, decisions=decisions)
 
 
 def _hidings(outcome: Outcome, series: str) -> list[_Hiding]:
     """Pair each year of observation with the review in which it was the newest."""
     recent: list[int] = []
     for read in outcome.evaluation.reads:
-        if read.series == series and read.recent:
+        if read.series == series and read.recent and read.node not in outcome.rule.sparse_windows:
             recent.extend(read.years)
     observed = []
     for year, value in outcome.case.series[series].items():
@@ -193,7 +193,8 @@ class _PastReview:
         varied = Evaluation(self.rule, hidden.substituting({cell: values}), known=known)
         results: list[float] = np.broadcast_to(varied.result, values.shape).tolist()
         for rule in (2, 3):
-            # A rule that has no filling was worked out as if it left the value out.
-            if math.isnan(values[rule]):
+            # A rule that has no filling was worked out as if it left the value out. And a filling
+            # was given the CV of the hidden value, although it would have none.
+            if math.isnan(values[rule]) or series in self.rule.series_with_cvs:
                 results[rule] = math.nan
         return results

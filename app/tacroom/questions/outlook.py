@@ -1,10 +1,11 @@
 """What about next year? The results that a range of the observations to come would give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tacroom.questions.comparison import typical_value
+from tacroom.rules.case import Case
 from tacroom.rules.evaluator import evaluate
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.values import Array, Cell
@@ -22,19 +23,35 @@ class Outlook:
     steady: Outcome  # with every series at its latest
 
 
+def _cells_to_come(this_year: Outcome, next_year: Outcome) -> list[Cell]:
+    last_year_read = dict(this_year.cells)  # the cells are in order of year
+    missing = {gap.cell for gap in next_year.gaps if gap.observed is None}
+    for series, year in next_year.optional_cells:
+        is_observed = next_year.case.series.get(series, {}).get(year) is not None
+        if next_year.rule.file.series[series].is_due(year) and not is_observed:
+            missing.add((series, year))
+    return sorted(cell for cell in missing if cell[1] > last_year_read.get(cell[0], 0))
+
+
+def _with_latest_cvs(case: Case, cells: list[Cell]) -> Case:
+    cvs = {series: dict(by_year) for series, by_year in case.cvs.items()}
+    for series, year in cells:
+        earlier = [other for other in cvs.get(series, {}) if other < year]
+        if earlier:
+            cvs[series][year] = cvs[series][max(earlier)]
+    return replace(case, cvs=cvs)
+
+
 def outlook(this_year: Outcome, next_year: Outcome) -> Outlook:
     """Work out next year's result over a range of the values that are still to come.
 
-    `next_year` is next year's case on today's data. The values to come are those of its gaps that
-    lie past this year's windows.
+    `next_year` is next year's case on today's data. The values to come are the surveys that are
+    due after this year's windows. Each is given the CV of the latest before it.
     """
     rule = next_year.rule
-    case = next_year.case
-    last_year_read = dict(this_year.cells)  # the cells are in order of year
-    latest = {}
-    for gap in next_year.gaps:
-        if gap.observed is None and gap.year > last_year_read.get(gap.series, 0):
-            latest[gap.cell] = typical_value(case, gap.cell)
+    to_come = _cells_to_come(this_year, next_year)
+    case = _with_latest_cvs(next_year.case, to_come)
+    latest = {cell: typical_value(case, cell) for cell in to_come}
 
     def results_varying(*varied: str) -> Array:
         values: dict[Cell, Array | float] = dict(latest)

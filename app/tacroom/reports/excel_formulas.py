@@ -22,6 +22,7 @@ from tacroom.rules.functions.excel import (
     literal,
     span_of,
 )
+from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window, walk
 from tacroom.rules.values import Cell, Value
@@ -117,6 +118,16 @@ class Translator:
 
     def evaluated(self, node: Node) -> Value:
         return self.outcome.evaluation.trace[node]
+
+    def cvs(self, window: Node, years: Sequence[int]) -> Term:
+        series = self.outcome.rule.traits[window].measures or ""
+        cells = []
+        for year in years:
+            cv = first_of(self.outcome.evaluation.filler.cv((series, year)))
+            cells.append('""' if cv is None else literal(cv))
+        column = self.column(f"CVs of {series}", Term(cells, years))
+        checked = [f"IF(ISNUMBER({cell}),{cell},NA())" for cell in column.cells]
+        return Term(checked, years)
 
     def place(self, term: Term, node: Node | None) -> Term:
         if term.is_placed:
@@ -229,9 +240,24 @@ class Translator:
             if gap.rule == "substitute":
                 words = f"the agreed value of {series} for {gap.year} is a number"
                 self._conditions[f"ISNUMBER({self.data[gap.cell]})"] = words
+        if node in self.outcome.rule.sparse_windows:
+            return self._surveyed(node, years)
         is_left_out = any(gap.rule == 1 for gap in gaps)
         is_optional = any((series, year) in self.outcome.optional_cells for year in years)
         return Term(cells, years, may_be_blank=is_left_out or is_optional)
+
+    def _surveyed(self, node: Pick | Window, years: Sequence[int]) -> Term:
+        """Refer to what was observed or agreed, and not to what fills a gap for another step."""
+        cells = []
+        for year in years:
+            used = self.data[node.name, year]
+            if (node.name, year) in self.outcome.case.decisions.substitutes:
+                cells.append(used)
+            else:
+                row, used_column = xl_cell_to_rowcol(used.removeprefix("Data!"))
+                observed = xl_rowcol_to_cell(row, used_column - 1)
+                cells.append(f'IF(ISBLANK(Data!{observed}),"",{used})')
+        return self.place(Term(cells, years, may_be_blank=True), node)
 
     def _year(self, end: Node) -> int:
         return round(float(self.evaluated(end).data[0]))

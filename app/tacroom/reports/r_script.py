@@ -5,11 +5,13 @@ Users' text appears only inside escaped strings.
 """
 
 import re
+from collections.abc import Mapping
 from textwrap import dedent
 
 from tacroom.bundled import TEMPLATES
 from tacroom.notation import plain
 from tacroom.reports.subject import Subject
+from tacroom.rules.case import Quantity
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.outcome import Outcome
@@ -86,13 +88,21 @@ def _heading(subject: Subject) -> list[str]:
 def _observations(outcome: Outcome, names: dict[str, str]) -> list[str]:
     lines = ["# The observations"]
     for series in outcome.rule.file.series:
-        pairs = []
-        for year, observed in outcome.case.series.get(series, {}).items():
-            if observed is not None and first_of(observed) is not None:
-                pairs.append(f'"{year}" = {plain(float(observed))}')
+        pairs = _pairs(outcome.case.series.get(series, {}))
         # The decisions change the first of these two, and the second stays as it was observed.
         lines.append(f"{names[series]} <- observed.{names[series]} <- {_observed(pairs)}")
+        if series in outcome.rule.series_with_cvs:
+            cvs = _pairs(outcome.case.cvs.get(series, {}))
+            lines.append(f"cv.{names[series]} <- {_observed(cvs)}")
     return lines
+
+
+def _pairs(by_year: Mapping[int, Quantity | None]) -> list[str]:
+    pairs = []
+    for year, number in by_year.items():
+        if number is not None and first_of(number) is not None:
+            pairs.append(f'"{year}" = {plain(float(number))}')
+    return pairs
 
 
 def _observed(pairs: list[str]) -> str:
@@ -116,13 +126,15 @@ def _schedules(outcome: Outcome, names: dict[str, str]) -> list[str]:
 
 
 def _decisions(outcome: Outcome, names: dict[str, str]) -> list[str]:
-    if not outcome.gaps:
-        return []
-    lines = ["# The decisions on gaps"]
+    lines = ["# The decisions on gaps"] if outcome.gaps else []
     # Agreed values come first, since rules 2 and 3 may bridge from them.
     for gap in outcome.gaps:
         if gap.rule == "substitute":
             lines.append(f'{names[gap.series]}["{gap.year}"] <- {_agreed(gap)}  # agreed')
+    sparse = {window.name for window in outcome.rule.sparse_windows}
+    for series in outcome.rule.file.series:
+        if series in sparse:
+            lines.append(f"surveyed.{names[series]} <- rule.any.surveys({names[series]})")
     for gap in outcome.gaps:
         if gap.rule != "substitute":
             value = _filled(gap, outcome.rule, names)
@@ -181,6 +193,9 @@ class _StepWriter:
     def traits(self, node: Node) -> Traits:
         return self.rule.traits[node]
 
+    def cvs(self, window: Node) -> str:
+        return f"cv.{self.names[self.traits(window).measures or '']}"
+
     def code(self, node: Node) -> str:
         """Write a part of a formula. One that lies too deep gets a line before its step."""
         depth = self._depth
@@ -215,9 +230,12 @@ class _StepWriter:
 
     def _window(self, window: Window) -> str:
         name = self.names[window.name]
+        is_series = window.name in self.rule.file.series
+        observed = f"observed.{name}" if is_series else name
+        if is_series and window in self.rule.sparse_windows:
+            name = f"surveyed.{name}"
         if window.first is not None:
             return f"rule.window({name}, {self.code(window.first)}, {self.code(window.last)})"
-        observed = f"observed.{name}" if window.name in self.rule.file.series else name
         return f"rule.up.to({name}, {observed}, {self.code(window.last)})"
 
     def _operand(self, node: Node, parent: Node) -> str:

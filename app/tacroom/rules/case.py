@@ -36,7 +36,7 @@ class Case:
     """A case is the data and the decisions from which the TAC for `year` is set.
 
     In `series`, None, NaN and an absent year are all missing. Any number may be an array with one
-    value for each simulation.
+    value for each simulation. `cvs` has the CVs of the values that have one, as fractions.
     """
 
     year: int
@@ -44,6 +44,7 @@ class Case:
     previous_tac: Quantity | None = None
     parameters: Mapping[str, Quantity] = field(default_factory=dict)
     decisions: Decisions = Decisions()
+    cvs: Mapping[str, Mapping[int, Quantity | None]] = field(default_factory=dict)
 
     def with_values(self, values: Mapping[Cell, Quantity | None]) -> "Case":
         """Return the case as if these values had been observed."""
@@ -63,7 +64,7 @@ class Case:
     def arrays(self) -> Iterator[Array]:
         """Yield every number that is given by simulation."""
         quantities: list[Quantity | None] = []
-        for by_year in self.series.values():
+        for by_year in (*self.series.values(), *self.cvs.values()):
             quantities += by_year.values()
         quantities += self.parameters.values()
         quantities += self.decisions.substitutes.values()
@@ -82,6 +83,7 @@ class Case:
             _select(self.previous_tac, members),
             _select_all(self.parameters, members),
             replace(self.decisions, substitutes=substitutes),
+            {name: _select_all(by_year, members) for name, by_year in self.cvs.items()},
         )
 
 

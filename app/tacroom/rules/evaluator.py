@@ -148,10 +148,22 @@ class Evaluation:
             limited = self.rule.limited_argument(call)
             if limited is not None:
                 return function.without_limits(values, limited, self._is_on_result_scale(call))
+        if function.needs_cvs:
+            values.append(self._cvs(call.arguments[0], values[0]))
         value = function.apply(values)
         if function.leaves_years_out:
             value.left_out |= self._cells_left_out(call, value)
         return value
+
+    def _cvs(self, node: Node, window: Value) -> Value:
+        """Find the CVs of a window's values. It is a fault for a value to have none."""
+        series = self.rule.traits[node].measures or ""
+        stored = window_of_series(self.filler.cv, series, window.years or ()).data
+        is_present = ~np.isnan(window.data)
+        cvs = Value(np.where(is_present, stored, np.nan), window.years, left_out=window.left_out)
+        cvs.fail(is_present & np.isnan(stored), f"{series} has no CV")
+        cvs.fail(np.isinf(cvs.data) | (cvs.data < 0), f"the CV of {series} is out of range")
+        return cvs
 
     def _is_on_result_scale(self, call: Call) -> bool:
         traits = self.rule.traits[call]
@@ -209,10 +221,13 @@ class Evaluation:
         if node.name in self.steps:
             return window_of_step(node.name, self.steps[node.name], years)
         is_recent = self.rule.traits[last_year].uses_year
+        if node in self.rule.sparse_windows:
+            self.reads.append(Read(self._step, node.name, years, is_recent, node, required=()))
+            return window_of_series(self.filler.surveyed, node.name, years)
         spec = self.rule.file.series[node.name]
         required = years if spec.every == 1 else tuple(filter(spec.is_due, years))
         self.reads.append(Read(self._step, node.name, years, is_recent, node, required))
-        return window_of_series(self.filler, node.name, years)
+        return window_of_series(self.filler.value, node.name, years)
 
 
 def _faults_of_step(step: str, value: Value) -> list[Fault]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import exact, figure, plain
@@ -32,18 +33,26 @@ def run_examples(rule: Rule) -> list[ExampleRun]:
 
 
 def case_of(example: Example) -> Case:
+    series = _by_year(example.series, example.first_year)
+    cvs = _by_year(example.cvs, example.first_year)
+    decisions = Decisions(everywhere=example.missing)
+    return Case(example.year, series, example.previous_tac, example.parameters, decisions, cvs)
+
+
+def _by_year(
+    lists: dict[str, list[float | Literal["NA"]]], first_year: int
+) -> dict[str, dict[int, float | None]]:
     series = {}
-    for name, values in example.series.items():
+    for name, values in lists.items():
         by_year: dict[int, float | None] = {}
-        for year, value in enumerate(values, example.first_year):
+        for year, value in enumerate(values, first_year):
             by_year[year] = None if value == "NA" else value
         series[name] = by_year
-    decisions = Decisions(everywhere=example.missing)
-    return Case(example.year, series, example.previous_tac, example.parameters, decisions)
+    return series
 
 
 def _check_example(rule: Rule, example: Example) -> None:
-    for name in example.series:
+    for name in (*example.series, *example.cvs):
         if name not in rule.file.series:
             hint = suggestion(name, rule.file.series)
             raise InputError(f"The rule reads no series {name}. {hint}")

@@ -80,14 +80,14 @@ def working(outcome: Outcome) -> list[WorkingStep]:
 
 
 def _inputs_by_step(outcome: Outcome) -> dict[str, list[Input]]:
-    used = outcome.evaluation.filler.used
     inputs: dict[str, list[Input]] = {step: [] for step in outcome.rule.formulas}
     listed = set()
     for read in outcome.evaluation.reads:
         window = (read.step, read.series, read.years)
         if window not in listed:
             listed.add(window)
-            values = {year: first_of(used[read.series, year]) for year in read.years}
+            rows = outcome.evaluation.trace[read.node].data.reshape(len(read.years), -1)
+            values = {year: first_of(row) for year, row in zip(read.years, rows, strict=True)}
             inputs[read.step].append(Input(read.series, values))
     return inputs
 

@@ -1,11 +1,11 @@
 """Checking a formula before there are data: its names, its arguments and its kinds of value."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tacroom.errors import suggestion
 from tacroom.rules.functions import FUNCTIONS
-from tacroom.rules.syntax import Call, FormulaError, Name, Node, Pick, Window, children
+from tacroom.rules.syntax import Call, Chain, FormulaError, Name, Node, Pick, Window, children
 from tacroom.rules.traits import Traits, any_window, built_from
 
 
@@ -32,6 +32,9 @@ class FormulaValidator:
                 traits = self._check_years(node, parts)
             case Call():
                 traits = _check_call(node, parts)
+            case Chain():
+                traits = built_from(parts, any_window(parts))
+                traits = replace(traits, measures=_series_rescaled(node, parts))
             case _:
                 traits = built_from(parts, any_window(parts))
         self.traits[node] = traits
@@ -63,13 +66,28 @@ class FormulaValidator:
             cause = f"the years of {node.name}[…] may depend only on year, numbers and parameters."
             raise FormulaError(cause, node.position)
         if node.name in self.series:
-            source = Traits(is_window=True, series=frozenset([node.name]))
+            source = Traits(is_window=True, series=frozenset([node.name]), measures=node.name)
         else:
             source = self._check_name(node)
         if not source.is_window:
             cause = f"{node.name} is a single number, so it has no years to pick."
             raise FormulaError(cause, node.position)
-        return built_from([source, *years], is_window=isinstance(node, Window))
+        if isinstance(node, Pick):
+            return built_from([source, *years], is_window=False)
+        return replace(built_from([source, *years], is_window=True), measures=source.measures)
+
+
+def _series_rescaled(chain: Chain, operands: list[Traits]) -> str | None:
+    """Name the series that a product only multiplies or divides by fixed numbers."""
+    rescaled = []
+    for operator, operand in zip(("*", *chain.operators), operands, strict=True):
+        if operator not in ("*", "/"):
+            return None
+        if operand.measures and operator == "*":
+            rescaled.append(operand.measures)
+        elif operand.is_window or not operand.is_fixed:
+            return None
+    return rescaled[0] if len(rescaled) == 1 else None
 
 
 def _check_call(call: Call, arguments: list[Traits]) -> Traits:
@@ -80,7 +98,10 @@ def _check_call(call: Call, arguments: list[Traits]) -> Traits:
     fault = function.argument_fault(arguments)
     if fault is not None:
         raise FormulaError(fault, call.position)
-    return built_from(arguments, function.gives_window(arguments))
+    traits = built_from(arguments, function.gives_window(arguments))
+    if function.leaves_years_out:
+        return replace(traits, measures=arguments[0].measures)
+    return traits
 
 
 def _function_meant(name: str) -> str:

@@ -79,6 +79,23 @@ class Filler:
             self.used[cell] = self._decide(cell)
         return self.used[cell]
 
+    def surveyed(self, cell: Cell) -> Quantity:
+        """Return what was observed or agreed, and never what a missing-data rule would fill in."""
+        if cell in self.case.decisions.substitutes:
+            return self.value(cell)
+        return self.observation(cell)
+
+    def cv(self, cell: Cell) -> Quantity:
+        """Return the CV that is stored with an observation. NaN is none."""
+        series, year = cell
+        cv = self.case.cvs.get(series, {}).get(year)
+        if cv is None:
+            return math.nan
+        if cell in self.case.decisions.substitutes:
+            return cv
+        # A simulation that missed the survey has no CV for the value that fills the gap.
+        return np.where(np.isnan(self.observation(cell)), np.nan, cv)
+
     def observation(self, cell: Cell) -> Quantity:
         """Return what was observed, whatever was decided. NaN is nothing."""
         series, year = cell

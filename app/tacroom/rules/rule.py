@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from tacroom.errors import suggestion
 from tacroom.notation import amount
@@ -11,7 +11,8 @@ from tacroom.rules import schema
 from tacroom.rules.formula_validation import FormulaValidator
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.rule_files import MAX_BYTES, RuleError, line_of, read_rule_file
-from tacroom.rules.syntax import Call, FormulaError, Node, parse_formula, walk
+from tacroom.rules.sparse import sparse_windows
+from tacroom.rules.syntax import Call, FormulaError, Node, Window, parse_formula, walk
 from tacroom.rules.traits import Traits
 
 __all__ = ["MAX_BYTES", "Rule", "RuleError", "parse_rule"]
@@ -59,6 +60,21 @@ class Rule:
 
     def calls(self) -> list[Call]:
         return [node for node in self.nodes() if isinstance(node, Call)]
+
+    @cached_property
+    def series_with_cvs(self) -> set[str]:
+        """The rule reads the CVs of these series, as well as their values."""
+        series = set()
+        for call in self.calls():
+            measured = self.traits[call.arguments[0]].measures
+            if measured and FUNCTIONS[call.name].needs_cvs:
+                series.add(measured)
+        return series
+
+    @cached_property
+    def sparse_windows(self) -> set[Window]:
+        """These take whatever surveys there are, so a year without one is no gap."""
+        return sparse_windows(self.formulas, self.traits)
 
     def is_fixed_choice(self, call: Call) -> bool:
         """Tell whether a call chooses between branches by a condition that needs no data."""

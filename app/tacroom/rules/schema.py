@@ -85,6 +85,7 @@ class Example(Table):
     previous_tac: float | None = None
     first_year: int = Field(default=FIRST_YEAR, ge=FIRST_YEAR, le=LAST_YEAR)
     series: dict[str, list[float | Literal["NA"]]] = {}
+    cvs: dict[str, list[float | Literal["NA"]]] = {}
     missing: MissingRule | None = None
     parameters: dict[str, float] = {}
     result: float

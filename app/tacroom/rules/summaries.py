@@ -22,6 +22,7 @@ class Summary:
     name: str
     value: float
     level: str | None  # the kind of level, if the value is on the series' own scale
+    years_kept: tuple[int, int]  # the first and last that it rests on, if a function dropped some
 
 
 def summaries(outcome: Outcome, reads: Sequence[Read]) -> list[Summary]:
@@ -30,19 +31,46 @@ def summaries(outcome: Outcome, reads: Sequence[Read]) -> list[Summary]:
     taken = []
     for read in reads:
         for call, is_filtered in _calls_on(read.node, users):
-            line = FUNCTIONS[call.name].chart_line
+            function = FUNCTIONS[call.name]
+            line = function.chart_line
             evaluated = outcome.evaluation.trace[call]
-            if line is None or evaluated.faults:
+            is_across_arguments = function.takes == "summary" and len(call.arguments) > 1
+            if line is None or is_across_arguments or evaluated.faults:
                 continue
             value = first_of(evaluated.data)
             if value is None:
                 continue
             name = line.name
+            years = list(read.years)
             if is_filtered:
                 name += " of the years kept"
+                years = list(_present(outcome, call.arguments[0])) or years
             level = line.name if line.is_drawn else None
-            taken.append(Summary(read.years, read.recent, name, value, level))
+            taken.append(
+                Summary(read.years, read.recent, name, value, level, (years[0], years[-1]))
+            )
     return list(dict.fromkeys(taken))
+
+
+def smooths(outcome: Outcome, reads: Sequence[Read]) -> list[dict[int, float]]:
+    """Find the curves that the rule fits through the values themselves, each by year."""
+    users = _users(outcome)
+    curves = []
+    for read in reads:
+        for call, _ in _calls_on(read.node, users):
+            if FUNCTIONS[call.name].is_smooth and not outcome.evaluation.trace[call].faults:
+                curves.append(_present(outcome, call))
+    return curves
+
+
+def _present(outcome: Outcome, node: Node) -> dict[int, float]:
+    window = outcome.evaluation.trace[node]
+    present = {}
+    for year, row in zip(window.years or (), window.data, strict=False):
+        value = first_of(row)
+        if value is not None:
+            present[year] = value
+    return present
 
 
 def _users(outcome: Outcome) -> Users:
@@ -59,7 +87,7 @@ def _users(outcome: Outcome) -> Users:
 
 
 def _calls_on(window: Node, users: Users) -> Iterator[tuple[Call, bool]]:
-    """Yield each call on the window alone, and whether some years were left out on the way."""
+    """Yield each call that starts with the window, and whether years were left out on the way."""
     waiting = [(window, False)]
     while waiting:
         node, is_filtered = waiting.pop(0)
@@ -69,5 +97,5 @@ def _calls_on(window: Node, users: Users) -> Iterator[tuple[Call, bool]]:
             elif isinstance(user, Call) and user.arguments[0] is node:
                 if FUNCTIONS[user.name].leaves_years_out:
                     waiting.append((user, True))
-                elif len(user.arguments) == 1:
+                else:
                     yield user, is_filtered

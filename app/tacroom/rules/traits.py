@@ -12,6 +12,8 @@ class Traits:
     series: frozenset[str] = frozenset()
     uses_previous: bool = False
     uses_year: bool = False
+    # The series whose values these are, in their own years and at most rescaled. Its CVs apply.
+    measures: str | None = None
 
     @property
     def is_fixed(self) -> bool:

@@ -1,13 +1,14 @@
 """The years of a window, and the values that a series or a step has in them."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from tacroom.errors import InputError
 from tacroom.notation import figure, year_spans
-from tacroom.rules.gaps import Filler
-from tacroom.rules.values import Array, Value
+from tacroom.rules.case import Quantity
+from tacroom.rules.values import Array, Cell, Value
 
 MAX_WINDOW = 500
 YEAR_LIMIT = 10_000
@@ -49,9 +50,11 @@ def years_between(name: str, first: int, last: int) -> tuple[int, ...]:
     return tuple(range(first, last + 1))
 
 
-def window_of_series(filler: Filler, series: str, years: tuple[int, ...]) -> Value:
-    """Read a window from a series, with its gaps dealt with as was decided."""
-    rows = [filler.value((series, year)) for year in years]
+def window_of_series(
+    value_in: Callable[[Cell], Quantity], series: str, years: tuple[int, ...]
+) -> Value:
+    """Read a window from a series, by one of a `Filler`'s methods."""
+    rows = [value_in((series, year)) for year in years]
     if not any(isinstance(row, np.ndarray) or math.isnan(row) for row in rows):
         # A single case without gaps is the common one, and can be read in one go.
         return Value(np.array(rows, dtype=float)[:, None], years)

@@ -10,7 +10,9 @@ from tacroom.rules.functions import (
     elementary,
     limits,
     loess,
+    random_walk,
     rounding,
+    surveys,
     windows,
 )
 from tacroom.rules.functions.definition import Function, registered
@@ -20,4 +22,6 @@ from tacroom.rules.values import at_or_above
 __all__ = ["FUNCTIONS", "OPERATORS", "PREFIXES", "Function", "at_or_above"]
 
 # The editor offers them in this order.
-FUNCTIONS = registered([averages, windows, elementary, rounding, limits, conditions, loess])
+FUNCTIONS = registered(
+    [averages, windows, elementary, rounding, limits, conditions, surveys, loess, random_walk]
+)

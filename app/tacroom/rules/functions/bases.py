@@ -27,6 +27,7 @@ class ElementWise(Function):
 
     takes: ArgumentKind = "each"
     chart_line: ChartLine | None = None  # it does not sum a window up
+    keeps_gaps = True
 
     # It takes an array for each argument, and must keep NaN, which is a year left out.
     compute: Callable[..., Array]

@@ -31,7 +31,8 @@ class Example:
 
     formula: str
     gives: float | list[float | None]  # a window is a list, with None for a year left out
-    survey: Sequence[float] = ()  # the values of the series `survey`, from 2010 on
+    survey: Sequence[float | None] = ()  # the values of the series `survey`, from 2010 on
+    cvs: Sequence[float | None] = ()  # and their CVs
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,9 @@ class RWriter(Protocol):
     def traits(self, node: Node) -> Traits:
         """Return what is known of a part of a formula without data."""
 
+    def cvs(self, window: Node) -> str:
+        """Return R code for the CVs of the series whose values a window holds."""
+
 
 class UnusualError(Exception):
     """The shortcut has met something that only the full evaluation can deal with."""
@@ -118,6 +122,10 @@ class Function(ABC):
     is_limit: bool = False  # it can hold a figure that comes from the data
     leaves_years_out: bool = False  # it gives its first argument with some years left out
     chooses_branch: bool = False  # its first argument says which of the next two it gives
+    keeps_gaps: bool = False  # a year that any argument lacks is lacking in what it gives
+    takes_any_surveys: bool = False  # a year that its first argument lacks is no gap
+    needs_cvs: bool = False  # `apply` gets the CVs of its first argument after the arguments
+    is_smooth: bool = False  # it gives a curve through its first argument, which charts draw
 
     # The shortcut calls `apply`, unless one of these quicker forms fits. They take bare NumPy
     # values, must agree with `apply` to the last bit, and `require` that it would not refuse.
@@ -141,6 +149,11 @@ class Function(ABC):
             return f"{self.name} is given {count} {noun}. Write {self.usage}."
         if self.takes in ("window", "window first") and not arguments[0].is_window:
             return f"{self.name} needs a window, such as survey[year-5:year-1]."
+        if self.needs_cvs and arguments[0].measures is None:
+            return (
+                f"{self.name} needs a series' own values, such as survey[:year-1], "
+                "since only those have CVs."
+            )
         return None
 
     def gives_window(self, arguments: Sequence[Traits]) -> bool:
@@ -161,6 +174,8 @@ class Function(ABC):
     def r(self, call: Call, script: RWriter) -> str:
         """Write a call as R code."""
         arguments = [script.code(argument) for argument in call.arguments]
+        if self.needs_cvs:
+            arguments.append(script.cvs(call.arguments[0]))
         return f"rule.{self.name}({', '.join(arguments)})"
 
     def knots(self, call: Call) -> Sequence[Node]:

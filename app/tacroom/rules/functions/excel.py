@@ -65,6 +65,9 @@ class ExcelWriter(Protocol):
     def evaluated(self, node: Node) -> Value:
         """Return what the evaluator got for a part of a formula."""
 
+    def cvs(self, window: Node, years: Sequence[int]) -> Term:
+        """Set out the CVs of the series whose values a window holds. A missing one is #N/A."""
+
     def place(self, term: Term, node: Node | None) -> Term:
         """Give a term cells of its own, unless it has them, so that it can serve as a range."""
 

@@ -35,6 +35,7 @@ class Loess(Function):
     arguments = 2
     most_uses = 20
     has_shortcut = False
+    is_smooth = True
     chart_line = None
     r_definition = """
         rule.loess <- function(x, span) {

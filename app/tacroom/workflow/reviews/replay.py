@@ -81,6 +81,6 @@ def _result(review: Review, year: int, previous: float | None) -> float | None:
         return None
     for read in outcome.evaluation.reads:
         first_observed = min(review.observations[read.series], default=year)
-        if read.recent and read.years[0] < first_observed:
+        if read.recent and read.required and read.required[0] < first_observed:
             return None
     return outcome.result

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import cast
 
 from tacroom.errors import InputError
-from tacroom.intake.reading import Observations, values_of
+from tacroom.intake.reading import Observations, cvs_of, values_of
 from tacroom.notation import checked_year
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.outcome import Outcome, attempt
@@ -72,7 +72,8 @@ class Review:
         """This is what the rule is evaluated on, before anything is decided or supposed."""
         series = {name: values_of(observations) for name, observations in self.observations.items()}
         previous_tac = self.previous.value if self.previous else None
-        return Case(self.year, series, previous_tac)
+        cvs = {name: cvs_of(self.observations[name]) for name in self.rule.series_with_cvs}
+        return Case(self.year, series, previous_tac, cvs=cvs)
 
     def observed(self, cell: Cell) -> float | None:
         series, year = cell

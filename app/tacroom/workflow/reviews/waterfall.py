@@ -13,6 +13,7 @@ from functools import partial
 from typing import NamedTuple
 
 from tacroom.errors import InputError
+from tacroom.intake.reading import cvs_of
 from tacroom.notation import exact, plain
 from tacroom.questions.attribution import shapley
 from tacroom.rules.case import Case, Decisions
@@ -69,6 +70,7 @@ class _Calculation:
     review: Review
     outcome: Outcome
     values: dict[str, _ValuesByYear]  # by the stock's name for the series
+    cvs: dict[str, _ValuesByYear]  # likewise
     caveat: str = ""
 
     @property
@@ -81,16 +83,19 @@ def _calculation(
 ) -> _Calculation:
     # The other year's rule may read series that this year's does not.
     values: dict[str, _ValuesByYear] = {}
+    cvs: dict[str, _ValuesByYear] = {}
     for series in records.series.values():
         if series.revisions:
             values[series.name] = series.revisions[-1].values
+            cvs[series.name] = cvs_of(series.observations)
     # The case has any supposed values in it too.
     for name, stock_series in review.version.series.items():
         evaluated = {}
         for year, value in outcome.case.series[name].items():
             evaluated[year] = None if value is None else float(value)
         values[stock_series] = evaluated
-    return _Calculation(review, outcome, values, caveat)
+        cvs[stock_series] = cvs_of(review.observations[name])
+    return _Calculation(review, outcome, values, cvs, caveat)
 
 
 def _as_adopted(records: StockRecords, recommendation: Recommendation) -> _Calculation:
@@ -130,9 +135,14 @@ def _last_year(now: _Calculation) -> _Calculation:
     return _worked_out_again(year, now)
 
 
-def _spliced(past: _ValuesByYear, new: _ValuesByYear, last_past_year: int) -> _ValuesByYear:
-    up_to = {year: value for year, value in past.items() if year <= last_past_year}
-    after = {year: value for year, value in new.items() if year > last_past_year}
+def _spliced(
+    past: Mapping[str, _ValuesByYear],
+    new: Mapping[str, _ValuesByYear],
+    series: str,
+    last_past_year: int,
+) -> _ValuesByYear:
+    up_to = {year: value for year, value in past.get(series, {}).items() if year <= last_past_year}
+    after = {year: value for year, value in new.get(series, {}).items() if year > last_past_year}
     return up_to | after
 
 
@@ -149,12 +159,14 @@ def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]
         last_year_read[then.review.version.series[name]] = year
 
     series = {}
+    cvs = {}
     for name, stock_series in source["rule"].review.version.series.items():
         # A series that had no values last year has this year's in both.
-        latest = now.values.get(stock_series, {})
-        past = source["revised"].values.get(stock_series) or latest
-        new = source["new"].values.get(stock_series) or latest
-        series[name] = _spliced(past, new, last_year_read.get(stock_series, -1))
+        past = source["revised"] if source["revised"].values.get(stock_series) else now
+        new = source["new"] if source["new"].values.get(stock_series) else now
+        last_past_year = last_year_read.get(stock_series, -1)
+        series[name] = _spliced(past.values, new.values, stock_series, last_past_year)
+        cvs[name] = _spliced(past.cvs, new.cvs, stock_series, last_past_year)
 
     # A gap that both years decided follows the year under review. One that neither did is left out.
     rules = {}
@@ -176,7 +188,7 @@ def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]
             break
 
     parameters = source["rule"].outcome.case.parameters
-    case = Case(source["new"].review.year, series, previous, parameters, decisions)
+    case = Case(source["new"].review.year, series, previous, parameters, decisions, cvs)
     evaluation = Evaluation(source["rule"].review.rule, case, unlimited=True)
     if evaluation.faults:
         return math.nan

@@ -228,3 +228,25 @@ def test_scheduled_survey_is_simulated_only_in_the_years_when_it_is_due():
     for year, survey_year in [(2030, 2029), (2031, 2029), (2032, 2031)]:
         limits = paths.limits["midwater"].values[year - 2008].ravel()
         assert limits == pytest.approx(1000 * paths.series["survey"][survey_year], abs=1e-6)
+
+
+def cvs_seen(changes):
+    rule = rule_of("1000 * mean(cv(survey[year-1:year-1]))", "survey = {}")
+    changes = {
+        "removals.midwater.rule": "own",
+        "removals.midwater.first_rule_year": 2008,
+        **changes,
+    }
+    return paths_of(study("midwater", changes, own=rule)).limits["midwater"].values / 1000
+
+
+def test_rule_sees_the_real_cvs_and_then_those_that_were_drawn():
+    real = {year: cv for year, cv in MODEL.columns["autumn_cv"].items() if cv}
+    seen = cvs_seen({})
+    assert np.unique(seen[0]) == pytest.approx([real[2007]])
+    assert np.unique(seen[-1]) == pytest.approx(sorted(set(real.values())))
+
+
+def test_rule_that_reads_cvs_is_refused_where_the_past_has_none():
+    with pytest.raises(InputError, match="no series survey_cv, for the CVs of survey"):
+        cvs_seen({"observations.survey": {"fleet": "trawl", "sd": 0.2}})

@@ -60,6 +60,7 @@ class Limit:
         self.first_year = self.removal.first_rule_year or years[0]
         self._check_start()
         self.decisions = _decisions(name, spec, rule)
+        self.cvs: Series = {}  # of the series whose CVs the rule reads, for all years
         self.values = np.empty((len(years), *shape))
         self.uncomputed = np.zeros(shape)  # years in which the limit stayed for want of a result
         self.cause = ""  # of the first of them
@@ -107,7 +108,8 @@ class Limit:
         rule_series = {}
         for name, spec in self.rule.file.series.items():
             rule_series[name] = _on_schedule(series[name], spec)
-        case = Case(year, rule_series, self._latest, self.removal.parameters, self.decisions)
+        parameters = self.removal.parameters
+        case = Case(year, rule_series, self._latest, parameters, self.decisions, self.cvs)
         # Most years have no gap or fault, and need none of the evaluator's working.
         result = uneventful_result(self.rule, case)
         if result is not None:

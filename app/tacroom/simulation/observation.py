@@ -12,6 +12,7 @@ from tacroom.assessment.observed import ObservedPopulation
 from tacroom.assessment.population import Array
 from tacroom.errors import InputError
 from tacroom.notation import year_spans
+from tacroom.rules.case import Quantity
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.schema import ObservationSpec, TrialFile
@@ -69,6 +70,16 @@ def _catchability(name: str, real: dict[int, float], biomass: dict[int, Array]) 
     return np.exp(np.mean(log_ratios, axis=0))
 
 
+def _cv_pool(
+    stock: ObservedPopulation, name: str, cv_column: str, history: Columns
+) -> dict[int, float]:
+    columns = history if column_name(history, cv_column) else stock.columns
+    cvs = column(columns, cv_column, f"the CVs of {name}")
+    if not cvs:
+        raise InputError(f"{cv_column} has no CVs to draw from.")
+    return cvs
+
+
 def _cv_variances(
     stock: ObservedPopulation, name: str, observation: ObservationSpec, history: Columns
 ) -> Array:
@@ -76,11 +87,7 @@ def _cv_variances(
     cv_column = observation.resample_cv
     if not cv_column:
         return np.zeros(1)
-    columns = history if column_name(history, cv_column) else stock.columns
-    cvs = column(columns, cv_column, f"the CVs of {name}")
-    if not cvs:
-        raise InputError(f"{cv_column} has no CVs to draw from.")
-    return log_variances(cvs, cv_column)
+    return log_variances(_cv_pool(stock, name, cv_column, history), cv_column)
 
 
 def _steady_variance(
@@ -104,6 +111,51 @@ def _steady_variance(
         # The drawn CVs stand in for the index's own, which must not count twice.
         variances = variances - from_cvs
     return float(variances.mean())
+
+
+def reported_cvs(
+    model: OperatingModel,
+    name: str,
+    spec: TrialFile,
+    years: range,
+    history: Columns,
+    futures: Futures,
+) -> dict[int, Quantity]:
+    """Give the CVs that a rule sees beside an observation's real and simulated values.
+
+    A simulated survey reports the CV that was drawn for it, or else the CV of its whole error.
+    """
+    observation = spec.observations[name]
+    real = _real_values(model.stock, name, history)
+    stored = _real_cvs(model.stock, name, observation, history)
+    cvs: dict[int, Quantity] = {year: cv for year, cv in stored.items() if year in real}
+    variances = _cv_variances(model.stock, name, observation, history)
+    if not observation.resample_cv:
+        variances = variances + _steady_variance(model, name, observation, real)
+    pool = np.sqrt(np.expm1(variances))
+    if not spec.noise:
+        pool = pool.mean(keepdims=True)
+
+    # The errors' sizes are drawn from the same streams, so each CV is that of its own error.
+    for source, span in ((f"{name} before", range(max(real) + 1, years[0])), (name, years)):
+        drawn = futures.resample(f"cv {source}", pool, len(span))
+        for year, in_year in zip(span, drawn, strict=True):
+            if year > max(real):
+                cvs[year] = np.broadcast_to(in_year, futures.size)
+    return cvs
+
+
+def _real_cvs(
+    stock: ObservedPopulation, name: str, observation: ObservationSpec, history: Columns
+) -> dict[int, float]:
+    """They stand beside the real values, or else are those that later CVs are drawn from."""
+    purpose = f"the CVs of {name}, which a rule reads"
+    index = stock.evidence.indices.get(name)
+    if index and column_name(history, name) is None:
+        return column(stock.columns, index.spec.cv or f"{index.spec.column or name}_cv", purpose)
+    if observation.resample_cv and column_name(history, f"{name}_cv") is None:
+        return _cv_pool(stock, name, observation.resample_cv, history)
+    return column(history, f"{name}_cv", purpose)
 
 
 def _draw_errors(

@@ -8,9 +8,10 @@ import numpy as np
 from tacroom.assessment.model import Columns, column, column_name
 from tacroom.assessment.population import Array
 from tacroom.errors import InputError
+from tacroom.rules.case import Quantity
 from tacroom.simulation.futures import Futures
 from tacroom.simulation.limits import Limit, Series
-from tacroom.simulation.observation import ObservedSeries, observed_series
+from tacroom.simulation.observation import ObservedSeries, observed_series, reported_cvs
 from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.schema import TrialFile
 from tacroom.simulation.trial import Trial
@@ -90,6 +91,23 @@ class _Projection:
             self.fleets[name] = models[0].fleet(removal.fleet)
         self.paths = self._empty_paths(trial, spec, futures)
         self._enter_past(trial.history)
+        for limit in self.paths.limits.values():
+            for name in limit.rule.series_with_cvs:
+                limit.cvs[name] = self._cvs(name, spec, trial.history, futures)
+
+    def _cvs(
+        self, name: str, spec: TrialFile, history: Columns, futures: Futures
+    ) -> dict[int, Quantity]:
+        if name not in spec.observations:
+            return dict(column(history, f"{name}_cv", f"the CVs of {name}, which a rule reads"))
+        by_variant = [
+            reported_cvs(model, name, spec, self.years, history, futures) for model in self.models
+        ]
+        cvs = by_variant[0]
+        for year in cvs:
+            if year > self.last_real_years[name]:
+                cvs[year] = np.concatenate([reported[year] for reported in by_variant])
+        return cvs
 
     def _empty_paths(self, trial: Trial, spec: TrialFile, futures: Futures) -> Paths:
         years = self.years

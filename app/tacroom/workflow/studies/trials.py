@@ -66,6 +66,7 @@ def _series_needed(trial: Trial) -> list[str]:
                 names.append(observation.resample_cv)
     for rule in trial.rules.values():
         names.extend(rule.file.series)
+        names.extend(f"{series}_cv" for series in sorted(rule.series_with_cvs))
     return list(dict.fromkeys(names))
 
 
@@ -137,7 +138,9 @@ def _matched_series(records: StockRecords, trial: Trial) -> dict[str, str]:
                     f"The trial's rules match {name} to two series: {matched[name]} and {series}."
                 )
             matched[name] = series
-    return matched
+    # A series' CVs are matched with it, unless a rule reads a series of that very name.
+    cvs = {f"{name}_cv": f"{series}_cv" for name, series in matched.items()}
+    return cvs | matched
 
 
 def _on_stored_series(records: StockRecords, fit: int, trial: Trial) -> TrialInputs:

@@ -91,6 +91,15 @@ rule.over.years <- function(f, fewest = 1) function(x) {
   if (any(is.infinite(x)) || length(present) < fewest) return(Inf)
   rule.checked(unname(f(present)))
 }
+# Makes a function of two windows. f gets the years that both have.
+rule.over.pairs <- function(f, fewest = 1) function(a, b) {
+  if (length(a) != length(b)) stop("Windows must be equally long.")
+  both <- !is.na(a) & !is.na(b)
+  if (any(is.infinite(c(a, b))) || sum(both) < fewest) return(Inf)
+  rule.checked(unname(f(a[both], b[both])))
+}
+# A divisor that has overflowed must not give zero.
+rule.divisor <- function(x) if (is.finite(x)) x else NaN
 # Makes a function of one window over its years, or of several arguments across them.
 rule.summary <- function(f, skip) function(...) {
   is.one.window <- ...length() == 1 && !is.null(names(..1))

@@ -21,6 +21,7 @@ from tests.support import DATA, HOSTILE, program, published, reference, rule_of
 
 OTHERS = [f"cases/{name}" for name in ("plaice-rfb", "spotted-ray", "swordfish", "cod-ismooth")]
 OTHERS += ["targets/rules/alaska-tier5-cod", "targets/rules/alaska-shortraker"]
+OTHERS += ["targets/rules/window-functions"]
 
 
 def subject_of(outcome):
@@ -141,6 +142,9 @@ def test_r_runs_the_script_to_the_same_steps_and_result(outcomes, tmp_path):
                 expected |= {f"{name}[{year}]": in_year for year, in_year in value.items()}
             else:
                 expected[name] = value
-        assert printed_steps(printout) == pytest.approx(expected, rel=1e-8, abs=1e-12)
+        for name, value in expected.items():
+            if value is not None:
+                expected[name] = pytest.approx(value, rel=1e-8, abs=1e-12)
+        assert printed_steps(printout) == expected
         assert float(re.search(r"Result: (\S+)", printout)[1]) == outcome.result
         assert HOSTILE in printout

@@ -71,6 +71,9 @@ NUMBERS += [
 ]
 WINDOWS += ["where(W, W > 1)", "where(W, N)", "latest(W, lag)", "cv(latest(S, lag))"]
 WINDOWS += ["random_walk(where(S, W > 1))", "random_walk(S * w)"]
+NUMBERS += ["slope(W, W)", "slope(W, years(W))", "quantile(W, w)", "wmean(W, W - 1)"]
+WINDOWS += ["rolling_mean(W, lag)"]
+EACH += ["qnorm(X / 4)"]
 NUMBERS += ["mean(latest(survey[:year-2], lag))", "min(random_walk(survey[:year-2]))"]
 SHAPES = [("N", shape) for shape in EACH + NUMBERS] + [("W", shape) for shape in EACH + WINDOWS]
 LEAVES = {

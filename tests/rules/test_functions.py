@@ -110,8 +110,9 @@ def assert_chart_shows_its_line(function, outcome):
     line = function.chart_line
     chart = windows_chart(outcome, "survey", "Survey", {})
     drawn = [drawn_line.y for drawn_line in chart.lines if drawn_line.style == "mean"]
+    present = [value for value in expected_by_year(function).values() if value is not None]
     smooths = [drawn_line.y for drawn_line in chart.lines if drawn_line.name == "Smoothed"]
-    assert smooths == ([pytest.approx(function.example.gives)] if function.is_smooth else [])
+    assert smooths == ([pytest.approx(present)] if function.is_smooth else [])
     if line is not None:
         assert f", {line.name} " in chart.caption
     if line is not None and line.is_drawn:

@@ -151,7 +151,7 @@ class Evaluation:
         if function.needs_cvs:
             values.append(self._cvs(call.arguments[0], values[0]))
         value = function.apply(values)
-        if function.leaves_years_out:
+        if function.leaves_years_out or function.is_smooth:
             value.left_out |= self._cells_left_out(call, value)
         return value
 

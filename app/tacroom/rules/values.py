@@ -90,6 +90,14 @@ def shared_years(values: Iterable[Value]) -> tuple[int, ...] | None:
     return years
 
 
+def overall_faults(values: Iterable[Value]) -> tuple[Fault, ...]:
+    """Gather the faults of arguments, for a result of which every year depends on all of theirs."""
+    faults = []
+    for value in values:
+        faults += [fault.overall() for fault in value.faults]
+    return tuple(faults)
+
+
 def combine(compute: Callable[..., Any], values: Sequence[Value]) -> Value:
     """Apply a function of arrays element by element, and keep the faults of its arguments."""
     years = shared_years(values)

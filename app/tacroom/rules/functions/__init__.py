@@ -10,8 +10,10 @@ from tacroom.rules.functions import (
     elementary,
     limits,
     loess,
+    pairs,
     random_walk,
     rounding,
+    running,
     surveys,
     windows,
 )
@@ -23,5 +25,17 @@ __all__ = ["FUNCTIONS", "OPERATORS", "PREFIXES", "Function", "at_or_above"]
 
 # The editor offers them in this order.
 FUNCTIONS = registered(
-    [averages, windows, elementary, rounding, limits, conditions, surveys, loess, random_walk]
+    [
+        averages,
+        windows,
+        pairs,
+        running,
+        elementary,
+        rounding,
+        limits,
+        conditions,
+        surveys,
+        loess,
+        random_walk,
+    ]
 )

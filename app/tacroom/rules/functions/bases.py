@@ -73,9 +73,6 @@ class OfWindow(Function):
             checked.fail(where, cause)
         return checked
 
-    def gives_window(self, arguments: Sequence[Traits]) -> bool:
-        return False
-
     def years_needed(self, window_length: int) -> int:
         return self.fewest_years
 

@@ -20,7 +20,7 @@ ArgumentKind = Literal[
     "each",  # so many numbers or windows, taken element by element
     "points",  # an x, then pairs of coordinates
     "summary",  # one window, taken over its years, or several arguments, taken across them
-    "window",  # one window, which gives one number
+    "window",  # a window and any further arguments, which give one number
     "window first",  # a window and further arguments, which give a window
 ]
 
@@ -111,6 +111,7 @@ class Function(ABC):
     # The arguments.
     takes: ArgumentKind
     arguments: int = 1  # how many, or the fewest where more may follow
+    second_is_window: bool | None = None  # whether a second argument must be a window, or must not
     most_uses: int | None = None  # in one rule, for a function that is dear to compute
 
     # R code that defines `rule.<name>`. It may use the helpers in templates/reports/functions.R.
@@ -149,6 +150,9 @@ class Function(ABC):
             return f"{self.name} is given {count} {noun}. Write {self.usage}."
         if self.takes in ("window", "window first") and not arguments[0].is_window:
             return f"{self.name} needs a window, such as survey[year-5:year-1]."
+        if count > 1 and self.second_is_window not in (None, arguments[1].is_window):
+            kind = "a window" if self.second_is_window else "a single number"
+            return f"the second argument of {self.name} must be {kind}. Write {self.usage}."
         if self.needs_cvs and arguments[0].measures is None:
             return (
                 f"{self.name} needs a series' own values, such as survey[:year-1], "
@@ -157,7 +161,7 @@ class Function(ABC):
         return None
 
     def gives_window(self, arguments: Sequence[Traits]) -> bool:
-        return any_window(arguments)
+        return self.takes != "window" and any_window(arguments)
 
     @abstractmethod
     def apply(self, values: Sequence[Value]) -> Value:

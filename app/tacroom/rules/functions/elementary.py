@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 
@@ -96,3 +97,27 @@ class NormalProbability(ElementWise):
 
     def notation(self, call: Call, arguments: Sequence[Box]) -> Box:
         return function_of("Φ", arguments)
+
+
+_normal_quantile = np.vectorize(NormalDist().inv_cdf, otypes=[float])
+
+
+@register
+class NormalQuantile(ElementWise):
+    """The inverse of Φ. Python and R both use algorithm AS 241."""
+
+    usage = "qnorm(p)"
+    meaning = "Standard normal quantile"
+    example = Example("qnorm(0.975)", gives=1.959964)
+    excel_formula = "NORMSINV({0})"
+    r_definition = "rule.qnorm <- rule.each(qnorm)"
+
+    def compute(self, p: Array) -> Array:
+        is_inside = (p > 0) & (p < 1)
+        return np.where(is_inside, _normal_quantile(np.where(is_inside, p, 0.5)), np.nan)
+
+    def refusals(self, p: Array) -> dict[str, Mask]:
+        return {"qnorm needs a probability above 0 and below 1": (p <= 0) | (p >= 1)}
+
+    def notation(self, call: Call, arguments: Sequence[Box]) -> Box:
+        return function_of("Φ⁻¹", arguments)

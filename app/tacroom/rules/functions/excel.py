@@ -99,6 +99,11 @@ def argument_terms(call: Call, sheet: ExcelWriter) -> list[Term]:
     return [sheet.term(argument) for argument in call.arguments]
 
 
+def placed_terms(call: Call, sheet: ExcelWriter) -> list[Term]:
+    """Write the arguments of a call in cells of their own, so that each can serve as a range."""
+    return [sheet.place(sheet.term(argument), argument) for argument in call.arguments]
+
+
 def any_may_be_blank(terms: Sequence[Term]) -> bool:
     return any(term.may_be_blank for term in terms)
 

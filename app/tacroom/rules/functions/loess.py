@@ -13,8 +13,7 @@ import numpy as np
 from tacroom.rules.functions.definition import Example, Function, Note, register
 from tacroom.rules.functions.excel import ExcelWriter, Term, argument_terms, has_no_error, literal
 from tacroom.rules.syntax import Call
-from tacroom.rules.traits import Traits
-from tacroom.rules.values import TOO_LARGE, Array, Value
+from tacroom.rules.values import TOO_LARGE, Array, Value, overall_faults
 
 # The farthest neighbour has no weight, and may have a twin on the other side. A quadratic needs
 # three more.
@@ -33,6 +32,7 @@ class Loess(Function):
     note = Note("loess(x, span) is R's default local regression.", place=6)
     takes = "window first"
     arguments = 2
+    second_is_window = False
     most_uses = 20
     has_shortcut = False
     is_smooth = True
@@ -51,17 +51,11 @@ class Loess(Function):
         }
     """
 
-    def argument_fault(self, arguments: Sequence[Traits]) -> str | None:
-        fault = super().argument_fault(arguments)
-        if fault is None and arguments[1].is_window:
-            return "the span of loess is a single number."
-        return fault
-
     def apply(self, values: Sequence[Value]) -> Value:
         window, span = values
         years = window.years or ()
         rows, spans = np.broadcast_arrays(window.data, span.data)
-        faults = tuple(fault.overall() for fault in window.faults + span.faults)
+        faults = overall_faults(values)
         result = Value(np.full(rows.shape, np.nan), years, faults, window.left_out)
 
         # The smooth is linear in the values, so simulations with the same gaps and the same span

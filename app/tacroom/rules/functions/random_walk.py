@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tacroom.rules.functions.definition import Example, Function, Note, register
-from tacroom.rules.functions.excel import ExcelWriter, Term, are_same, argument_terms, literal
+from tacroom.rules.functions.excel import ExcelWriter, Term, are_same, literal, placed_terms
 from tacroom.rules.kalman import smoothed
 from tacroom.rules.syntax import Call
 from tacroom.rules.values import TOO_LARGE, Value
@@ -103,8 +103,7 @@ class RandomWalk(Function):
 
     def excel(self, call: Call, sheet: ExcelWriter) -> Term:
         (window_node,) = call.arguments
-        (window,) = argument_terms(call, sheet)
-        window = sheet.place(window, window_node)
+        (window,) = placed_terms(call, sheet)
         sheet.say_fixed(
             "Excel cannot fit random_walk, so the workbook holds its values. "
             "A change to the surveys gives #N/A. The R script fits it again."

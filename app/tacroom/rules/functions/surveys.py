@@ -6,10 +6,9 @@ import numpy as np
 
 from tacroom.notation import year_spans
 from tacroom.rules.functions.definition import Example, Function, Note, register
-from tacroom.rules.functions.excel import ExcelWriter, Term, argument_terms, has_no_error, span_of
+from tacroom.rules.functions.excel import ExcelWriter, Term, has_no_error, placed_terms, span_of
 from tacroom.rules.syntax import Call
-from tacroom.rules.traits import Traits
-from tacroom.rules.values import Value
+from tacroom.rules.values import Value, overall_faults
 
 
 @register
@@ -36,13 +35,13 @@ class CoefficientOfVariation(Function):
         return Value(cvs.data, cvs.years, window.faults + cvs.faults, cvs.left_out)
 
     def excel(self, call: Call, sheet: ExcelWriter) -> Term:
-        (window,) = argument_terms(call, sheet)
+        (window,) = placed_terms(call, sheet)
         cvs = sheet.cvs(call.arguments[0], window.years or ())
 
         def formula(value: str, cv: str) -> str:
             return f'IF(ISERROR({value}),NA(),IF(ISTEXT({value}),"",{cv}))'
 
-        return sheet.by_year(call, [sheet.place(window, call.arguments[0]), cvs], formula)
+        return sheet.by_year(call, [window, cvs], formula)
 
 
 @register
@@ -57,6 +56,7 @@ class Latest(Function):
     note = Note("latest(x, n) keeps the n newest years that have a value.", place=9)
     takes = "window first"
     arguments = 2
+    second_is_window = False
     takes_any_surveys = True
     leaves_years_out = True
     has_shortcut = False
@@ -69,20 +69,13 @@ class Latest(Function):
         }
     """
 
-    def argument_fault(self, arguments: Sequence[Traits]) -> str | None:
-        fault = super().argument_fault(arguments)
-        if fault is None and arguments[1].is_window:
-            return "the n of latest is a single number."
-        return fault
-
     def apply(self, values: Sequence[Value]) -> Value:
         window, wanted = values
         is_present = ~np.isnan(window.data)
         # For each year, this counts the values in that year or a later one.
         from_here_on = np.cumsum(is_present[::-1], axis=0)[::-1]
         rows = np.where(from_here_on <= wanted.data, window.data, np.nan)
-        faults = tuple(fault.overall() for fault in window.faults + wanted.faults)
-        result = Value(rows, window.years, faults, window.left_out)
+        result = Value(rows, window.years, overall_faults(values), window.left_out)
 
         is_count = (wanted.data >= 1) & (wanted.data == np.floor(wanted.data))
         result.fail(~is_count, "the n of latest must be a whole number, 1 or more")
@@ -90,10 +83,8 @@ class Latest(Function):
         return result
 
     def excel(self, call: Call, sheet: ExcelWriter) -> Term:
-        window_node, wanted_node = call.arguments
-        window, wanted = argument_terms(call, sheet)
-        window = sheet.place(window, window_node)
-        (count,) = sheet.place(wanted, wanted_node).cells
+        window, wanted = placed_terms(call, sheet)
+        (count,) = wanted.cells
 
         is_count = f"ISNUMBER({count}),{count}>=1,{count}=INT({count})"
         has_enough = f"{has_no_error(window.span)},COUNT({window.span})>={count}"

@@ -1,15 +1,17 @@
-"""Statistics that only a window has: its total, its spread and its trend."""
+"""Statistics that only a window has: its total, its count, its spread and its quantiles."""
 
 import operator
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from tacroom.rules.functions.bases import OfWindow
-from tacroom.rules.functions.definition import ChartLine, Example, Note, register
-from tacroom.rules.functions.excel import Term, has_no_error
-from tacroom.rules.values import Array, add_years, mean_of_years
+from tacroom.rules.functions.definition import ChartLine, Example, Function, Note, register
+from tacroom.rules.functions.excel import ExcelWriter, Term, has_no_error, placed_terms
+from tacroom.rules.syntax import Call
+from tacroom.rules.values import TOO_LARGE, Array, Value, add_years, mean_of_years, overall_faults
 
 
 @register
@@ -59,30 +61,62 @@ class StandardDeviation(OfWindow):
 
 
 @register
-class Slope(OfWindow):
-    """The slope is cov(year, x) / var(year) over the years present, in units of x a year."""
-
-    usage = "slope(window)"
-    meaning = "Least-squares slope by year"
-    example = Example("slope(survey[2010:2012])", gives=3, survey=[1, 5, 7])
-    note = Note("slope is the least-squares slope against the year.", place=5)
-    chart_line = ChartLine("slope", is_drawn=False)
-    fewest_years = 2
-    excel_formula = "SLOPE({0},{years})"
-    r_definition = """
-        rule.slope <- rule.over.years(fewest = 2, function(x) {
-          years <- as.numeric(names(x))
-          years <- years - rule.average(years)
-          rule.average(years * (x - rule.average(x))) / rule.average(years^2)
-        })
-    """
+class Count(OfWindow):
+    usage = "count(window)"
+    meaning = "How many years have a value"
+    example = Example("count(survey[2010:2012])", gives=3, survey=[2, 0, 4])
+    chart_line = ChartLine("count", is_drawn=False)
+    fewest_years = 0
+    excel_formula = "COUNT({0})"
+    r_definition = "rule.count <- rule.over.years(length, fewest = 0)"
 
     def over_years(self, rows: Array, years: Array) -> Array:
-        years_present = np.where(np.isnan(rows), np.nan, years)
-        year_offsets = years_present - mean_of_years(years_present)
-        deviations = rows - mean_of_years(rows)
-        covariance = mean_of_years(year_offsets * deviations)
-        return covariance / mean_of_years(year_offsets * year_offsets)
+        count: Array = (~np.isnan(rows)).sum(axis=0, dtype=float)
+        return count
 
     def excel_conditions(self, window: Term) -> list[str]:
-        return [*super().excel_conditions(window), has_no_error(window.span)]
+        return [has_no_error(window.span)]
+
+
+@register
+class Quantile(Function):
+    """R's type 7 lies at position 1 + (n − 1) p among the n values in order."""
+
+    usage = "quantile(window, p)"
+    meaning = "Quantile, as R's default"
+    example = Example("quantile(survey[2010:2013], 0.25)", gives=3.5, survey=[2, 20, 4, 6])
+    note = Note("quantile interpolates between the values in order, as R does by default.")
+    known_elsewhere_as = "percentile"
+    takes = "window"
+    arguments = 2
+    second_is_window = False
+    chart_line = ChartLine("quantile", is_drawn=True)
+    r_definition = """
+        rule.quantile <- function(x, p) {
+          if (!is.finite(p) || p < 0 || p > 1) return(Inf)
+          rule.over.years(function(x) quantile(x, p))(x)
+        }
+    """
+
+    def apply(self, values: Sequence[Value]) -> Value:
+        window, share = values
+        rows, shares = np.broadcast_arrays(window.data, share.data)
+        is_share = (share.data >= 0) & (share.data <= 1)
+        count = (~np.isnan(rows)).sum(axis=0)
+        position = np.maximum(count - 1, 0) * np.where(is_share, shares[0], 0)
+        ordered = np.sort(rows, axis=0)  # NaN goes last, so the years present come first
+        below = np.take_along_axis(ordered, np.floor(position).astype(int)[None], axis=0)[0]
+        above = np.take_along_axis(ordered, np.ceil(position).astype(int)[None], axis=0)[0]
+
+        quantile = below + (position - np.floor(position)) * (above - below)
+        result = Value(quantile, faults=overall_faults(values))
+        result.fail(~is_share, "the p of quantile must be from 0 to 1")
+        left_out = window.what_is_left_out()
+        result.fail(count == 0, f"quantile has no year left to use, with {left_out} left out")
+        result.fail(~np.isfinite(quantile), TOO_LARGE)
+        return result
+
+    def excel(self, call: Call, sheet: ExcelWriter) -> Term:
+        window, share = placed_terms(call, sheet)
+        is_sound = f"AND({has_no_error(window.span)},ISNUMBER({share.cells[0]}))"
+        return Term([f"IF({is_sound},PERCENTILE({window.span},{share.cells[0]}),NA())"])

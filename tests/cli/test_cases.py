@@ -19,6 +19,10 @@ OTHERS = [
     "hauls",
     "files/published",
     "models/horse-mackerel",
+    "targets/rules/alaska-shortraker",
+    "targets/rules/alaska-tier5-cod",
+    "targets/rules/newer-data",
+    "targets/rules/window-functions",
 ]
 
 
@@ -36,6 +40,8 @@ def check_run(run, monkeypatch, capsys):
         assert printed == (
             pytest.approx(wanted[0], abs=wanted[1]) if isinstance(wanted, list) else wanted
         ), path
+    for word in run.get("says", []):
+        assert word.lower() in json.dumps(json.loads(out), ensure_ascii=False).lower()
     for words, year, value in run.get("finds", []):
         series = json.loads(out)["series"].items()
         assert value in [

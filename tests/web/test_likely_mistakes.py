@@ -79,3 +79,12 @@ def test_file_that_was_saved_before_says_so_when_it_would_undo_a_correction(clie
         save(access("scientist"), f"year,cpue\n2013,{value}")
     assert "saved this same file" in preview("year,cpue\n2013,1.2")
     assert "saved this same file" not in preview("year,cpue\n2013,1.4")
+
+
+def test_value_newer_than_the_rule_reads_is_named_on_the_page_and_in_the_api(access, client):
+    member = client("member")
+    assert 'id="warnings"' not in member.get(REVIEW).text
+    save(access("scientist"), "year,cpue\n2013,0.4\n")
+    warning = "has a value for 2013, which the rule does not use: for 2014 it reads up to 2012."
+    assert warning in words_of(member.get(REVIEW))
+    assert member.use_token().get(f"/api/v1{REVIEW}").json()["warnings"][0].endswith(warning)

@@ -163,8 +163,13 @@ def _compare(inputs: Inputs, as_json: bool) -> None:
     from tacroom.rules.gaps import RULE_NAMES
 
     comparison = compare_rules(inputs.rule, inputs.case)
+    warnings = []
+    for outcome in comparison.outcomes.values():
+        warnings += [warning for warning in outcome.warnings if warning not in warnings]
+    for warning in warnings:
+        warn(f"Warning: {warning}")
     if as_json:
-        print_json({**comparison.as_json(), "notes": inputs.notes})
+        print_json({**comparison.as_json(), "warnings": warnings, "notes": inputs.notes})
         return
     for number, outcome in comparison.outcomes.items():
         heading = f"Rule {number}, {RULE_NAMES[number]}"

@@ -9,6 +9,7 @@ from tacroom.errors import InputError
 from tacroom.notation import year_spans
 from tacroom.questions.comparison import typical_value
 from tacroom.rules.case import Case, Decisions
+from tacroom.rules.data_warnings import uneven_windows
 from tacroom.rules.evaluator import Evaluation, Read, evaluate
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule
@@ -116,6 +117,17 @@ def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
         )
 
 
+def _uneven_if_missed(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
+    """Leave out the newest value of each series in turn, and see whether windows fall apart."""
+    values = _values_read(case, reads)
+    complete = _probe(case, values)
+    for series, year in dict(sorted(values)).items():
+        missed = Evaluation(rule, complete.with_values({(series, year): None}))
+        for warning in uneven_windows(missed):
+            yield f"If {series} is left out in {year}: {warning}"
+            return
+
+
 def _out_of_scale(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
     """Make the indices fall and rise tenfold, and see whether limits keep the result still."""
     reads = [read for read in reads if rule.file.series[read.series].abundance]
@@ -152,6 +164,7 @@ def check_rule(rule: Rule, case: Case) -> list[str]:
             *_future(reads, case.year),
             *_before_the_data(reads, case),
             *_behaviour(rule, case, reads),
+            *_uneven_if_missed(rule, case, reads),
         ]
         warnings += _out_of_scale(rule, case, reads)
     except InputError as error:

@@ -64,7 +64,7 @@ def _add_summary(paper: Document, subject: Subject) -> None:
         paper.add("paragraph", f"Unless it is reviewed sooner, it holds for each year {span}.")
     paper.bullets(f"{label}: {value}." for label, value in answer.outputs)
     paper.bullets(f"What if: {text}." for text in answer.what_ifs)
-    paper.bullets([*subject.assumptions, *answer.decisions, *answer.doubts])
+    paper.bullets([*subject.assumptions, *answer.decisions, *answer.doubts, *answer.warnings])
     if answer.without_departure is not None:
         without = answer.rule.amount(answer.without_departure)
         paper.add("paragraph", f"Without the departure, the rule gives {without}.")

@@ -8,6 +8,7 @@ from typing import Any
 from tacroom.errors import InputError
 from tacroom.notation import exact, listing, year_spans
 from tacroom.rules.case import Case
+from tacroom.rules.data_warnings import newer_values, uneven_windows
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.rule import Rule
@@ -109,7 +110,7 @@ class Outcome:
     def steps(self) -> dict[str, StepValue]:
         return {name: plain_value(value) for name, value in self.evaluation.steps.items()}
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         warnings = []
         for name, value in self.case.parameters.items():
@@ -118,7 +119,7 @@ class Outcome:
                 warnings.append(f"{setting} lies outside the range that the rule gives for it.")
         if self.result is not None and self.result < 0:
             warnings.append("The result is negative.")
-        return warnings
+        return [*warnings, *newer_values(self.evaluation), *uneven_windows(self.evaluation)]
 
     def required(self) -> float:
         """Return the result, or raise the reason why there is none."""

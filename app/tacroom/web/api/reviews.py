@@ -122,6 +122,7 @@ class ReviewAnswer(Figures):
     why: str
     is_what_if: bool
     doubts: list[str] = Field(description="Substitutes that lie far outside their series' history")
+    warnings: list[str] = Field(description="Such as a value that is newer than the rule reads")
 
 
 class Recommendation(Figures, Recorded):
@@ -155,6 +156,7 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
         why=answer.why,
         is_what_if=answer.choices.is_what_if,
         doubts=answer.doubts,
+        warnings=answer.warnings,
         **review.pins().as_json(),
     )
 

@@ -125,11 +125,19 @@ def _with_way_out(error: InputError) -> InputError:
     return error
 
 
+def _print_further_results(outcome: "Outcome") -> None:
+    for further in outcome.further_results:
+        say(f"  {further.label}: {further.shown}")
+    for note in outcome.share_notes:
+        say(f"  {note}")
+
+
 def _print_outcome(outcome: "Outcome") -> None:
     from tacroom.rules.explain import gap_sentence, outputs, why, working
 
     rule = outcome.rule
     say(f"{rule.file.name}, {outcome.case.year}: {rule.amount(outcome.required())}")
+    _print_further_results(outcome)
     say(f"{why(outcome)}\n")
     for label, text in outputs(outcome):
         say(f"{label}: {text}\n")
@@ -177,6 +185,7 @@ def _compare(inputs: Inputs, as_json: bool) -> None:
             say(f"{heading}: {outcome.error}")
             continue
         say(f"{heading}: {inputs.rule.amount(outcome.required())}")
+        _print_further_results(outcome)
         for gap in outcome.gaps:
             say(f"  {gap_sentence(gap, gap.series)}")
     result = inputs.rule.amount(comparison.baseline.required())

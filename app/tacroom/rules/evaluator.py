@@ -71,6 +71,11 @@ class Evaluation:
                 self._run_step(step)
             self.unrounded = self.steps[self.rule.file.result].data
             self.result = round_half_away(self.unrounded, self.rule.file.decimals)
+            # These mean nothing in a simulation that has no result.
+            self.further_results = {
+                step: round_half_away(self.steps[step].data, spec.decimals)
+                for step, spec in self.rule.file.further_results.items()
+            }
         self.faults = self._all_faults()
         for fault in self.faults:
             self.result = np.where(fault.where, np.nan, self.result)
@@ -82,6 +87,8 @@ class Evaluation:
             faults.append(Fault(np.array([True]), NO_PREVIOUS))
         faults += self._step_faults
         faults.append(Fault(np.isinf(self.result), "The result is too large to round."))
+        for step, rounded in self.further_results.items():
+            faults.append(Fault(np.isinf(rounded), f"Step {step} is too large to round."))
         return [fault for fault in faults if fault.where.any()]
 
     def _run_step(self, step: str) -> None:

@@ -58,11 +58,28 @@ def _check_example(rule: Rule, example: Example) -> None:
             raise InputError(f"The rule reads no series {name}. {hint}")
     outcome = compute(rule, case_of(example))
     result = outcome.required()
-    # The slight widening lets a difference of just the tolerance pass despite binary noise.
-    if abs(result - example.result) > example.tolerance * (1 + 1e-9):
+    if not _agrees(result, example.result, example.tolerance):
         raise InputError(f"It should give {exact(example.result)}, but gives {exact(result)}.")
+    for step, expected in example.further_results.items():
+        _check_further_result(outcome, step, expected, example.tolerance)
     for step, printed in example.steps.items():
         _check_step(outcome, step, printed)
+
+
+def _agrees(result: float, expected: float, tolerance: float) -> bool:
+    # The slight widening lets a difference of just the tolerance pass despite binary noise.
+    return abs(result - expected) <= tolerance * (1 + 1e-9)
+
+
+def _check_further_result(outcome: Outcome, step: str, expected: float, tolerance: float) -> None:
+    by_step = {further.step: further for further in outcome.further_results}
+    if step not in by_step:
+        raise InputError(f"{step} is not a further result. {suggestion(step, by_step)}")
+    further = by_step[step]
+    if further.unit != outcome.rule.file.unit:
+        tolerance = 0  # a tolerance in tonnes would let any rate pass
+    if not _agrees(further.value, expected, tolerance):
+        raise InputError(f"{step} should be {exact(expected)}, but is {exact(further.value)}.")
 
 
 def _check_step(outcome: Outcome, step: str, printed: float) -> None:

@@ -10,6 +10,7 @@ from tacroom.notation import exact, listing, year_spans
 from tacroom.rules.case import Case
 from tacroom.rules.data_warnings import newer_values, uneven_windows
 from tacroom.rules.evaluator import Evaluation
+from tacroom.rules.further_results import FurtherResult, described, shares_that_do_not_add_up
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell, Value
@@ -107,6 +108,23 @@ class Outcome:
         return first_of(self.evaluation.result)
 
     @cached_property
+    def further_results(self) -> list[FurtherResult]:
+        """There are none without the result."""
+        if self.error is not None or self.result is None:
+            return []
+        rounded = self.evaluation.further_results
+        return described(self.rule, {step: float(data[0]) for step, data in rounded.items()})
+
+    @cached_property
+    def share_notes(self) -> list[str]:
+        """These say where the rounded shares do not add up to their total."""
+        if not self.further_results:
+            return []
+        rounded = {further.step: further.value for further in self.further_results}
+        rounded[self.rule.file.result] = self.required()
+        return shares_that_do_not_add_up(self.rule, rounded)
+
+    @cached_property
     def steps(self) -> dict[str, StepValue]:
         return {name: plain_value(value) for name, value in self.evaluation.steps.items()}
 
@@ -119,6 +137,9 @@ class Outcome:
                 warnings.append(f"{setting} lies outside the range that the rule gives for it.")
         if self.result is not None and self.result < 0:
             warnings.append("The result is negative.")
+        for further in self.further_results:
+            if further.value < 0 and further.unit == self.rule.file.unit:
+                warnings.append(f"{further.label} is negative.")
         return [*warnings, *newer_values(self.evaluation), *uneven_windows(self.evaluation)]
 
     def required(self) -> float:
@@ -133,7 +154,11 @@ class Outcome:
         """Return the outcome as it is stored, and as the command line and the API print it."""
         steps = {name: _step_as_json(value) for name, value in self.steps.items()}
         gaps = [{**vars(gap), "overrides_standing": gap.overrides_standing} for gap in self.gaps]
-        return {"result": self.result, "unit": self.rule.file.unit, "steps": steps, "gaps": gaps}
+        told = {"result": self.result, "unit": self.rule.file.unit, "steps": steps, "gaps": gaps}
+        if not self.rule.file.further_results:
+            return told
+        further_results = [vars(further) for further in self.further_results]
+        return {**told, "further_results": further_results, "share_notes": self.share_notes}
 
 
 def _step_as_json(value: StepValue) -> float | dict[str, float | None] | None:

@@ -41,6 +41,21 @@ class Rule:
             return self.file.unit
         return self.file.steps[step].unit
 
+    def decimals(self, step: str) -> int:
+        """Return the rounding of the result, or of a further result."""
+        if step == self.file.result:
+            return self.file.decimals
+        return self.file.further_results[step].decimals
+
+    @cached_property
+    def shares(self) -> dict[str, list[str]]:
+        """The further results that are shares are listed under their total."""
+        shares: dict[str, list[str]] = {}
+        for step, spec in self.file.further_results.items():
+            if spec.share_of is not None:
+                shares.setdefault(spec.share_of, []).append(step)
+        return shares
+
     def amount(self, value: float) -> str:
         """Write a TAC with the rule's decimals and unit."""
         return amount(value, self.file.decimals, self.file.unit)
@@ -108,6 +123,7 @@ def parse_rule(text: str) -> Rule:
     _check_steps_named(rule, "result", [file.result])
     _check_steps_named(rule, "plot_against", file.plot_against)
     _check_steps_named(rule, "outputs", file.outputs)
+    _check_further_results(rule)
     return rule
 
 
@@ -119,13 +135,50 @@ def _check_uses_of_functions(rule: Rule) -> None:
             raise RuleError(f"A rule may use {name} at most {most} times.")
 
 
+def _check_further_results(rule: Rule) -> None:
+    for step in rule.file.further_results:
+        fault = _fault_of_further_result(rule, step)
+        if fault:
+            line = line_of(rule.text, ["further_results", step])
+            raise RuleError(f"further_results names {fault}", line)
+
+
+def _fault_of_further_result(rule: Rule, step: str) -> str | None:
+    file = rule.file
+    if fault := _fault_as_single_number(rule, step):
+        return fault
+    if step == file.result:
+        return f"{step}, which is the result itself. Leave it out."
+    if step in file.outputs:
+        return f"{step}, which is in outputs too. Take it out of outputs."
+    # The result's unit is no default: a rate would be adopted in tonnes.
+    if "unit" not in file.steps[step].model_fields_set:
+        return f'{step}, whose step has no unit. Give it one, or unit = "" if it has none.'
+
+    total = file.further_results[step].share_of
+    if total is None:
+        return None
+    totals = [name for name in (file.result, *file.further_results) if name != step]
+    if total not in totals:
+        hint = suggestion(total, totals)
+        return f"{step} as a share of {total[:80]}, which is not another result. {hint}"
+    if total in rule.formulas and rule.unit(total) != rule.unit(step):
+        return f"{step} as a share of {total}, but their units differ."
+    if len(rule.shares[total]) == 1:
+        return f"{step} as the only share of {total}. Name the other shares, or drop share_of."
+    return None
+
+
+def _fault_as_single_number(rule: Rule, name: str) -> str | None:
+    if name not in rule.formulas:
+        return f"{name[:80]}, which is not a step. {suggestion(name, rule.formulas)}"
+    if rule.step_traits(name).is_window:
+        return f"{name}, which is a window. It must be a single number, such as its mean."
+    return None
+
+
 def _check_steps_named(rule: Rule, key: str, names: list[str]) -> None:
     """Refuse a key of the file that names anything but steps that give single numbers."""
     for name in names:
-        if name not in rule.formulas:
-            fault = f"{name[:80]}, which is not a step. {suggestion(name, rule.formulas)}"
-        elif rule.step_traits(name).is_window:
-            fault = f"{name}, which is a window. It must be a single number, such as its mean."
-        else:
-            continue
-        raise RuleError(f"{key} names {fault}", line_of(rule.text, [key]))
+        if fault := _fault_as_single_number(rule, name):
+            raise RuleError(f"{key} names {fault}", line_of(rule.text, [key]))

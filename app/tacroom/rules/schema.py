@@ -68,6 +68,13 @@ class StepSpec(Table):
     unit: Label = ""
 
 
+class FurtherResultSpec(Table):
+    """Its label and its unit are those of its step."""
+
+    decimals: int = Field(ge=-9, le=12)
+    share_of: str | None = None  # the result that this and its fellow shares should add up to
+
+
 def _short_form(key: str) -> BeforeValidator:
     """Let a bare value stand for a table with that one key, as `w = 1` for `w = { value = 1 }`."""
 
@@ -89,6 +96,7 @@ class Example(Table):
     missing: MissingRule | None = None
     parameters: dict[str, float] = {}
     result: float
+    further_results: dict[str, float] = {}
     steps: dict[str, float] = {}
     tolerance: float = Field(default=0, ge=0)
 
@@ -107,6 +115,7 @@ class RuleFile(Table):
     source: Prose = ""
     plot_against: list[str] = Field(default=[], max_length=6)
     outputs: list[str] = Field(default=[], max_length=20)
+    further_results: dict[str, FurtherResultSpec] = Field(default={}, max_length=20)
     examples: list[Example] = Field(default=[], max_length=20)
     series: dict[str, SeriesSpec] = {}
     parameters: dict[str, Annotated[ParameterSpec, _short_form("value")]] = {}

@@ -86,8 +86,11 @@ def _previous_tac(text: str | None) -> float | None:
 
 
 def read_rule(path: Path) -> "Rule":
+    from tacroom.rules.library import READY, ready_rule
     from tacroom.rules.rule import MAX_BYTES, parse_rule
 
+    if str(path).startswith(READY):
+        return ready_rule(str(path).removeprefix(READY))
     text = file_text(path, 4 * MAX_BYTES)
     try:
         return parse_rule(text)
@@ -115,7 +118,11 @@ def _with_way_out(error: InputError) -> InputError:
     """Add to a refusal the option that would mend it, where there is one."""
     from tacroom.rules.evaluator import NO_PREVIOUS
     from tacroom.rules.outcome import UndecidedError
+    from tacroom.rules.stock_values import LackingValuesError
 
+    if isinstance(error, LackingValuesError):
+        options = " ".join(f"--set {name}=VALUE" for name in error.names)
+        return error.mended_by(f"Give {options}.")
     if isinstance(error, UndecidedError):
         gap = error.gaps[0]
         substitute = f"--substitute {gap.series}:{gap.year}=VALUE"
@@ -203,7 +210,7 @@ def _command(
     @shared.reads_data
     def command(
         context: Context,
-        rule: Annotated[Path, Argument(help="A rule file.")],
+        rule: Annotated[Path, Argument(help="A rule file, or ready:KEY. See tacroom rules.")],
         data: DataFile,
         year: Annotated[int, Option(help="The year for which the TAC is set.")],
         previous_tac: Annotated[
@@ -216,7 +223,7 @@ def _command(
             list[str] | None, Option(metavar="SERIES:YEAR=V", help="An agreed value.")
         ] = None,
         set_: Annotated[
-            list[str] | None, Option("--set", metavar="NAME=V", help="Change a parameter.")
+            list[str] | None, Option("--set", metavar="NAME=V", help="Give or change a parameter.")
         ] = None,
         as_json: shared.Json = False,
     ) -> None:

@@ -18,14 +18,17 @@ def with_parameter(text: str, name: str, value: float) -> str:
     if name not in rule.file.parameters:
         hint = suggestion(name, rule.file.parameters)
         raise InputError(f"The rule has no parameter {name}. {hint}")
-    old_value = rule.file.parameters[name].value
+    old_value = rule.parameter_values.get(name)
 
     document: Any = tomlkit.parse(rule.text)
     parameters = document["parameters"]
     if isinstance(parameters[name], dict):
         parameters[name]["value"] = _as_written(value)
+        parameters[name].pop("assumed", None)
     else:
         parameters[name] = _as_written(value)
+    if old_value is None:
+        return _checked_text(document)
     for example in document.get("examples", []):
         if "parameters" not in example:
             example["parameters"] = tomlkit.inline_table()

@@ -11,6 +11,7 @@ from tacroom.rules.case import Case, check_case
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES
 from tacroom.rules.gaps import Filler
 from tacroom.rules.rule import Rule
+from tacroom.rules.stock_values import LackingValuesError, not_given
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
 from tacroom.rules.values import Array, Cell, Fault, Value, number, round_half_away
 from tacroom.rules.years import (
@@ -98,6 +99,8 @@ class Evaluation:
         self._step = step
         try:
             value = self._evaluate(self.rule.formulas[step])
+        except LackingValuesError:
+            raise
         except InputError as error:
             raise InputError(f"In step {step}, {error}") from None
 
@@ -143,8 +146,11 @@ class Evaluation:
             if self.case.previous_tac is None:
                 return number(math.nan)
             return number(self.case.previous_tac)
-        in_rule = self.rule.file.parameters[name].value
-        return number(self.case.parameters.get(name, in_rule))
+        if name in self.case.parameters:
+            return number(self.case.parameters[name])
+        if name in self.rule.parameter_values:
+            return number(self.rule.parameter_values[name])
+        raise LackingValuesError(self.rule, not_given(self.rule, self.case.parameters))
 
     def _call(self, call: Call) -> Value:
         if self.rule.is_fixed_choice(call):
@@ -334,6 +340,8 @@ def _evaluate_kinds_apart(rule: Rule, case: Case, kinds: Array) -> Batch:
         members = kind_of_simulation == kind
         try:
             part = _evaluate_batch(rule, case.subset(members), int(members.sum()))
+        except LackingValuesError:
+            raise
         except InputError as error:
             # These simulations have no result, but the others still do.
             fault = fault or str(error)

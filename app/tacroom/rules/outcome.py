@@ -13,6 +13,7 @@ from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.further_results import FurtherResult, described, shares_that_do_not_add_up
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.rule import Rule
+from tacroom.rules.stock_values import assumptions
 from tacroom.rules.values import Cell, Value
 
 StepValue = float | dict[int, float | None] | None  # a window is given by year
@@ -130,7 +131,7 @@ class Outcome:
 
     @cached_property
     def warnings(self) -> list[str]:
-        warnings = []
+        warnings = assumptions(self.rule, self.case.parameters)
         for name, value in self.case.parameters.items():
             if not self.rule.file.parameters[name].admits(float(value)):
                 setting = f"{name} = {exact(float(value))}"

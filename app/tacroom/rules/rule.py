@@ -65,6 +65,21 @@ class Rule:
         """These missing-data rules, by series, serve for years whose gaps nobody has decided."""
         return {name: spec.missing or 1 for name, spec in self.file.series.items()}
 
+    @property
+    def asks_for(self) -> list[str]:
+        """These parameters belong to one stock, and have no value until it gives them."""
+        return [name for name, spec in self.file.parameters.items() if spec.value is None]
+
+    @cached_property
+    def parameter_values(self) -> Mapping[str, float]:
+        """These hold where a case gives no other. A stock's rule has one for every parameter."""
+        values = {}
+        for name, spec in self.file.parameters.items():
+            value = spec.assumed if spec.value is None else spec.value
+            if value is not None:
+                values[name] = value
+        return values
+
     def step_traits(self, step: str) -> Traits:
         return self.traits[self.formulas[step]]
 

@@ -45,8 +45,10 @@ class SeriesSpec(Table):
 
 
 class ParameterSpec(Table):
-    value: float
+    value: float | None = None  # None where it belongs to one stock, and must be asked for
     label: Label = ""
+    guidance: Prose = ""  # how to find a stock's own value
+    assumed: float | None = None  # stands in, with a warning, where a value is not given
     min: float | None = None
     max: float | None = None
 
@@ -57,8 +59,9 @@ class ParameterSpec(Table):
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
-        if not self.admits(self.value):
-            raise ValueError("the value lies outside its own min and max")
+        for value in (self.value, self.assumed):
+            if value is not None and not self.admits(value):
+                raise ValueError("the value lies outside its own min and max")
         return self
 
 

@@ -84,7 +84,7 @@ def _prepare(rule: Rule) -> _PreparedRule | None:
         steps = {step: _formula(rule, node) for step, node in rule.formulas.items()}
     except UnusualError:
         return None
-    parameters = {name: np.float64(spec.value) for name, spec in rule.file.parameters.items()}
+    parameters = {name: np.float64(value) for name, value in rule.parameter_values.items()}
     return _PreparedRule(parameters, steps)
 
 

@@ -10,6 +10,7 @@ from tacroom.rules.case import Quantity
 from tacroom.rules.rule import Rule
 from tacroom.rules.schema import SeriesSpec
 from tacroom.rules.shortcut import uneventful_result
+from tacroom.rules.stock_values import LackingValuesError
 from tacroom.simulation.schema import TrialFile
 
 # What the rules read, by name and year. A real value is a number. A simulated one is an array in
@@ -85,6 +86,10 @@ class Limit:
         if years_in_force >= 0 and years_in_force % self.rule.file.holds_for == 0:
             try:
                 self._latest = self._compute(year, series)
+            except LackingValuesError as error:
+                setting = ", ".join(f"{name} = VALUE" for name in error.names)
+                way_out = f"Give the removal {self.name} parameters = {{ {setting} }}."
+                raise error.mended_by(way_out) from None
             except InputError as error:
                 raise InputError(f"The rule of {self.name}, in {year}: {error}") from None
         limit = self.values[year - self.years[0]]

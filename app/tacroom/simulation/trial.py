@@ -8,13 +8,12 @@ from tacroom.assessment.model import Columns, columns_read, read_table
 from tacroom.errors import InputError, suggestion
 from tacroom.intake import ReadOptions
 from tacroom.intake.text import decode
-from tacroom.rules.library import ready_rules
+from tacroom.rules.library import READY, ready_rule
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.schema import TrialFile
 from tacroom.toml_files import Fields, Files, overridden, read_toml, validated
 from tacroom.toml_writing import toml_text
 
-READY = "ready:"  # stands before the name of a rule in the library
 _SHARED_BY_CANDIDATES = (
     "model",
     "history",
@@ -82,11 +81,7 @@ class Trial:
 def rule_from(files: Files, name: str) -> Rule:
     """The name is that of a ready rule or of a file."""
     if name.startswith(READY):
-        key = name.removeprefix(READY)
-        library = ready_rules()
-        if key not in library:
-            raise InputError(f"There is no ready rule {key}. {suggestion(key, library)}")
-        return library[key]
+        return ready_rule(name.removeprefix(READY))
     content = files(name)
     try:
         return parse_rule(decode(content)[0])

@@ -3,7 +3,10 @@
 from functools import cache
 from pathlib import Path
 
+from tacroom.errors import InputError, suggestion
 from tacroom.rules.rule import Rule, parse_rule
+
+READY = "ready:"  # stands before a ready rule's key, where a file's name could stand
 
 
 @cache
@@ -14,3 +17,10 @@ def ready_rules() -> dict[str, Rule]:
         rules[path.stem] = parse_rule(path.read_text(encoding="utf-8"))
     stems = sorted(rules, key=lambda stem: rules[stem].file.name.casefold())
     return {stem: rules[stem] for stem in stems}
+
+
+def ready_rule(key: str) -> Rule:
+    library = ready_rules()
+    if key not in library:
+        raise InputError(f"There is no ready rule {key}. {suggestion(key, library)}")
+    return library[key]

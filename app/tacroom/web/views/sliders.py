@@ -48,13 +48,14 @@ def parameter_sliders(answer: Answer) -> list[Slider]:
     rule = answer.rule
     sliders = []
     for name, parameter in rule.file.parameters.items():
-        low, high = _range_around(parameter.value)
+        written = rule.parameter_values[name]
+        low, high = _range_around(written)
         if parameter.min is not None:
             low = parameter.min
         if parameter.max is not None:
             high = parameter.max
         chosen = answer.choices.parameters.get(name)
-        sliders.append(Slider(f"set.{name}", rule.label(name), parameter.value, chosen, low, high))
+        sliders.append(Slider(f"set.{name}", rule.label(name), written, chosen, low, high))
 
     if rule.step_traits(rule.file.result).uses_previous:
         recorded = answer.review.previous.value if answer.review.previous else None

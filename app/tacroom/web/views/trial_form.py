@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from tacroom.assessment.model import Model
 from tacroom.assessment.stock import Stock
 from tacroom.notation import plain
-from tacroom.rules.library import ready_rules
-from tacroom.simulation.trial import READY
+from tacroom.rules.library import READY, ready_rules
 from tacroom.store.entries.studies import FitRun, TrialRun
 from tacroom.store.records import StockRecords
 from tacroom.web.forms.rows import ChangeRow

@@ -6,6 +6,7 @@ from tacroom.errors import InputError, suggestion
 from tacroom.notation import checked_year
 from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
+from tacroom.rules.stock_values import LackingValuesError
 from tacroom.store.entries.procedures import Approval, ProcedureAdded, RuleVersion, TunedFrom
 from tacroom.store.entries.series import SeriesDescribed
 from tacroom.store.procedure import Procedure
@@ -97,6 +98,8 @@ def _append_version(
     tuning: TunedFrom | None = None,
 ) -> RuleVersion:
     rule = parse_rule(text)
+    if rule.asks_for:
+        raise LackingValuesError(rule, rule.asks_for, "Give each its value, under Parameters.")
     # Only its characters are checked here. The parser has its own limit on length.
     prose(rule.text, "the rule", longest=len(rule.text))
     series = _settle_series(access, rule, matches)

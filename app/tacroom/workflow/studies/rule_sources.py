@@ -72,7 +72,7 @@ def trial_that_ran(
     records: StockRecords, version: RuleVersion, parameters: Mapping[str, float]
 ) -> VersionInTrial | None:
     """Find the latest trial of this version with these parameters in place of its own."""
-    written = {name: parameter.value for name, parameter in version.rule.file.parameters.items()}
+    written = dict(version.rule.parameter_values)
     wanted = written | dict(parameters)
     for tested in _trials_of(records, version.procedure):
         if tested.version.number != version.number:

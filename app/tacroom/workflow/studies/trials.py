@@ -9,12 +9,13 @@ from tacroom.assessment.model import Columns, column, column_name, columns_read,
 from tacroom.assessment.results import Progress
 from tacroom.bundled import example_file
 from tacroom.errors import InputError
+from tacroom.rules.library import READY
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.result_types import TrialResult
 from tacroom.simulation.statistics import as_lists
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.summaries import Summary
-from tacroom.simulation.trial import READY, Trial, read_trial, rule_from, with_rules
+from tacroom.simulation.trial import Trial, read_trial, rule_from, with_rules
 from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import RuleSource, TrialRun
 from tacroom.store.records import StockRecords

@@ -21,6 +21,9 @@ OTHERS = [
     "models/horse-mackerel",
     "targets/rules/alaska-shortraker",
     "targets/rules/alaska-tier5-cod",
+    "targets/rules/ismooth-missing-year",
+    "targets/rules/ismooth-negative-smooth",
+    "targets/rules/ismooth-short-series",
     "targets/rules/newer-data",
     "targets/rules/window-functions",
 ]

@@ -101,6 +101,7 @@ def read_rule(path: Path) -> "Rule":
 def _inputs(context: Context) -> Inputs:
     from tacroom.intake import cvs_named, series_named
     from tacroom.rules import Case
+    from tacroom.rules.past_tacs import check_given_tacs
 
     given = context.params
     rule = read_rule(Path(given["rule"]))
@@ -111,7 +112,9 @@ def _inputs(context: Context) -> Inputs:
     series = series_named(reading, rule.file.series)
     year = checked_year(given["year"], "--year")
     cvs = cvs_named(reading, rule.file.series)
-    return Inputs(rule, Case(year, series, previous_tac, parameters, decisions, cvs), reading.notes)
+    case = Case(year, series, previous_tac, parameters, decisions, cvs)
+    check_given_tacs(rule, case)
+    return Inputs(rule, case, reading.notes)
 
 
 def _with_way_out(error: InputError) -> InputError:

@@ -97,5 +97,7 @@ def windows_chart(outcome: Outcome, series: str, label: str, supposed: Values) -
                 levels.append(summary.level)
         captions.append(caption)
     unit = outcome.rule.file.series[series].unit
+    if series in outcome.rule.tac_series:
+        unit = unit or outcome.rule.file.unit
     key = f"series-{series}"
     return Chart(key, label, "Year", unit, lines, bands, "\n".join(captions), levels=levels)

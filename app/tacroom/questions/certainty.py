@@ -46,9 +46,11 @@ class Certainty:
 
 
 def _observations_used(outcome: Outcome) -> dict[Cell, float]:
-    """An observation that the group has replaced is not among them."""
+    """An observation that the group has replaced is not among them, and nor is a TAC."""
     observations = {}
     for cell in outcome.cells_used:
+        if cell[0] in outcome.rule.tac_series:
+            continue
         observed = first_of(outcome.evaluation.filler.observation(cell))
         if observed is not None and cell not in outcome.case.decisions.substitutes:
             observations[cell] = observed

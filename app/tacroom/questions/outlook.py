@@ -30,7 +30,8 @@ def _cells_to_come(this_year: Outcome, next_year: Outcome) -> list[Cell]:
         is_observed = next_year.case.series.get(series, {}).get(year) is not None
         if next_year.rule.file.series[series].is_due(year) and not is_observed:
             missing.add((series, year))
-    return sorted(cell for cell in missing if cell[1] > last_year_read.get(cell[0], 0))
+    surveys = [cell for cell in missing if cell[0] not in next_year.rule.tac_series]
+    return sorted(cell for cell in surveys if cell[1] > last_year_read.get(cell[0], 0))
 
 
 def _with_latest_cvs(case: Case, cells: list[Cell]) -> Case:

@@ -82,6 +82,18 @@ def _values_read(case: Case, reads: list[Read]) -> dict[Cell, float | Array]:
     return values
 
 
+def _with_stand_in_tacs(rule: Rule, case: Case, reads: list[Read]) -> Case:
+    """Put the previous TAC in place of each earlier one that is unknown, or was a closure."""
+    stand_ins = {}
+    for read in reads:
+        if read.series not in rule.tac_series:
+            continue
+        for year in read.years:
+            if not case.series.get(read.series, {}).get(year):
+                stand_ins[read.series, year] = case.previous_tac or _STAND_IN_TAC
+    return case.with_values(stand_ins)
+
+
 def _probe(case: Case, values: Mapping[Cell, float | Array]) -> Case:
     """Make a case with these values that has a result, even before any TAC is recorded."""
     previous_tac = case.previous_tac or _STAND_IN_TAC
@@ -96,7 +108,7 @@ def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
     newest_years = dict(sorted(values))  # by series
     highest = {}
     for series, year in newest_years.items():
-        if not rule.file.series[series].abundance:
+        if not rule.file.series[series].is_index:
             continue
         rising = values[series, year] * _FACTORS
         highest[series, year] = rising[-1]
@@ -108,6 +120,9 @@ def _behaviour(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
                 f"If {series} does not measure abundance, say so with abundance = false."
             )
 
+    for (series, year), value in values.items():
+        if series in rule.tac_series:
+            highest[series, year] = np.array([0, value])
     thriving = replace(case.with_values(highest), previous_tac=np.array([0, case.previous_tac]))
     from_zero, from_more = evaluate(rule, thriving).result
     if from_zero == 0 and from_more > 0:
@@ -130,7 +145,7 @@ def _uneven_if_missed(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str
 
 def _out_of_scale(rule: Rule, case: Case, reads: list[Read]) -> Iterator[str]:
     """Make the indices fall and rise tenfold, and see whether limits keep the result still."""
-    reads = [read for read in reads if rule.file.series[read.series].abundance]
+    reads = [read for read in reads if rule.file.series[read.series].is_index]
     values = _values_read(case, reads)
     if not values:
         return
@@ -160,12 +175,9 @@ def check_rule(rule: Rule, case: Case) -> list[str]:
     warnings = list(_unused(rule))
     try:
         reads = attempt(rule, case).evaluation.reads
-        warnings += [
-            *_future(reads, case.year),
-            *_before_the_data(reads, case),
-            *_behaviour(rule, case, reads),
-            *_uneven_if_missed(rule, case, reads),
-        ]
+        warnings += [*_future(reads, case.year), *_before_the_data(reads, case)]
+        case = _with_stand_in_tacs(rule, case, reads)
+        warnings += [*_behaviour(rule, case, reads), *_uneven_if_missed(rule, case, reads)]
         warnings += _out_of_scale(rule, case, reads)
     except InputError as error:
         warnings.append(str(error))

@@ -96,6 +96,9 @@ def _add_rule(paper: Document, answer: Answer) -> None:
     rows = []
     for name, revision in review.revisions.items():
         rows.append([name, _series_meaning(review, name), f"revision {revision}"])
+    for name, kind in rule.tac_series.items():
+        meaning = f"The TAC {kind} for each earlier year"
+        rows.append([name, rule.file.series[name].label or meaning, "as recorded"])
     for name, parameter in rule.file.parameters.items():
         value = answer.choices.parameters.get(name, parameter.value)
         rows.append([name, parameter.label, exact(value)])

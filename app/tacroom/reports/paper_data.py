@@ -63,7 +63,7 @@ def _window_shades(outcome: Outcome) -> dict[Cell, str]:
 
 
 def _cell_text(answer: Answer, cell: Cell, gap: Gap | None) -> str:
-    value = answer.choices.values.get(cell, answer.review.observed(cell))
+    value = answer.supposed(cell[0]).get(cell[1], answer.review.observed(cell))
     parts = []
     if value is not None:
         parts.append(figure(value, 7))

@@ -118,7 +118,7 @@ def _branch(outcome: Outcome, call: Call, subject: str) -> Limit:
         f"so {subject} is {_with_value(outcome, taken)}."
     )
     # A branch acts as a limit where it puts a fixed figure in place of one from the data.
-    binds = bool(rule.traits[other].series) and not rule.traits[taken].series
+    binds = rule.traits[other].uses_data and not rule.traits[taken].uses_data
     if isinstance(other, Name) and other.name in rule.formulas:
         return Limit(sentence, binds, overruled=other.name)
     return Limit(sentence, binds)

@@ -20,6 +20,8 @@ def newer_values(evaluation: Evaluation) -> Iterator[str]:
     for read in evaluation.reads:
         last_years_read[read.series] = max(read.years[-1], last_years_read.get(read.series, 0))
     for series, last_read in last_years_read.items():
+        if series in evaluation.rule.tac_series:
+            continue
         newer = []
         for year, value in evaluation.case.series.get(series, {}).items():
             if year > last_read and value is not None and first_of(value) is not None:

@@ -10,6 +10,7 @@ from tacroom.errors import InputError
 from tacroom.rules.case import Case, check_case
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES
 from tacroom.rules.gaps import Filler
+from tacroom.rules.past_tacs import with_last_tac
 from tacroom.rules.rule import Rule
 from tacroom.rules.stock_values import LackingValuesError, not_given
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
@@ -56,6 +57,7 @@ class Evaluation:
     known: Mapping[str, Value] = field(default_factory=dict)  # steps that need no evaluating
 
     def __post_init__(self) -> None:
+        self.case = with_last_tac(self.rule, self.case)
         self.filler = Filler(self.rule, self.case)
         self.steps: dict[str, Value] = {}
         self.sound: dict[str, Value] = {}  # the steps that have no fault
@@ -233,6 +235,11 @@ class Evaluation:
             )
         if node.name in self.steps:
             return window_of_step(node.name, self.steps[node.name], years)
+        if node.name in self.rule.tac_series and years[-1] >= self.case.year:
+            raise InputError(
+                f"{node.name} is read for {years[-1]}, but the TAC for {self.case.year} can rest "
+                f"only on earlier ones. The latest is {node.name}[year-1]."
+            )
         is_recent = self.rule.traits[last_year].uses_year
         if node in self.rule.sparse_windows:
             self.reads.append(Read(self._step, node.name, years, is_recent, node, required=()))

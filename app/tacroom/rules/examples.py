@@ -8,6 +8,7 @@ from tacroom.errors import InputError, suggestion
 from tacroom.notation import exact, figure, plain
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.outcome import Outcome, compute
+from tacroom.rules.past_tacs import check_given_tacs
 from tacroom.rules.rule import Rule
 from tacroom.rules.schema import Example
 
@@ -56,7 +57,9 @@ def _check_example(rule: Rule, example: Example) -> None:
         if name not in rule.file.series:
             hint = suggestion(name, rule.file.series)
             raise InputError(f"The rule reads no series {name}. {hint}")
-    outcome = compute(rule, case_of(example))
+    case = case_of(example)
+    check_given_tacs(rule, case)
+    outcome = compute(rule, case)
     result = outcome.required()
     if not _agrees(result, example.result, example.tolerance):
         raise InputError(f"It should give {exact(example.result)}, but gives {exact(result)}.")

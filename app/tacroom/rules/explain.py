@@ -169,10 +169,10 @@ def key_steps(rule: Rule) -> list[str]:
     candidates = []
     for step in rule.formulas:
         traits = rule.step_traits(step)
-        if step in feeding_result and traits.series and not traits.is_window:
+        if step in feeding_result and traits.uses_data and not traits.is_window:
             candidates.append(step)
     for step in candidates:
-        if _behind_result(rule, uses, stop_at=step).isdisjoint(rule.file.series):
+        if _behind_result(rule, uses, stop_at=step).isdisjoint(rule.data_series):
             return [step]
     return candidates[:_MOST_KEY_STEPS]
 

@@ -1,10 +1,11 @@
 """Checking a formula before there are data: its names, its arguments and its kinds of value."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from tacroom.errors import suggestion
 from tacroom.rules.functions import FUNCTIONS
+from tacroom.rules.schema import SeriesSpec
 from tacroom.rules.syntax import Call, Chain, FormulaError, Name, Node, Pick, Window, children
 from tacroom.rules.traits import Traits, any_window, built_from
 
@@ -13,7 +14,7 @@ from tacroom.rules.traits import Traits, any_window, built_from
 class FormulaValidator:
     """It is given a rule's steps in order, and works out the traits of every part of each."""
 
-    series: Collection[str]
+    series: Mapping[str, SeriesSpec]
     parameters: Collection[str]
     all_steps: Collection[str]
     earlier_steps: dict[str, Traits] = field(default_factory=dict)
@@ -61,12 +62,18 @@ class FormulaValidator:
         known = [*self.series, *self.parameters, *self.earlier_steps, "year", "previous_tac"]
         return f"{name} is not a series, parameter or earlier step. {suggestion(name, known)}"
 
+    def _series_traits(self, name: str) -> Traits:
+        traits = Traits(is_window=True, series=frozenset([name]))
+        if self.series[name].tacs:
+            return replace(traits, uses_previous=True)
+        return replace(traits, uses_data=True, measures=name)
+
     def _check_years(self, node: Pick | Window, years: list[Traits]) -> Traits:
         if not all(year.is_fixed for year in years):
             cause = f"the years of {node.name}[…] may depend only on year, numbers and parameters."
             raise FormulaError(cause, node.position)
         if node.name in self.series:
-            source = Traits(is_window=True, series=frozenset([node.name]), measures=node.name)
+            source = self._series_traits(node.name)
         else:
             source = self._check_name(node)
         if not source.is_window:

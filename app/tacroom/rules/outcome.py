@@ -200,6 +200,13 @@ def check_substitutes(outcome: Outcome) -> None:
                 f"{series} is never negative, so {exact(float(agreed))} cannot stand for {year}. "
                 "To leave the year out, choose rule 1."
             )
+        ends_in_previous = series in outcome.rule.series_ending_in_previous
+        is_last_tac = ends_in_previous and year == outcome.case.year - 1
+        if is_last_tac and outcome.case.previous_tac is not None:
+            raise InputError(
+                f"{series} in {year} is the previous TAC, so no agreed value can replace it. "
+                "If it is wrong, correct the TAC itself."
+            )
         if (series, year) not in usable:
             years_read = [year_read for name, year_read in outcome.cells if name == series]
             raise InputError(

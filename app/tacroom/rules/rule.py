@@ -34,6 +34,8 @@ class Rule:
         for table in (self.file.steps, self.file.series, self.file.parameters):
             if name in table and table[name].label:
                 return table[name].label
+        if name in self.tac_series:
+            return f"TAC {self.tac_series[name]}"
         return _USUAL_LABELS.get(name, name)
 
     def unit(self, step: str) -> str:
@@ -79,6 +81,21 @@ class Rule:
             if value is not None:
                 values[name] = value
         return values
+
+    @cached_property
+    def tac_series(self) -> dict[str, schema.TacKind]:
+        """These series are the procedure's own earlier TACs, either set or recommended."""
+        return {name: spec.tacs for name, spec in self.file.series.items() if spec.tacs}
+
+    @cached_property
+    def data_series(self) -> list[str]:
+        """These are the other series, each of which is matched to one of the stock's."""
+        return [name for name in self.file.series if name not in self.tac_series]
+
+    @cached_property
+    def series_ending_in_previous(self) -> list[str]:
+        """Last year's value of each of these is `previous_tac`."""
+        return [name for name, kind in self.tac_series.items() if kind == self.file.previous]
 
     def step_traits(self, step: str) -> Traits:
         return self.traits[self.formulas[step]]

@@ -10,6 +10,7 @@ from tacroom.toml_files import FormatOne, Table, not_boolean
 Label = Annotated[str, Field(max_length=200)]
 Prose = Annotated[str, Field(max_length=4000)]
 MissingRule = Annotated[Literal[1, 2, 3], BeforeValidator(not_boolean)]
+TacKind = Literal["set", "recommended"]
 
 
 class SeriesSpec(Table):
@@ -22,6 +23,13 @@ class SeriesSpec(Table):
     # A survey's schedule: it is due in `in_year`, and every so many years before and after.
     every: int = Field(default=1, ge=1, le=20)
     in_year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
+
+    tacs: TacKind | None = None  # it is the procedure's own earlier TACs of this kind
+
+    @property
+    def is_index(self) -> bool:
+        """An index measures the stock, which neither a catch nor a TAC does."""
+        return self.abundance and self.tacs is None
 
     def is_due(self, year: int) -> bool:
         return self.in_year is None or (year - self.in_year) % self.every == 0
@@ -41,6 +49,16 @@ class SeriesSpec(Table):
             raise ValueError("every needs in_year, which is any year in which the survey is due")
         if self.in_year is not None and "every" not in self.model_fields_set:
             raise ValueError("in_year needs every, which is the number of years between surveys")
+        return self
+
+    @model_validator(mode="after")
+    def _tacs_are_no_survey(self) -> Self:
+        if self.tacs is None:
+            return self
+        if self.in_year is not None:
+            raise ValueError("a TAC holds in every year, so take out every and in_year")
+        if self.abundance and "abundance" in self.model_fields_set:
+            raise ValueError("TACs do not measure abundance, so take out abundance")
         return self
 
 
@@ -112,7 +130,7 @@ class RuleFile(Table):
     unit: Label
     result: str
     decimals: int = Field(ge=-9, le=12)
-    previous: Literal["set", "recommended"] = "set"
+    previous: TacKind = "set"
     holds_for: int = Field(default=1, ge=1, le=20)
     description: Prose = ""
     source: Prose = ""

@@ -19,6 +19,7 @@ from tacroom.rules.case import Case, check_case
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES
 from tacroom.rules.functions.definition import UnusualError, require
 from tacroom.rules.functions.operators import Apply
+from tacroom.rules.past_tacs import with_last_tac
 from tacroom.rules.rule import Rule
 from tacroom.rules.syntax import Call, Chain, Name, Node, Number, Pick, Unary, Window
 from tacroom.rules.values import Array, Value, round_half_away
@@ -52,6 +53,7 @@ def uneventful_result(rule: Rule, case: Case) -> Array | None:
     prepared = _prepare(rule)
     if prepared is None or case.decisions.substitutes:
         return None
+    case = with_last_tac(rule, case)
     try:
         check_case(rule, case)
         with np.errstate(all="raise", under="ignore"):

@@ -10,8 +10,9 @@ class Traits:
 
     is_window: bool = False
     series: frozenset[str] = frozenset()
-    uses_previous: bool = False
+    uses_previous: bool = False  # last year's TAC, or a series of earlier ones
     uses_year: bool = False
+    uses_data: bool = False  # a series other than the earlier TACs
     # The series whose values these are, in their own years and at most rescaled. Its CVs apply.
     measures: str | None = None
 
@@ -30,8 +31,10 @@ def built_from(parts: Sequence[Traits], is_window: bool) -> Traits:
     series: frozenset[str] = frozenset()
     uses_previous = False
     uses_year = False
+    uses_data = False
     for part in parts:
         series |= part.series
         uses_previous |= part.uses_previous
         uses_year |= part.uses_year
-    return Traits(is_window, series, uses_previous, uses_year)
+        uses_data |= part.uses_data
+    return Traits(is_window, series, uses_previous, uses_year, uses_data)

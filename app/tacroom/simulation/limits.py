@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tacroom.assessment.model import Columns, column, column_name
 from tacroom.assessment.population import Array
 from tacroom.errors import InputError
 from tacroom.notation import year_spans
@@ -62,6 +63,7 @@ class Limit:
         self._check_start()
         self.decisions = _decisions(name, spec, rule)
         self.cvs: Series = {}  # of the series whose CVs the rule reads, for all years
+        self._tacs: Series = {}  # the rule's series of its own earlier limits
         self.values = np.empty((len(years), *shape))
         self.uncomputed = np.zeros(shape)  # years in which the limit stayed for want of a result
         self.cause = ""  # of the first of them
@@ -80,6 +82,22 @@ class Limit:
                 f"{self.name} needs previous_tac, which is its limit until {self.first_year}."
             )
 
+    def enter_past_tacs(self, history: Columns) -> None:
+        """Give the rule the real TACs from before its first year. Its own limits follow them."""
+        for name in self.rule.tac_series:
+            if name in self._simulated_series:
+                raise InputError(
+                    f"The rule of {self.name} reads its earlier TACs as {name}, which is also a "
+                    "removal or an observation of the trial. Rename one."
+                )
+            real = {}
+            if column_name(history, name):
+                real = column(history, name, f"the earlier TACs of {self.name}")
+            self._tacs[name] = {year: tac for year, tac in real.items() if year < self.first_year}
+        if self.removal.previous_tac is not None:
+            for name in self.rule.series_ending_in_previous:
+                self._tacs[name][self.first_year - 1] = self.removal.previous_tac
+
     def set_for(self, year: int, series: Series) -> Array:
         """Record and give the year's limit, as (variants, simulations)."""
         years_in_force = year - self.first_year
@@ -92,13 +110,16 @@ class Limit:
                 raise error.mended_by(way_out) from None
             except InputError as error:
                 raise InputError(f"The rule of {self.name}, in {year}: {error}") from None
+        if self._latest is not None:
+            for tacs in self._tacs.values():
+                tacs.setdefault(year, self._latest)
         limit = self.values[year - self.years[0]]
         limit.reshape(-1)[:] = np.inf if self._latest is None else self._latest
         return limit
 
     def _check_read(self, name: str, last_read: int, series: Series, has_open_gaps: bool) -> None:
         """To fill in an index that is never observed would test a rule blind to the stock."""
-        if name in self._simulated_series or last_read < self.years[0]:
+        if name in self._simulated_series or name in self._tacs or last_read < self.years[0]:
             return
         if last_read <= max(series[name], default=0):
             return
@@ -110,9 +131,9 @@ class Limit:
 
     def _compute(self, year: int, series: Series) -> Array:
         """A result below zero is a limit of zero."""
-        rule_series = {}
-        for name, spec in self.rule.file.series.items():
-            rule_series[name] = _on_schedule(series[name], spec)
+        rule_series = dict(self._tacs)
+        for name in self.rule.data_series:
+            rule_series[name] = _on_schedule(series[name], self.rule.file.series[name])
         parameters = self.removal.parameters
         case = Case(year, rule_series, self._latest, parameters, self.decisions, self.cvs)
         # Most years have no gap or fault, and need none of the evaluator's working.
@@ -129,6 +150,11 @@ class Limit:
                 )
             self._check_read(read.series, last_read, series, bool(batch.undecided))
         for name, gap_year in batch.undecided:
+            if name in self._tacs:
+                raise InputError(
+                    f"it reads the TAC of {gap_year}, which the history of {name} lacks. Enter "
+                    "that TAC, or set the removal's rule for missing values."
+                )
             raise InputError(
                 f"{name} has no value for {gap_year}. Set the rule for missing values, of that "
                 "observation or of the removal, to 1 (leave out), 2 (carry forward) or "

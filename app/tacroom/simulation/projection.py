@@ -146,7 +146,8 @@ class _Projection:
             purpose = (
                 f"the rule of {limit.name}. It is neither a removal nor an observation of the trial"
             )
-            for name in limit.rule.file.series:
+            limit.enter_past_tacs(history)
+            for name in limit.rule.data_series:
                 if name not in series:
                     series[name] = dict(column(history, name, purpose))
 

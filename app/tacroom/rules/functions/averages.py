@@ -112,7 +112,7 @@ class Extreme(Summary):
     is_limit = True
 
     def limited_argument(self, arguments: Sequence[Traits]) -> int | None:
-        from_data = [position for position, traits in enumerate(arguments) if traits.series]
+        from_data = [position for position, traits in enumerate(arguments) if traits.uses_data]
         if len(arguments) > 1 and len(from_data) == 1:
             return from_data[0]
         return None

@@ -76,7 +76,7 @@ class Clamp(ElementWise):
         return self.compute(x, low, high)
 
     def limited_argument(self, arguments: Sequence[Traits]) -> int | None:
-        return 0 if arguments[0].series else None
+        return 0 if arguments[0].uses_data else None
 
     def hold(self, numbers: Sequence[float], result: float, limited: int | None) -> Hold | None:
         return hold_at_bound(numbers, result, limited)
@@ -191,7 +191,7 @@ class Interpolation(ThroughPoints):
         return f"IF({x}>={xs[-1]},{ys[-1]},{on_line})"
 
     def limited_argument(self, arguments: Sequence[Traits]) -> int | None:
-        return 0 if arguments[0].series else None
+        return 0 if arguments[0].uses_data else None
 
     def without_limits(
         self, values: Sequence[Value], limited: int, is_on_result_scale: bool

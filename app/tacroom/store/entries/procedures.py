@@ -84,7 +84,7 @@ class RuleVersion(StockRecord, frozen=True, kw_only=True, dict=True):
 
     def check(self, records: "StockRecords") -> None:
         require_in_turn(self, records.procedure(self.procedure).version(self.number))
-        for name in self.rule.file.series:
+        for name in self.rule.data_series:
             records.series_named(self.series[name])
         # A bundle's guide sets each formula as mathematics.
         for step, formula in self.rule.formulas.items():

@@ -47,12 +47,22 @@ class PreviousTac(msgspec.Struct, frozen=True):
     entry: int  # the number of the audit entry that it comes from
 
 
+class PastTac(PreviousTac, frozen=True):
+    """One year of a series of the procedure's own TACs."""
+
+    year: int
+
+
+PastTacs = dict[str, list[PastTac]]  # by the rule's names for its series
+
+
 class Pins(msgspec.Struct, frozen=True):
     """The inputs of a review, named so exactly that it can be worked out again."""
 
     version: int  # of the rule
     series: dict[str, SeriesPin]  # by the rule's names
     previous_tac: PreviousTac | None
+    past_tacs: PastTacs | UnsetType = UNSET  # only if the rule reads them
 
     def as_json(self) -> dict[str, Any]:
         document: dict[str, Any] = msgspec.to_builtins(self)
@@ -98,6 +108,7 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
     version: int
     series: dict[str, SeriesPin]  # by the rule's names
     previous_tac: PreviousTac | None
+    past_tacs: PastTacs | UnsetType = UNSET  # only if the rule reads them
     gaps: list[GapDecision]
     assumptions: list[str] = []
     labels: dict[str, str] = {}  # of the series that have gaps
@@ -112,7 +123,7 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
 
     @property
     def pins(self) -> Pins:
-        return Pins(self.version, self.series, self.previous_tac)
+        return Pins(self.version, self.series, self.previous_tac, self.past_tacs)
 
     @property
     def is_exceptional(self) -> bool:
@@ -163,7 +174,7 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
         procedure = records.procedure(self.procedure)
         version = procedure.version(self.version)
         require_earlier(version, self)
-        for name in version.rule.file.series:
+        for name in version.rule.data_series:
             revision = self.series[name].revision
             if revision:
                 records.series_named(version.series[name]).revision(revision)
@@ -174,6 +185,12 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
         if self.previous_tac:
             is_earlier = self.previous_tac.entry < self.entry.number
             require(is_earlier, "Its previous TAC is from a later entry.")
+        past_tacs = self.past_tacs or {}
+        is_whole = past_tacs.keys() == version.rule.tac_series.keys()
+        require(is_whole, "Its earlier TACs are not those that its rule reads.")
+        for tacs in past_tacs.values():
+            are_earlier = all(0 < tac.entry < self.entry.number for tac in tacs)
+            require(are_earlier, "One of its earlier TACs is from no earlier entry.")
         is_paired = self.is_exceptional == (self.departed_from is not UNSET)
         require(is_paired, "A departure needs both its declaration and the rule's result.")
 
@@ -202,6 +219,7 @@ class Verdict(YearRecord, frozen=True, kw_only=True):
     version: int | None = None
     series: dict[str, SeriesPin] = {}
     previous_tac: PreviousTac | None = None
+    past_tacs: PastTacs | UnsetType = UNSET
 
     @property
     def _finding(self) -> str:

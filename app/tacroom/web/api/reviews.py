@@ -111,6 +111,9 @@ class Figures(BaseModel):
     previous_tac: dict[str, Any] | None = Field(
         description="The recorded one: its value, source and audit entry"
     )
+    past_tacs: dict[str, list[dict[str, Any]]] = Field(
+        {}, description="Each series of earlier TACs: every year's value, source and audit entry"
+    )
 
 
 class ReviewAnswer(Figures):

@@ -91,7 +91,7 @@ def _observations(records: StockRecords, stock: Stock, version: RuleVersion) -> 
     columns = stored_columns(records)
     observations = {}
     for name, declared in version.rule.file.series.items():
-        if not declared.abundance:
+        if not declared.is_index:
             continue
         history = columns.get(version.series[name], {})
         index = stock.spec.indices.get(index_behind(stock, name, history) or "")

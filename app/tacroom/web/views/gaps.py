@@ -6,7 +6,13 @@ from tacroom.notation import exact, figure
 from tacroom.questions.comparison import Option
 from tacroom.rules.explain import in_sentence
 from tacroom.rules.gaps import Gap
+from tacroom.store.entries.procedures import RuleVersion
 from tacroom.workflow.reviews.reviews import Review
+
+
+def _source(version: RuleVersion, series: str) -> tuple[str | None, str | None]:
+    """Name the stock's series, or else the kind of TAC, behind one of a rule's series."""
+    return version.series.get(series), version.rule.tac_series.get(series)
 
 
 @dataclass(frozen=True)
@@ -42,10 +48,10 @@ class GapTexts:
         last = max(earlier, key=lambda adopted: (adopted.year, adopted.number))
 
         # The two rule versions may have different names for the same series of the stock.
-        stock_series = review.version.series[gap.series]
-        matches_then = procedure.version(last.version).series
+        version_then = procedure.version(last.version)
         for decision in last.gaps:
-            if matches_then[decision.series] != stock_series or decision.year != gap.year:
+            is_same = _source(version_then, decision.series) == _source(review.version, gap.series)
+            if not is_same or decision.year != gap.year:
                 continue
             if decision.rule == "substitute":
                 return f"The {last.year} review used the agreed value {exact(decision.value)}."

@@ -18,7 +18,8 @@ from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.reviews import due_review, recommended
+from tacroom.workflow.reviews.recorded_tacs import recommended
+from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
 from tacroom.workflow.reviews.values_due import values_due
 from tacroom.workflow.stocks.records_cache import records_of

@@ -254,7 +254,9 @@ class ReviewView:
         windows = None
         if outcome:
             windows = tuple((read.series, read.years) for read in outcome.evaluation.reads)
-        choices = replace(self.answer.choices, parameters={}, previous_tac=None)
+        choices = replace(self.answer.choices, parameters={})
+        if not self.review.rule.tac_series:
+            choices = replace(choices, previous_tac=None)
         return self.review.records.head, self.review.basis, choices.query, windows
 
     @property

@@ -74,6 +74,8 @@ def value_sliders(answer: Answer) -> dict[str, dict[int, Slider]]:
 
     sliders: dict[str, dict[int, Slider]] = {}
     for cell in sorted(cells):
+        if review.is_previous_tac(cell):
+            continue  # it has the previous TAC's slider
         series, year = cell
         observed = review.observed(cell)
         chosen = answer.choices.values.get(cell)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from tacroom.errors import InputError, suggestion
-from tacroom.notation import exact, fixed, listing, percent
+from tacroom.notation import exact, fixed, listing, percent, year_spans
 from tacroom.questions.comparison import Interval, Option, gap_options, missing_gaps, unchanged
 from tacroom.rules import explain
 from tacroom.rules.gaps import Gap
@@ -118,17 +118,48 @@ class Answer:
         return self._needs_previous and self.previous is None
 
     @property
+    def unrecorded_tacs(self) -> list[Gap]:
+        """These gaps are earlier TACs, which are better entered than decided."""
+        gaps = [gap for gap in self.gaps if gap.series in self.rule.tac_series]
+        return sorted((gap for gap in gaps if gap.observed is None), key=lambda gap: gap.year)
+
+    @property
+    def assumed_tacs(self) -> dict[int, float]:
+        """The rule reads these years' TACs set, and the recommendations stand in for them."""
+        used = set(self.outcome.cells_used) if self.outcome else set()
+        used -= {*self.choices.values, *self.choices.replaced}
+        assumed = self._assumed_previous()
+        for name, tacs in self.review.past_tacs.items():
+            for tac in tacs:
+                cell = (name, tac.year)
+                if self.choices.previous_tac is not None and self.review.is_previous_tac(cell):
+                    continue
+                if cell in used and tac.source != self.rule.tac_series[name]:
+                    assumed[tac.year] = tac.value
+        return assumed
+
+    @property
     def assumptions(self) -> list[str]:
         """These are taken for granted. The manager may yet set another TAC than was recommended."""
+        assumed = self.assumed_tacs
+        if len(assumed) > 1:
+            return [
+                f"The TACs set for {year_spans(assumed)} are not recorded, "
+                "and are assumed to be those that were recommended."
+            ]
+        return [
+            f"The TAC set for {year} is not recorded, "
+            f"and is assumed to be the {self.rule.amount(value)} that was recommended."
+            for year, value in assumed.items()
+        ]
+
+    def _assumed_previous(self) -> dict[int, float]:
         previous = self.review.previous
         if previous is None or previous.source == self.rule.file.previous:
-            return []
+            return {}
         if self.choices.previous_tac is not None or not self._needs_previous:
-            return []
-        return [
-            f"The TAC set for {self.review.year - 1} is not recorded, "
-            f"and is assumed to be the {self.rule.amount(previous.value)} that was recommended."
-        ]
+            return {}
+        return {self.review.year - 1: previous.value}
 
     @property
     def change(self) -> str:
@@ -156,7 +187,7 @@ class Answer:
             return []
         read = {series for series, _ in self.outcome.cells}
         observations = self.review.observations
-        return [name for name in observations if name in read and not observations[name]]
+        return [name for name in self.rule.data_series if name in read and not observations[name]]
 
     @property
     def problem(self) -> str | None:
@@ -236,10 +267,12 @@ class Answer:
         """This is the year whose values are missing, while no series has anything for it yet."""
         if self.outcome is None or self.empty_series:
             return None
-        newest_years = {name: self.review.newest_year(name) for name in self.review.observations}
-        gaps_to_come = [gap for gap in self.gaps if gap.year > newest_years[gap.series]]
+        newest_years = {name: self.review.newest_year(name) for name in self.rule.data_series}
+        data_gaps = [gap for gap in self.gaps if gap.series in newest_years]
+        gaps_to_come = [gap for gap in data_gaps if gap.year > newest_years[gap.series]]
         awaited_series = {gap.series for gap in gaps_to_come}
         recent_series = {read.series for read in self.outcome.evaluation.reads if read.recent}
+        recent_series -= self.rule.tac_series.keys()
         if not recent_series or not recent_series <= awaited_series:
             return None
         return max(gap.year for gap in gaps_to_come)
@@ -300,7 +333,10 @@ class Answer:
     def supposed(self, series: str) -> dict[int, float]:
         """Give the values that a what-if supposes for one series, by year."""
         values = self.choices.values
-        return {year: value for (name, year), value in values.items() if name == series}
+        supposed = {year: value for (name, year), value in values.items() if name == series}
+        if series in self.rule.series_ending_in_previous and self.choices.previous_tac is not None:
+            supposed[self.review.year - 1] = self.choices.previous_tac
+        return supposed
 
     def check_all_used(self, choices: Choices) -> None:
         """A page drops choices that do not apply. An adoption or a program must be told of them."""

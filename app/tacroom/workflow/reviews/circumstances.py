@@ -235,6 +235,7 @@ def record_verdict(
                 version=pins.version,
                 series=pins.series,
                 previous_tac=pins.previous_tac,
+                past_tacs=pins.past_tacs,
             )
         )
     seen_afterwards = seen_for_verdict(answer, flags, verdict)

@@ -1,7 +1,7 @@
 """Trying a rule on a stock before it is saved or approved."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from tacroom.errors import ConflictError
@@ -10,7 +10,6 @@ from tacroom.rules.examples import ExampleRun, run_examples
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.chain import sha256
 from tacroom.store.entries.procedures import RuleVersion
-from tacroom.store.entries.reviews import PreviousTac
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer
@@ -77,8 +76,7 @@ def preview_of_text(
         return preview_of_version(records, procedure, version)
     last_year, figure = last_tac
     review = review_under(records, procedure, last_year + 1, version)
-    previous = PreviousTac(figure, rule.file.previous, entry=0)
-    return RulePreview(replace(review, previous=previous))
+    return RulePreview(review.starting_from(figure))
 
 
 def as_shown(

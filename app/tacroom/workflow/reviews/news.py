@@ -14,11 +14,12 @@ def _bears_on(record: Record, review: Review) -> bool:
         return False
     if isinstance(record, Approval):
         return record.from_year <= review.year
+    first_year = 0 if review.rule.tac_series else review.previous_year
     if isinstance(record, Recommendation):
-        return review.previous_year <= record.year <= review.year
+        return first_year <= record.year <= review.year
     if isinstance(record, Tac | TacWithdrawn):
         # The TAC of the review's own year follows from the review, and is no input to it.
-        return review.previous_year <= record.year < review.year
+        return first_year <= record.year < review.year
     return False
 
 

@@ -44,7 +44,7 @@ def _data_fit(records: StockRecords, rule: Rule, years: int) -> DataFit:
     for series in records.series.values():
         if len(series.observed_years) >= _FEWEST_YEARS_OBSERVED * years:
             long_enough += 1
-    if long_enough < len(rule.file.series):
+    if long_enough < len(rule.data_series):
         return DataFit.NEEDS_MORE_DATA
 
     answer = preview_of_text(records, "", rule, likely_matches(records, rule)).answer

@@ -30,7 +30,8 @@ def likely_matches(
     """
     latest_matches = procedure.versions[-1].series if procedure else {}
     guesses = {}
-    for name, spec in rule.file.series.items():
+    for name in rule.data_series:
+        spec = rule.file.series[name]
         guesses[name] = latest_matches.get(name) or likely_series(records, name, spec.label)
     # With one series on each side there is no choice, whatever they are called.
     if len(records.series) == 1 and len(guesses) == 1:
@@ -54,7 +55,7 @@ def matches_as_saved(
 ) -> dict[str, str]:
     """A series that is matched to nothing reads the stock's series of its own name, if any."""
     saved = {}
-    for name in rule.file.series:
+    for name in rule.data_series:
         namesake = name if name in records.series else ""
         saved[name] = matches.get(name) or namesake
     return saved

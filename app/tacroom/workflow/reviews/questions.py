@@ -10,8 +10,10 @@ from tacroom.questions.comparison import missing_gaps
 from tacroom.questions.hindcast import Hindcast, hindcasts
 from tacroom.questions.outlook import Outlook, outlook
 from tacroom.rules.outcome import Outcome, attempt
+from tacroom.rules.past_tacs import following
 from tacroom.workflow.reviews.answers import Answer
-from tacroom.workflow.reviews.reviews import Review, previous_tac, review_under
+from tacroom.workflow.reviews.recorded_tacs import previous_tac
+from tacroom.workflow.reviews.reviews import Review, review_under
 
 _LARGEST_CV = 1e6  # a stored CV is squared, and must not overflow
 
@@ -25,8 +27,9 @@ def track_record(
         previous = previous_tac(review.procedure, review.rule, year)
         return previous.value if previous else None
 
+    data_series = review.rule.data_series
     with_gaps = dict.fromkeys(gap.series for gap in missing_gaps(outcome))
-    names = list(with_gaps or review.rule.file.series)
+    names = [name for name in with_gaps if name in data_series] or data_series
     return hindcasts(outcome, names, previous_for, report)
 
 
@@ -67,6 +70,11 @@ def next_year(answer: Answer, outcome: Outcome) -> Outlook:
     choices = replace(answer.choices, rules=outcome.case.decisions.by_gap)
     case = next_review.outcome(next_review.applicable(choices)).case
     case = replace(case, previous_tac=outcome.required())
+    case = following(version.rule, case, dict.fromkeys(range(review.year, year), outcome.result))
+    # A supposed previous TAC is an earlier one by then.
+    for name, kind in version.rule.tac_series.items():
+        if kind == review.rule.file.previous and answer.choices.previous_tac is not None:
+            case = case.with_values({(name, review.year - 1): answer.choices.previous_tac})
     case = case.deciding(by_series=next_review.rule.standing_or_leave_out)
     prospects = outlook(outcome, attempt(next_review.rule, case))
     prospects.steady.required()  # raises the reason, if next year has no result

@@ -129,6 +129,7 @@ def _recommendation(
         version=pins.version,
         series=pins.series,
         previous_tac=pins.previous_tac,
+        past_tacs=pins.past_tacs,
         gaps=_gap_decisions(answer, reason, gap_reasons),
         assumptions=answer.assumptions,
         labels={gap.series: review.label(gap.series) for gap in answer.gaps},

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 from tacroom.errors import InputError
 from tacroom.rules.outcome import attempt
-from tacroom.workflow.reviews.reviews import Review, previous_tac
+from tacroom.rules.past_tacs import following
+from tacroom.workflow.reviews.recorded_tacs import previous_tac
+from tacroom.workflow.reviews.reviews import Review
 
 MAX_REPLAYED = 40  # years
 
@@ -51,7 +53,7 @@ def _first_year_with_results(reviews: list[Review], previous: float | None) -> i
     earliest = max(earliest, open_year - MAX_REPLAYED + 1)
 
     for year in range(earliest, open_year + 1):
-        if all(_result(review, year, previous) is not None for review in reviews):
+        if all(_result(review, year, previous, {}) is not None for review in reviews):
             return year
     return open_year + 1
 
@@ -59,21 +61,27 @@ def _first_year_with_results(reviews: list[Review], previous: float | None) -> i
 def _results_over(years: range, review: Review, start: float | None) -> dict[int, float | None]:
     results: dict[int, float | None] = {}
     previous = start
+    # The years from here on have the version's own TACs, and not those on record.
+    own_tacs: dict[int, float | None] = {}
     for year in years:
         is_due = (year - years.start) % review.rule.file.holds_for == 0
         if is_due:
-            results[year] = _result(review, year, previous)
+            results[year] = _result(review, year, previous, own_tacs)
         else:
             results[year] = results[year - 1]
         # After a year with no result, the rule goes on from the last that it had.
         if results[year] is not None:
             previous = results[year]
+        own_tacs[year] = previous
     return results
 
 
-def _result(review: Review, year: int, previous: float | None) -> float | None:
+def _result(
+    review: Review, year: int, previous: float | None, own_tacs: dict[int, float | None]
+) -> float | None:
     """There is no result until the recent windows lie within the data."""
     case = replace(review.case, year=year, previous_tac=previous)
+    case = following(review.rule, case, own_tacs)
     case = case.deciding(by_series=review.rule.standing_or_leave_out)
     try:
         outcome = attempt(review.rule, case)

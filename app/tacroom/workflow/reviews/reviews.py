@@ -1,13 +1,15 @@
 """A review: one procedure and one TAC year, with the inputs that its rule is evaluated on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import cast
 
+from msgspec import UNSET
+
 from tacroom.errors import InputError
-from tacroom.intake.reading import Observations, cvs_of, values_of
+from tacroom.intake.reading import Observation, Observations, cvs_of, values_of
 from tacroom.notation import checked_year
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.outcome import Outcome, attempt
@@ -15,10 +17,19 @@ from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell
 from tacroom.store.chain import canonical, sha256
 from tacroom.store.entries.procedures import RuleVersion
-from tacroom.store.entries.reviews import Pins, PreviousTac, Recommendation, SeriesPin, YearRecord
+from tacroom.store.entries.reviews import (
+    PastTac,
+    PastTacs,
+    Pins,
+    PreviousTac,
+    Recommendation,
+    SeriesPin,
+    YearRecord,
+)
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.recorded_tacs import past_tacs, previous_tac
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,7 @@ class Review:
     revisions: Mapping[str, int]  # 0 for a series with no values yet
     observations: Mapping[str, Observations]
     previous: PreviousTac | None
+    past_tacs: PastTacs = field(default_factory=dict)  # these have observations, and no revision
 
     @property
     def rule(self) -> Rule:
@@ -61,6 +73,8 @@ class Review:
 
     def label(self, series: str) -> str:
         """Give the rule's label for one of its series or, failing that, the stock's."""
+        if series in self.rule.tac_series:
+            return self.rule.label(series)
         stored = self.records.series.get(self.version.series[series])
         label_in_rule = self.rule.file.series[series].label
         if label_in_rule:
@@ -74,6 +88,21 @@ class Review:
         previous_tac = self.previous.value if self.previous else None
         cvs = {name: cvs_of(self.observations[name]) for name in self.rule.series_with_cvs}
         return Case(self.year, series, previous_tac, cvs=cvs)
+
+    def starting_from(self, figure: float) -> "Review":
+        """Return the review with a previous TAC that is only typed, and so has no entry."""
+        kind = self.rule.file.previous
+        tacs = dict(self.past_tacs)
+        for name in self.rule.series_ending_in_previous:
+            earlier = [tac for tac in tacs[name] if tac.year < self.year - 1]
+            tacs[name] = [*earlier, PastTac(figure, kind, entry=0, year=self.year - 1)]
+        observations = _observations_at(self.records, self.version, self.revisions, tacs)
+        previous = PreviousTac(figure, kind, entry=0)
+        return replace(self, observations=observations, previous=previous, past_tacs=tacs)
+
+    def is_previous_tac(self, cell: Cell) -> bool:
+        series, year = cell
+        return series in self.rule.series_ending_in_previous and year == self.year - 1
 
     def observed(self, cell: Cell) -> float | None:
         series, year = cell
@@ -97,7 +126,7 @@ class Review:
         series = {}
         for name, revision in self.revisions.items():
             series[name] = SeriesPin(self.version.series[name], revision)
-        return Pins(self.version.number, series, self.previous)
+        return Pins(self.version.number, series, self.previous, self.past_tacs or UNSET)
 
     @cached_property
     def basis(self) -> str:
@@ -111,13 +140,20 @@ class Review:
         """Drop the choices that the data or the rule have overtaken, or that change nothing."""
         rule_file = self.rule.file
 
+        previous_tac = choices.previous_tac
         supposed = {}
         for cell, value in choices.values.items():
-            if cell[0] in rule_file.series and value != self.observed(cell):
+            if cell[0] not in rule_file.series or value == self.observed(cell):
+                continue
+            if not self.is_previous_tac(cell):
                 supposed[cell] = value
+            elif previous_tac is None:
+                previous_tac = value
 
         # A supposed value fills its gap, which leaves nothing to decide there.
         def is_gap(cell: Cell) -> bool:
+            if previous_tac is not None and self.is_previous_tac(cell):
+                return False
             is_read = cell[0] in rule_file.series
             return is_read and cell not in supposed and self.observed(cell) is None
 
@@ -135,7 +171,6 @@ class Review:
             if name in rule_file.parameters and value != rule_file.parameters[name].value:
                 parameters[name] = value
 
-        previous_tac = choices.previous_tac
         if self.previous and previous_tac == self.previous.value:
             previous_tac = None
 
@@ -155,42 +190,16 @@ class Review:
         return attempt(self.rule, case)
 
 
-def recommended(procedure: Procedure, year: int) -> PreviousTac | None:
-    """Find the advice for a year, whether it was adopted here or entered as history."""
-    recommendation = procedure.holding(year)
-    if recommendation:
-        return PreviousTac(recommendation.result, "recommended", recommendation.entry.number)
-    tac = procedure.tac(year, "recommended")
-    if tac:
-        return PreviousTac(tac.value, "recommended", tac.entry.number)
-    return None
-
-
-def previous_tac(procedure: Procedure, rule: Rule, year: int) -> PreviousTac | None:
-    """Find the TAC that a year's review starts from.
-
-    A rule that starts from the TAC set makes do with the recommendation until one is recorded.
-    """
-    last_year = year - 1
-    if rule.file.previous == "set":
-        # The TAC under a recommendation that holds for several years may be set in any of them.
-        holding = procedure.holding(last_year)
-        first_year = holding.year if holding else last_year
-        for tac_year in range(last_year, first_year - 1, -1):
-            tac = procedure.tac(tac_year)
-            if tac:
-                return PreviousTac(tac.value, "set", tac.entry.number)
-    return recommended(procedure, last_year)
-
-
 def _observations_at(
-    records: StockRecords, version: RuleVersion, revisions: Mapping[str, int]
+    records: StockRecords, version: RuleVersion, revisions: Mapping[str, int], tacs: PastTacs
 ) -> dict[str, Observations]:
     observations: dict[str, Observations] = {}
-    for name, revision in revisions.items():
-        if revision:
+    for name in version.rule.file.series:
+        if name in tacs:
+            observations[name] = {tac.year: Observation(tac.value) for tac in tacs[name]}
+        elif revisions.get(name):
             series = records.series[version.series[name]]
-            observations[name] = series.revision(revision).observations
+            observations[name] = series.revision(revisions[name]).observations
         else:
             observations[name] = {}
     return observations
@@ -201,12 +210,13 @@ def review_under(
 ) -> Review:
     """Make a year's review under this rule version, on the latest data."""
     revisions = {}
-    for name in version.rule.file.series:
+    for name in version.rule.data_series:
         series = records.series.get(version.series[name])
         revisions[name] = len(series.revisions) if series else 0
     previous = previous_tac(procedure, version.rule, year)
-    observations = _observations_at(records, version, revisions)
-    return Review(records, procedure, year, version, revisions, observations, previous)
+    tacs = past_tacs(procedure, version.rule, year)
+    observations = _observations_at(records, version, revisions, tacs)
+    return Review(records, procedure, year, version, revisions, observations, previous, tacs)
 
 
 def open_review(records: StockRecords, slug: str, year: int, version: int | None = None) -> Review:
@@ -227,11 +237,12 @@ def pinned_review(records: StockRecords, recommendation: Recommendation) -> Revi
     procedure = records.procedure(recommendation.procedure)
     version = procedure.version(recommendation.version)
     # An entry keeps its keys in alphabetical order, and pages want the rule's order.
-    revisions = {name: recommendation.series[name].revision for name in version.rule.file.series}
-    observations = _observations_at(records, version, revisions)
+    revisions = {name: recommendation.series[name].revision for name in version.rule.data_series}
+    tacs = recommendation.past_tacs or {}
+    observations = _observations_at(records, version, revisions, tacs)
     previous = recommendation.previous_tac
     year = recommendation.year
-    return Review(records, procedure, year, version, revisions, observations, previous)
+    return Review(records, procedure, year, version, revisions, observations, previous, tacs)
 
 
 def adopted_choices(recommendation: Recommendation) -> Choices:
@@ -278,7 +289,8 @@ def year_the_data_reach(records: StockRecords, procedure: Procedure, version: Ru
         return this_year + 1
 
     years_reached = []
-    for name, observations in review.observations.items():
+    for name in version.rule.data_series:
+        observations = review.observations[name]
         window_ends = [read.years[-1] for read in reads if read.recent and read.series == name]
         observed_years = [year for year in observations if observations[year].raw is not None]
         if window_ends and observed_years:

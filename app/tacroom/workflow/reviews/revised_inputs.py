@@ -56,7 +56,8 @@ def flag_for(
             change = f"{value_or_gap(before)} is now {value_or_gap(after)}"
             changes.append(f"{pinned.label(series)}, {year}: {change}")
     has_other_previous = pinned.case.previous_tac != latest.case.previous_tac
-    if adopted_outcome.evaluation.needs_previous and has_other_previous:
+    is_told = any(pinned.is_previous_tac(cell) for cell in cells_used)
+    if adopted_outcome.evaluation.needs_previous and has_other_previous and not is_told:
         previous = latest_answer.previous
         recorded = "not recorded" if previous is None else pinned.rule.amount(previous)
         changes.append(f"The previous TAC is now {recorded}")

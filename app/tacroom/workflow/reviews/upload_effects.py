@@ -18,8 +18,7 @@ class Effect:
 
 def _after_saving(review: Review, preview: Preview) -> Review:
     observations = dict(review.observations)
-    for name in observations:
-        stock_series = review.version.series[name]
+    for name, stock_series in review.version.series.items():
         if stock_series in preview.values_after:
             observations[name] = preview.values_after[stock_series]
     return replace(review, observations=observations)

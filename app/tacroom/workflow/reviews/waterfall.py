@@ -19,11 +19,13 @@ from tacroom.questions.attribution import shapley
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import binding_limits
+from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.recommendations import adopted_answer
+from tacroom.workflow.reviews.recorded_tacs import tacs_on_record
 from tacroom.workflow.reviews.reviews import Review, review_under
 
 METHOD = (
@@ -146,6 +148,30 @@ def _spliced(
     return up_to | after
 
 
+def _earlier_tacs(start: _Calculation, name: str, kind: str, tac_year: int) -> _ValuesByYear:
+    """Give the TACs that a calculation started from, as they would lie behind another TAC year.
+
+    They move with the year, as the previous TAC does, except where the rule names fixed years.
+    """
+    review = start.review
+    tacs: dict[int, float | None] = {}
+    if review.rule.tac_series.get(name) == kind:
+        filler = start.outcome.evaluation.filler
+        for year in start.outcome.case.series[name]:
+            tacs[year] = first_of(filler.observation((name, year)))
+        for (series, year), value in filler.used.items():
+            if series == name:
+                tacs[year] = first_of(value)
+    else:
+        tacs = {tac.year: tac.value for tac in tacs_on_record(review.procedure, kind)}
+
+    moved = {year + tac_year - review.year: tac for year, tac in tacs.items()}
+    for read in start.outcome.evaluation.reads:
+        if read.series == name and not read.recent:
+            moved |= {year: tacs.get(year) for year in read.years}
+    return moved
+
+
 def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]) -> float:
     """Give the result before limits, with the `changed` causes as now and the others as then.
 
@@ -156,7 +182,8 @@ def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]
     # The cells are in order of year, so each series is left with the last that was read.
     last_year_read = {}
     for name, year in then.outcome.cells:
-        last_year_read[then.review.version.series[name]] = year
+        if name in then.review.version.series:
+            last_year_read[then.review.version.series[name]] = year
 
     series = {}
     cvs = {}
@@ -179,6 +206,10 @@ def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]
         if gap.series in series and gap.rule == "substitute" and gap.value is not None:
             substitutes[gap.cell] = gap.value
     decisions = Decisions(everywhere=1, by_gap=rules, substitutes=substitutes)
+
+    # The earlier TACs belong to the start, and their gaps are already filled.
+    for name, kind in source["rule"].review.rule.tac_series.items():
+        series[name] = _earlier_tacs(source["start"], name, kind, source["new"].review.year)
 
     # Only one of the two rules may have needed a previous TAC.
     previous = None
@@ -224,12 +255,13 @@ def _causes(then: _Calculation, now: _Calculation) -> list[_Cause]:
     rule = now.review.rule
     start_now = rule.amount(float(now.outcome.case.previous_tac or 0))
     start_then = rule.amount(float(then.outcome.case.previous_tac or 0))
+    meaning = f"The rule starts from {start_now} this year, and started from {start_then}."
+    start = _Cause("Starting TAC", meaning, shares["start"])
+    if rule.tac_series or then.review.rule.tac_series:
+        meaning = "The rule reads its earlier TACs, which are not those that it read last time."
+        start = _Cause("Earlier TACs", meaning, shares["start"])
     return [
-        _Cause(
-            "Starting TAC",
-            f"The rule starts from {start_now} this year, and started from {start_then}.",
-            shares["start"],
-        ),
+        start,
         _Cause(
             _NEW_VALUES,
             "The year and the windows move on, with this year's decisions on gaps.",

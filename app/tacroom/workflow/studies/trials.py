@@ -20,6 +20,7 @@ from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import RuleSource, TrialRun
 from tacroom.store.records import StockRecords
 from tacroom.toml_files import Fields, read_toml
+from tacroom.workflow.reviews.recorded_tacs import tacs_on_record
 from tacroom.workflow.studies.chosen_files import base_name, by_base_name, main_file
 from tacroom.workflow.studies.fits import model_of
 from tacroom.workflow.studies.inputs import TrialInputs, TrialSetup
@@ -144,15 +145,33 @@ def _matched_series(records: StockRecords, trial: Trial) -> dict[str, str]:
     return cvs | matched
 
 
+def _recorded_tacs(records: StockRecords, trial: Trial) -> dict[str, dict[int, float]]:
+    """Give the TACs on record behind each name under which a stored rule reads its own."""
+    versions = records.versions_by_name
+    columns: dict[str, dict[int, float]] = {}
+    for rule_name in trial.rules:
+        if rule_name not in versions:
+            continue
+        procedure = records.procedure(versions[rule_name].procedure)
+        for name, kind in versions[rule_name].rule.tac_series.items():
+            tacs = {tac.year: tac.value for tac in tacs_on_record(procedure, kind)}
+            is_also_data = any(name in rule.data_series for rule in trial.rules.values())
+            if is_also_data or columns.setdefault(name, tacs) != tacs:
+                raise InputError(
+                    f"The trial's rules mean different things by {name}. Rename it in one of them."
+                )
+    return columns
+
+
 def _on_stored_series(records: StockRecords, fit: int, trial: Trial) -> TrialInputs:
     """A stored rule reads the series that it is matched to, whatever they are called."""
     matched = _matched_series(records, trial)
     columns = stored_columns(records)
-    history = {}
+    history = _recorded_tacs(records, trial)
     columns_used = []
     for name in _series_needed(trial):
         stored_name = column_name(columns, matched.get(name, name))
-        if stored_name:
+        if stored_name and name not in history:
             history[name] = columns[stored_name]
             columns_used.append(stored_name)
     with_history = Trial(trial.fields, trial.rules, history)
@@ -181,7 +200,7 @@ def _series_lacking(records: StockRecords, trial: Trial, inputs: TrialInputs) ->
     model = model_of(records.fit(inputs.fit)).file
     read_by_rules: set[str] = set()
     for rule in trial.rules.values():
-        read_by_rules.update(rule.file.series)
+        read_by_rules.update(rule.data_series)
     return sorted(read_by_rules - {*inputs.history, *model.fleets, *model.indices})
 
 

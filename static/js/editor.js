@@ -164,6 +164,7 @@ function rewrite(fields, field) {
 
 text.form.addEventListener("change", ({ target }) => {
   if (target.id === "rule-file" && target.files.length) rewrite({ file: target.files[0] });
+  if (target.dataset.schedule) rewrite({ change: "schedule", name: target.dataset.schedule, value: target.value }, target);
   if (target.dataset.parameter) rewrite({ name: target.dataset.parameter, value: target.value }, target);
 });
 text.form.addEventListener("click", ({ target }) => {

@@ -32,7 +32,7 @@ document.addEventListener("htmx:before:swap", (event) => {
 });
 
 document.addEventListener("htmx:after:swap", (event) => {
-  for (const field of document.querySelectorAll("input[data-set]")) {
+  for (const field of document.querySelectorAll(":is(input, select)[data-set]")) {
     if (field !== document.activeElement && !field.validity.customError) field.value = field.dataset.set;
   }
   const target = event.detail.ctx.target;

@@ -22,6 +22,7 @@ WHO = [
     (r"\w+ /people.*", {"administrator"}),
     (r"GET (/|/me|/rules|/stocks|/api/docs|/api/openapi.json)|\w+ /account.*", "anyone signed in"),
     (r"POST .*/(approval|recommendations|verdict|publication)", {"chair"}),
+    (r"POST .*/schedules", {"scientist"}),
     (r"POST .*/(envelopes|sharing)", {"chair", "scientist"}),
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
     (

@@ -76,6 +76,38 @@ def _parameters(texts: list[str]) -> dict[str, float]:
     return parameters
 
 
+def _with_schedules(rule: "Rule", texts: list[str]) -> "Rule":
+    from tacroom.rules.editing import with_schedule
+    from tacroom.rules.rule import parse_rule
+    from tacroom.rules.schedules import typed_schedule
+
+    given: dict[str, object] = {}
+    for text in texts:
+        option = f"--schedule {text}"
+        series, equals, code = text.partition("=")
+        if not equals:
+            raise InputError(f"{option}: write SERIES=EVERY:YEAR, as in survey=2:2021.")
+        schedule = typed_schedule(code, option)
+        _set_once(given, series.strip(), schedule, option)
+        rule = parse_rule(with_schedule(rule.text, series.strip(), schedule))
+    return rule
+
+
+def _schedule_hints(inputs: Inputs) -> list[str]:
+    """Name each schedule that the data show and that would remove gaps."""
+    from tacroom.questions.schedules import schedule_offers
+    from tacroom.rules.outcome import attempt
+
+    hints = []
+    for offer in schedule_offers(attempt(inputs.rule, inputs.case)):
+        if offer.gaps_removed:
+            hints.append(
+                f"{offer.series} {offer.pattern.evidence}. If no survey is due in the years "
+                f"between, give --schedule {offer.series}={offer.pattern.schedule.code}."
+            )
+    return hints
+
+
 def _previous_tac(text: str | None) -> float | None:
     if text is None:
         return None
@@ -105,6 +137,7 @@ def _inputs(context: Context) -> Inputs:
 
     given = context.params
     rule = read_rule(Path(given["rule"]))
+    rule = _with_schedules(rule, given["schedule"] or [])
     reading = read_data(Path(given["data"]), context)
     parameters = _parameters(given["set_"] or [])
     previous_tac = _previous_tac(given["previous_tac"])
@@ -117,7 +150,7 @@ def _inputs(context: Context) -> Inputs:
     return Inputs(rule, case, reading.notes)
 
 
-def _with_way_out(error: InputError) -> InputError:
+def _with_way_out(error: InputError, inputs: Inputs) -> InputError:
     """Add to a refusal the option that would mend it, where there is one."""
     from tacroom.rules.evaluator import NO_PREVIOUS
     from tacroom.rules.outcome import UndecidedError
@@ -129,7 +162,8 @@ def _with_way_out(error: InputError) -> InputError:
     if isinstance(error, UndecidedError):
         gap = error.gaps[0]
         substitute = f"--substitute {gap.series}:{gap.year}=VALUE"
-        return InputError(f"{error} Choose --missing 1, 2 or 3, or give {substitute}.")
+        refusal = f"{error} Choose --missing 1, 2 or 3, or give {substitute}."
+        return InputError(" ".join([refusal, *_schedule_hints(inputs)]))
     if str(error) == NO_PREVIOUS:
         return InputError(f"{error} Give --previous-tac.")
     return error
@@ -143,6 +177,7 @@ def _print_further_results(outcome: "Outcome") -> None:
 
 
 def _print_outcome(outcome: "Outcome") -> None:
+    from tacroom.questions.schedules import schedule_sentence
     from tacroom.rules.explain import gap_sentence, outputs, why, working
 
     rule = outcome.rule
@@ -151,6 +186,9 @@ def _print_outcome(outcome: "Outcome") -> None:
     say(f"{why(outcome)}\n")
     for label, text in outputs(outcome):
         say(f"{label}: {text}\n")
+    for series, spec in rule.file.series.items():
+        if spec.schedule:
+            say(schedule_sentence(outcome, series, series) + "\n")
     for gap in outcome.gaps:
         say(gap_sentence(gap, gap.series) + "\n")
     for step in working(outcome):
@@ -203,6 +241,8 @@ def _compare(inputs: Inputs, as_json: bool) -> None:
         say(f"{series} {year}: {unchanged_sentence(interval, result)}")
     if not comparison.baseline.gaps:
         say("No value is missing.")
+    for hint in _schedule_hints(inputs):
+        say(hint)
 
 
 def _command(
@@ -225,6 +265,10 @@ def _command(
         substitute: Annotated[
             list[str] | None, Option(metavar="SERIES:YEAR=V", help="An agreed value.")
         ] = None,
+        schedule: Annotated[
+            list[str] | None,
+            Option(metavar="SERIES=EVERY:YEAR", help="When a survey is due: survey=2:2021."),
+        ] = None,
         set_: Annotated[
             list[str] | None, Option("--set", metavar="NAME=V", help="Give or change a parameter.")
         ] = None,
@@ -234,7 +278,7 @@ def _command(
         try:
             action(inputs, as_json)
         except InputError as error:
-            raise _with_way_out(error) from None
+            raise _with_way_out(error, inputs) from None
 
     command.__name__ = name
     command.__doc__ = summary

@@ -7,27 +7,37 @@ from tacroom.plots.chart import Band, Chart, Line, Style, with_unit
 from tacroom.rules.evaluator import Read
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome
+from tacroom.rules.schedules import Schedule, pattern_in
 from tacroom.rules.summaries import smooths, summaries
 
 Values = Mapping[int, float | None]
 _MARGIN = 0.45  # years, by which a window reaches past its ends, so that neighbours stay apart
 
 
-def by_year(name: str, values: Values, style: Style) -> Line:
-    """Make a line with every year from the first to the last, so that it breaks at a gap."""
+def by_year(name: str, values: Values, style: Style, schedule: Schedule | None = None) -> Line:
+    """Make a line that breaks at a gap, and passes over a year in which no survey was due."""
     present = [year for year, value in values.items() if value is not None]
     years = list(range(min(present), max(present) + 1)) if present else []
+    if schedule:
+        years = [year for year in years if schedule.is_due(year) or values.get(year) is not None]
     return Line(name, years, [values.get(year) for year in years], style)
 
 
+def _series_line(name: str, values: Values, style: Style) -> Line:
+    """With no rule to give a schedule, the line follows the cycle that the values keep to."""
+    pattern = pattern_in(year for year, value in values.items() if value is not None)
+    return by_year(name, values, style, pattern.schedule if pattern else None)
+
+
 def series_chart(key: str, label: str, unit: str, values: Values) -> Chart:
-    return Chart(key, label, "Year", unit, [by_year("Observed", values, "observed")])
+    return Chart(key, label, "Year", unit, [_series_line("Observed", values, "observed")])
 
 
 def comparison_chart(
     key: str, label: str, unit: str, old: tuple[str, Values], new: tuple[str, Values]
 ) -> Chart:
-    return Chart(key, label, "Year", unit, [by_year(*old, "earlier"), by_year(*new, "observed")])
+    lines = [_series_line(*old, "earlier"), _series_line(*new, "observed")]
+    return Chart(key, label, "Year", unit, lines)
 
 
 def tac_chart(key: str, name: str, unit: str, recommended: Values, tacs_set: Values) -> Chart:
@@ -51,7 +61,7 @@ def _value_lines(outcome: Outcome, series: str, supposed: Values) -> list[Line]:
         if value is not None and year not in rejected and year not in supposed:
             kept[year] = first_of(value)
 
-    lines = [by_year("Observed", kept, "observed")]
+    lines = [by_year("Observed", kept, "observed", outcome.rule.file.series[series].cycle)]
     if filled:
         lines.append(Line("Filled", list(filled), list(filled.values()), "filled"))
     if rejected:

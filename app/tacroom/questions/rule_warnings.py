@@ -8,6 +8,7 @@ import numpy as np
 from tacroom.errors import InputError
 from tacroom.notation import year_spans
 from tacroom.questions.comparison import typical_value
+from tacroom.questions.schedules import years_without_result
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.data_warnings import uneven_windows
 from tacroom.rules.evaluator import Evaluation, Read, evaluate
@@ -178,6 +179,7 @@ def check_rule(rule: Rule, case: Case) -> list[str]:
         warnings += [*_future(reads, case.year), *_before_the_data(reads, case)]
         case = _with_stand_in_tacs(rule, case, reads)
         warnings += [*_behaviour(rule, case, reads), *_uneven_if_missed(rule, case, reads)]
+        warnings += years_without_result(rule, case)
         warnings += _out_of_scale(rule, case, reads)
     except InputError as error:
         warnings.append(str(error))

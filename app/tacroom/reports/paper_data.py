@@ -8,6 +8,7 @@ from tacroom.rules.gaps import RULE_NAMES, Gap
 from tacroom.rules.outcome import Outcome
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.gap_panels import GapPanel
+from tacroom.workflow.reviews.schedules import schedules_stated
 
 Cell = tuple[str, int]  # a series and a year
 
@@ -28,6 +29,8 @@ def add_data(paper: Document, answer: Answer, outcome: Outcome) -> None:
         "small",
         "Historical windows are grey and recent ones blue. A value in brackets was not observed.",
     )
+    for sentence in schedules_stated(answer):
+        paper.add("paragraph", sentence)
     charts = []
     for name in names[:_MOST_CHARTS]:
         charts.append(windows_chart(outcome, name, review.label(name), answer.supposed(name)))
@@ -37,9 +40,10 @@ def add_data(paper: Document, answer: Answer, outcome: Outcome) -> None:
 def _add_table(paper: Document, answer: Answer, outcome: Outcome, names: list[str]) -> None:
     gaps = {gap.cell: gap for gap in outcome.gaps}
     shade_of = _window_shades(outcome)
-    years = {year for name, year in shade_of if name in names}
+    listed = set(shade_of)
     for name in names:
-        years.update(answer.review.observations[name])
+        listed.update((name, year) for year in answer.review.observations[name])
+    years = {year for name, year in listed - outcome.unsurveyed_cells if name in names}
     rows = []
     shades = []
     for year in sorted(years):

@@ -53,6 +53,30 @@ class Case:
             series.setdefault(name, {})[year] = value
         return replace(self, series=series)
 
+    def observed_years(self, series: str) -> list[int]:
+        years = []
+        for year, value in self.series.get(series, {}).items():
+            if value is not None and not np.isnan(value).all():
+                years.append(year)
+        return sorted(years)
+
+    def cv_lender(self, cell: Cell) -> int | None:
+        """For a cell that has no CV, return the nearest year that has one, the earlier of two."""
+        series, year = cell
+        years = [other for other, cv in self.cvs.get(series, {}).items() if cv is not None]
+        if year in years:
+            return None
+        return min(sorted(years), key=lambda other: abs(other - year), default=None)
+
+    def supposing(self, values: Mapping[Cell, Quantity]) -> "Case":
+        """Return the case with these values. One that has no CV borrows the nearest."""
+        cvs = {name: dict(by_year) for name, by_year in self.cvs.items()}
+        for series, year in values:
+            lender = self.cv_lender((series, year))
+            if lender is not None:
+                cvs[series][year] = self.cvs[series][lender]
+        return replace(self.with_values(values), cvs=cvs)
+
     def deciding(self, **changes: Any) -> "Case":
         """Return the case with these fields of its decisions replaced."""
         return replace(self, decisions=replace(self.decisions, **changes))

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import tomlkit
+from tomlkit.items import InlineTable
 
 from tacroom.errors import InputError, suggestion
 from tacroom.rules.rule import parse_rule
+from tacroom.rules.schedules import Schedule
 
 
 def with_parameter(text: str, name: str, value: float) -> str:
@@ -43,6 +45,36 @@ def with_labels(text: str, labels: Mapping[str, str]) -> str:
     for name, spec in document.get("series", {}).items():
         if name in labels:
             spec["label"] = labels[name]
+    return _checked_text(document)
+
+
+def with_schedule(text: str, name: str, schedule: Schedule | None) -> str:
+    """Give a series a schedule or, with None, make it due every year.
+
+    Missing-data rules 2 and 3 are let reach the survey before, unless the rule bars them.
+    """
+    rule = parse_rule(text)
+    if name not in rule.file.series:
+        raise InputError(f"The rule reads no series {name}. {suggestion(name, rule.file.series)}")
+    document: Any = tomlkit.parse(rule.text)
+    written = document["series"][name]
+    keys = {key: value for key, value in written.items() if key not in ("every", "in_year")}
+    if schedule:
+        keys |= {"every": schedule.every, "in_year": schedule.in_year}
+        if 0 < rule.file.series[name].max_bridge < schedule.every:
+            keys["max_bridge"] = schedule.every
+
+    if isinstance(written, InlineTable):
+        # Keys that are added in place come out unevenly spaced.
+        pairs = [f"{key} = {tomlkit.item(value).as_string()}" for key, value in keys.items()]
+        document["series"][name] = tomlkit.value(f"{{ {', '.join(pairs)} }}" if pairs else "{}")
+    else:
+        for key in written.keys() - keys.keys():
+            del written[key]
+        written.update(keys)
+        # A table that is written as dotted keys goes with the last of them.
+        if not keys:
+            document["series"][name] = tomlkit.inline_table()
     return _checked_text(document)
 
 

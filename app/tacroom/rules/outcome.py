@@ -82,6 +82,12 @@ class Outcome:
             optional.difference_update((read.series, year) for year in read.required)
         return optional
 
+    @cached_property
+    def unsurveyed_cells(self) -> set[Cell]:
+        """These lie in a window and have no value, and none was expected."""
+        filler = self.evaluation.filler
+        return {cell for cell in self.optional_cells if first_of(filler.surveyed(cell)) is None}
+
     @property
     def cells_used(self) -> list[Cell]:
         """The values used are those that the rule reads, and those that gaps are filled from."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from tacroom.notation import FIRST_YEAR, LAST_YEAR
+from tacroom.rules.schedules import LONGEST_CYCLE, Schedule
 from tacroom.toml_files import FormatOne, Table, not_boolean
 
 Label = Annotated[str, Field(max_length=200)]
@@ -21,7 +22,7 @@ class SeriesSpec(Table):
     abundance: bool = True  # False for a series such as catch
     max_bridge: int = Field(default=3, ge=0, le=500)  # how many years rules 2 and 3 reach back
     # A survey's schedule: it is due in `in_year`, and every so many years before and after.
-    every: int = Field(default=1, ge=1, le=20)
+    every: int = Field(default=1, ge=1, le=LONGEST_CYCLE)
     in_year: int | None = Field(default=None, ge=FIRST_YEAR, le=LAST_YEAR)
 
     tacs: TacKind | None = None  # it is the procedure's own earlier TACs of this kind
@@ -35,13 +36,15 @@ class SeriesSpec(Table):
         return self.in_year is None or (year - self.in_year) % self.every == 0
 
     @property
+    def cycle(self) -> Schedule | None:
+        if self.in_year is None or self.every == 1:
+            return None
+        return Schedule(self.every, self.in_year)
+
+    @property
     def schedule(self) -> str:
         """These words follow "It is due". They are blank for a series that is due every year."""
-        if self.in_year is None or self.every == 1:
-            return ""
-        if self.every == 2:
-            return "in odd years" if self.in_year % 2 else "in even years"
-        return f"every {self.every} years, as in {self.in_year}"
+        return self.cycle.words if self.cycle else ""
 
     @model_validator(mode="after")
     def _schedule_is_whole(self) -> Self:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from tacroom.errors import NotFoundError
 from tacroom.intake.reading import Observations
+from tacroom.rules.schedules import Pattern, pattern_in
 
 if TYPE_CHECKING:
     from tacroom.store.entries.series import Revision
@@ -28,6 +29,11 @@ class Series:
     def observed_years(self) -> list[int]:
         observations = self.observations
         return [year for year in observations if observations[year].raw is not None]
+
+    @property
+    def pattern(self) -> Pattern | None:
+        """This is the cycle that its years keep to. Only a rule can make that a schedule."""
+        return pattern_in(self.observed_years)
 
     def revision(self, number: int) -> "Revision":
         if not 1 <= number <= len(self.revisions):

@@ -5,17 +5,18 @@ from fastapi import APIRouter, Request, Response
 from tacroom.errors import ConflictError, InputError, NotFoundError
 from tacroom.intake.text import decode
 from tacroom.notation import typed_number
-from tacroom.rules.editing import with_labels, with_parameter, without_example
+from tacroom.rules.editing import with_labels, with_parameter, with_schedule, without_example
 from tacroom.rules.library import ready_rules
 from tacroom.rules.rule import RuleError, parse_rule
+from tacroom.rules.schedules import typed_schedule
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.web import addresses
-from tacroom.web.forms.rule_draft import last_tac_from, matches_from
+from tacroom.web.forms.rule_draft import last_tac_from, matches_from, schedules_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.rendering import go, outdated, page
 from tacroom.web.views import rule_editor as views
-from tacroom.workflow.reviews import drafts, procedures
+from tacroom.workflow.reviews import drafts, procedures, schedules
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.stocks import history
 
@@ -85,6 +86,9 @@ def rule_text(access: Scientist, form: Form) -> Response:
     elif form["change"] == "labels":
         labels = views.stock_labels(access.records, matches_from(form))
         text = with_labels(form["text"], labels)
+    elif form["change"] == "schedule":
+        schedule = typed_schedule(form["value"], "The schedule")
+        text = with_schedule(form["text"], form["name"], schedule)
     elif form["change"] == "example":
         text = without_example(form["text"], form["name"])
     else:
@@ -117,7 +121,19 @@ def draft(request: Request, procedure: str, access: Scientist, form: Form) -> Re
         )
     except ConflictError as error:
         return outdated(request, error)
-    address = addresses.procedure(access.records, access.records.procedure(procedure))
+    return _go_to_draft(request, access.records, procedure, number)
+
+
+@router.post("/{procedure}/versions/{number}/schedules")
+def draft_schedules(
+    request: Request, procedure: str, number: Serial, access: Scientist, form: Form
+) -> Response:
+    drafted = schedules.draft_schedules(access, procedure, number, schedules_from(form))
+    return _go_to_draft(request, access.records, procedure, drafted)
+
+
+def _go_to_draft(request: Request, records: StockRecords, slug: str, number: int) -> Response:
+    address = addresses.procedure(records, records.procedure(slug))
     notice = f"Version {number} is saved as a draft, for the chair to approve."
     return go(request, f"{address}/versions/{number}/comparison", notice)
 

@@ -21,6 +21,7 @@ from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.recorded_tacs import recommended
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
+from tacroom.workflow.reviews.schedules import ReviewOffer, review_offer
 from tacroom.workflow.reviews.values_due import values_due
 from tacroom.workflow.stocks.records_cache import records_of
 
@@ -70,6 +71,10 @@ class ProcedureOverview:
         if not self.procedure.recommendations:
             return None
         return self.answer.awaited_year
+
+    @property
+    def schedule_offer(self) -> ReviewOffer | None:
+        return review_offer(self.answer)
 
     @property
     def headline(self) -> str:

@@ -23,6 +23,7 @@ from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
+from tacroom.workflow.reviews.schedules import ReviewOffer, review_offer, schedules_stated
 from tacroom.workflow.reviews.seen import Seen
 
 
@@ -246,6 +247,14 @@ class ReviewView:
     @cached_property
     def gap_texts(self) -> GapTexts:
         return GapTexts(self.review, self.key_steps)
+
+    @property
+    def schedules(self) -> list[str]:
+        return schedules_stated(self.answer)
+
+    @property
+    def schedule_offer(self) -> ReviewOffer | None:
+        return review_offer(self.answer)
 
     @cached_property
     def data_key(self) -> Hashable:

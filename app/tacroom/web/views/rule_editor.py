@@ -7,8 +7,10 @@ from typing import NamedTuple
 from tacroom.plots.chart import Chart, with_unit
 from tacroom.plots.rule_curves import overlaid_curves
 from tacroom.plots.series import by_year
+from tacroom.questions.schedules import ScheduleOffer, schedule_offers
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.rule import Rule
+from tacroom.rules.schedules import LONGEST_CYCLE_FOUND, Schedule
 from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.drafts import RulePreview, preview_of_text, preview_of_version
@@ -16,8 +18,10 @@ from tacroom.workflow.reviews.offers import DataFit, Offer, offers
 from tacroom.workflow.reviews.procedures import likely_matches, matches_as_saved
 from tacroom.workflow.reviews.replay import Replay, replay
 from tacroom.workflow.reviews.reviews import due_review
+from tacroom.workflow.reviews.schedules import offer_sentence
 from tacroom.workflow.series.matching import NEW_SERIES
 
+_EVERY_YEAR = "1"
 _OUTLINE = """format = 1
 name = "My rule"
 unit = "t"
@@ -114,6 +118,30 @@ class CheckedRule:
     def series_choices(self) -> list[tuple[str, str]]:
         stored = self.preview.review.records.series_labels
         return [("", "Choose…"), *stored, (NEW_SERIES, "A new series, to be filled later")]
+
+    @property
+    def schedule_offers(self) -> list[tuple[ScheduleOffer, str]]:
+        outcome = self.preview.answer.outcome
+        offered = schedule_offers(outcome) if outcome else []
+        return [(offer, offer_sentence(self.preview.review, offer)) for offer in offered]
+
+    def schedule_code(self, series: str) -> str:
+        schedule = self.preview.review.rule.file.series[series].cycle
+        return schedule.code if schedule else _EVERY_YEAR
+
+    def schedule_choices(self, series: str) -> list[tuple[str, str]]:
+        """List each usual cycle by its latest year, and the series' own as it is written."""
+        review = self.preview.review
+        written = review.rule.file.series[series].cycle
+        newest = review.newest_year(series) or review.year - 1
+        schedules = [written] if written else []
+        for every in range(2, LONGEST_CYCLE_FOUND + 1):
+            for year in range(newest, newest - every, -1):
+                if not (written and written.every == every and written.is_due(year)):
+                    schedules.append(Schedule(every, year))
+        schedules.sort(key=lambda schedule: schedule.every)
+        choices = [(schedule.code, schedule.words.capitalize()) for schedule in schedules]
+        return [(_EVERY_YEAR, "Every year"), *choices]
 
 
 def checked_rule(

@@ -71,6 +71,12 @@ def value_sliders(answer: Answer) -> dict[str, dict[int, Slider]]:
     cells = set(answer.choices.values)
     if answer.outcome:
         cells.update(answer.outcome.cells)
+        # A survey can be supposed after the newest, or where one was due and missed.
+        for series, year in answer.outcome.unsurveyed_cells:
+            spec = answer.rule.file.series[series]
+            was_due = spec.cycle is not None and spec.is_due(year)
+            if not was_due and year < review.newest_year(series):
+                cells.remove((series, year))
 
     sliders: dict[str, dict[int, Slider]] = {}
     for cell in sorted(cells):

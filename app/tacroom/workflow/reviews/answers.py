@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from tacroom.errors import InputError, suggestion
-from tacroom.notation import exact, fixed, listing, percent, year_spans
+from tacroom.notation import exact, figure, fixed, listing, percent, year_spans
 from tacroom.questions.comparison import Interval, Option, gap_options, missing_gaps, unchanged
 from tacroom.rules import explain
 from tacroom.rules.gaps import Gap
@@ -267,15 +267,21 @@ class Answer:
         """This is the year whose values are missing, while no series has anything for it yet."""
         if self.outcome is None or self.empty_series:
             return None
-        newest_years = {name: self.review.newest_year(name) for name in self.rule.data_series}
-        data_gaps = [gap for gap in self.gaps if gap.series in newest_years]
-        gaps_to_come = [gap for gap in data_gaps if gap.year > newest_years[gap.series]]
-        awaited_series = {gap.series for gap in gaps_to_come}
-        recent_series = {read.series for read in self.outcome.evaluation.reads if read.recent}
-        recent_series -= self.rule.tac_series.keys()
-        if not recent_series or not recent_series <= awaited_series:
-            return None
-        return max(gap.year for gap in gaps_to_come)
+        recent_reads = [read for read in self.outcome.evaluation.reads if read.recent]
+        awaited = []
+        for series in self.rule.data_series:
+            spec = self.rule.file.series[series]
+            reads = [read for read in recent_reads if read.series == series]
+            expected: list[int] = []
+            for read in reads:
+                expected += filter(spec.is_due, read.years) if spec.schedule else read.required
+            if not expected:
+                continue
+            if max(expected) > self.review.newest_year(series):
+                awaited.append(max(expected))
+            elif spec.is_due(max(read.years[-1] for read in reads)):
+                return None
+        return max(awaited, default=None)
 
     # What was decided and supposed.
 
@@ -324,11 +330,27 @@ class Answer:
             what_ifs.append(f"{rule.label(name)} {exact(value)} in place of {exact(written)}")
         for (series, year), value in self.choices.values.items():
             label = self.review.label(series)
-            actual = value_or_gap(self.review.observed((series, year)))
-            what_ifs.append(f"{label}, {year}: {exact(value)} in place of {actual}")
+            actual = self.actual((series, year))
+            lent_cv = self._lent_cv((series, year))
+            what_ifs.append(f"{label}, {year}: {exact(value)} in place of {actual}{lent_cv}")
         if self.choices.previous_tac is not None:
             what_ifs.append(f"Previous TAC {rule.amount(self.choices.previous_tac)}")
         return what_ifs
+
+    def actual(self, cell: Cell) -> str:
+        """Write what is stored for a cell: its value, or the kind of blank that it is."""
+        observed = self.review.observed(cell)
+        if observed is not None:
+            return exact(observed)
+        return "no survey" if self.outcome and cell in self.outcome.optional_cells else "a gap"
+
+    def _lent_cv(self, cell: Cell) -> str:
+        series, _ = cell
+        lender = self.review.case.cv_lender(cell)
+        if lender is None:
+            return ""
+        cv = self.review.observations[series][lender].cv
+        return f", with the CV of {lender} ({figure(cv)})"
 
     def supposed(self, series: str) -> dict[int, float]:
         """Give the values that a what-if supposes for one series, by year."""
@@ -358,7 +380,3 @@ class Answer:
         for series, year in choices.replaced:
             if (series, year) not in self.choices.replaced:
                 raise InputError(f"{series} has no different observation in {year} to replace.")
-
-
-def value_or_gap(value: float | None) -> str:
-    return "a gap" if value is None else exact(value)

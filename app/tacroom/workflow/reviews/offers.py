@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from tacroom.questions.schedules import schedule_offers, with_offers, years_without_result
 from tacroom.rules.examples import case_of
 from tacroom.rules.library import ready_rules
 from tacroom.rules.outcome import attempt
 from tacroom.rules.rule import Rule
 from tacroom.store.records import StockRecords
+from tacroom.store.series import Series
 from tacroom.workflow.reviews.drafts import preview_of_text
 from tacroom.workflow.reviews.procedures import likely_matches
 
@@ -39,15 +41,28 @@ def _years_spanned(rule: Rule) -> int:
     return max(years) - min(years) + 1
 
 
+def _years_covered(series: Series) -> int:
+    """A survey on a schedule stands for the years until the next."""
+    covered = len(series.observed_years)
+    if series.pattern:
+        covered += (series.pattern.schedule.every - 1) * len(series.pattern.kept)
+    return covered
+
+
 def _data_fit(records: StockRecords, rule: Rule, years: int) -> DataFit:
     long_enough = 0
     for series in records.series.values():
-        if len(series.observed_years) >= _FEWEST_YEARS_OBSERVED * years:
+        if _years_covered(series) >= _FEWEST_YEARS_OBSERVED * years:
             long_enough += 1
     if long_enough < len(rule.data_series):
         return DataFit.NEEDS_MORE_DATA
 
     answer = preview_of_text(records, "", rule, likely_matches(records, rule)).answer
+    if answer.outcome and schedule_offers(answer.outcome):
+        scheduled = with_offers(rule, schedule_offers(answer.outcome))
+        answer = preview_of_text(records, "", scheduled, likely_matches(records, rule)).answer
+        if any(years_without_result(scheduled, answer.review.case)):
+            return DataFit.HAS_ENOUGH_SERIES
     cells = answer.outcome.cells if answer.outcome else []
     if cells and not answer.empty_series and len(answer.gaps) <= _MOST_GAPS * len(cells):
         return DataFit.FED_BY_NAME

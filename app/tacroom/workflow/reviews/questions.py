@@ -47,10 +47,11 @@ def how_sure(review: Review, outcome: Outcome, assumed_cv: str) -> Certainty | N
     cvs = {}
     for series, year in outcome.cells_used:
         observation = review.observations.get(series, {}).get(year)
-        if observation is None or observation.cv is None:
-            cvs[series, year] = assumed
-        else:
-            cvs[series, year] = min(observation.cv, _LARGEST_CV)
+        # The case has the CV that a supposed value borrows.
+        cv = outcome.case.cvs.get(series, {}).get(year)
+        if cv is None and observation is not None:
+            cv = observation.cv
+        cvs[series, year] = assumed if cv is None else min(float(cv), _LARGEST_CV)
     return certainty(outcome, cvs)
 
 

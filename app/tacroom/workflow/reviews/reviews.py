@@ -179,7 +179,7 @@ class Review:
     def outcome(self, choices: Choices) -> Outcome:
         case = self.case
         if choices.values:
-            case = case.with_values(choices.values)
+            case = case.supposing(choices.values)
         previous_tac = case.previous_tac
         if choices.previous_tac is not None:
             previous_tac = choices.previous_tac
@@ -279,7 +279,10 @@ def due_year(records: StockRecords, procedure: Procedure) -> int:
 
 
 def year_the_data_reach(records: StockRecords, procedure: Procedure, version: RuleVersion) -> int:
-    """Give the TAC year whose review reads the newest stored value, or next year if none does."""
+    """Give the TAC year whose review reads the newest stored value.
+
+    It is next year if none does, or if no survey is due before next year's review.
+    """
     # Any year's review shows how far each window lags behind the TAC year.
     this_year = date.today().year
     review = review_under(records, procedure, this_year, version)
@@ -289,6 +292,7 @@ def year_the_data_reach(records: StockRecords, procedure: Procedure, version: Ru
         return this_year + 1
 
     years_reached = []
+    waits_for_a_value = False  # before next year's review
     for name in version.rule.data_series:
         observations = review.observations[name]
         window_ends = [read.years[-1] for read in reads if read.recent and read.series == name]
@@ -296,8 +300,12 @@ def year_the_data_reach(records: StockRecords, procedure: Procedure, version: Ru
         if window_ends and observed_years:
             lag = this_year - max(window_ends)
             years_reached.append(int(max(observed_years) + lag))
+            to_come = range(max(observed_years) + 1, this_year + 2 - lag)
+            waits_for_a_value |= any(map(review.rule.file.series[name].is_due, to_come))
     furthest = max(years_reached, default=0)
-    return furthest if furthest > 0 else this_year + 1
+    if furthest > 0 and waits_for_a_value:
+        return furthest
+    return max(furthest, this_year + 1)
 
 
 def due_review(records: StockRecords, procedure: Procedure) -> Review:

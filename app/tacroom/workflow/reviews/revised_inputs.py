@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from tacroom.notation import figure
+from tacroom.rules.values import Cell
 from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.records import StockRecords
-from tacroom.workflow.reviews.answers import Answer, value_or_gap
+from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.reviews import Review, adopted_choices, pinned_review, review_under
 
 
@@ -27,6 +29,21 @@ class Flag:
         ]
 
 
+def _change_in(cell: Cell, then: Answer, now: Answer) -> str:
+    """A CV counts only where the rule reads it."""
+    series, year = cell
+    observed = then.review.observed(cell)
+    if observed != now.review.observed(cell):
+        return f"{then.actual(cell)} is now {now.actual(cell)}"
+    if observed is None or series not in then.rule.series_with_cvs:
+        return ""
+    cvs = [answer.review.observations[series][year].cv for answer in (then, now)]
+    if cvs[0] == cvs[1]:
+        return ""
+    before, after = ("blank" if cv is None else figure(cv, 7) for cv in cvs)
+    return f"its CV was {before} and is now {after}"
+
+
 def flag_for(
     records: StockRecords, recommendation: Recommendation, latest: Review | None = None
 ) -> Flag | None:
@@ -42,6 +59,7 @@ def flag_for(
 
     choices = adopted_choices(recommendation)
     adopted_outcome = pinned.outcome(choices)
+    pinned_answer = Answer(pinned, choices)
     latest_answer = Answer(latest, choices)
     # A gap may now be bridged from another year, so either calculation can use a value alone.
     cells_used = set(adopted_outcome.cells_used)
@@ -50,10 +68,8 @@ def flag_for(
 
     changes = []
     for series, year in sorted(cells_used):
-        before = pinned.observed((series, year))
-        after = latest.observed((series, year))
-        if before != after:
-            change = f"{value_or_gap(before)} is now {value_or_gap(after)}"
+        change = _change_in((series, year), pinned_answer, latest_answer)
+        if change:
             changes.append(f"{pinned.label(series)}, {year}: {change}")
     has_other_previous = pinned.case.previous_tac != latest.case.previous_tac
     is_told = any(pinned.is_previous_tac(cell) for cell in cells_used)

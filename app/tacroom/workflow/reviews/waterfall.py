@@ -16,7 +16,7 @@ from tacroom.errors import InputError
 from tacroom.intake.reading import cvs_of
 from tacroom.notation import exact, plain
 from tacroom.questions.attribution import shapley
-from tacroom.rules.case import Case, Decisions
+from tacroom.rules.case import Case, Decisions, Quantity
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.explain import binding_limits
 from tacroom.rules.gaps import first_of
@@ -80,6 +80,10 @@ class _Calculation:
         return float(self.outcome.evaluation.unrounded[0])
 
 
+def _as_floats(by_year: Mapping[int, Quantity | None]) -> _ValuesByYear:
+    return {year: None if value is None else float(value) for year, value in by_year.items()}
+
+
 def _calculation(
     review: Review, outcome: Outcome, records: StockRecords, caveat: str = ""
 ) -> _Calculation:
@@ -92,11 +96,10 @@ def _calculation(
             cvs[series.name] = cvs_of(series.observations)
     # The case has any supposed values in it too.
     for name, stock_series in review.version.series.items():
-        evaluated = {}
-        for year, value in outcome.case.series[name].items():
-            evaluated[year] = None if value is None else float(value)
-        values[stock_series] = evaluated
+        values[stock_series] = _as_floats(outcome.case.series[name])
         cvs[stock_series] = cvs_of(review.observations[name])
+        if name in outcome.case.cvs:
+            cvs[stock_series] = _as_floats(outcome.case.cvs[name])
     return _Calculation(review, outcome, values, cvs, caveat)
 
 

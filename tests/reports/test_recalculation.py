@@ -148,3 +148,18 @@ def test_r_runs_the_script_to_the_same_steps_and_result(outcomes, tmp_path):
         assert printed_steps(printout) == expected
         assert float(re.search(r"Result: (\S+)", printout)[1]) == outcome.result
         assert HOSTILE in printout
+
+
+@pytest.mark.parametrize("window", ["tacs[year-2:year-1]", "latest(tacs[:year-1], 2)"])
+def test_previous_tac_changed_by_a_reader_moves_the_series_of_tacs_too(window, tmp_path):
+    rule = rule_of(f"mean({window})", 'tacs = { tacs = "set" }')
+    outcome = compute(rule, Case(2014, {"tacs": {2012: 100, 2013: 300}}))
+    book = opened(outcome)
+    (previous,) = [row[1] for row in book["Rule"].rows if row[2].value == "previous_tac"]
+    previous.value = 1454
+    (sheet,) = recalculated([book], tmp_path)
+    assert {row[2]: row[1] for row in sheet.values}["x"] == 777
+
+    script = r_script(subject_of(outcome)).replace(b"previous_tac <- 300", b"previous_tac <- 1454")
+    run = subprocess.run([program("Rscript"), "-"], input=script, capture_output=True, check=True)
+    assert b"777" in run.stdout

@@ -76,7 +76,7 @@ def _against_latest_value(outcome: Outcome) -> list[Curve]:
     present = {}
     for cell in outcome.cells:
         value = first_of(filler.used.get(cell, filler.observation(cell)))
-        if value is not None:
+        if value is not None and cell[0] not in outcome.rule.tac_series:
             present[cell] = value
     if not present:
         return []

@@ -44,6 +44,7 @@ def r_script(subject: Subject) -> bytes:
         _schedules(outcome, names),
         _decisions(outcome, names),
         _parameters(outcome, names),
+        _last_tac(outcome, names),
         _StepWriter(rule, names).steps(),
         [f"rule.result({result})"],
     ]
@@ -171,6 +172,20 @@ def _parameters(outcome: Outcome, names: dict[str, str]) -> list[str]:
     # A reader may edit the lines above, so the script checks them when it runs.
     for name in ("year", *parameters):
         lines.append(f"invisible(rule.number({names[name]}))")
+    return lines
+
+
+def _last_tac(outcome: Outcome, names: dict[str, str]) -> list[str]:
+    """A reader who changes the previous TAC must not have to change it in a series too."""
+    if outcome.case.previous_tac is None:
+        return []
+    sparse = {window.name for window in outcome.rule.sparse_windows}
+    assignment = "[as.character(year - 1)] <- rule.number(previous_tac)"
+    lines = []
+    for series in outcome.rule.series_ending_in_previous:
+        lines.append(f"{names[series]}{assignment}")
+        if series in sparse:
+            lines.append(f"surveyed.{names[series]}{assignment}")
     return lines
 
 

@@ -54,6 +54,7 @@ def workbook(subject: Subject) -> bytes:
         data.write(subject)
         translator = Translator(outcome, data.cells_used())
         _RuleSheet(rule_sheet, styles, translator).write(subject)
+        data.follow_previous_tac(translator.names["previous_tac"].cells[0])
         layout = translator.layout
         if layout.columns:
             _write_windows(book.add_worksheet("Windows"), styles, layout.columns)
@@ -126,6 +127,17 @@ class _DataSheet:
             sheet.write_row(0, column, [label, "As used"], self.styles.head)
             for year in self.years:
                 self._write_year(series, year)
+
+    def follow_previous_tac(self, reference: str) -> None:
+        """Last year's value of a series of TACs is the previous TAC, which is changed only once."""
+        case = self.outcome.case
+        last_year = case.year - 1
+        if case.previous_tac is None:
+            return
+        formula = f"=IF(ISNUMBER({reference}),{reference},NA())"
+        for series in self.outcome.rule.series_ending_in_previous:
+            place = self._observed(series, last_year)
+            self.sheet.write_formula(place, formula, self.styles.used, float(case.previous_tac))
 
     def _row(self, year: int) -> int:
         return year - self.years[0] + 1

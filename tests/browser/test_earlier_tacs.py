@@ -35,7 +35,7 @@ def test_review_asks_for_each_earlier_tac_that_its_rule_reads(new_page, demo):
     expect(page.locator("#live")).to_contain_text("2023: 1875 t")
     press(page, "Add procedure")
     for year, tac in [(2021, "1200"), (2020, "900")]:
-        page.get_by_label(f"TAC set for {year}").fill(tac)
+        page.get_by_label(f"TAC set for {year} (t)").fill(tac)
         press(page, "Record TAC")
     # The mean of 900, 1200 and 1500, times 100 / 80.
     expect(page.locator("#result")).to_have_text("1500 t")

@@ -14,11 +14,11 @@ from tacroom.store.chain import BrokenTrailError
 from tacroom.store.entries.reviews import Recommendation, Tac
 from tacroom.store.models import Stock
 from tacroom.store.procedure import Procedure
+from tacroom.store.recorded_tacs import recommended
 from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.recorded_tacs import recommended
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
 from tacroom.workflow.reviews.schedules import ReviewOffer, review_offer

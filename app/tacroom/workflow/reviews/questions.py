@@ -11,8 +11,8 @@ from tacroom.questions.hindcast import Hindcast, hindcasts
 from tacroom.questions.outlook import Outlook, outlook
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.past_tacs import following
+from tacroom.store.recorded_tacs import previous_tac
 from tacroom.workflow.reviews.answers import Answer
-from tacroom.workflow.reviews.recorded_tacs import previous_tac
 from tacroom.workflow.reviews.reviews import Review, review_under
 
 _LARGEST_CV = 1e6  # a stored CV is squared, and must not overflow

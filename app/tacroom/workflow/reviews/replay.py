@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from tacroom.errors import InputError
 from tacroom.rules.outcome import attempt
 from tacroom.rules.past_tacs import following
-from tacroom.workflow.reviews.recorded_tacs import previous_tac
+from tacroom.store.recorded_tacs import previous_tac
 from tacroom.workflow.reviews.reviews import Review
 
 MAX_REPLAYED = 40  # years

@@ -27,9 +27,9 @@ from tacroom.store.entries.reviews import (
     YearRecord,
 )
 from tacroom.store.procedure import Procedure
+from tacroom.store.recorded_tacs import past_tacs, previous_tac
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.choices import Choices
-from tacroom.workflow.reviews.recorded_tacs import past_tacs, previous_tac
 
 
 @dataclass(frozen=True)

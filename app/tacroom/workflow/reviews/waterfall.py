@@ -22,10 +22,10 @@ from tacroom.rules.explain import binding_limits
 from tacroom.rules.gaps import first_of
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.store.entries.reviews import Recommendation
+from tacroom.store.recorded_tacs import tacs_on_record
 from tacroom.store.records import StockRecords
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.recommendations import adopted_answer
-from tacroom.workflow.reviews.recorded_tacs import tacs_on_record
 from tacroom.workflow.reviews.reviews import Review, review_under
 
 METHOD = (

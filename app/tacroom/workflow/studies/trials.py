@@ -18,9 +18,9 @@ from tacroom.simulation.summaries import Summary
 from tacroom.simulation.trial import Trial, read_trial, rule_from, with_rules
 from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import RuleSource, TrialRun
+from tacroom.store.recorded_tacs import tacs_on_record
 from tacroom.store.records import StockRecords
 from tacroom.toml_files import Fields, read_toml
-from tacroom.workflow.reviews.recorded_tacs import tacs_on_record
 from tacroom.workflow.studies.chosen_files import base_name, by_base_name, main_file
 from tacroom.workflow.studies.fits import model_of
 from tacroom.workflow.studies.inputs import TrialInputs, TrialSetup
@@ -167,7 +167,7 @@ def _on_stored_series(records: StockRecords, fit: int, trial: Trial) -> TrialInp
     """A stored rule reads the series that it is matched to, whatever they are called."""
     matched = _matched_series(records, trial)
     columns = stored_columns(records)
-    history = _recorded_tacs(records, trial)
+    history: dict[str, Mapping[int, float | None]] = dict(_recorded_tacs(records, trial))
     columns_used = []
     for name in _series_needed(trial):
         stored_name = column_name(columns, matched.get(name, name))

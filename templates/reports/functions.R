@@ -172,3 +172,15 @@ rule.result <- function(x, decimals, unit) {
   result <- rule.number(rule.nearest(x, decimals) + 0, "The rounded result")
   writeLines(sprintf("\nResult: %.*f %s", max(decimals, 0), result, unit))
 }
+
+rule.further <- function(x, decimals, label, unit) {
+  result <- rule.number(rule.nearest(x, decimals) + 0, label)
+  writeLines(sprintf("%s: %.*f %s", label, max(decimals, 0), result, unit))
+}
+
+# The total comes first, and then its shares.
+rule.shares <- function(x, decimals, label, unit) {
+  rounded <- mapply(rule.nearest, x, decimals)
+  excess <- round(sum(rounded[-1]) - rounded[1], max(decimals)) + 0
+  writeLines(sprintf("The shares, less %s: %.*f %s", label, max(decimals, 0), excess, unit))
+}

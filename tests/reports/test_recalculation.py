@@ -27,7 +27,7 @@ OTHERS += ["targets/rules/window-functions"]
 def subject_of(outcome):
     review = SimpleNamespace(title=HOSTILE, label=lambda name: "{=1+1}")
     answer = SimpleNamespace(required=lambda: outcome, rule=outcome.rule, review=review)
-    return SimpleNamespace(answer=answer, mark="", facts=[["Reason", HOSTILE]])
+    return SimpleNamespace(answer=answer, status="Adopted", facts=[["Reason", HOSTILE]])
 
 
 def outcomes_in(folders, monkeypatch):

@@ -68,14 +68,14 @@ def test_rounded_shares_that_miss_their_total_say_so():
     rule = parse_rule(RULE.replace("0.75 * limit", "1510"))
     (note,) = compute(rule, case(10000)).share_notes
     assert " ".join(note.split()) == (
-        "Trawl and Longline add up to 1511 t, which is 1 t more than TAC. "
+        "Trawl and Longline add up to 1511 t, which is 1 t more than the 1510 t that they share. "
         "Each is rounded on its own."
     )
 
 
 def test_shares_that_miss_by_more_than_rounding_are_not_blamed_on_it():
     (note,) = compute(parse_rule(RULE.replace("0.35", "0.25")), case(10000)).share_notes
-    assert "150 t less than TAC. Rounding cannot explain" in " ".join(note.split())
+    assert "150 t less than the 1500 t that they share. Rounding cannot" in " ".join(note.split())
 
 
 def test_there_is_no_further_result_without_the_result():

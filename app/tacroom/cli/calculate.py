@@ -171,7 +171,7 @@ def _with_way_out(error: InputError, inputs: Inputs) -> InputError:
 
 def _print_further_results(outcome: "Outcome") -> None:
     for further in outcome.further_results:
-        say(f"  {further.label}: {further.shown}")
+        say(f"  {further.in_words}")
     for note in outcome.share_notes:
         say(f"  {note}")
 

@@ -20,7 +20,7 @@ from tacroom.rules.evaluator import Batch, vary_gaps
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.outcome import Outcome, attempt, check_substitutes
 from tacroom.rules.rule import Rule
-from tacroom.rules.values import Array, Cell
+from tacroom.rules.values import Array, Cell, round_half_away
 
 MAX_COMBINATIONS = 3**8
 MAX_ROWS = 4 * MAX_COMBINATIONS  # evaluated for one page, in the server's own process
@@ -46,6 +46,7 @@ class Option:
     low: float | None = None
     high: float | None = None
     steps: Mapping[str, float] | None = None
+    further_results: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # low, high
 
     @property
     def cause(self) -> str:
@@ -173,14 +174,23 @@ def _rows_for_options(
     return np.concatenate(blocks), rows_by_option
 
 
+def _ends(values: Array) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
+
+
 def _with_results(outcome: Outcome, cell: Cell, option: Option, batch: Batch, rows: Rows) -> Option:
-    results = batch.result[rows]
-    results = results[~np.isnan(results)]
+    rows_with_result = rows[~np.isnan(batch.result[rows])]
+    results = batch.result[rows_with_result]
     if len(results):
         steps = None
         if len(rows) == 1:
             steps = {name: float(values[rows[0]]) for name, values in batch.steps.items()}
-        return replace(option, low=float(results.min()), high=float(results.max()), steps=steps)
+        further_results = {}
+        for step, spec in outcome.rule.file.further_results.items():
+            rounded = round_half_away(batch.steps[step][rows_with_result], spec.decimals)
+            further_results[step] = _ends(rounded)
+        low, high = _ends(results)
+        return replace(option, low=low, high=high, steps=steps, further_results=further_results)
     if np.isnan(batch.result).all():
         return option  # no option gives a result, so this one is not to blame
     return replace(option, unavailable=_why_no_result(outcome, cell, option.rule))

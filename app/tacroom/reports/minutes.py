@@ -14,7 +14,10 @@ def _in_words(scenario: Scenario, item: ItemMinutes) -> str:
     supposed = "The rule as it stands."
     if scenario.what_ifs:
         supposed = f"What if: {'; '.join(scenario.what_ifs)}."
-    return " ".join([supposed, *scenario.decisions, item.caveat_on(scenario)]).strip()
+    sentences = [supposed, *scenario.decisions]
+    if scenario.further_results:
+        sentences.append(f"{scenario.further_results}.")
+    return " ".join([*sentences, item.caveat_on(scenario)]).strip()
 
 
 def _add_item(document: Document, item: ItemMinutes) -> None:

@@ -55,6 +55,11 @@ def _add_summary(paper: Document, subject: Subject) -> None:
     if answer.span or subject.recommendation:
         explanation = f"{_opening_sentence(subject)} {explanation}"
     paper.add("paragraph", explanation)
+    if subject.further_figures:
+        header = [f"With {subject.headline}", "Amount"]
+        paper.table(header, subject.further_figures, widths=[3, 1], right=[1])
+    for note in subject.further_notes:
+        paper.add("paragraph", note)
     if review.previous:
         previous = answer.rule.amount(review.previous.value)
         origin = f"the one {review.previous.source} for {review.previous_year}"
@@ -66,7 +71,7 @@ def _add_summary(paper: Document, subject: Subject) -> None:
     paper.bullets(f"What if: {text}." for text in answer.what_ifs)
     paper.bullets([*subject.assumptions, *answer.decisions, *answer.doubts, *answer.warnings])
     if answer.without_departure is not None:
-        without = answer.rule.amount(answer.without_departure)
+        without = answer.figures_without_departure
         paper.add("paragraph", f"Without the departure, the rule gives {without}.")
     if subject.later_revisions:
         paper.add("paragraph", " ".join(subject.later_revisions))
@@ -126,7 +131,8 @@ def _add_working(paper: Document, answer: Answer, outcome: Outcome) -> None:
             lines.append("; ".join(by_year))
         rows.append([step.label, "\n".join(line for line in lines if line), step.shown])
     paper.table(["Step", "With its numbers", "Value"], rows, widths=[2.2, 5, 1.1], right=[2])
-    paper.add("small", "Steps are shown rounded but computed in full. Only the result is rounded.")
+    rounded = "results are" if answer.rule.file.further_results else "result is"
+    paper.add("small", f"Steps are shown rounded but computed in full. Only the {rounded} rounded.")
     charts = curve_charts(outcome)
     paper.figures(charts, wide=len(charts) == 1)
 

@@ -46,7 +46,7 @@ def r_script(subject: Subject) -> bytes:
         _parameters(outcome, names),
         _last_tac(outcome, names),
         _StepWriter(rule, names).steps(),
-        [f"rule.result({result})"],
+        [f"rule.result({result})", *_further_results(rule, names)],
     ]
     paragraphs = ["\n".join(lines) for lines in sections if lines]
     script = "\n\n".join(paragraphs) + "\n"
@@ -84,6 +84,20 @@ def _definitions() -> list[str]:
 def _heading(subject: Subject) -> list[str]:
     facts = [": ".join(fact) for fact in subject.facts]
     return [f"writeLines({_string(text)})" for text in [subject.answer.review.title, *facts, ""]]
+
+
+def _further_results(rule: Rule, names: dict[str, str]) -> list[str]:
+    lines = []
+    for step, spec in rule.file.further_results.items():
+        words = f"{_string(rule.label(step))}, {_string(rule.unit(step))}"
+        lines.append(f"rule.further({names[step]}, {spec.decimals}, {words})")
+    for total, shares in rule.shares.items():
+        steps = (total, *shares)
+        values = ", ".join(names[step] for step in steps)
+        decimals = ", ".join(str(rule.decimals(step)) for step in steps)
+        words = f"{_string(rule.label(total))}, {_string(rule.unit(total))}"
+        lines.append(f"rule.shares(c({values}), c({decimals}), {words})")
+    return lines
 
 
 def _observations(outcome: Outcome, names: dict[str, str]) -> list[str]:

@@ -47,6 +47,25 @@ class Subject:
         return self.answer.rule.amount(self.recommendation.result)
 
     @property
+    def further_figures(self) -> list[tuple[str, str]]:
+        if self.recommendation is None:
+            return self.answer.further_figures
+        return self.recommendation.further_figures
+
+    @property
+    def further_notes(self) -> list[str]:
+        if self.recommendation is None:
+            return self.answer.share_notes
+        return self.recommendation.further_notes
+
+    @property
+    def status(self) -> str:
+        """This heads a workbook or a script, whose figures are always the rule's."""
+        if self.recommendation and self.recommendation.is_exceptional and not self.mark:
+            return f"The rule's own figures, not adopted: the group adopted {self.headline}"
+        return self.mark or "Adopted"
+
+    @property
     def mark(self) -> str:
         """This stands on every page. It is blank for a recommendation that still holds."""
         if self.recommendation:
@@ -85,10 +104,12 @@ class Subject:
     def facts(self) -> list[list[str]]:
         """These labels and texts head a workbook or a script."""
         rows = [
-            ["Status", self.mark or "Adopted"],
+            ["Status", self.status],
             ["Result in tacroom", self.headline],
             ["Note", self.caveat],
         ]
+        rows += [["With it", f"{label}: {text}"] for label, text in self.further_figures]
+        rows += [["Note", text] for text in self.further_notes]
         rows += [["What if", text] for text in self.answer.what_ifs]
         rows += [["Decision", text] for text in self.answer.decisions]
         rows += [["Assumption", text] for text in self.assumptions]

@@ -26,10 +26,12 @@ from tacroom.reports.bundle import (
 )
 from tacroom.reports.bundle_files import original_paths, record_files
 from tacroom.rules.evaluator import EVALUATOR_VERSION
+from tacroom.rules.further_results import in_words, with_further
 from tacroom.store import signing
 from tacroom.store.chain import BrokenTrailError, Entry, checked, sha256
 from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.records import StockRecords
+from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import open_review
 
@@ -230,12 +232,14 @@ def _check_recommendation(
     name = f"{adopted.procedure_name}, {adopted.year} (entry {adopted.entry.number})"
     result = None
     steps = None
+    further_fault = None
     # Inputs that give no result are a difference like any other.
     with suppress(InputError):
         answer = adopted_answer(before, adopted)
         outcome = answer.outcome if adopted.is_exceptional else answer.required()
         steps = outcome.as_json()["steps"] if outcome else None
         result = answer.result
+        further_fault = _further_difference(adopted, answer)
     if adopted.pins != open_review(before, adopted.procedure, adopted.year).pins():
         verification.altered.append(
             f"{name} was altered: it does not pin the data, rule and previous TAC of its time."
@@ -244,14 +248,16 @@ def _check_recommendation(
         verification.altered.append(
             f"{name} was altered: it departs from the rule with no declaration before it."
         )
-    elif result == adopted.rule_result and _agree(adopted.steps, steps):
-        text = f"{name} recomputes to {answer.headline}."
+    elif result != adopted.rule_result or not _agree(adopted.steps, steps):
+        _tell_difference(name, adopted, _result_difference(adopted, result), verification)
+    elif further_fault:
+        _tell_difference(name, adopted, further_fault, verification)
+    else:
+        text = f"{name} recomputes to {with_further(answer.headline, adopted.further_adopted)}."
         if adopted.is_exceptional:
             figure = answer.rule.amount(adopted.result)
             text += f" Under exceptional circumstances the group adopted {figure}."
         verification.confirmed.append(text)
-    else:
-        _tell_difference(name, adopted, result, verification)
 
 
 def _is_declared(before: StockRecords, adopted: Recommendation) -> bool:
@@ -272,17 +278,31 @@ def _agree(recorded: object, computed: object) -> bool:
     return recorded == computed
 
 
-def _tell_difference(
-    name: str, adopted: Recommendation, result: float | None, verification: Verification
-) -> None:
-    """A difference is an alteration only if the same evaluator made both figures."""
+def _further_difference(adopted: Recommendation, answer: Answer) -> str | None:
+    due = [] if adopted.is_exceptional else answer.further_results
+    without_departure = adopted.further_without_departure or []
+    pairs = [(adopted.further_adopted, due), (without_departure, answer.further_without_departure)]
+    for recorded, computed in pairs:
+        if recorded != computed:
+            records = f"records the further results {in_words(recorded) or 'none'}"
+            return f"{records}, but its inputs give {in_words(computed) or 'none'}"
+    return None
+
+
+def _result_difference(adopted: Recommendation, result: float | None) -> str:
     if result == adopted.rule_result:
         gives = "another working"
     elif result is None:
         gives = "no result"
     else:
         gives = exact(result)
-    difference = f"records {exact(adopted.rule_result)}, but its inputs give {gives}"
+    return f"records {exact(adopted.rule_result)}, but its inputs give {gives}"
+
+
+def _tell_difference(
+    name: str, adopted: Recommendation, difference: str, verification: Verification
+) -> None:
+    """A difference is an alteration only if the same evaluator made both figures."""
     if adopted.evaluator == EVALUATOR_VERSION:
         verification.altered.append(f"{name} was altered: it {difference}.")
         return

@@ -24,6 +24,7 @@ from tacroom.reports.subject import Subject
 from tacroom.rules.functions.excel import Term, has_no_error, rounded, span_of
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.outcome import Outcome
+from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell
 from tacroom.rules.wording import formula_text
 
@@ -38,13 +39,14 @@ class _Styles:
     head: Format
     input: Format  # a cell that the reader may change
     used: Format
+    further: dict[int, Format]  # by decimals
 
 
 def workbook(subject: Subject) -> bytes:
     outcome = subject.answer.required()
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, _OPTIONS) as book:
-        styles = _add_styles(book, outcome.rule.file.decimals)
+        styles = _add_styles(book, outcome.rule)
         rule_sheet = book.add_worksheet("Rule")
         data_sheet = book.add_worksheet("Data")
         rule_sheet.add_write_handler(str, _write_as_text)
@@ -67,17 +69,23 @@ def _write_as_text(sheet: Worksheet, row: int, column: int, *text_and_style: Any
     return sheet.write_string(row, column, *text_and_style)
 
 
-def _add_styles(book: xlsxwriter.Workbook, decimals: int) -> _Styles:
+def _number_format(decimals: int) -> str:
+    return "#,##0." + "0" * decimals if decimals > 0 else "#,##0"
+
+
+def _add_styles(book: xlsxwriter.Workbook, rule: Rule) -> _Styles:
     title = {"bold": True, "font_size": 14, "font_color": "#0B5C8A"}
-    number_format = "#,##0"
-    if decimals > 0:
-        number_format += "." + "0" * decimals
+    further = {}
+    for spec in rule.file.further_results.values():
+        style = {"bold": True, "num_format": _number_format(spec.decimals)}
+        further[spec.decimals] = book.add_format(style)
     return _Styles(
         title=book.add_format(title),
-        result=book.add_format({**title, "num_format": number_format}),
+        result=book.add_format({**title, "num_format": _number_format(rule.file.decimals)}),
         head=book.add_format({"bold": True, "bottom": 1, "text_wrap": True}),
         input=book.add_format({"bg_color": "#FFF6D6"}),
         used=book.add_format({"bg_color": "#E7F0F6"}),
+        further=further,
     )
 
 
@@ -213,10 +221,13 @@ class _RuleSheet:
             "Change a yellow cell, here or on the Data sheet, and the result moves. "
             "If it shows #N/A, the Checks sheet says why."
         )
-        self.sheet.write_string(1, 0, f"{subject.mark or 'Adopted'}. {advice}")
+        self.sheet.write_string(1, 0, f"{subject.status}. {advice}")
+        # The further results stand under the result, but need the cells of the steps below.
+        self.row += len(self.rule.file.further_results) + len(self.rule.shares)
         self._write_inputs()
         self._write_steps()
         self._write_result()
+        self._write_further_results()
 
         self.row += 1
         self._add_row(["Fixed", "The year, and so the years of each window."])
@@ -266,13 +277,38 @@ class _RuleSheet:
                 names[step] = Term([cell])
                 self.sheet.write_formula(self.row, 1, f"={term.cells[0]}", None, _stored(value))
 
+    def _title(self, step: str) -> str:
+        unit = self.rule.unit(step)
+        return f"{self.rule.label(step)} ({unit})" if unit else self.rule.label(step)
+
+    def _write_further_results(self) -> None:
+        result_cell = f"B{RESULT_ROW + 1}"
+        cells = {self.rule.file.result: result_cell}
+        values = {self.rule.file.result: self.outcome.required()}
+        row = RESULT_ROW
+        for further in self.outcome.further_results:
+            row += 1
+            figure = rounded(self.translator.names[further.step].cells[0], str(further.decimals))
+            formula = f"=IF(ISNUMBER({result_cell}),{figure},NA())"
+            style = self.styles.further[further.decimals]
+            self.sheet.write_string(row, 0, self._title(further.step))
+            self.sheet.write_formula(row, 1, formula, style, further.value)
+            cells[further.step] = f"B{row + 1}"
+            values[further.step] = further.value
+
+        for total, shares in self.rule.shares.items():
+            row += 1
+            decimals = max(self.rule.decimals(step) for step in (total, *shares))
+            added = "+".join(cells[share] for share in shares)
+            formula = f"=ROUND({added}-{cells[total]},{decimals})"
+            excess = round(sum(values[share] for share in shares) - values[total], decimals)
+            self.sheet.write_string(row, 0, f"The shares, less {self._title(total)}")
+            self.sheet.write_formula(row, 1, formula, None, excess)
+
     def _write_result(self) -> None:
         file = self.rule.file
         names = self.translator.names
-        title = self.rule.label(file.result)
-        if file.unit:
-            title += f" ({file.unit})"
-        self.sheet.write_string(RESULT_ROW, 0, title, self.styles.title)
+        self.sheet.write_string(RESULT_ROW, 0, self._title(file.result), self.styles.title)
 
         # As in the evaluator, a step that fails stops the result, even if the result ignores it.
         checks = ["Checks!B2"]

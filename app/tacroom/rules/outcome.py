@@ -10,7 +10,7 @@ from tacroom.notation import exact, listing, year_spans
 from tacroom.rules.case import Case
 from tacroom.rules.data_warnings import newer_values, uneven_windows
 from tacroom.rules.evaluator import Evaluation
-from tacroom.rules.further_results import FurtherResult, described, shares_that_do_not_add_up
+from tacroom.rules.further_results import FurtherResult, described, share_notes
 from tacroom.rules.gaps import Gap, first_of
 from tacroom.rules.rule import Rule
 from tacroom.rules.stock_values import assumptions
@@ -127,9 +127,7 @@ class Outcome:
         """These say where the rounded shares do not add up to their total."""
         if not self.further_results:
             return []
-        rounded = {further.step: further.value for further in self.further_results}
-        rounded[self.rule.file.result] = self.required()
-        return shares_that_do_not_add_up(self.rule, rounded)
+        return share_notes(self.further_results, self.required(), self.rule.file.decimals)
 
     @cached_property
     def steps(self) -> dict[str, StepValue]:

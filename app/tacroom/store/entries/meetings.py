@@ -28,6 +28,7 @@ class Scenario(Contribution, frozen=True, kw_only=True):
     result: str
     what_ifs: list[str]
     decisions: list[str]
+    further_results: str | UnsetType = UNSET  # in words, if the rule has any
     trail_length: int | UnsetType = UNSET  # the stock's, at the time. Early minutes do not say
 
 

@@ -8,6 +8,13 @@ from msgspec import UNSET, UnsetType, field
 
 from tacroom.notation import amount
 from tacroom.rules.explain import gap_sentence
+from tacroom.rules.further_results import (
+    NONE_ADOPTED,
+    FurtherResult,
+    in_words,
+    share_notes,
+    with_further,
+)
 from tacroom.rules.gaps import Gap
 from tacroom.store.entries.base import (
     Concern,
@@ -117,6 +124,9 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
     result_without_departure: float | None  # where an observation was replaced
     software: str
     evaluator: int
+    # Only a rule with further results has these. Under exceptional circumstances none is adopted.
+    further_results: list[FurtherResult] | UnsetType = UNSET
+    further_without_departure: list[FurtherResult] | UnsetType = UNSET
     # Only a figure adopted under exceptional circumstances has these.
     declaration: int | UnsetType = UNSET  # the number of the verdict's entry
     departed_from: float | UnsetType | None = field(name="rule_result", default=UNSET)
@@ -137,6 +147,21 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
             return self.result
         return self.departed_from
 
+    @property
+    def further_adopted(self) -> list[FurtherResult]:
+        return self.further_results or []
+
+    @property
+    def further_figures(self) -> list[tuple[str, str]]:
+        return [(further.label, further.shown) for further in self.further_adopted]
+
+    @property
+    def further_notes(self) -> list[str]:
+        """These say that no further result is adopted, or that shares miss their total."""
+        if self.is_exceptional and self.further_results is not UNSET:
+            return [NONE_ADOPTED]
+        return share_notes(self.further_adopted, self.result, self.decimals)
+
     def amount(self, figure: float | None) -> str:
         if figure is None:
             return "no result"
@@ -150,7 +175,11 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
         if self.is_exceptional:
             text += ". Under exceptional circumstances this departs from the rule"
             text += f", which gives {self.amount(self.rule_result)}"
-        return " ".join([f"{text}.", *self.assumptions, self._decisions_in_words()])
+        sentences = [f"{text}."]
+        if self.further_adopted:
+            sentences.append(f"Adopted with it: {in_words(self.further_adopted)}.")
+        sentences += [*self.further_notes, *self.assumptions, self._decisions_in_words()]
+        return " ".join(sentences)
 
     def _decisions_in_words(self) -> str:
         sentences = []
@@ -160,7 +189,8 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
             if decision.reason != self.reason:
                 sentences.append(f"Its reason: “{decision.reason}”")
         if self.result_without_departure is not None:
-            without = self.amount(self.result_without_departure)
+            figure = self.amount(self.result_without_departure)
+            without = with_further(figure, self.further_without_departure or [])
             sentences.append(f"Without the departure the rule gives {without}.")
         if not sentences:
             return "No value was missing."
@@ -193,11 +223,16 @@ class Recommendation(YearRecord, frozen=True, kw_only=True):
             require(are_earlier, "One of its earlier TACs is from no earlier entry.")
         is_paired = self.is_exceptional == (self.departed_from is not UNSET)
         require(is_paired, "A departure needs both its declaration and the rule's result.")
+        has_stale_shares = self.is_exceptional and self.further_adopted
+        require(not has_stale_shares, "Another figure than the rule's has no further results.")
 
     def replaces(self, records: "StockRecords") -> Replacement | None:
         if self.supersedes is None:
             return None
-        return Replacement(self.amount(self.supersedes), self.amount(self.result))
+        earlier = records.procedure(self.procedure).adopted(self.year)[: self.number - 1]
+        further_before = earlier[-1].further_adopted if earlier else []
+        before = with_further(self.amount(self.supersedes), further_before)
+        return Replacement(before, with_further(self.amount(self.result), self.further_adopted))
 
     def bundle_path(self) -> str:
         return f"recommendations/{self.procedure}/{self.year}-{self.number}.json"

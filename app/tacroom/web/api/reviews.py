@@ -9,6 +9,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field, model_validator
 
 from tacroom.errors import InputError
+from tacroom.rules.further_results import FurtherResult
 from tacroom.store.chain import canonical
 from tacroom.store.entries import reviews as stored
 from tacroom.web.api.shapes import Amount, Body, Recorded, YearField, recorded
@@ -97,10 +98,23 @@ class Gap(BaseModel):
     reason: str | None = None
 
 
+class Further(BaseModel):
+    step: str
+    label: str
+    value: float
+    unit: str
+    decimals: int
+    share_of: str | None = Field(description="The step of the result that it is a share of")
+
+
 class Figures(BaseModel):
     year: int
     result: float | None
     unit: str
+    further_results: list[Further] = Field(
+        [], description="Empty with no result, and for a figure that is not the rule's"
+    )
+    share_notes: list[str] = Field([], description="Where rounded shares miss their total")
     steps: Steps
     gaps: list[Gap]
     assumptions: list[str] = Field(
@@ -131,12 +145,17 @@ class ReviewAnswer(Figures):
 class Recommendation(Figures, Recorded):
     number: int
     result_without_departure: float | None
+    further_without_departure: list[Further] = []
     rule_result: float | None = Field(
         description="Differs from result under exceptional circumstances"
     )
     declaration: int | None = Field(None, description="The audit entry that declared them")
     software: str
     evaluator: int
+
+
+def _further(results: list[FurtherResult]) -> list[Further]:
+    return [Further.model_validate(further, from_attributes=True) for further in results]
 
 
 def _answer(review: Review, choices: Choices) -> ReviewAnswer:
@@ -150,6 +169,8 @@ def _answer(review: Review, choices: Choices) -> ReviewAnswer:
         year=review.year,
         result=answer.result,
         unit=review.rule.file.unit,
+        further_results=_further(answer.further_results),
+        share_notes=answer.share_notes,
         steps=working["steps"],
         gaps=working["gaps"],
         assumptions=answer.assumptions,
@@ -172,6 +193,9 @@ def _recommendation(adopted: stored.Recommendation) -> Recommendation:
         number=adopted.number,
         result=adopted.result,
         unit=adopted.unit,
+        further_results=_further(adopted.further_adopted),
+        share_notes=[] if adopted.is_exceptional else adopted.further_notes,
+        further_without_departure=_further(adopted.further_without_departure or []),
         steps=adopted.steps,
         gaps=[Gap.model_validate(decision, from_attributes=True) for decision in adopted.gaps],
         assumptions=adopted.assumptions,

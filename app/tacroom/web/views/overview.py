@@ -41,6 +41,16 @@ class YearRow:
     flag: Flag | None = None
 
     @property
+    def further_notes(self) -> list[str]:
+        adopted = self.recommendation
+        if adopted is None:
+            return []
+        notes = adopted.further_notes
+        if adopted.further_adopted and self.tac and self.tac.value != adopted.result:
+            notes.append("The further results go with the figure recommended, not the one set.")
+        return notes
+
+    @property
     def is_corrected(self) -> bool:
         return self.recommendation is not None and self.recommendation.number > 1
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tacroom.intake.formats.tacroom_csv import TableRow
 from tacroom.notation import plain
+from tacroom.rules.further_results import FurtherResult
 from tacroom.store.entries.procedures import Approval, Envelopes, RuleVersion
 from tacroom.web.views.overview import ProcedureOverview, YearRow
 from tacroom.workflow.reviews.drafts import RulePreview, preview_of_version
@@ -54,14 +55,27 @@ def suggested_tac(overview: ProcedureOverview, roles: frozenset[str]) -> Suggest
 def tac_rows(overview: ProcedureOverview) -> list[TableRow]:
     """Give the table of TACs for a download: the header, then the years from the earliest."""
     unit = overview.answer.rule.file.unit
-    rows: list[TableRow] = [
-        ["year", "recommended", "set", "unit", "notes", "reason for the TAC set"]
-    ]
+    further_titles: dict[tuple[str, str], str] = {}  # by step and unit, which a version may change
+    for row in reversed(overview.rows):
+        for key, further in _further_results(row).items():
+            in_unit = f" ({further.unit})" if further.unit else ""
+            further_titles[key] = f"recommended: {further.label}{in_unit}"
+
+    header = ["year", "recommended", "set", "unit", "notes", "reason for the TAC set"]
+    rows: list[TableRow] = [[*header, *further_titles.values()]]
     for row in reversed(overview.rows):
         tac_set = row.tac.value if row.tac else None
         reason = row.tac.reason if row.tac else ""
-        rows.append([row.year, row.recommended, tac_set, unit, "; ".join(_notes(row)), reason])
+        notes = "; ".join(_notes(row))
+        adopted = _further_results(row)
+        values = [adopted[key].value if key in adopted else None for key in further_titles]
+        rows.append([row.year, row.recommended, tac_set, unit, notes, reason, *values])
     return rows
+
+
+def _further_results(row: YearRow) -> dict[tuple[str, str], FurtherResult]:
+    adopted = row.recommendation.further_adopted if row.recommendation else []
+    return {(further.step, further.unit): further for further in adopted}
 
 
 def _notes(row: YearRow) -> list[str]:
@@ -74,4 +88,4 @@ def _notes(row: YearRow) -> list[str]:
         notes.append(f"Holds until {row.holds_until}")
     if row.flag:
         notes.append(f"Revised data give {row.flag.would_give}")
-    return notes
+    return [*notes, *row.further_notes]

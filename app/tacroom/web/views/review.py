@@ -60,6 +60,18 @@ class ReviewView:
         return self.answer.change
 
     @property
+    def further_figures(self) -> list[tuple[str, str]]:
+        if self.recommendation:
+            return self.recommendation.further_figures
+        return self.answer.further_figures
+
+    @property
+    def further_notes(self) -> list[str]:
+        if self.recommendation:
+            return self.recommendation.further_notes
+        return self.answer.share_notes
+
+    @property
     def holds_until(self) -> int:
         if self.recommendation:
             return self.review.procedure.last_year_of(self.recommendation)

@@ -49,6 +49,7 @@ class Shown(Event, frozen=True, kw_only=True):
     result: str
     what_ifs: list[str]
     decisions: list[str]
+    further_results: str | UnsetType = UNSET  # in words, if the rule has any
     trail_length: int | UnsetType = UNSET  # the stock's, when the figure was worked out
 
 

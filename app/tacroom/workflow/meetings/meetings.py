@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from msgspec import structs
+from msgspec import UNSET, structs
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -189,6 +189,7 @@ def _scenario(answer: Answer) -> events.Shown:
     return events.Shown(
         choices=answer.choices.query,
         result=answer.headline,
+        further_results=answer.further_in_words or UNSET,
         what_ifs=list(answer.what_ifs),
         decisions=[*answer.chosen_decisions, *answer.doubts],
         trail_length=answer.review.records.length,

@@ -37,7 +37,12 @@ def _without_repeats(scenarios: list[Scenario]) -> list[Scenario]:
     """Keep the last showing of each scenario, in the place of its first."""
     by_wording = {}
     for scenario in scenarios:
-        wording = (scenario.result, *scenario.what_ifs, *scenario.decisions)
+        wording = (
+            scenario.result,
+            scenario.further_results,
+            *scenario.what_ifs,
+            *scenario.decisions,
+        )
         by_wording[wording] = scenario
     return list(by_wording.values())
 

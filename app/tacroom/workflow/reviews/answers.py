@@ -1,12 +1,14 @@
 """What a review gives under a set of choices: its figure, or why there is none yet."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
 from tacroom.errors import InputError, suggestion
-from tacroom.notation import exact, figure, fixed, listing, percent, year_spans
+from tacroom.notation import amount, exact, figure, fixed, listing, percent, year_spans
 from tacroom.questions.comparison import Interval, Option, gap_options, missing_gaps, unchanged
 from tacroom.rules import explain
+from tacroom.rules.further_results import FurtherResult, with_further
 from tacroom.rules.gaps import Gap
 from tacroom.rules.outcome import Outcome, check_substitutes
 from tacroom.rules.values import Cell
@@ -70,8 +72,53 @@ class Answer:
         return self.range_text(*self.span) if self.span else "No result yet"
 
     @property
+    def further_results(self) -> list[FurtherResult]:
+        if self.outcome is None or self.result is None:
+            return []
+        return self.outcome.further_results
+
+    @property
+    def share_notes(self) -> list[str]:
+        if self.outcome is None or self.result is None:
+            return []
+        return self.outcome.share_notes
+
+    @cached_property
+    def further_figures(self) -> list[tuple[str, str]]:
+        """Each further result has its label and its amount, or a range where the headline may."""
+        if self.result is not None or not self.span or not self.rule.file.further_results:
+            return [(further.label, further.shown) for further in self.further_results]
+        spans: dict[str, tuple[float, float]] = {}
+        for option in self.options[self.undecided[0].cell]:
+            for step, (low, high) in option.further_results.items():
+                lowest, highest = spans.get(step, (low, high))
+                spans[step] = min(low, lowest), max(high, highest)
+        return self.further_ranges(spans)
+
+    def further_ranges(self, spans: Mapping[str, tuple[float, float]]) -> list[tuple[str, str]]:
+        figures = []
+        for step, (low, high) in spans.items():
+            decimals = self.rule.decimals(step)
+            text = amount(high, decimals, self.rule.unit(step))
+            if low != high:
+                text = f"{fixed(low, decimals)} to {text}"
+            figures.append((self.rule.label(step), text))
+        return figures
+
+    @property
+    def further_in_words(self) -> str:
+        return "; ".join(f"{label}: {text}" for label, text in self.further_figures)
+
+    @property
+    def all_figures(self) -> str:
+        """This is the headline, with any further results in brackets."""
+        if not self.further_figures:
+            return self.headline
+        return f"{self.headline} ({self.further_in_words})"
+
+    @property
     def outputs(self) -> list[tuple[str, str]]:
-        """These are the rule's other results, each with its label."""
+        """These steps are only shown with the result, each with its label."""
         if self.outcome is None or self.result is None:
             return []
         return explain.outputs(self.outcome)
@@ -225,6 +272,8 @@ class Answer:
         if len(usable_rules) == 1:
             return f"{opening} Only rule {min(usable_rules)} can be applied, and gives this figure."
         low, high = self.span
+        if low == high and self.rule.file.further_results:
+            return f"{opening} The missing-data rules all give {self.headline}."
         if low == high:
             return f"{opening} The missing-data rules give the same figure."
         return f"{opening} The missing-data rules give this range."
@@ -304,11 +353,28 @@ class Answer:
         return [self._decision(gap) for gap in self.gaps if gap.observed is not None]
 
     @cached_property
-    def without_departure(self) -> float | None:
-        """Where observations are replaced, this is the result with them left as they are."""
+    def _outcome_without_departure(self) -> Outcome | None:
         if not self.choices.replaced:
             return None
-        return self.review.outcome(replace(self.choices, replaced={})).result
+        return self.review.outcome(replace(self.choices, replaced={}))
+
+    @property
+    def without_departure(self) -> float | None:
+        """Where observations are replaced, this is the result with them left as they are."""
+        outcome = self._outcome_without_departure
+        return outcome.result if outcome else None
+
+    @property
+    def further_without_departure(self) -> list[FurtherResult]:
+        outcome = self._outcome_without_departure
+        return outcome.further_results if outcome else []
+
+    @property
+    def figures_without_departure(self) -> str:
+        if self.without_departure is None:
+            return "no result"
+        figure = self.rule.amount(self.without_departure)
+        return with_further(figure, self.further_without_departure)
 
     @cached_property
     def doubts(self) -> list[str]:

@@ -52,6 +52,9 @@ def _rules_compared(rule: Rule, options: list[Option]) -> str:
     if spread:
         decimals = max(rule.file.decimals, 0)
         return f"The rules differ by {rule.amount(round(spread, decimals))}."
+    further_results = [option.further_results for option in options if option.low is not None]
+    if any(other != further_results[0] for other in further_results):
+        return f"The rules all give {rule.amount(results[0])}, but differ in the further results."
     if len(results) == 3:
         return "All three give the same result."
     return "Both available rules give the same result."

@@ -46,4 +46,7 @@ def obstacle_to_result(answer: Answer) -> str | None:
         return answer.problem
     if answer.result < 0:
         return f"The rule gives {answer.headline}, and a negative figure cannot be adopted."
+    for further in answer.further_results:
+        if further.share_of and further.value < 0:
+            return f"{further.label} is {further.shown}, and a negative share cannot be adopted."
     return None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import msgspec
+from msgspec import UNSET
 
 from tacroom import __version__
 from tacroom.errors import ConflictError, DoubtError, InputError
@@ -64,6 +65,8 @@ def adopt(
             _recommendation(answer, figure, reason, gap_reasons or {}),
             declaration=declaration.entry.number,
             departed_from=answer.result,
+            # A share of the rule's figure is no share of this one.
+            further_results=[] if review.rule.file.further_results else UNSET,
         )
         return access.append(departure)
 
@@ -135,6 +138,8 @@ def _recommendation(
         labels={gap.series: review.label(gap.series) for gap in answer.gaps},
         steps=answer.outcome.as_json()["steps"],
         result_without_departure=answer.without_departure,
+        further_results=answer.further_results or UNSET,
+        further_without_departure=answer.further_without_departure or UNSET,
         software=__version__,
         evaluator=EVALUATOR_VERSION,
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tacroom.notation import figure
+from tacroom.rules.further_results import FurtherResult, with_further
 from tacroom.rules.values import Cell
 from tacroom.store.entries.reviews import Recommendation
 from tacroom.store.records import StockRecords
@@ -18,14 +19,16 @@ class Flag:
     recommendation: Recommendation
     changes: list[str]
     would_give: str
+    further_results: list[FurtherResult]  # that the revised data would give
 
     @property
     def sentences(self) -> list[str]:
         changes = [f"{change}." for change in self.changes]
+        would_give = with_further(self.would_give, self.further_results)
         return [
             "The inputs have been revised since adoption.",
             *changes,
-            f"The figure stays as adopted, and the revised data would give {self.would_give}.",
+            f"The figure stays as adopted, and the revised data would give {would_give}.",
         ]
 
 
@@ -81,4 +84,4 @@ def flag_for(
         return None
 
     would_give = latest_answer.headline if latest_answer.span else "no result"
-    return Flag(pinned, recommendation, changes, would_give)
+    return Flag(pinned, recommendation, changes, would_give, latest_answer.further_results)

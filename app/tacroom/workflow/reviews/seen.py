@@ -21,6 +21,7 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
     title: str  # of the review
     length: int  # of the stock's trail, which also grows by entries that do not bear on this
     figure: str = ""  # as the headline gave it; blank if the review was not on the screen
+    further_results: str = ""  # in words
     inputs: str = ""  # a hash of the data, the rule version and the previous TAC
     choices: str = ""  # as a query string
     what_ifs: tuple[str, ...] = ()
@@ -36,6 +37,7 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
             title=review.title,
             length=review.records.length,
             figure=answer.headline,
+            further_results=answer.further_in_words,
             inputs=inputs_hash,
             choices=answer.choices.query,
             what_ifs=tuple(answer.what_ifs),
@@ -80,6 +82,10 @@ class Seen(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
             differences.append(f"The figure was {earlier.figure}, and is now {self.figure}.")
         if earlier.adopted != self.adopted:
             return differences  # a recommendation's own entry tells its decisions
+        if earlier.figure and earlier.further_results != self.further_results:
+            were = earlier.further_results or "none"
+            are = self.further_results or "none"
+            differences.append(f"The further results were {were}. They are now {are}.")
         before = earlier._statements()
         now = self._statements()
         differences += [f"Before: {statement}" for statement in before if statement not in now]

@@ -157,3 +157,24 @@ def test_chart_draws_the_mean_of_the_latest_surveys_across_those_alone():
     chart = windows_chart(outcome_of("mean(latest(survey[:year-1], 2))"), "survey", "Survey", {})
     (level,) = [line for line in chart.lines if line.style == "mean"]
     assert (level.x, level.y) == ([2019.55, 2023.45], [105, 105])
+
+
+def test_random_walk_finds_a_narrow_dip_of_the_deviance():
+    # rema 1.2.0 gives 88.4857. A walk that stands still is nearly as likely, and gives 78.48.
+    survey = dict(enumerate([84, 79, 92, 73, 124], 2020))
+    cvs = dict(enumerate([0.2, 0.01, 0.2, 0.02, 0.2], 2020))
+    outcome = outcome_of('s = "random_walk(survey[:2024])"\nx = "s[2024]"', survey, cvs)
+    assert outcome.steps["x"] == pytest.approx(88.4857, rel=1e-5)
+    assert outcome.warnings == []
+
+
+def test_random_walk_warns_where_rema_stops_at_a_less_likely_smooth():
+    # rema 1.2.0 gives 5636.2. The likelier walk stands still, at the weighted mean of the logs.
+    survey = {2009: 4100, 2010: 9200, 2024: 5600}
+    cvs = {2009: 0.2, 2010: 0.26, 2024: 0.22}
+    weights = [1 / math.log(1 + cv**2) for cv in cvs.values()]
+    still = math.exp(np.average(np.log(list(survey.values())), weights=weights))
+    outcome = outcome_of('s = "random_walk(survey[:2024])"\nx = "s[2024]"', survey, cvs)
+    assert outcome.steps["x"] == pytest.approx(still)
+    (warning,) = outcome.warnings
+    assert "Two smooths fit" in warning and warning.endswith("gives 5636.")

@@ -6,12 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from tacroom.notation import year_spans
+from tacroom.notation import figure, year_spans
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.gaps import first_of
+from tacroom.rules.kalman import roughest_smooth
 from tacroom.rules.syntax import Call, Name, Node, walk
 from tacroom.rules.wording import formula_text
+from tacroom.rules.years import window_of_series
 
 
 def newer_values(evaluation: Evaluation) -> Iterator[str]:
@@ -31,6 +33,24 @@ def newer_values(evaluation: Evaluation) -> Iterator[str]:
             yield (
                 f"{evaluation.rule.label(series)} has {values} for {year_spans(newer)}, which the "
                 f"rule does not use: for {evaluation.case.year} it reads up to {last_read}."
+            )
+
+
+def rival_smooths(evaluation: Evaluation) -> Iterator[str]:
+    """A group that checks `random_walk` against rema should know when the two will differ."""
+    for call, smooth in evaluation.trace.items():
+        if not isinstance(call, Call) or call.name != "random_walk" or smooth.faults:
+            continue
+        (window,) = call.arguments
+        series = evaluation.rule.traits[window].measures or ""
+        years = smooth.years or ()
+        cvs = window_of_series(evaluation.filler.cv, series, years).data
+        rival = roughest_smooth(evaluation.trace[window].data[:, :1], cvs[:, :1])
+        if not np.allclose(rival, smooth.data[:, :1], rtol=1e-6, atol=0):
+            yield (
+                f"Two smooths fit {evaluation.rule.label(series)}. The likelier is used, and gives "
+                f"{figure(smooth.data[-1, 0])} for {years[-1]}. NOAA's rema tends to stop at the "
+                f"other, which follows the surveys more closely and gives {figure(rival[-1, 0])}."
             )
 
 

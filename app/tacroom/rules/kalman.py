@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from tacroom.rules.values import Array
 
 # The variances of a year's step that are tried first, which are those of standard deviations from
-# 0.02 to 1.3. The last is beyond the logs of any two numbers.
-VARIANCES_TRIED = np.array([0, *(0.0004 * 4.0 ** np.arange(7)), 1e7])
+# 0.01 to 1.8. The last is beyond the logs of any two numbers. Wider steps miss narrow dips.
+VARIANCES_TRIED = np.array([0, *(0.0001 * 2.0 ** np.arange(16)), 1e7])
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,11 @@ def _deviance_slope(surveys: _Surveys, step_variance: Array) -> Array:
     return d_deviance
 
 
-def _likeliest_step_variance(surveys: _Surveys) -> Array:
-    """Find the bottom of every dip of the deviance, since it can have two, and take the deepest."""
+def _dips(surveys: _Surveys) -> tuple[Array, Array]:
+    """Return the step variance and the deviance at the bottom of each dip, as there can be two.
+
+    Both are (candidates, simulations). An unused row has a variance of 0 and an infinite deviance.
+    """
     from scipy.optimize.elementwise import find_root  # SciPy is slow to import
 
     def slope(step_variance: Array, simulations: Array) -> Array:
@@ -114,6 +117,11 @@ def _likeliest_step_variance(surveys: _Surveys) -> Array:
     depths[0] = _deviance(surveys, candidates[0])
     candidates[1:][is_dip] = bottoms
     depths[1:][is_dip] = _deviance(surveys.of(simulations), bottoms)
+    return candidates, depths
+
+
+def _likeliest_step_variance(surveys: _Surveys) -> Array:
+    candidates, depths = _dips(surveys)
     deepest = depths.argmin(axis=0, keepdims=True)
     likeliest: Array = np.take_along_axis(candidates, deepest, axis=0)[0]
     return likeliest
@@ -126,7 +134,20 @@ def smoothed(values: Array, cvs: Array) -> Array:
     the smooth is a straight line, and before the first and after the last it is flat.
     """
     surveys = _surveys(values, cvs)
-    step_variance = _likeliest_step_variance(surveys)
+    return _smooth(values, surveys, _likeliest_step_variance(surveys))
+
+
+def roughest_smooth(values: Array, cvs: Array) -> Array:
+    """Return the smooth at the dip with the largest step variance. Most often it is the only dip.
+
+    NOAA's rema searches down from a large variance, so it stops there even if another is deeper.
+    """
+    surveys = _surveys(values, cvs)
+    candidates, _ = _dips(surveys)
+    return _smooth(values, surveys, candidates.max(axis=0))
+
+
+def _smooth(values: Array, surveys: _Surveys, step_variance: Array) -> Array:
     has_started = np.cumsum(~np.isnan(values), axis=0) > 0
 
     levels = np.empty(values.shape)

@@ -8,7 +8,7 @@ from typing import Any
 from tacroom.errors import InputError
 from tacroom.notation import exact, listing, year_spans
 from tacroom.rules.case import Case
-from tacroom.rules.data_warnings import newer_values, uneven_windows
+from tacroom.rules.data_warnings import newer_values, rival_smooths, uneven_windows
 from tacroom.rules.evaluator import Evaluation
 from tacroom.rules.further_results import FurtherResult, described, share_notes
 from tacroom.rules.gaps import Gap, first_of
@@ -145,7 +145,9 @@ class Outcome:
         for further in self.further_results:
             if further.value < 0 and further.unit == self.rule.file.unit:
                 warnings.append(f"{further.label} is negative.")
-        return [*warnings, *newer_values(self.evaluation), *uneven_windows(self.evaluation)]
+        for check in (newer_values, uneven_windows, rival_smooths):
+            warnings += check(self.evaluation)
+        return warnings
 
     def required(self) -> float:
         """Return the result, or raise the reason why there is none."""

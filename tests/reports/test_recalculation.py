@@ -17,6 +17,7 @@ from tacroom.reports.workbook import workbook
 from tacroom.rules import Case, Decisions, compute
 from tacroom.rules.functions import FUNCTIONS
 from tests.rules.test_formulas import SERIES, SUMS
+from tests.rules.test_owners_programs import RUNS, outcome_of
 from tests.support import DATA, HOSTILE, program, published, reference, rule_of
 
 OTHERS = [f"cases/{name}" for name in ("plaice-rfb", "spotted-ray", "swordfish", "cod-ismooth")]
@@ -43,8 +44,12 @@ def outcomes_in(folders, monkeypatch):
                 )
 
 
-@pytest.fixture(params=["own cases", "other people's cases", "sums worked by hand"])
+@pytest.fixture(params=["own cases", "other people's cases", "sums worked by hand", "ready rules"])
 def outcomes(request, monkeypatch):
+    if request.param == "ready rules":
+        broken = [run for run in RUNS if run["kind"] in ("gaps", "zeros") and run["gives"]]
+        chosen = {(run["rule"], run["kind"]): run for run in broken}
+        return [outcome_of(run) for run in chosen.values()]
     if request.param != "sums worked by hand":
         if request.param == "own cases":
             folders = sorted(path.parent for path in DATA.glob("*/expected.json"))

@@ -180,8 +180,9 @@ def _parameters(outcome: Outcome, names: dict[str, str]) -> list[str]:
     parameters = outcome.rule.file.parameters
     previous = "NA" if case.previous_tac is None else plain(float(case.previous_tac))
     lines = ["# The parameters", f"year <- {case.year}", f"previous_tac <- {previous}"]
+    values = {**outcome.rule.parameter_values, **case.parameters}
     for name in parameters:
-        value = case.parameters.get(name, outcome.rule.parameter_values[name])
+        value = values[name]
         lines.append(f"{names[name]} <- {plain(float(value))}")
     # A reader may edit the lines above, so the script checks them when it runs.
     for name in ("year", *parameters):

@@ -70,8 +70,17 @@ class Console:
         return until(search)[1]
 
     def pythons(self):
-        children = psutil.Process(self.process.pid).children(recursive=True)
-        return [child for child in children if child.name().startswith("python")]
+        pythons = []
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):  # the database's processes come and go
+                if child.name().startswith("python"):
+                    pythons.append(child)
+        return pythons
+
+    def main_python(self):
+        """tacroom.exe and the environment's python.exe are only launchers."""
+        by_age = sorted(self.pythons(), key=psutil.Process.create_time)
+        return by_age[1]
 
     def press_ctrl_c(self):
         pythons = self.pythons()
@@ -83,14 +92,16 @@ class Console:
         assert "Traceback" not in output, output[-2000:]
 
     def close_window(self):
-        # The launchers come first, and the last process is the one that does the work.
-        _send_close_event(self.pythons()[-1].pid)
-        self.kill()
+        python = self.main_python()
+        _send_close_event(python.pid)
+        with suppress(psutil.NoSuchProcess):
+            python.kill()
+        self.process.wait(20)
 
     def kill(self):
-        with suppress(psutil.NoSuchProcess):
-            for python in reversed(self.pythons()):
-                with suppress(psutil.NoSuchProcess):
-                    python.kill()
-        self.process.kill()
-        self.process.wait()
+        """Kill the command's own Python. Its launchers and workers must end by themselves."""
+        if self.process.poll() is None:
+            pythons = self.pythons()
+            self.main_python().kill()
+            until(lambda: not any(python.is_running() for python in pythons), 20)
+        self.process.wait(20)

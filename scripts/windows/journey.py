@@ -22,6 +22,7 @@ CASE = Path(__file__).parents[2] / "tests" / "data" / "horse-mackerel"
 STOCK = "/stocks/carapau"
 PROCEDURE = f"{STOCK}/procedures/tac"
 REVIEW = f"{PROCEDURE}/reviews/2014"
+PAPER = f"{REVIEW}/recommendations/1/paper.pdf"
 PUBLISHED_TAC = "38\u00a0115"
 STARTED = time.monotonic()
 
@@ -113,11 +114,10 @@ def adopt(chair):
     assert PUBLISHED_TAC in chair.get(REVIEW).text
 
 
-def fit_model(chair):
+def start_fit(chair):
     names = ("model.toml", "data.csv", "history.csv")
     files = [("files", (name, example_file(name))) for name in names]
-    running = chair.send(f"{STOCK}/fits", f"{STOCK}/fits/uploads", {}, files).url
-    until(lambda: chair.get(running).url.path == f"{STOCK}/fits/1", 300)
+    return chair.send(f"{STOCK}/fits", f"{STOCK}/fits/uploads", {}, files).url.path
 
 
 def crowd_the_port(chair):
@@ -155,11 +155,12 @@ def work(home, chair):
         passed("A worker answered a slow question")
         adopt(chair)
         passed("Adopted the published TAC")
-        paper = chair.get(f"{REVIEW}/recommendations/1/paper.pdf").content
+        paper = chair.get(PAPER).content
         assert paper.startswith(b"%PDF-") and b"%%EOF" in paper[-10:]
         (home / "paper.pdf").write_bytes(paper)
         passed("Made its paper as a PDF")
-        fit_model(chair)
+        running = start_fit(chair)
+        until(lambda: chair.get(running).url.path == f"{STOCK}/fits/1", 300)
         passed("A job fitted a stock model")
         crowd_the_port(chair)
         passed("Answered after 100 dropped connections, with 600 open")
@@ -175,10 +176,19 @@ def work(home, chair):
 def stop_in_other_ways(folder, chair):
     with serving(folder, chair) as server:
         assert PUBLISHED_TAC in chair.get(REVIEW).text
+        chair.get(PAPER)
+        running = start_fit(chair)
+        until(lambda: len(server.pythons()) == 5)  # with a worker of each kind, and two launchers
         server.kill()
+        passed("Started again. Killed with a job to do, it left no worker behind")
     with serving(folder, chair) as server:
+        until(lambda: chair.get(running).url.path == f"{STOCK}/fits/2", 300)
+        passed("Took over the database, and finished the job")
+        worker = Console(folder.with_suffix(".out"), "worker", "--data-dir", folder)
+        worker.printed("(Waiting) for jobs")
+        worker.press_ctrl_c()
+        passed("Ctrl+C stopped a second worker")
         chair.call("/groups/1/stocks", {"name": "Last before the cut"})
-        passed("Started again after Ctrl+C, and after tacroom alone was killed")
         cut_power(server, folder)
     with serving(folder, chair) as server:
         assert b"automatic recovery" in Cluster(folder).log.read_bytes()

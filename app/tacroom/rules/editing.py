@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import tomlkit
-from tomlkit.items import InlineTable
+from tomlkit.items import Table
 
 from tacroom.errors import InputError, suggestion
 from tacroom.rules.rule import parse_rule
@@ -64,17 +64,15 @@ def with_schedule(text: str, name: str, schedule: Schedule | None) -> str:
         if 0 < rule.file.series[name].max_bridge < schedule.every:
             keys["max_bridge"] = schedule.every
 
-    if isinstance(written, InlineTable):
-        # Keys that are added in place come out unevenly spaced.
+    has_own_heading = isinstance(written, Table) and not written.is_super_table()
+    if not has_own_heading:
+        # In place, tomlkit spaces new keys unevenly, and cannot delete several dotted keys.
         pairs = [f"{key} = {tomlkit.item(value).as_string()}" for key, value in keys.items()]
         document["series"][name] = tomlkit.value(f"{{ {', '.join(pairs)} }}" if pairs else "{}")
     else:
         for key in written.keys() - keys.keys():
             del written[key]
         written.update(keys)
-        # A table that is written as dotted keys goes with the last of them.
-        if not keys:
-            document["series"][name] = tomlkit.inline_table()
     return _checked_text(document)
 
 

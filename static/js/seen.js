@@ -11,6 +11,9 @@ function change(seen, current) {
     return `The figure has changed from ${seen.figure} to ${current.figure}.`;
   }
   if (current.adopted && current.adopted !== seen.adopted) return `${current.figure} has just been adopted.`;
+  if (seen.figure && current.further_results && current.further_results !== seen.further_results) {
+    return `The further results have changed to ${current.further_results}.`;
+  }
   return "The review's data or choices have changed.";
 }
 

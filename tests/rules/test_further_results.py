@@ -1,13 +1,17 @@
 """A rule that gives several results. The data are made up."""
 
+import json
+
 import pytest
 
 from tacroom.errors import InputError
 from tacroom.questions.rule_warnings import check_rule
 from tacroom.rules import Case
 from tacroom.rules.examples import run_examples
+from tacroom.rules.explain import working
 from tacroom.rules.outcome import attempt, compute
 from tacroom.rules.rule import parse_rule
+from tests.processes import tacroom
 
 RULE = """
 format = 1
@@ -123,3 +127,19 @@ def test_a_faulty_further_result_is_refused_with_its_line(old, new, fault):
     with pytest.raises(InputError, match=fault) as refusal:
         parse_rule(RULE.replace(old, new))
     assert 9 <= refusal.value.line <= 12
+
+
+def test_the_working_writes_a_further_result_with_its_own_decimals():
+    rule = parse_rule(RULE.replace("trawl = { decimals = 0", "trawl = { decimals = 2"))
+    shown = {step.name: step.shown.split()[0] for step in working(compute(rule, case(10030)))}
+    assert (shown["tac"], shown["trawl"], shown["line"]) == ("1505", "977.93", "527")
+
+
+def test_compare_gives_them_under_each_missing_data_rule(tmp_path):
+    (tmp_path / "rule.toml").write_text(RULE.replace("survey[year-1]", "mean(survey[2021:2023])"))
+    (tmp_path / "data.csv").write_text("year,survey\n2021,9000\n2022,12000")
+    command = ["compare", tmp_path / "rule.toml", tmp_path / "data.csv", "--year", "2024"]
+    # The means are 10,500 and 11,000.
+    by_rule = json.loads(tacroom(*command, "--json").stdout)["rules"]
+    assert [by_rule[rule]["further_results"][0]["value"] for rule in "12"] == [2100, 2200]
+    assert "1650 t Overfishing limit: 2200 t" in " ".join(tacroom(*command).stdout.split())

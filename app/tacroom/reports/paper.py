@@ -56,8 +56,7 @@ def _add_summary(paper: Document, subject: Subject) -> None:
         explanation = f"{_opening_sentence(subject)} {explanation}"
     paper.add("paragraph", explanation)
     if subject.further_figures:
-        header = [f"With {subject.headline}", "Amount"]
-        paper.table(header, subject.further_figures, widths=[3, 1], right=[1])
+        paper.table(["Further result", "Amount"], subject.further_figures, widths=[3, 1], right=[1])
     for note in subject.further_notes:
         paper.add("paragraph", note)
     if review.previous:

@@ -118,7 +118,9 @@ def shown_value(rule: Rule, step: str, value: StepValue) -> str:
     if isinstance(value, dict) or value is None:
         return ""
     unit = rule.unit(step)
-    if unit == rule.file.unit and 100 <= abs(value) < math.inf:
+    if step in rule.file.further_results and math.isfinite(value):
+        text = fixed(value, rule.decimals(step))
+    elif unit == rule.file.unit and 100 <= abs(value) < math.inf:
         text = fixed(value, rule.file.decimals)
     else:
         text = figure(value)

@@ -3,14 +3,15 @@
 import io
 
 import pytest
+from msgspec.structs import replace
 
 from tacroom.bundled import example_file
 from tacroom.errors import ConflictError
-from tacroom.reports.verification import verify
+from tacroom.reports import verification
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.drafts import preview_of_text
-from tacroom.workflow.reviews.procedures import add_procedure, approve_version
+from tacroom.workflow.reviews.procedures import add_procedure, approve_version, draft_version
 from tacroom.workflow.reviews.questions import next_year, track_record
 from tacroom.workflow.reviews.recommendations import adopt, adopted_answer
 from tacroom.workflow.reviews.replay import replay
@@ -60,7 +61,7 @@ def test_adopted_figure_stays_when_an_earlier_tac_is_corrected(access, client):
     assert flag.would_give == rule().amount(1300)
 
     assert adopt_year(access, correction=True).result == 1300
-    checked = verify(io.BytesIO(client("manager").get(f"{STOCK}/bundle.zip").content))
+    checked = verification.verify(io.BytesIO(client("manager").get(f"{STOCK}/bundle.zip").content))
     assert checked.altered == []
     assert sum(text.startswith("Own, 2013") for text in checked.confirmed) == 2
 
@@ -121,6 +122,48 @@ def test_change_is_shared_between_earlier_tacs_and_new_values(access):
     # The mean goes from 1200 to 1300 and the index from 1 to 2: 100 × 1.5, and 1250 × 1.
     parts = {part.name: part.size for part in waterfall(now, now.outcome).parts}
     assert parts == {"Earlier TACs": 150, "New values": 1250}
+
+
+def test_change_is_explained_where_last_year_left_its_previous_tac_out(access):
+    set_up(access, {2010: 900, 2011: 1500})
+    adopt_now(access("chair"), Choices({("tacs", 2012): 1}), 2013, "own")
+    record_tac(access("manager"), "own", 2013, 1500, "Raised")
+    now = answer(access, 2014, rules={("tacs", 2012): 1})
+    # The mean goes from 1200 to 1500 and the index from 1 to 2: 300 × 1.5, and 1350 × 1.
+    parts = {part.name: part.size for part in waterfall(now, now.outcome).parts}
+    assert parts == {"Last year's difference": -300, "Earlier TACs": 450, "New values": 1350}
+
+
+def test_pages_open_when_a_later_version_reads_other_tacs(access, client):
+    set_up(access)
+    adopt_year(access)
+    draft_version(access("scientist"), "own", rule("recommended").text, {}, "Follow the advice")
+    approve_version(access("chair"), "own", 2, 2014, "Agreed")
+    manager = client("manager")
+    own = f"{STOCK}/procedures/own"
+    for address in (STOCK, f"{STOCK}/audit", own, f"{own}/versions/2/comparison", REVIEW):
+        assert manager.get(address).status_code == 200
+    assert "TAC recommended for 2012 (t)" in words_of(manager.get(f"{own}/reviews/2014"))
+
+
+def test_tacs_entered_for_every_other_year_are_offered_no_schedule(access, client):
+    set_up(access, dict.fromkeys(range(2000, 2013, 2), 1000))
+    page = words_of(client("scientist").get(REVIEW))
+    assert "TAC set: 2011 is missing" in page
+    assert "even years" not in page
+
+
+def test_verifier_finds_an_earlier_tac_that_was_never_on_record(access):
+    set_up(access)
+    before = access("member").records
+    adopted = adopt_year(access)
+    first, second, last = adopted.past_tacs["tacs"]
+    # These have the same mean, so only the pins can tell.
+    swapped = [replace(first, value=second.value), replace(second, value=first.value), last]
+    checked = verification.Verification(archive=None)
+    forged = replace(adopted, past_tacs={"tacs": swapped})
+    verification._check_recommendation(before, forged, checked)
+    assert "does not pin" in checked.altered[0]
 
 
 def test_hindcast_hides_only_the_data(access):

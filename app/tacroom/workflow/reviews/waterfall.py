@@ -127,7 +127,10 @@ def _worked_out_again(year: int, now: _Calculation) -> _Calculation:
     if outcome.result is None:
         raise InputError(f"{unrecorded}, and the rule gives none for it: {outcome.error}")
     caveat = f"{unrecorded}, so it is worked out again from today's data, with gaps left out"
-    if review.previous is None and outcome.evaluation.needs_previous:
+    reads_previous = outcome.evaluation.needs_previous or any(
+        map(review.is_previous_tac, outcome.cells)
+    )
+    if review.previous is None and reads_previous:
         caveat += f" and the TAC of {year - 1} taken to equal that of {year}"
     return _calculation(review, outcome, records, f"{caveat}.")
 
@@ -220,6 +223,10 @@ def _mixed_result(then: _Calculation, now: _Calculation, changed: frozenset[str]
         previous = calculation.outcome.case.previous_tac
         if previous is not None:
             break
+    # A series of TACs has its own last value, even where that was a gap.
+    under_rule = source["rule"].outcome
+    if under_rule.rule.series_ending_in_previous and not under_rule.evaluation.needs_previous:
+        previous = source["start"].outcome.case.previous_tac
 
     parameters = source["rule"].outcome.case.parameters
     case = Case(source["new"].review.year, series, previous, parameters, decisions, cvs)

@@ -5,7 +5,9 @@ from datetime import date
 
 import pytest
 
+from tacroom.plots.series import series_chart, windows_chart
 from tacroom.reports.verification import verify
+from tacroom.rules.explain import working
 from tacroom.web.views.overview import ProcedureOverview
 from tacroom.web.views.sliders import value_sliders
 from tacroom.workflow.reviews import questions
@@ -125,6 +127,37 @@ def test_sliders_are_for_surveys_and_for_the_years_since_the_newest(ling):
     assert list(sliders["survey"]) == [2013, 2015, 2017, 2019, 2021, 2022]
 
 
+def test_working_shows_the_surveys_of_a_long_window_and_not_its_blanks(ling):
+    in_force(ling, "mean(latest(survey[2000:year-1], 2))", YEARLY)
+    (step,) = working(answer_for(ling, 2022).required())
+    assert step.with_numbers == "mean(latest([900, 700, 800, 600, 1100], 2))"
+
+
+def test_gap_that_can_take_no_value_without_a_cv_is_not_said_to_matter(ling):
+    in_force(ling, WEIGHTED, ODD_YEARS)
+    (panel,) = answer_for(ling, 2024).panels
+    assert panel.verdict.startswith("A value in its place would have no CV")
+
+
+def test_preview_of_the_survey_that_shows_a_cycle_tells_of_the_schedule(ling, client):
+    save(ling(), "year,trawl\n2015,1\n2017,1\n2019,1\n")
+    in_force(ling, "mean(trawl[year-4:year-1])", "trawl = {}")
+    scientist = client("scientist")
+    assert "as its schedule" not in words_of(scientist.get("/stocks/ling"))
+    sent = scientist.submit("/stocks/ling/uploads", {"text": "year,trawl\n2021,2\n"})
+    preview = words_of(scientist.get(sent.headers["location"]))
+    assert "2018 and 2020 would not count as missing" in preview
+
+
+def test_charts_join_the_surveys_and_break_at_one_that_was_missed(ling):
+    save(ling(), "year,survey\n2025,500\n")
+    in_force(ling, MEAN, ODD_YEARS)
+    values = ling().records.series["survey"].revisions[-1].values
+    on_review = windows_chart(answer_for(ling, 2026).outcome, "survey", "Trawl", {})
+    for chart in (on_review, series_chart("survey", "Trawl", "t", values)):
+        assert chart.lines[0].y == [900, 700, 800, 600, 1100, None, 500]
+
+
 def test_revised_cv_flags_a_recommendation_that_read_it(ling):
     in_force(ling, WEIGHTED, ODD_YEARS)
     adopt_now(ling("chair"), Choices(), 2022, "tac")
@@ -145,6 +178,7 @@ def test_documents_and_bundle_hold_a_mean_weighted_by_cvs(ling, client):
         assert str((600 * 100 + 1100 * 25) // 125) in text
         if kind in ("pdf", "docx"):
             assert "Trawl is due in odd years" in text
+            assert "2019 600 0.1 2021 1100 0.2" in text
     bundle = client("manager").get("/stocks/ling/bundle.zip")
     verification = verify(io.BytesIO(bundle.content))
     assert (verification.altered, verification.recomputed) == ([], [])

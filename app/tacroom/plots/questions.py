@@ -14,6 +14,7 @@ from tacroom.questions.hindcast import Hindcast
 from tacroom.questions.outlook import FACTORS, Outlook
 from tacroom.rules.outcome import Outcome
 from tacroom.rules.rule import Rule
+from tacroom.rules.schedules import Schedule
 from tacroom.rules.values import Cell
 
 _RULE_STYLES: dict[int, Style] = {1: "observed", 2: "earlier", 3: "marked"}
@@ -49,14 +50,14 @@ def gap_chart(outcome: Outcome, cell: Cell, label: str) -> Chart:
     return Chart(key, title, "The missing value", _result_axis(rule), lines, from_zero=False)
 
 
-def hindcast_chart(hindcast: Hindcast, label: str) -> Chart:
+def hindcast_chart(hindcast: Hindcast, label: str, schedule: Schedule | None = None) -> Chart:
     lines = []
     for rule, style in _RULE_STYLES.items():
         moves = {}
         for hidden in hindcast.hidden:
             if rule in hidden.moves:
                 moves[hidden.year] = 100 * hidden.moves[rule]
-        lines.append(by_year(f"Rule {rule}", moves, style))
+        lines.append(by_year(f"Rule {rule}", moves, style, schedule))
     key = f"hindcast-{hindcast.series}"
     return Chart(key, label, "Year", "Move in the result (%)", lines, caption="By the year hidden")
 

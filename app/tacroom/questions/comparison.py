@@ -312,7 +312,13 @@ def unchanged(outcome: Outcome) -> dict[Cell, Interval | None]:
             if finer is not None:
                 to_try_next.append((cell, finer))
         to_try = to_try_next
-    return {cell: search.interval for cell, search in searches.items()}
+    intervals = {}
+    for cell, search in searches.items():
+        # Nothing can be said of a value that the rule refuses for want of a CV.
+        lacks_cv = outcome.case.cv_lender(cell) is not None and np.isnan(search.results).all()
+        if not lacks_cv:
+            intervals[cell] = search.interval
+    return intervals
 
 
 def unchanged_sentence(interval: Interval | None, result: str) -> str:

@@ -1,11 +1,10 @@
 """What about next year? The results that a range of the observations to come would give."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from tacroom.questions.comparison import typical_value
-from tacroom.rules.case import Case
 from tacroom.rules.evaluator import evaluate
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.values import Array, Cell
@@ -34,24 +33,15 @@ def _cells_to_come(this_year: Outcome, next_year: Outcome) -> list[Cell]:
     return sorted(cell for cell in surveys if cell[1] > last_year_read.get(cell[0], 0))
 
 
-def _with_latest_cvs(case: Case, cells: list[Cell]) -> Case:
-    cvs = {series: dict(by_year) for series, by_year in case.cvs.items()}
-    for series, year in cells:
-        earlier = [other for other in cvs.get(series, {}) if other < year]
-        if earlier:
-            cvs[series][year] = cvs[series][max(earlier)]
-    return replace(case, cvs=cvs)
-
-
 def outlook(this_year: Outcome, next_year: Outcome) -> Outlook:
     """Work out next year's result over a range of the values that are still to come.
 
     `next_year` is next year's case on today's data. The values to come are the surveys that are
-    due after this year's windows. Each is given the CV of the latest before it.
+    due after this year's windows. Each is given the CV of the nearest survey.
     """
     rule = next_year.rule
     to_come = _cells_to_come(this_year, next_year)
-    case = _with_latest_cvs(next_year.case, to_come)
+    case = next_year.case
     latest = {cell: typical_value(case, cell) for cell in to_come}
 
     def results_varying(*varied: str) -> Array:
@@ -59,12 +49,12 @@ def outlook(this_year: Outcome, next_year: Outcome) -> Outlook:
         for (series, year), value in latest.items():
             if series in varied:
                 values[series, year] = value * FACTORS
-        results = evaluate(rule, case.with_values(values)).result
+        results = evaluate(rule, case.supposing(values)).result
         return np.broadcast_to(results, FACTORS.shape)
 
     awaited = {series for series, _ in latest}
     names = [name for name in rule.file.series if name in awaited]
-    steady = attempt(rule, case.with_values(latest))
+    steady = attempt(rule, case.supposing(latest))
     together = results_varying(*names)
     apart = {name: results_varying(name) for name in names}
     return Outlook(latest, together, apart, steady)

@@ -4,7 +4,7 @@ from tacroom.notation import exact, figure
 from tacroom.plots.series import windows_chart
 from tacroom.reports.document import Document
 from tacroom.rules.explain import key_steps
-from tacroom.rules.gaps import RULE_NAMES, Gap
+from tacroom.rules.gaps import RULE_NAMES, Gap, first_of
 from tacroom.rules.outcome import Outcome
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.gap_panels import GapPanel
@@ -44,14 +44,20 @@ def _add_table(paper: Document, answer: Answer, outcome: Outcome, names: list[st
     for name in names:
         listed.update((name, year) for year in answer.review.observations[name])
     years = {year for name, year in listed - outcome.unsurveyed_cells if name in names}
+    with_cvs = [name for name in names if name in answer.rule.series_with_cvs]
     rows = []
     shades = []
     for year in sorted(years):
         cells = [(name, year) for name in names]
-        rows.append([str(year)] + [_cell_text(answer, cell, gaps.get(cell)) for cell in cells])
+        row = [str(year)] + [_cell_text(answer, cell, gaps.get(cell)) for cell in cells]
+        for name in with_cvs:
+            row.append(_cv_text(outcome, (name, year)))
+            cells.append((name, year))
+        rows.append(row)
         shades.append([""] + [shade_of.get(cell, "") for cell in cells])
     header = ["Year", *map(answer.review.label, names)]
-    widths = [0.7] + [1] * len(names)
+    header += [f"{answer.review.label(name)}, CV" for name in with_cvs]
+    widths = [0.7] + [1] * (len(header) - 1)
     paper.table(header, rows, widths, right=range(1, len(header)), shades=shades)
 
 
@@ -64,6 +70,10 @@ def _window_shades(outcome: Outcome) -> dict[Cell, str]:
             if shades.setdefault((read.series, year), shade) != shade:
                 shades[read.series, year] = _BOTH
     return shades
+
+
+def _cv_text(outcome: Outcome, cell: Cell) -> str:
+    return figure(first_of(outcome.evaluation.filler.cv(cell)), 7)
 
 
 def _cell_text(answer: Answer, cell: Cell, gap: Gap | None) -> str:

@@ -64,6 +64,8 @@ def working(outcome: Outcome) -> list[WorkingStep]:
     steps = []
     for name, formula in rule.formulas.items():
         value = outcome.steps[name]
+        if isinstance(value, dict):
+            value = years_shown(value)
         step = WorkingStep(
             name=name,
             label=rule.label(name),
@@ -107,10 +109,21 @@ def _as_numbers(outcome: Outcome, node: Node) -> str | None:
     value = plain_value(evaluated)
     if not isinstance(value, dict):
         return figure(value, digits)
-    shown = [figure(in_year, digits) for in_year in value.values()]
+    shown = [figure(in_year, digits) for in_year in years_shown(value).values()]
     if len(shown) > _LONGEST_LIST:
         shown = [*shown[:3], "…", *shown[-3:]]
     return f"[{', '.join(shown)}]"
+
+
+def years_shown(window: dict[int, float | None]) -> dict[int, float | None]:
+    """Drop the blanks from a long window that is mostly blank, where they would hide its values."""
+    present: dict[int, float | None] = {}
+    for year, value in window.items():
+        if value is not None:
+            present[year] = value
+    if len(window) > _LONGEST_LIST and 0 < 3 * len(present) <= 2 * len(window):
+        return present
+    return window
 
 
 def shown_value(rule: Rule, step: str, value: StepValue) -> str:

@@ -111,10 +111,16 @@ def _gap_reply(answer: Answer, outcome: Outcome) -> GapReply:
     return GapReply(gaps)
 
 
-def _record_reply(answer: Answer, outcome: Outcome, report: Report) -> RecordReply:
+def _record_reply(answer: Answer, outcome: Outcome, report: Report) -> RecordReply | NoReply:
+    reads = outcome.evaluation.reads
+    if reads and all(read.node in answer.rule.sparse_windows for read in reads):
+        return NoReply(
+            "This rule takes whatever surveys there are, so no missing-data rule ever applies."
+        )
     series = []
     for hindcast in questions.track_record(answer.review, outcome, report):
-        chart = charts.hindcast_chart(hindcast, answer.review.label(hindcast.series))
+        schedule = answer.rule.file.series[hindcast.series].cycle
+        chart = charts.hindcast_chart(hindcast, answer.review.label(hindcast.series), schedule)
         series.append(SeriesRecord(hindcast, chart))
     return RecordReply(series)
 

@@ -34,6 +34,11 @@ def gap_panel(
     if illustration and gap.cell in intervals:
         result = review.rule.amount(illustration.required())
         sentences.append(unchanged_sentence(intervals[gap.cell], result))
+    elif review.case.cv_lender(gap.cell) is not None:
+        sentences.append(
+            "A value in its place would have no CV, and the rule reads this series' CVs. "
+            "A what-if can suppose a value, with the CV of the nearest survey."
+        )
     return GapPanel(gap, review.label(gap.series), options, " ".join(sentences))
 
 

@@ -6,6 +6,7 @@ from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.reviews import Review, due_review, review_under
 from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
+from tacroom.workflow.reviews.schedules import ReviewOffer, review_offer
 from tacroom.workflow.series.preview import Preview
 
 
@@ -14,6 +15,10 @@ class Effect:
     review: Review
     before: Answer
     after: Answer
+
+    @property
+    def schedule_offer(self) -> ReviewOffer | None:
+        return review_offer(self.after)
 
 
 def _after_saving(review: Review, preview: Preview) -> Review:

@@ -109,3 +109,21 @@ def test_rule_in_a_code_page_computes_and_warns_of_its_names(tmp_path):
     options = ("--year", 2014, "--previous-tac", 34650, "--missing", 3, "--json")
     done = tacroom("compute", tmp_path / "rule.toml", folder / "data.csv", *options)
     assert json.loads(done.stdout)["result"] == 38115 and "save it as UTF-8" in done.stderr
+
+
+def test_ready_rule_is_refused_with_all_that_it_asks_for_and_the_options_to_give():
+    options = ("data.csv", "--year", 2026, "--previous-tac", 1400, "--set", "linf=600")
+    done = tacroom("compare", "ready:ices-rfb", *options, cwd=DATA / "ices-trigger")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "0.90 if it is from 0.2" in done.stderr
+    assert "Give --set first_applied=VALUE --set first_capture=VALUE --set multi" in done.stderr
+
+
+def test_listed_rule_can_be_printed_and_run_as_a_file(tmp_path):
+    listed = {rule["key"]: rule for rule in json.loads(tacroom("rules", "--json").stdout)["rules"]}
+    assert listed["ices-chr"]["asks_for"] == ["first_applied", "harvest_rate"]
+    assert "Asks for harvest_rate" in tacroom("rules").stdout
+    (tmp_path / "rb.toml").write_text(tacroom("rules", "ices-rb").stdout, encoding="utf-8")
+    options = ("--year", 2026, "--previous-tac", 1400, "--set", "first_applied=2022", "--json")
+    done = tacroom("compute", tmp_path / "rb.toml", DATA / "ices-trigger/data.csv", *options)
+    assert json.loads(done.stdout)["result"] == 100

@@ -47,7 +47,9 @@ def test_rule_named_after_an_organisation_gives_its_published_figure(
         read_series((reference(f"cases/{folder}") / "data.csv").read_bytes()).series,
     )
     series = {name: values_of(data[columns.get(name, name)]) for name in rule.file.series}
-    assert compute(rule, Case(year, series, previous)).steps[step] == pytest.approx(
+    plaice = {"first_applied": 2023, "first_capture": 264, "linf": 585, "multiplier": 0.95}
+    own_values = plaice if key == "ices-rfb" else {}
+    assert compute(rule, Case(year, series, previous, own_values)).steps[step] == pytest.approx(
         expected, rel=1e-6
     )
 
@@ -70,7 +72,9 @@ def test_form_changes_only_the_parameter_and_examples_keep_its_old_value(key):
     rule = changed = ready_rules()[key]
     for name, spec in rule.file.parameters.items():
         changed = parse_rule(with_parameter(changed.text, name, spec.max or 7.5))
-        assert changed.file.parameters[name] == spec.model_copy(update={"value": spec.max or 7.5})
+        assert changed.file.parameters[name] == spec.model_copy(
+            update={"value": spec.max or 7.5, "assumed": None}
+        )
     assert run_examples(changed)[0].fault is None and changed.file.steps == rule.file.steps
     assert re.findall("# .*", changed.text) == re.findall("# .*", rule.text)
 

@@ -7,7 +7,8 @@ import tomlkit
 from tomlkit.items import Table
 
 from tacroom.errors import InputError, suggestion
-from tacroom.rules.rule import parse_rule
+from tacroom.notation import exact
+from tacroom.rules.rule import Rule, parse_rule
 from tacroom.rules.schedules import Schedule
 
 
@@ -20,6 +21,7 @@ def with_parameter(text: str, name: str, value: float) -> str:
     if name not in rule.file.parameters:
         hint = suggestion(name, rule.file.parameters)
         raise InputError(f"The rule has no parameter {name}. {hint}")
+    _check_value(rule, name, value)
     old_value = rule.parameter_values.get(name)
 
     document: Any = tomlkit.parse(rule.text)
@@ -37,6 +39,21 @@ def with_parameter(text: str, name: str, value: float) -> str:
         if name not in example["parameters"]:
             example["parameters"][name] = _as_written(old_value)
     return _checked_text(document)
+
+
+def _check_value(rule: Rule, name: str, value: float) -> None:
+    spec = rule.file.parameters[name]
+    if spec.whole and not value.is_integer():
+        wanted = "a whole number"
+    elif spec.admits(value):
+        return
+    elif spec.max is None:
+        wanted = f"{exact(spec.min)} or more"
+    elif spec.min is None:
+        wanted = f"{exact(spec.max)} or less"
+    else:
+        wanted = f"from {exact(spec.min)} to {exact(spec.max)}"
+    raise InputError(f"{rule.label(name)}: give a value that is {wanted}, not {exact(value)}.")
 
 
 def with_labels(text: str, labels: Mapping[str, str]) -> str:

@@ -72,6 +72,7 @@ class ParameterSpec(Table):
     assumed: float | None = None  # stands in, with a warning, where a value is not given
     min: float | None = None
     max: float | None = None
+    whole: bool = False  # a year, or a number of years
 
     def admits(self, value: float) -> bool:
         is_high_enough = self.min is None or value >= self.min
@@ -83,6 +84,8 @@ class ParameterSpec(Table):
         for value in (self.value, self.assumed):
             if value is not None and not self.admits(value):
                 raise ValueError("the value lies outside its own min and max")
+            if value is not None and self.whole and not value.is_integer():
+                raise ValueError("the value must be a whole number")
         return self
 
 

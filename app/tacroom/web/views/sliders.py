@@ -17,11 +17,12 @@ class Slider:
     chosen: float | None  # None until it is moved
     low: float
     high: float
+    is_whole: bool = False
 
     @property
     def step(self) -> float:
         """This is the power of ten that gives the slider between 100 and 1,000 stops."""
-        if self.high <= self.low:
+        if self.is_whole or self.high <= self.low:
             return 1
         exponent = math.floor(math.log10((self.high - self.low) / 100))
         return float(10.0**exponent)
@@ -55,7 +56,8 @@ def parameter_sliders(answer: Answer) -> list[Slider]:
         if parameter.max is not None:
             high = parameter.max
         chosen = answer.choices.parameters.get(name)
-        sliders.append(Slider(f"set.{name}", rule.label(name), written, chosen, low, high))
+        label = rule.label(name)
+        sliders.append(Slider(f"set.{name}", label, written, chosen, low, high, parameter.whole))
 
     if rule.step_traits(rule.file.result).uses_previous:
         recorded = answer.review.previous.value if answer.review.previous else None

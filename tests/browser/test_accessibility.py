@@ -30,6 +30,7 @@ SCIENCE = [
     "/trials/2",
 ]
 SCIENCE += ["/trials/new?start=1", "/tunings/1", "/procedures/new", "/procedures/new?rule=ices-rfb"]
+SCIENCE += ["/procedures/new?rule=ices-rb&set.first_applied=2014"]
 VISITS = {
     "Chair": ["/meetings/1", "/groups/1/meetings", "/meetings/1/minutes", *QUESTIONS],
     "Scientist": ["/", *MEETING, *(STOCK + page for page in RECORDS + SCIENCE)],

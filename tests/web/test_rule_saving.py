@@ -60,3 +60,12 @@ def test_series_matched_to_nothing_is_saved_as_it_was_checked(client, access, fo
 def test_form_without_a_basis_is_saved(client, access, form):
     assert client("scientist").submit(f"{MIDWATER}/versions", form).status_code == 303
     assert versions(access) == 2
+
+
+@pytest.mark.parametrize("parameter", ["{}", "{ assumed = 1 }"])
+def test_version_is_not_saved_without_the_stocks_own_value(client, access, form, parameter):
+    text = form["text"].replace("[parameters]", f"[parameters]\nlinf = {parameter}")
+    refusal = client("scientist").submit(f"{MIDWATER}/versions", form | {"text": text})
+    assert refusal.status_code == 422
+    assert "linf" in words_of(refusal)
+    assert versions(access) == 1

@@ -105,8 +105,7 @@ class Limit:
             try:
                 self._latest = self._compute(year, series)
             except LackingValuesError as error:
-                setting = ", ".join(f"{name} = VALUE" for name in error.names)
-                way_out = f"Give the removal {self.name} parameters = {{ {setting} }}."
+                way_out = f"Give each among the parameters of the removal {self.name}."
                 raise error.mended_by(way_out) from None
             except InputError as error:
                 raise InputError(f"The rule of {self.name}, in {year}: {error}") from None

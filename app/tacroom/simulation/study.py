@@ -12,6 +12,7 @@ from tacroom.assessment.model import Model
 from tacroom.assessment.results import Progress, fit_variant, ignore_progress, stocks_of
 from tacroom.errors import InputError
 from tacroom.notation import exact, figure, percent
+from tacroom.rules.stock_values import assumptions
 from tacroom.simulation.futures import Futures, block_sizes
 from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.projection import project, projected_years
@@ -127,10 +128,19 @@ class Study:
         # Candidates share most of their removals.
         return list(dict.fromkeys(warnings))
 
+    def _assumptions(self) -> list[str]:
+        warnings = []
+        for candidate in self.trial.candidates:
+            for name, removal in self.trial.candidate(candidate).removals.items():
+                if removal.rule:
+                    assumed = assumptions(self.trial.rules[removal.rule], removal.parameters)
+                    warnings += [f"{candidate}, {name}: {warning}" for warning in assumed]
+        return warnings
+
     def result(self, blocks_of: Callable[[str], Iterable[Summary]]) -> TrialResult:
         """`blocks_of` is asked for each candidate's detailed summaries, in the order of `parts`."""
         candidates = {name: self.figures(blocks_of(name)) for name in self.trial.candidates}
-        warnings = self.fit_warnings + self._unit_warnings()
+        warnings = self.fit_warnings + self._unit_warnings() + self._assumptions()
         for name, figures in candidates.items():
             warnings += [f"{name}: {warning}" for warning in uncomputed_warnings(figures)]
         return {

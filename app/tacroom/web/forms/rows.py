@@ -6,6 +6,7 @@ Wherever a function takes `what`, that names the field in a message about it.
 import dataclasses
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 from tacroom.errors import InputError
@@ -48,7 +49,7 @@ def filled_rows(form: Fields, *names: str) -> list[tuple[str, ...]]:
     columns = []
     for name in names:
         columns.append([text.strip() for text in form.all(name)])
-    return [row for row in zip(*columns, strict=False) if any(row)]
+    return [row for row in zip_longest(*columns, fillvalue="") if any(row)]
 
 
 def rows(form: Fields, prefix: str, row_type: type[AnyRow]) -> list[AnyRow]:

@@ -40,6 +40,7 @@ class RivalRow(NamedRow):
     removal: str = ""
     rule: str = ""
     catch: str = ""
+    parameters: str = ""  # of its rule, in place of the removal's
 
 
 def trial_from(form: Fields, order: list[str]) -> Toml:
@@ -100,7 +101,7 @@ def _parameters(text: str) -> dict[str, float]:
     """Read pairs such as "w=0.5, x_incr = 0.1"."""
     pairs = text.replace(" =", "=").replace("= ", "=").split()
     if not all("=" in pair for pair in pairs):
-        raise InputError("Write other parameters as NAME=VALUE, with spaces between them.")
+        raise InputError("Write parameters as NAME=VALUE, with spaces between them.")
     parameters = {}
     for pair in pairs:
         name, _, typed = pair.strip(",;").partition("=")
@@ -130,6 +131,10 @@ def _candidates(form: Fields, removals: dict[str, Toml]) -> dict[str, Toml]:
         candidate = candidates.setdefault(row.name, {})
         if row.rule:
             candidate[f"removals.{row.removal}.rule"] = row.rule
+            if row.parameters:
+                candidate[f"removals.{row.removal}.parameters"] = _parameters(row.parameters)
+        elif row.parameters:
+            raise InputError(f"{row.name}: a constant catch has no parameters. Clear them.")
         else:
             fleet = removals[row.removal].get("fleet")
             catch = typed_number(row.catch, row.name)

@@ -13,6 +13,7 @@ from tacroom.store.procedure import Procedure
 from tacroom.store.records import StockRecords
 from tacroom.web import addresses
 from tacroom.web.forms.rule_draft import last_tac_from, matches_from, schedules_from
+from tacroom.web.forms.stock_values import stock_values_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.rendering import go, outdated, page
 from tacroom.web.views import rule_editor as views
@@ -46,7 +47,13 @@ def choose_rule(request: Request, access: Scientist, rule: str = "") -> Response
         return _editor(request, records, None, views.outline(records))
     if rule not in ready_rules():
         raise NotFoundError("There is no such ready rule.")
-    return _editor(request, records, None, ready_rules()[rule].text)
+    ready = ready_rules()[rule]
+    values = stock_values_from(ready, request.query_params)
+    if values.text is not None:
+        return _editor(request, records, None, values.text)
+    template = "reviews/procedures/stock_values.html"
+    status = 422 if values.has_faults else 200
+    return page(request, template, status, records=records, key=rule, rule=ready, values=values)
 
 
 @router.get("/{procedure}/versions/new")

@@ -72,6 +72,11 @@ class OfferCard:
     needs: str
     would_read: str | None  # None unless the stock's data feed the rule by name
 
+    @property
+    def asks_for(self) -> str:
+        rule = self.offer.rule
+        return "; ".join(rule.label(name) for name in rule.asks_for)
+
 
 class OfferGroup(NamedTuple):
     title: str

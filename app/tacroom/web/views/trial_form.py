@@ -3,7 +3,7 @@
 It draws the keys of the trial's file as they were written, so a default stays a blank.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from tacroom.assessment.model import Model
 from tacroom.assessment.stock import Stock
 from tacroom.notation import plain
 from tacroom.rules.library import READY, ready_rules
+from tacroom.rules.rule import Rule
 from tacroom.store.entries.studies import FitRun, TrialRun
 from tacroom.store.records import StockRecords
 from tacroom.web.forms.rows import ChangeRow
@@ -135,6 +136,11 @@ class TrialForm:
         return list(labels.items())
 
     @property
+    def rules_that_ask(self) -> dict[str, Rule]:
+        """These ready rules need values of the stock's own. They are keyed as in `rule_options`."""
+        return {READY + key: rule for key, rule in ready_rules().items() if rule.asks_for}
+
+    @property
     def variants(self) -> list[VariantTick]:
         ticked = self.fields.get("variants", self.model.variants)
         ticks = []
@@ -160,12 +166,18 @@ class TrialForm:
         for name, changes in self.fields.get("candidates", {}).items():
             if not changes:
                 rows.other_changes.append(ChangeRow(name))
+            others = dict(changes)
             for key, value in changes.items():
                 rival = _rival_row(self.fields["removals"], name, key, value)
                 if rival is None:
-                    rows.other_changes.extend(change_rows(name, {key: value}))
-                else:
-                    rows.rivals.append(rival)
+                    continue
+                del others[key]
+                parameters_key = f"removals.{rival.removal}.parameters"
+                if rival.rule and others.get(parameters_key):
+                    rival = replace(rival, parameters=_as_pairs(others.pop(parameters_key)))
+                rows.rivals.append(rival)
+            if others:
+                rows.other_changes.extend(change_rows(name, others))
         return rows
 
     @property
@@ -185,6 +197,10 @@ class TrialForm:
         return keys
 
 
+def _as_pairs(parameters: Toml) -> str:
+    return " ".join(f"{name}={value}" for name, value in parameters.items())
+
+
 def _removal_row(name: str, removal: Toml) -> RemovalRow:
     kind = "unlimited"
     demand = ""
@@ -194,7 +210,6 @@ def _removal_row(name: str, removal: Toml) -> RemovalRow:
     elif "constant" in removal:
         kind = "constant"
         demand = plain(removal["constant"])
-    parameters = [f"{key}={value}" for key, value in removal.get("parameters", {}).items()]
     return RemovalRow(
         name,
         fleet=removal.get("fleet", ""),
@@ -205,7 +220,7 @@ def _removal_row(name: str, removal: Toml) -> RemovalRow:
         previous=plain(removal.get("previous_tac")),
         first=plain(removal.get("first_rule_year")),
         missing=plain(removal.get("missing")),
-        parameters=" ".join(parameters),
+        parameters=_as_pairs(removal.get("parameters", {})),
     )
 
 

@@ -34,6 +34,8 @@ class RulePreview:
 
     @property
     def warnings(self) -> list[str]:
+        if self.review.rule.asks_for:
+            return []  # they would rest on values that are not the stock's
         return check_rule(self.review.rule, self.review.case)
 
     @property

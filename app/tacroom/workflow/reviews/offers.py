@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 
 from tacroom.questions.schedules import schedule_offers, with_offers, years_without_result
+from tacroom.rules.editing import with_parameter
 from tacroom.rules.examples import case_of
 from tacroom.rules.library import ready_rules
 from tacroom.rules.outcome import attempt
-from tacroom.rules.rule import Rule
+from tacroom.rules.rule import Rule, parse_rule
 from tacroom.store.records import StockRecords
 from tacroom.store.series import Series
 from tacroom.workflow.reviews.drafts import preview_of_text
@@ -49,6 +51,17 @@ def _years_covered(series: Series) -> int:
     return covered
 
 
+@cache
+def _with_example_values(rule: Rule) -> Rule:
+    """These stand in for the stock's own, to find the years read. No figure of theirs is shown."""
+    values = {**rule.parameter_values, **rule.file.examples[0].parameters}
+    text = rule.text
+    for name in rule.asks_for:
+        if name in values:
+            text = with_parameter(text, name, values[name])
+    return parse_rule(text)
+
+
 def _data_fit(records: StockRecords, rule: Rule, years: int) -> DataFit:
     long_enough = 0
     for series in records.series.values():
@@ -57,6 +70,7 @@ def _data_fit(records: StockRecords, rule: Rule, years: int) -> DataFit:
     if long_enough < len(rule.data_series):
         return DataFit.NEEDS_MORE_DATA
 
+    rule = _with_example_values(rule)
     answer = preview_of_text(records, "", rule, likely_matches(records, rule)).answer
     if answer.outcome and schedule_offers(answer.outcome):
         scheduled = with_offers(rule, schedule_offers(answer.outcome))

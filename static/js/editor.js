@@ -180,6 +180,8 @@ text.form.addEventListener("input", ({ target }) => {
   }
   if (/^(last_|series\.)/.test(target.name)) edited();
 });
+// It may have been typed before this script arrived.
+if (text.form.elements.last_tac?.value) edited();
 text.form.addEventListener("focusout", () => {
   isTypingParameter = false;
   markIfAhead();

@@ -6,6 +6,7 @@ from tacroom.errors import InputError
 from tacroom.questions.schedules import years_without_result
 from tacroom.rules import Case, Decisions, compute, parse_rule
 from tacroom.rules.editing import with_schedule
+from tacroom.rules.examples import run_examples
 from tacroom.rules.library import ready_rules
 from tacroom.rules.schedules import Schedule, pattern_in, typed_schedule
 from tests.support import rule_of
@@ -71,11 +72,13 @@ def test_schedule_is_set_and_cleared_however_the_series_is_written(series):
     assert ("# ours" in cleared.text) == ("# ours" in series)
 
 
-def test_every_ready_rule_takes_a_schedule_and_gives_it_up_again():
+def test_every_ready_rule_takes_a_schedule_and_still_passes_its_examples():
     for rule in ready_rules().values():
-        for name, spec in rule.file.series.items():
+        for name in rule.data_series:
+            spec = rule.file.series[name]
             scheduled = with_schedule(rule.text, name, Schedule(2, 2021))
             assert parse_rule(scheduled).file.series[name].cycle == Schedule(2, 2021)
+            assert not any(run.fault for run in run_examples(parse_rule(scheduled)))
             restored = parse_rule(with_schedule(scheduled, name, spec.cycle))
             assert restored.file.series[name].cycle == spec.cycle
 

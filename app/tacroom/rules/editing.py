@@ -8,6 +8,7 @@ from tomlkit.items import Table
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import exact
+from tacroom.rules.examples import run_examples
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.rules.schedules import Schedule
 
@@ -69,6 +70,7 @@ def with_schedule(text: str, name: str, schedule: Schedule | None) -> str:
     """Give a series a schedule or, with None, make it due every year.
 
     Missing-data rules 2 and 3 are let reach the survey before, unless the rule bars them.
+    A worked example whose answer would change keeps the old schedule.
     """
     rule = parse_rule(text)
     if name not in rule.file.series:
@@ -90,6 +92,14 @@ def with_schedule(text: str, name: str, schedule: Schedule | None) -> str:
         for key in written.keys() - keys.keys():
             del written[key]
         written.update(keys)
+
+    old_schedule = rule.file.series[name].cycle
+    runs_after = run_examples(parse_rule(tomlkit.dumps(document)))
+    for position, run_before in enumerate(run_examples(rule)):
+        if runs_after[position].fault and not run_before.fault:
+            example = document["examples"][position]
+            example.setdefault("schedules", tomlkit.inline_table())
+            example["schedules"][name] = old_schedule.code if old_schedule else "1"
     return _checked_text(document)
 
 

@@ -1,6 +1,6 @@
 """Running the worked examples that a rule file carries."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
@@ -10,6 +10,7 @@ from tacroom.rules.case import Case, Decisions
 from tacroom.rules.outcome import Outcome, compute
 from tacroom.rules.past_tacs import check_given_tacs
 from tacroom.rules.rule import Rule
+from tacroom.rules.schedules import typed_schedule
 from tacroom.rules.schema import Example
 
 
@@ -52,11 +53,23 @@ def _by_year(
     return series
 
 
+def _on_schedules_of(example: Example, rule: Rule) -> Rule:
+    if not example.schedules:
+        return rule
+    specs = dict(rule.file.series)
+    for name, code in example.schedules.items():
+        schedule = typed_schedule(code, f"The schedule of {name}")
+        keys = asdict(schedule) if schedule else {"every": 1, "in_year": None}
+        specs[name] = specs[name].model_copy(update=keys)
+    return replace(rule, file=rule.file.model_copy(update={"series": specs}))
+
+
 def _check_example(rule: Rule, example: Example) -> None:
-    for name in (*example.series, *example.cvs):
+    for name in (*example.series, *example.cvs, *example.schedules):
         if name not in rule.file.series:
             hint = suggestion(name, rule.file.series)
             raise InputError(f"The rule reads no series {name}. {hint}")
+    rule = _on_schedules_of(example, rule)
     case = case_of(example)
     check_given_tacs(rule, case)
     outcome = compute(rule, case)

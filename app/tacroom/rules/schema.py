@@ -122,6 +122,7 @@ class Example(Table):
     cvs: dict[str, list[float | Literal["NA"]]] = {}
     missing: MissingRule | None = None
     parameters: dict[str, float] = {}
+    schedules: dict[str, Label] = {}  # by series, as EVERY:YEAR or "1", in place of the rule's
     result: float
     further_results: dict[str, float] = {}
     steps: dict[str, float] = {}

@@ -9,11 +9,20 @@ from tacroom.rules.library import ready_rules
 NA = None
 
 
-def multiplier(index):
+def outcome_of(index, **parameters):
     survey = dict(enumerate(index, 2024 - len(index)))
     catch = dict.fromkeys(range(2020, 2023), 1000)
-    case = Case(2024, {"spring": survey, "autumn_before": survey, "catch": catch})
-    return compute(ready_rules()["noaa-ismooth"], case).steps["multiplier"]
+    series = {"spring": survey, "autumn_before": survey, "catch": catch}
+    return compute(ready_rules()["noaa-ismooth"], Case(2024, series, parameters=parameters))
+
+
+def multiplier(index):
+    return outcome_of(index).steps["multiplier"]
+
+
+def test_first_survey_year_leaves_no_gaps_before_it_and_the_same_figure():
+    outcome = outcome_of([5, 7, 6, 9, 8, 11, 10], first_survey=2017)
+    assert (outcome.gaps, outcome.result) == ([], 1078)
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,8 @@ def test_rule_named_after_an_organisation_gives_its_published_figure(
     )
     series = {name: values_of(data[columns.get(name, name)]) for name in rule.file.series}
     plaice = {"first_applied": 2023, "first_capture": 264, "linf": 585, "multiplier": 0.95}
-    own_values = plaice if key == "ices-rfb" else {}
+    swordfish = {"base_tac": 12600, "theta": 0.756222283813747, "reference": 2017}
+    own_values = {"ices-rfb": plaice, "stepped": swordfish}.get(key, {})
     assert compute(rule, Case(year, series, previous, own_values)).steps[step] == pytest.approx(
         expected, rel=1e-6
     )
@@ -118,8 +119,18 @@ def test_checks_warn_before_a_meeting_finds_out(formula, warnings):
 @pytest.mark.parametrize("key", ["target", "hockey-stick"])
 @pytest.mark.parametrize("level", [12_000, 0.001])
 def test_example_parameters_on_data_of_another_scale_bring_a_warning(key, level):
-    case = Case(2024, {"index": dict.fromkeys(range(2015, 2023), level)}, 3000)
-    assert any("tenfold" in text for text in check_rule(ready_rules()[key], case))
+    rule = ready_rules()[key]
+    index = dict.fromkeys(range(2015, 2023), level)
+    case = Case(2024, {"index": index}, 3000, rule.file.examples[0].parameters)
+    assert any("tenfold" in text for text in check_rule(rule, case))
+
+
+@pytest.mark.parametrize("key", ["target", "slope", "hockey-stick", "stepped", "constant-catch"])
+def test_general_form_gives_no_figure_without_the_stocks_own_values(key):
+    rule = ready_rules()[key]
+    assert rule.parameter_values == {}
+    with pytest.raises(InputError, match="needs this stock's own value"):
+        compute(rule, replace(case_of(rule.file.examples[0]), parameters={}))
 
 
 def gives_a_rule_or_a_clear_error(text):

@@ -9,14 +9,14 @@ from tacroom.toml_files import Fields
 _MOST_KEYS_INLINE = 8
 
 
-def _inline(value: Any) -> Any:
+def as_inline(value: Any) -> Any:
     if isinstance(value, dict):
         table = tomlkit.inline_table()
-        table.update({key: _inline(inner) for key, inner in value.items()})
+        table.update({key: as_inline(inner) for key, inner in value.items()})
         return table
     if isinstance(value, list):
         array = tomlkit.array()
-        array.extend(map(_inline, value))
+        array.extend(map(as_inline, value))
         has_several_tables = len(value) > 1 and isinstance(value[0], dict)
         return array.multiline(has_several_tables)
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
@@ -26,7 +26,7 @@ def _inline(value: Any) -> Any:
 
 def value_text(value: Any) -> str:
     """Write one value on one line."""
-    text = tomlkit.item(_inline(value)).as_string()
+    text = tomlkit.item(as_inline(value)).as_string()
     return " ".join(line.strip() for line in text.splitlines())
 
 
@@ -38,7 +38,7 @@ def _with_headings(table: Fields, depth: int) -> Fields:
         if isinstance(value, dict) and (gives_headings or len(value) > _MOST_KEYS_INLINE):
             laid_out[key] = _with_headings(value, depth + 1)
         else:
-            laid_out[key] = _inline(value)
+            laid_out[key] = as_inline(value)
     return laid_out
 
 

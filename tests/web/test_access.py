@@ -26,7 +26,8 @@ WHO = [
     (r"POST .*/(envelopes|sharing)", {"chair", "scientist"}),
     (r"\w+ .*/tacs(/\{year\})?", {"manager", "scientist"}),
     (
-        r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)",
+        r"\w+ .*/(uploads.*|cpue.*|table|edits|new|check|text|restore|versions|import|cancel)"
+        r"|POST .*/correction",
         {"scientist"},
     ),
     (r"(POST|PUT) .*/(series/\{name\}|procedures|stocks)", {"scientist"}),

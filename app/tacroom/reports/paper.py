@@ -13,6 +13,7 @@ from tacroom.rules.mathematics import equation
 from tacroom.rules.outcome import Outcome
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.circumstances import check_envelopes
+from tacroom.workflow.reviews.faulty_rules import RuleCorrection
 from tacroom.workflow.reviews.news import changes_since
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.waterfall import METHOD, Waterfall, waterfall
@@ -74,6 +75,20 @@ def _add_summary(paper: Document, subject: Subject) -> None:
         paper.add("paragraph", f"Without the departure, the rule gives {without}.")
     if subject.later_revisions:
         paper.add("paragraph", " ".join(subject.later_revisions))
+    if subject.rule_correction:
+        _add_rule_correction(paper, subject.rule_correction)
+
+
+def _add_rule_correction(paper: Document, correction: RuleCorrection) -> None:
+    paper.add("subheading", "A correction to the rule")
+    paper.add("paragraph", correction.summary)
+    rows = []
+    for effect in correction.effects:
+        figures = [effect.figure, effect.corrected, effect.difference]
+        rows.append([str(effect.year), effect.status, *figures])
+    header = ["Year", "Status", "Earlier rule", "Corrected rule", "Difference"]
+    paper.table(header, rows, widths=[0.7, 1.6, 1.6, 1.6, 2.5], right=[2, 3])
+    paper.add("small", correction.method)
 
 
 def _opening_sentence(subject: Subject) -> str:

@@ -8,6 +8,7 @@ from tacroom.simulation.result_types import TrialResult
 from tacroom.store.entries.reviews import Recommendation, Verdict
 from tacroom.store.entries.studies import TrialRun
 from tacroom.workflow.reviews.answers import Answer
+from tacroom.workflow.reviews.faulty_rules import RuleCorrection
 from tacroom.workflow.reviews.long_term import LongTerm
 
 
@@ -30,6 +31,7 @@ class Subject:
     is_superseded: bool = False
     dissent: Sequence[tuple[str, str]] = ()  # who and where, and their words
     later_revisions: Sequence[str] = ()  # of an adopted figure's inputs, and what they would give
+    rule_correction: RuleCorrection | None = None
     trial: TrialOfRule | None = None
     long_term: LongTerm | None = None  # where no trial ran this very rule
 
@@ -114,6 +116,8 @@ class Subject:
         rows += [["Decision", text] for text in self.answer.decisions]
         rows += [["Assumption", text] for text in self.assumptions]
         rows += [["Since adoption", text] for text in self.later_revisions]
+        if self.rule_correction:
+            rows.append(["Corrected rule", self.rule_correction.summary])
         if self.recommendation:
             rows.append(["Reason", self.recommendation.reason])
         rows += self.seal.rows

@@ -18,6 +18,7 @@ from tacroom.workflow.meetings.minutes import minutes_of
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
 from tacroom.workflow.reviews.circumstances import verdicts_on
+from tacroom.workflow.reviews.faulty_rules import report_on_version
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import open_review
 from tacroom.workflow.reviews.revised_inputs import flag_for
@@ -53,6 +54,10 @@ def _download_about(access: StockAccess, subject: Subject, kind: Kind) -> Respon
     if subject.recommendation is None:
         name += "-draft"
     filename = f"{name}.{kind}"
+    shown = None if subject.recommendation else subject.answer
+    report = report_on_version(access.records, review.version, shown)
+    if report:
+        subject = replace(subject, rule_correction=report.for_documents())
     if kind == "xlsx":
         return download(workbook(subject), filename)
     if kind == "R":

@@ -4,13 +4,14 @@ from fastapi import APIRouter, Request, Response
 
 from tacroom.notation import checked_year, typed_number
 from tacroom.web import addresses
-from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Serial
+from tacroom.web.identity import Chair, Form, ManagerOrScientist, Member, Scientist, Serial
 from tacroom.web.rendering import download, go, page
 from tacroom.web.table_downloads import download_table
 from tacroom.web.views.overview import ProcedureOverview
 from tacroom.web.views.procedure import suggested_tac, tac_rows, version_panels
 from tacroom.workflow.fields import split_basis
 from tacroom.workflow.reviews import procedures, tacs
+from tacroom.workflow.reviews.faulty_rules import draft_mended_version, report_on_procedure
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.stocks.access import StockAccess
 
@@ -34,6 +35,7 @@ def procedure_page(request: Request, procedure: str, access: Member) -> Response
         overview=overview,
         suggested_tac=suggested_tac(overview, access.roles),
         version_panels=version_panels(overview),
+        fault_report=report_on_procedure(records, overview.procedure),
     )
 
 
@@ -64,6 +66,15 @@ def approve(
     from_year = checked_year(form["from_year"])
     procedures.approve_version(access, procedure, number, from_year, form["reason"])
     return go(request, _address(access, procedure), f"Version {number} is approved.")
+
+
+@router.post("/{procedure}/versions/{number}/correction")
+def draft_correction(
+    request: Request, procedure: str, number: Serial, access: Scientist, form: Form
+) -> Response:
+    drafted = draft_mended_version(access, procedure, number, lambda name: form[f"value.{name}"])
+    notice = f"Version {drafted} is saved as a draft, for the chair to approve."
+    return go(request, _address(access, procedure), notice)
 
 
 @router.post("/{procedure}/tacs")

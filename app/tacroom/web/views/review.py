@@ -20,6 +20,7 @@ from tacroom.workflow.meetings.screen import MAX_PINS, QUESTIONS, SECTIONS, Scre
 from tacroom.workflow.reviews import circumstances, obstacles
 from tacroom.workflow.reviews.answers import Answer
 from tacroom.workflow.reviews.choices import Choices
+from tacroom.workflow.reviews.faulty_rules import FaultReport, report_on_version
 from tacroom.workflow.reviews.recommendations import adopted_answer
 from tacroom.workflow.reviews.reviews import Review
 from tacroom.workflow.reviews.revised_inputs import Flag, flag_for
@@ -139,6 +140,11 @@ class ReviewView:
         if self.recommendation is None or self.recommendation is not standing:
             return None
         return flag_for(self.review.records, self.recommendation)
+
+    @property
+    def fault_report(self) -> FaultReport | None:
+        shown = None if self.recommendation else self.answer
+        return report_on_version(self.review.records, self.review.version, shown)
 
     # Exceptional circumstances.
 

@@ -256,8 +256,8 @@ class _RuleSheet:
         self.translator.names["year"] = Term([str(case.year)])
 
         inputs = {"previous_tac": case.previous_tac}
-        for name, spec in self.rule.file.parameters.items():
-            inputs[name] = case.parameters.get(name, spec.value)
+        for name in self.rule.file.parameters:
+            inputs[name] = case.parameters.get(name, self.rule.parameter_values.get(name))
         for name, value in inputs.items():
             cell = self._add_row([self.rule.label(name), None, name])
             self.sheet.write(self.row, 1, value, self.styles.input)

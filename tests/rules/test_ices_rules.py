@@ -71,3 +71,18 @@ def test_group_may_carry_the_index_forward_into_a_missed_newest_year():
     case = case_of(row_named("newest_missing"), Decisions(everywhere=2), first_applied=2022)
     # 13 stands for both years: 1400 × 13/12 × 0.5 is a cut of more than 30%.
     assert compute(ready_rule("ices-rb"), case).result == 980
+
+
+@pytest.mark.parametrize("key", OWN_VALUES)
+@pytest.mark.parametrize(
+    ("first_index", "first_applied", "warned"),
+    [(10, 2026, []), (10, 2062, ["follows each new low"]), (0, 2026, ["can never act"])],
+)
+def test_trigger_that_cannot_safeguard_the_stock_is_warned_of(
+    key, first_index, first_applied, warned
+):
+    row = {"lag": 2, "index": f"{first_index} 10 10 10 9 8"}
+    case = case_of(row, first_applied=first_applied, **OWN_VALUES[key])
+    warnings = compute(ready_rule(f"ices-{key}"), case).warnings
+    assert len(warnings) == len(warned)
+    assert all(words in warning for words, warning in zip(warned, warnings, strict=True))

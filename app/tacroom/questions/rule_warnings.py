@@ -22,7 +22,7 @@ _STAND_IN_TAC = 1000.0
 
 
 def _names_used(rule: Rule) -> set[str]:
-    used = {rule.file.result, *rule.file.further_results, *rule.file.outputs}
+    used = {rule.file.result, *rule.file.further_results, *rule.file.outputs, *rule.step_warnings}
     # A step names only steps above it, so one pass from the bottom finds them all.
     for step, formula in reversed(list(rule.formulas.items())):
         if step not in used:

@@ -145,6 +145,9 @@ class Outcome:
         for further in self.further_results:
             if further.value < 0 and further.unit == self.rule.file.unit:
                 warnings.append(f"{further.label} is negative.")
+        for step, warning in self.rule.step_warnings.items():
+            if self.steps[step]:
+                warnings.append(warning)
         for check in (newer_values, uneven_windows, rival_smooths):
             warnings += check(self.evaluation)
         return warnings

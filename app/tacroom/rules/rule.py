@@ -97,6 +97,11 @@ class Rule:
         """Last year's value of each of these is `previous_tac`."""
         return [name for name, kind in self.tac_series.items() if kind == self.file.previous]
 
+    @cached_property
+    def step_warnings(self) -> dict[str, str]:
+        """These are the rule's own warnings, by the step that is the condition of each."""
+        return {name: step.warning for name, step in self.file.steps.items() if step.warning}
+
     def step_traits(self, step: str) -> Traits:
         return self.traits[self.formulas[step]]
 
@@ -155,6 +160,7 @@ def parse_rule(text: str) -> Rule:
     _check_steps_named(rule, "result", [file.result])
     _check_steps_named(rule, "plot_against", file.plot_against)
     _check_steps_named(rule, "outputs", file.outputs)
+    _check_steps_named(rule, "warning", list(rule.step_warnings))
     _check_further_results(rule)
     return rule
 

@@ -93,6 +93,7 @@ class StepSpec(Table):
     formula: str
     label: Label = ""
     unit: Label = ""
+    warning: Prose = ""  # the step is a condition, and the result carries this where it holds
 
 
 class FurtherResultSpec(Table):

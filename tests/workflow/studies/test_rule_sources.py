@@ -97,6 +97,13 @@ def test_trial_of_a_ready_rule_says_that_it_is_not_the_procedures(access, client
     assert 'id="untied"' not in member.get(f"{STOCK}/trials/1").text
 
 
+def test_copy_with_an_earlier_description_is_still_told_apart_from_the_ready_rule(access, client):
+    text = ready_rules()["horse-mackerel-midwater"].text.replace("Compares the", "Weighs the")
+    procedures.add_procedure(access("scientist"), "Twin", text, {})
+    page = client("member").get(f"{STOCK}/trials/{run_trial(access).number}")
+    assert "Twin, version 1" in words_of(page)
+
+
 def test_form_to_run_a_trial_again_offers_the_version_that_it_ran(client):
     form = client("scientist").get(f"{STOCK}/trials/new?start=1").text
     chosen = re.findall(r'<option value="([^"]*)"\s+selected', form)

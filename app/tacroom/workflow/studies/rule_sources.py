@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tacroom.notation import exact
+from tacroom.rules.rule import Rule, parse_rule
 from tacroom.simulation.schema import Removal
 from tacroom.store.entries.procedures import RuleVersion
 from tacroom.store.entries.studies import TrialRun
@@ -84,14 +85,22 @@ def trial_that_ran(
     return None
 
 
+def _without_prose(rule: Rule) -> Fields:
+    """A ready rule's account of itself may be rewritten after a stock has copied it."""
+    return rule.file.model_dump(exclude={"description", "source"})
+
+
 def lookalikes(records: StockRecords, record: TrialRun) -> list[RuleVersion]:
-    """List the versions that share their text with a ready rule or a file that the trial ran."""
+    """List the versions that are the same as a ready rule or a file that the trial ran."""
     versions = record.versions_run(records)
     names_run = {name_in_trials(version) for version in versions.values()}
-    other_texts = {text for name, text in record.rules.items() if name not in versions}
+    other_rules = []
+    for name, text in record.rules.items():
+        if name not in versions:
+            other_rules.append(_without_prose(parse_rule(text)))
     alike = []
     for name, version in records.versions_by_name.items():
-        if name not in names_run and version.text in other_texts:
+        if name not in names_run and _without_prose(version.rule) in other_rules:
             alike.append(version)
     return alike
 

@@ -23,6 +23,10 @@ _FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _FIGURE = re.compile(r"\S{0,3}[\d#]|(?i:na|nan|n/a|\W+)$")
 
 
+class Percentage(float):
+    """A number that a spreadsheet shows as a percentage. It is 0.25 where the cell shows 25%."""
+
+
 def tidy(text: str) -> str:
     """Return text as it looks to a reader, so that two texts that look alike are equal."""
     visible = _INVISIBLE.sub("", text).translate(_FULL_WIDTH_TO_ASCII)

@@ -1,11 +1,12 @@
 """What the reader of each workbook format gives back."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from tacroom.intake.grid import Content
+from tacroom.intake.grid import Content, Percentage
 
 # Each row's number, from 0, and its cells.
 SheetRows = Iterator[tuple[int, list[Content]]]
@@ -38,6 +39,15 @@ def as_content(value: object) -> Content:
     if value is None or isinstance(value, dt.date):
         return value
     return str(value)
+
+
+def as_formatted(content: Content, number_format: str) -> Content:
+    """Mark a number that Excel's format shows as a percentage."""
+    if not isinstance(content, float) or "%" not in number_format:
+        return content
+    # A sign that is quoted or escaped is only printed, and does not scale the number.
+    without_literals = re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+    return Percentage(content) if "%" in without_literals else content
 
 
 def as_footnote_mark(raised_text: str) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from tacroom.intake.grid import Content
+from tacroom.intake.grid import Content, Percentage
 from tacroom.intake.reading import MAX_CELLS
 from tacroom.intake.workbooks.contents import Extras, SheetRows, Sheets, as_footnote_mark
 
@@ -90,7 +90,8 @@ def _content(cell: Element) -> Content:
     number = cell.get(_OFFICE + "value")
     # A cell with an error can carry a value of 0 as well.
     if number is not None and "error" not in cell.attrib.values():
-        return float(number)
+        is_percentage = cell.get(_OFFICE + "value-type") == "percentage"
+        return Percentage(number) if is_percentage else float(number)
     date = cell.get(_OFFICE + "date-value")
     if date:
         return dt.date.fromisoformat(date[:10])

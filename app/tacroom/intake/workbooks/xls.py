@@ -13,6 +13,7 @@ from tacroom.intake.workbooks.contents import (
     Sheets,
     as_content,
     as_footnote_mark,
+    as_formatted,
 )
 
 # For each change of font within a text, its position and the index of the new font.
@@ -56,7 +57,8 @@ def _content(workbook: Any, cell: Any, runs: _FontRuns) -> Content:
         return as_content(xlrd.xldate_as_datetime(cell.value, workbook.datemode))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return as_content(bool(cell.value))
-    return as_content(cell.value)
+    number_format = workbook.format_map[workbook.xf_list[cell.xf_index].format_key]
+    return as_formatted(as_content(cell.value), number_format.format_str or "")
 
 
 def _text_with_footnote_marks(workbook: Any, text: str, runs: _FontRuns) -> str:

@@ -14,6 +14,7 @@ from tacroom.intake.workbooks.contents import (
     Sheets,
     as_content,
     as_footnote_mark,
+    as_formatted,
 )
 
 
@@ -49,7 +50,7 @@ def _rows(value_sheet: Any, formula_sheet: Any) -> SheetRows:
             if cell.value is None and cell.data_type == "n":
                 contents.append(_content(formula))
             else:
-                contents.append(_content(cell.value))
+                contents.append(as_formatted(_content(cell.value), cell.number_format or ""))
         yield number, contents
 
 

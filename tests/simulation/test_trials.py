@@ -1,17 +1,20 @@
 import csv
 import json
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
 
+from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.simulation import futures
 from tacroom.simulation.observation import observed_series
 from tacroom.simulation.projection import project
 from tacroom.simulation.study import study_of
 from tacroom.simulation.summaries import percentiles
-from tacroom.simulation.trial import with_rules
+from tacroom.simulation.trial import rule_from, with_rules
+from tacroom.toml_files import overridden
 from tests.processes import tacroom
 from tests.simulation.studies import MODEL, figures, fitted_values, study
 from tests.support import reference, rule_of
@@ -250,3 +253,30 @@ def test_rule_sees_the_real_cvs_and_then_those_that_were_drawn():
 def test_rule_that_reads_cvs_is_refused_where_the_past_has_none():
     with pytest.raises(InputError, match="no series survey_cv, for the CVs of survey"):
         cvs_seen({"observations.survey": {"fleet": "trawl", "sd": 0.2}})
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        ("target", {"target": 1, "gain": 0.5, "max_change": 0.15}),
+        ("ices-rb", {"first_applied": 2013}),
+    ],
+)
+def test_trial_file_that_gives_a_ready_rule_no_values_still_runs_and_is_warned(key, values):
+    def run(parameters):
+        trial = study("midwater").trial
+        changes = {
+            "removals.midwater.rule": f"ready:{key}",
+            "removals.midwater.parameters": parameters,
+        }
+        fields = overridden(trial.fields, changes) | {
+            "observations": {"index": {"fleet": "trawl", "sd": 0.2}}
+        }
+        history = {**trial.history, "index": trial.history["cpue"]}
+        trial = with_rules(fields, partial(rule_from, example_file), history)
+        return study_of(trial, MODEL, fitted_values()).run()
+
+    without, given = run({}), run(values)
+    assert without["variants"] == given["variants"]
+    added = [warning for warning in without["warnings"] if warning not in given["warnings"]]
+    assert [warning.split()[2] for warning in added] == list(values)

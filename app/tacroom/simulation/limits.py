@@ -13,6 +13,7 @@ from tacroom.rules.schema import SeriesSpec
 from tacroom.rules.shortcut import uneventful_result
 from tacroom.rules.stock_values import LackingValuesError
 from tacroom.simulation.schema import TrialFile
+from tacroom.simulation.stand_ins import stand_ins
 
 # What the rules read, by name and year. A real value is a number. A simulated one is an array in
 # which the variants lie end to end, so that all go through the evaluator together.
@@ -61,6 +62,7 @@ class Limit:
         self.years = years
         self.first_year = self.removal.first_rule_year or years[0]
         self._check_start()
+        self.parameters = stand_ins(self.removal, rule, years[0]) | self.removal.parameters
         self.decisions = _decisions(name, spec, rule)
         self.cvs: Series = {}  # of the series whose CVs the rule reads, for all years
         self._tacs: Series = {}  # the rule's series of its own earlier limits
@@ -133,8 +135,7 @@ class Limit:
         rule_series = dict(self._tacs)
         for name in self.rule.data_series:
             rule_series[name] = _on_schedule(series[name], self.rule.file.series[name])
-        parameters = self.removal.parameters
-        case = Case(year, rule_series, self._latest, parameters, self.decisions, self.cvs)
+        case = Case(year, rule_series, self._latest, self.parameters, self.decisions, self.cvs)
         # Most years have no gap or fault, and need none of the evaluator's working.
         result = uneventful_result(self.rule, case)
         if result is not None:

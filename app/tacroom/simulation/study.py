@@ -18,6 +18,7 @@ from tacroom.simulation.operating import OperatingModel
 from tacroom.simulation.projection import project, projected_years
 from tacroom.simulation.result_types import CandidateFigures, TrialResult
 from tacroom.simulation.schema import Removal, TrialFile
+from tacroom.simulation.stand_ins import stand_in_warnings
 from tacroom.simulation.statistics import candidate_figures
 from tacroom.simulation.summaries import Summary, pooled, summarise
 from tacroom.simulation.trial import Trial
@@ -133,7 +134,9 @@ class Study:
         for candidate in self.trial.candidates:
             for name, removal in self.trial.candidate(candidate).removals.items():
                 if removal.rule:
-                    assumed = assumptions(self.trial.rules[removal.rule], removal.parameters)
+                    rule = self.trial.rules[removal.rule]
+                    assumed = assumptions(rule, removal.parameters)
+                    assumed += stand_in_warnings(removal, rule, self.years[0])
                     warnings += [f"{candidate}, {name}: {warning}" for warning in assumed]
         return warnings
 

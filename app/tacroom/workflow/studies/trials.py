@@ -11,7 +11,9 @@ from tacroom.bundled import example_file
 from tacroom.errors import InputError
 from tacroom.rules.library import READY
 from tacroom.rules.rule import Rule, parse_rule
+from tacroom.rules.stock_values import LackingValuesError
 from tacroom.simulation.result_types import TrialResult
+from tacroom.simulation.stand_ins import stand_ins
 from tacroom.simulation.statistics import as_lists
 from tacroom.simulation.study import Study, study_of
 from tacroom.simulation.summaries import Summary
@@ -179,6 +181,19 @@ def _on_stored_series(records: StockRecords, fit: int, trial: Trial) -> TrialInp
     return _inputs(with_history, records.versions_by_name, fit, ORIGIN, revisions)
 
 
+def _refuse_stand_ins(trial: Trial) -> None:
+    """A form asks for the stock's own values, so only a file may leave them out."""
+    for candidate in trial.candidates:
+        for name, removal in trial.candidate(candidate).removals.items():
+            if not removal.rule:
+                continue
+            rule = trial.rules[removal.rule]
+            lacking = list(stand_ins(removal, rule, trial.file.last_year))
+            if lacking:
+                way_out = f"Give each among the parameters of the removal {name}."
+                raise LackingValuesError(rule, lacking, way_out)
+
+
 def from_fields(
     records: StockRecords, fit: int, fields: Fields, earlier: TrialSetup | None, keep_history: bool
 ) -> TrialInputs:
@@ -190,6 +205,7 @@ def from_fields(
             files[base_name(name)] = text.encode()
         history = earlier.history
     trial = _with_stock_rules(records, fields, files, history)
+    _refuse_stand_ins(trial)
     if earlier is not None and keep_history:
         return _inputs(trial, records.versions_by_name, fit, earlier.origin, earlier.series)
     return _on_stored_series(records, fit, trial)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from tacroom.errors import InputError
@@ -25,6 +26,9 @@ _FIGURE = re.compile(r"\S{0,3}[\d#]|(?i:na|nan|n/a|\W+)$")
 
 class Percentage(float):
     """A number that a spreadsheet shows as a percentage. It is 0.25 where the cell shows 25%."""
+
+
+_STARTS_AS_YEAR = re.compile(r"(?:19|20)\d\d\b")
 
 
 def tidy(text: str) -> str:
@@ -84,6 +88,13 @@ def is_caption(row: Row) -> bool:
     return not any(map(_FIGURE.match, others))
 
 
+def _names_repeats(row: Row, above: Row) -> bool:
+    """Tell whether words tell a year's columns apart, as Spring and Autumn do under 2019, 2019."""
+    years = [cell for cell in above if _STARTS_AS_YEAR.match(cell.text)]
+    has_repeats = len({year.text for year in years}) < len(years)
+    return has_repeats and all(row[year.column].text for year in years)
+
+
 def _cell(content: Content, row: int, column: int) -> Cell:
     if isinstance(content, dt.date):
         return Cell(content.isoformat()[:10], row, column, content)
@@ -106,6 +117,8 @@ class Grid:
     rows: list[Row]
     separator: str | None = None
     comments: list[Comment] = field(default_factory=list)
+    # What the cells' text does not show, such as that a row is hidden.
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -134,7 +147,16 @@ class Grid:
         for row in self.rows:
             yield from row
 
+    def captions(self) -> list[Row]:
+        """Return the titles and notes around a table whose years run across."""
+        captions = []
+        for above, row in pairwise([[], *self.rows]):
+            if is_caption(row) and not _names_repeats(row, above):
+                captions.append(row)
+        return captions
+
     def turned(self) -> list[Row]:
         """Return the columns as rows, without the titles and notes."""
-        rows = [row for row in self.rows if not is_caption(row)]
+        captions = {row[0].row for row in self.captions()}
+        rows = [row for row in self.rows if row[0].row not in captions]
         return [list(column) for column in zip(*rows, strict=True) if has_text(column)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from tacroom.errors import InputError
 from tacroom.intake import words as vocabulary
-from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text, is_caption
+from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text
 from tacroom.intake.header import read_header, row_text
 from tacroom.intake.numbers import FOOTNOTE_MARK, is_number
 from tacroom.intake.reading import MAX_SERIES, Reading, ReadOptions
@@ -68,7 +68,7 @@ def find_tables(grid: Grid, options: ReadOptions, reading: Reading) -> list[Tabl
 
     # Titles and footnotes were left out when the grid was turned.
     if first.across:
-        for row in filter(is_caption, grid.rows):
+        for row in grid.captions():
             _read_caption(row, tables[0], reading)
     return tables
 

@@ -137,6 +137,7 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
 
 
 def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
+    reading.notes += grid.notes
     if tacroom_csv.recognises(grid):
         tacroom_csv.read(grid, options, reading)
         return

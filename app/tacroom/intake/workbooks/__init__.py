@@ -12,8 +12,10 @@ from contextlib import contextmanager
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import Grid
+from tacroom.intake.merged_cells import spread_merged
 from tacroom.intake.reading import QuestionError
 from tacroom.intake.workbooks.contents import Extras, WorkbookFormat
+from tacroom.intake.workbooks.formatting import Formatting, formatting_notes
 
 MAX_UNPACKED = 100_000_000
 # The first bytes of an XLS file, and of the ZIP archive that an XLSX or ODS file is.
@@ -43,7 +45,11 @@ class Workbook:
     def grid(self, name: str) -> Grid:
         with _damage_refused():
             read_rows = self._sheets[name]
-            return Grid.of(read_rows())
+            formatting = Formatting()
+            grid = Grid.of(read_rows(formatting))
+        grid.notes = formatting_notes(grid, formatting)
+        spread_merged(grid, formatting.merged)
+        return grid
 
     def extras(self) -> Extras:
         with _damage_refused():

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from tacroom.intake.grid import Content, Percentage
+from tacroom.intake.workbooks.formatting import Formatting
 
+WIDEST_SHEET = 16_384
 # Each row's number, from 0, and its cells.
 SheetRows = Iterator[tuple[int, list[Content]]]
-# By a sheet's name, the function that reads its rows.
-Sheets = dict[str, Callable[[], SheetRows]]
+# By a sheet's name, the function that reads its rows and fills in their formatting.
+Sheets = dict[str, Callable[[Formatting], SheetRows]]
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,13 @@ def as_footnote_mark(raised_text: str) -> str:
     if raised_text.isalnum():
         return f"[{raised_text}]"
     return raised_text
+
+
+def with_struck_part(text: str, struck_part: str) -> str:
+    """Spoil a number that is corrected in its cell, since a struck 12 before 15 is not 1215."""
+    is_whole = "".join(struck_part.split()) == "".join(text.split())
+    has_struck_digit = any(character.isdigit() for character in struck_part)
+    has_words = any(character.isalpha() for character in text)
+    if has_struck_digit and not is_whole and not has_words:
+        return f"partly struck out: {text}"
+    return text

@@ -7,6 +7,7 @@ from typing import Any
 import xlrd
 
 from tacroom.intake.grid import Content
+from tacroom.intake.merged_cells import Block
 from tacroom.intake.workbooks.contents import (
     Extras,
     SheetRows,
@@ -14,7 +15,9 @@ from tacroom.intake.workbooks.contents import (
     as_content,
     as_footnote_mark,
     as_formatted,
+    with_struck_part,
 )
+from tacroom.intake.workbooks.formatting import Formatting
 
 # For each change of font within a text, its position and the index of the new font.
 _FontRuns = list[tuple[int, int]]
@@ -38,14 +41,45 @@ def extras(content: bytes) -> Extras:
     return Extras(hidden, has_comments=any(sheet.cell_note_map for sheet in workbook.sheets()))
 
 
-def _rows(workbook: Any, name: str) -> SheetRows:
+def _rows(workbook: Any, name: str, formatting: Formatting) -> SheetRows:
     sheet = workbook.sheet_by_name(name)
+    _read_sheet_formatting(sheet, formatting)
     for number, cells in enumerate(sheet.get_rows()):
         contents = []
         for column, cell in enumerate(cells):
             runs = sheet.rich_text_runlist_map.get((number, column), [])
-            contents.append(_content(workbook, cell, runs))
+            content = _content(workbook, cell, runs)
+            struck_part = _struck_part(workbook, cell, runs)
+            if struck_part:
+                formatting.struck.add((number, column))
+            if struck_part and runs:
+                content = with_struck_part(str(content), struck_part)
+            contents.append(content)
         yield number, contents
+
+
+def _read_sheet_formatting(sheet: Any, formatting: Formatting) -> None:
+    formatting.is_sheet_hidden = bool(sheet.visibility)
+    for number, row in sheet.rowinfo_map.items():
+        if row.hidden or row.height == 0:
+            formatting.hidden_rows.add(number)
+    for number, column in sheet.colinfo_map.items():
+        if column.hidden or column.width == 0:
+            formatting.hidden_columns.add(number)
+    for top, bottom, left, right in sheet.merged_cells:
+        formatting.merged.append(Block(range(top, bottom), range(left, right)))
+
+
+def _struck_part(workbook: Any, cell: Any, runs: _FontRuns) -> str:
+    text = str(cell.value)
+    # Up to the first change of font, the text has the font of its cell.
+    runs = [(0, workbook.xf_list[cell.xf_index].font_index), *runs]
+    ends = [start for start, _ in runs[1:]] + [len(text)]
+    struck = ""
+    for (start, font_index), end in zip(runs, ends, strict=True):
+        if workbook.font_list[font_index].struck_out:
+            struck += text[start:end]
+    return struck
 
 
 def _content(workbook: Any, cell: Any, runs: _FontRuns) -> Content:

@@ -6,7 +6,7 @@ from tacroom.intake.grid import Grid, Row, has_text
 from tacroom.intake.numbers import is_missing
 
 _YEARLY_LABEL = re.compile(
-    r"(?i)(cv )?(catch|effort|(spawning )?abundance index|(vulnerable|spawning) abundance"
+    r"(?i)(cv )?(catch|effort|abundance index|(vulnerable|spawning) abundance( index)?"
     r"|recruitment( index)?|index \d+|mean length( above lc)?|modal length( \(lc\))?)"
 )
 # Labels that no ordinary table of indices has.

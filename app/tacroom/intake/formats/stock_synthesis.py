@@ -4,15 +4,17 @@ The file has no labels but its comments. Its parts come in a fixed order: the mo
 line for each fleet, the catches, a line on each fleet's index, and the indices.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tacroom.errors import InputError
 from tacroom.intake.formats.tokens import Line, add_observation, lines_of
 from tacroom.intake.reading import Observation, Observations, Reading
 from tacroom.intake.uncertainty import cv_from_log_error
+from tacroom.notation import year_spans
 
 _TELLING_COMMENT = re.compile(r"(?i)#.{0,200}(stock.synthesis|_?N_?fleets|_?Nsubseas)")
 _VERSION_OR_END_OF_LIST = re.compile(r"#V3\.\d|.*^[ \t]*-9999\s", re.MULTILINE | re.DOTALL)
@@ -20,6 +22,25 @@ _VERSION_OR_END_OF_LIST = re.compile(r"#V3\.\d|.*^[ \t]*-9999\s", re.MULTILINE |
 _END_OF_LIST = -9999
 _BYCATCH_FLEET = 2
 _NORMAL_ERROR = -1
+_EFFORT_UNITS = 2
+_SPECIAL_UNITS = {
+    30: "spawning biomass",
+    31: "recruitment deviations",
+    32: "spawning biomass times recruitment deviations",
+    33: "recruitment",
+    34: "depletion",
+    35: "a parameter's deviations",
+    36: "recruitment deviations",
+}
+_MOST_SEASONS = 52
+
+
+@dataclass(frozen=True)
+class _Dimensions:
+    first_year: int
+    last_year: int
+    seasons: int
+    fleets: int
 
 
 @dataclass(frozen=True)
@@ -44,19 +65,26 @@ def read(text: str, reading: Reading) -> None:
             "This Stock Synthesis file is older than version 3.30. Convert it with ss_trans first."
         )
     lines = iter(lines_of(text))
-    fleet_names = _read_fleets(lines)
+    dimensions = _read_dimensions(lines)
+    fleet_names = _read_fleets(lines, dimensions.fleets)
     catches = _read_list(lines)
+    units = {}
     error_types = {}
-    for _ in fleet_names:
-        fleet_number, _units, error_type = _next_line(lines).numbers(3)
-        error_types[int(fleet_number)] = error_type
+    # Stock Synthesis goes by the order of these lines, and not by the numbers that they start with.
+    for fleet in fleet_names:
+        _, units[fleet], error_types[fleet] = _next_line(lines).numbers(3)
     indices = _read_list(lines)
 
     for fleet, rows in _by_fleet(indices, fleet_names, reading).items():
-        cvs = [_cv(row, error_types.get(fleet, 0)) for row in rows]
-        _add_series(fleet_names[fleet], "month", rows, cvs, reading)
+        name = _index_name(fleet_names[fleet], units[fleet], reading)
+        used = _index_rows_used(name, rows, dimensions, reading)
+        cvs = [_cv(row, error_types[fleet]) for row in used]
+        _add_series(name, "month", used, cvs, reading)
     for fleet, rows in _by_fleet(catches, fleet_names, reading).items():
-        _add_series(f"{fleet_names[fleet]} catch", "season", rows, [None] * len(rows), reading)
+        name = f"{fleet_names[fleet]} catch"
+        in_model = _rows_within(name, rows, dimensions.first_year, dimensions.last_year, reading)
+        totals = _added_by_season(name, in_model, dimensions.seasons, reading)
+        _add_series(name, "season", totals, [None] * len(totals), reading)
     reading.note("Each index's standard error was converted to a CV.")
 
 
@@ -67,19 +95,22 @@ def _next_line(lines: Iterator[Line]) -> Line:
     return line
 
 
-def _read_fleet_count(lines: Iterator[Line]) -> int:
+def _read_dimensions(lines: Iterator[Line]) -> _Dimensions:
     # The dimensions are nine numbers, with the length of each season after the third: first year,
     # last year, seasons, subseasons, spawning month, sexes, ages, areas and fleets.
-    dimensions: list[float] = []
-    while len(dimensions) < 3 or len(dimensions) < 9 + dimensions[2]:
+    numbers: list[float] = []
+    while len(numbers) < 3 or len(numbers) < 9 + numbers[2]:
         line = _next_line(lines)
-        dimensions += line.numbers(len(line.tokens))
-    return int(dimensions[-1])
+        numbers += line.numbers(len(line.tokens))
+    first_year, last_year, seasons = map(int, numbers[:3])
+    if not 1 <= seasons <= _MOST_SEASONS:
+        raise InputError(f"The number of seasons must be 1 to {_MOST_SEASONS}, not {seasons}.")
+    return _Dimensions(first_year, last_year, seasons, fleets=int(numbers[-1]))
 
 
-def _read_fleets(lines: Iterator[Line]) -> dict[int, str]:
+def _read_fleets(lines: Iterator[Line], count: int) -> dict[int, str]:
     """Return the name of each fleet, by its number."""
-    fleet_lines = [_next_line(lines) for _ in range(_read_fleet_count(lines))]
+    fleet_lines = [_next_line(lines) for _ in range(count)]
     names = {}
     bycatch_fleets = 0
     for number, line in enumerate(fleet_lines, 1):
@@ -118,6 +149,73 @@ def _by_fleet(
         else:
             by_fleet[int(row.fleet)].append(row)
     return by_fleet
+
+
+def _index_name(fleet_name: str, units: float, reading: Reading) -> str:
+    if units == _EFFORT_UNITS:
+        reading.note(
+            f"The index of {fleet_name} is in units of F, so it is fishing effort, not abundance."
+        )
+        return f"{fleet_name} effort"
+    if units in _SPECIAL_UNITS:
+        reading.note(f"By its units, {fleet_name} is an index of {_SPECIAL_UNITS[int(units)]}.")
+    return fleet_name
+
+
+def _rows_within(
+    name: str, rows: list[_DataRow], first_year: int, last_year: float, reading: Reading
+) -> list[_DataRow]:
+    outside = {int(row.year) for row in rows if not first_year <= row.year <= last_year}
+    if outside:
+        reading.note(
+            f"{name} was skipped for {year_spans(outside)}, outside the model's years, "
+            "as Stock Synthesis does."
+        )
+    return [row for row in rows if int(row.year) not in outside]
+
+
+def _index_rows_used(
+    name: str, rows: list[_DataRow], dimensions: _Dimensions, reading: Reading
+) -> list[_DataRow]:
+    """Leave out rows from before the model's start. Stock Synthesis keeps those after its end."""
+    used = _rows_within(name, rows, dimensions.first_year, math.inf, reading)
+    later = {int(row.year) for row in used if row.year > dimensions.last_year}
+    if later:
+        reading.note(
+            f"{name} was read for {year_spans(later)} too, after the model's last year. "
+            "Stock Synthesis does not fit such values, so check that they are real."
+        )
+    if any(row.time < 0 for row in used):
+        reading.note(f"{name} has a negative month, which marks a value for several years at once.")
+    return used
+
+
+def _added_by_season(
+    name: str, rows: list[_DataRow], seasons: int, reading: Reading
+) -> list[_DataRow]:
+    """Give one row for each year and season, as Stock Synthesis accumulates catches."""
+    has_seasons = any(row.time > 0 for row in rows)
+    totals: dict[tuple[float, float], _DataRow] = {}
+    added_years = set()
+    for row in rows:
+        # A season past the last counts as the last, and season 0 is shared equally among all.
+        shares = [replace(row, time=min(row.time, seasons))]
+        if row.time <= 0 and has_seasons:
+            share = row.value / seasons
+            shares = [replace(row, time=season + 1, value=share) for season in range(seasons)]
+        for part in shares:
+            key = part.year, part.time
+            if key in totals:
+                added_years.add(int(part.year))
+                totals[key] = replace(part, value=totals[key].value + part.value)
+            else:
+                totals[key] = part
+    if added_years:
+        reading.note(
+            f"{name} has several rows for one season in {year_spans(added_years)}. "
+            "They were added up, as Stock Synthesis does."
+        )
+    return list(totals.values())
 
 
 def _add_series(

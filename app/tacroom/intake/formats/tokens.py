@@ -3,8 +3,11 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 from tacroom.errors import InputError
+from tacroom.intake.grid import Cell
+from tacroom.intake.numbers import is_missing
 from tacroom.intake.reading import Observation, Observations
 from tacroom.notation import checked_year
 
@@ -16,18 +19,34 @@ class Line:
     number: int  # from 1, as an editor shows it
     tokens: list[str]
 
+    @property
+    def is_all_numbers(self) -> bool:
+        return all(_NUMBER.fullmatch(token) or is_missing(Cell(token)) for token in self.tokens)
+
+    def leading_numbers(self) -> list[float]:
+        """Return the numbers that stand before the first word."""
+        return [float(token) for token in takewhile(_NUMBER.fullmatch, self.tokens)]
+
     def numbers(self, count: int) -> list[float]:
         """Return the first `count` tokens as numbers. Whatever follows them is ignored."""
+        return [self._number(token) for token in self._first(count)]
+
+    def numbers_or_gaps(self, count: int) -> list[float | None]:
+        """Return the same as `numbers`, but with None for a mark such as NA."""
+        tokens = self._first(count)
+        return [None if is_missing(Cell(token)) else self._number(token) for token in tokens]
+
+    def _first(self, count: int) -> list[str]:
         if len(self.tokens) < count:
             raise InputError(
                 f"Row {self.number} has {len(self.tokens)} values where {count} are expected."
             )
-        numbers = []
-        for token in self.tokens[:count]:
-            if not _NUMBER.fullmatch(token) or not math.isfinite(float(token)):
-                raise InputError(f"Row {self.number}: “{token[:40]}” is not a number.")
-            numbers.append(float(token))
-        return numbers
+        return self.tokens[:count]
+
+    def _number(self, token: str) -> float:
+        if not _NUMBER.fullmatch(token) or not math.isfinite(float(token)):
+            raise InputError(f"Row {self.number}: “{token[:40]}” is not a number.")
+        return float(token)
 
 
 def lines_of(text: str) -> list[Line]:

@@ -76,7 +76,7 @@ def test_series_are_named_and_dated_rightly(text, expected):
         ),
         ("year,a,note\n2010,1,first\n2010,2,second", "given twice"),
         ("year,a,a\n2010,1,2", "both named"),
-        ("year,cpue,survey\n2013,1,O.85", "“O.85” is not a number"),
+        ("year,survey\n2013,O.85", "“O.85” is not a number"),
         ("year,a\n2010,#N/A\n2011,2", "spreadsheet error"),
         ("year,a\n2010,<0.1\n2011,2", "“<0.1” is not a number"),
         ("year,a\n2010,2×10³\n2011,2", "not a number"),

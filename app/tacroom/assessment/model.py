@@ -1,6 +1,6 @@
 """A model is a file's fields together with its data. Both are read here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +16,22 @@ from tacroom.toml_writing import toml_text
 BASE = "base"  # the model as written, with no variant's changes
 LARGEST = 500_000  # characters in a model file
 Columns = Mapping[str, Mapping[int, float | None]]  # by name and year
+
+
+class _FaultyColumn(Mapping[int, float | None]):
+    """A column with a cell that cannot be read. Any use of it is refused, so it makes no gap."""
+
+    def __init__(self, name: str, fault: str) -> None:
+        self._refusal = f"{name} is needed, but has a fault. {fault}"
+
+    def __getitem__(self, year: int) -> float | None:
+        raise InputError(self._refusal)
+
+    def __iter__(self) -> Iterator[int]:
+        raise InputError(self._refusal)
+
+    def __len__(self) -> int:
+        raise InputError(self._refusal)
 
 
 def _cvs_of(observations: Observations) -> dict[int, float | None]:
@@ -37,8 +53,19 @@ def columns_of(series: Mapping[str, Observations]) -> dict[str, dict[int, float 
 
 def columns_read(reading: Reading) -> Columns:
     """A column of CVs that the reader attached to a series also keeps its own header."""
-    attached = {header: _cvs_of(reading.series[name]) for header, name in reading.owners.items()}
-    return attached | columns_of(reading.series)
+    columns: dict[str, Mapping[int, float | None]] = {}
+    cv_faults = reading.cv_faults | reading.faults
+    for header, name in reading.owners.items():
+        if name in cv_faults:
+            columns[header] = _FaultyColumn(header, cv_faults[name])
+        else:
+            columns[header] = _cvs_of(reading.series[name])
+    for name, fault in reading.cv_faults.items():
+        columns[f"{name}_cv"] = _FaultyColumn(f"{name}_cv", fault)
+    columns |= columns_of(reading.series)
+    for name, fault in reading.faults.items():
+        columns[name] = _FaultyColumn(name, fault)
+    return columns
 
 
 def _names_like(columns: Columns, name: str) -> list[str]:
@@ -174,6 +201,9 @@ def read_table(
 
 def length_rows(reading: Reading, name: str) -> dict[str, list[float]]:
     """Give the counts by year, from a table that has a column for each length class, in order."""
+    # Every column is a length class, so none is spare.
+    if reading.faults:
+        raise InputError(f"{name}: {next(iter(reading.faults.values()))}")
     classes = [values_of(observations) for observations in reading.series.values()]
     years: set[int] = set()
     for length_class in classes:

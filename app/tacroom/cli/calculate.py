@@ -144,7 +144,7 @@ def _inputs(context: Context) -> Inputs:
     decisions = _decisions(given["missing"] or [], given["substitute"] or [])
     series = series_named(reading, rule.file.series)
     year = checked_year(given["year"], "--year")
-    cvs = cvs_named(reading, rule.file.series)
+    cvs = cvs_named(reading, sorted(rule.series_with_cvs))
     case = Case(year, series, previous_tac, parameters, decisions, cvs)
     check_given_tacs(rule, case)
     return Inputs(rule, case, reading.notes)

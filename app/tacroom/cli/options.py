@@ -40,6 +40,12 @@ Encoding = Annotated[str | None, Option(help="The code page of a text file, such
 Cv = Annotated[
     str | None, Option(metavar="fraction|percent|separate", help="How to read CV columns.")
 ]
+CvSide = Annotated[
+    str | None, Option(metavar="after|before", help="Where a bare CV stands, beside its series.")
+]
+Se = Annotated[
+    str | None, Option(metavar="natural|log", help="The scale of a column of standard errors.")
+]
 Codes = Annotated[str | None, Option(metavar="missing|values", help="What -1, -99 and -999 are.")]
 Errors = Annotated[Path | None, Option(help="JABBA's file of standard errors.")]
 
@@ -53,6 +59,8 @@ _READING_OPTIONS = {
     "separator": Separator,
     "encoding": Encoding,
     "cv": Cv,
+    "cv_side": CvSide,
+    "se": Se,
     "codes": Codes,
     "errors": Errors,
 }

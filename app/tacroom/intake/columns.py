@@ -1,16 +1,17 @@
 """From the columns of a table to series, with their CVs and notes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tacroom.errors import InputError
 from tacroom.intake.column_roles import column_roles
 from tacroom.intake.decimal_mark import choose_decimal
+from tacroom.intake.error_columns import ErrorColumn, ErrorKind, error_columns
 from tacroom.intake.grid import Row
 from tacroom.intake.layout import Table
-from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, is_number, split_marks
+from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, holds_ranges, is_number, split_marks
 from tacroom.intake.reading import Observation, Reading, ReadOptions
-from tacroom.intake.uncertainty import ErrorColumn, cv_divisor, error_columns
+from tacroom.intake.uncertainty import read_error_column
 from tacroom.intake.years import read_year
 
 
@@ -22,6 +23,9 @@ class _ValueColumn:
     name: str
     values: list[float | None]
     cvs: list[float | None]
+    # The refusals of the cells that cannot be read, by row.
+    faults: dict[int, str]
+    cv_faults: dict[int, str] = field(default_factory=dict)
 
 
 def add_series(table: Table, separator: str | None, options: ReadOptions, reading: Reading) -> None:
@@ -35,31 +39,63 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     reading.understood["decimal"] = decimal
     reader = ColumnReader(decimal, options, reading)
 
-    errors = {}
-    if options.cv != "separate":
-        errors = error_columns({index: table.names[index] for index in roles.values})
-    error_indices = {error.index for error in errors.values()}
+    errors = _errors_by_series(table, roles.values, options, reading)
+    error_indices = {error.index for of_series in errors.values() for error in of_series}
     value_indices = [index for index in roles.values if index not in error_indices]
+    has_spare_errors = len(error_indices) > len(errors)
 
     for index in value_indices:
         name = _column_name(table, index, value_indices, reading)
         column = _read_values(table, index, name, reader)
-        if index in errors:
-            column_of_errors = _read_cvs(table, errors[index], column, reader)
-            # In a long table one column of errors belongs to many series.
-            if not roles.keys:
-                header = table.names[errors[index].index]
-                reading.attached[header] = dict(zip(years, column_of_errors, strict=True))
-                reading.owners[header] = name
+        # In a long table one column of errors belongs to many series, so no rule can name it.
+        _read_errors(table, errors.get(index, []), column, reader, [] if roles.keys else years)
 
         for group, row_of_year in groups.items():
-            observations = {}
-            for year, row_index in row_of_year.items():
-                observations[year] = _observation(table, row_index, column, roles.notes)
-            if group and len(value_indices) == 1:
-                reading.add(group, observations)
+            if group and len(value_indices) == 1 and not has_spare_errors:
+                series = group
             else:
-                reading.add(f"{group} {name}".strip(), observations)
+                series = f"{group} {name}".strip()
+            _add_one(table, series, column, row_of_year, roles.notes, reading)
+
+
+def _add_one(
+    table: Table,
+    series: str,
+    column: _ValueColumn,
+    row_of_year: dict[int, int],
+    note_columns: Sequence[int],
+    reading: Reading,
+) -> None:
+    rows = row_of_year.values()
+    faults = [column.faults[row] for row in rows if row in column.faults]
+    if faults:
+        reading.add_faulty(series, faults[0])
+        return
+
+    cv_faults = [column.cv_faults[row] for row in rows if row in column.cv_faults]
+    if cv_faults:
+        reading.add_cv_fault(series, cv_faults[0])
+        for row in rows:
+            column.cvs[row] = None
+    observations = {}
+    for year, row in row_of_year.items():
+        observations[year] = _observation(table, row, column, note_columns)
+    reading.add(series, observations)
+
+
+def _errors_by_series(
+    table: Table, indices: list[int], options: ReadOptions, reading: Reading
+) -> dict[int, list[ErrorColumn]]:
+    if options.cv == "separate":
+        return {}
+    headers = {index: table.names[index] for index in indices}
+    ranges = {index for index in indices if holds_ranges(table.column(index))}
+    errors = error_columns(headers, ranges, options, reading)
+    for index, (best, *_) in errors.items():
+        # Beside a column of CVs, other errors are not needed, and stay series of their own.
+        if best.kind == ErrorKind.CV:
+            errors[index] = [best]
+    return errors
 
 
 def _rows_by_group(
@@ -115,43 +151,46 @@ def _column_name(table: Table, index: int, value_indices: list[int], reading: Re
 
 def _read_values(table: Table, index: int, name: str, reader: ColumnReader) -> _ValueColumn:
     cells = table.column(index)
-    values = reader.read(name, cells)
+    numbers = reader.read(name, cells)
     if any(cell.text.endswith("%") for cell in cells):
         reader.reading.note(f"In {name}, a value such as 12% was read as 12.")
-    return _ValueColumn(index, name, values, cvs=[None] * len(values))
+    return _ValueColumn(index, name, numbers.values, [None] * len(cells), numbers.faults)
 
 
-def _read_cvs(
-    table: Table, error: ErrorColumn, column: _ValueColumn, reader: ColumnReader
-) -> list[float | None]:
-    """Fill in a column's CVs from its column of errors, and return those errors.
-
-    CVs are returned as fractions, however they were written.
-    """
-    header = table.names[error.index]
-    cells = table.column(error.index)
-    written_errors = reader.read(header, cells)
-    for cell, written in zip(cells, written_errors, strict=True):
-        if written is not None and written < 0:
-            raise cell.refusal("is negative, which a CV or standard error cannot be.")
-
-    if error.is_cv:
-        with_unit = f"{header} {table.units[error.index]}".strip()
-        divisor = cv_divisor(with_unit, cells, written_errors, reader.options, reader.reading)
-        kind = "CVs, in percent," if divisor == 100 else "CVs, as fractions,"
-    else:
-        divisor = 1
-        kind = "standard errors"
-    reader.reading.note(f"“{header}” was read as the {kind} of {column.name}.")
-
-    errors = [None if written is None else written / divisor for written in written_errors]
-    for row_index, size in enumerate(errors):
-        value = column.values[row_index]
-        # A value that is missing or zero has no CV.
-        if size is None or not value:
+def _read_errors(
+    table: Table,
+    errors: list[ErrorColumn],
+    column: _ValueColumn,
+    reader: ColumnReader,
+    years: list[int],
+) -> None:
+    """Fill in a column's CVs from the first of its errors. With `years`, a rule can name each."""
+    reading = reader.reading
+    for error in errors:
+        header = table.names[error.index]
+        read = read_error_column(table, error, column.name, column.values, reader)
+        if error is errors[0]:
+            reading.note(f"“{header}” was read as {read.meaning}.")
+            column.cvs[:] = read.cvs
+            # A spreadsheet gives #DIV/0! as the CV of a missing or zero value, which needs none.
+            for row, fault in read.faults.items():
+                if column.values[row]:
+                    column.cv_faults[row] = fault
+                elif row not in column.faults:
+                    cell = table.rows[row][error.index]
+                    reading.note(f"{cell.place}: “{cell.text}” is the error of no value.")
+        else:
+            reading.note(f"“{header}” was not needed for the CVs of {column.name}.")
+        if not years:
             continue
-        column.cvs[row_index] = size if error.is_cv else size / abs(value)
-    return errors
+
+        if table.names.count(header) > 1 or header in reading.owners:
+            header = f"{column.name} {header}"
+        reading.owners[header] = column.name
+        if read.faults:
+            reading.attached_faults[header] = read.faults[min(read.faults)]
+        else:
+            reading.attached[header] = dict(zip(years, read.sizes, strict=True))
 
 
 def _observation(

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from tacroom.errors import InputError
 from tacroom.intake.grid import Cell
 from tacroom.intake.reading import QuestionError, Reading, ReadOptions
 
@@ -24,7 +25,9 @@ _POWER_OF_TEN = re.compile(r"(?:^|[x×*·] ?)10[¹²³⁰⁴-⁹]")
 # Such as #DIV/0!, #N/A, #### or Err:502, in any language, or a formula in place of its value.
 _SPREADSHEET_ERROR = re.compile(r"#[\w/¡¿ ]+[!?]|#N/?[AVD]|#+|Err:\d+|=.+")
 # Such as <0.1, 12 t, O.85 with a letter for the zero, or Inf.
-_DAMAGED_NUMBER = re.compile(r"[<>~≈+\-−(]? ?[.,]?\d|[OoIl][.,]?\d+$|[+-]?(?i:inf)$")
+_DAMAGED_NUMBER = re.compile(r"[<>~≈+\-−(]? ?[.,]?\d|[OoIl][.,]?\d+$|[+-]?(?:(?i:inf|infinity)|∞)$")
+# Such as 350-480, 22–41 cm, 0.8 to 1.2 or (0.8, 1.2).
+_RANGE = re.compile(r"[(\[]?[\d.,]+ ?(?:[-–—~;]|to|, ) ?[\d.,]+[)\]]?(?: ?[a-z]{1,2})?")
 
 
 def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
@@ -90,6 +93,12 @@ def is_spreadsheet_error(cell: Cell) -> bool:
     return bool(_SPREADSHEET_ERROR.fullmatch(cell.text))
 
 
+def holds_ranges(cells: Sequence[Cell]) -> bool:
+    """Tell whether most of a column's cells are ranges, so that it was never meant as a series."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(bool(_RANGE.fullmatch(cell.text)) for cell in filled) > len(filled)
+
+
 def looks_numeric(cell: Cell) -> bool:
     """Tell whether a cell holds a number, or what was surely meant as one."""
     return bool(_DAMAGED_NUMBER.match(cell.text)) or is_number(cell) or is_spreadsheet_error(cell)
@@ -115,6 +124,18 @@ def read_number(cell: Cell, decimal: str) -> float | None:
 
 
 @dataclass
+class Numbers:
+    """A column once it is read. A row with a fault has None for its value, and is no gap."""
+
+    values: list[float | None] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)  # each refusal, by its row
+
+    def refuse(self, row: int, cell: Cell, cause: str) -> None:
+        self.values[row] = None
+        self.faults[row] = str(cell.refusal(cause))
+
+
+@dataclass
 class ColumnReader:
     """Reads columns of values once the decimal mark is known, and notes what it took as missing."""
 
@@ -122,14 +143,27 @@ class ColumnReader:
     options: ReadOptions
     reading: Reading
 
-    def read(self, name: str, cells: Sequence[Cell]) -> list[float | None]:
-        values = [read_number(cell, self.decimal) for cell in cells]
+    def read(self, name: str, cells: Sequence[Cell]) -> Numbers:
+        numbers = Numbers()
+        for row, cell in enumerate(cells):
+            try:
+                numbers.values.append(read_number(cell, self.decimal))
+            except InputError as fault:
+                numbers.values.append(None)
+                numbers.faults[row] = str(fault)
+        numbers.values = self._without_codes(name, cells, numbers.values)
+        return numbers
+
+    def _without_codes(
+        self, name: str, cells: Sequence[Cell], values: list[float | None]
+    ) -> list[float | None]:
         blanks = []
         codes = []
         negatives = []
         for cell, value in zip(cells, values, strict=True):
             if value is None:
-                blanks.append(cell)
+                if is_missing(cell):
+                    blanks.append(cell)
             elif value in CODES:
                 codes.append(cell)
             elif value < 0:

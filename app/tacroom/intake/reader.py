@@ -16,7 +16,7 @@ from tacroom.intake.grid import Grid
 from tacroom.intake.layout import find_tables
 from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, cvs_of, values_of
 from tacroom.intake.text import check_western, decode
-from tacroom.intake.uncertainty import cv_from_log_error
+from tacroom.intake.uncertainty import LARGEST_LOG_ERROR, cv_from_log_error
 from tacroom.intake.words import identifier
 from tacroom.intake.workbooks import Workbook, is_workbook, sheet_question
 from tacroom.intake.year_columns import NO_YEARS, NoYearsError
@@ -32,6 +32,7 @@ def read_series(
     """Read index series from a file's bytes. `errors` is JABBA's second file, of standard errors.
 
     Raises `InputError` with the cell and the cause, or with the option that would settle a doubt.
+    A faulty series beside sound ones is only noted, and `series_named` refuses it.
     """
     options = options or ReadOptions()
     if len(content) > MAX_BYTES:
@@ -42,7 +43,8 @@ def read_series(
     else:
         _read_text(content, options, reading)
     if not _says_anything(reading):
-        raise InputError("The file has years, but no values for them.")
+        faults = [*reading.faults.values(), "The file has years, but no values for them."]
+        raise InputError(faults[0])
     if errors is not None:
         _attach_errors(reading, read_errors(errors, options))
     return reading
@@ -61,13 +63,31 @@ def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, 
     columns = dict(reading.attached)
     for header, observations in reading.series.items():
         columns[header] = values_of(observations)
-    return {name: columns[_header_for(name, list(columns))] for name in names}
+    faults = reading.attached_faults | reading.faults
+    named = {}
+    for name in names:
+        header = _header_for(name, _headers(reading))
+        if header in faults:
+            raise InputError(f"{name}, which the rule reads, has a fault. {faults[header]}")
+        named[name] = columns[header]
+    return named
 
 
 def cvs_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float]]:
     """Return the CVs, as fractions, of the series that `series_named` finds."""
-    headers = list(dict.fromkeys([*reading.attached, *reading.series]))
-    return {name: cvs_of(reading.series.get(_header_for(name, headers), {})) for name in names}
+    faults = reading.cv_faults | reading.faults
+    named = {}
+    for name in names:
+        header = _header_for(name, _headers(reading))
+        if header in faults:
+            raise InputError(f"The rule reads the CVs of {name}. {faults[header]}")
+        named[name] = cvs_of(reading.series.get(header, {}))
+    return named
+
+
+def _headers(reading: Reading) -> list[str]:
+    headers = [*reading.attached, *reading.series, *reading.attached_faults, *reading.faults]
+    return list(dict.fromkeys(headers))
 
 
 def _header_for(name: str, headers: list[str]) -> str:
@@ -160,15 +180,20 @@ def _says_anything(reading: Reading) -> bool:
 
 def _attach_errors(reading: Reading, errors: Reading) -> None:
     """Give each value the CV that its standard error in JABBA's second file implies."""
-    for name, log_errors in errors.series.items():
+    for name in [*errors.series, *errors.faults]:
+        if name in reading.faults:
+            continue
         if name not in reading.series:
             hint = suggestion(name, reading.series)
             raise InputError(f"The error file has “{name}”, but the index file has not. {hint}")
+        if name in errors.faults:
+            reading.add_cv_fault(name, f"In the file of errors: {errors.faults[name]}")
+            continue
         observations = reading.series[name]
-        for year, log_error in values_of(log_errors).items():
+        for year, log_error in values_of(errors.series[name]).items():
             if log_error is None or year not in observations or observations[year].raw is None:
                 continue
-            if not 0 <= log_error <= 3:
+            if not 0 <= log_error <= LARGEST_LOG_ERROR:
                 raise InputError(
                     f"{name}, {year}: {log_error:g} is not a standard error on the log scale."
                 )

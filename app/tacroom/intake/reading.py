@@ -26,6 +26,8 @@ class ReadOptions(BaseModel):
     separator: Literal["tab", "semicolon", "bar", "comma", "space"] | None = None
     encoding: Annotated[str, Field(max_length=40)] | None = None
     cv: Literal["fraction", "percent", "separate"] | None = None
+    cv_side: Literal["after", "before"] | None = None
+    se: Literal["natural", "log"] | None = None
     codes: Literal["missing", "values"] | None = None
 
 
@@ -135,6 +137,12 @@ class Reading:
     attached: dict[str, dict[int, float | None]] = field(default_factory=dict)
     # The series that each of those columns belongs to.
     owners: dict[str, str] = field(default_factory=dict)
+    # A series with a cell that cannot be read is not among `series`, so that the cell never passes
+    # for a gap. Its refusal waits here for whatever uses it. The same holds for an attached column.
+    faults: dict[str, str] = field(default_factory=dict)
+    attached_faults: dict[str, str] = field(default_factory=dict)
+    # Likewise for the CVs of a series whose values are sound. It is read with no CVs at all.
+    cv_faults: dict[str, str] = field(default_factory=dict)
     # Whether the file states every field of a value, so that a blank CV or note means none.
     is_complete: bool = False
     unread_columns: list[str] = field(default_factory=list)
@@ -144,6 +152,8 @@ class Reading:
 
     @property
     def has_cvs(self) -> bool:
+        if self.cv_faults:
+            return True
         for observations in self.series.values():
             if any(observation.cv is not None for observation in observations.values()):
                 return True
@@ -155,11 +165,23 @@ class Reading:
             self.notes.append(text)
 
     def add(self, name: str, observations: Observations) -> None:
-        if name in self.series:
-            raise InputError(f"Two series are both named “{name}”. Rename one.")
-        if len(self.series) >= MAX_SERIES:
-            raise InputError(f"An index file may hold at most {MAX_SERIES:,} series.")
+        self._check_new(name)
         self.series[name] = dict(sorted(observations.items()))
+
+    def add_faulty(self, name: str, fault: str) -> None:
+        self._check_new(name)
+        self.faults[name] = fault
+        self.note(f"“{name}” was not read, and cannot be used. {fault}")
+
+    def add_cv_fault(self, name: str, fault: str) -> None:
+        self.cv_faults[name] = fault
+        self.note(f"The CVs of “{name}” were not read, and cannot be used. {fault}")
+
+    def _check_new(self, name: str) -> None:
+        if name in self.series or name in self.faults:
+            raise InputError(f"Two series are both named “{name}”. Rename one.")
+        if len(self.series) + len(self.faults) >= MAX_SERIES:
+            raise InputError(f"An index file may hold at most {MAX_SERIES:,} series.")
 
     def as_json(self) -> ReadingJson:
         values: dict[str, dict[str, float | None]] = {}

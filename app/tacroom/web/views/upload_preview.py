@@ -15,7 +15,7 @@ from tacroom.workflow.reviews.revised_inputs import Flag
 from tacroom.workflow.reviews.upload_effects import Effect, effects_of, flags_raised
 from tacroom.workflow.series import uploads
 from tacroom.workflow.series.matching import NEW_SERIES
-from tacroom.workflow.series.preview import SKIP, Preview, SeriesPreview
+from tacroom.workflow.series.preview import SKIP, FaultyColumnsError, Preview, SeriesPreview
 from tacroom.workflow.stocks.access import StockAccess
 
 _MOST_CHARTS = 30
@@ -28,6 +28,8 @@ _SEPARATORS = {
 }
 _SEASONS = {"start": "its first year", "end": "its last year"}
 _CV_COLUMNS = {"fraction": "fractions", "percent": "percentages", "separate": "series of their own"}
+_CV_SIDES = {"after": "after its series", "before": "before its series"}
+_ERROR_SCALES = {"natural": "in the series' unit", "log": "on the log scale"}
 _NOT_A_SERIES = {NEW_SERIES: "A new series", SKIP: "Leave it out"}
 _MODES = {"add": "keep them", "replace": "remove them"}
 
@@ -71,6 +73,7 @@ class PreviewPage:
     question: QuestionError | None = None
     fault: str = ""
     also_held: list[str] = field(default_factory=list)
+    faulty_columns: list[str] = field(default_factory=list)
 
     @property
     def is_file(self) -> bool:
@@ -121,6 +124,10 @@ class PreviewPage:
             offered.append(self._option("A season counts as", "season", _SEASONS))
         if given.cv or self.preview is None or self.preview.reading.has_cvs:
             offered.append(self._option("CV columns are", "cv", _CV_COLUMNS))
+        if given.cv_side or "cv_side" in self._understood:
+            offered.append(self._option("A CV stands", "cv_side", _CV_SIDES))
+        if given.se or "se" in self._understood:
+            offered.append(self._option("Standard errors are", "se", _ERROR_SCALES))
         if given.codes or "codes" in self._understood:
             meanings = {"missing": "missing", "values": "values"}
             offered.append(self._option("-1, -99 and -999 are", "codes", meanings))
@@ -142,11 +149,9 @@ class PreviewPage:
     @property
     def chosen_matches(self) -> list[Select]:
         """These stay on the page while one of them is at fault, so that it can be put right."""
-        selects = []
-        for column, match in self.wanted.matches.items():
-            if match:
-                selects.append(self._match(f"{column} goes into", column, guess=""))
-        return selects
+        chosen = [column for column, match in self.wanted.matches.items() if match]
+        columns = dict.fromkeys([*self.faulty_columns, *chosen])
+        return [self._match(f"{column} goes into", column, guess="") for column in columns]
 
     def _match(self, label: str, column: str, guess: str) -> Select:
         choices = _NOT_A_SERIES | dict(self.records.series_labels)
@@ -197,6 +202,9 @@ def preview_page_of(
         also_held = uploads.also_held(upload, preview, wanted.options)
     except QuestionError as question:
         return PreviewPage(access.records, upload, wanted, question=question)
+    except FaultyColumnsError as error:
+        columns = error.columns
+        return PreviewPage(access.records, upload, wanted, fault=str(error), faulty_columns=columns)
     except InputError as error:
         return PreviewPage(access.records, upload, wanted, fault=str(error))
     return PreviewPage(access.records, upload, wanted, preview, also_held=also_held)

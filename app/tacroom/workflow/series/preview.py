@@ -20,6 +20,14 @@ from tacroom.workflow.series.upload_warnings import warnings_about
 SKIP = "+skip"
 
 
+class FaultyColumnsError(InputError):
+    """Columns that would be saved have cells that cannot be read. Each can be left out."""
+
+    def __init__(self, message: str, columns: list[str]) -> None:
+        super().__init__(message)
+        self.columns = columns
+
+
 @dataclass(frozen=True)
 class SeriesPreview:
     """One column of a file is shown with the series that it would go into."""
@@ -30,6 +38,7 @@ class SeriesPreview:
     mode: Mode
     given: Observations  # by the file
     after: Observations  # saving
+    fault: str = ""  # why it cannot be saved
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -50,6 +59,8 @@ class SeriesPreview:
 
     @property
     def warnings(self) -> list[str]:
+        if self.fault:
+            return [self.fault]
         if not self.changes:
             return []
         return warnings_about(self.series.observations, self.given, self.after)
@@ -94,14 +105,20 @@ def preview(
     disguise: Callable[[str], str],
 ) -> Preview:
     """`matches` and `modes` are by column. Those not given are remembered or guessed."""
-    unknown = {*matches, *modes} - set(reading.series)
+    unknown = {*matches, *modes} - {*reading.series, *reading.faults}
     if unknown:
         raise InputError(f"The file has no column “{min(unknown)}”.")
     matches = _all_matches(records, reading, matches, disguise)
+    faults = _faults(reading)
+    refused = [column for column in faults if matches[column] != SKIP]
+    if refused:
+        raise FaultyColumnsError(faults[refused[0]], refused)
+
     by_series: dict[str, SeriesPreview] = {}
     names_taken = set(records.series)
-    for column, given in reading.series.items():
-        match = matches[column]
+    for column, match in matches.items():
+        # A faulty column gives nothing, so that next time it is not remembered as left out.
+        given = {} if column in faults else reading.series[column]
         if match in (NEW_SERIES, SKIP):
             name = free_slug(column, names_taken, joiner="_", otherwise="series")
             names_taken.add(name)
@@ -115,8 +132,19 @@ def preview(
             series = records.series[match]
         mode = modes.get(column) or likely_mode(series.observations, given)
         after = merged(series.observations, given, mode, reading.is_complete)
-        by_series[series.name] = SeriesPreview(column, match, series, mode, given, after)
+        fault = faults.get(column, "")
+        by_series[series.name] = SeriesPreview(column, match, series, mode, given, after, fault)
     return Preview(records, reading, list(by_series.values()))
+
+
+def _faults(reading: Reading) -> dict[str, str]:
+    """Say why each faulty column cannot be saved."""
+    faults = {}
+    for column, fault in reading.faults.items():
+        faults[column] = f"“{column}” cannot be saved. {fault}"
+    for column, fault in reading.cv_faults.items():
+        faults[column] = f"“{column}” cannot be saved with its CVs. {fault}"
+    return faults
 
 
 def _all_matches(
@@ -126,13 +154,21 @@ def _all_matches(
     disguise: Callable[[str], str],
 ) -> dict[str, str]:
     """Say where each column goes. What the user chose comes before any guess."""
-    guesses = _guesses(records, list(reading.series), disguise)
+    columns = [*reading.series, *reading.faults]
+    guesses = _guesses(records, columns, disguise)
+    faults = _faults(reading)
+    has_sound_column = len(faults) < len(columns)
     chosen_series = set(chosen.values()) - {SKIP}
     matches = {}
-    for column, given in reading.series.items():
+    for column in columns:
+        given = reading.series.get(column, {})
         is_blank = all(observation.is_empty for observation in given.values())
         if chosen.get(column):
             matches[column] = chosen[column]
+        elif column in faults:
+            # One that would go into a stored series is no spare column, so it is refused.
+            is_spare = has_sound_column and guesses[column] == NEW_SERIES
+            matches[column] = SKIP if is_spare else guesses[column]
         elif is_blank and not reading.is_complete:
             matches[column] = SKIP
         elif guesses[column] in chosen_series:

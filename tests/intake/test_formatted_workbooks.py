@@ -7,6 +7,8 @@ import pytest
 import xlsxwriter
 
 from tacroom.errors import InputError
+from tacroom.intake.reading import ReadOptions
+from tacroom.intake.records import read_records
 from tests.intake.support import read, values
 from tests.support import program
 
@@ -108,14 +110,20 @@ def test_blank_cells_that_are_hidden_or_struck_out_get_no_note(workbook):
         ("hidden", "hidden: columns B–C."),
         ("filtered", "hidden or filtered out: rows 2–3."),
         ("hidden sheet", "The sheet that was read is hidden"),
-        ("struck", "struck out: “3.9” (row 3, column B)."),
-        ("struck row", "“3.9” (row 3, column B) and “12” (row 3, column C)."),
-        ("struck column", "“12” (row 3, column C) and “13” (row 4, column C)."),
+        ("struck", "struck out: cell B3."),
+        ("struck row", "cells A3, B3 and C3."),
+        ("struck column", "cells C1, C2, C3 and C4."),
     ],
 )
 def test_hidden_and_struck_out_cells_are_read_with_a_note(workbook, sheet, said):
     assert values(workbook, sheet=sheet) == SERIES
     assert said in " ".join(read(workbook, sheet=sheet).notes)
+
+
+def test_records_in_hidden_rows_are_read_with_a_note(workbook):
+    records = read_records(io.BytesIO(workbook), "hauls", options=ReadOptions(sheet="filtered"))
+    assert records.numbers("cpue").tolist() == [11, 12, 13]
+    assert "hidden or filtered out: rows 2–3." in records.notes[0]
 
 
 def test_conditional_format_that_strikes_out_gets_a_note(workbook, kind):
@@ -137,7 +145,7 @@ def test_merged_year_or_name_holds_for_all_that_it_spans(workbook, sheet):
 def test_merged_value_counts_once_even_if_it_looks_like_a_year(workbook):
     catches = {2018: 950, 2019: 2005, 2020: None, 2021: 870}
     assert values(workbook, sheet="value") == {"Catch": catches}
-    assert "only for its first cell: “2005”" in read(workbook, sheet="value").notes[0]
+    assert "only for its first cell: B3" in read(workbook, sheet="value").notes[0]
 
 
 def test_raised_digit_is_a_footnote_in_text_that_is_stored_in_its_cell():

@@ -63,6 +63,10 @@ class Cell:
     def place_in_sentence(self) -> str:
         return f"row {self.row + 1}, column {column_letter(self.column)}"
 
+    @property
+    def address(self) -> str:
+        return f"{column_letter(self.column)}{self.row + 1}"
+
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.place}: “{self.text[:40]}” {cause}")
 

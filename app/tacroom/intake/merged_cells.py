@@ -138,7 +138,7 @@ def _has_figures(cells: Iterable[Cell]) -> bool:
 
 
 def _first_of(cells: list[Cell]) -> str:
-    first = f"“{cells[0].text[:40]}” ({cells[0].place_in_sentence})"
+    first = cells[0].address
     if len(cells) == 1:
         return first
     return f"{first} and {len(cells) - 1:,} more"

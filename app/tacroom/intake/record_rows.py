@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import IO
+from typing import IO, NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.intake.delimited import SEPARATORS, SEPARATORS_BUT_SPACE
@@ -35,13 +35,18 @@ _LABEL_COLUMNS = 3
 _DATE_OR_TIME = re.compile(r"\d+[-/.:]\d")
 
 
-def open_rows(source: IO[bytes], options: ReadOptions) -> tuple[Iterator[TextRow], str | None]:
-    """Return a file's rows that are not empty, and its separator unless it is a workbook."""
+class OpenedRows(NamedTuple):
+    rows: Iterator[TextRow]  # those that are not empty
+    separator: str | None  # None for a workbook
+    sheet_notes: list[str]  # on hidden, struck-out and merged cells
+
+
+def open_rows(source: IO[bytes], options: ReadOptions) -> OpenedRows:
     source.seek(0)
     start = source.read(_SAMPLE_BYTES)
     source.seek(0)
     if is_workbook(start):
-        return _sheet_rows(source.read(MAX_BYTES + 1), options), None
+        return _sheet_rows(source.read(MAX_BYTES + 1), options)
 
     # A sample that ends inside a character would not decode, so it is cut at a line's end.
     # UTF-16, which shows by its zero bytes, would be spoilt by a cut after an odd byte.
@@ -49,15 +54,16 @@ def open_rows(source: IO[bytes], options: ReadOptions) -> tuple[Iterator[TextRow
         start = start[: start.rfind(b"\n") + 1]
     sample, encoding = decode(start, options.encoding)
     separator = options.separator or _guess_separator(sample)
-    return _text_rows(source, encoding, separator), separator
+    return OpenedRows(_text_rows(source, encoding, separator), separator, [])
 
 
-def _sheet_rows(content: bytes, options: ReadOptions) -> Iterator[TextRow]:
+def _sheet_rows(content: bytes, options: ReadOptions) -> OpenedRows:
     if len(content) > MAX_BYTES:
         raise InputError("A workbook may be at most 20 MB. Save larger tables as CSV.")
     workbook = Workbook(content)
-    for row in workbook.grid(_chosen_sheet(workbook, options)).rows:
-        yield row[0].row, [cell.text for cell in row]
+    grid = workbook.grid(_chosen_sheet(workbook, options))
+    rows = ((row[0].row, [cell.text for cell in row]) for row in grid.rows)
+    return OpenedRows(rows, None, grid.notes)
 
 
 def _chosen_sheet(workbook: Workbook, options: ReadOptions) -> str:

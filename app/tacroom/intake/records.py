@@ -50,10 +50,12 @@ class Records:
     # A hash of each whole record. Hashes can be compared only within one process.
     fingerprints: NDArray[np.int64]
     skipped: dict[str, list[int]]  # the rows that are not records, by what they hold
+    sheet_notes: list[str]  # on a workbook's hidden, struck-out and merged cells
 
     @property
     def notes(self) -> list[str]:
-        return [self._skipped_note(kind, rows) for kind, rows in self.skipped.items()]
+        notes = [f"In {self.name}: {note}" for note in self.sheet_notes]
+        return notes + [self._skipped_note(kind, rows) for kind, rows in self.skipped.items()]
 
     def _skipped_note(self, kind: str, rows: list[int]) -> str:
         if len(rows) == 1:
@@ -153,7 +155,7 @@ def read_records(
     options = options or ReadOptions()
     if source.seek(0, io.SEEK_END) > MAX_RECORD_BYTES:
         raise InputError("A file of records may be at most 1 GB.")
-    rows, separator = open_rows(source, options)
+    rows, separator, sheet_notes = open_rows(source, options)
     top_rows = list(islice(rows, _TOP_ROWS))
     header_index = find_header(top_rows)
     _, header = top_rows[header_index]
@@ -196,6 +198,7 @@ def read_records(
         decimal=options.decimal,
         fingerprints=np.concatenate(fingerprints),
         skipped=skipped,
+        sheet_notes=sheet_notes,
     )
 
 

@@ -1,7 +1,8 @@
 """Hidden and struck-out cells, which show a person something other than what a sheet holds.
 
 Hiding or striking out may mean "do not use", or only "not needed on screen". So such cells are
-read like any others, and a note says where they are.
+read like any others, and a note says where they are. It never quotes them, since it can reach
+people who do not get the file.
 """
 
 from collections.abc import Sequence
@@ -48,9 +49,9 @@ def formatting_notes(grid: Grid, formatting: Formatting) -> list[str]:
 
     struck = _struck_cells(grid, formatting.struck)
     if struck:
+        where = f"cell {struck[0]}" if len(struck) == 1 else f"cells {_first_few(struck)}"
         notes.append(
-            f"Read like the others, though struck out: {_first_few(struck)}. "
-            "Delete what should not count."
+            f"Read like the others, though struck out: {where}. Delete what should not count."
         )
     if formatting.struck_on_condition:
         notes.append(
@@ -75,7 +76,7 @@ def _struck_cells(grid: Grid, struck: set[tuple[int, int]]) -> list[str]:
     cells = []
     for cell in grid.cells():
         if cell.text and (cell.row, cell.column) in struck:
-            cells.append(f"“{cell.text[:40]}” ({cell.place_in_sentence})")
+            cells.append(cell.address)
     return cells
 
 

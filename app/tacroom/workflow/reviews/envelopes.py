@@ -9,7 +9,8 @@ from msgspec import UNSET, UnsetType
 from tacroom.errors import InputError, NotFoundError, suggestion
 from tacroom.intake.formats.tacroom_csv import TableRow
 from tacroom.intake.words import identifier
-from tacroom.simulation.envelopes import COLUMNS, TAC, read_envelopes
+from tacroom.simulation.envelope_file import read_envelopes
+from tacroom.simulation.envelopes import COLUMNS, TAC
 from tacroom.simulation.result_types import tuning_parts
 from tacroom.simulation.schema import TrialFile
 from tacroom.store import originals
@@ -206,15 +207,16 @@ def freeze_uploaded(
     access: StockAccess, slug: str, number: int, filename: str, content: bytes, reason: str
 ) -> None:
     """Freeze envelopes that another model gave, and keep their file."""
-    table = read_envelopes(content)
+    file = read_envelopes(content)
     with access.change("chair", "scientist") as records:
         version = records.procedure(slug).version(number)
-        percentiles = _uploaded(table, version)
+        percentiles = _uploaded(file.envelopes, version)
         source = SourceFile(
             filename=line(filename, "the file's name"),
             sha256=originals.keep(access.session, access.stock, content),
         )
-        _freeze(access, version, percentiles, source.filename, [], reason, source)
+        warnings = [f"In {source.filename}: {note}" for note in file.notes]
+        _freeze(access, version, percentiles, source.filename, warnings, reason, source)
 
 
 def envelope_rows(procedure: Procedure, number: int) -> list[TableRow]:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from tacroom.errors import InputError, suggestion
 from tacroom.notation import FIRST_YEAR, LAST_YEAR
+from tacroom.typography import MINUS_SIGNS
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -18,7 +19,6 @@ Fields = dict[str, Any]  # a TOML table whose keys have not been checked yet
 Files = Callable[[str], bytes]  # gives the content of a file that another names
 # People bring these habits from R, Excel and Word.
 _ADVICE_BY_PATTERN = {
-    "[\xa0\u202f]": "It has a no-break space, as text from a web page does. Type an ordinary one.",
     "[“”‘’]": "Use straight quotes.",
     r"\d[, ]\d": (
         "Write a number with a decimal point and no thousands separator, as in 0.75 or 31500."
@@ -27,6 +27,17 @@ _ADVICE_BY_PATTERN = {
     r"c\(": "Write a list in square brackets, as in [0, 0.5, 1].",
     r"(?<!\d)\.\d": "Write a zero before the decimal point.",
 }
+_PASTED_PART = re.compile(
+    r"(?P<fence>^[ \t]*```\w*[ \t\r]*$)"
+    # Comments and strings are matched so that they are passed over. An unclosed one runs on.
+    r'|#[^\n]*|"""(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\\?\Z)'
+    r"|'''[\s\S]*?(?:'{3,5}|\Z)|'[^'\n]*'?"
+    r'|"(?:\\.|[^"\\\n])*"?'
+    r'|[“”„](?P<curled>[^“”"\n]*)[“”"]'
+    r"|(?P<space>[\xa0\u2000-\u200b\u202f\u3000\ufeff])"
+    rf"|(?P<minus>[{MINUS_SIGNS}])",
+    re.MULTILINE,
+)
 
 
 class Table(BaseModel):
@@ -50,13 +61,32 @@ def has_endless_key(text: str) -> bool:
     return bool(re.search(r"""[\[{,\n][ \t]*+(?:[\w"' \t-]++\.){30}""", f"\n{text}"))
 
 
+def without_pasting_marks(text: str) -> str:
+    """Undo what Word, a web page or a chat does to TOML. Each line keeps its number.
+
+    Valid TOML has none of these marks outside its strings and comments, and so stays as it is.
+    """
+
+    def mend(part: re.Match[str]) -> str:
+        if part["fence"]:
+            return ""
+        if part["curled"] is not None:
+            return f'"{part["curled"]}"'
+        if part["space"]:
+            return " "
+        return "-" if part["minus"] else part[0]
+
+    return _PASTED_PART.sub(mend, text)
+
+
 def read_toml(text: str, what: str, largest: int = 100_000) -> Fields:
     if len(text) > largest:
         raise InputError(f"A {what} may be at most {largest // 1000} kB.")
+    text = without_pasting_marks(text.removeprefix("\ufeff"))
     if has_endless_key(text):
         raise InputError(f"A key has too many dots to belong in a {what}.")
     try:
-        return tomllib.loads(text.removeprefix("\ufeff"))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         cause = str(error)[:200]
         advice = _line_and_advice(text, str(error))

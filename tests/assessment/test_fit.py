@@ -120,7 +120,6 @@ def test_bad_input_is_refused_with_its_cause(changes, columns, message):
             "“steepness = 0,6”. Write a number with a decimal point",
         ),
         ("steepness = 0.6\n", "steepness = .6\n", "a zero before"),
-        ("steepness = 0.6\n", "steepness =\xa00.6\n", "no-break space"),
         ("steepness = 0.6\n", 'steepness = "0.6"\n', "without quotes"),
         ("[0, 0.33, 0.67, 1,", "[0, 33, 67, 100,", "Write 20% as 0.2"),
         ("linf = 54.56", "linf = 54,560", "no thousands separator"),

@@ -7,7 +7,9 @@ from functools import lru_cache
 from tacroom.errors import InputError
 from tacroom.rules.syntax import Name, Node, parse_formula, walk
 
-_QUOTED = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'""")
+# A word processor curls the quotation marks, and not always in the right direction.
+QUOTED_TEXT = r""""[^"]*"|'[^']*'|[“”„«][^“”»"]*[“”»"]|[‘’][^‘’']*[‘’']"""
+_QUOTED = re.compile(f"`[^`]*`|{QUOTED_TEXT}")
 _STAND_IN = re.compile(r"quoted_\d+_")
 
 

@@ -2,24 +2,28 @@
 
 import re
 
+from tacroom.cpue.formulas import QUOTED_TEXT
 from tacroom.cpue.spec import Spec
+from tacroom.typography import plain_signs
 
 WITHHELD = "withheld"
 # A name in backticks is a column's, and stays. It is matched so that a quote within it is passed.
 _COLUMN = r"(?P<column>`[^`]*`)"
-_TEXT = r""""[^"]*"|'[^']*'"""
+_EQUALITY = ("==", "!=", "≠")
 _NUMBER = r"(?<![\w.])\d[\d.]*(?:[eE][-+]?\d+)?"
-_VALUE = re.compile(f"{_COLUMN}|{_TEXT}|(?P<number>{_NUMBER})")
+_VALUE = re.compile(f"{_COLUMN}|{QUOTED_TEXT}|(?P<number>{_NUMBER})")
 
 
 def _formula_without_values(formula: str) -> str:
+    plain = re.sub(r"\s", " ", plain_signs(formula))
+
     def hide(match: re.Match[str]) -> str:
         if match["column"]:
             return match[0]
         if match["number"]:
             # A number that is tested for equality may be a vessel's. A limit or a zero is not.
-            follows_test = formula[: match.start()].rstrip(" \t\n(+-").endswith(("==", "!="))
-            precedes_test = formula[match.end() :].lstrip(" \t\n)").startswith(("==", "!="))
+            follows_test = plain[: match.start()].rstrip(" (+-").endswith(_EQUALITY)
+            precedes_test = plain[match.end() :].lstrip(" )").startswith(_EQUALITY)
             if not (follows_test or precedes_test) or not match[0].strip("0."):
                 return match[0]
         return f'"{WITHHELD}"'

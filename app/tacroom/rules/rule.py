@@ -14,6 +14,7 @@ from tacroom.rules.rule_files import MAX_BYTES, RuleError, line_of, read_rule_fi
 from tacroom.rules.sparse import sparse_windows
 from tacroom.rules.syntax import Call, FormulaError, Node, Window, parse_formula, walk
 from tacroom.rules.traits import Traits
+from tacroom.toml_files import without_pasting_marks
 
 __all__ = ["MAX_BYTES", "Rule", "RuleError", "parse_rule"]
 
@@ -144,6 +145,7 @@ class Rule:
 def parse_rule(text: str) -> Rule:
     """Parse and check a rule file. This raises `InputError` with the line and the cause."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n")
+    text = without_pasting_marks(text)
     file = read_rule_file(text)
     validator = FormulaValidator(file.series, file.parameters, file.steps)
     formulas = {}

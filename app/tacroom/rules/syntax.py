@@ -9,6 +9,7 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from tacroom.errors import InputError
+from tacroom.typography import COMPARISON_SIGNS, plain_signs
 
 MAX_BRACKETS = 50
 MAX_DEPTH = 160
@@ -32,7 +33,7 @@ _GRAMMAR = r"""
 OR: "or"
 AND: "and"
 NOT: "not"
-COMPARE: "<=" | ">=" | "==" | "!=" | "<" | ">"
+COMPARE: "<=" | ">=" | "==" | "!=" | "<" | ">" | /[≤⩽≥⩾≠]/
 PLUS: "+"
 MINUS: "-"
 TIMES: "*" | "/"
@@ -57,6 +58,7 @@ _HINTS = {
     "%": "Write a share, such as 0.1 for 10%.",
     ";": "Separate arguments with commas.",
     "*": "For a power, write ^.",
+    "·": "Write a point for a decimal mark, or * to multiply.",
     "]": "A window names its last year, as in survey[2003:year-2].",
 }
 
@@ -155,7 +157,7 @@ class _TreeBuilder(Transformer[Token, Node]):
 
     def chain(self, *parts: Any) -> Node:
         operands = parts[::2]
-        operators = tuple(str(token) for token in parts[1::2])
+        operators = tuple(COMPARISON_SIGNS.get(token, str(token)) for token in parts[1::2])
         return Chain(operands, operators)
 
     either = both = comparison = total = product = power = chain
@@ -205,6 +207,7 @@ def precedence(node: Node) -> int:
 
 def parse_formula(text: str) -> Node:
     """Turn a formula into a tree. This raises `FormulaError` at its first fault."""
+    text = plain_signs(text)
     left_open = _brackets_left_open(text)
     try:
         tree: Node = _parser().parse(text)  # type: ignore[assignment]

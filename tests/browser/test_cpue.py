@@ -42,3 +42,24 @@ def test_from_hauls_to_a_revision_of_the_cpue_series(new_page, demo):
         page.locator("a[href*='/cpue-specifications/']").click()
     assert "northerly" in whole.value.path().read_text(encoding="utf-8")
     assert page.console_errors == []
+
+
+def test_seasons_are_asked_about_and_a_code_for_missing_is_named(new_page, demo):
+    rows = ["SEASON,DEPTH,CATCH"]
+    for haul in range(80):
+        season = "2012/13" if haul < 40 else "2013/14"
+        rows.append(f"{season},{100 + haul % 9 if haul else -999},{1 + haul % 7}")
+    file = {"name": "seasons.csv", "mimeType": "text/csv", "buffer": "\n".join(rows).encode()}
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/toothfish/cpue")
+    page.locator("[name=file]").set_input_files(file)
+    press(page, "Add records")
+    follow(page, "New specification")
+    page.get_by_label("CPUE formula").fill("catch × 100 ÷ depth ^ 0")
+    page.get_by_label("Year column").fill("season")
+    expect(page.locator("#counts")).to_contain_text("Which year does the season 2012/13 count as?")
+    page.get_by_label("A season counts as").select_option("end")
+    expect(page.locator("#counts .warning")).to_contain_text("depth is -999 in 1 of the records")
+    press(page, "Fit the model")
+    expect(page.locator(".warning", has_text="depth is -999")).to_be_visible(timeout=90_000)
+    expect(page.get_by_role("row", name=re.compile("^2014 40 "))).to_have_count(1)

@@ -6,6 +6,7 @@ import pytest
 
 from tacroom.cpue.diagnostics import analyse
 from tacroom.cpue.hauls import NO_CPUE, select_hauls
+from tacroom.cpue.withholding import without_record_values
 from tacroom.errors import InputError
 from tacroom.intake.records import read_records
 from tests.cpue.support import fit, hauls, spec, table
@@ -180,3 +181,109 @@ def test_quoted_text_matches_a_padded_number_and_is_noted_if_no_record_has_it():
     assert selected.notes == [
         "A formula compares area with “north”, which no record read has. Did you mean North?"
     ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "fields", "start"),
+    [
+        ("2001,-999,1,1", {"covariates": ["depth"]}, "depth is -999 in 1 of"),
+        ("2001,-9,1,1\n2001,-9.0,1,1", {"factors": ["depth"]}, "depth is -9 in 2 of"),
+        ("2001,9999,1,1", {"covariates": ["depth"]}, "depth is 9999 in 1 of"),
+        ("2001,-1,1,1", {"exclude": {"deep": "depth > 500"}}, "depth is -1 in 1 of"),
+        ("2001,50,-9,-9", {}, "catch is -9 in 1 of"),
+        (
+            "2001,-99.9,1,1",
+            {"factors": ["band"], "bands": {"band": {"column": "depth", "edges": [55]}}},
+            "depth is -99.9 in 1 of",
+        ),
+    ],
+)
+def test_code_for_missing_stays_in_the_fit_with_a_note(rows, fields, start):
+    text = f"year,depth,hours,catch\n2001,50,1,2\n2001,60,2,3\n{rows}"
+    selected = hauls(text, spec(cpue="catch / hours", **fields))
+    assert len(selected.cpue) == selected.read
+    assert selected.notes[0].startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("last_row", "fields"),
+    [
+        ("2001,-999,1", {}),
+        ("2001,-999,1", {"covariates": ["depth"], "exclude": {"code": "depth == -999"}}),
+        ("2001,999,1", {"covariates": ["depth"]}),
+        ("2001,-1,1\n2001,-2.5,1", {"covariates": ["depth"]}),
+    ],
+)
+def test_code_that_is_not_used_or_lies_among_its_like_gets_no_note(last_row, fields):
+    assert hauls(f"year,depth,catch\n2001,800,2\n{last_row}", spec(**fields)).notes == []
+
+
+FAULTY = "year,gear,depth,day,catch\n2001,a,50,2001-03-04,2\n{}\n"
+
+
+@pytest.mark.parametrize(
+    ("row", "fields"),
+    [
+        ("2001,x,#DIV/0!,soon,Inf", {"exclude": {"x": 'gear == "x"'}}),
+        ("2001,a,40-60,2001-03-04,1", {"exclude": {"range": 'depth == "40-60"'}}),
+        ("2001,a,deep,2001-03-04,", {}),
+        ("n/k,x,50,2001-03-04,1", {"exclude": {"x": 'gear == "x"'}}),
+    ],
+)
+def test_fault_in_a_record_that_is_left_out_does_not_block_the_file(row, fields):
+    derived = {"month": "month_of(day)"}
+    specification = spec(covariates=["depth", "month"], derived=derived, **fields)
+    selected = hauls(FAULTY.format(row), specification)
+    assert (list(selected.cpue), sum(selected.excluded.values())) == ([2], 1)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"covariates": ["depth"]},
+        {"exclude": {"deep": "depth > 500"}},
+        {"exclude": {"shallow": "min(depth, 100) > 70"}},
+        {"derived": {"fathoms": "depth / 1.83"}, "exclude": {"none": "is_blank(fathoms)"}},
+        {"factors": ["band"], "bands": {"band": {"column": "depth", "edges": [55]}}},
+    ],
+)
+def test_fault_in_a_used_record_is_refused_by_its_own_cell_and_is_no_gap(fields):
+    text = FAULTY.format("2001,a,deep,2001-03-04,\n2001,a,deep,2001-03-04,1")
+    with pytest.raises(InputError, match="depth: Row 4, column C: “deep” is not a number"):
+        hauls(text, spec(**fields))
+
+
+def test_repeated_name_or_stray_byte_matters_only_in_a_column_that_is_read():
+    content = b"year,catch,x,x,remark\n" + b"2001,2,0,0,calm\n" * 20_000 + b"2001,2,0,0,ray\xe9\n"
+    assert len(read_records(io.BytesIO(content), "a.csv", {"year", "catch"}).rows) == 20_001
+    with pytest.raises(InputError, match="both named “x”"):
+        read_records(io.BytesIO(content), "a.csv", {"x"})
+    with pytest.raises(InputError, match="Row 20002, column E is in another encoding"):
+        read_records(io.BytesIO(content), "a.csv", {"remark"})
+
+
+def test_names_match_in_any_case_but_an_exact_one_comes_first():
+    assert list(hauls("YEAR,Catch\n2001,2", spec()).cpue) == [2]
+    assert list(hauls("YEAR,Catch,catch\n2001,2,3", spec()).cpue) == [3]
+    with pytest.raises(InputError, match="has no column catch"):
+        hauls("year,Catch,CATCH\n2001,2,3", spec())
+
+
+def test_season_counts_as_the_year_that_the_user_chooses():
+    text = "year,catch\n1999/00,1\n2012/13,2\n2012-2013,3"
+    assert hauls(text, spec(season="start")).factors["year"].levels == ["1999", "2012"]
+    assert hauls(text, spec(season="end")).factors["year"].levels == ["2000", "2013"]
+    with pytest.raises(InputError, match=r"season 1999/00 count as.*--season start"):
+        hauls(text, spec())
+
+
+def test_typographic_signs_work_in_formulas_and_quoted_text_keeps_its_own():
+    specification = spec(cpue="catch × 3 – 1", exclude={"out": "area ≠ “20–30” or catch ≥ 9"})
+    text = "year,area,catch\n2001,20–30,2\n2001,20-30,3\n2001,20–30,9"
+    assert list(hauls(text, specification).cpue) == [5]
+
+
+@pytest.mark.parametrize("formula", ["ship == “Petrel”", "ship ≠ 417", "ship ==\xa0–417"])
+def test_vessel_is_withheld_whatever_signs_name_it(formula):
+    public = without_record_values(spec(exclude={"one ship": formula})).text
+    assert "Petrel" not in public and "417" not in public

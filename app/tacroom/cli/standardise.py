@@ -41,6 +41,7 @@ def standardise(
     hauls: Annotated[list[Path], Argument(help="One or more files of haul records.")],
     sheet: shared.Sheet = None,
     decimal: shared.Decimal = None,
+    season: shared.Season = None,
     separator: shared.Separator = None,
     encoding: shared.Encoding = None,
     as_json: shared.Json = False,
@@ -55,6 +56,8 @@ def standardise(
     specification = parse_spec(file_text(spec))
     wanted = columns_needed(specification)
     options = shared.read_options(context)
+    if options.season:
+        specification = specification.model_copy(update={"season": options.season})
     files = []
     for path in hauls:
         try:

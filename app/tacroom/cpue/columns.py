@@ -1,15 +1,13 @@
 """The columns that a specification can name: those of the files, those derived, and bands."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tacroom.cpue.factors import (
     BLANK,
     Factor,
-    check_spellings,
     factor_of_bands,
     factor_of_numbers,
     levels_of_texts,
@@ -17,11 +15,31 @@ from tacroom.cpue.factors import (
 from tacroom.cpue.formulas import columns_named
 from tacroom.cpue.spec import Spec
 from tacroom.errors import InputError, suggestion
-from tacroom.intake.records import Records
-from tacroom.rules.values import Array
+from tacroom.intake.records import Column, Records, Values
+from tacroom.rules.values import Array, Mask
 
-# Reads the named column of one file, as an array with an entry for each record.
-ColumnRead = Callable[[Records, str], NDArray[Any]]
+# Reads a column, of the given name, as dates or as times.
+TimeRead = Callable[[Column, str], Values]
+
+
+@dataclass(frozen=True)
+class _Faults:
+    """The cells of one file's column that could not be read."""
+
+    name: str
+    file: Records
+    column: Column
+    causes: dict[int, str]  # by the code of a text
+    records: slice  # the file's place among the records of all
+
+    @property
+    def where(self) -> Mask:
+        return np.isin(self.column.codes, list(self.causes))
+
+    def in_words(self, record: int) -> str:
+        cause = self.causes[int(self.column.codes[record])]
+        refusal = self.file.cell(self.column, record).refusal(cause)
+        return f"{self.file.name}, {self.name}: {refusal}"
 
 
 def columns_needed(spec: Spec) -> set[str]:
@@ -46,7 +64,8 @@ class Columns:
         # The derived columns that have been worked out so far, in the specification's order.
         self.derived: dict[str, Array] = {}
         self.notes: list[str] = []
-        self._numbers_read: dict[str, Array] = {}
+        self.numbers_read: dict[str, Array] = {}
+        self._faults: list[_Faults] = []
 
         for name in [*spec.derived, *spec.bands]:
             is_in_a_file = any(name in file.header for file in files)
@@ -57,12 +76,15 @@ class Columns:
                 )
 
     def numbers(self, name: str) -> Array:
-        """Return a column as numbers, with NaN for a blank."""
+        """Return a column as numbers, with NaN for a blank or a fault."""
         if name in self.derived:
             return self.derived[name]
-        if name not in self._numbers_read:
-            self._numbers_read[name] = self.from_files(name, Records.numbers)
-        return self._numbers_read[name]
+        if name not in self.numbers_read:
+            self.numbers_read[name] = self._from_files(name, Records.values)
+        return self.numbers_read[name]
+
+    def hours(self, name: str, read: TimeRead) -> Array:
+        return self._from_files(name, lambda file, column: read(column, name))
 
     def factor(self, name: str) -> Factor:
         if name in self.spec.bands:
@@ -72,20 +94,34 @@ class Columns:
             return factor_of_numbers(self.derived[name])
         return self._factor_of_texts(name)
 
-    def from_files(self, name: str, read: ColumnRead) -> NDArray[Any]:
-        """Read a column from each file, and say in which file any fault lies."""
-        parts = []
-        for file in self.files:
-            if name not in file.columns:
-                hint = suggestion(name, [*file.header, *self.derived])
-                raise InputError(
-                    f"{file.name} has no column {name}, and none is derived before it. {hint}"
-                )
-            try:
-                parts.append(read(file, name))
-            except InputError as error:
-                raise InputError(f"{file.name}, {name}: {error}") from None
-        return np.concatenate(parts)
+    def faulty(self, names: Sequence[str]) -> Mask:
+        """Tell which records have a cell that could not be read behind any of these columns."""
+        sources = self.sources(names)
+        faulty = np.zeros(self.count, bool)
+        for faults in self._faults:
+            if faults.name in sources:
+                faulty[faults.records] |= faults.where
+        return faulty
+
+    def refuse_faults(self, names: Sequence[str], records: Mask) -> None:
+        """Refuse a fault behind these columns in any of these records, and note those elsewhere."""
+        sources = self.sources(names)
+        for faults in self._faults:
+            if faults.name not in sources:
+                continue
+            where = faults.where
+            in_records = np.flatnonzero(where & records[faults.records])
+            if len(in_records):
+                raise InputError(faults.in_words(int(in_records[0])))
+            cell = faults.file.cell(faults.column, int(np.argmax(where)))
+            self.note(
+                f"In {faults.file.name}, {faults.name} cannot be read in {where.sum():,} of the "
+                f"records that are left out anyway, as in {cell.place_in_sentence}."
+            )
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def sources(self, names: Sequence[str]) -> list[str]:
         """Return the files' own columns behind these, through any bands and derived columns."""
@@ -105,18 +141,41 @@ class Columns:
                 sources.append(name)
         return sources
 
-    def _factor_of_texts(self, name: str) -> Factor:
-        texts: set[str] = set()
+    def _column_in(self, file: Records, name: str) -> Column:
+        column = file.column(name)
+        # A name that the specification defines never stands for a file's column in another case.
+        if column is None or name in self.spec.derived or name in self.spec.bands:
+            hint = suggestion(name, [*file.header, *self.derived])
+            raise InputError(
+                f"{file.name} has no column {name}, and none is derived before it. {hint}"
+            )
+        return column
+
+    def _from_files(self, name: str, read: Callable[[Records, Column], Values]) -> Array:
+        """Read a column from each file, and keep its faults until it is known what is used."""
+        parts = []
+        start = 0
         for file in self.files:
-            if name in file.columns:
-                texts.update(file.columns[name].texts)
+            column = self._column_in(file, name)
+            try:
+                values = read(file, column)
+            except InputError as error:
+                raise InputError(f"{file.name}, {name}: {error}") from None
+            end = start + len(file.rows)
+            if values.faults:
+                self._faults.append(_Faults(name, file, column, values.faults, slice(start, end)))
+            parts.append(values.numbers)
+            start = end
+        return np.concatenate(parts)
+
+    def _factor_of_texts(self, name: str) -> Factor:
+        columns = [self._column_in(file, name) for file in self.files]
+        texts: set[str] = set()
+        for column in columns:
+            texts.update(column.texts)
         levels, code_of_text = levels_of_texts(texts)
-        if name in self.spec.factors:
-            check_spellings(name, levels)
-
-        def level_codes(file: Records, name: str) -> NDArray[np.int32]:
-            column = file.columns[name]
+        parts = []
+        for column in columns:
             codes = [code_of_text.get(text, BLANK) for text in column.texts]
-            return np.array(codes, np.int32)[column.codes]
-
-        return Factor(levels, self.from_files(name, level_codes))
+            parts.append(np.array(codes, np.int32)[column.codes])
+        return Factor(levels, np.concatenate(parts))

@@ -57,6 +57,7 @@ def analyse(hauls: Hauls, spec: Spec, progress: Progress = _no_progress) -> Stan
         delta=fit.delta,
         notes=fit.notes,
         overlaps=hauls.overlaps,
+        codes=hauls.codes,
         counts=haul_counts,
         nominal=(nominal / nominal.mean()).tolist(),
         with_catch=_mean_by_year(fit, hauls.cpue > 0).tolist(),

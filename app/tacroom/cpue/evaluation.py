@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacroom.cpue import times
-from tacroom.cpue.columns import ColumnRead, Columns
+from tacroom.cpue.columns import Columns, TimeRead
+from tacroom.cpue.factors import check_spellings
 from tacroom.cpue.formulas import Formula, parse
 from tacroom.errors import InputError, suggestion
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES
@@ -111,13 +112,14 @@ class _Evaluation:
 
     def _compare_with_text(self, column: str, operator: str, text: str) -> Value:
         factor = self.columns.factor(column)
+        if column in self.columns.spec.factors:
+            check_spellings(column, factor.levels)
         code = factor.code_of(text)
         if code is None:
             # It may be a slip, or only absent from these files, so it is noted and not refused.
             hint = suggestion(text, factor.levels[:1000])
             note = f"A formula compares {column} with “{text}”, which no record read has. {hint}"
-            if note not in self.columns.notes:
-                self.columns.notes.append(note)
+            self.columns.note(note)
             holds = np.zeros(len(factor.codes), bool)
         else:
             holds = factor.codes == code
@@ -144,7 +146,9 @@ class _Evaluation:
         column = self.formula.column(argument)
         if not column:
             raise InputError("is_blank takes the name of a column.")
-        return self.columns.factor(column).blanks.astype(float)
+        blanks = self.columns.factor(column).blanks
+        # What is worked out from a cell that cannot be read has no value, but is no blank.
+        return np.where(blanks & self.columns.faulty([column]), np.nan, blanks)
 
     def _time_function(self, call: Call) -> Array:
         start = self._hours(call.arguments[0], times.dates)
@@ -159,9 +163,9 @@ class _Evaluation:
             return times.month_of(start)
         return times.hour_of(start)
 
-    def _hours(self, node: Node, read: ColumnRead) -> Array:
+    def _hours(self, node: Node, read: TimeRead) -> Array:
         """Read a file's column as dates or times. Anything else is in hours already."""
         column = self.formula.column(node)
         if column and column not in self.columns.derived:
-            return self.columns.from_files(column, read)
+            return self.columns.hours(column, read)
         return self.value(node).data

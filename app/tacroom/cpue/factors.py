@@ -37,6 +37,13 @@ class Factor:
         new_codes = np.cumsum(occurs, dtype=np.int32) - 1
         return Factor(levels, new_codes[codes])
 
+    def renamed(self, texts: list[str]) -> "Factor":
+        """Give each level a new text. Levels that are then alike become one."""
+        levels, code_of_text = levels_of_texts(texts)
+        # A blank's code is -1, and so takes the last.
+        new_codes = [*(code_of_text[text] for text in texts), BLANK]
+        return Factor(levels, np.array(new_codes, np.int32)[self.codes])
+
     def code_of(self, text: str) -> int | None:
         """Return the code of the level that a formula quotes, or None if there is no such level."""
         spellings = [text, tidy(text)]

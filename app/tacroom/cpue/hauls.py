@@ -7,13 +7,14 @@ import numpy as np
 
 from tacroom.cpue.columns import Columns
 from tacroom.cpue.evaluation import evaluate
-from tacroom.cpue.factors import Factor
+from tacroom.cpue.factors import Factor, check_spellings
 from tacroom.cpue.formulas import columns_named
+from tacroom.cpue.missing_codes import code_notes
 from tacroom.cpue.overlaps import compare_files
 from tacroom.cpue.spec import Spec
+from tacroom.cpue.years import check_years, with_seasons_as_years
 from tacroom.errors import InputError
 from tacroom.intake.records import Records
-from tacroom.notation import checked_year
 from tacroom.rules.values import Array, Mask
 
 NO_CPUE = "no finite, non-negative CPUE"
@@ -30,6 +31,7 @@ class Hauls:
     excluded: dict[str, int]  # the number left out for each reason
     notes: list[str]
     overlaps: list[str]  # in words, for each pair of files that hold the same records
+    codes: list[str]  # in words, for each number in use that looks like a code for missing
 
 
 class _Selection:
@@ -39,8 +41,14 @@ class _Selection:
         self._columns = columns
         self.used = np.ones(columns.count, bool)
         self.excluded: dict[str, int] = {}
+        # The records that would be left out even if each cell that cannot be read were put right.
+        self.surely_unused = np.zeros(columns.count, bool)
 
     def leave_out(self, reason: str, records: Mask) -> None:
+        self.surely_unused |= records
+        self._count_out(reason, records)
+
+    def _count_out(self, reason: str, records: Mask) -> None:
         newly_left_out = int((self.used & records).sum())
         self.excluded[reason] = self.excluded.get(reason, 0) + newly_left_out
         self.used[records] = False
@@ -49,8 +57,9 @@ class _Selection:
         """Leave out records that lack a value, and blame a blank in the files if there is one."""
         if (self.used & records).any():
             for source in self._columns.sources(made_from):
-                self.leave_out(f"blank {source}", records & self._columns.factor(source).blanks)
-        self.leave_out(reason, records)
+                self._count_out(f"blank {source}", records & self._columns.factor(source).blanks)
+        self._count_out(reason, records)
+        self.surely_unused |= records & ~self._columns.faulty(made_from)
 
 
 def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
@@ -61,6 +70,7 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
     conditions = {reason: evaluate(formula, columns) for reason, formula in spec.exclude.items()}
     cpue = evaluate(spec.cpue, columns)
     factors = {name: columns.factor(name) for name in [spec.year, *spec.factors]}
+    factors[spec.year] = with_seasons_as_years(factors[spec.year], spec)
     covariates = {name: columns.numbers(name) for name in spec.covariates}
 
     selection = _Selection(columns)
@@ -75,19 +85,23 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
         made_from = columns_named(spec.exclude[reason])
         selection.leave_out_unknown(f"cannot tell if {reason}", np.isnan(condition), made_from)
     # No catch over a negative trawl time is minus zero, and no more a CPUE than any other negative.
-    selection.leave_out(NO_CPUE, np.signbit(cpue))
+    selection.leave_out(NO_CPUE, np.signbit(cpue) & ~np.isnan(cpue))
     used = selection.used
+    names_read = [*columns_named(spec.cpue), *factors, *covariates]
+    for formula in spec.exclude.values():
+        names_read += columns_named(formula)
+    columns.refuse_faults(names_read, ~selection.surely_unused)
 
-    used_factors = {name: factor.among(used) for name, factor in factors.items()}
-    for level in used_factors[spec.year].levels:
-        checked_year(level, f"Each value of {spec.year}")
+    used_factors = {name: _used_levels(name, factors[name], used, spec) for name in factors}
+    check_years(used_factors[spec.year], spec)
     # The user's own reasons are shown even with a count of 0, which may reveal a wrong condition.
     excluded = {}
     for reason, count in selection.excluded.items():
         if count or reason in spec.exclude:
             excluded[reason] = count
-    comparison = compare_files(files, used, factors[spec.year])
-    notes = []
+    comparison = compare_files(files, used, used_factors[spec.year])
+    codes = code_notes(columns, columns.sources(names_read), used)
+    notes = list(codes)
     for file in files:
         notes += file.notes
 
@@ -99,7 +113,18 @@ def select_hauls(files: Sequence[Records], spec: Spec) -> Hauls:
         excluded=excluded,
         notes=notes + comparison.shared_years + columns.notes,
         overlaps=comparison.overlaps,
+        codes=codes,
     )
+
+
+def _used_levels(name: str, factor: Factor, used: Mask, spec: Spec) -> Factor:
+    factor = factor.among(used)
+    if name in spec.bands or name in spec.derived:
+        return factor
+    if name in spec.factors:
+        check_spellings(name, factor.levels)
+    # A word in a record that is left out must not keep 7 and 07 apart, or put 10 before them.
+    return factor.renamed(factor.levels)
 
 
 def require_records(hauls: Hauls) -> None:

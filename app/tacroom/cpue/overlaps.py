@@ -31,7 +31,7 @@ class _UsedFile:
 
 
 def compare_files(files: Sequence[Records], used: Mask, year: Factor) -> FileComparison:
-    """Compare each pair of files. `used` and `year` are for the records of all, end to end."""
+    """Compare each pair of files. `used` is for all records, end to end, and `year` for those."""
     comparison = FileComparison(overlaps=[], shared_years=[])
     if len(files) < 2:
         return comparison
@@ -54,13 +54,16 @@ def compare_files(files: Sequence[Records], used: Mask, year: Factor) -> FileCom
 def _used_files(files: Sequence[Records], used: Mask, year: Factor) -> list[_UsedFile]:
     used_files = []
     start = 0
+    used_before = 0
     for records in files:
         end = start + len(records.rows)
         used_here = used[start:end]
-        year_codes = np.unique(year.codes[start:end][used_here])
+        used_so_far = used_before + int(used_here.sum())
+        year_codes = np.unique(year.codes[used_before:used_so_far])
         years = {int(year.levels[code]) for code in year_codes}
         used_files.append(_UsedFile(records, used_here, years))
         start = end
+        used_before = used_so_far
     return used_files
 
 

@@ -75,6 +75,7 @@ class StandardisationResult(TypedDict):
     delta: float
     notes: list[str]
     overlaps: list[str]
+    codes: NotRequired[list[str]]  # those of the notes that name a likely code for missing
 
     # These three are in the order of the years of `index`.
     counts: list[int]

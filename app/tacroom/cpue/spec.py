@@ -34,6 +34,7 @@ class Spec(Table):
     format: Literal[1]
     model: Literal["lognormal", "delta-lognormal"]
     year: str
+    season: Literal["start", "end"] | None = None
     cpue: str
     factors: list[str] = []
     covariates: list[str] = []

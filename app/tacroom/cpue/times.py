@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacroom.errors import InputError
-from tacroom.intake.records import Records, is_blank
+from tacroom.intake.records import Column, Values, is_blank
 from tacroom.rules.values import Array
 
 # A spreadsheet may write midnight after a date, and a date before a time.
@@ -21,20 +21,21 @@ _EPOCH = dt.date(1970, 1, 1)
 _NUDGE = 1e-7
 
 
-def dates(records: Records, name: str) -> Array:
+def dates(column: Column, name: str) -> Values:
     """Return the hour at which each record's date starts."""
-    column = records.columns[name]
     matches = [_DATE.fullmatch(text.strip()) for text in column.texts]
     day_first = _has_day_first(name, matches)
     hours = np.full(len(matches), np.nan)
+    faults = {}
     for code, match in enumerate(matches):
         if match is None and is_blank(column.texts[code]):
             continue
         date = _date(match, day_first)
         if date is None:
-            raise records.cell(name, code).refusal("is not a date, such as 2012-03-04.")
-        hours[code] = 24 * (date - _EPOCH).days
-    return hours[column.codes]
+            faults[code] = "is not a date, such as 2012-03-04."
+        else:
+            hours[code] = 24 * (date - _EPOCH).days
+    return Values(hours[column.codes], faults)
 
 
 def _has_day_first(name: str, matches: list[re.Match[str] | None]) -> bool:
@@ -68,21 +69,22 @@ def _date(match: re.Match[str] | None, day_first: bool) -> dt.date | None:
         return None
 
 
-def clock_times(records: Records, name: str) -> Array:
+def clock_times(column: Column, name: str) -> Values:
     """Return each record's hours since midnight, from 23:45, 23:45:10 or 2345."""
-    column = records.columns[name]
     texts = [text.strip() for text in column.texts]
     if all(len(text) <= 2 for text in texts) and any(map(str.isdecimal, texts)):
         raise InputError(f"The times in {name} could be hours or minutes. Write them as 23:45.")
     hours = np.full(len(texts), np.nan)
+    faults = {}
     for code, text in enumerate(texts):
         if is_blank(text):
             continue
         since_midnight = _hours_since_midnight(text)
         if since_midnight is None:
-            raise records.cell(name, code).refusal("is not a time, such as 23:45.")
-        hours[code] = since_midnight
-    return hours[column.codes]
+            faults[code] = "is not a time, such as 23:45."
+        else:
+            hours[code] = since_midnight
+    return Values(hours[column.codes], faults)
 
 
 def _hours_since_midnight(text: str) -> float | None:

@@ -77,7 +77,8 @@ def _chosen_sheet(workbook: Workbook, options: ReadOptions) -> str:
 
 def _text_rows(source: IO[bytes], encoding: str, separator: str) -> Iterator[TextRow]:
     codec = "utf-8-sig" if encoding == "utf-8" else encoding
-    lines = io.TextIOWrapper(source, codec, newline="")
+    # A stray byte far down the file is kept, since it may be in a column that is not used.
+    lines = io.TextIOWrapper(source, codec, errors="surrogateescape", newline="")
     reader = csv.reader(lines, delimiter=SEPARATORS[separator], skipinitialspace=True, strict=True)
     try:
         for cells in reader:

@@ -5,6 +5,7 @@ once, with a code for each record.
 """
 
 import io
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from itertools import islice
@@ -28,6 +29,7 @@ _REPORT_EVERY = 80 * CHUNK_ROWS
 # The header is looked for among this many rows.
 _TOP_ROWS = 30
 _MOST_ROWS_NAMED = 5
+_UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,14 @@ class Column:
     texts: list[str]  # each distinct text, in the order of its first record
     codes: NDArray[np.int32]  # for each record, its place in `texts`
     position: int  # among the file's columns
+
+
+@dataclass(frozen=True)
+class Values:
+    """A column as numbers. A cell that cannot be read matters only if its record is used."""
+
+    numbers: NDArray[np.float64]  # for each record, with NaN for a blank or a fault
+    faults: dict[int, str]  # what is wrong with a text, by its code, as in "is not a number."
 
 
 @dataclass(frozen=True)
@@ -65,37 +75,54 @@ class Records:
             named.append(f"{len(rows) - _MOST_ROWS_NAMED:,} more")
         return f"In {self.name}, rows {listing(named)} hold {kind}, and are not counted."
 
-    def cell(self, name: str, code: int) -> Cell:
-        """Return the first cell that holds one of a column's texts, for a message."""
-        column = self.columns[name]
-        first_record = np.argmax(column.codes == code)
-        return Cell(tidy(column.texts[code]), int(self.rows[first_record]), column.position)
+    def column(self, name: str) -> Column | None:
+        """Return the column of this name, or else the only one whose name differs just in case."""
+        if name in self.columns:
+            return self.columns[name]
+        alike = [heading for heading in self.columns if heading.casefold() == name.casefold()]
+        return self.columns[alike[0]] if len(alike) == 1 else None
+
+    def cell(self, column: Column, record: int) -> Cell:
+        text = column.texts[column.codes[record]]
+        return Cell(tidy(text), int(self.rows[record]), column.position)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
-        """Return a column's number for each record, with NaN for a blank.
-
-        No number is a code for missing here, since a longitude can be -9.
-        """
+        """Return a column's number for each record, with NaN for a blank. Any fault is refused."""
         column = self.columns[name]
-        distinct_numbers = None
+        values = self.values(column)
+        for code, cause in values.faults.items():
+            raise self.cell(column, int(np.argmax(column.codes == code))).refusal(cause)
+        return values.numbers
+
+    def values(self, column: Column) -> Values:
+        """Read a column as numbers. None is a code for missing, since a longitude can be -9."""
         if self._has_decimal_points():
             distinct_numbers = _plain_numbers(column.texts)
-        if distinct_numbers is None:
-            distinct_numbers = self._numbers_cell_by_cell(column)
-        return distinct_numbers[column.codes]
+            if distinct_numbers is not None:
+                return Values(distinct_numbers[column.codes], {})
+        return self._values_cell_by_cell(column)
 
     def _has_decimal_points(self) -> bool:
         if self.decimal:
             return self.decimal != "comma"
         return self.separator in ("comma", None)
 
-    def _numbers_cell_by_cell(self, column: Column) -> NDArray[np.float64]:
+    def _values_cell_by_cell(self, column: Column) -> Values:
         _, first_records = np.unique(column.codes, return_index=True)
         cells = []
         for text, row in zip(column.texts, self.rows[first_records], strict=True):
             cells.append(Cell(tidy(text), int(row), column.position))
         decimal = self.decimal or choose_decimal([cells], self.separator)
-        return np.array([read_number(cell, decimal) for cell in cells], dtype=float)
+        numbers: list[float | None] = []
+        faults = {}
+        for code, cell in enumerate(cells):
+            try:
+                numbers.append(read_number(cell, decimal))
+            except InputError as error:
+                numbers.append(None)
+                # The cause is kept without its cell, since a later record may be the one in use.
+                faults[code] = str(error).removeprefix(str(cell.refusal("")))
+        return Values(np.array(numbers, dtype=float)[column.codes], faults)
 
 
 def _plain_numbers(texts: list[str]) -> NDArray[np.float64] | None:
@@ -159,14 +186,19 @@ def read_records(
     top_rows = list(islice(rows, _TOP_ROWS))
     header_index = find_header(top_rows)
     _, header = top_rows[header_index]
-    positions = _column_positions(header)
+    wanted_in_any_case = {column_name.casefold() for column_name in wanted or ()}
 
+    def is_wanted(column_name: str) -> bool:
+        return wanted is None or column_name.casefold() in wanted_in_any_case
+
+    positions = _column_positions(header, is_wanted)
     builders = {}
     for column_name, position in positions.items():
-        if wanted is None or column_name in wanted:
+        if is_wanted(column_name):
             builders[column_name] = _ColumnBuilder(position)
     # Cells are hashed in order of their names, so that the order of the columns does not matter.
-    in_order_of_name = itemgetter(*[positions[column_name] for column_name in sorted(positions)])
+    names_in_order = sorted(positions, key=str.casefold)
+    in_order_of_name = itemgetter(*[positions[column_name] for column_name in names_in_order])
 
     skipped: dict[str, list[int]] = {}
     records = records_only(header, top_rows[header_index + 1 :], islice(rows, most), skipped)
@@ -189,7 +221,7 @@ def read_records(
         raise InputError("The file has a header, but no records.")
     progress(count)
 
-    return Records(
+    table = Records(
         name=name,
         header=list(positions),
         columns={column_name: builder.column() for column_name, builder in builders.items()},
@@ -200,19 +232,30 @@ def read_records(
         skipped=skipped,
         sheet_notes=sheet_notes,
     )
+    _check_decoded(table)
+    return table
 
 
-def _column_positions(header: list[str]) -> dict[str, int]:
-    """Return the position of each column that has a name."""
-    names = [tidy(text) for text in header]
-    positions = {}
-    for position, name in enumerate(names):
-        if not name:
-            continue
-        if names.count(name) > 1:
+def _column_positions(header: list[str], is_wanted: Callable[[str], bool]) -> dict[str, int]:
+    """Return the position of each column that has a name. Only a wanted one needs its own."""
+    positions: dict[str, int] = {}
+    for position, name in enumerate(map(tidy, header)):
+        if name in positions and is_wanted(name):
             raise InputError(f"Two columns are both named “{name}”. Rename one.")
-        positions[name] = position
+        if name:
+            positions.setdefault(name, position)
     return positions
+
+
+def _check_decoded(records: Records) -> None:
+    """Refuse bytes that the file's encoding lacks, but only in the columns that were read."""
+    for column in records.columns.values():
+        for code, text in enumerate(column.texts):
+            if not text.isascii() and _UNDECODED.search(text):
+                place = records.cell(column, int(np.argmax(column.codes == code))).place
+                raise InputError(
+                    f"{place} is in another encoding than the file's start. Save it as UTF-8."
+                )
 
 
 def _check_widths(chunk: list[TextRow], width: int) -> None:

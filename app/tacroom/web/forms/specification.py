@@ -4,6 +4,7 @@ from typing import Any
 
 from tacroom.cpue.spec import Spec, spec_from
 from tacroom.errors import InputError
+from tacroom.intake.reading import QuestionError
 from tacroom.notation import typed_number
 from tacroom.web.forms.posted import Fields
 from tacroom.web.forms.rows import filled_rows
@@ -35,10 +36,19 @@ def spec_of(form: Fields) -> Spec:
         "bands": bands,
         "exclude": exclusions,
     }
+    if form["season"]:
+        fields["season"] = form["season"]
     if form["delta"].strip() and form["model"] == "lognormal":
         key = "delta" if form["delta_kind"] == "delta" else "delta_share"
         fields[key] = typed_number(form["delta"], "Delta")
     return spec_from(fields)
+
+
+def question_in_form(question: QuestionError) -> str:
+    """Point to the form's field, where the question itself names a flag of the command line."""
+    if question.option == "season":
+        return f"{question.question} Choose under “A season counts as”."
+    return question.question
 
 
 def new_columns(form: Fields) -> list[str]:

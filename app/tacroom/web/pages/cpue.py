@@ -7,7 +7,7 @@ from tacroom.errors import InputError
 from tacroom.intake.reading import QuestionError
 from tacroom.plots import cpue as charts
 from tacroom.web import addresses
-from tacroom.web.forms.specification import spec_of
+from tacroom.web.forms.specification import question_in_form, spec_of
 from tacroom.web.forms.upload import read_options
 from tacroom.web.identity import Form, Scientist, Serial
 from tacroom.web.rendering import go, is_htmx, page
@@ -65,7 +65,10 @@ def count_exclusions(request: Request, access: Scientist, form: Form) -> Respons
 
 @router.post("")
 def start(request: Request, access: Scientist, form: Form) -> Response:
-    run = standardisations.start(access, spec_of(form), form.all("hauls"))
+    try:
+        run = standardisations.start(access, spec_of(form), form.all("hauls"))
+    except QuestionError as question:
+        raise InputError(question_in_form(question)) from None
     return go(request, _run_address(access, run.id))
 
 

@@ -13,7 +13,7 @@ from tacroom.plots.series import Values
 from tacroom.store.models import HaulFile, Standardisation
 from tacroom.store.records import StockRecords
 from tacroom.web.forms.posted import Fields
-from tacroom.web.forms.specification import new_columns, spec_of
+from tacroom.web.forms.specification import new_columns, question_in_form, spec_of
 from tacroom.web.views.form_text import spaced
 from tacroom.workflow.series.matching import likely_series
 from tacroom.workflow.stocks.access import StockAccess
@@ -125,7 +125,7 @@ def counts_of(access: StockAccess, form: Fields) -> Counts:
     try:
         selected = standardisations.count_exclusions(access, spec_of(form), hashes)
     except QuestionError as question:
-        return Counts(names, total, fault=question.question)
+        return Counts(names, total, fault=question_in_form(question))
     except InputError as error:
         return Counts(names, total, fault=str(error))
     return Counts(names, total, selected)
@@ -176,6 +176,7 @@ class RunView:
     @property
     def warnings(self) -> list[str]:
         warnings = list(self.result.get("overlaps", ()))  # early results have none
+        warnings += self.result.get("codes", ())
         for term in self.result["terms"]:
             levels = term.get("levels", ())
             digits = "".join(levels).replace(".", "").replace("-", "")
@@ -188,12 +189,17 @@ class RunView:
         return warnings
 
     @property
+    def _notes(self) -> list[str]:
+        codes = self.result.get("codes", ())
+        return [note for note in self.result["notes"] if note not in codes]
+
+    @property
     def first_notes(self) -> list[str]:
-        return self.result["notes"][:_NOTES_SHOWN]
+        return self._notes[:_NOTES_SHOWN]
 
     @property
     def further_notes(self) -> list[str]:
-        return self.result["notes"][_NOTES_SHOWN:]
+        return self._notes[_NOTES_SHOWN:]
 
     @property
     def years(self) -> list[YearRow]:

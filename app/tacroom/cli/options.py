@@ -50,6 +50,25 @@ Codes = Annotated[str | None, Option(metavar="missing|values", help="What -1, -9
 Errors = Annotated[Path | None, Option(help="JABBA's file of standard errors.")]
 
 
+def _pointing(metavar: str, meaning: str) -> Any:
+    panel = "Pointing: a column by its letter, a row by its number"
+    return Annotated[str | None, Option(metavar=metavar, help=meaning, rich_help_panel=panel)]
+
+
+_POINTING_OPTIONS = {
+    "years_in": _pointing("A,D", "The columns, or rows, of years."),
+    "values_in": _pointing("B,E-G", "Those of values. E=D dates E by the years in D."),
+    "cvs_in": _pointing("C=B", "Those of CVs, each with the values that it belongs to."),
+    "se_in": _pointing("C=B", "Those of standard errors, likewise."),
+    "log_se_in": _pointing("C=B", "Those of standard errors on the log scale."),
+    "names_in": _pointing("A,B", "Those that name the series in a long table."),
+    "notes_in": _pointing("H", "Those of notes on the values."),
+    "headers_in": _pointing("3-4", "The rows, or columns, of the header."),
+    "starts_at": _pointing("5", "Where the table starts."),
+    "ends_at": _pointing("30", "Where the table ends."),
+    "skip": _pointing("7,12-14", "Rows or columns to leave out."),
+    "only": _pointing("WORDS", "Read only a long table's series that have these words."),
+}
 _READING_OPTIONS = {
     "sheet": Sheet,
     "decimal": Decimal,
@@ -63,6 +82,7 @@ _READING_OPTIONS = {
     "se": Se,
     "codes": Codes,
     "errors": Errors,
+    **_POINTING_OPTIONS,
 }
 
 

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from tacroom.errors import InputError
-from tacroom.intake.column_roles import column_roles
+from tacroom.intake.column_roles import ColumnRoles, column_roles
 from tacroom.intake.decimal_mark import choose_decimal
 from tacroom.intake.error_columns import ErrorColumn, ErrorKind, error_columns
 from tacroom.intake.grid import Row
 from tacroom.intake.layout import Table
 from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, holds_ranges, is_number, split_marks
 from tacroom.intake.reading import Observation, Reading, ReadOptions
+from tacroom.intake.taken import Role
 from tacroom.intake.uncertainty import read_error_column
+from tacroom.intake.words import words
 from tacroom.intake.years import read_year
 
 
@@ -30,8 +32,11 @@ class _ValueColumn:
 
 def add_series(table: Table, separator: str | None, options: ReadOptions, reading: Reading) -> None:
     """Add to `reading` a series for each column of values, and each group of a long table."""
+    reading.taken.append(table.taken("years", table.year_column))
     years = [read_year(cell, options, reading) for cell in table.column(table.year_column)]
-    roles = column_roles(table, years, reading)
+    roles = _pointed_roles(table) or column_roles(table, years, reading)
+    reading.taken += [table.taken("names", index) for index in roles.keys]
+    reading.taken += [table.taken("notes", index) for index in roles.notes]
     groups = _rows_by_group(table, years, roles.keys, reading)
 
     numeric_cells = [table.column(index) for index in roles.values]
@@ -43,6 +48,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     error_indices = {error.index for of_series in errors.values() for error in of_series}
     value_indices = [index for index in roles.values if index not in error_indices]
     has_spare_errors = len(error_indices) > len(errors)
+    reading.taken += [table.taken("values", index, table.year_column) for index in value_indices]
 
     for index in value_indices:
         name = _column_name(table, index, value_indices, reading)
@@ -56,6 +62,30 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
             else:
                 series = f"{group} {name}".strip()
             _add_one(table, series, column, row_of_year, roles.notes, reading)
+
+
+def _pointed_roles(table: Table) -> ColumnRoles | None:
+    pointed = table.pointed
+    if pointed is None:
+        return None
+    errors = [index for index, _ in pointed.errors.values()]
+    return ColumnRoles(sorted(pointed.values + errors), pointed.keys, pointed.notes)
+
+
+def _pointed_error(table: Table, index: int, role: Role) -> ErrorColumn:
+    if role == "cvs":
+        return ErrorColumn(index, ErrorKind.CV)
+    if role == "log_se" or {"log", "ln"}.intersection(words(table.names[index])):
+        return ErrorColumn(index, ErrorKind.LOG)
+    return ErrorColumn(index, ErrorKind.STANDARD_ERROR)
+
+
+def _role_of(error: ErrorColumn, reading: Reading) -> Role:
+    """Say what a column of errors that has just been read was taken as."""
+    if error.kind == ErrorKind.CV:
+        return "cvs"
+    is_found_log = error.kind == ErrorKind.STANDARD_ERROR and reading.understood["se"] == "log"
+    return "log_se" if error.kind == ErrorKind.LOG or is_found_log else "se"
 
 
 def _add_one(
@@ -86,6 +116,9 @@ def _add_one(
 def _errors_by_series(
     table: Table, indices: list[int], options: ReadOptions, reading: Reading
 ) -> dict[int, list[ErrorColumn]]:
+    if table.pointed:
+        pointed = table.pointed.errors.items()
+        return {owner: [_pointed_error(table, index, role)] for owner, (index, role) in pointed}
     if options.cv == "separate":
         return {}
     headers = {index: table.names[index] for index in indices}
@@ -171,6 +204,9 @@ def _read_errors(
         read = read_error_column(table, error, column.name, column.values, reader)
         if error is errors[0]:
             reading.note(f"“{header}” was read as {read.meaning}.")
+            if error.kind != ErrorKind.OF_LOGS:
+                role = _role_of(error, reading)
+                reading.taken.append(table.taken(role, error.index, column.index))
             column.cvs[:] = read.cvs
             # A spreadsheet gives #DIV/0! as the CV of a missing or zero value, which needs none.
             for row, fault in read.faults.items():

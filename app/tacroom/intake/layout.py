@@ -9,6 +9,7 @@ from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text
 from tacroom.intake.header import read_header, row_text
 from tacroom.intake.numbers import FOOTNOTE_MARK, is_number
 from tacroom.intake.reading import MAX_SERIES, Reading, ReadOptions
+from tacroom.intake.taken import Role, Taken
 from tacroom.intake.words import words
 from tacroom.intake.year_columns import (
     NoYearsError,
@@ -23,6 +24,16 @@ from tacroom.intake.years import is_year
 _FOOTNOTE = re.compile(rf"(?P<mark>{FOOTNOTE_MARK})[ :]*(?P<text>.+)")
 
 
+@dataclass(frozen=True)
+class PointedColumns:
+    """The indices of a table's columns, by the roles that the user gave them."""
+
+    values: list[int]
+    keys: list[int]
+    notes: list[int]
+    errors: dict[int, tuple[int, Role]]  # by the index of their values
+
+
 @dataclass
 class Table:
     """The rows that have a year. A table with years across has been turned."""
@@ -33,9 +44,15 @@ class Table:
     units: list[str]
     across: bool
     footnotes: dict[str, str] = field(default_factory=dict)  # by their marks
+    pointed: PointedColumns | None = None
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]
+
+    def taken(self, role: Role, index: int, owner: int | None = None) -> Taken:
+        """Record that a column is read. `owner` is the index of its years, or of its values."""
+        owner_cell = None if owner is None else self.rows[0][owner]
+        return Taken(role, self.column(index), self.names[index], self.across, owner_cell)
 
     def texts(self, index: int) -> list[str]:
         return [row[index].text for row in self.rows]

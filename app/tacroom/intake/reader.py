@@ -14,6 +14,8 @@ from tacroom.intake.delimited import text_grid
 from tacroom.intake.formats import dlmtool, lowestoft, stock_synthesis, tacroom_csv
 from tacroom.intake.grid import Grid
 from tacroom.intake.layout import find_tables
+from tacroom.intake.pointed_tables import pointed_tables
+from tacroom.intake.pointing import gives_roles, is_pointed, within_bounds
 from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, cvs_of, values_of
 from tacroom.intake.text import check_western, decode
 from tacroom.intake.uncertainty import LARGEST_LOG_ERROR, cv_from_log_error
@@ -34,10 +36,17 @@ def read_series(
     Raises `InputError` with the cell and the cause, or with the option that would settle a doubt.
     A faulty series beside sound ones is only noted, and `series_named` refuses it.
     """
-    options = options or ReadOptions()
+    reading = Reading()
+    read_into(reading, content, options or ReadOptions(), errors)
+    return reading
+
+
+def read_into(
+    reading: Reading, content: bytes, options: ReadOptions, errors: bytes | None = None
+) -> None:
+    """Read as `read_series` does. After a refusal, `reading` shows how far the reader got."""
     if len(content) > MAX_BYTES:
         raise InputError("An index file may be at most 20 MB.")
-    reading = Reading()
     if is_workbook(content):
         _read_workbook(content, options, reading)
     else:
@@ -47,12 +56,13 @@ def read_series(
         raise InputError(faults[0])
     if errors is not None:
         _attach_errors(reading, read_errors(errors, options))
-    return reading
 
 
 def read_errors(errors: bytes, options: ReadOptions) -> Reading:
     """Read JABBA's second file, each of whose columns is a series of standard errors."""
-    return read_series(errors, options.model_copy(update={"cv": "separate"}))
+    # It is laid out as the first file is, so the same pointing holds, but for columns of errors.
+    as_series = {"cv": "separate", "cvs_in": None, "se_in": None, "log_se_in": None}
+    return read_series(errors, options.model_copy(update=as_series))
 
 
 def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float | None]]:
@@ -141,7 +151,7 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
         )
 
     for format_name, model_format in _MODEL_FORMATS.items():
-        if model_format.recognises(text):
+        if not is_pointed(options) and model_format.recognises(text):
             reading.note(f"Read as a {format_name} file.")
             reading.model_format = format_name
             model_format.read(text, reading)
@@ -158,6 +168,12 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
 
 def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
     reading.notes += grid.notes
+    sheet = reading.grid = grid
+    grid = within_bounds(sheet, options, reading)
+    if gives_roles(options):
+        for table in pointed_tables(sheet, grid, options, reading):
+            add_series(table, grid.separator, options, reading)
+        return
     if tacroom_csv.recognises(grid):
         tacroom_csv.read(grid, options, reading)
         return

@@ -2,15 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from tacroom.errors import InputError
+from tacroom.intake.taken import Taken
+
+if TYPE_CHECKING:
+    from tacroom.intake.grid import Grid
 
 MAX_BYTES = 20_000_000
 MAX_SERIES = 1000
 MAX_CELLS = 2_000_000
+
+# Columns by letter or rows by number, such as "B,D-F".
+_Lines = Annotated[str, Field(max_length=20_000)]
 
 
 class ReadOptions(BaseModel):
@@ -29,6 +36,19 @@ class ReadOptions(BaseModel):
     cv_side: Literal["after", "before"] | None = None
     se: Literal["natural", "log"] | None = None
     codes: Literal["missing", "values"] | None = None
+    # These point at the parts of a sheet. In "C=B", column C belongs to column B.
+    years_in: _Lines | None = None
+    values_in: _Lines | None = None
+    cvs_in: _Lines | None = None
+    se_in: _Lines | None = None
+    log_se_in: _Lines | None = None
+    names_in: _Lines | None = None
+    notes_in: _Lines | None = None
+    headers_in: _Lines | None = None
+    starts_at: _Lines | None = None
+    ends_at: _Lines | None = None
+    skip: _Lines | None = None
+    only: Annotated[str, Field(max_length=200)] | None = None
 
 
 class QuestionError(InputError):
@@ -149,6 +169,9 @@ class Reading:
     unread_rows: int = 0
     # The kind of model's input file, if it is one. Only its series are taken.
     model_format: str = ""
+    # The whole sheet, and which of its cells were read. The preview draws them.
+    grid: "Grid | None" = field(default=None, repr=False, compare=False)
+    taken: list[Taken] = field(default_factory=list, repr=False, compare=False)
 
     @property
     def has_cvs(self) -> bool:

@@ -7,6 +7,7 @@ import pytest
 import xlsxwriter
 
 from tacroom.errors import InputError
+from tacroom.intake import series_named
 from tacroom.intake.reading import ReadOptions
 from tacroom.intake.records import read_records
 from tests.intake.support import read, values
@@ -134,7 +135,7 @@ def test_conditional_format_that_strikes_out_gets_a_note(workbook, kind):
 
 def test_number_corrected_within_its_cell_is_not_read_as_both_run_together(workbook):
     with pytest.raises(InputError, match="Row 3, column C: “partly struck out: 1215”"):
-        values(workbook, sheet="corrected")["cpue"]
+        series_named(read(workbook, sheet="corrected"), ["cpue"])
 
 
 @pytest.mark.parametrize("sheet", ["years down", "names down", "years across", "for looks"])

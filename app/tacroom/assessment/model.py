@@ -60,7 +60,7 @@ def columns_read(reading: Reading) -> Columns:
             columns[header] = _FaultyColumn(header, cv_faults[name])
         else:
             columns[header] = _cvs_of(reading.series[name])
-    for name, fault in reading.cv_faults.items():
+    for name, fault in cv_faults.items():
         columns[f"{name}_cv"] = _FaultyColumn(f"{name}_cv", fault)
     columns |= columns_of(reading.series)
     for name, fault in reading.faults.items():
@@ -80,7 +80,7 @@ def column_name(columns: Columns, name: str) -> str | None:
     if not alike:
         return None
     # Several names do no harm if they hold the same values.
-    if any(columns[other] != columns[alike[0]] for other in alike):
+    if any(columns[other] != columns[alike[0]] for other in alike[1:]):
         return None
     return alike[0]
 

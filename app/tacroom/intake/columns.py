@@ -7,6 +7,7 @@ from tacroom.errors import InputError
 from tacroom.intake.column_roles import ColumnRoles, column_roles
 from tacroom.intake.decimal_mark import choose_decimal
 from tacroom.intake.error_columns import ErrorColumn, ErrorKind, error_columns
+from tacroom.intake.formats import vast
 from tacroom.intake.grid import Row
 from tacroom.intake.layout import Table
 from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, holds_ranges, is_number, split_marks
@@ -47,12 +48,18 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     errors = _errors_by_series(table, roles.values, options, reading)
     error_indices = {error.index for of_series in errors.values() for error in of_series}
     value_indices = [index for index in roles.values if index not in error_indices]
+    # With two columns of errors, as in VAST, a series' name keeps the header of its values.
     has_spare_errors = len(error_indices) > len(errors)
+    vast_estimates = vast.estimate_column(table)
+    if vast_estimates is not None:
+        value_indices = vast.without_codes(table, value_indices)
     reading.taken += [table.taken("values", index, table.year_column) for index in value_indices]
 
     for index in value_indices:
         name = _column_name(table, index, value_indices, reading)
         column = _read_values(table, index, name, reader)
+        if index == vast_estimates:
+            column.values[:] = vast.settle_zeros(table, index, column.values, reader)
         # In a long table one column of errors belongs to many series, so no rule can name it.
         _read_errors(table, errors.get(index, []), column, reader, [] if roles.keys else years)
 

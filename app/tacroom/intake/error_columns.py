@@ -48,8 +48,8 @@ class ErrorKind(IntEnum):
     """Of a series' several columns of errors, the one of the highest kind gives its CVs."""
 
     OF_LOGS = 0  # the series itself is of logs, which have no CV
-    STANDARD_ERROR = 1  # on a scale that the header does not state
-    NATURAL = 2  # a standard error in the series' own unit
+    NATURAL = 1  # a standard error in the series' own unit
+    STANDARD_ERROR = 2  # on a scale that the header does not state
     LOG = 3  # the standard error of the series' log
     CV = 4
 
@@ -226,6 +226,8 @@ class _ValueColumns:
         # Part of a name is enough for a neighbour, if no other name has that part.
         possible = [index for index, standing in self._standings.items() if standing]
         sharing = [index for index in possible if set(self._words[index]).issuperset(subject)]
+        estimates = [index for index in sharing if self._standings[index] == _Standing.ESTIMATE]
+        sharing = estimates or sharing
         if len(sharing) != 1:
             return None
         start, end = sorted((sharing[0], error_index))

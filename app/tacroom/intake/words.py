@@ -45,7 +45,7 @@ NAMING = _vocabulary(
     "series serie name variable index indices survey species stock sex gear type indicator"
 )
 NUMBERED = _vocabulary(
-    "fleet area quarter season month stratum strata age zone division subarea region"
+    "fleet area quarter season month stratum strata age zone division subarea region category"
 )
 VALUE = _vocabulary("value values obs observation estimate valeur valor wert")
 # The ends of a confidence interval.

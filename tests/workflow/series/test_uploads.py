@@ -175,3 +175,25 @@ def test_expected_value_is_due_until_it_arrives_or_is_marked_not_surveyed(access
     ]
     save(access("scientist"), "year,survey,cpue\n2012,not surveyed,1.01")
     assert values_due(access("member").records) == []
+
+
+def test_spare_column_with_a_fault_is_left_out_and_is_offered_again_once_mended(access):
+    text = "year,cpue,ratio\n2013,0.8,Inf"
+    cpue, ratio = preview(access, text).columns
+    assert cpue.changes and not ratio.changes and "Row 2, column C: “Inf”" in ratio.warnings[0]
+    with pytest.raises(InputError, match="Row 2, column C"):
+        preview(access, text, matches={"ratio": "+new"})
+    save(access("scientist"), text)
+    assert stored(access).observations[2013].raw == 0.8
+    assert "ratio" not in access("member").records.series
+    assert preview(access, text.replace("Inf", "0.5")).columns[1].changes
+
+
+@pytest.mark.parametrize(
+    "text", ["year,survey,cpue\n2013,0.9,O.8", "year,survey,cpue,cv\n2013,0.9,0.8,O.8"]
+)
+def test_fault_bound_for_a_stored_series_is_refused_until_its_column_is_left_out(access, text):
+    with pytest.raises(InputError, match=r"“cpue” cannot be saved.*Row 2, column .: “O.8”"):
+        save(access("scientist"), text)
+    shown = preview(access, text, matches={"cpue": "+skip"})
+    assert [column.column for column in shown.changed] == ["survey"]

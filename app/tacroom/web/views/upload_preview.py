@@ -130,7 +130,7 @@ class PreviewPage:
             offered.append(self._option("Standard errors are", "se", _ERROR_SCALES))
         if given.codes or "codes" in self._understood:
             meanings = {"missing": "missing", "values": "values"}
-            offered.append(self._option("-1, -99 and -999 are", "codes", meanings))
+            offered.append(self._option("Codes such as -99 are", "codes", meanings))
         asked = self.question.option if self.question else None
         return [option for option in offered if option.name != asked]
 

@@ -85,8 +85,6 @@ def test_series_are_named_and_dated_rightly(text, expected):
         ('year,a\n2010,"1.5\n2011,2\n2012,3', "quotation mark"),
         ("year;a\n2010;1,5\n2011;2.5", "Row 3, column B.*decimal point.*decimal comma"),
         ("year a b\n2010 1 2\n2011 3\n2012 4 5", "Row 3 has too few values"),
-        ("year,a\n2010,1\n\nyear,b\n2011,2", "second table"),
-        ("Spring\nyear,a\n2010,1\n\nAutumn\nyear,a\n2011,2", "second table"),
         ("a,b\n1,2\n3,4", "column headed “year”"),
         (b"%PDF-1.7\x00\x01" + bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 not a workbook", "cannot be opened"),

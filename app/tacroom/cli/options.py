@@ -47,6 +47,10 @@ Se = Annotated[
     str | None, Option(metavar="natural|log", help="The scale of a column of standard errors.")
 ]
 Codes = Annotated[str | None, Option(metavar="missing|values", help="What -1, -99 and -999 are.")]
+Groups = Annotated[
+    str | None,
+    Option(metavar="separate|joined", help="What labelled rows that share no year are."),
+]
 Errors = Annotated[Path | None, Option(help="JABBA's file of standard errors.")]
 
 
@@ -81,6 +85,7 @@ _READING_OPTIONS = {
     "cv_side": CvSide,
     "se": Se,
     "codes": Codes,
+    "groups": Groups,
     "errors": Errors,
     **_POINTING_OPTIONS,
 }

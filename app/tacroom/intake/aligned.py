@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import TextRow
+from tacroom.intake.year_labels import is_decimal_year
 from tacroom.intake.years import year_in
 
 # A cell where any space parts the columns, and one where it takes two or more.
-_CELL_WITHOUT_SPACES = re.compile(r'"[^"]*"|[^ ]+')
+_CELL_WITHOUT_SPACES = re.compile(r'"[^"]*"|\d{4} \([^()\d]+\)|[^ ]+')
 _CELL_WITH_SPACES = re.compile(r'"[^"]*"|[^ ]+(?: [^ ]+)*')
 
 _THREE_LETTERS = re.compile(r"[^\W\d]{3}")
@@ -75,7 +76,8 @@ def aligned_rows(text: str) -> list[TextRow]:
 def _is_data(texts: list[str]) -> bool:
     # "Updated: 2012" holds a year, but is a label.
     has_label = any(text.endswith(":") for text in texts)
-    return any(map(year_in, texts)) and not has_label
+    has_year = any(map(year_in, texts)) or any(map(is_decimal_year, texts[:1]))
+    return has_year and not has_label
 
 
 def _is_year_and_numbers(line: _Line) -> bool:

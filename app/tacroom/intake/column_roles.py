@@ -4,15 +4,20 @@ A wide table has a row for each year and a column for each series. A long table 
 year of each series, and key columns, such as species and area, that tell its series apart.
 """
 
+import re
 from dataclasses import dataclass, field
 
 from tacroom.intake import words as vocabulary
 from tacroom.intake.grid import Cell
 from tacroom.intake.layout import Table
-from tacroom.intake.numbers import is_missing, is_number, looks_numeric
-from tacroom.intake.reading import Reading
+from tacroom.intake.numbers import is_missing, is_number, is_spreadsheet_error, looks_numeric
+from tacroom.intake.reading import Reading, ReadOptions
+from tacroom.intake.splices import fill_down, is_headed_as_series, parts_series
 from tacroom.intake.words import words
 from tacroom.intake.years import is_year
+
+# Such as 22–41, 0.5 - 1.2 or 10 to 20 m.
+_RANGE = re.compile(r"[(\[]?\d[\d.,]* ?(?:[-–—]|to|\.\.) ?\d[\d.,]*[)\]]? ?[a-z]{0,3}")
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,22 @@ class _ColumnKinds:
     notes: list[int] = field(default_factory=list)
 
 
-def column_roles(table: Table, years: list[int], reading: Reading) -> ColumnRoles:
+def column_roles(
+    table: Table, years: list[int], options: ReadOptions, reading: Reading
+) -> ColumnRoles:
     """Give each column its role, and note those that get none. `years` has each row's year."""
     is_long = not _tell_rows_apart(table, years, keys=[])
     kinds = _column_kinds(table, is_long, reading)
     # The last numeric column is never a code, since some column must hold the values.
     codes = [index for index in kinds.numeric[:-1] if _is_headed_as_code(table, index)]
+    codes += _late_codes(table, kinds, codes, is_long)
+    for index in kinds.text:
+        if index < min(kinds.numeric, default=0) and (is_long or _is_headed_as_key(table, index)):
+            fill_down(table, index, reading)
     keys = _key_columns(table, years, kinds, codes, is_long)
+    if options.groups == "joined" and not is_long:
+        keys = [index for index in keys if _is_constant(table, index)]
+    keys = _with_splitting_columns(table, kinds, keys, options, reading)
     values = [index for index in kinds.numeric if index not in keys]
     left_out = [index for index in kinds.text if index not in keys]
 
@@ -72,6 +86,8 @@ def _column_kinds(table: Table, is_long: bool, reading: Reading) -> _ColumnKinds
             reading.unread_columns.append(name)
         elif header and header <= vocabulary.NOTE:
             kinds.notes.append(index)
+        elif _holds_labels(table, index, filled):
+            kinds.text.append(index)
         elif _holds_numbers(filled, may_be_key):
             kinds.numeric.append(index)
         else:
@@ -93,6 +109,19 @@ def _holds_dates(header: set[str], filled: list[Cell]) -> bool:
     return all(map(is_year, filled))
 
 
+def _holds_labels(table: Table, index: int, filled: list[Cell]) -> bool:
+    """Tell whether cells that start like numbers are ranges, or codes such as 4a and 7d."""
+    others = [cell.text for cell in filled if not is_number(cell)]
+    if not others:
+        return False
+    if 2 * sum(bool(_RANGE.fullmatch(text)) for text in others) > len(filled):
+        return True
+    if len(others) == len(filled) and index < table.year_column:
+        return True
+    is_code = _is_headed_as_code(table, index) and not any(map(is_spreadsheet_error, filled))
+    return is_code and len(set(others)) < len(others)
+
+
 def _holds_numbers(filled: list[Cell], may_be_key: bool) -> bool:
     if not filled or any(map(is_number, filled)):
         return True
@@ -112,6 +141,7 @@ def _key_columns(
     for index in varying:
         if index < first_numeric and (is_long or _is_headed_as_key(table, index)):
             keys.append(index)
+    keys = _without_spare_keys(table, years, keys)
 
     # More columns are taken only for as long as some series still has a year twice.
     candidates = [index for index in varying if not keys or _is_headed_as_key(table, index)]
@@ -125,6 +155,53 @@ def _key_columns(
     if len(kinds.numeric) <= 2 and _header_words(table, first_numeric) <= vocabulary.VALUE:
         return [index for index in kinds.text if _is_headed_as_key(table, index)]
     return []
+
+
+def _late_codes(table: Table, kinds: _ColumnKinds, codes: list[int], is_long: bool) -> list[int]:
+    """Return the numbered fleets or surveys of a long table that `codes` lacks."""
+    others = [index for index in kinds.numeric if index not in codes]
+    late = []
+    for index in others:
+        if is_long and is_headed_as_series(table, index):
+            texts = table.texts(index)
+            if all(map(str.isdigit, texts)) and 1 < len(set(texts)) <= len(texts) / 2:
+                late.append(index)
+    return late if len(late) < len(others) else []
+
+
+def _without_spare_keys(table: Table, years: list[int], keys: list[int]) -> list[int]:
+    """Drop the likes of a cruise's name or a range of depths, which change within a series."""
+    for index in reversed(keys):
+        others = [key for key in keys if key != index]
+        is_unique = len(set(table.texts(index))) == len(years) > 3
+        if _is_headed_as_key(table, index) and not is_unique:
+            continue
+        if not _tell_rows_apart(table, years, others):
+            continue
+        if _group_count(table, keys) > _group_count(table, others):
+            keys = others
+    return keys
+
+
+def _group_count(table: Table, keys: list[int]) -> int:
+    return len({tuple(row[key].text for key in keys) for row in table.rows})
+
+
+def _with_splitting_columns(
+    table: Table, kinds: _ColumnKinds, keys: list[int], options: ReadOptions, reading: Reading
+) -> list[int]:
+    """Add the columns that part series which share no year."""
+    keys = list(keys)
+    for index in kinds.text + kinds.numeric:
+        if index in keys:
+            continue
+        if index in kinds.numeric:
+            leaves_values = any(other not in (index, *keys) for other in kinds.numeric)
+            if not leaves_values or not is_headed_as_series(table, index):
+                continue
+        if parts_series(table, index, keys, options, reading):
+            keys.append(index)
+    return sorted(keys)
 
 
 def _is_extra(table: Table, index: int, codes: list[int]) -> bool:

@@ -35,7 +35,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     """Add to `reading` a series for each column of values, and each group of a long table."""
     reading.taken.append(table.taken("years", table.year_column))
     years = [read_year(cell, options, reading) for cell in table.column(table.year_column)]
-    roles = _pointed_roles(table) or column_roles(table, years, reading)
+    roles = _pointed_roles(table) or column_roles(table, years, options, reading)
     reading.taken += [table.taken("names", index) for index in roles.keys]
     reading.taken += [table.taken("notes", index) for index in roles.notes]
     groups = _rows_by_group(table, years, roles.keys, reading)
@@ -68,7 +68,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
                 series = group
             else:
                 series = f"{group} {name}".strip()
-            _add_one(table, series, column, row_of_year, roles.notes, reading)
+            _add_one(table, table.named(series), column, row_of_year, roles.notes, reading)
 
 
 def _pointed_roles(table: Table) -> ColumnRoles | None:
@@ -227,9 +227,9 @@ def _read_errors(
         if not years:
             continue
 
-        if table.names.count(header) > 1 or header in reading.owners:
-            header = f"{column.name} {header}"
-        reading.owners[header] = column.name
+        if table.prefix or table.names.count(header) > 1 or header in reading.owners:
+            header = table.named(f"{column.name} {header}")
+        reading.owners[header] = table.named(column.name)
         if read.faults:
             reading.attached_faults[header] = read.faults[min(read.faults)]
         else:
@@ -246,6 +246,7 @@ def _observation(
     for marked in (cell, row[table.year_column]):
         _, mark = split_marks(marked.text)
         notes.append(table.footnotes.get(mark, mark))
+    notes.append(table.remarks.get(row[table.year_column], ""))
     for index in note_columns:
         notes.append(row[index].text)
     return Observation(

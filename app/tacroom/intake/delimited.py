@@ -8,8 +8,10 @@ from itertools import islice
 
 from tacroom.errors import InputError
 from tacroom.intake.aligned import aligned_rows
-from tacroom.intake.grid import Comment, Grid, TextRow
+from tacroom.intake.grid import Cell, Comment, Grid, TextRow
 from tacroom.intake.html_table import html_rows, is_html
+from tacroom.intake.year_columns import year_heading
+from tacroom.intake.year_labels import is_decimal_year
 from tacroom.intake.years import year_in
 
 # In order of preference: the later ones also occur inside numbers and names.
@@ -82,7 +84,7 @@ def _years_set_apart(sample: str, separator: str) -> int:
 
 
 def _is_year(text: str) -> bool:
-    return year_in(text.strip()) is not None
+    return year_in(text.strip()) is not None or is_decimal_year(text.strip())
 
 
 def _rows(text: str, separator: str) -> list[TextRow]:
@@ -140,6 +142,10 @@ def _first_row_with_year(rows: list[TextRow]) -> int:
     return 0
 
 
+def _heads_years(cells: list[str]) -> bool:
+    return any(year_heading(Cell(text)) for text in cells)
+
+
 def _check_row_lengths(rows: list[TextRow]) -> None:
     """Refuse a row that is longer than the header.
 
@@ -150,6 +156,9 @@ def _check_row_lengths(rows: list[TextRow]) -> None:
     if header_width < 2:
         return
     for number, cells in rows[first_data:]:
+        # A second table has a header of its own.
+        if len(cells) > 1 and not any(map(_is_year, cells)) and _heads_years(cells):
+            header_width = len(cells)
         beyond_header = "".join(cells[header_width:]).strip()
         if beyond_header and _is_year(cells[0]):
             raise InputError(

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import Cell, Row
-from tacroom.intake.numbers import is_missing, is_number, looks_numeric
+from tacroom.intake.numbers import FOOTNOTE_MARK, is_missing, is_number, looks_numeric
 from tacroom.intake.reading import Reading
 from tacroom.intake.year_columns import YearColumn, YearHeading, year_heading
 
@@ -15,6 +15,7 @@ _MOST_HEADER_ROWS = 3
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(?i:t|kg|g|mt|kt|tons?|tonnes?|%|-|n|no\.?|mm|cm|units?|index|'?000.*|\S+/\S+)"
 )
+FOOTNOTE = re.compile(rf"(?P<mark>{FOOTNOTE_MARK})[ :]*(?P<text>.+)")
 _WORD = re.compile(r"[^\W\d]{3}")
 
 
@@ -24,6 +25,7 @@ class Header:
 
     names: list[str]
     units: list[str]
+    titles: list[str] = field(default_factory=list)  # the lines above the header
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ class _UsedColumns:
 def row_text(row: Sequence[Cell]) -> str:
     """Return a row as a sentence, cut to a length that suits a note."""
     return " ".join(cell.text for cell in row if cell.text)[:200]
+
+
+def is_footnote(row: Row) -> bool:
+    return bool(FOOTNOTE.fullmatch(row_text(row)))
 
 
 def read_header(years: YearColumn, used_columns: list[int], reading: Reading) -> Header:
@@ -55,8 +61,13 @@ def read_header(years: YearColumn, used_columns: list[int], reading: Reading) ->
         header_rows.insert(0, above.pop())
     for row in above:
         _skip_title(row, columns.year, reading)
+    header = _named_by(header_rows, columns, len(years.rows[0]), reading)
+    return replace(header, titles=[row_text(row) for row in above])
 
-    width = len(years.rows[0])
+
+def _named_by(
+    header_rows: list[Row], columns: _UsedColumns, width: int, reading: Reading
+) -> Header:
     if not header_rows:
         return Header(names=[""] * width, units=[""] * width)
     texts = [_texts(row) for row in header_rows]

@@ -1,27 +1,29 @@
 """Finding the table in a grid, and accounting for every row that is not part of it."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from tacroom.errors import InputError
 from tacroom.intake import words as vocabulary
 from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text
-from tacroom.intake.header import read_header, row_text
-from tacroom.intake.numbers import FOOTNOTE_MARK, is_number
+from tacroom.intake.header import FOOTNOTE, read_header, row_text
+from tacroom.intake.numbers import is_number
 from tacroom.intake.reading import MAX_SERIES, Reading, ReadOptions
+from tacroom.intake.remarked_years import with_plain_years
+from tacroom.intake.side_by_side import choose_year_columns
+from tacroom.intake.stacked import CONTINUED, is_title, split_at_headers, split_at_titles
 from tacroom.intake.taken import Role, Taken
 from tacroom.intake.words import words
 from tacroom.intake.year_columns import (
     NoYearsError,
     YearColumn,
     YearHeading,
-    choose_year_columns,
     rows_with_years,
     year_heading,
 )
-from tacroom.intake.years import is_year
-
-_FOOTNOTE = re.compile(rf"(?P<mark>{FOOTNOTE_MARK})[ :]*(?P<text>.+)")
+from tacroom.intake.year_labels import years_mentioned
+from tacroom.intake.years import is_year, year_in
+from tacroom.notation import listing
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ class Table:
     across: bool
     footnotes: dict[str, str] = field(default_factory=dict)  # by their marks
     pointed: PointedColumns | None = None
+    remarks: dict[Cell, str] = field(default_factory=dict)  # by the year that each came with
+    titles: list[str] = field(default_factory=list)
+    prefix: str = ""  # for its series' names, where another table has the same
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]
@@ -57,6 +62,10 @@ class Table:
     def texts(self, index: int) -> list[str]:
         return [row[index].text for row in self.rows]
 
+    def named(self, name: str) -> str:
+        """Return the name by which one of its series goes in the whole file."""
+        return f"{self.prefix} {name}".strip()
+
     def place(self, index: int) -> str:
         """Say where a column stood in the file. With years across, it was a row there."""
         cell = self.rows[0][index]
@@ -66,28 +75,58 @@ class Table:
 
 
 def find_tables(grid: Grid, options: ReadOptions, reading: Reading) -> list[Table]:
-    """Return the grid's table by year, or its several tables if they stand side by side."""
+    """Return the grid's table by year, or its several tables, side by side or stacked."""
     if not grid.rows:
         raise NoYearsError("The file is empty.")
     _shift_header_over_row_names(grid)
+    blocks = [grid] if options.years == "across" else split_at_headers(grid)
+    if len(blocks) > MAX_SERIES:
+        raise InputError(f"An index file may hold at most {MAX_SERIES:,} series.")
+    tables = []
+    for block in blocks:
+        tables += _tables_of_block(block, options, reading)
+
+    # A footnote under the last table may be for all.
+    footnotes: dict[str, str] = {}
+    for table in reversed(tables):
+        footnotes = table.footnotes = footnotes | table.footnotes
+    return tables
+
+
+def _tables_of_block(grid: Grid, options: ReadOptions, reading: Reading) -> list[Table]:
     year_columns = choose_year_columns(grid, options)
     first = year_columns[0]
-    reading.understood["years"] = "across" if first.across else "down"
-    reading.understood["year_column"] = first.key
+    reading.understood.setdefault("years", "across" if first.across else "down")
+    reading.understood.setdefault("year_column", first.key)
+    if len(year_columns) > 1:
+        lines = "rows" if first.across else "columns"
+        keys = listing(years.key for years in year_columns)
+        reading.note(f"The years in {lines} {keys} each date their own series.")
 
-    # Each table reaches as far as the years of the next.
-    boundaries = [years.index for years in year_columns[1:]]
-    starts = [0, *boundaries]
-    ends = [*boundaries, len(first.rows[0])]
     tables = []
-    for years, start, end in zip(year_columns, starts, ends, strict=True):
-        tables.append(_table(grid, _cut_out(years, start, end), reading))
+    for labelled in year_columns:
+        years, remarks = with_plain_years(labelled, reading)
+        for section in split_at_titles(years, options, reading):
+            table = _table(grid, section, reading)
+            table.remarks = remarks
+            tables.append(table)
 
     # Titles and footnotes were left out when the grid was turned.
     if first.across:
-        for row in grid.captions():
-            _read_caption(row, tables[0], reading)
+        captions = list(grid.captions())
+        for row in captions:
+            _read_caption(row, tables[-1], reading)
+        _give_titles_across(tables, captions)
     return tables
+
+
+def _give_titles_across(tables: list[Table], captions: list[Row]) -> None:
+    end_of_previous = -1
+    for table in tables:
+        start = table.rows[0][table.year_column].row
+        above = [row for row in captions if end_of_previous < row[0].row < start]
+        table.titles = [row_text(row) for row in above if is_title(row)]
+        end_of_previous = table.rows[0][-1].row
 
 
 def _shift_header_over_row_names(grid: Grid) -> None:
@@ -100,13 +139,6 @@ def _shift_header_over_row_names(grid: Grid) -> None:
         if row[0].text != str(number):
             return
     grid.rows[0][:] = [Cell("", header[0].row, 0), *header[:-1]]
-
-
-def _cut_out(years: YearColumn, start: int, end: int) -> YearColumn:
-    """Return the same column of years, among only the columns from `start` up to `end`."""
-    rows = [row[start:end] for row in years.rows if has_text(row[start:end])]
-    index = years.index - start
-    return replace(years, rows=rows, index=index, first_row=rows_with_years(rows, index)[0])
 
 
 def _table(grid: Grid, years: YearColumn, reading: Reading) -> Table:
@@ -126,12 +158,14 @@ def _table(grid: Grid, years: YearColumn, reading: Reading) -> Table:
     if not any(names):
         names = _names_in_comment(grid, years) or names
     table = Table(data, years.index, names, header.units, years.across)
+    table.titles = [years.title] if years.title else header.titles
 
     for index in range(years.first_row, len(rows)):
         row = rows[index]
         if not is_year(row[years.index]):
             among_data = index < year_rows[-1]
             follows_data = is_year(rows[index - 1][years.index])
+            follows_data |= bool(CONTINUED.search(row_text(rows[index - 1])))
             _read_row_without_year(row, table, reading, among_data, follows_data)
     return table
 
@@ -156,7 +190,7 @@ def _read_row_without_year(
 ) -> None:
     """Pass over a total, a note or a repeated header, and refuse what could be lost values."""
     label = row[table.year_column]
-    if _FOOTNOTE.fullmatch(row_text(row)):
+    if FOOTNOTE.fullmatch(row_text(row)):
         _read_caption(row, table, reading)
         return
 
@@ -177,7 +211,17 @@ def _read_row_without_year(
         may_be_mistyped_year = bool(re.search(r"\d", label.text)) and len(label.text) < 20
         if among_data or may_be_mistyped_year:
             raise label.refusal("is not a year.")
+        if _names_a_further_year(label, table):
+            raise label.refusal("is not a year. Put the year first, and any remark in brackets.")
     _read_caption(row, table, reading)
+
+
+def _names_a_further_year(label: Cell, table: Table) -> bool:
+    mentioned = years_mentioned(label.text)
+    if len(mentioned) != 1:
+        return False
+    given = filter(None, map(year_in, table.texts(table.year_column)))
+    return all(written.year != mentioned[0] for written in given)
 
 
 def _is_header(row: Row, label: Cell) -> bool:
@@ -201,7 +245,7 @@ def _is_total_or_remark(row: Row) -> bool:
 def _read_caption(row: Row, table: Table, reading: Reading) -> None:
     """Keep a footnote for the values that carry its mark. Any other caption is noted as skipped."""
     text = row_text(row)
-    footnote = _FOOTNOTE.fullmatch(text)
+    footnote = FOOTNOTE.fullmatch(text)
     if footnote:
         table.footnotes[footnote["mark"]] = footnote["text"]
     else:

@@ -20,8 +20,8 @@ from tacroom.intake.lines import (
 )
 from tacroom.intake.numbers import is_missing, is_number, looks_numeric
 from tacroom.intake.reading import Reading, ReadOptions
+from tacroom.intake.side_by_side import choose_year_columns
 from tacroom.intake.taken import ERROR_ROLES, Role
-from tacroom.intake.year_columns import choose_year_columns
 from tacroom.intake.years import is_year
 
 ROLE_OPTIONS: dict[Role, str] = {

@@ -18,11 +18,11 @@ from tacroom.intake.pointed_tables import pointed_tables
 from tacroom.intake.pointing import gives_roles, is_pointed, within_bounds
 from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, cvs_of, values_of
 from tacroom.intake.text import check_western, decode
+from tacroom.intake.titles import told_apart
 from tacroom.intake.uncertainty import LARGEST_LOG_ERROR, cv_from_log_error
 from tacroom.intake.words import identifier
 from tacroom.intake.workbooks import Workbook, is_workbook, sheet_question
-from tacroom.intake.year_columns import NO_YEARS, NoYearsError
-from tacroom.intake.years import is_year
+from tacroom.intake.year_columns import NO_YEARS, NoYearsError, has_years
 
 _MODEL_FORMATS = {"Stock Synthesis data": stock_synthesis, "Lowestoft tuning": lowestoft}
 _MOST_COMMENTS_NOTED = 20
@@ -130,7 +130,7 @@ def _only_sheet_with_years(workbook: Workbook) -> tuple[str, Grid]:
     with_years = {}
     for sheet in workbook.names:
         grid = workbook.grid(sheet)
-        if any(map(is_year, grid.cells())):
+        if has_years(grid):
             with_years[sheet] = grid
     if not with_years:
         raise NoYearsError(NO_YEARS)
@@ -181,7 +181,7 @@ def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
         reading.note("Read as a DLMtool data sheet: only the rows that run by year were taken.")
         reading.model_format = "DLMtool"
         grid = dlmtool.yearly_rows(grid)
-    for table in find_tables(grid, options, reading):
+    for table in told_apart(find_tables(grid, options, reading), options, reading):
         add_series(table, grid.separator, options, reading)
 
 

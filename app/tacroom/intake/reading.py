@@ -36,6 +36,7 @@ class ReadOptions(BaseModel):
     cv_side: Literal["after", "before"] | None = None
     se: Literal["natural", "log"] | None = None
     codes: Literal["missing", "values"] | None = None
+    groups: Literal["separate", "joined"] | None = None
     # These point at the parts of a sheet. In "C=B", column C belongs to column B.
     years_in: _Lines | None = None
     values_in: _Lines | None = None
@@ -225,3 +226,12 @@ class Reading:
             notes=self.notes,
             understood=self.understood,
         )
+
+
+def are_groups_separate(question: str, options: ReadOptions, reading: Reading) -> bool:
+    """Ask whether rows that share no year, but are labelled or set apart, are separate series."""
+    if options.groups is None:
+        choices = {"separate": "Separate series", "joined": "One series"}
+        raise QuestionError(question, "groups", choices)
+    reading.understood["groups"] = options.groups
+    return options.groups == "separate"

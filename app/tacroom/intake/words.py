@@ -12,6 +12,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", "".join(letters))
 
 
+def header_words(text: str) -> list[str]:
+    """Split a header as `words` does, and also where it is run together: Year2, yearSouth."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d_])(?=\d)", " ", text))
+
+
 def identifier(text: str) -> str:
     """Return text as a formula could name it: "Relevé (Q3)" gives releve_q3."""
     return "_".join(words(text))
@@ -46,6 +51,30 @@ NAMING = _vocabulary(
 )
 NUMBERED = _vocabulary(
     "fleet area quarter season month stratum strata age zone division subarea region category"
+)
+# Of those, the ones that name a series even where no year is given twice, with their like.
+SERIES_KEY = _vocabulary(
+    "series serie variable index indices indice survey surveys species stock sex gear indicator "
+    "fleet fleets flt area stratum strata zone division subarea region fishery metier sector "
+    "category dataset country flota flotte flottille flotilla frota vloot flåte pesqueria "
+    "pêcherie especie espèce zona arte engin campaña relevé gebiet gebied område"
+)
+# Of those, the ones that often head values.
+ALSO_VALUES = _vocabulary(
+    "series serie variable index indices indice survey surveys species stock indicator fishery "
+    "campaña relevé"
+)
+LABEL = _vocabulary("id no nr num code name label")
+# What can change from year to year within one series.
+CIRCUMSTANCE = _vocabulary(
+    "vessel vessels ship boat platform buque barco navire schiff cruise month months quarter "
+    "season timing date dates time period mes mois monat quality coverage weather used use "
+    "included valid final checked preliminary provisional leader scientist author reference "
+    "trend note notes comment comments remark remarks status flag"
+)
+PROVISIONAL = _vocabulary(
+    "preliminary prelim prel provisional prov estimated estimate est revised rev final draft "
+    "partial interim data year provisoire provisorio preliminar vorläufig voorlopig foreløpig"
 )
 VALUE = _vocabulary("value values obs observation estimate valeur valor wert")
 # The ends of a confidence interval.

@@ -6,6 +6,7 @@ For years across, the grid is turned, so that all later steps deal with a column
 import re
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from itertools import pairwise
 
 from tacroom.errors import InputError, suggestion
@@ -13,13 +14,16 @@ from tacroom.intake import words as vocabulary
 from tacroom.intake.grid import Cell, Grid, Row, column_letter
 from tacroom.intake.numbers import looks_numeric
 from tacroom.intake.reading import QuestionError, ReadOptions
-from tacroom.intake.words import words
+from tacroom.intake.words import header_words
+from tacroom.intake.year_labels import is_decimal_year, year_label
 from tacroom.intake.years import WrittenYear, is_year, year_in
 
 NO_YEARS = (
     "No column or row of years was found. "
     "Give the table a column headed “year”, with years such as 2012."
 )
+EACH = "each"  # the choice that every series has its own column of years
+_MANY_ROWS = 500
 
 
 class NoYearsError(InputError):
@@ -44,6 +48,13 @@ class YearColumn:
     first_row: int  # the index of the first row with a year
     heading: YearHeading
     header: str
+    title: str = ""  # of its section, where several share one header
+
+    @property
+    def header_row(self) -> int:
+        """The index of the last row above the years that has text in this column, or else 0."""
+        above = range(self.first_row)
+        return max((row for row in above if self.rows[row][self.index].text), default=0)
 
     @property
     def key(self) -> str:
@@ -54,17 +65,27 @@ class YearColumn:
         return column_letter(cell.column)
 
     def years(self) -> list[WrittenYear | None]:
-        return [year_in(row[self.index].text) for row in self.rows]
+        return [_year_of(row[self.index]) for row in self.rows]
+
+
+def _year_of(cell: Cell) -> WrittenYear | None:
+    label = year_label(cell)
+    return year_in(label.year if label else cell.text)
 
 
 def year_heading(cell: Cell) -> YearHeading:
-    header = words(cell.text)
-    if not 0 < len(header) <= 4 or is_year(cell):
+    return _heading_of(cell.text)
+
+
+@lru_cache(maxsize=4096)
+def _heading_of(text: str) -> YearHeading:
+    header = header_words(text)
+    if not 0 < len(header) <= 4 or year_in(text):
         return YearHeading.NONE
     # "Catch per year", "year class" and "Table by year" do not head years.
     if {"per", "class", "table"}.intersection(header):
         return YearHeading.NONE
-    is_rate = re.search(r"/ ?y", cell.text)  # as in t/yr
+    is_rate = re.search(r"/ ?y", text)  # as in t/yr
     if vocabulary.YEAR.intersection(header) and not is_rate:
         if header[0] in vocabulary.YEAR or header[-1] in vocabulary.YEAR:
             return YearHeading.CERTAIN
@@ -78,56 +99,78 @@ def rows_with_years(rows: list[Row], column: int) -> list[int]:
     return [index for index, row in enumerate(rows) if is_year(row[column])]
 
 
-def choose_year_columns(grid: Grid, options: ReadOptions) -> list[YearColumn]:
-    """Return the column of years, or one for each of several tables that stand side by side."""
+def has_years(grid: Grid) -> bool:
+    if any(map(is_year, grid.cells())):
+        return True
+    has_fractions = any(is_decimal_year(cell.text) for cell in grid.cells())
+    return has_fractions and bool(_candidates(grid.rows, False) or _candidates(grid.turned(), True))
+
+
+def year_candidates(grid: Grid, options: ReadOptions) -> list[YearColumn]:
+    """Return every column and row that could hold the years."""
     candidates = []
     if options.years != "across":
         candidates += _candidates(grid.rows, across=False)
-    if options.years != "down":
+    # Turned, a long table has a candidate in every row, and none could beat a column "year".
+    is_settled = not options.year_column and any(map(_is_beyond_doubt, candidates))
+    if options.years != "down" and not is_settled:
         candidates += _candidates(grid.turned(), across=True)
     if not candidates:
         raise NoYearsError(NO_YEARS)
-    if options.year_column:
-        return [_chosen_by_user(candidates, options.year_column)]
+    return candidates
 
-    candidates = _likeliest(candidates)
-    directions = {candidate.across for candidate in candidates}
-    if len(directions) > 1:
-        # A single year runs in neither direction.
-        if sum(map(is_year, grid.cells())) == 1:
-            return candidates[:1]
-        choices = {"down": "Down a column", "across": "Across a row"}
-        raise QuestionError("Do the years run down or across?", "years", choices)
-    if len(candidates) == 1 or _are_side_by_side(candidates):
-        return candidates
 
-    # Where all give the same years, as a year and a date may, the choice does not matter.
-    first_years = candidates[0].years()
-    if any(candidate.years() != first_years for candidate in candidates):
-        raise _year_column_question(candidates)
-    return candidates[:1]
+def _is_beyond_doubt(candidate: YearColumn) -> bool:
+    is_longer_than_any_row = len(candidate.rows) > max(_MANY_ROWS, len(candidate.rows[0]))
+    return is_longer_than_any_row and candidate.heading == YearHeading.CERTAIN
 
 
 def _candidates(rows: list[Row], across: bool) -> list[YearColumn]:
     if not rows:
         return []
     candidates = []
-    for index in range(len(rows[0])):
-        year_rows = rows_with_years(rows, index)
-        if not year_rows:
+    for index, cells in enumerate(zip(*rows, strict=True)):
+        year_rows = [row for row, cell in enumerate(cells) if is_year(cell)]
+        fraction_rows = [row for row, cell in enumerate(cells) if is_decimal_year(cell.text)]
+        if not year_rows and not fraction_rows:
             continue
-        first_row = year_rows[0]
-        cells = [row[index] for row in rows]
+        first_row = min(year_rows + fraction_rows)
         above = [cell for cell in cells[:first_row] if cell.text]
         heading = max(map(year_heading, above[-3:]), default=YearHeading.NONE)
-        # A column of catches can hold a 1990 or a 2005 by chance.
-        is_mostly_years = len(year_rows) >= 0.8 * sum(map(looks_numeric, cells))
-        if not heading and not is_mostly_years:
+        header = above[-1].text if above else ""
+        candidate = YearColumn(rows, across, index, first_row, heading, header)
+        # A column of catches can hold a 1990 or a 2005.5 by chance.
+        if not heading and not year_rows and not _has_fractions_of_years(candidate):
+            continue
+        if not heading and share_of_years(candidate) < 0.8:
             continue
         if _has_numbers_beside(rows[first_row : first_row + 50], index):
-            header = above[-1].text if above else ""
-            candidates.append(YearColumn(rows, across, index, first_row, heading, header))
+            candidates.append(candidate)
     return candidates
+
+
+def share_of_years(candidate: YearColumn) -> float:
+    """Return the share of the column's figures that are years."""
+    years = 0
+    others = 0
+    for row in candidate.rows:
+        cell = row[candidate.index]
+        if _year_of(cell):
+            years += 1
+        elif looks_numeric(cell):
+            others += 1
+    return years / (years + others)
+
+
+def _has_fractions_of_years(candidate: YearColumn) -> bool:
+    return candidate.index == 0 and is_consecutive(candidate)
+
+
+def is_consecutive(candidate: YearColumn) -> bool:
+    """Tell whether three or more years follow one another, as values would not."""
+    years = [written.year for written in candidate.years() if written]
+    steps = {later - earlier for earlier, later in pairwise(years)}
+    return len(years) > 2 and steps in ({1}, {-1})
 
 
 def _has_numbers_beside(rows: list[Row], year_column: int) -> bool:
@@ -138,7 +181,7 @@ def _has_numbers_beside(rows: list[Row], year_column: int) -> bool:
     return False
 
 
-def _chosen_by_user(candidates: list[YearColumn], wanted: str) -> YearColumn:
+def chosen_by_user(candidates: list[YearColumn], wanted: str) -> YearColumn:
     for candidate in candidates:
         if candidate.header.casefold() == wanted.casefold():
             return candidate
@@ -149,15 +192,19 @@ def _chosen_by_user(candidates: list[YearColumn], wanted: str) -> YearColumn:
     raise InputError(f"“{wanted}” is not a column of years. {suggestion(wanted, keys)}")
 
 
-def _likeliest(candidates: list[YearColumn]) -> list[YearColumn]:
+def likeliest(candidates: list[YearColumn]) -> list[YearColumn]:
     """Keep those with the surest heading or, if none has a heading, those that run like years."""
     surest = max(candidate.heading for candidate in candidates)
     if surest == YearHeading.NONE:
-        return list(filter(_runs_like_years, candidates)) or candidates
-    return [candidate for candidate in candidates if candidate.heading == surest]
+        return list(filter(runs_like_years, candidates)) or candidates
+    headed = [candidate for candidate in candidates if candidate.heading == surest]
+    if len(headed) == 1:
+        return headed
+    # "Year 1" may head the catch of one-year-olds.
+    return [candidate for candidate in headed if share_of_years(candidate) > 0.5] or headed
 
 
-def _runs_like_years(candidate: YearColumn) -> bool:
+def runs_like_years(candidate: YearColumn) -> bool:
     years = [written.year for written in candidate.years() if written]
     if len(years) < 2:
         return False
@@ -165,18 +212,14 @@ def _runs_like_years(candidate: YearColumn) -> bool:
     return short_steps >= 0.6 * (len(years) - 1)
 
 
-def _are_side_by_side(candidates: list[YearColumn]) -> bool:
-    """Tell whether all are headed "year" in the same words, so that each starts its own table."""
-    headers = {tuple(words(candidate.header)) for candidate in candidates}
-    return candidates[0].heading == YearHeading.CERTAIN and len(headers) == 1
-
-
-def _year_column_question(candidates: list[YearColumn]) -> QuestionError:
+def year_column_question(candidates: list[YearColumn], may_be_each: bool) -> QuestionError:
     choices = {}
     for candidate in candidates:
         header = candidate.header or "The one"
         line = "row" if candidate.across else "column"
         choices[candidate.key] = f"{header} ({line} {candidate.key})"
+    if may_be_each:
+        choices[EACH] = "Each dates the values beside it"
     return QuestionError(
         "More than one column could hold the years. Which does?", "year_column", choices
     )

@@ -119,7 +119,9 @@ class PreviewPage:
         marks = {"point": "point", "comma": "comma"}
         offered.append(self._option("Decimal mark", "decimal", marks))
         if given.year_column:
-            offered.append(self._option("Years are in", "year_column", {}))
+            offered.append(
+                self._option("Years are in", "year_column", {"each": "each series' own"})
+            )
         if given.season or "season" in self._understood:
             offered.append(self._option("A season counts as", "season", _SEASONS))
         if given.cv or self.preview is None or self.preview.reading.has_cvs:
@@ -131,6 +133,9 @@ class PreviewPage:
         if given.codes or "codes" in self._understood:
             meanings = {"missing": "missing", "values": "values"}
             offered.append(self._option("Codes such as -99 are", "codes", meanings))
+        if given.groups or "groups" in self._understood:
+            groups = {"separate": "separate series", "joined": "one series"}
+            offered.append(self._option("Labelled rows are", "groups", groups))
         asked = self.question.option if self.question else None
         return [option for option in offered if option.name != asked]
 

@@ -1,0 +1,108 @@
+"""Telling apart the tables of one sheet, where their columns have the same names."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from tacroom.intake import words as vocabulary
+from tacroom.intake.grid import column_letter
+from tacroom.intake.layout import Table
+from tacroom.intake.numbers import is_number
+from tacroom.intake.reading import Reading, ReadOptions, are_groups_separate
+from tacroom.intake.side_by_side import own_words
+from tacroom.intake.splices import is_headed_as_series
+from tacroom.intake.words import identifier, words
+from tacroom.intake.years import year_in
+
+_TABLE_NUMBER = re.compile(r"(?i)(?:tab(?:le|leau|la|el|elle|ela)?\.?) ?[A-Z]?[\d.]*\d[a-z]?\b\W*")
+# Columns that every table may have, and that do not become series under their own name.
+_ERROR_WORDS = {"cv", "c", "v", "se", "s", "e", "std", "standard", "error", "log", "pct"}
+
+
+def told_apart(tables: list[Table], options: ReadOptions, reading: Reading) -> list[Table]:
+    """Give a prefix to each table that shares the name of a series with another."""
+    names = [_series_names(table) for table in tables]
+    counts = Counter(name for own in names for name in own)
+    clashing = []
+    for table, own in zip(tables, names, strict=True):
+        if any(counts[name] > 1 for name in own):
+            clashing.append(table)
+    if not clashing:
+        return tables
+
+    prefixes = _titles(clashing)
+    if not _are_distinct(prefixes):
+        prefixes = _year_headers(clashing)
+    if not _are_distinct(prefixes):
+        prefixes = [f"table at {_corner(table)}" for table in clashing]
+        if len(clashing) == len(tables) and _could_be_one(tables):
+            question = (
+                f"The table at {_corner(tables[1])} has the same header as the first, "
+                "and other years. Does it hold separate series?"
+            )
+            if not are_groups_separate(question, options, reading):
+                rows = [row for table in tables for row in table.rows]
+                return [replace(tables[0], rows=rows)]
+    for table, prefix in zip(clashing, prefixes, strict=True):
+        table.prefix = prefix
+    return tables
+
+
+def _series_names(table: Table) -> set[str]:
+    names = set()
+    for index, name in enumerate(table.names):
+        if index == table.year_column:
+            continue
+        if not any(map(is_number, table.column(index))):
+            if is_headed_as_series(table, index):
+                names.update(filter(None, table.texts(index)))
+        elif not name:
+            names.add(table.place(index))
+        elif not _ERROR_WORDS.issuperset(words(name)):
+            names.add(identifier(name))
+    return names
+
+
+def _titles(tables: list[Table]) -> list[str]:
+    """Return what is special in each table's title, without "Table 1." if the rest will do."""
+    # A title of the whole sheet stands above the first table's own.
+    depth = min((len(table.titles) for table in tables if table.titles), default=1)
+    counts = Counter(line for table in tables for line in set(table.titles))
+    whole = []
+    short = []
+    for table in tables:
+        numbered = list(filter(_TABLE_NUMBER.match, table.titles))
+        lines = numbered[-1:] or table.titles[-depth:]
+        title = " ".join(line for line in lines if counts[line] < len(tables))
+        number = _TABLE_NUMBER.match(title)
+        whole.append(title.rstrip(".:"))
+        short.append(title[number.end() if number else 0 :].rstrip(".:"))
+    return short if all(short) and _are_distinct(short) else whole
+
+
+def _year_headers(tables: list[Table]) -> list[str]:
+    prefixes = []
+    for own in own_words([table.names[table.year_column] for table in tables]):
+        naming = [word for word in own if word not in vocabulary.YEAR and not word.isdigit()]
+        prefixes.append(" ".join(naming))
+    return prefixes
+
+
+def _are_distinct(prefixes: list[str]) -> bool:
+    return len(set(prefixes)) == len(prefixes)
+
+
+def _corner(table: Table) -> str:
+    cell = table.rows[0][table.year_column]
+    return f"{column_letter(cell.column)}{cell.row + 1}"
+
+
+def _could_be_one(tables: list[Table]) -> bool:
+    """Tell whether these may be one long table, folded to fit a page."""
+    shapes = set()
+    years = []
+    for table in tables:
+        filled = [(index, name) for index, name in enumerate(table.names) if name]
+        shapes.add((table.year_column, *filled))
+        years += {year_in(text) for text in table.texts(table.year_column)}
+    return len(shapes) == 1 and len(set(years)) == len(years)

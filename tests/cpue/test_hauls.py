@@ -287,3 +287,37 @@ def test_typographic_signs_work_in_formulas_and_quoted_text_keeps_its_own():
 def test_vessel_is_withheld_whatever_signs_name_it(formula):
     public = without_record_values(spec(exclude={"one ship": formula})).text
     assert "Petrel" not in public and "417" not in public
+
+
+@pytest.mark.parametrize(
+    ("date", "hour"),
+    [
+        ("28 Mar 2019", 0),
+        ("28-MAR-2019", 0),
+        ('"March 28, 2019"', 0),
+        ("20190328", 0),
+        ("2019-03-28T14:30:00", 14),
+        ("28/03/2019 9:05", 9),
+    ],
+)
+def test_date_is_read_as_databases_and_people_write_it(date, hour):
+    derived = {"year": "year_of(day)", "month": "month_of(day)", "hour": "hour_of(day)"}
+    derived["shot"] = "hour_of(datetime(day, time))"
+    specification = spec(derived=derived, covariates=["month", "hour", "shot"])
+    selected = hauls(f"day,time,catch\n{date},06:00,1", specification)
+    assert selected.factors["year"].levels == ["2019"]
+    assert [numbers[0] for numbers in selected.covariates.values()] == [3, hour, 6]
+
+
+def test_count_of_days_is_refused_since_spreadsheets_start_it_in_different_years():
+    with pytest.raises(InputError, match="Format the column as dates"):
+        hauls("day,catch\n43552,1", spec(derived={"year": "year_of(day)"}))
+
+
+@pytest.mark.parametrize("remark", ["```", "# checked", "Source: logbooks", "All tows were by day"])
+def test_remark_under_the_records_is_named_and_not_counted(remark):
+    selected = hauls(f"year,catch\n2001,2\n{remark}\n", spec())
+    assert (selected.read, selected.notes) == (
+        1,
+        ["In hauls.csv, row 3 holds a remark, and is not counted."],
+    )

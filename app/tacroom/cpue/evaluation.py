@@ -153,6 +153,9 @@ class _Evaluation:
     def _time_function(self, call: Call) -> Array:
         start = self._hours(call.arguments[0], times.dates)
         if call.name == "datetime":
+            # The date's column may have a time of its own, which must not count twice.
+            if self._file_column(call.arguments[0]):
+                start = times.start_of_day(start)
             return start + self._hours(call.arguments[1], times.clock_times)
         if call.name == "hours_between":
             end = self._hours(call.arguments[1], times.dates)
@@ -163,9 +166,13 @@ class _Evaluation:
             return times.month_of(start)
         return times.hour_of(start)
 
+    def _file_column(self, node: Node) -> str | None:
+        column = self.formula.column(node)
+        return None if column in self.columns.derived else column
+
     def _hours(self, node: Node, read: TimeRead) -> Array:
         """Read a file's column as dates or times. Anything else is in hours already."""
-        column = self.formula.column(node)
-        if column and column not in self.columns.derived:
+        column = self._file_column(node)
+        if column:
             return self.columns.hours(column, read)
         return self.value(node).data

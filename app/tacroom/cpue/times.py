@@ -8,11 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tacroom.errors import InputError
+from tacroom.intake.grid import tidy
 from tacroom.intake.records import Column, Values, is_blank
 from tacroom.rules.values import Array
 
-# A spreadsheet may write midnight after a date, and a date before a time.
-_DATE = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})(?:[ T]00:00(?::00)?)?")
+_DATE = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})")
+_DATE_IN_DIGITS = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_DATES_IN_WORDS = [
+    re.compile(rf"(?i)(?P<day>\d\d?)[ -]?{_MONTH}[ -]?(?P<year>\d{{4}})"),
+    re.compile(rf"(?i){_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})"),
+]
+_TIME_AFTER_DATE = re.compile(r"[ T](\d\d?:\d\d(?::\d\d)?)$")
+# A spreadsheet may write a date before a time.
 _TIME = re.compile(r"(?:.*[ T])?(\d\d?)[:h](\d\d)(?::(\d\d))?")
 # 2345, or 130 and 45 for 01:30 and 00:45, whose zeros a spreadsheet has dropped.
 _TIME_IN_DIGITS = re.compile(r"(\d{0,2}?)(\d\d?)")
@@ -22,20 +31,34 @@ _NUDGE = 1e-7
 
 
 def dates(column: Column, name: str) -> Values:
-    """Return the hour at which each record's date starts."""
-    matches = [_DATE.fullmatch(text.strip()) for text in column.texts]
+    """Return the hour at which each record's date starts, or that of a time written after it."""
+    texts = [tidy(text) for text in column.texts]
+    matches = [_date_match(_TIME_AFTER_DATE.sub("", text)) for text in texts]
     day_first = _has_day_first(name, matches)
     hours = np.full(len(matches), np.nan)
     faults = {}
-    for code, match in enumerate(matches):
-        if match is None and is_blank(column.texts[code]):
-            continue
-        date = _date(match, day_first)
-        if date is None:
+    for code, text in enumerate(texts):
+        date = _date(matches[code], day_first)
+        time = _TIME_AFTER_DATE.search(text)
+        since_midnight = _hours_since_midnight(time[1]) if time else 0
+        if date is not None and since_midnight is not None:
+            hours[code] = 24 * (date - _EPOCH).days + since_midnight
+        elif len(text) == 5 and text.isdecimal():
+            # Spreadsheets count from 1900 or from 1904, so the number alone does not give the year.
+            faults[code] = "may be a spreadsheet's count of days. Format the column as dates."
+        elif not is_blank(text):
             faults[code] = "is not a date, such as 2012-03-04."
-        else:
-            hours[code] = 24 * (date - _EPOCH).days
     return Values(hours[column.codes], faults)
+
+
+def _date_match(text: str) -> re.Match[str] | None:
+    """Find a date's three numbers. One that names its month is put as year, month and day."""
+    for pattern in _DATES_IN_WORDS:
+        in_words = pattern.fullmatch(text)
+        if in_words:
+            month = _MONTHS.index(in_words["month"].casefold()) + 1
+            return _DATE.fullmatch(f"{in_words['year']}-{month}-{in_words['day']}")
+    return _DATE.fullmatch(text) or _DATE_IN_DIGITS.fullmatch(text)
 
 
 def _has_day_first(name: str, matches: list[re.Match[str] | None]) -> bool:
@@ -106,6 +129,10 @@ def hours_between(start: Array, end: Array) -> Array:
     """Return the hours elapsed, to the second, so that a limit such as 5 minutes is met exactly."""
     seconds = np.round((end - start) * 3600)
     return seconds / 3600
+
+
+def start_of_day(hours: Array) -> Array:
+    return np.floor((hours + _NUDGE) / 24) * 24
 
 
 def hour_of(hours: Array) -> Array:

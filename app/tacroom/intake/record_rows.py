@@ -32,6 +32,8 @@ _TOTAL_LABEL = re.compile(
 _TOTAL_STEMS = ("tota", "sum", "gesamt", "mean", "average")
 # The label of a row of totals stands in one of the first columns.
 _LABEL_COLUMNS = 3
+# A comment, a code fence, or a sentence such as a source line.
+_REMARK = re.compile(r"#|```|\D\S*:\s|\D\S*(?:\s+\S+){3}")
 _DATE_OR_TIME = re.compile(r"\d+[-/.:]\d")
 
 
@@ -160,7 +162,7 @@ def records_only(
     later_rows: Iterator[TextRow],
     skipped: dict[str, list[int]],
 ) -> Iterator[TextRow]:
-    """Yield the rows under the header, but for units, totals and the header again.
+    """Yield the rows under the header, but for units, totals, remarks and the header again.
 
     The numbers of those go in `skipped`, by what they hold.
     """
@@ -178,6 +180,8 @@ def records_only(
         for number, texts in chunk:
             if texts == header:
                 skipped.setdefault("the header again", []).append(number)
+            elif len(texts) == 1 and _REMARK.match(texts[0]):
+                skipped.setdefault("a remark", []).append(number)
             elif may_hold_totals and _is_totals(texts):
                 skipped.setdefault("totals or means", []).append(number)
             else:

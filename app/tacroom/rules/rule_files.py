@@ -78,12 +78,19 @@ def _schema_error(text: str, error: ValidationError) -> RuleError:
         message = f"{place} is not a key of a rule file. {hint}"
     elif fault["type"] == "missing":
         message = f"The rule file lacks {place}."
+    elif isinstance(fault["input"], str) and _wants_number(fault["type"], path, fault["input"]):
+        message = f"{place} is a number, so write it without quotes."
     elif path == ("format",):
         message = f"this release reads rule files of format 1, not {fault['input']!r}."
     else:
         cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "this should")
         message = f"{place}: {cause}."
     return RuleError(message, line_of(text, path))
+
+
+def _wants_number(fault_type: str, path: Sequence[str | int], given: str) -> bool:
+    is_for_number = path == ("format",) or fault_type in ("int_type", "float_type")
+    return is_for_number and bool(re.fullmatch(r"-?[0-9.]+", given))
 
 
 def _table_holding(path: Sequence[str | int]) -> type[BaseModel]:

@@ -1,7 +1,9 @@
 """Which records are used, and what is refused or noted."""
 
 import io
+from datetime import datetime
 
+import openpyxl
 import pytest
 
 from tacroom.cpue.diagnostics import analyse
@@ -321,3 +323,13 @@ def test_remark_under_the_records_is_named_and_not_counted(remark):
         1,
         ["In hauls.csv, row 3 holds a remark, and is not counted."],
     )
+
+
+def test_time_of_day_in_a_workbook_is_kept():
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["year", "shot", "hauled", "catch"])
+    workbook.active.append([2019, datetime(2019, 3, 28, 22, 30), datetime(2019, 3, 29, 1), 5])
+    file = io.BytesIO()
+    workbook.save(file)
+    selected = hauls(file.getvalue(), spec(cpue="catch / hours_between(shot, hauled)"))
+    assert list(selected.cpue) == [5 / 2.5]

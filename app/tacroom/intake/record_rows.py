@@ -1,6 +1,7 @@
 """The rows of a file of records: its header, its records, and the rows that are neither."""
 
 import csv
+import datetime as dt
 import io
 import re
 from collections import Counter
@@ -64,8 +65,17 @@ def _sheet_rows(content: bytes, options: ReadOptions) -> OpenedRows:
         raise InputError("A workbook may be at most 20 MB. Save larger tables as CSV.")
     workbook = Workbook(content)
     grid = workbook.grid(_chosen_sheet(workbook, options))
-    rows = ((row[0].row, [cell.text for cell in row]) for row in grid.rows)
+    rows = ((row[0].row, [_text_with_time(cell) for cell in row]) for row in grid.rows)
     return OpenedRows(rows, None, grid.notes)
+
+
+def _text_with_time(cell: Cell) -> str:
+    """Keep a date's time of day, which a cell's own text leaves out."""
+    if not isinstance(cell.typed, dt.datetime) or cell.typed.time() == dt.time():
+        return cell.text
+    # A spreadsheet holds a share of a day, which can fall just short of the second.
+    rounded = cell.typed + dt.timedelta(milliseconds=500)
+    return rounded.strftime("%Y-%m-%d %H:%M:%S")
 
 
 def _chosen_sheet(workbook: Workbook, options: ReadOptions) -> str:

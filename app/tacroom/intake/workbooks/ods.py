@@ -204,7 +204,7 @@ def _content(cell: Element) -> Content:
         return Percentage(number) if is_percentage else float(number)
     date = cell.get(_OFFICE + "date-value")
     if date:
-        return dt.date.fromisoformat(date[:10])
+        return dt.datetime.fromisoformat(date[:19])
     # A formula that was never calculated has no text, yet is not blank.
     if _TABLE + "formula" in cell.attrib and len(cell) == 0:
         return "=formula"

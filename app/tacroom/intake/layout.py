@@ -1,7 +1,7 @@
 """Finding the table in a grid, and accounting for every row that is not part of it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tacroom.errors import InputError
 from tacroom.intake import words as vocabulary
@@ -78,7 +78,7 @@ def find_tables(grid: Grid, options: ReadOptions, reading: Reading) -> list[Tabl
     """Return the grid's table by year, or its several tables, side by side or stacked."""
     if not grid.rows:
         raise NoYearsError("The file is empty.")
-    _shift_header_over_row_names(grid)
+    shift_header_over_row_names(grid)
     blocks = [grid] if options.years == "across" else split_at_headers(grid)
     if len(blocks) > MAX_SERIES:
         raise InputError(f"An index file may hold at most {MAX_SERIES:,} series.")
@@ -129,7 +129,7 @@ def _give_titles_across(tables: list[Table], captions: list[Row]) -> None:
         end_of_previous = table.rows[0][-1].row
 
 
-def _shift_header_over_row_names(grid: Grid) -> None:
+def shift_header_over_row_names(grid: Grid) -> None:
     """Mend a file from R's write.table, which gives its column of row numbers no header cell."""
     header, *body = grid.rows
     is_one_short = bool(header[0].text) and not header[-1].text
@@ -138,7 +138,8 @@ def _shift_header_over_row_names(grid: Grid) -> None:
     for number, row in enumerate(body, 1):
         if row[0].text != str(number):
             return
-    grid.rows[0][:] = [Cell("", header[0].row, 0), *header[:-1]]
+    shifted = [replace(cell, column=cell.column + 1) for cell in header[:-1]]
+    grid.rows[0][:] = [Cell("", header[0].row, 0), *shifted]
 
 
 def _table(grid: Grid, years: YearColumn, reading: Reading) -> Table:

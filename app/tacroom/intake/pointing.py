@@ -46,6 +46,16 @@ def gives_roles(options: ReadOptions) -> bool:
     return any(getattr(options, name) for name in _LAYOUT_OPTIONS)
 
 
+def command_flags(options: ReadOptions) -> str:
+    """Write the options as a command takes them."""
+    flags = []
+    for name, said in options.model_dump(exclude_none=True).items():
+        # Windows' shells know only double quotes, and PowerShell splits a list at its commas.
+        shown = said if said.isalnum() else f'"{said}"'
+        flags.append(f"--{name.replace('_', '-')} {shown}")
+    return " ".join(flags)
+
+
 @dataclass
 class Bounds:
     first: Line | None = None
@@ -170,28 +180,38 @@ def _blanked(row: Row, columns: list[Line]) -> Row:
     return cells
 
 
-def roles_given(options: ReadOptions, sheet: Grid, table: Grid) -> Roles:
-    """Read the options' roles. Years that are not given are looked for in `table`."""
-    if options.years_in:
-        years = lines_named(options.years_in, sheet, options.years == "across")
-    else:
-        years = []
-        for column in choose_year_columns(table, options):
-            cell = column.rows[column.first_row][column.index]
-            years.append(line_through(cell, column.across))
-    if not years:
-        raise InputError("Say which column or row holds the years.")
-
-    roles = Roles(across=years[0].is_row)
-    for line in years:
-        _assign(roles, line, "years")
+def roles_listed(options: ReadOptions, sheet: Grid) -> Roles:
+    """Read the options' roles, which may not yet make a whole table."""
+    roles = Roles(across=_runs_across(options, sheet))
     for role, option in ROLE_OPTIONS.items():
-        if role != "years":
-            _assign_listed(roles, getattr(options, option) or "", role, sheet)
+        _assign_listed(roles, getattr(options, option) or "", role, sheet)
     roles.headers = lines_named(options.headers_in or "", sheet)
     for header in roles.headers:
         if header.is_row == roles.across:
             raise InputError(f"The header cannot be {header.place}, which runs as the years do.")
+    return roles
+
+
+def _runs_across(options: ReadOptions, sheet: Grid) -> bool:
+    for option in ROLE_OPTIONS.values():
+        names = (getattr(options, option) or "").partition("=")[0]
+        for line in lines_named(names, sheet, options.years == "across"):
+            return line.is_row
+    return options.years == "across"
+
+
+def roles_given(options: ReadOptions, sheet: Grid, table: Grid) -> Roles:
+    """Return the roles, with the years and values looked for in `table` if they are not given."""
+    if not options.years_in:
+        years = []
+        for column in choose_year_columns(table, options):
+            cell = column.rows[column.first_row][column.index]
+            years.append(line_through(cell, column.across))
+        direction = "across" if years[0].is_row else "down"
+        options = options.model_copy(update={"years_in": keys_of(years), "years": direction})
+    roles = roles_listed(options, sheet)
+    if not roles.lines("years"):
+        raise InputError("Say which column or row holds the years.")
     if not options.values_in:
         _take_numbers_as_values(roles, table)
     _check_owners(roles)

@@ -13,7 +13,7 @@ from tacroom.intake.columns import add_series
 from tacroom.intake.delimited import text_grid
 from tacroom.intake.formats import dlmtool, lowestoft, stock_synthesis, tacroom_csv
 from tacroom.intake.grid import Grid
-from tacroom.intake.layout import find_tables
+from tacroom.intake.layout import find_tables, shift_header_over_row_names
 from tacroom.intake.pointed_tables import pointed_tables
 from tacroom.intake.pointing import gives_roles, is_pointed, within_bounds
 from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, cvs_of, values_of
@@ -133,6 +133,11 @@ def _only_sheet_with_years(workbook: Workbook) -> tuple[str, Grid]:
         if has_years(grid):
             with_years[sheet] = grid
     if not with_years:
+        # Years may be written in a way that is known only once someone points at them.
+        for sheet in workbook.names:
+            grid = workbook.grid(sheet)
+            if grid.rows:
+                return sheet, grid
         raise NoYearsError(NO_YEARS)
     if len(with_years) > 1:
         raise sheet_question(with_years)
@@ -169,6 +174,8 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
 def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
     reading.notes += grid.notes
     sheet = reading.grid = grid
+    if is_pointed(options) and sheet.rows:
+        shift_header_over_row_names(sheet)
     grid = within_bounds(sheet, options, reading)
     if gives_roles(options):
         for table in pointed_tables(sheet, grid, options, reading):

@@ -105,6 +105,31 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     software: str
 
 
+class Landmark(msgspec.Struct, frozen=True):
+    """A row of an uploaded sheet, known by its disguised text. With years across, a column."""
+
+    mark: str
+    nth: int  # among the rows that have this text, from 0
+    of: int
+
+
+class Pointed(msgspec.Struct, frozen=True, kw_only=True):
+    """What the uploader pointed at, and how to find those places in next year's file."""
+
+    options: dict[str, str]  # the reading options, with which this file reads as it did
+    lines: list[str]  # the letters of the columns that are concerned
+    labels: list[str]  # those of years and names
+    header_at: list[int]  # the header's rows, from 0
+    header: list[str]  # the disguised text of each
+    title: Landmark | None  # the row above, where the header stands more than once
+    names: list[str]  # the disguised headers of the values
+    first: Landmark | None
+    after_last: Landmark | None
+    skipped: list[Landmark]
+    skipped_count: int  # which is more, where there were too many to keep
+    skipped_lines: list[str]
+
+
 class UploadSource(SourceFile, frozen=True, kw_only=True):
     """The file that a revision came from, and how it was read."""
 
@@ -113,9 +138,10 @@ class UploadSource(SourceFile, frozen=True, kw_only=True):
     shared: bool = False
     years: list[int] | UnsetType = UNSET  # those that the file gave for this series
     standardisation: Provenance | UnsetType = UNSET
-    # Only the first revision from a file holds these two, for the preview of next year's file.
+    # Only the first revision from a file holds these three, for the preview of next year's file.
     matches: dict[str, str] | UnsetType = UNSET  # the series that each column went to
     left_out: list[str] | UnsetType = UNSET  # the disguised names of the other columns
+    pointed: Pointed | UnsetType | None = UNSET  # None where earlier pointing was set aside
 
     @property
     def is_shared(self) -> bool:

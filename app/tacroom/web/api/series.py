@@ -59,9 +59,12 @@ class Understanding(Body):
     modes: dict[str, Literal["add", "replace"]] = Field(
         {}, description="By column: keep or drop the years not given"
     )
+    remember: bool = Field(
+        True, description="Unless the options point, follow what was pointed at in a like file"
+    )
 
     def corrections(self) -> uploads.Corrections:
-        return uploads.Corrections(self.options, self.matches, self.modes)
+        return uploads.Corrections(self.options, self.matches, self.modes, remember=self.remember)
 
 
 class Saving(Understanding):
@@ -105,6 +108,7 @@ class ColumnPreview(BaseModel):
 class UploadPreview(BaseModel):
     basis: str
     notes: list[str]
+    understood: dict[str, str] = Field(description="The value that each reading option took")
     columns: list[ColumnPreview]
     also_held: list[str] = Field(description="What the file holds besides the values that are used")
 
@@ -139,6 +143,7 @@ def _preview(preview: Preview, upload: StagedUpload, options: ReadOptions) -> Up
     return UploadPreview(
         basis=preview.basis,
         notes=preview.reading.notes,
+        understood=preview.reading.understood,
         columns=columns,
         also_held=also_held,
     )

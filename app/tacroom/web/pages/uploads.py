@@ -6,13 +6,15 @@ from tacroom.errors import ConflictError
 from tacroom.notation import listing
 from tacroom.store.models import StagedUpload
 from tacroom.web import addresses
-from tacroom.web.forms.upload import read_corrections
+from tacroom.web.forms.posted import Fields
+from tacroom.web.forms.upload import Gestures, read_corrections, read_gestures
 from tacroom.web.identity import Form, Scientist
-from tacroom.web.rendering import go, outdated, page
+from tacroom.web.rendering import go, is_htmx, outdated, page
 from tacroom.web.views.series import TypingTable
 from tacroom.web.views.upload_preview import preview_page_of
 from tacroom.workflow.fields import whole_number
 from tacroom.workflow.series import typed_table, uploads
+from tacroom.workflow.series.remembered import PASTED
 from tacroom.workflow.stocks.access import StockAccess
 
 router = APIRouter(prefix="/stocks/{stock}")
@@ -29,7 +31,7 @@ def upload_page(request: Request, access: Scientist) -> Response:
 
 @router.post("/uploads")
 def upload(request: Request, access: Scientist, form: Form) -> Response:
-    filename, content = form.file("file") or ("pasted table.txt", form["text"].encode())
+    filename, content = form.file("file") or (PASTED, form["text"].encode())
     _, errors = form.file("errors") or ("", None)
     staged = uploads.stage(access, filename, content, errors)
     return _go_to_preview(request, access, staged)
@@ -56,15 +58,16 @@ def preview_table(request: Request, access: Scientist, form: Form) -> Response:
 @router.get("/uploads/{upload}")
 def preview_page(request: Request, upload: str, access: Scientist) -> Response:
     staged = uploads.staged(access, upload)
-    view = preview_page_of(access, staged, uploads.Corrections())
+    view = preview_page_of(access, staged, read_corrections(Fields([])), Gestures())
     return page(request, "series/preview.html", records=view.records, view=view)
 
 
 @router.post("/uploads/{upload}/preview")
 def preview_again(request: Request, upload: str, access: Scientist, form: Form) -> Response:
     staged = uploads.staged(access, upload)
-    view = preview_page_of(access, staged, read_corrections(form))
-    return page(request, "series/preview_body.html", records=view.records, view=view)
+    view = preview_page_of(access, staged, read_corrections(form), read_gestures(form))
+    template = "series/preview_body.html" if is_htmx(request) else "series/preview.html"
+    return page(request, template, records=view.records, view=view)
 
 
 @router.post("/uploads/{upload}")

@@ -1,24 +1,33 @@
 """The preview of an upload: how it was understood, and what saving it would change."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from tacroom.errors import InputError
-from tacroom.intake.reading import QuestionError, values_of
+from tacroom.intake.marked_sheet import without_pointing
+from tacroom.intake.pointing import POINTING_OPTIONS, command_flags, is_pointed
+from tacroom.intake.reading import QuestionError, ReadOptions, values_of
 from tacroom.intake.text import CODE_PAGES
+from tacroom.intake.words import words
 from tacroom.plots.chart import Chart
 from tacroom.plots.series import comparison_chart
 from tacroom.store.entries.series import Revision
 from tacroom.store.models import StagedUpload
 from tacroom.store.records import StockRecords
+from tacroom.web.forms.upload import MANY_SERIES, Gestures
+from tacroom.web.views.sheet_grid import SheetGrid
 from tacroom.workflow.reviews.revised_inputs import Flag
 from tacroom.workflow.reviews.upload_effects import Effect, effects_of, flags_raised
 from tacroom.workflow.series import uploads
 from tacroom.workflow.series.matching import NEW_SERIES
 from tacroom.workflow.series.preview import SKIP, FaultyColumnsError, Preview, SeriesPreview
+from tacroom.workflow.series.remembered import Attempt, attempt_reading, sheets_of
 from tacroom.workflow.stocks.access import StockAccess
 
 _MOST_CHARTS = 30
+_MOST_FOUND = 10
+_MOST_NOTES = 60
 _SEPARATORS = {
     "comma": "commas",
     "semicolon": "semicolons",
@@ -52,6 +61,7 @@ def _select(label: str, name: str, choices: Mapping[str, str], chosen: str, gues
 
 @dataclass(frozen=True)
 class ColumnSection:
+    number: int
     heading: str
     column: SeriesPreview
     selects: list[Select]
@@ -69,6 +79,8 @@ class PreviewPage:
     records: StockRecords
     upload: StagedUpload
     wanted: uploads.Corrections
+    gestures: Gestures
+    attempt: Attempt
     preview: Preview | None = None
     question: QuestionError | None = None
     fault: str = ""
@@ -99,6 +111,39 @@ class PreviewPage:
     def flags(self) -> list[Flag]:
         return flags_raised(self.preview) if self.preview else []
 
+    @cached_property
+    def grid(self) -> SheetGrid | None:
+        """A file with a fixed layout has no grid, unless it was refused."""
+        sheet = self.attempt.sheet
+        if not self.is_file or sheet is None:
+            return None
+        if self.preview and not sheet.reading.taken and not self.is_pointed:
+            return None
+        return SheetGrid(sheet, self.gestures.show, str(self.attempt.refusal or self.fault))
+
+    @property
+    def is_pointed(self) -> bool:
+        return is_pointed(self.attempt.options)
+
+    @property
+    def pointing_fields(self) -> dict[str, str]:
+        """These carry what was pointed at from one drawing of the page to the next."""
+        given = self.wanted.options
+        return {name: getattr(given, name) or "" for name in POINTING_OPTIONS if name != "only"}
+
+    @property
+    def flags_for_command(self) -> str:
+        return command_flags(self.attempt.options)
+
+    @property
+    def notes(self) -> list[str]:
+        if self.preview is None:
+            return []
+        notes = self.preview.reading.notes[len(self.attempt.remarks) :]
+        if len(notes) > _MOST_NOTES:
+            return [*notes[:_MOST_NOTES], f"There are {len(notes) - _MOST_NOTES:,} more notes."]
+        return notes
+
     @property
     def answers(self) -> list[tuple[str, str]]:
         if self.question is None:
@@ -110,12 +155,13 @@ class PreviewPage:
         """Offer each reading option that bears on this file, but for the one being asked about."""
         given = self.wanted.options
         offered = []
-        if sheets := uploads.sheets_of(self.upload):
+        if sheets := sheets_of(self.upload):
             offered.append(self._option("Sheet", "sheet", {name: name for name in sheets}))
         else:
             offered.append(self._option("Cells are parted by", "separator", _SEPARATORS))
             offered.append(self._option("Encoding", "encoding", {"utf-8": "Unicode", **CODE_PAGES}))
-        offered.append(self._option("Years run", "years", {"down": "down", "across": "across"}))
+        if given.years or not self.attempt.options.years_in:
+            offered.append(self._option("Years run", "years", {"down": "down", "across": "across"}))
         marks = {"point": "point", "comma": "comma"}
         offered.append(self._option("Decimal mark", "decimal", marks))
         if given.year_column:
@@ -141,7 +187,7 @@ class PreviewPage:
 
     @property
     def _understood(self) -> dict[str, str]:
-        return self.preview.reading.understood if self.preview else {}
+        return self.attempt.reading.understood
 
     def _option(self, label: str, name: str, choices: Mapping[str, str]) -> Select:
         chosen = getattr(self.wanted.options, name) or ""
@@ -164,16 +210,59 @@ class PreviewPage:
         return _select(label, f"match.{column}", choices, chosen, guess)
 
     @property
+    def has_many_series(self) -> bool:
+        return self.is_file and self.preview is not None and len(self.preview.columns) > MANY_SERIES
+
+    @cached_property
+    def found(self) -> list[SeriesPreview]:
+        """These have every word of the search in their names, whole or in part."""
+        wanted = words(self.gestures.search)
+        found = []
+        for column in self.preview.columns if self.preview else []:
+            name = " ".join(words(column.column))
+            if all(word in name for word in wanted):
+                found.append(column)
+        # "cod 4" comes before "cod 14".
+        return sorted(found, key=lambda column: not set(wanted) <= set(words(column.column)))
+
+    @cached_property
+    def _columns_shown(self) -> list[SeriesPreview]:
+        if self.preview is None:
+            return []
+        columns = self.preview.columns
+        if not self.has_many_series:
+            return columns
+        told = {*self.wanted.matches, *self.wanted.modes}
+        chosen = [column for column in columns if column.column in told]
+        stored = [column for column in columns if column.match not in _NOT_A_SERIES]
+        shown = [*self.found[:_MOST_FOUND], *chosen, *stored]
+        return list({column.column: column for column in shown}.values())
+
+    @property
+    def search_outcome(self) -> str:
+        found = len(self.found)
+        if not found:
+            return f"No series has “{self.gestures.search}” in its name."
+        outcome = f"Found: {found:,}." if self.gestures.search else ""
+        if found > _MOST_FOUND:
+            outcome += f" The first {_MOST_FOUND} are shown."
+        return outcome.strip()
+
+    @property
     def columns(self) -> list[ColumnSection]:
         if self.preview is None:
             return []
-        sections = []
-        for number, column in enumerate(self.preview.columns, 1):
+        numbers = {column.column: at for at, column in enumerate(self.preview.columns, 1)}
+        sections: list[ColumnSection] = []
+        for column in self._columns_shown:
+            number = numbers[column.column]
             heading = column.column if self.is_file else column.series.label
             chart = None
-            if column.changes and number <= _MOST_CHARTS:
+            if column.changes and len(sections) < _MOST_CHARTS:
                 chart = _chart(number, column)
-            sections.append(ColumnSection(heading, column, self._selects_for(column), chart))
+            sections.append(
+                ColumnSection(number, heading, column, self._selects_for(column), chart)
+            )
         return sections
 
     def _selects_for(self, column: SeriesPreview) -> list[Select]:
@@ -199,17 +288,51 @@ def _chart(number: int, column: SeriesPreview) -> Chart:
 
 
 def preview_page_of(
-    access: StockAccess, upload: StagedUpload, wanted: uploads.Corrections
+    access: StockAccess, upload: StagedUpload, wanted: uploads.Corrections, gestures: Gestures
 ) -> PreviewPage:
-    """A file that cannot be read still gets its page, since another option may mend that."""
+    """A file that cannot be read still gets its page, since pointing or an option may mend that."""
+    if gestures.command == "afresh":
+        wanted = replace(wanted, options=without_pointing(wanted.options), remember=False)
+    attempt = attempt_reading(access, upload, wanted.options, wanted.remember)
+    options = _options_after(gestures, attempt)
+    if options is not None:
+        wanted = replace(wanted, options=options, remember=False, are_tentative=True)
+        attempt = attempt_reading(access, upload, options, remember=False)
+    elif gestures.command == "afresh":
+        wanted = replace(wanted, are_tentative=True)
+
+    view = PreviewPage(access.records, upload, wanted, gestures, attempt)
+    if isinstance(attempt.refusal, QuestionError):
+        view.question = attempt.refusal
+    elif attempt.refusal:
+        view.fault = str(attempt.refusal)
+    else:
+        view.wanted = wanted.for_columns_of(attempt.reading)
+        _add_preview(access, view)
+    return view
+
+
+def _options_after(gestures: Gestures, attempt: Attempt) -> ReadOptions | None:
+    """Return the options that a click leads to, or None if there was no click."""
+    if gestures.command == "columns" and attempt.memory:
+        return attempt.options.model_copy(update=attempt.memory.columns)
+    if gestures.command == "table":
+        return attempt.options.model_copy(update={"starts_at": "1"})
+    if attempt.sheet and gestures.clicked:
+        return attempt.sheet.clicked(gestures.tool, gestures.clicked)
+    if attempt.sheet and gestures.owners:
+        return attempt.sheet.with_owners(gestures.owners)
+    return None
+
+
+def _add_preview(access: StockAccess, view: PreviewPage) -> None:
     try:
-        preview = uploads.preview_upload(access, upload, wanted)
-        also_held = uploads.also_held(upload, preview, wanted.options)
-    except QuestionError as question:
-        return PreviewPage(access.records, upload, wanted, question=question)
+        preview = uploads.preview_reading(access, view.upload, view.attempt.reading, view.wanted)
+        view.also_held = uploads.also_held(view.upload, preview, view.attempt.options)
     except FaultyColumnsError as error:
-        columns = error.columns
-        return PreviewPage(access.records, upload, wanted, fault=str(error), faulty_columns=columns)
+        view.fault = str(error)
+        view.faulty_columns = error.columns[:MANY_SERIES]
     except InputError as error:
-        return PreviewPage(access.records, upload, wanted, fault=str(error))
-    return PreviewPage(access.records, upload, wanted, preview, also_held=also_held)
+        view.fault = str(error)
+    else:
+        view.preview = preview

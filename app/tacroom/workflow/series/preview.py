@@ -103,12 +103,20 @@ def preview(
     matches: Mapping[str, str],
     modes: Mapping[str, Mode],
     disguise: Callable[[str], str],
+    adds_new: bool = True,
 ) -> Preview:
-    """`matches` and `modes` are by column. Those not given are remembered or guessed."""
+    """`matches` and `modes` are by column. Those not given are remembered or guessed.
+
+    Without `adds_new`, a column becomes a new series only where `matches` says so.
+    """
     unknown = {*matches, *modes} - {*reading.series, *reading.faults}
     if unknown:
         raise InputError(f"The file has no column “{min(unknown)}”.")
-    matches = _all_matches(records, reading, matches, disguise)
+    chosen = matches
+    matches = _all_matches(records, reading, chosen, disguise)
+    for column, match in matches.items():
+        if match == NEW_SERIES and not adds_new and not chosen.get(column):
+            matches[column] = SKIP
     faults = _faults(reading)
     refused = [column for column in faults if matches[column] != SKIP]
     if refused:

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, Literal
 
@@ -11,21 +11,22 @@ from msgspec import UNSET, UnsetType
 from sqlalchemy import delete
 
 from tacroom.errors import ConflictError, InputError, NotFoundError
-from tacroom.intake import read_series
 from tacroom.intake.formats import tacroom_csv
 from tacroom.intake.grid import tidy
 from tacroom.intake.leftovers import leftovers
+from tacroom.intake.pointing import POINTING_OPTIONS, is_pointed
 from tacroom.intake.reader import read_errors
 from tacroom.intake.reading import MAX_BYTES, Observations, Reading, ReadOptions
-from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.store import originals
 from tacroom.store.chain import sha256
-from tacroom.store.entries.series import Provenance, Revision, UploadSource
+from tacroom.store.entries.series import Pointed, Provenance, Revision, UploadSource
 from tacroom.store.models import StagedUpload, now
 from tacroom.store.records import StockRecords
 from tacroom.workflow.fields import split_basis
+from tacroom.workflow.series.landmarks import pointed_in
 from tacroom.workflow.series.matching import NEW_SERIES
 from tacroom.workflow.series.preview import SKIP, Preview, preview
+from tacroom.workflow.series.remembered import Attempt, attempt_reading
 from tacroom.workflow.series.revisions import Mode, record_revision
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.sources import uploaded_files
@@ -42,6 +43,19 @@ class Corrections:
     matches: Mapping[str, str] = field(default_factory=dict)  # by column
     modes: Mapping[str, Mode] = field(default_factory=dict)  # by column
     share_original: bool = False
+    remember: bool = True  # whether to follow what was pointed at in an earlier file
+    # In a file of more series than this, those that the stock lacks are left out unless chosen.
+    most_new: int | None = None
+    # Whether the matches and modes were chosen under other options, which gave other columns.
+    are_tentative: bool = False
+
+    def for_columns_of(self, reading: Reading) -> "Corrections":
+        if not self.are_tentative:
+            return self
+        columns = {*reading.series, *reading.faults}
+        matches = {column: match for column, match in self.matches.items() if column in columns}
+        modes = {column: mode for column, mode in self.modes.items() if column in columns}
+        return replace(self, matches=matches, modes=modes, are_tentative=False)
 
 
 def stage(
@@ -98,15 +112,6 @@ def staged(access: StockAccess, upload_id: str) -> StagedUpload:
     raise NotFoundError("This upload is no longer waiting. Send the file again.")
 
 
-def sheets_of(upload: StagedUpload) -> list[str]:
-    try:
-        if is_workbook(upload.content):
-            return Workbook(upload.content).names
-    except InputError:
-        pass  # the preview says what is wrong with the file
-    return []
-
-
 def saved_before(revisions: Sequence[Revision], upload: StagedUpload) -> Revision | None:
     """Find the last of these revisions that came from the same file."""
     digest = sha256(upload.content)
@@ -123,29 +128,15 @@ def is_already_shared(records: StockRecords, upload: StagedUpload) -> bool:
 
 
 def preview_upload(access: StockAccess, upload: StagedUpload, wanted: Corrections) -> Preview:
-    reading = _read_staged(access.records, upload, wanted.options)
-    return _preview_reading(access, upload, reading, wanted)
+    reading = attempt_reading(access, upload, wanted.options, wanted.remember).whole_reading()
+    return preview_reading(access, upload, reading, wanted)
 
 
-def _read_staged(records: StockRecords, upload: StagedUpload, options: ReadOptions) -> Reading:
-    if options.season is None:
-        options = options.model_copy(update={"season": _season_last_told(records)})
-    return read_series(upload.content, options, upload.errors)
-
-
-def _season_last_told(records: StockRecords) -> str | None:
-    """Say whether a season such as 2012/13 last counted as its start or its end in this stock."""
-    for revision in reversed(records.all_of(Revision)):
-        source = revision.upload
-        if source and "season" in source.understood:
-            return source.understood["season"]
-    return None
-
-
-def _preview_reading(
+def preview_reading(
     access: StockAccess, upload: StagedUpload, reading: Reading, wanted: Corrections
 ) -> Preview:
     records = access.records
+    wanted = wanted.for_columns_of(reading)
     matches = wanted.matches
     modes: dict[str, Mode] = dict(wanted.modes)
     if upload.kind == "typed":
@@ -155,14 +146,17 @@ def _preview_reading(
         # Years left from another standardisation would be on another scale.
         for column in reading.series:
             modes.setdefault(column, "replace")
-    return preview(records, reading, matches, modes, disguiser(access))
+    adds_new = wanted.most_new is None or len(reading.series) <= wanted.most_new
+    return preview(records, reading, matches, modes, disguiser(access), adds_new)
 
 
 def also_held(upload: StagedUpload, shown: Preview, options: ReadOptions) -> list[str]:
     """List what sharing the whole upload would give away, besides the values that are used."""
     parts = leftovers(upload.content, shown.reading, shown.left_out)
     if upload.errors is not None:
-        options = options.model_copy(update={"season": shown.reading.understood.get("season")})
+        understood = shown.reading.understood
+        as_first = {name: understood.get(name) for name in ("season", *POINTING_OPTIONS)}
+        options = options.model_copy(update=as_first)
         errors = read_errors(upload.errors, options)
         left_out = [name for name in shown.left_out if name in errors.series]
         for part in leftovers(upload.errors, errors, left_out):
@@ -178,14 +172,16 @@ def save_upload(
     Values that are already stored make no revision.
     """
     # Reading a file can be slow, so it is done before others have to wait.
-    reading = _read_staged(access.records, upload, wanted.options)
+    attempt = attempt_reading(access, upload, wanted.options, wanted.remember)
+    reading = attempt.whole_reading()
+    pointed = _pointing_to_record(access, attempt, wanted)
     length_seen, hash_seen = split_basis(basis)
     with access.change("scientist") as records:
         saved_meanwhile = _revisions_since(records, length_seen)
-        current = _preview_reading(access, upload, reading, wanted)
+        current = preview_reading(access, upload, reading, wanted)
         if saved_before(saved_meanwhile, upload):
             # A column marked as new would otherwise be saved a second time, under another name.
-            repeat = _preview_reading(access, upload, reading, Corrections(modes=wanted.modes))
+            repeat = preview_reading(access, upload, reading, replace(wanted, matches={}))
             if not repeat.changed:
                 return repeat
         if not current.changed:
@@ -197,8 +193,18 @@ def save_upload(
                 "Check it again, then save.",
                 [revision.sentence for revision in saved_meanwhile],
             )
-        _record_revisions(access, upload, current, wanted.share_original, reason)
+        _record_revisions(access, upload, current, wanted.share_original, reason, pointed)
     return current
+
+
+def _pointing_to_record(
+    access: StockAccess, attempt: Attempt, wanted: Corrections
+) -> Pointed | UnsetType | None:
+    if is_pointed(attempt.options) and attempt.sheet and attempt.reading.taken:
+        return pointed_in(attempt.sheet, disguiser(access))
+    if attempt.memory or not wanted.remember:
+        return None
+    return UNSET
 
 
 def _revisions_since(records: StockRecords, length: int | None) -> list[Revision]:
@@ -208,7 +214,12 @@ def _revisions_since(records: StockRecords, length: int | None) -> list[Revision
 
 
 def _record_revisions(
-    access: StockAccess, upload: StagedUpload, shown: Preview, shared: bool, reason: str
+    access: StockAccess,
+    upload: StagedUpload,
+    shown: Preview,
+    shared: bool,
+    reason: str,
+    pointed: Pointed | UnsetType | None,
 ) -> None:
     if upload.kind == "typed":
         for column in shown.changed:
@@ -219,6 +230,7 @@ def _record_revisions(
         source = msgspec.structs.replace(file, years=column.years_taken)
         if position == 0:
             source = _with_matches(access, source, shown)
+            source = msgspec.structs.replace(source, pointed=pointed)
         record_revision(access, column.series, column.after, reason, source)
 
 

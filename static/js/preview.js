@@ -1,0 +1,50 @@
+// The preview of an upload is redrawn in place. Without this, its buttons load the page again.
+
+const preview = document.getElementById("preview");
+// Each click builds on the answer to the one before, so they are sent one at a time.
+const waiting = [];
+let sending = null;
+let isBusy = false;
+
+function sendNext() {
+  if (isBusy || !waiting.length) return;
+  sending = waiting.shift();
+  preview.dispatchEvent(new Event("redraw"));
+}
+
+function redraw(point = "") {
+  if (point || !waiting.length) waiting.push({ point, tool: preview.querySelector("[name=tool]:checked")?.value });
+  sendNext();
+}
+
+preview.addEventListener("click", (event) => {
+  const button = event.target.closest("button[formaction]");
+  if (!button) return;
+  event.preventDefault();
+  redraw(button.value);
+});
+
+preview.addEventListener("change", ({ target }) => {
+  if (target.matches("select, [name=add_all]")) redraw();
+});
+
+let typing;
+preview.addEventListener("input", ({ target }) => {
+  if (target.name !== "search") return;
+  clearTimeout(typing);
+  typing = setTimeout(redraw, 400);
+});
+
+preview.addEventListener("htmx:config:request", ({ detail }) => {
+  isBusy = true;
+  preview.ariaBusy = "true";
+  if (sending?.point) detail.ctx.request.body.set("point", sending.point);
+  if (sending?.tool) detail.ctx.request.body.set("tool", sending.tool);
+  sending = null;
+});
+
+preview.addEventListener("htmx:finally:request", () => {
+  isBusy = false;
+  preview.ariaBusy = "false";
+  setTimeout(sendNext);
+});

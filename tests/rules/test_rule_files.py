@@ -22,6 +22,13 @@ TEXT = (DATA / "horse-mackerel" / "rule.toml").read_text(encoding="utf-8")
         ("tac_floor = {", "year = {", "word of the formula language"),
         ('result = "tac"', 'result = "TAC"', "Did you mean tac"),
         ("w * cpue_rel", "w * change", "Line 22: in step index, change is not computed yet"),
+        ('result = "tac"', 'result = ["tac", "index"]', r"Line 4.*under \[further_results\]"),
+        ('result = "tac"', 'results = ["tac", "index"]', r"Line 4.*under \[further_results\]"),
+        ('result = "tac"', 'result = "tac, index"', r"Line 4.*under \[further_results\]"),
+        ("w * cpue_rel", "mean(tac[year-3:year-1])", 'Line 22.*add tacs = { tacs = "set" }'),
+        ("w * cpue_rel", "previous_tac[year-2]", 'add tacs = { tacs = "set" }'),
+        ("w * cpue_rel", "TAC[year-2]", 'add tacs = { tacs = "set" }'),
+        ("w * cpue_rel", "w[year-2]", "w is a single number"),
         ("w * cpue_rel", "w * cpue", "cpue is a series. Say which years"),
         ("w * cpue_rel", "w cpue_rel", "“cpue_rel” is not expected after “w”"),
         ("w * cpue_rel", "ln(cpue_rel)", "Write log"),
@@ -52,3 +59,8 @@ def test_fault_in_a_formula_that_spans_lines_names_its_own_line():
 
 def test_windows_line_ends_and_byte_order_mark_make_no_difference():
     assert parse_rule("\ufeff" + TEXT.replace("\n", "\r\n")).text == TEXT
+
+
+def test_rule_that_has_a_series_of_tacs_is_pointed_to_it():
+    with pytest.raises(InputError, match=r"write mean\(quota\[year-3:year-1\]\)"):
+        rule_of("previous_tac[year-2]", 'quota = { tacs = "set" }')

@@ -1,5 +1,6 @@
 """Checking a formula before there are data: its names, its arguments and its kinds of value."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +9,9 @@ from tacroom.rules.functions import FUNCTIONS
 from tacroom.rules.schema import SeriesSpec
 from tacroom.rules.syntax import Call, Chain, FormulaError, Name, Node, Pick, Window, children
 from tacroom.rules.traits import Traits, any_window, built_from
+
+# These are the names under which people look for earlier TACs, as in tac[year-1].
+_LIKE_TACS = re.compile(r"(previous_|past_|last_)?(tacs?|advice)", re.IGNORECASE)
 
 
 @dataclass
@@ -62,6 +66,20 @@ class FormulaValidator:
         known = [*self.series, *self.parameters, *self.earlier_steps, "year", "previous_tac"]
         return f"{name} is not a series, parameter or earlier step. {suggestion(name, known)}"
 
+    def _means_earlier_tacs(self, name: str) -> bool:
+        is_taken = name in self.earlier_steps and self.earlier_steps[name].is_window
+        return not is_taken and _LIKE_TACS.fullmatch(name) is not None
+
+    def _how_to_read_tacs(self, name: str) -> str:
+        cause = f"{name} has no years to pick. To read earlier TACs,"
+        for series, spec in self.series.items():
+            if spec.tacs:
+                return f"{cause} write mean({series}[year-3:year-1]) or the like."
+        return (
+            f'{cause} add tacs = {{ tacs = "set" }} under [series], '
+            "and write mean(tacs[year-3:year-1]) or the like."
+        )
+
     def _series_traits(self, name: str) -> Traits:
         traits = Traits(is_window=True, series=frozenset([name]))
         if self.series[name].tacs:
@@ -74,6 +92,8 @@ class FormulaValidator:
             raise FormulaError(cause, node.position)
         if node.name in self.series:
             source = self._series_traits(node.name)
+        elif self._means_earlier_tacs(node.name):
+            raise FormulaError(self._how_to_read_tacs(node.name), node.position)
         else:
             source = self._check_name(node)
         if not source.is_window:

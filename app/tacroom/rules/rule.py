@@ -10,7 +10,7 @@ from tacroom.notation import amount
 from tacroom.rules import schema
 from tacroom.rules.formula_validation import FormulaValidator
 from tacroom.rules.functions import FUNCTIONS
-from tacroom.rules.rule_files import MAX_BYTES, RuleError, line_of, read_rule_file
+from tacroom.rules.rule_files import MAX_BYTES, SEVERAL_RESULTS, RuleError, line_of, read_rule_file
 from tacroom.rules.sparse import sparse_windows
 from tacroom.rules.syntax import Call, FormulaError, Node, Window, parse_formula, walk
 from tacroom.rules.traits import Traits
@@ -210,6 +210,8 @@ def _fault_of_further_result(rule: Rule, step: str) -> str | None:
 
 
 def _fault_as_single_number(rule: Rule, name: str) -> str | None:
+    if name == rule.file.result and "," in name:
+        return f"more than one step. {SEVERAL_RESULTS}"
     if name not in rule.formulas:
         return f"{name[:80]}, which is not a step. {suggestion(name, rule.formulas)}"
     if rule.step_traits(name).is_window:

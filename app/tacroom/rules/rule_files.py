@@ -20,6 +20,10 @@ _NAMED_TABLES: dict[str, type[BaseModel]] = {
     "parameters": schema.ParameterSpec,
     "steps": schema.StepSpec,
 }
+SEVERAL_RESULTS = (
+    "Name one step in result, and list the others under [further_results], "
+    "as in ofl = { decimals = 0 }."
+)
 _TOML_HINT = (
     "Each name is given once, text and formulas stand in quotes, and numbers have a decimal point."
 )
@@ -73,7 +77,9 @@ def _schema_error(text: str, error: ValidationError) -> RuleError:
     fault = min(error.errors(), key=rank_of_fault)
     path = fault["loc"]
     place = ".".join(map(str, path))
-    if fault["type"] == "extra_forbidden":
+    if path == ("results",) or (path == ("result",) and isinstance(fault["input"], list)):
+        message = f"a rule has one result, and may give others beside it. {SEVERAL_RESULTS}"
+    elif fault["type"] == "extra_forbidden":
         hint = suggestion(str(path[-1]), _table_holding(path).model_fields)
         message = f"{place} is not a key of a rule file. {hint}"
     elif fault["type"] == "missing":

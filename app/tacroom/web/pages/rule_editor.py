@@ -17,6 +17,7 @@ from tacroom.web.forms.stock_values import stock_values_from
 from tacroom.web.identity import Form, Member, Scientist, Serial
 from tacroom.web.rendering import go, outdated, page
 from tacroom.web.views import rule_editor as views
+from tacroom.web.views.rule_guide import RECIPES
 from tacroom.workflow.reviews import drafts, procedures, schedules
 from tacroom.workflow.reviews.reviews import due_review
 from tacroom.workflow.stocks import history
@@ -34,6 +35,7 @@ def _editor(
         procedure=procedure,
         text=text,
         functions=views.completions(),
+        recipes=RECIPES,
     )
 
 

@@ -69,3 +69,12 @@ def test_version_is_not_saved_without_the_stocks_own_value(client, access, form,
     assert refusal.status_code == 422
     assert "linf" in words_of(refusal)
     assert versions(access) == 1
+
+
+@pytest.mark.parametrize(
+    ("figure", "year", "fault"),
+    [("1,400", "2013", "1,400"), ("1400", "", "Give the year of the last TAC")],
+)
+def test_preview_says_why_a_last_tac_that_was_typed_is_not_used(client, form, figure, year, fault):
+    typed = form | {"procedure": "", "last_tac": figure, "last_year": year}
+    assert fault in words_of(client("scientist").submit(CHECK, typed))

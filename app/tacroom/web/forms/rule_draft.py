@@ -1,5 +1,6 @@
 """What the rule editor's form sent."""
 
+from tacroom.errors import InputError
 from tacroom.notation import checked_year, typed_number
 from tacroom.rules.schedules import Schedule, typed_schedule
 from tacroom.web.forms.posted import Fields
@@ -22,5 +23,7 @@ def last_tac_from(form: Fields) -> tuple[int, float] | None:
     if not form["last_tac"].strip():
         return None
     figure = typed_number(form["last_tac"], "The last TAC")
+    if not form["last_year"].strip():
+        raise InputError("Give the year of the last TAC too, under “Its year”.")
     year = checked_year(form["last_year"], "The year of the last TAC")
     return year, figure

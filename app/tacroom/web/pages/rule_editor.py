@@ -70,10 +70,12 @@ def check_rule(request: Request, access: Scientist, form: Form) -> Response:
     """Try the editor's text as it is typed. `edits` goes back, so the page knows which text."""
     matches = matches_from(form)
     edits = form["edits"]
+    last_tac = None
+    last_tac_fault = ""
     try:
         last_tac = last_tac_from(form)
-    except InputError:
-        last_tac = None  # it is half typed, and saving says what is wrong with it
+    except InputError as error:
+        last_tac_fault = str(error)  # the rest of the rule can still be tried
     try:
         rule = parse_rule(form["text"])
     except RuleError as error:
@@ -82,7 +84,14 @@ def check_rule(request: Request, access: Scientist, form: Form) -> Response:
     records = access.records
     checked = views.checked_rule(records, form["procedure"], rule, matches, last_tac)
     template = "reviews/procedures/check.html"
-    return page(request, template, edits=edits, records=records, checked=checked)
+    return page(
+        request,
+        template,
+        edits=edits,
+        records=records,
+        checked=checked,
+        last_tac_fault=last_tac_fault,
+    )
 
 
 @router.post("/text")

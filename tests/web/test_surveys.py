@@ -9,6 +9,7 @@ from tacroom.plots.series import series_chart, windows_chart
 from tacroom.reports.verification import verify
 from tacroom.rules.explain import working
 from tacroom.web.views.overview import ProcedureOverview
+from tacroom.web.views.rule_editor import offer_groups
 from tacroom.web.views.sliders import value_sliders
 from tacroom.workflow.reviews import questions
 from tacroom.workflow.reviews.answers import Answer
@@ -183,3 +184,11 @@ def test_documents_and_bundle_hold_a_mean_weighted_by_cvs(ling, client):
     verification = verify(io.BytesIO(bundle.content))
     assert (verification.altered, verification.recomputed) == ([], [])
     assert any("2022" in sentence for sentence in verification.confirmed)
+
+
+def test_procedures_of_other_stocks_are_listed_apart_and_last(ling):
+    *general, apart = offer_groups(ling().records)
+    assert apart.title.startswith("Made for one stock")
+    assert all("no other" in card.offer.rule.file.description for card in apart.cards)
+    for group in general:
+        assert not any("no other" in card.offer.rule.file.description for card in group.cards)

@@ -24,3 +24,8 @@ def ready_rule(key: str) -> Rule:
     if key not in library:
         raise InputError(f"There is no ready rule {key}. {suggestion(key, library)}")
     return library[key]
+
+
+def is_for_one_stock(key: str) -> bool:
+    """Say whether a ready rule holds one stock's own values, and does not ask for them."""
+    return key.startswith(("hake-", "horse-mackerel-", "toothfish"))

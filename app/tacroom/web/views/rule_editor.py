@@ -9,6 +9,7 @@ from tacroom.plots.rule_curves import overlaid_curves
 from tacroom.plots.series import by_year
 from tacroom.questions.schedules import ScheduleOffer, schedule_offers
 from tacroom.rules.functions import FUNCTIONS
+from tacroom.rules.library import is_for_one_stock
 from tacroom.rules.rule import Rule
 from tacroom.rules.schedules import LONGEST_CYCLE_FOUND, Schedule
 from tacroom.store.procedure import Procedure
@@ -22,6 +23,7 @@ from tacroom.workflow.reviews.schedules import offer_sentence
 from tacroom.workflow.series.matching import NEW_SERIES
 
 _EVERY_YEAR = "1"
+_ONE_STOCK = "Made for one stock, with its own values"
 _OUTLINE = """format = 1
 name = "My rule"
 unit = "t"
@@ -96,19 +98,20 @@ def _card(records: StockRecords, offer: Offer) -> OfferCard:
 
 
 def offer_groups(records: StockRecords) -> list[OfferGroup]:
-    """Group the ready rules by how well the stock's data can feed them."""
+    """Group the ready rules by how well the stock's data can feed them.
+
+    Another stock's procedure comes last, since it gives a wrong figure on any data that feed it.
+    """
     titles = {
         DataFit.FED_BY_NAME: "Your data can feed these",
         DataFit.HAS_ENOUGH_SERIES: "You have enough series to try these",
         DataFit.NEEDS_MORE_DATA: "These need more data" if records.series else "Ready rules",
     }
-    ranked = offers(records)
-    groups = []
-    for fit, title in titles.items():
-        cards = [_card(records, offer) for offer in ranked if offer.fit == fit]
-        if cards:
-            groups.append(OfferGroup(title, cards))
-    return groups
+    cards: dict[str, list[OfferCard]] = {title: [] for title in (*titles.values(), _ONE_STOCK)}
+    for offer in offers(records):
+        title = _ONE_STOCK if is_for_one_stock(offer.key) else titles[offer.fit]
+        cards[title].append(_card(records, offer))
+    return [OfferGroup(title, group) for title, group in cards.items() if group]
 
 
 @dataclass(frozen=True)

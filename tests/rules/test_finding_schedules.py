@@ -19,6 +19,7 @@ ODD = [2013, 2015, 2017, 2019, 2021]
     [
         (ODD[1:], "in odd years from 2015 to 2021"),
         ([*ODD, 2025], "in odd years from 2013 to 2025, except in 2023"),
+        ([2019, 2021, 2023, 2027], "in odd years from 2019 to 2027, except in 2025"),
         ([*ODD, 2018], "in odd years from 2013 to 2021, and also in 2018"),
         ([*ODD, 2022], "in odd years from 2013 to 2021, and also in 2022"),
         ([*range(1990, 2013), *ODD], "in odd years from 2013 to 2021"),
@@ -40,7 +41,7 @@ def test_cycle_is_found_despite_a_missed_survey_an_extra_one_or_a_yearly_start(y
         [],
         [2021],
         ODD[2:],
-        [2019, 2021, 2023, 2027],
+        [2021, 2023, 2027],
         range(2000, 2022),
         [*range(2000, 2018), 2019, 2021],  # a yearly survey that was missed twice
         [*ODD, 2022, 2023, 2024],  # it has become yearly

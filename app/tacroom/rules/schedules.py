@@ -10,7 +10,8 @@ from tacroom.notation import checked_year, year_spans
 LONGEST_CYCLE = 20  # years
 LONGEST_CYCLE_FOUND = 5
 # How many surveys must keep to a cycle, by the number of missed or extra ones among them.
-_SURVEYS_NEEDED = {0: 4, 1: 5, 2: 7}
+_SURVEYS_NEEDED = {0: 4, 1: 4, 2: 7}
+_SURVEYS_NEEDED_BESIDE_AN_EXTRA = 5  # four would be found in a yearly survey that was missed twice
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,8 @@ class Pattern:
     def is_convincing(self) -> bool:
         needed = _SURVEYS_NEEDED.get(len(self.missed) + len(self.extra))
         if needed is None or len(self.kept) < needed or len(self.extra) > 1:
+            return False
+        if self.extra and len(self.kept) < _SURVEYS_NEEDED_BESIDE_AN_EXTRA:
             return False
         # A missed survey and then one off the cycle may be the start of another cycle.
         return not (self.missed and self.extra and self.kept[-1] < self.missed[-1])

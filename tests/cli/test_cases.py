@@ -127,3 +127,19 @@ def test_listed_rule_can_be_printed_and_run_as_a_file(tmp_path):
     options = ("--year", 2026, "--previous-tac", 1400, "--set", "first_applied=2022", "--json")
     done = tacroom("compute", tmp_path / "rb.toml", DATA / "ices-trigger/data.csv", *options)
     assert json.loads(done.stdout)["result"] == 100
+
+
+def test_ready_rule_reads_a_column_of_another_name_with_its_cvs(tmp_path):
+    data = tmp_path / "data.csv"
+    data.write_text("year,trawl,trawl_cv\n2019,1000,0.1\n2021,1000,0.2\n2023,1000,0.1\n")
+    command = ("compute", "ready:alaska-tier-5", data, "--year", 2024, "--json")
+    command += ("--set", "natural_mortality=0.2")
+    assert "--series survey=COLUMN" in tacroom(*command).stderr
+    done = tacroom(*command, "--series", "survey=trawl")
+    assert json.loads(done.stdout)["result"] == 150  # 0.75 × 0.2 × 1000
+    swapped = tacroom(*command, "--series", "trawl=survey")
+    assert "the rule reads no series trawl" in swapped.stderr
+
+
+def test_part_of_a_ready_rules_key_leads_to_the_whole():
+    assert "ices-rfb" in tacroom("rules", "rfb").stderr

@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 from tacroom.cli import options as shared
 from tacroom.cli.input_files import file_text, read_data
 from tacroom.cli.printing import print_json, print_table, say, warn
-from tacroom.errors import InputError
+from tacroom.errors import InputError, suggestion
 from tacroom.notation import checked_year, exact, figure, typed_number
 
 if TYPE_CHECKING:
@@ -74,6 +74,21 @@ def _parameters(texts: list[str]) -> dict[str, float]:
         value = typed_number(number, f"--set {name}")
         _set_once(parameters, name.strip(), value, f"--set {text}")
     return parameters
+
+
+def _columns(rule: "Rule", texts: list[str]) -> dict[str, str]:
+    """Give the column of the data that each of the rule's series is read from."""
+    chosen: dict[str, str] = {}
+    for text in texts:
+        option = f"--series {text}"
+        name, _, column = (part.strip() for part in text.partition("="))
+        if not column:
+            raise InputError(f"{option}: write SERIES=COLUMN, as in index=survey.")
+        if name not in rule.file.series:
+            hint = suggestion(name, rule.file.series)
+            raise InputError(f"{option}: the rule reads no series {name}. {hint}")
+        _set_once(chosen, name, column, option)
+    return {name: chosen.get(name, name) for name in rule.file.series}
 
 
 def _with_schedules(rule: "Rule", texts: list[str]) -> "Rule":
@@ -142,9 +157,16 @@ def _inputs(context: Context) -> Inputs:
     parameters = _parameters(given["set_"] or [])
     previous_tac = _previous_tac(given["previous_tac"])
     decisions = _decisions(given["missing"] or [], given["substitute"] or [])
-    series = series_named(reading, rule.file.series)
+    series = {}
+    cvs = {}
+    for name, column in _columns(rule, given["series"] or []).items():
+        try:
+            series[name] = series_named(reading, [column])[column]
+        except InputError as error:
+            raise InputError(f"{error} Name its column with --series {name}=COLUMN.") from None
+        if name in rule.series_with_cvs:
+            cvs[name] = cvs_named(reading, [column])[column]
     year = checked_year(given["year"], "--year")
-    cvs = cvs_named(reading, sorted(rule.series_with_cvs))
     case = Case(year, series, previous_tac, parameters, decisions, cvs)
     check_given_tacs(rule, case)
     return Inputs(rule, case, reading.notes)
@@ -264,6 +286,10 @@ def _command(
         ] = None,
         substitute: Annotated[
             list[str] | None, Option(metavar="SERIES:YEAR=V", help="An agreed value.")
+        ] = None,
+        series: Annotated[
+            list[str] | None,
+            Option(metavar="SERIES=COLUMN", help="The column of a series: index=survey."),
         ] = None,
         schedule: Annotated[
             list[str] | None,

@@ -22,7 +22,9 @@ def ready_rules() -> dict[str, Rule]:
 def ready_rule(key: str) -> Rule:
     library = ready_rules()
     if key not in library:
-        raise InputError(f"There is no ready rule {key}. {suggestion(key, library)}")
+        containing = [known for known in library if key.lower() in known]
+        hint = suggestion(key, containing or library)
+        raise InputError(f"There is no ready rule {key}. {hint} For the list, run: tacroom rules")
     return library[key]
 
 

@@ -192,3 +192,16 @@ def test_procedures_of_other_stocks_are_listed_apart_and_last(ling):
     assert all("no other" in card.offer.rule.file.description for card in apart.cards)
     for group in general:
         assert not any("no other" in card.offer.rule.file.description for card in group.cards)
+
+
+def test_survey_without_cvs_is_not_said_to_feed_a_rule_that_reads_them(ling, access):
+    founder = access("scientist")
+    create_stock(founder.session, founder.user, founder.stock.group_id, "Tusk")
+    rows = "".join(f"{year},{year - 1500}\n" for year in range(2010, 2022))
+    save(access("scientist", "tusk"), f"year,survey\n{rows}")
+
+    def fit(records):
+        return next(offer.fit for offer in offers(records) if offer.key == "alaska-tier-5")
+
+    assert fit(ling().records) == DataFit.FED_BY_NAME
+    assert fit(access("scientist", "tusk").records) == DataFit.HAS_ENOUGH_SERIES

@@ -72,6 +72,10 @@ def _data_fit(records: StockRecords, rule: Rule, years: int) -> DataFit:
 
     rule = _with_example_values(rule)
     answer = preview_of_text(records, "", rule, likely_matches(records, rule)).answer
+    cvs = answer.review.case.cvs
+    for name in rule.series_with_cvs:
+        if name not in cvs or not any(cvs[name].values()):
+            return DataFit.HAS_ENOUGH_SERIES
     if answer.outcome and schedule_offers(answer.outcome):
         scheduled = with_offers(rule, schedule_offers(answer.outcome))
         answer = preview_of_text(records, "", scheduled, likely_matches(records, rule)).answer

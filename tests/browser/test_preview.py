@@ -56,3 +56,19 @@ def test_choice_to_share_a_workbook_outlasts_a_redraw_and_can_be_taken_back(new_
     press(page, "Stop sharing the whole file")
     expect(page.locator("main")).to_contain_text("The whole file is not shared")
     assert page.console_errors == []
+
+
+def test_faulty_column_is_left_out_and_the_scale_of_errors_is_asked(new_page, demo):
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/horse-mackerel/uploads")
+    page.get_by_label("Table from Excel").fill(
+        "Year\tcpue\tAcoustic\tSE\tRatio\n2013\tO.8\t4800\t0.6\tInf\n2014\t0.9\t5100\t0.4\t1.2"
+    )
+    press(page, "Preview the pasted table")
+    page.get_by_label("On what scale are these standard errors?").select_option("log")
+    expect(page.locator("#fault")).to_contain_text("Row 2, column B: “O.8” is not a number")
+    page.get_by_label("cpue goes into").select_option(label="Leave it out")
+    expect(page.locator("#preview")).to_contain_text("“Ratio” cannot be saved. Row 2, column E")
+    page.get_by_label("Reason for the change").fill("A new survey")
+    press(page, "Save")
+    expect(page.get_by_role("status")).to_have_text("Saved: Acoustic.")

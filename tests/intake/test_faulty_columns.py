@@ -20,6 +20,18 @@ def test_faulty_column_is_named_and_is_refused_only_when_used(fault):
         series_named(reading, ["spare"])
 
 
+def test_stray_decimal_comma_concerns_only_its_own_column():
+    text = "year;survey;spare\n2018;1.5;0.5\n2019;1.2;0,7"
+    assert values(text) == {"survey": {2018: 1.5, 2019: 1.2}}
+    with pytest.raises(InputError, match="Row 3, column C: “0,7”"):
+        series_named(read(text), ["spare"])
+
+
+def test_column_of_ranges_does_not_rename_the_series_of_a_long_table():
+    text = "fleet,year,value,lengths\na,2018,1,20-40\nb,2018,3,22-44"
+    assert values(text) == {"a": {2018: 1}, "b": {2018: 3}}
+
+
 def test_fault_in_a_long_table_concerns_only_its_own_series():
     text = "survey,year,value\na,2018,1\nb,2018,O.5\na,2019,2\nb,2019,3"
     assert values(text) == {"a": {2018: 1, 2019: 2}}

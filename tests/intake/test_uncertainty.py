@@ -116,6 +116,10 @@ def test_standard_error_that_fits_neither_scale_surely_is_asked_about():
     assert cvs(text, se="natural") == {"biomass": [0.6 / 4800]}
 
 
+def test_row_of_units_can_say_that_errors_are_on_the_log_scale():
+    assert cvs("year,a,SE\n,(t),(log)\n2019,5,0.6") == {"a": [CV_OF_LOG_ERROR]}
+
+
 def test_series_of_logs_gets_no_cv():
     assert cvs("year,log_a,se,log_b,log_b_se\n2019,8.5,0.6,3.1,0.2") == {}
 
@@ -125,7 +129,7 @@ def test_series_of_logs_gets_no_cv():
     [
         *["variance", "Var", "biomass_var", "Variance (t²)", "SD", "Std. dev.", "lower", "lwr"],
         *["Upper 95% CI", "97.5%", "q975", "max", "n", "No. of tows", "n_hauls", "nobs", "effort"],
-        *["Positive hauls", "Sample size", "count"],
+        *["Positive hauls", "Sample size", "count", "NumTows", "UpperCI", "U", "V", "Stns"],
     ],
 )
 def test_cv_passes_over_what_describes_its_estimate(between):
@@ -149,6 +153,11 @@ def test_cv_passes_over_what_describes_its_estimate(between):
         ("spring biomass,spring var,spring cv", "5,1,0.2", {"spring biomass": [0.2]}),
         ("a,depths fished,cv", "5,350-480,0.2", {"a": [0.2]}),
         ("a,b,cv", "5,Inf,0.2", {}),
+        ("a,High seas CPUE,cv", "5,6,0.2", {"High seas CPUE": [0.2]}),
+        ("a,Egg count,cv", "5,6,0.2", {"Egg count": [0.2]}),
+        ("a,b,cvA,bCV", "5,6,0.1,0.2", {"a": [0.1], "b": [0.2]}),
+        ("a,SE (%),b,RSE", "500,10,600,20", {"a": [0.1], "b": [0.2]}),
+        ("mature,se", "40%,10%", {"mature": [0.25]}),
         ("variance,cv", "5,0.2", {}),
     ],
 )

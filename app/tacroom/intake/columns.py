@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tacroom.errors import InputError
 from tacroom.intake.column_roles import ColumnRoles, column_roles
-from tacroom.intake.decimal_mark import choose_decimal
+from tacroom.intake.decimal_mark import choose_decimal, mixes_marks
 from tacroom.intake.error_columns import ErrorColumn, ErrorKind, error_columns
 from tacroom.intake.formats import vast
 from tacroom.intake.grid import Row
@@ -41,6 +41,10 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     groups = _rows_by_group(table, years, roles.keys, reading)
 
     numeric_cells = [table.column(index) for index in roles.values]
+    if not roles.keys:
+        # A column with both marks is faulty under either, and must not block the others.
+        unmixed = [cells for cells in numeric_cells if not mixes_marks(cells, separator)]
+        numeric_cells = unmixed or numeric_cells
     decimal = options.decimal or choose_decimal(numeric_cells, separator)
     reading.understood["decimal"] = decimal
     reader = ColumnReader(decimal, options, reading)
@@ -54,6 +58,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     if vast_estimates is not None:
         value_indices = vast.without_codes(table, value_indices)
     reading.taken += [table.taken("values", index, table.year_column) for index in value_indices]
+    without_ranges = [index for index in value_indices if not holds_ranges(table.column(index))]
 
     for index in value_indices:
         name = _column_name(table, index, value_indices, reading)
@@ -64,7 +69,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
         _read_errors(table, errors.get(index, []), column, reader, [] if roles.keys else years)
 
         for group, row_of_year in groups.items():
-            if group and len(value_indices) == 1 and not has_spare_errors:
+            if group and without_ranges == [index] and not has_spare_errors:
                 series = group
             else:
                 series = f"{group} {name}".strip()
@@ -91,7 +96,7 @@ def _role_of(error: ErrorColumn, reading: Reading) -> Role:
     """Say what a column of errors that has just been read was taken as."""
     if error.kind == ErrorKind.CV:
         return "cvs"
-    is_found_log = error.kind == ErrorKind.STANDARD_ERROR and reading.understood["se"] == "log"
+    is_found_log = error.kind == ErrorKind.STANDARD_ERROR and reading.understood.get("se") == "log"
     return "log_se" if error.kind == ErrorKind.LOG or is_found_log else "se"
 
 
@@ -129,6 +134,9 @@ def _errors_by_series(
     if options.cv == "separate":
         return {}
     headers = {index: table.names[index] for index in indices}
+    for index in indices:
+        if words(table.units[index]) in (["log"], ["ln"], ["log", "scale"]):
+            headers[index] += " log"
     ranges = {index for index in indices if holds_ranges(table.column(index))}
     errors = error_columns(headers, ranges, options, reading)
     for index, (best, *_) in errors.items():
@@ -208,7 +216,7 @@ def _read_errors(
     reading = reader.reading
     for error in errors:
         header = table.names[error.index]
-        read = read_error_column(table, error, column.name, column.values, reader)
+        read = read_error_column(table, error, column.index, column.name, column.values, reader)
         if error is errors[0]:
             reading.note(f"“{header}” was read as {read.meaning}.")
             if error.kind != ErrorKind.OF_LOGS:

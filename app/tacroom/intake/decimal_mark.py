@@ -42,6 +42,12 @@ def choose_decimal(columns: Sequence[Sequence[Cell]], separator: str | None) -> 
     return decimal
 
 
+def mixes_marks(cells: Sequence[Cell], separator: str | None) -> bool:
+    evidence: dict[str, Cell] = {}
+    _gather_evidence(cells, separator, evidence)
+    return len(evidence) == 2
+
+
 def _gather_evidence(
     cells: Sequence[Cell], separator: str | None, evidence: dict[str, Cell]
 ) -> list[Cell]:

@@ -9,7 +9,10 @@ from tacroom.intake.reading import QuestionError, Reading, ReadOptions
 from tacroom.intake.words import BOUND, words
 
 # These are matched against a header's words, so that "c v" stands for C.V.
-_CV = re.compile(r"\b(?:cv|c v|cvs|coef(?:ficient|f)? (?:of )?var(?:iation)?)\b")
+_CV = re.compile(
+    r"\b(?:cv|c v|cvs|coef(?:ficient|f)? (?:of )?var(?:iation)?"
+    r"|rse|rel(?:ative)? (?:se|std error|standard error))\b"
+)
 _STANDARD_ERROR = re.compile(r"\b(?:se|s e|stderr(?:or)?|std err(?:or)?|standard errors?)\b")
 # An SD is usually the spread of the hauls. With "log", it is the error of the estimate's log.
 _DEVIATION = re.compile(r"\b(?:sd|s d|stdev|std dev|standard deviation|sigma)\b")
@@ -21,26 +24,25 @@ _QUANTILE = re.compile(r"(?i)[\d.,]+ ?%|[qp]\d[\d._]+|x[\d.]+\.")
 _LOG = frozenset({"log", "ln"})
 _FILLERS = frozenset({"of", "for", "the", "in", "on", "scale", "space", "pct", "percent"})
 
-_LOWER = frozenset(words("lower lwr lcl lci lb low lo lcb l95 lower95 ci95l"))
-_UPPER = frozenset(words("upper upr ucl uci ub high hi up ucb u95 upper95 ci95u"))
-_SPREAD = (
-    BOUND
-    | _LOWER
-    | _UPPER
-    | set(words("var variance varianza varianz sd stdev dev deviation min max range"))
-    | set(words("cl ci95 conf confidence interval bound limit quantile percentile"))
-)
+_LOWER = frozenset(words("lower lwr lcl lci lb ll low lo lcb l95 lower95 ci95l inferior"))
+_UPPER = frozenset(words("upper upr ucl uci ub ul high hi up ucb u95 upper95 ci95u superior"))
+_SPREAD = _LOWER | _UPPER | BOUND
+_SPREAD |= set(words("var variance varianza variância varianz sd stdev dev deviation sigma sigma2"))
+_SPREAD |= set(words("min max range cl ic ci95 conf confidence interval bound limit percentile"))
 _SAMPLING = frozenset(
     words(
-        "tows hauls stations samples sample sets trips vessels boats records nobs ntows nhauls "
-        "nsets nstations nsamples npos nsamp observations transects"
+        "tow tows haul hauls station stations stns sample samples sets trips vessels boats records "
+        "nobs ntows nhauls nsets nstations nsamples npos nsamp observations transects lances traits"
     )
 )
-_SAMPLING_DETAILS = frozenset(
-    words("n no nr num number count total size positive pos valid obs with catch std")
+# These add nothing to say what a column is about, as in "Number of positive tows".
+_DETAILS = frozenset(
+    words("n no nr num number count total size positive pos valid sampled used obs with catch std")
 )
-# These can head an estimate, as N does for abundance, but more often stand beside one.
-_SELDOM_ESTIMATES = frozenset(words("n no nr count obs effort hours hooks days depth"))
+# Alone, these can head an estimate, as N does for abundance, but more often stand beside one.
+_SELDOM_ESTIMATES = frozenset(words("n no nr count obs hours hooks days l u v s2"))
+# These do so whatever other words the header has.
+_TELLING = BOUND | set(words("n sd var variance tows hauls stations samples effort depth"))
 _CATCHES = frozenset(words("catch catches landings tac effort"))
 
 
@@ -100,7 +102,9 @@ def error_columns(
     by_owner: dict[int, list[ErrorColumn]] = {}
     for error in errors:
         owner = owners[error.index]
-        if owner is not None:
+        if owner is None:
+            reading.note(f"“{headers[error.index]}” matches no series, so it was read as one.")
+        else:
             series, placed = columns.placed(error, owner)
             by_owner.setdefault(series, []).append(placed)
     for of_series in by_owner.values():
@@ -112,7 +116,12 @@ def _spelling(header: str) -> str:
     def parted(match: re.Match[str]) -> str:
         return " ".join(filter(None, match.groups()))
 
-    return _RUN_TOGETHER.sub(parted, " ".join(words(header)))
+    return _RUN_TOGETHER.sub(parted, " ".join(_parted_words(header)))
+
+
+def _parted_words(header: str) -> list[str]:
+    """Split a header into words, also where they are run together as in BiomassCV."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
 
 
 def _names_compass_points(spellings: list[str]) -> bool:
@@ -154,7 +163,7 @@ def _subject(header: str, kind: ErrorKind) -> list[str]:
 
 
 def _name_words(header: str) -> tuple[str, ...]:
-    return tuple(word for word in words(header) if word not in _FILLERS)
+    return tuple(word for word in _parted_words(header) if word not in _FILLERS)
 
 
 class _Standing(IntEnum):
@@ -191,15 +200,20 @@ class _ValueColumns:
         # A rate such as N per tow is an estimate.
         is_rate = "per" in name or "/" in self._headers[index]
         marks = _SPREAD if is_rate else _SPREAD | _SAMPLING
-        if marks.intersection(name):
-            rest = tuple(word for word in name if word not in marks | _SAMPLING_DETAILS)
-            # "Biomass lower" is a limit where there is a biomass, but "Lower Bay" may be a survey.
-            if not rest or rest in self._by_name or rest in self._by_name_without_unit:
-                return _Standing.NEVER
-            return _Standing.DOUBTFUL
-        if _SELDOM_ESTIMATES.intersection(name) and not is_rate:
+        rest = set(name) - marks - _DETAILS
+        # "Biomass lower" is a limit where there is a biomass, but "Lower Bay" may be a survey.
+        if marks.intersection(name) and (not rest or self._is_named_elsewhere(rest, index)):
+            return _Standing.NEVER
+        telling = _TELLING & _SPREAD if is_rate else _TELLING
+        if telling.intersection(name) or _SELDOM_ESTIMATES.issuperset(name):
             return _Standing.DOUBTFUL
         return _Standing.ESTIMATE
+
+    def _is_named_elsewhere(self, subject: set[str], index: int) -> bool:
+        for other, name in self._words.items():
+            if other != index and subject.issubset(name) and _SPREAD.isdisjoint(name):
+                return True
+        return False
 
     def between(self, start: int, end: int) -> list[int]:
         """Return the likeliest owners among the columns after `start` and before `end`."""

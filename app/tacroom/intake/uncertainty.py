@@ -41,9 +41,14 @@ def cv_from_log_error(log_error: float) -> float:
 
 
 def read_error_column(
-    table: Table, error: ErrorColumn, name: str, values: list[float | None], reader: ColumnReader
+    table: Table,
+    error: ErrorColumn,
+    owner: int,
+    name: str,
+    values: list[float | None],
+    reader: ColumnReader,
 ) -> Errors:
-    """Read the errors of the series `name`, which has these values."""
+    """Read the errors of the column `owner`, which is the series `name` and has these values."""
     header = table.names[error.index]
     cells = table.column(error.index)
     written = reader.read(header, cells)
@@ -51,7 +56,9 @@ def read_error_column(
         if size is not None and size < 0:
             written.refuse(row, cells[row], "is negative, which a CV or standard error cannot be.")
 
-    if error.kind == ErrorKind.CV:
+    # A standard error in percent is relative to its value, unless that is a percentage too.
+    is_relative = _is_in_percent(table, error.index) and not _is_in_percent(table, owner)
+    if error.kind == ErrorKind.CV or (error.kind == ErrorKind.STANDARD_ERROR and is_relative):
         with_unit = f"{header} {table.units[error.index]}".strip()
         sizes, scale = _as_fractions(with_unit, cells, written.values, reader)
         cvs = _where_valued(sizes, values)
@@ -61,7 +68,13 @@ def read_error_column(
         return Errors(written.values, [None] * len(values), meaning, written.faults)
     if _is_on_log_scale(table, error, name, values, written.values, reader):
         return _from_log_errors(name, values, cells, written)
-    return _from_natural_errors(name, values, cells, written)
+    return _from_natural_errors(name, values, written)
+
+
+def _is_in_percent(table: Table, index: int) -> bool:
+    if re.search(r"(?i)(?<!\d)%|pct|percent", f"{table.names[index]} {table.units[index]}"):
+        return True
+    return any(_marked_fraction(cell, 1) for cell in table.column(index))
 
 
 def _where_valued(sizes: list[float | None], values: list[float | None]) -> list[float | None]:
@@ -85,15 +98,11 @@ def _from_log_errors(
     return Errors(written.values, cvs, meaning, written.faults)
 
 
-def _from_natural_errors(
-    name: str, values: list[float | None], cells: Sequence[Cell], written: Numbers
-) -> Errors:
+def _from_natural_errors(name: str, values: list[float | None], written: Numbers) -> Errors:
     cvs: list[float | None] = [None] * len(values)
     for row, (size, value) in enumerate(zip(written.values, values, strict=True)):
-        if size is None or not value:
-            continue
-        # A standard error that is shown as a percentage is relative to its value already.
-        cvs[row] = _marked_fraction(cells[row], size) or size / abs(value)
+        if size is not None and value:
+            cvs[row] = size / abs(value)
     return Errors(written.values, cvs, f"the standard errors of {name}", written.faults)
 
 
@@ -121,11 +130,8 @@ def _error_scale(
     decimal: str,
 ) -> str:
     """Tell whether standard errors are "natural" or on the "log" scale, or else ask."""
-    cells = table.column(error.index)
     pairs = [(size, value) for size, value in zip(sizes, values, strict=True) if size and value]
     if not pairs or median(size for size, _ in pairs) > LARGEST_LOG_ERROR:
-        return "natural"
-    if any(_marked_fraction(cell, 1) for cell in cells):
         return "natural"
     shown_by_limits = _scale_of_limits(table, error, sizes, decimal)
     if shown_by_limits:

@@ -120,7 +120,7 @@ def preview(
     faults = _faults(reading)
     refused = [column for column in faults if matches[column] != SKIP]
     if refused:
-        raise FaultyColumnsError(faults[refused[0]], refused)
+        raise FaultyColumnsError(f"{faults[refused[0]]} Or leave the column out.", refused)
 
     by_series: dict[str, SeriesPreview] = {}
     names_taken = set(records.series)
@@ -151,7 +151,10 @@ def _faults(reading: Reading) -> dict[str, str]:
     for column, fault in reading.faults.items():
         faults[column] = f"“{column}” cannot be saved. {fault}"
     for column, fault in reading.cv_faults.items():
-        faults[column] = f"“{column}” cannot be saved with its CVs. {fault}"
+        faults[column] = (
+            f"“{column}” cannot be saved with its CVs. {fault} "
+            "To save its values alone, read CV columns as series of their own."
+        )
     return faults
 
 

@@ -20,6 +20,18 @@ def test_faulty_column_is_named_and_is_refused_only_when_used(fault):
         series_named(reading, ["spare"])
 
 
+def test_rule_that_reads_a_column_of_ranges_is_refused_by_its_cell():
+    reading = read("year,survey,depths\n2018,1,350-480\n2019,1.2,340-500")
+    with pytest.raises(InputError, match="Row 2, column C: “350-480”"):
+        series_named(reading, ["depths"])
+
+
+def test_typo_does_not_make_values_pass_for_the_names_of_series():
+    assert values("year,catch,survey\n2018,9,1\n2019,8,1\n2020,7,O.8") == {
+        "catch": {2018: 9, 2019: 8, 2020: 7}
+    }
+
+
 def test_stray_decimal_comma_concerns_only_its_own_column():
     text = "year;survey;spare\n2018;1.5;0.5\n2019;1.2;0,7"
     assert values(text) == {"survey": {2018: 1.5, 2019: 1.2}}

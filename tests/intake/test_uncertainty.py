@@ -130,6 +130,7 @@ def test_series_of_logs_gets_no_cv():
         *["variance", "Var", "biomass_var", "Variance (t²)", "SD", "Std. dev.", "lower", "lwr"],
         *["Upper 95% CI", "97.5%", "q975", "max", "n", "No. of tows", "n_hauls", "nobs", "effort"],
         *["Positive hauls", "Sample size", "count", "NumTows", "UpperCI", "U", "V", "Stns"],
+        "catch_count",
     ],
 )
 def test_cv_passes_over_what_describes_its_estimate(between):

@@ -68,7 +68,18 @@ def column_roles(
         reading.unread_columns += names
         quoted = ", ".join(f"“{name}”" for name in names)
         reading.note(f"Not read as series: {quoted}.")
+    if not keys:
+        for index in left_out:
+            _keep_refusal(table, index, reading)
     return ColumnRoles(values, keys, kinds.notes)
+
+
+def _keep_refusal(table: Table, index: int, reading: Reading) -> None:
+    """Let a rule that names a column of ranges or words be refused by its cell."""
+    for cell in table.column(index):
+        if not is_missing(cell) and not is_number(cell):
+            reading.attached_faults[table.names[index]] = str(cell.refusal("is not a number."))
+            return
 
 
 def _column_kinds(table: Table, is_long: bool, reading: Reading) -> _ColumnKinds:

@@ -10,7 +10,7 @@ from tacroom.intake.error_columns import ErrorColumn, ErrorKind, error_columns
 from tacroom.intake.formats import vast
 from tacroom.intake.grid import Row
 from tacroom.intake.layout import Table
-from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, holds_ranges, is_number, split_marks
+from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, is_number, split_marks
 from tacroom.intake.reading import Observation, Reading, ReadOptions
 from tacroom.intake.taken import Role
 from tacroom.intake.uncertainty import read_error_column
@@ -58,7 +58,6 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     if vast_estimates is not None:
         value_indices = vast.without_codes(table, value_indices)
     reading.taken += [table.taken("values", index, table.year_column) for index in value_indices]
-    without_ranges = [index for index in value_indices if not holds_ranges(table.column(index))]
 
     for index in value_indices:
         name = _column_name(table, index, value_indices, reading)
@@ -69,7 +68,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
         _read_errors(table, errors.get(index, []), column, reader, [] if roles.keys else years)
 
         for group, row_of_year in groups.items():
-            if group and without_ranges == [index] and not has_spare_errors:
+            if group and len(value_indices) == 1 and not has_spare_errors:
                 series = group
             else:
                 series = f"{group} {name}".strip()
@@ -137,8 +136,7 @@ def _errors_by_series(
     for index in indices:
         if words(table.units[index]) in (["log"], ["ln"], ["log", "scale"]):
             headers[index] += " log"
-    ranges = {index for index in indices if holds_ranges(table.column(index))}
-    errors = error_columns(headers, ranges, options, reading)
+    errors = error_columns(headers, options, reading)
     for index, (best, *_) in errors.items():
         # Beside a column of CVs, other errors are not needed, and stay series of their own.
         if best.kind == ErrorKind.CV:

@@ -67,12 +67,11 @@ class ErrorColumn:
 
 
 def error_columns(
-    headers: Mapping[int, str], ranges: set[int], options: ReadOptions, reading: Reading
+    headers: Mapping[int, str], options: ReadOptions, reading: Reading
 ) -> dict[int, list[ErrorColumn]]:
     """Return the columns of errors, best first, of each column of values that has any.
 
-    `ranges` are the columns of cells such as 20-45. A column of errors that matches no series
-    stays a series of its own.
+    A column of errors that matches no series stays a series of its own.
     """
     spellings = {index: _spelling(header) for index, header in headers.items()}
     se_is_south_east = _names_compass_points(list(spellings.values()))
@@ -84,7 +83,7 @@ def error_columns(
             value_headers[index] = headers[index]
         else:
             errors.append(ErrorColumn(index, kind))
-    columns = _ValueColumns(value_headers, ranges)
+    columns = _ValueColumns(value_headers)
 
     owners = {}
     bare = []
@@ -177,7 +176,7 @@ class _Standing(IntEnum):
 class _ValueColumns:
     """The columns that a column of errors could belong to."""
 
-    def __init__(self, headers: Mapping[int, str], ranges: set[int]) -> None:
+    def __init__(self, headers: Mapping[int, str]) -> None:
         self._headers = headers
         self._words = {index: _name_words(header) for index, header in headers.items()}
         self._by_name: dict[tuple[str, ...], list[int]] = {}
@@ -187,7 +186,6 @@ class _ValueColumns:
             without_unit = _name_words(re.sub(r"\(.*\)", "", header))
             self._by_name_without_unit.setdefault(without_unit, []).append(index)
         self._standings = {index: self._standing(index) for index in headers}
-        self._standings |= dict.fromkeys(ranges.intersection(headers), _Standing.NEVER)
 
     def _standing(self, index: int) -> _Standing:
         name = [word for word in self._words[index] if not re.fullmatch(r"[xqp]?\d+", word)]
@@ -205,7 +203,8 @@ class _ValueColumns:
         if marks.intersection(name) and (not rest or self._is_named_elsewhere(rest, index)):
             return _Standing.NEVER
         telling = _TELLING & _SPREAD if is_rate else _TELLING
-        if telling.intersection(name) or _SELDOM_ESTIMATES.issuperset(name):
+        is_bare_count = not rest and not _SELDOM_ESTIMATES.isdisjoint(name)
+        if telling.intersection(name) or is_bare_count or _SELDOM_ESTIMATES.issuperset(name):
             return _Standing.DOUBTFUL
         return _Standing.ESTIMATE
 

@@ -26,8 +26,6 @@ _POWER_OF_TEN = re.compile(r"(?:^|[x×*·] ?)10[¹²³⁰⁴-⁹]")
 _SPREADSHEET_ERROR = re.compile(r"#[\w/¡¿ ]+[!?]|#N/?[AVD]|#+|Err:\d+|=.+")
 # Such as <0.1, 12 t, O.85 with a letter for the zero, or Inf.
 _DAMAGED_NUMBER = re.compile(r"[<>~≈+\-−(]? ?[.,]?\d|[OoIl][.,]?\d+$|[+-]?(?:(?i:inf|infinity)|∞)$")
-# Such as 350-480, 22–41 cm, 0.8 to 1.2 or (0.8, 1.2).
-_RANGE = re.compile(r"[(\[]?[\d.,]+ ?(?:[-–—~;]|to|, ) ?[\d.,]+[)\]]?(?: ?[a-z]{1,2})?")
 
 
 def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
@@ -91,12 +89,6 @@ def is_number(cell: Cell) -> bool:
 
 def is_spreadsheet_error(cell: Cell) -> bool:
     return bool(_SPREADSHEET_ERROR.fullmatch(cell.text))
-
-
-def holds_ranges(cells: Sequence[Cell]) -> bool:
-    """Tell whether most of a column's cells are ranges, so that it was never meant as a series."""
-    filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(bool(_RANGE.fullmatch(cell.text)) for cell in filled) > len(filled)
 
 
 def looks_numeric(cell: Cell) -> bool:

@@ -77,7 +77,7 @@ def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, 
     named = {}
     for name in names:
         header = _header_for(name, _headers(reading))
-        if header in faults:
+        if header not in columns:
             raise InputError(f"{name}, which the rule reads, has a fault. {faults[header]}")
         named[name] = columns[header]
     return named
@@ -96,8 +96,11 @@ def cvs_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, flo
 
 
 def _headers(reading: Reading) -> list[str]:
-    headers = [*reading.attached, *reading.series, *reading.attached_faults, *reading.faults]
-    return list(dict.fromkeys(headers))
+    headers = [*reading.attached, *reading.series, *reading.faults]
+    # A column of words headed "Survey" must not stand in the way of the series "survey".
+    known = set(map(identifier, headers))
+    headers += [header for header in reading.attached_faults if identifier(header) not in known]
+    return list(dict.fromkeys(filter(None, headers)))
 
 
 def _header_for(name: str, headers: list[str]) -> str:

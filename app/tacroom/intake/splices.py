@@ -54,7 +54,7 @@ def parts_series(
     if not changing:
         return False
     cells = table.column(index)
-    if all(is_number(cell) or is_missing(cell) for cell in cells):
+    if all(is_number(cell) or is_missing(cell) for cell in cells) or _has_values(table, index):
         verdict = _judge_numbers(table, index, runs)
     else:
         verdict = _judge_words(table, index)
@@ -74,6 +74,14 @@ def parts_series(
     if not is_separate:
         reading.note(f"{change}. The rows of both were read as one series.")
     return is_separate
+
+
+def _has_values(table: Table, index: int) -> bool:
+    """Tell whether a column's words are typos among values, and not labels beside codes."""
+    numbers = [cell.text for cell in table.column(index) if is_number(cell)]
+    if numbers and vocabulary.ALSO_VALUES.issuperset(header_words(table.names[index])):
+        return True
+    return not all(map(str.isdigit, numbers))
 
 
 def _judge_numbers(table: Table, index: int, runs: list[list[str]]) -> _Verdict:

@@ -32,6 +32,11 @@ def test_typo_does_not_make_values_pass_for_the_names_of_series():
     }
 
 
+def test_file_with_no_sound_series_is_refused_with_the_fault_of_each():
+    with pytest.raises(InputError, match=r"(?s)“Inf”.*“O\.81”"):
+        read("year,ratio,cpue\n2018,Inf,0.7\n2019,0.8,O.81")
+
+
 def test_stray_decimal_comma_concerns_only_its_own_column():
     text = "year;survey;spare\n2018;1.5;0.5\n2019;1.2;0,7"
     assert values(text) == {"survey": {2018: 1.5, 2019: 1.2}}

@@ -26,6 +26,7 @@ from tacroom.intake.year_columns import NO_YEARS, NoYearsError, has_years
 
 _MODEL_FORMATS = {"Stock Synthesis data": stock_synthesis, "Lowestoft tuning": lowestoft}
 _MOST_COMMENTS_NOTED = 20
+_MOST_FAULTS_TOLD = 10
 
 
 def read_series(
@@ -52,8 +53,9 @@ def read_into(
     else:
         _read_text(content, options, reading)
     if not _says_anything(reading):
-        faults = [*reading.faults.values(), "The file has years, but no values for them."]
-        raise InputError(faults[0])
+        # Any of the faulty series could be the one that is wanted.
+        faults = "\n".join(list(reading.faults.values())[:_MOST_FAULTS_TOLD])
+        raise InputError(faults or "The file has years, but no values for them.")
     if errors is not None:
         _attach_errors(reading, read_errors(errors, options))
 

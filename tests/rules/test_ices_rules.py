@@ -86,3 +86,11 @@ def test_trigger_that_cannot_safeguard_the_stock_is_warned_of(
     warnings = compute(ready_rule(f"ices-{key}"), case).warnings
     assert len(warnings) == len(warned)
     assert all(words in warning for words, warning in zip(warned, warnings, strict=True))
+
+
+@pytest.mark.parametrize(("first_capture", "linf"), [(600, 200), (20, 60), (2000, 6000)])
+def test_lengths_that_are_swapped_or_in_another_unit_are_warned_of(first_capture, linf):
+    lengths = {"first_capture": first_capture, "linf": linf, "multiplier": 0.9}
+    case = case_of({"lag": 2, "index": "10 10 10 9 8"}, first_applied=2026, **lengths)
+    (warning,) = compute(ready_rule("ices-rfb"), case).warnings
+    assert "not swapped" in warning

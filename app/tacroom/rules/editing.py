@@ -48,12 +48,8 @@ def _check_value(rule: Rule, name: str, value: float) -> None:
         wanted = "a whole number"
     elif spec.admits(value):
         return
-    elif spec.max is None:
-        wanted = f"{exact(spec.min)} or more"
-    elif spec.min is None:
-        wanted = f"{exact(spec.max)} or less"
     else:
-        wanted = f"from {exact(spec.min)} to {exact(spec.max)}"
+        wanted = spec.range_in_words
     raise InputError(f"{rule.label(name)}: give a value that is {wanted}, not {exact(value)}.")
 
 

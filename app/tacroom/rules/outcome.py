@@ -137,9 +137,11 @@ class Outcome:
     def warnings(self) -> list[str]:
         warnings = assumptions(self.rule, self.case.parameters)
         for name, value in self.case.parameters.items():
-            if not self.rule.file.parameters[name].admits(float(value)):
+            spec = self.rule.file.parameters[name]
+            if not spec.admits(float(value)):
                 setting = f"{name} = {exact(float(value))}"
-                warnings.append(f"{setting} lies outside the range that the rule gives for it.")
+                fault = f"{setting} lies outside the range that the rule gives for it"
+                warnings.append(f"{fault}, which is {spec.range_in_words}.")
         if self.result is not None and self.result < 0:
             warnings.append("The result is negative.")
         for further in self.further_results:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tacroom.notation import FIRST_YEAR, LAST_YEAR
+from tacroom.notation import FIRST_YEAR, LAST_YEAR, exact
 from tacroom.rules.schedules import LONGEST_CYCLE, Schedule
 from tacroom.toml_files import FormatOne, Table, not_boolean
 
@@ -73,6 +73,14 @@ class ParameterSpec(Table):
     min: float | None = None
     max: float | None = None
     whole: bool = False  # a year, or a number of years
+
+    @property
+    def range_in_words(self) -> str:
+        if self.max is None:
+            return f"{exact(self.min)} or more"
+        if self.min is None:
+            return f"{exact(self.max)} or less"
+        return f"from {exact(self.min)} to {exact(self.max)}"
 
     def admits(self, value: float) -> bool:
         is_high_enough = self.min is None or value >= self.min

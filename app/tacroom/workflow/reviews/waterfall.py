@@ -123,7 +123,7 @@ def _worked_out_again(year: int, now: _Calculation) -> _Calculation:
         case = replace(case, previous_tac=now.outcome.case.previous_tac)
     outcome = attempt(review.rule, case)
 
-    unrecorded = f"No recommendation for {year} is recorded"
+    unrecorded = f"No calculation for {year} is on record"
     if outcome.result is None:
         raise InputError(f"{unrecorded}, and the rule gives none for it: {outcome.error}")
     caveat = f"{unrecorded}, so it is worked out again from today's data, with gaps left out"

@@ -161,3 +161,12 @@ def test_formula_that_was_never_calculated_is_no_gap():
         add_sheet(book, "Index", [["Year", "a"], [2018, 1], [2019]]).write("B3", "=B2*2", None, "")
     with pytest.raises(InputError, match=r"“=B2\*2” is a spreadsheet error or an uncalculated"):
         values(file.getvalue())
+
+
+def test_year_that_spans_rows_of_a_web_page_dates_them_all():
+    page = (
+        "<table><tr><th>Year<th>Survey<th>Index"
+        "<tr><td rowspan=2>2019<td>Spring<td>61<tr><td>Autumn<td>28"
+        "<tr><td rowspan=2>2020<td>Spring<td>58<tr><td>Autumn<td>33</table>"
+    )
+    assert values(page) == SEASONS

@@ -9,7 +9,7 @@ from itertools import islice
 from tacroom.errors import InputError
 from tacroom.intake.aligned import aligned_rows
 from tacroom.intake.grid import Cell, Comment, Grid, TextRow
-from tacroom.intake.html_table import html_rows, is_html
+from tacroom.intake.html_table import html_grid, is_html
 from tacroom.intake.year_columns import year_heading
 from tacroom.intake.year_labels import is_decimal_year
 from tacroom.intake.years import year_in
@@ -31,7 +31,7 @@ _SWALLOWED_ROW = re.compile(r"\n\W?\d{4}\b.*\d")
 def text_grid(text: str, separator: str | None = None) -> Grid:
     """Split delimited, space-aligned or HTML text into cells."""
     if is_html(text):
-        return Grid.of(html_rows(text))
+        return html_grid(text)
 
     # Lines that are no part of the table are blanked, so that the others keep their numbers.
     lines = text.split("\n")

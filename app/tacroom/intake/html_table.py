@@ -3,7 +3,8 @@
 import re
 from html.parser import HTMLParser
 
-from tacroom.intake.grid import TextRow
+from tacroom.intake.grid import Grid
+from tacroom.intake.merged_cells import Block, spread_merged
 
 _Attributes = list[tuple[str, str | None]]
 # A raised symbol is plainly a footnote's mark, and needs no brackets.
@@ -14,13 +15,15 @@ def is_html(text: str) -> bool:
     return bool(re.match(r"\s*<", text) and re.search(r"(?i)<table\b", text))
 
 
-def html_rows(text: str) -> list[TextRow]:
+def html_grid(text: str) -> Grid:
     parser = _TableParser()
     parser.feed(text)
     rows = []
     for number, cells in enumerate(parser.rows):
         rows.append((number, [_BRACKETED_SYMBOL.sub(r"\1", cell) for cell in cells]))
-    return rows
+    grid = Grid.of(rows)
+    spread_merged(grid, parser.merged)
+    return grid
 
 
 def _span(attributes: _Attributes, name: str) -> int:
@@ -38,6 +41,7 @@ class _TableParser(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.rows: list[list[str]] = []
+        self.merged: list[Block] = []
         # The rows and columns that a cell from a row above reaches down into.
         self._covered: set[tuple[int, int]] = set()
         self._open_column: int | None = None
@@ -71,6 +75,10 @@ class _TableParser(HTMLParser):
             row.append("")
         self._open_column = len(row)
         row += [""] * _span(attributes, "colspan")
-        for below in range(row_number + 1, row_number + _span(attributes, "rowspan")):
-            for column in range(self._open_column, len(row)):
+        height = _span(attributes, "rowspan")
+        columns = range(self._open_column, len(row))
+        if height > 1 or len(columns) > 1:
+            self.merged.append(Block(range(row_number - 1, row_number - 1 + height), columns))
+        for below in range(row_number + 1, row_number + height):
+            for column in columns:
                 self._covered.add((below, column))

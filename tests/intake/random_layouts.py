@@ -11,7 +11,12 @@ import xlsxwriter
 
 # No name is part of another, so each can be found within a longer name that the reader gives.
 NAMES = ["Acoustic", "trawl_cpue", "Spring survey", "Relevé", "IBTS Q3", "longline", "Egg count"]
-TITLES = ["Indices of abundance", "2022", "Table 4.2. Hake in Division 8c, 1998-2021", "Updated 2022-03-14"]
+TITLES = [
+    "Indices of abundance",
+    "2022",
+    "Table 4.2. Hake in Division 8c, 1998-2021",
+    "Updated 2022-03-14",
+]
 FOOTERS = ["Source: made up", "* New vessel", "Note: the 2020 cruise was cut short."]
 REMARKS = ["*", " (preliminary)", " (preliminary data)", " (a)", " prov."]
 # Columns that are no series, with the texts that they hold.

@@ -258,3 +258,18 @@ def test_sections_that_share_years_under_one_header_are_series():
 def test_table_continued_on_a_new_page_is_one_table():
     text = f"Table 1. Cod\n{AUTUMN}\n\nTable 1 (continued)\n{SPRING}"
     assert values(text) == {"Biomass": SOUTH | NORTH}
+
+
+def test_names_to_the_right_of_years_across_name_their_rows():
+    text = "2019,2018,Survey\n61,58,Spring\n28,33,Autumn"
+    assert values(text) == {"Spring": {2018: 58, 2019: 61}, "Autumn": {2018: 33, 2019: 28}}
+
+
+def test_first_year_with_no_value_is_not_taken_for_a_title():
+    assert values("2018,\n2019,4\n2020,5") == {"column B": {2018: None, 2019: 4, 2020: 5}}
+
+
+def test_answer_about_one_column_does_not_split_the_series_by_vessel():
+    text = "year,cpue,origin,vessel\n2001,1,east,A\n2002,2,east,B\n2003,3,west,A\n2004,4,west,B"
+    series = {"east": {2001: 1, 2002: 2}, "west": {2003: 3, 2004: 4}}
+    assert values(text, groups="separate") == series

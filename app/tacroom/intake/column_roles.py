@@ -97,6 +97,9 @@ def _column_kinds(table: Table, is_long: bool, reading: Reading) -> _ColumnKinds
             reading.unread_columns.append(name)
         elif header and header <= vocabulary.NOTE:
             kinds.notes.append(index)
+        elif index < table.year_column and _holds_only_errors(filled):
+            reading.note(f"“{name}” holds only errors, and was not read as a series.")
+            reading.unread_columns.append(name)
         elif _holds_labels(table, index, filled):
             kinds.text.append(index)
         elif _holds_numbers(filled, may_be_key):
@@ -118,6 +121,12 @@ def _holds_dates(header: set[str], filled: list[Cell]) -> bool:
     if not filled or header.isdisjoint(vocabulary.YEAR | vocabulary.YEAR_LIKE):
         return False
     return all(map(is_year, filled))
+
+
+def _holds_only_errors(filled: list[Cell]) -> bool:
+    """The likes of Inf and #DIV/0! must not pass for the names of series."""
+    others = [cell for cell in filled if cell.text.casefold().lstrip("+-") != "inf"]
+    return bool(filled) and all(map(is_spreadsheet_error, others))
 
 
 def _holds_labels(table: Table, index: int, filled: list[Cell]) -> bool:
@@ -152,6 +161,9 @@ def _key_columns(
     for index in varying:
         if index < first_numeric and (is_long or _is_headed_as_key(table, index)):
             keys.append(index)
+    # A vessel's name may tell the rows apart by chance, though a later column names the series.
+    if keys and not any(_is_headed_as_key(table, index) for index in keys):
+        keys += [index for index in varying if is_headed_as_series(table, index)]
     keys = _without_spare_keys(table, years, keys)
 
     # More columns are taken only for as long as some series still has a year twice.
@@ -160,7 +172,7 @@ def _key_columns(
         if index not in keys and not _tell_rows_apart(table, years, keys):
             keys.append(index)
     if keys:
-        return sorted(keys)
+        return _without_spare_keys(table, years, sorted(keys))
 
     # A long table of a single series still takes its name from its key, and not from "value".
     if len(kinds.numeric) <= 2 and _header_words(table, first_numeric) <= vocabulary.VALUE:

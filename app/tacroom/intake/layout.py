@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from tacroom.errors import InputError
 from tacroom.intake import words as vocabulary
 from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text
 from tacroom.intake.header import FOOTNOTE, read_header, row_text
-from tacroom.intake.numbers import is_number
+from tacroom.intake.numbers import is_missing, is_number, looks_numeric
 from tacroom.intake.reading import MAX_SERIES, Reading, ReadOptions
 from tacroom.intake.remarked_years import with_plain_years
 from tacroom.intake.side_by_side import choose_year_columns
@@ -21,7 +22,7 @@ from tacroom.intake.year_columns import (
     rows_with_years,
     year_heading,
 )
-from tacroom.intake.year_labels import years_mentioned
+from tacroom.intake.year_labels import year_label, years_mentioned
 from tacroom.intake.years import is_year, year_in
 from tacroom.notation import listing
 
@@ -78,6 +79,7 @@ def find_tables(grid: Grid, options: ReadOptions, reading: Reading) -> list[Tabl
     """Return the grid's table by year, or its several tables, side by side or stacked."""
     if not grid.rows:
         raise NoYearsError("The file is empty.")
+    grid = _without_year_as_title(grid, reading)
     shift_header_over_row_names(grid)
     blocks = [grid] if options.years == "across" else split_at_headers(grid)
     if len(blocks) > MAX_SERIES:
@@ -105,7 +107,7 @@ def _tables_of_block(grid: Grid, options: ReadOptions, reading: Reading) -> list
 
     tables = []
     for labelled in year_columns:
-        years, remarks = with_plain_years(labelled, reading)
+        years, remarks = with_plain_years(_with_names_first(labelled), reading)
         for section in split_at_titles(years, options, reading):
             table = _table(grid, section, reading)
             table.remarks = remarks
@@ -120,6 +122,17 @@ def _tables_of_block(grid: Grid, options: ReadOptions, reading: Reading) -> list
     return tables
 
 
+def _with_names_first(years: YearColumn) -> YearColumn:
+    """With years across, the names may stand to the right of the values."""
+    last = years.rows[-1]
+    if not years.across or years.first_row > 0 or is_year(last[years.index]):
+        return years
+    names = [cell for index, cell in enumerate(last) if index != years.index]
+    if any(is_missing(cell) or looks_numeric(cell) for cell in names):
+        return years
+    return replace(years, rows=[last, *years.rows[:-1]], first_row=1)
+
+
 def _give_titles_across(tables: list[Table], captions: list[Row]) -> None:
     end_of_previous = -1
     for table in tables:
@@ -127,6 +140,25 @@ def _give_titles_across(tables: list[Table], captions: list[Row]) -> None:
         above = [row for row in captions if end_of_previous < row[0].row < start]
         table.titles = [row_text(row) for row in above if is_title(row)]
         end_of_previous = table.rows[0][-1].row
+
+
+def _without_year_as_title(grid: Grid, reading: Reading) -> Grid:
+    """Drop a year that stands alone above the header, such as that of the assessment."""
+    titles = list(takewhile(lambda row: sum(bool(cell.text) for cell in row) == 1, grid.rows))
+    table = grid.rows[len(titles) :]
+    if not table or not any(year_label(cell) or is_year(cell) for row in table for cell in row):
+        return grid
+    kept = []
+    for row in titles:
+        title = next(cell for cell in row if cell.text)
+        below = table[0][title.column]
+        is_figure = is_year(below) or looks_numeric(below) or is_missing(below)
+        if is_year(title) and not (below.text and is_figure):
+            reading.unread_rows += 1
+            reading.note(f"Skipped above the table: “{title.text}”.")
+        else:
+            kept.append(row)
+    return replace(grid, rows=kept + table)
 
 
 def shift_header_over_row_names(grid: Grid) -> None:

@@ -66,7 +66,7 @@ def parts_series(
     if verdict == _Verdict.DOUBTFUL:
         question = f"{change}, and no year is given twice. Are these separate series?"
         is_separate = are_groups_separate(question, options, reading)
-    elif options.groups:
+    elif options.groups and not (verdict == _Verdict.CIRCUMSTANCE and _raises_doubt(table)):
         is_separate = options.groups == "separate"
     else:
         is_separate = verdict == _Verdict.SERIES
@@ -74,6 +74,16 @@ def parts_series(
     if not is_separate:
         reading.note(f"{change}. The rows of both were read as one series.")
     return is_separate
+
+
+def _raises_doubt(table: Table) -> bool:
+    """Tell whether some column is asked about, so that the answer is not meant for a vessel's."""
+    for index in range(len(table.names)):
+        is_words = index != table.year_column and not any(map(is_number, table.column(index)))
+        varies = len(set(table.texts(index))) > 1
+        if is_words and varies and _judge_words(table, index) == _Verdict.DOUBTFUL:
+            return True
+    return False
 
 
 def _has_values(table: Table, index: int) -> bool:

@@ -68,11 +68,13 @@ def _titles(tables: list[Table]) -> list[str]:
     # A title of the whole sheet stands above the first table's own.
     depth = min((len(table.titles) for table in tables if table.titles), default=1)
     counts = Counter(line for table in tables for line in set(table.titles))
+    are_numbered = all(any(map(_TABLE_NUMBER.match, table.titles)) for table in tables)
     whole = []
     short = []
     for table in tables:
-        numbered = list(filter(_TABLE_NUMBER.match, table.titles))
-        lines = numbered[-1:] or table.titles[-depth:]
+        lines = table.titles[-depth:]
+        if are_numbered:
+            lines = list(filter(_TABLE_NUMBER.match, table.titles))[-1:]
         title = " ".join(line for line in lines if counts[line] < len(tables))
         number = _TABLE_NUMBER.match(title)
         whole.append(title.rstrip(".:"))

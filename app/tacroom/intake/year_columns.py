@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from tacroom.errors import InputError, suggestion
 from tacroom.intake import words as vocabulary
-from tacroom.intake.grid import Cell, Grid, Row, column_letter
+from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text
 from tacroom.intake.numbers import looks_numeric
 from tacroom.intake.reading import QuestionError, ReadOptions
 from tacroom.intake.words import header_words
@@ -163,7 +163,14 @@ def share_of_years(candidate: YearColumn) -> float:
 
 
 def _has_fractions_of_years(candidate: YearColumn) -> bool:
-    return candidate.index == 0 and is_consecutive(candidate)
+    """With no heading, they must come first and follow one another, or share their fraction."""
+    rows = candidate.rows[candidate.first_row :]
+    if any(has_text(row[: candidate.index]) for row in rows):
+        return False
+    texts = [row[candidate.index].text for row in rows]
+    fractions = [text[4:] for text in texts if is_decimal_year(text)]
+    is_same_time = len(fractions) > 1 and len(set(fractions)) == 1
+    return is_consecutive(candidate) or (is_same_time and runs_like_years(candidate))
 
 
 def is_consecutive(candidate: YearColumn) -> bool:

@@ -26,6 +26,7 @@ class Chair:
     def __init__(self, port: int, role: str = "chair") -> None:
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
         self.cookie = ""
+        self.sent_to = ""  # the address to which the last answer led
         self.submit(f"/sign-in/demo/{role}")
         self.csrf = self._token()
 
@@ -43,7 +44,10 @@ class Chair:
         else:
             self.connection.request("GET", address, None, headers)
         response = self.connection.getresponse()
-        self.cookie = response.getheader("set-cookie", self.cookie).partition(";")[0]
+        cookie = response.getheader("set-cookie", "")
+        if cookie and "notice" not in cookie.partition("=")[0]:
+            self.cookie = cookie.partition(";")[0]
+        self.sent_to = response.getheader("hx-redirect", "")
         body = response.read().decode()
         if response.status >= 400:
             raise SystemExit(f"{address}: {response.status} {body}")

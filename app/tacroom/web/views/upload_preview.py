@@ -28,6 +28,8 @@ from tacroom.workflow.stocks.access import StockAccess
 _MOST_CHARTS = 30
 _MOST_FOUND = 10
 _MOST_NOTES = 60
+# With more, the columns share one list of series. A list for each would grow as the square.
+_MOST_SERIES_LISTED = 100
 _SEPARATORS = {
     "comma": "commas",
     "semicolon": "semicolons",
@@ -49,6 +51,7 @@ class Select:
     name: str
     choices: list[tuple[str, str]]  # each with its label
     chosen: str
+    is_typed: bool = False  # into a box that suggests from the page's list of series
 
 
 def _select(label: str, name: str, choices: Mapping[str, str], chosen: str, guess: str) -> Select:
@@ -205,9 +208,18 @@ class PreviewPage:
         return [self._match(f"{column} goes into", column, guess="") for column in columns]
 
     def _match(self, label: str, column: str, guess: str) -> Select:
-        choices = _NOT_A_SERIES | dict(self.records.series_labels)
         chosen = self.wanted.matches.get(column, "")
-        return _select(label, f"match.{column}", choices, chosen, guess)
+        if self.is_stock_large:
+            return replace(_select(label, f"match.{column}", {}, chosen, guess), is_typed=True)
+        return _select(label, f"match.{column}", dict(self.destinations), chosen, guess)
+
+    @property
+    def is_stock_large(self) -> bool:
+        return len(self.records.series) > _MOST_SERIES_LISTED
+
+    @property
+    def destinations(self) -> list[tuple[str, str]]:
+        return [*_NOT_A_SERIES.items(), *self.records.series_labels]
 
     @property
     def has_many_series(self) -> bool:

@@ -13,7 +13,7 @@ from tacroom.store.entries.series import Change, Revision, changes_between
 from tacroom.store.records import StockRecords
 from tacroom.store.series import Series
 from tacroom.workflow.fields import free_slug, line
-from tacroom.workflow.series.matching import NEW_SERIES, likely_series
+from tacroom.workflow.series.matching import NEW_SERIES, LikeNames
 from tacroom.workflow.series.revisions import Mode, likely_mode, merged
 from tacroom.workflow.series.upload_warnings import warnings_about
 
@@ -204,7 +204,9 @@ def _guesses(
         if match != SKIP:
             taken.add(match)
 
-    likely = {column: likely_series(records, column) for column in columns if column not in sure}
+    like_names = LikeNames(records)
+    unsure = [column for column in columns if column not in sure]
+    likely = {column: like_names.only_series_like(column) for column in unsure}
     claims = Counter([*sure.values(), *likely.values()])
     for column, name in likely.items():
         if name is None or claims[name] > 1:

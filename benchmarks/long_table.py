@@ -16,14 +16,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from html import unescape
 from pathlib import Path
-from statistics import median
 
 import psutil
 from live_meeting import Chair, demo
 
 # By the number of rows. The larger two reach the limit of 1,000 series.
 YEARS = {10_000: 100, 40_000: 40, 100_000: 100}
-REPEATS = 3
 # The least that any reader must do, in a process of its own as the command is.
 PLAIN_READER = """
 import csv, json, sys
@@ -33,7 +31,7 @@ for row in csv.DictReader(open(sys.argv[1])):
 print(json.dumps(series))
 """
 
-Times = dict[str, dict[int, list[float]]]  # by step, and then by the number of rows
+Times = dict[str, dict[int, float]]  # by step, and then by the number of rows
 
 
 def table(rows: int, name: str, seed: int) -> str:
@@ -58,20 +56,20 @@ def processor_time() -> float:
 
 
 @contextmanager
-def timing(seconds: list[float]) -> Iterator[None]:
+def timing(times: Times, step: str, rows: int) -> Iterator[None]:
     start = processor_time()
     yield
-    seconds.append(processor_time() - start)
+    times[step][rows] = processor_time() - start
 
 
 def read(rows: int, times: Times) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "long.csv")
         path.write_text(table(rows, "Cod", seed=1), encoding="utf-8")
-        with timing(times["Python's csv module"][rows]):
+        with timing(times, "Python's csv module", rows):
             plain = subprocess.check_output([sys.executable, "-c", PLAIN_READER, path])
         command = [sys.executable, "-m", "tacroom", "read", str(path), "--json"]
-        with timing(times["tacroom read"][rows]):
+        with timing(times, "tacroom read", rows):
             printed = subprocess.check_output(command)
     series = json.loads(printed)["series"]
     for name, years in json.loads(plain).items():
@@ -90,34 +88,36 @@ def field(page: str, name: str) -> str:
 
 
 def upload(scientist: Chair, stock: str, text: str, rows: int, step: str, times: Times) -> None:
+    scientist.connection.close()  # the server lets an idle one go
     address = redirect(scientist, f"{stock}/uploads", text=text)
-    with timing(times[f"Preview, {step}"][rows]):
+    with timing(times, f"Preview, {step}", rows):
         page = scientist.ask(address, whole=True)
     form = {name: field(page, name) for name in ("basis", "matched_under")}
-    with timing(times[f"Save, {step}"][rows]):
+    with timing(times, f"Save, {step}", rows):
         scientist.submit(address, reason="Simulated", **form)
 
 
 def main() -> None:
-    times: Times = defaultdict(lambda: defaultdict(list))
+    times: Times = defaultdict(dict)
     with demo() as port:
         scientist = Chair(port, "scientist")
-        scientist.connection.timeout = 600
-        for repeat in range(REPEATS):
-            # The sizes take turns, so that a change in the machine's load falls on all alike.
-            for rows in YEARS:
-                read(rows, times)
-                scientist.connection.close()  # the server has let it go meanwhile
-                stock = redirect(scientist, "/groups/1/stocks", name=f"Long {rows} {repeat}")
-                upload(scientist, stock, table(rows, "Cod", 1), rows, "an empty stock", times)
-                upload(scientist, stock, table(rows, "Cod", 2), rows, "every value revised", times)
-                upload(scientist, stock, table(rows, "Ling", 3), rows, "as many new series", times)
+        scientist.connection.timeout = 900
+        # The first preview imports what it draws with, so it is not counted.
+        stock = redirect(scientist, "/groups/1/stocks", name="First")
+        upload(scientist, stock, "year,index\n2020,1\n2021,2", 2, "", defaultdict(dict))
+        for rows in YEARS:
+            read(rows, times)
+            scientist.connection.close()  # the server has let it go meanwhile
+            stock = redirect(scientist, "/groups/1/stocks", name=f"Long {rows}")
+            upload(scientist, stock, table(rows, "Cod", 1), rows, "an empty stock", times)
+            upload(scientist, stock, table(rows, "Cod", 2), rows, "every value revised", times)
+            upload(scientist, stock, table(rows, "Ling", 3), rows, "as many new series", times)
 
     print("Rows".ljust(32), *(f"{rows:9,}" for rows in YEARS), " Last over first")
     for step, by_size in times.items():
-        medians = [median(by_size[rows]) for rows in YEARS]
-        ratio = medians[-1] / medians[0]
-        print(step.ljust(32), *(f"{seconds:7.2f} s" for seconds in medians), f"{ratio:6.1f}")
+        seconds = list(by_size.values())
+        ratio = seconds[-1] / seconds[0]
+        print(step.ljust(32), *(f"{taken:7.2f} s" for taken in seconds), f"{ratio:6.1f}")
 
 
 if __name__ == "__main__":

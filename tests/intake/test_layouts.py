@@ -25,6 +25,7 @@ def lines(header, row):
         lines("year,north,year2,south", "{yn},{n},{ys},{s}"),
         lines("Year,north,Year.1,south", "{yn},{n},{ys},{s}"),
         lines("YearN,north,SouthYear,south", "{yn},{n},{ys},{s}"),
+        lines("year,north,yearb,south", "{yn},{n},{ys},{s}"),
         lines("Year,north,Jahr,south", "{yn},{n},{ys},{s}"),
         lines("year,north,season,south", "{yn},{n},{ys},{s}"),
         lines("season,north,season,south", "{yn},{n},{ys},{s}"),
@@ -89,6 +90,27 @@ def test_named_fleets_that_share_no_year_are_not_spliced(header, row):
 )
 def test_numbered_fleets_that_share_no_year_are_not_spliced(header, row, name):
     assert values(long_table(header, row, 2, 1)) == {f"{name} 2": NORTH, f"{name} 1": SOUTH}
+
+
+def test_fleets_named_in_a_row_under_the_years_are_not_spliced():
+    text = "year,2010,2011,2012,2013\nfleet,LL,LL,GN,GN\ncpue,5,6,70,80"
+    assert values(text) == {"LL": {2010: 5, 2011: 6}, "GN": {2012: 70, 2013: 80}}
+
+
+def test_fleets_that_fish_in_alternate_years_are_not_spliced():
+    text = "year,fleet,cpue\n2010,1,5\n2011,2,6\n2012,1,7\n2013,2,8"
+    assert values(text) == {"fleet 1": {2010: 5, 2012: 7}, "fleet 2": {2011: 6, 2013: 8}}
+
+
+def test_every_year_may_have_a_remark():
+    assert values("year,a\n2018 (old net),1\n2019 (new net),2") == {"a": {2018: 1, 2019: 2}}
+
+
+def test_dates_far_from_the_years_beside_them_are_asked_about():
+    text = lines("year,north,date,south", "{yn},{n},{ys}-05-01,{s}")
+    with pytest.raises(QuestionError):
+        read(text)
+    assert values(text, year_column="each") == {"north": NORTH, "south": SOUTH}
 
 
 def test_areas_such_as_4a_are_not_spliced():
@@ -228,6 +250,10 @@ AUTUMN = lines("Year,Biomass", "{ys},{s}")
         f"Cod\n\nSpring\n{SPRING}\n\nAutumn\n{AUTUMN}",
         f"Spring\n{SPRING}\n\n,Autumn\n" + lines(",Jahr,Biomass", ",{ys},{s}"),
         lines("Spring,,,Autumn\nYear,Biomass,,Year,Biomass", "{yn},{n},,{ys},{s}"),
+        f"Spring\n{SPRING}\n\nAutumn\n{AUTUMN}".replace("Year", ""),
+        f"Spring\n{SPRING}\n\nAutumn\n".replace(",", " ")
+        + lines("Year Biomass CV", "{ys} {s} 0.2"),
+        lines("fleet,Year,Biomass,fleet,Year,Biomass", "Spring,{yn},{n},Autumn,{ys},{s}"),
         lines("Spring,,Autumn\nYear,Biomass,Year,Biomass", "{yn},{n},{ys},{s}"),
         lines(",Spring,,,Autumn\nYear,Biomass,,Year,Biomass", "{yn},{n},,{ys},{s}"),
         "Spring\nYear,2018,2019,2020\nBiomass,1.5,2.5,3.5\n\n"

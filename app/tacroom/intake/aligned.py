@@ -18,6 +18,7 @@ from tacroom.intake.years import year_in
 _CELL_WITHOUT_SPACES = re.compile(r'"[^"]*"|\d{4} \([^()\d]+\)|[^ ]+')
 _CELL_WITH_SPACES = re.compile(r'"[^"]*"|[^ ]+(?: [^ ]+)*')
 
+_YEAR_HEADER = re.compile(r"(?i)\s*(?:year|yr)\s+\S")
 _THREE_LETTERS = re.compile(r"[^\W\d]{3}")
 _TWO_NUMBERS = re.compile(r"[\d.,]+ [-\d.,]")
 _GROUPED_NUMBER = re.compile(r"\d{1,3}( \d{3})+([.,]\d+)?\W?")  # such as 267 400
@@ -47,7 +48,25 @@ def aligned_rows(text: str) -> list[TextRow]:
     for number, line_text in enumerate(text.split("\n")):
         if line_text.strip():
             written[number] = line_text.expandtabs()
+    return [row for block in _blocks(written) for row in _block_rows(block)]
 
+
+def _blocks(written: dict[int, str]) -> list[dict[int, str]]:
+    """Part the lines where an empty one leads to a new header, whose columns may differ."""
+    blocks: list[dict[int, str]] = [{}]
+    has_data = False
+    for number, line in written.items():
+        if has_data and number - 1 not in written:
+            next_lines = [written.get(number + step, "") for step in range(3)]
+            if any(map(_YEAR_HEADER.match, next_lines)):
+                blocks.append({})
+                has_data = False
+        blocks[-1][number] = line
+        has_data = has_data or _is_data(line.split()[:1])
+    return blocks
+
+
+def _block_rows(written: dict[int, str]) -> list[TextRow]:
     samples = _lines_of_numbers(list(written.values()))
     has_wide_gaps = _has_wide_gaps(samples)
     pattern = _CELL_WITHOUT_SPACES

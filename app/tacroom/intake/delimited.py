@@ -24,6 +24,7 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?')
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//)')
 # A line drawn across a table, such as |---|---|.
 _RULED_LINE = re.compile(r"[\s|:+]*[-=_]{3}[-=_\s|:+]*")
+_YEAR_WITH_REMARK = re.compile(r"(?:19|20)\d\d \([\w .]+\)")
 # Within one cell, a further line that starts with a year and holds a number.
 _SWALLOWED_ROW = re.compile(r"\n\W?\d{4}\b.*\d")
 
@@ -84,7 +85,8 @@ def _years_set_apart(sample: str, separator: str) -> int:
 
 
 def _is_year(text: str) -> bool:
-    return year_in(text.strip()) is not None or is_decimal_year(text.strip())
+    text = text.strip()
+    return bool(year_in(text) or is_decimal_year(text) or _YEAR_WITH_REMARK.fullmatch(text))
 
 
 def _rows(text: str, separator: str) -> list[TextRow]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from tacroom.errors import InputError
 from tacroom.intake.reading import MAX_CELLS
+from tacroom.intake.words import SERIES_KEY, identifier
 from tacroom.notation import plain
 
 Content = str | float | dt.date | None
@@ -99,6 +100,15 @@ def _names_repeats(row: Row, above: Row) -> bool:
     return has_repeats and all(row[year.column].text for year in years)
 
 
+def _names_fleets(row: Row, above: Row) -> bool:
+    """Tell whether a row headed "fleet", or the like, labels each figure in the row above it."""
+    first, *labels = [cell for cell in row if cell.text]
+    figures = [cell.column for cell in above if cell.text[:1].isdigit()]
+    if len(labels) < 2 or figures != [label.column for label in labels]:
+        return False
+    return identifier(first.text) in SERIES_KEY
+
+
 def _cell(content: Content, row: int, column: int) -> Cell:
     if isinstance(content, dt.date):
         return Cell(content.isoformat()[:10], row, column, content)
@@ -155,7 +165,7 @@ class Grid:
         """Return the titles and notes around a table whose years run across."""
         captions = []
         for above, row in pairwise([[], *self.rows]):
-            if is_caption(row) and not _names_repeats(row, above):
+            if is_caption(row) and not _names_repeats(row, above) and not _names_fleets(row, above):
                 captions.append(row)
         return captions
 

@@ -65,6 +65,8 @@ class Table:
 
     def named(self, name: str) -> str:
         """Return the name by which one of its series goes in the whole file."""
+        if name == self.prefix:
+            return name
         return f"{self.prefix} {name}".strip()
 
     def place(self, index: int) -> str:

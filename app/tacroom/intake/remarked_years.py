@@ -18,7 +18,9 @@ def with_plain_years(years: YearColumn, reading: Reading) -> tuple[YearColumn, d
     for position in range(top, len(rows)):
         cell = rows[position][years.index]
         label = year_label(cell)
-        if label is None or (label.remark and not _has_values(rows[position], cell)):
+        if label is None:
+            continue
+        if label.remark and position != years.first_row and not _has_values(rows[position], cell):
             continue
         plain = replace(cell, text=label.year, typed=None)
         rows[position] = [plain if other is cell else other for other in rows[position]]

@@ -1,5 +1,6 @@
 """Tables that stand side by side, or series that each have their own column of years."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -23,7 +24,9 @@ from tacroom.intake.year_columns import (
 from tacroom.intake.years import is_year
 
 # What has a year of its own in each row, and dates no series.
-_NOT_DATING = {"class", "cohort", "yc", "yearclass", "date", "datum", "fecha", "updated"}
+_NOT_DATING = {"class", "cohort", "yc", "yearclass", "updated"}
+_DATE = {"date", "datum", "fecha"}
+_YEAR_RUN_TOGETHER = re.compile(r"(?:year|yr)(?!l)\w+|\w+(?<!per)year")
 
 
 def choose_year_columns(grid: Grid, options: ReadOptions) -> list[YearColumn]:
@@ -65,19 +68,33 @@ def _with_less_sure(surest: list[YearColumn], candidates: list[YearColumn]) -> l
     for candidate in candidates:
         if candidate.across != surest[0].across:
             continue
-        if candidate.index in sure_indices or _could_date_values(candidate):
+        if candidate.index in sure_indices or _could_date_values(candidate, surest[0]):
             rivals.append(candidate)
     return rivals
 
 
-def _could_date_values(candidate: YearColumn) -> bool:
-    if _NOT_DATING.intersection(header_words(candidate.header)):
+def _could_date_values(candidate: YearColumn, surest: YearColumn) -> bool:
+    header = header_words(candidate.header)
+    if _NOT_DATING.intersection(header) or not runs_like_years(candidate):
         return False
-    if candidate.heading or not candidate.header:
-        return share_of_years(candidate) >= 0.8 and runs_like_years(candidate)
+    if _DATE.intersection(header):
+        # A survey's date may fall just outside the year that it stands for.
+        pairs = zip(candidate.years(), surest.years(), strict=True)
+        distances = [abs(date.year - year.year) for date, year in pairs if date and year]
+        return len(set(candidate.years()) - {None}) > 2 and min(distances, default=2) > 1
+    if _is_headed(candidate) or not header:
+        return share_of_years(candidate) >= 0.8
     years = [written.year for written in candidate.years() if written]
-    steps = [later - earlier for earlier, later in pairwise(years)]
-    return len(years) > 2 and all(0 < step <= 2 for step in steps)
+    return len(set(years)) == len(years) > 2 and years in (sorted(years), sorted(years)[::-1])
+
+
+def _is_headed(rival: YearColumn) -> bool:
+    """Beside a column "year", a header such as "yearb" will do."""
+    header = header_words(rival.header)
+    if _DATE.intersection(header):
+        return False
+    is_run_together = len(header) == 1 and bool(_YEAR_RUN_TOGETHER.fullmatch(header[0]))
+    return bool(rival.heading) or is_run_together
 
 
 def _have_one_header(rivals: list[YearColumn]) -> bool:
@@ -93,7 +110,7 @@ def _each_dates_its_own(rivals: list[YearColumn]) -> bool:
     for rival in rivals:
         # A column such as "assessment year" gives the same year in every row.
         years = [written for written in rival.years() if written]
-        if not rival.heading or (len(years) > 1 and len(set(years)) == 1):
+        if not _is_headed(rival) or (len(years) > 1 and len(set(years)) == 1):
             return False
     return True
 

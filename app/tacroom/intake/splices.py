@@ -14,7 +14,7 @@ from tacroom.intake.numbers import is_missing, is_number
 from tacroom.intake.reading import Reading, ReadOptions, are_groups_separate
 from tacroom.intake.words import header_words, words
 
-_LONGEST_CODE = 2  # digits
+_LONGEST_CODE = 3  # digits
 
 
 class _Verdict(Enum):
@@ -103,12 +103,14 @@ def _judge_numbers(table: Table, index: int, runs: list[list[str]]) -> _Verdict:
     in_blocks = all(len(labels) == len(set(labels)) for labels in runs)
     if vocabulary.ALSO_VALUES.issuperset(header_words(table.names[index])):
         # Only a column "value" beside it shows that "survey" does not hold the values itself.
-        is_doubtful = are_codes and _repeat(texts)
+        is_doubtful = are_codes and _repeat(texts) and all(len(text) == 1 for text in texts)
         has_values = any(vocabulary.VALUE.intersection(words(name)) for name in table.names)
         is_sure = is_doubtful and in_blocks and has_values
     else:
-        is_doubtful = _repeat(texts) or (are_codes and in_blocks and len(set(texts)) < len(texts))
-        is_sure = are_codes and in_blocks and _repeat(texts)
+        any_repeats = len(set(texts)) < len(texts)
+        count_from_one = set(texts) == {str(n + 1) for n in range(len(set(texts)))}
+        is_doubtful = _repeat(texts) or count_from_one or (are_codes and in_blocks and any_repeats)
+        is_sure = (count_from_one and any_repeats) or (are_codes and in_blocks and _repeat(texts))
     if is_sure:
         return _Verdict.SERIES
     return _Verdict.DOUBTFUL if is_doubtful else _Verdict.NO_LABELS
@@ -121,7 +123,8 @@ def _judge_words(table: Table, index: int) -> _Verdict:
     repeat = 2 * len(set(labels)) <= len(cells) + 1
     if header & vocabulary.CIRCUMSTANCE:
         return _Verdict.CIRCUMSTANCE if repeat else _Verdict.NO_LABELS
-    if header & vocabulary.SERIES_KEY and len(labels) == len(cells):
+    names_series = header & vocabulary.SERIES_KEY or header == {"name"}
+    if names_series and len(labels) == len(cells):
         if len(set(labels)) < len(labels) or len(labels) == 2:
             return _Verdict.SERIES
         if "fleet" in header:

@@ -26,7 +26,9 @@ def split_at_headers(grid: Grid) -> list[Grid]:
     for position, row in enumerate(rows):
         if any(map(is_year, row)) or any(is_decimal_year(cell.text) for cell in row):
             has_data = has_data or not is_caption(row)
-        elif _is_header(row, rows[position + 1 : position + 4]):
+            continue
+        below = rows[position + 1 : position + 4]
+        if _is_header(row, below) or _is_header_again(row, below, header, has_data):
             start = _top_of_titles(rows, position)
             if has_data and not _continues(rows[start:position], row, header):
                 starts.append(start)
@@ -47,6 +49,17 @@ def _is_header(row: Row, rows_below: list[Row]) -> bool:
             # A label such as "Five-year mean" has numbers beside it, as a header of ages has.
             return vocabulary.SUMMARY.isdisjoint(words(cell.text))
     return False
+
+
+def _is_header_again(row: Row, below: list[Row], header: Row | None, has_data: bool) -> bool:
+    """Know a header that does not say "year" by its being the first, or the same as the last."""
+    if header is not None:
+        return _texts(row) == _texts(header)
+    return not has_data and bool(below) and any(map(is_year, below[0]))
+
+
+def _texts(row: Row) -> list[str]:
+    return [cell.text for cell in row]
 
 
 def _top_of_titles(rows: list[Row], header: int) -> int:
@@ -72,6 +85,8 @@ def _continues(titles: list[Row], header: Row, header_above: Row | None) -> bool
 
 def split_at_titles(years: YearColumn, options: ReadOptions, reading: Reading) -> list[YearColumn]:
     """Part a table whose rows come in sections, each under a line such as "Longline"."""
+    if years.across:
+        return [years]
     rows = years.rows
     starts = []
     for position in range(1, len(rows) - 1):
@@ -79,7 +94,7 @@ def split_at_titles(years: YearColumn, options: ReadOptions, reading: Reading) -
             starts.append(position)
     later = [start for start in starts if start > years.first_row]
     later = [start for start in later if not _repeats(rows[start], rows[: years.first_row])]
-    if years.across or not later:
+    if not later:
         return [years]
 
     header = rows[: years.first_row]
@@ -87,7 +102,7 @@ def split_at_titles(years: YearColumn, options: ReadOptions, reading: Reading) -
     first_years = [row[years.index].text for row in rows[years.first_row : later[0]]]
     later_years = {row[years.index].text for row in rows[later[0] :]}
     share_years = any(year_in(text) and text in later_years for text in first_years)
-    is_set_apart = all(rows[start][0].row > rows[start - 1][0].row + 1 for start in later)
+    is_set_apart = all(_follows_empty_row(rows, _top_of_titles(rows, start)) for start in later)
     # Otherwise it is a remark among the years, such as "New vessel from here on".
     if not (is_first_titled or is_set_apart or share_years):
         return [years]
@@ -118,6 +133,10 @@ def split_at_titles(years: YearColumn, options: ReadOptions, reading: Reading) -
             section = _section(years, header, rows[start + 1 : end])
             sections.append(replace(section, title=row_text(title)))
     return sections
+
+
+def _follows_empty_row(rows: list[Row], position: int) -> bool:
+    return rows[position][0].row > rows[position - 1][0].row + 1
 
 
 def _repeats(row: Row, header: list[Row]) -> bool:

@@ -16,7 +16,7 @@ from tacroom.intake.years import year_in
 
 _TABLE_NUMBER = re.compile(r"(?i)(?:tab(?:le|leau|la|el|elle|ela)?\.?) ?[A-Z]?[\d.]*\d[a-z]?\b\W*")
 # Columns that every table may have, and that do not become series under their own name.
-_ERROR_WORDS = {"cv", "c", "v", "se", "s", "e", "std", "standard", "error", "log", "pct"}
+_ERROR_WORDS = re.compile(r"\b(?:cv|c v|se|s e|stderr|error)\b")
 
 
 def told_apart(tables: list[Table], options: ReadOptions, reading: Reading) -> list[Table]:
@@ -32,6 +32,8 @@ def told_apart(tables: list[Table], options: ReadOptions, reading: Reading) -> l
 
     prefixes = _titles(clashing)
     if not _are_distinct(prefixes):
+        prefixes = list(map(_only_label, clashing))
+    if not _are_distinct(prefixes):
         prefixes = _year_headers(clashing)
     if not _are_distinct(prefixes):
         prefixes = [f"table at {_corner(table)}" for table in clashing]
@@ -45,6 +47,7 @@ def told_apart(tables: list[Table], options: ReadOptions, reading: Reading) -> l
                 return [replace(tables[0], rows=rows)]
     for table, prefix in zip(clashing, prefixes, strict=True):
         table.prefix = prefix
+    reading.note("Tables have columns of the same name, so each series is named with its table.")
     return tables
 
 
@@ -58,7 +61,7 @@ def _series_names(table: Table) -> set[str]:
                 names.update(filter(None, table.texts(index)))
         elif not name:
             names.add(table.place(index))
-        elif not _ERROR_WORDS.issuperset(words(name)):
+        elif not _ERROR_WORDS.search(" ".join(words(name))):
             names.add(identifier(name))
     return names
 
@@ -80,6 +83,15 @@ def _titles(tables: list[Table]) -> list[str]:
         whole.append(title.rstrip(".:"))
         short.append(title[number.end() if number else 0 :].rstrip(".:"))
     return short if all(short) and _are_distinct(short) else whole
+
+
+def _only_label(table: Table) -> str:
+    """Return the fleet or survey that every row names, if there is one."""
+    for index in range(len(table.names)):
+        labels = set(table.texts(index))
+        if len(labels) == 1 and is_headed_as_series(table, index):
+            return "" if is_number(table.rows[0][index]) else labels.pop()
+    return ""
 
 
 def _year_headers(tables: list[Table]) -> list[str]:

@@ -4,6 +4,7 @@ For years across, the grid is turned, so that all later steps deal with a column
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -132,9 +133,10 @@ def _candidates(rows: list[Row], across: bool) -> list[YearColumn]:
     for index, cells in enumerate(zip(*rows, strict=True)):
         year_rows = [row for row, cell in enumerate(cells) if is_year(cell)]
         fraction_rows = [row for row, cell in enumerate(cells) if is_decimal_year(cell.text)]
-        if not year_rows and not fraction_rows:
+        dated_rows = year_rows + fraction_rows or _first_with_remark(cells)
+        if not dated_rows:
             continue
-        first_row = min(year_rows + fraction_rows)
+        first_row = min(dated_rows)
         above = [cell for cell in cells[:first_row] if cell.text]
         heading = max(map(year_heading, above[-3:]), default=YearHeading.NONE)
         header = above[-1].text if above else ""
@@ -147,6 +149,14 @@ def _candidates(rows: list[Row], across: bool) -> list[YearColumn]:
         if _has_numbers_beside(rows[first_row : first_row + 50], index):
             candidates.append(candidate)
     return candidates
+
+
+def _first_with_remark(cells: Sequence[Cell]) -> list[int]:
+    """Where every year has a remark, only a header such as "year" just above shows the column."""
+    for row, (above, cell) in enumerate(pairwise(cells[:50]), 1):
+        if year_label(cell) and year_heading(above) == YearHeading.CERTAIN:
+            return [row]
+    return []
 
 
 def share_of_years(candidate: YearColumn) -> float:

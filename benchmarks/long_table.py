@@ -91,10 +91,12 @@ def upload(scientist: Chair, stock: str, text: str, rows: int, step: str, times:
     scientist.connection.close()  # the server lets an idle one go
     address = redirect(scientist, f"{stock}/uploads", text=text)
     with timing(times, f"Preview, {step}", rows):
-        page = scientist.ask(address, whole=True)
+        page = scientist.submit(f"{address}/preview", add_all="yes", matched_under="{}")
     form = {name: field(page, name) for name in ("basis", "matched_under")}
     with timing(times, f"Save, {step}", rows):
-        scientist.submit(address, reason="Simulated", **form)
+        scientist.submit(address, reason="Simulated", add_all="yes", **form)
+    if scientist.sent_to != stock:
+        raise SystemExit("The table was not saved.")
 
 
 def main() -> None:

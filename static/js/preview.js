@@ -25,7 +25,7 @@ preview.addEventListener("click", (event) => {
 });
 
 preview.addEventListener("change", ({ target }) => {
-  if (target.matches("select, [name=add_all]")) redraw();
+  if (target.matches("select, [list=destinations], [name=add_all]")) redraw();
 });
 
 let typing;

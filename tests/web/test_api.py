@@ -105,3 +105,19 @@ def test_stocks_are_listed_as_a_person_would_count_them(client):
     for name in reversed(names):
         scientist.post("/api/v1/groups/1/stocks", json={"name": name}).raise_for_status()
     assert re.findall(r"[Cc]od [\d.]+\d", words_of(scientist.get("/")))[:5] == names
+
+
+def test_faulty_column_is_saved_only_by_leaving_it_out(client):
+    scientist = client("scientist").use_token()
+    uploads = f"{V1}/stocks/horse-mackerel/uploads"
+    file = {"file": ("new.csv", b"year,survey,cpue\n2013,0.9,O.8\n")}
+    upload = f"{uploads}/" + ok(scientist.post(uploads, files=file))["upload"]
+    leaving_out = {"matches": {"cpue": "+skip"}}
+    basis = ok(scientist.post(f"{upload}/preview", json=leaving_out))["basis"]
+    saving = {"basis": basis, "reason": "This year's survey"}
+
+    refusal = scientist.post(f"{upload}/save", json=saving)
+    assert refusal.status_code == 422 and "Row 2, column C" in refusal.text
+    ok(scientist.post(f"{upload}/save", json=saving | leaving_out))
+    cpue = ok(scientist.get(f"{V1}/stocks/horse-mackerel/series/cpue"))
+    assert "2013" not in cpue["latest"]["values"]

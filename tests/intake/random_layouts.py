@@ -70,6 +70,8 @@ class Author:
         self.spare = random.choice(list(SPARE_COLUMNS)) if random.random() < 0.3 else None
         self.has_units = random.random() < 0.15
         self.summary = random.choice(["Mean", "Total"]) if random.random() < 0.15 else None
+        self.is_error_first = self.error_header != "{error}" and random.random() < 0.2
+        self.has_group_row = random.random() < 0.25
         names = random.sample(NAMES, random.randint(1, 3))
         self.series = {name: self._made_up_series() for name in names}
         self.last_year = max(max(series) for series in self.series.values())
@@ -81,11 +83,11 @@ class Author:
         # Values near 2,000 can pass for years, and 1.234 can pass for thousands.
         size, decimals = random.choice([(1, 2), (2, 3), (60, 1), (2000, 0), (2000, 1), (4e5, 0)])
         series = {}
-        for year in range(first, first + step * random.randint(3, 8), step):
+        for year in range(first, first + step * random.randint(2, 8), step):
             value = round(size * random.uniform(0.6, 1.4), decimals)
             cv = random.randint(8, 60) / 100 if self.errors else None
             series[year] = Value(value, cv)
-        if random.random() < 0.3:
+        if len(series) > 2 and random.random() < 0.3:
             del series[random.choice(list(series))]
         return series
 
@@ -132,7 +134,10 @@ class Author:
         if not self.errors:
             return [name]
         error = "CV" if self.errors == "percentage" else self.errors
-        return [name, self.error_header.format(name=name, error=error)]
+        return self._in_order([name, self.error_header.format(name=name, error=error)])
+
+    def _in_order(self, value_and_error):
+        return value_and_error[::-1] if self.is_error_first else value_and_error
 
     def _figures(self, name, year):
         if year not in self.series[name]:
@@ -148,7 +153,7 @@ class Author:
             figures.append(Figure(cv, 0, is_percentage=True))
         elif self.errors == "SE":
             figures.append(Figure(round(cv * value, decimals + 2), decimals + 2))
-        return figures
+        return self._in_order(figures)
 
     # Tables
 
@@ -157,7 +162,8 @@ class Author:
         for name in names:
             rows[0] += self._headers(heading or name)
         if self.has_units:
-            rows.append(["", *(["(t)", ""] if self.errors else ["(t)"]) * len(names)])
+            units = self._in_order(["(t)", ""]) if self.errors else ["(t)"]
+            rows.append(["", *units * len(names)])
         for year in self._years(names):
             rows.append([self._year(year)])
             for name in names:
@@ -172,7 +178,7 @@ class Author:
         if not self.spare:
             return rows
         header, *body = rows
-        column = self.random.choice([0, len(header)])
+        column = self.random.choice([0, 1, len(header)])
         header.insert(column, self.spare)
         for row in body:
             is_data = row[0] not in ("", self.summary)
@@ -180,7 +186,13 @@ class Author:
         return rows
 
     def _down(self):
-        return self._with_spare_column(self._table(self.series))
+        if not (self.has_group_row and self.errors):
+            return self._with_spare_column(self._table(self.series))
+        # Each name stands above the two columns of its series.
+        groups = [""]
+        for name in self.series:
+            groups += [name, ""]
+        return [groups, *self._table(self.series, heading="Biomass")]
 
     def _across(self):
         rows = self._table(self.series, self.random.choice([self.year_header, "Series", " "]))

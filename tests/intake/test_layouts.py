@@ -299,3 +299,14 @@ def test_answer_about_one_column_does_not_split_the_series_by_vessel():
     text = "year,cpue,origin,vessel\n2001,1,east,A\n2002,2,east,B\n2003,3,west,A\n2004,4,west,B"
     series = {"east": {2001: 1, 2002: 2}, "west": {2003: 3, 2004: 4}}
     assert values(text, groups="separate") == series
+
+
+def test_one_value_that_looks_like_a_year_does_not_displace_decimal_years():
+    with pytest.raises(QuestionError, match="down or across"):
+        read(",2012.25,2014.25,2016.25\nSurvey,1410,2013,1411\nEggs,3,,")
+
+
+def test_group_names_above_a_row_of_units_tell_equal_headers_apart():
+    text = ",Spring,,Autumn,\nYear,Index,Index CV,Index,Index CV\n,(t),,(t),\n2019,61,0.2,28,0.3"
+    cvs = {"Spring Index": {"2019": 0.2}, "Autumn Index": {"2019": 0.3}}
+    assert read(text).as_json()["cv"] == cvs

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from tacroom.errors import InputError
 from tacroom.intake.grid import Cell, Row
@@ -158,6 +159,8 @@ def _texts(row: Row) -> list[str]:
 
 def _header_with_units(texts: list[list[str]], year_column: int) -> Header:
     *name_rows, unit_row = texts
+    if _need_their_groups(name_rows[-1]):
+        _spread_merged_cells(name_rows, year_column)
     units = [text.strip("()[]") for text in unit_row]
     # A column with no name just above its unit is named by the unit.
     naming_units = list(unit_row)
@@ -165,6 +168,13 @@ def _header_with_units(texts: list[list[str]], year_column: int) -> Header:
         if name and index != year_column:
             naming_units[index] = ""
     return Header(_joined([*name_rows, naming_units]), units)
+
+
+def _need_their_groups(names: list[str]) -> bool:
+    """Tell whether names repeat, or pair up as "Biomass" and "Biomass CV" do."""
+    given = list(filter(None, names))
+    are_paired = any(left in right or right in left for left, right in pairwise(given))
+    return are_paired or len(set(given)) < len(given)
 
 
 def _spread_merged_cells(texts: list[list[str]], year_column: int) -> None:

@@ -38,7 +38,8 @@ def choose_year_columns(grid: Grid, options: ReadOptions) -> list[YearColumn]:
     surest = likeliest(candidates)
     if len({candidate.across for candidate in surest}) > 1:
         # A single year runs in neither direction.
-        if sum(map(is_year, grid.cells())) == 1:
+        is_single = all(len(list(filter(None, years.years()))) == 1 for years in surest)
+        if is_single and sum(map(is_year, grid.cells())) == 1:
             return surest[:1]
         choices = {"down": "Down a column", "across": "Across a row"}
         raise QuestionError("Do the years run down or across?", "years", choices)

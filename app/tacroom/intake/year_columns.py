@@ -180,7 +180,10 @@ def _has_fractions_of_years(candidate: YearColumn) -> bool:
     texts = [row[candidate.index].text for row in rows]
     fractions = [text[4:] for text in texts if is_decimal_year(text)]
     is_same_time = len(fractions) > 1 and len(set(fractions)) == 1
-    return is_consecutive(candidate) or (is_same_time and runs_like_years(candidate))
+    years = [written.year for written in candidate.years() if written]
+    steps = [abs(later - earlier) for earlier, later in pairwise(years)]
+    are_close = 2 * sum(step <= 5 for step in steps) >= len(steps)
+    return is_consecutive(candidate) or (is_same_time and are_close)
 
 
 def is_consecutive(candidate: YearColumn) -> bool:

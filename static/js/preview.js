@@ -48,3 +48,18 @@ preview.addEventListener("htmx:finally:request", () => {
   preview.ariaBusy = "false";
   setTimeout(sendNext);
 });
+
+// The sheet scrolls, within its own frame, to the cell at fault or the row that was asked for.
+let shown = "";
+function scrollSheet() {
+  const sheet = document.getElementById("sheet");
+  if (!sheet || sheet.dataset.shows === shown) return;
+  shown = sheet.dataset.shows;
+  for (const key of shown.split(" ")) {
+    const heading = document.getElementById(`point-${key}`)?.parentElement;
+    if (heading?.scope === "row") sheet.scrollTop = heading.parentElement.offsetTop - sheet.clientHeight / 2;
+    if (heading?.scope === "col") sheet.scrollLeft = heading.offsetLeft - sheet.clientWidth / 2;
+  }
+}
+document.addEventListener("htmx:after:swap", scrollSheet);
+scrollSheet();

@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.test_accessibility import AXE, faults_of, show_as
 from tests.support import press
 
 SHEET = """Made-up cruises,,,,
@@ -107,3 +108,26 @@ def test_one_stock_among_a_thousand_is_found_and_saved_alone(new_page, demo):
     press(page, "Save")
     expect(page.get_by_role("status")).to_have_text("Saved: ling 742.")
     assert page.console_errors == []
+
+
+def test_marked_sheet_fits_a_phone_and_axe_finds_nothing_serious(new_page, demo):
+    page = new_page(demo, "Scientist", reduced_motion="reduce")
+    rows = [f"ling {area},2012,{area},0.2,windy" for area in range(70)]
+    upload(page, demo, "\n".join(["Made up", "stock,year,<b>index</b>,cv,note", *rows]))
+    expect(page.locator("#sheet button[value=C2]")).to_have_text("<b>index</b>")
+    page.evaluate(AXE)
+    for width, scheme in [(360, "light"), (1280, "dark")]:
+        show_as(page, width, scheme)
+        assert faults_of(page) == []
+
+
+def test_one_stock_is_read_from_a_file_that_has_too_many(new_page, demo):
+    rows = [f"ling {area},{year},{area}" for area in range(1100) for year in (2012, 2013)]
+    page = new_page(demo, "Scientist")
+    upload(page, demo, "\n".join(["stock,year,index", *rows]))
+    expect(page.locator("#fault")).to_contain_text("at most 1,000 series")
+    page.get_by_label("Read only series named with").fill("ling 1050")
+    page.keyboard.press("Enter")
+    page.get_by_label("Reason for the change").fill("Made-up values")
+    press(page, "Save")
+    expect(page.get_by_role("status")).to_have_text("Saved: ling 1050.")

@@ -134,3 +134,12 @@ def test_what_was_understood_reads_the_file_alike(text, options):
 def test_pointing_that_cannot_be_followed_is_refused_with_its_place(text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+def test_only_finds_the_names_when_they_are_not_pointed_at():
+    text = "stock,year,index\ncod,2018,1\ncod,2019,2\nling,2018,3\nling,2019,oops\n"
+    assert values(text, only="cod") == {"cod": {2018: 1, 2019: 2}}
+
+
+def test_columns_with_one_header_are_named_by_their_places():
+    assert list(values("y,a,a\n2018,1,2\n", years_in="A")) == ["a (column B)", "a (column C)"]

@@ -55,7 +55,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     # With two columns of errors, as in VAST, a series' name keeps the header of its values.
     has_spare_errors = len(error_indices) > len(errors)
     vast_estimates = vast.estimate_column(table)
-    if vast_estimates is not None:
+    if vast_estimates is not None and not table.pointed:
         value_indices = vast.without_codes(table, value_indices)
     reading.taken += [table.taken("values", index, table.year_column) for index in value_indices]
 
@@ -214,12 +214,15 @@ def _read_errors(
     reading = reader.reading
     for error in errors:
         header = table.names[error.index]
-        read = read_error_column(table, error, column.index, column.name, column.values, reader)
-        if error is errors[0]:
-            reading.note(f"“{header}” was read as {read.meaning}.")
-            if error.kind != ErrorKind.OF_LOGS:
+        try:
+            read = read_error_column(table, error, column.index, column.name, column.values, reader)
+        finally:
+            # The preview marks the column also while it asks about its scale.
+            if error is errors[0] and error.kind != ErrorKind.OF_LOGS:
                 role = _role_of(error, reading)
                 reading.taken.append(table.taken(role, error.index, column.index))
+        if error is errors[0]:
+            reading.note(f"“{header}” was read as {read.meaning}.")
             column.cvs[:] = read.cvs
             # A spreadsheet gives #DIV/0! as the CV of a missing or zero value, which needs none.
             for row, fault in read.faults.items():

@@ -134,6 +134,10 @@ class MarkedSheet:
             bounds.first = None if bounds.first == line else line
         elif tool == "last":
             bounds.last = None if bounds.last == line else line
+        elif tool == "skip" and line in self._passed_over:
+            # The guess skips it already, so the click asks for it to be read.
+            bounds.skipped |= self._passed_over - {line}
+            return self._as_options(roles, bounds)
         elif tool == "skip" and line not in roles.by_line:
             bounds.skipped ^= {line}
         elif tool == "header":
@@ -168,16 +172,22 @@ class MarkedSheet:
         roles.owners.update(owners)
         return self._with_roles(roles, deepcopy(self.bounds))
 
+    def with_only(self, name: str) -> ReadOptions:
+        return self.with_owners({}).model_copy(update={"only": name or None})
+
     def _with_roles(self, roles: Roles, bounds: Bounds) -> ReadOptions:
-        if not gives_roles(self.options):
-            bounds.skipped |= self._passed_over()
+        bounds.skipped |= self._passed_over
+        return self._as_options(roles, bounds)
+
+    def _as_options(self, roles: Roles, bounds: Bounds) -> ReadOptions:
         said = roles.as_options() | bounds.as_options() | {"years": None, "year_column": None}
         return self.options.model_copy(update=said)
 
+    @cached_property
     def _passed_over(self) -> set[Line]:
         """Return the records with numbers but no year that the guess left out, such as totals."""
         values = self.roles.lines("values")
-        if not values or not self.records_read:
+        if gives_roles(self.options) or not values or not self.records_read:
             return set()
         first = min(self.records_read)
         passed_over = set()

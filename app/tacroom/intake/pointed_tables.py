@@ -1,25 +1,26 @@
 """The tables of a sheet whose columns the user has given their roles."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 from tacroom.errors import InputError
 from tacroom.intake import words as vocabulary
 from tacroom.intake.grid import Cell, Grid, Row, has_text
-from tacroom.intake.header import Header, read_header, row_text
+from tacroom.intake.header import FOOTNOTE, Header, read_header, row_text
 from tacroom.intake.layout import PointedColumns, Table
 from tacroom.intake.lines import Line, cells_by_line, kind_of_line, line_through, places_of
-from tacroom.intake.numbers import FOOTNOTE_MARK, looks_numeric
+from tacroom.intake.numbers import looks_numeric
 from tacroom.intake.pointing import Roles, roles_given
 from tacroom.intake.reading import MAX_SERIES, Reading, ReadOptions
 from tacroom.intake.taken import ERROR_ROLES
 from tacroom.intake.words import words
 from tacroom.intake.year_columns import YearColumn, YearHeading, year_heading
+from tacroom.intake.year_labels import year_label
 from tacroom.intake.years import is_year
 
 _FOUR_DIGITS = re.compile(r"(?<![\d.,])\d{4}(?: ?[-/–] ?\d{2,4})?(?![.,]?\d)", re.ASCII)
 _TWO_DIGITS = re.compile(r"['’]?(\d\d)([-/]\d\d)?", re.ASCII)
-_FOOTNOTE = re.compile(rf"(?P<mark>{FOOTNOTE_MARK})[ :]*(?P<text>.+)")
 _FIRST_OF_LAST_CENTURY = 50  # so 49 is 2049, and 50 is 1950
 
 
@@ -38,7 +39,19 @@ def pointed_tables(sheet: Grid, grid: Grid, options: ReadOptions, reading: Readi
         reading.understood["only"] = options.only
 
     _note_unread(roles, grid, reading)
-    return [_table(roles, years, sheet, grid, options, reading) for years in roles.lines("years")]
+    tables = [_table(roles, years, sheet, grid, options, reading) for years in roles.lines("years")]
+    _tell_names_apart(tables)
+    return tables
+
+
+def _tell_names_apart(tables: list[Table]) -> None:
+    """Add their places to the names of values that have the same header and unit."""
+    columns = [(table, at) for table in tables if table.pointed for at in table.pointed.values]
+    counts = Counter((table.names[index], table.units[index]) for table, index in columns)
+    for table, index in columns:
+        name = table.names[index]
+        if name and counts[name, table.units[index]] > 1:
+            table.names[index] = f"{name} ({table.place(index)})"
 
 
 def _note_unread(roles: Roles, grid: Grid, reading: Reading) -> None:
@@ -132,6 +145,9 @@ def _as_year(cell: Cell) -> Cell | None:
     """Since the user says that years stand here, "Survey 2012" and "98" are years too."""
     if is_year(cell):
         return cell
+    label = year_label(cell)
+    if label:
+        return replace(cell, text=label.year, typed=None)
     if vocabulary.SUMMARY.intersection(words(cell.text)):
         return None
     short = _TWO_DIGITS.fullmatch(cell.text)
@@ -186,6 +202,8 @@ def _add_rows(table: Table, columns: PointedColumns, rows: list[Row], reading: R
         if year is label or (year and has_values):
             if year is not label:
                 reading.note(f"In the years, “{label.text}” was read as {year.text}.")
+                labelled = year_label(label)
+                table.remarks[year] = labelled.remark if labelled else ""
             row[table.year_column] = year
             _fill_names(row, table, columns, reading)
             table.rows.append(row)
@@ -225,7 +243,7 @@ def _fill_names(row: Row, table: Table, columns: PointedColumns, reading: Readin
 
 
 def _pass_over(row: Row, table: Table, reading: Reading) -> None:
-    footnote = _FOOTNOTE.fullmatch(row_text(row))
+    footnote = FOOTNOTE.fullmatch(row_text(row))
     if footnote:
         table.footnotes[footnote["mark"]] = footnote["text"]
         return

@@ -4,6 +4,8 @@ Pointing has two parts, and either may be given alone. Bounds say which part of 
 table. Roles say what each of its columns holds.
 """
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from tacroom.errors import InputError
@@ -33,6 +35,7 @@ ROLE_OPTIONS: dict[Role, str] = {
     "names": "names_in",
     "notes": "notes_in",
 }
+_TWO_DIGITS = re.compile(r"\d\d")
 _LAYOUT_OPTIONS = [*ROLE_OPTIONS.values(), "headers_in", "only"]
 BOUND_OPTIONS = ["starts_at", "ends_at", "skip"]
 POINTING_OPTIONS = [*_LAYOUT_OPTIONS, *BOUND_OPTIONS]
@@ -46,10 +49,13 @@ def gives_roles(options: ReadOptions) -> bool:
     return any(getattr(options, name) for name in _LAYOUT_OPTIONS)
 
 
-def command_flags(options: ReadOptions) -> str:
+def command_flags(options: Mapping[str, str]) -> str:
     """Write the options as a command takes them."""
     flags = []
-    for name, said in options.model_dump(exclude_none=True).items():
+    for name in ReadOptions.model_fields:
+        said = options.get(name)
+        if not said:
+            continue
         # Windows' shells know only double quotes, and PowerShell splits a list at its commas.
         shown = said if said.isalnum() else f'"{said}"'
         flags.append(f"--{name.replace('_', '-')} {shown}")
@@ -214,6 +220,8 @@ def roles_given(options: ReadOptions, sheet: Grid, table: Grid) -> Roles:
         raise InputError("Say which column or row holds the years.")
     if not options.values_in:
         _take_numbers_as_values(roles, table)
+    if options.only and not options.names_in:
+        _take_words_as_names(roles, table)
     _check_owners(roles)
     return roles
 
@@ -245,15 +253,29 @@ def _check_owners(roles: Roles) -> None:
 
 
 def _take_numbers_as_values(roles: Roles, table: Grid) -> None:
-    """Take each column that has no role, and mostly numbers beside the years."""
+    for line, cells in _beside_years(roles, table).items():
+        if 2 * sum(map(is_number, cells)) > len(cells):
+            roles.by_line[line] = "values"
+
+
+def _take_words_as_names(roles: Roles, table: Grid) -> None:
+    for line, cells in _beside_years(roles, table).items():
+        if len({cell.text for cell in cells}) > 1 and not any(map(is_number, cells)):
+            roles.by_line[line] = "names"
+
+
+def _beside_years(roles: Roles, table: Grid) -> dict[Line, list[Cell]]:
+    """Return what each column with no role holds beside the years, without its missing values."""
     cells = cells_by_line(table, roles.across)
     dated = set()
     for years in roles.lines("years"):
         for position, cell in enumerate(cells.get(years.at, [])):
-            if looks_numeric(cell) or is_year(cell) or cell.text[-4:].isdigit():
+            if _TWO_DIGITS.search(cell.text):
                 dated.add(position)
+    beside = {}
     for at, line_cells in cells.items():
-        filled = [line_cells[position] for position in dated if line_cells[position].text]
-        given = [cell for cell in filled if not is_missing(cell)]
-        if 2 * sum(map(is_number, given)) > len(given):
-            roles.by_line.setdefault(Line(roles.across, at), "values")
+        line = Line(roles.across, at)
+        if line not in roles.by_line:
+            dated_cells = [line_cells[position] for position in dated]
+            beside[line] = [cell for cell in dated_cells if not is_missing(cell)]
+    return beside

@@ -62,6 +62,7 @@ class Gestures:
     clicked: list[Line] = field(default_factory=list)  # a row, a column, or both for a cell
     command: str = ""  # a button that is no part of the grid
     owners: dict[Line, Line] = field(default_factory=dict)  # those that were changed
+    only: str | None = None  # if it was changed
     show: list[Line] = field(default_factory=list)
     show_text: str = ""
     search: str = ""
@@ -79,6 +80,7 @@ def read_gestures(form: Fields) -> Gestures:
         clicked=_lines_of_address(form["point"]),
         command=form["point"],
         owners=owners,
+        only=form["only"].strip()[:200] if form["only"] != form["only_shown"] else None,
         show=_lines_of_address(form["show"].strip().upper()),
         show_text=form["show"],
         search=form["search"].strip(),

@@ -9,6 +9,7 @@ from functools import cached_property
 from tacroom.intake.grid import Row
 from tacroom.intake.lines import Line, cells_by_line, line_with_key
 from tacroom.intake.marked_sheet import MarkedSheet, Tool
+from tacroom.intake.numbers import is_number
 from tacroom.intake.taken import ERROR_ROLES
 
 TOOL_LABELS: dict[Tool, str] = {
@@ -49,6 +50,7 @@ class GridCell:
     address: str
     text: str
     role: str
+    is_figure: bool
     is_at_fault: bool
 
 
@@ -75,6 +77,11 @@ class SheetGrid:
         """These are the row and the column of the first cell that the refusal names."""
         place = _PLACE.search(self.refusal)
         return [line for line in map(line_with_key, place.groups() if place else ()) if line]
+
+    @property
+    def focus(self) -> str:
+        """These are the keys of the row and the column that should be scrolled to."""
+        return " ".join(line.key for line in self.asked_for or self._at_fault)
 
     @cached_property
     def rows(self) -> list[Heading]:
@@ -169,7 +176,8 @@ class SheetGrid:
         return cells_by_line(self.sheet.grid, is_row=True)
 
     def cell(self, row: Heading, column: Heading) -> GridCell:
-        text = self._rows_by_number[row.line.at][column.line.at].text
+        cell = self._rows_by_number[row.line.at][column.line.at]
+        text = cell.text
         if len(text) > _LONGEST_TEXT:
             text = f"{text[:_LONGEST_TEXT]}…"
         role = self._taken.get((row.line.at, column.line.at), "")
@@ -177,8 +185,9 @@ class SheetGrid:
             role = "skip"
         elif not role and "header" in (row.role, column.role):
             role = "header"
+        is_figure = is_number(cell) or column.role in ("values", *ERROR_ROLES)
         is_at_fault = self._at_fault == [row.line, column.line]
-        return GridCell(column.line.key + row.line.key, text, role, is_at_fault)
+        return GridCell(column.line.key + row.line.key, text, role, is_figure, is_at_fault)
 
     @property
     def owner_choices(self) -> list[OwnerChoice]:

@@ -132,11 +132,11 @@ class PreviewPage:
     def pointing_fields(self) -> dict[str, str]:
         """These carry what was pointed at from one drawing of the page to the next."""
         given = self.wanted.options
-        return {name: getattr(given, name) or "" for name in POINTING_OPTIONS if name != "only"}
+        return {name: getattr(given, name) or "" for name in POINTING_OPTIONS}
 
     @property
     def flags_for_command(self) -> str:
-        return command_flags(self.attempt.options)
+        return command_flags(self.attempt.options.model_dump(exclude_none=True))
 
     @property
     def notes(self) -> list[str]:
@@ -334,6 +334,8 @@ def _options_after(gestures: Gestures, attempt: Attempt) -> ReadOptions | None:
         return attempt.sheet.clicked(gestures.tool, gestures.clicked)
     if attempt.sheet and gestures.owners:
         return attempt.sheet.with_owners(gestures.owners)
+    if attempt.sheet and gestures.only is not None:
+        return attempt.sheet.with_only(gestures.only)
     return None
 
 

@@ -125,7 +125,7 @@ def pointed_in(sheet: MarkedSheet, disguise: Disguise) -> Pointed:
             skipped.append(records.landmark(line.at, by_label))
 
     options = sheet.options.model_dump(exclude_none=True)
-    for name in ("sheet", *POINTING_OPTIONS):
+    for name in ("sheet", "season", *POINTING_OPTIONS):
         if name in sheet.reading.understood:
             options[name] = sheet.reading.understood[name]
     names = [sheet.text(headers[-1], line) for line in roles.lines("values")[:_MOST_NAMES]]
@@ -198,7 +198,7 @@ class _Relocating:
 
     def relocation(self) -> Relocation:
         options: dict[str, str | None] = dict(self.pointed.options)
-        if self.top != self.pointed.header_at[0]:
+        if self._has_moved:
             was = self._line(self.pointed.header_at[0])
             now = self._line(self.top)
             self.warnings.append(
@@ -215,6 +215,10 @@ class _Relocating:
                 "what was pointed at then. Check that they still should be."
             )
         return Relocation(options, self.warnings)
+
+    @property
+    def _has_moved(self) -> bool:
+        return self.top != self.pointed.header_at[0]
 
     @cached_property
     def _by_label(self) -> dict[str, list[int]]:
@@ -234,10 +238,18 @@ class _Relocating:
 
     def _start(self) -> str | None:
         earlier = self._earlier("starts_at")
-        if earlier is None or earlier.is_row == is_across(self.pointed):
-            return earlier.key if earlier else None
+        if earlier is None:
+            # Another table may now stand before this one.
+            before = [record for record in self.records.sheet.records if record < self.top]
+            is_lower = not self.records.year(self.top) and any(map(self.records.year, before))
+            return self._line(self.top).key if is_lower and self._has_moved else None
+        if earlier.is_row == is_across(self.pointed):
+            return earlier.key
         if self.pointed.first is None:
-            return self._shifted(earlier.at).key
+            start = self._shifted(earlier.at)
+            if self.records.year(start.at):
+                self.years_left_out += self.records.years_adjoining(start.at, -1)
+            return start.key
         first = self._find(self.pointed.first)
         if first is None:
             self.warnings.append("The year at which the table started then was not found.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from tacroom.errors import NotFoundError
 from tacroom.intake.formats import tacroom_csv
+from tacroom.intake.pointing import command_flags
 from tacroom.intake.reading import Observations
 from tacroom.store.entries.series import Revision
 from tacroom.store.entries.stocks import FileSharingSet, FromUpload
@@ -19,6 +20,15 @@ class UploadedFile:
     filename: str  # at its first upload
     used_by: list[FromUpload] = field(default_factory=list)  # oldest first
     is_shared: bool = False
+
+    @property
+    def pointed_flags(self) -> str:
+        """These are the command's options for what was last pointed at in it, if anything."""
+        for record in reversed(self.used_by):
+            upload = record.upload if isinstance(record, Revision) else None
+            if upload and upload.sha256 == self.sha256 and upload.pointed:
+                return command_flags(upload.pointed.options)
+        return ""
 
 
 def uploaded_files(records: StockRecords) -> dict[str, UploadedFile]:

@@ -209,7 +209,7 @@ def _ranges(starts: list[int], rows: list[Row]) -> list[list[int]]:
 
 
 def _cut_out(years: YearColumn, columns: list[int]) -> YearColumn:
-    rows = []
+    rows: list[Row] = []
     first_row = 0
     for position, row in enumerate(years.rows):
         if position == years.first_row:

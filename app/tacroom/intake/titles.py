@@ -12,7 +12,7 @@ from tacroom.intake.reading import Reading, ReadOptions, are_groups_separate
 from tacroom.intake.side_by_side import own_words
 from tacroom.intake.splices import is_headed_as_series
 from tacroom.intake.words import identifier, words
-from tacroom.intake.years import year_in
+from tacroom.intake.years import WrittenYear, year_in
 
 _TABLE_NUMBER = re.compile(r"(?i)(?:tab(?:le|leau|la|el|elle|ela)?\.?) ?[A-Z]?[\d.]*\d[a-z]?\b\W*")
 # Columns that every table may have, and that do not become series under their own name.
@@ -52,7 +52,7 @@ def told_apart(tables: list[Table], options: ReadOptions, reading: Reading) -> l
 
 
 def _series_names(table: Table) -> set[str]:
-    names = set()
+    names: set[str] = set()
     for index, name in enumerate(table.names):
         if index == table.year_column:
             continue
@@ -114,7 +114,7 @@ def _corner(table: Table) -> str:
 def _could_be_one(tables: list[Table]) -> bool:
     """Tell whether these may be one long table, folded to fit a page."""
     shapes = set()
-    years = []
+    years: list[WrittenYear | None] = []
     for table in tables:
         filled = [(index, name) for index, name in enumerate(table.names) if name]
         shapes.add((table.year_column, *filled))

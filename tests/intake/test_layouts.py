@@ -113,6 +113,16 @@ def test_dates_far_from_the_years_beside_them_are_asked_about():
     assert values(text, year_column="each") == {"north": NORTH, "south": SOUTH}
 
 
+def test_stocks_with_one_year_each_are_not_spliced():
+    text = "stock,year,t\na,2010,1\nb,2011,2\nc,2012,3\nd,2013,4"
+    assert values(text) == {"a": {2010: 1}, "b": {2011: 2}, "c": {2012: 3}, "d": {2013: 4}}
+
+
+def test_each_fleets_total_is_skipped():
+    text = "fleet,year,t\na,2010,1\na,Total,1\nb,2010,2\nb,Total,2"
+    assert values(text) == {"a": {2010: 1}, "b": {2010: 2}}
+
+
 def test_areas_such_as_4a_are_not_spliced():
     text = long_table("year,area,cpue", "{y},{k},{v}", "4a", "7")
     assert values(text) == {"4a": NORTH, "area 7": SOUTH}

@@ -16,6 +16,7 @@ from tacroom.intake.splices import fill_down, is_headed_as_series, parts_series
 from tacroom.intake.words import words
 from tacroom.intake.years import is_year
 
+_MOST_KEYS_TRIED = 20  # as each is tried against all the others
 # Such as 22–41, 0.5 - 1.2 or 10 to 20 m.
 _RANGE = re.compile(r"[(\[]?\d[\d.,]* ?(?:[-–—]|to|\.\.) ?\d[\d.,]*[)\]]? ?[a-z]{0,3}")
 
@@ -194,10 +195,13 @@ def _late_codes(table: Table, kinds: _ColumnKinds, codes: list[int], is_long: bo
 
 def _without_spare_keys(table: Table, years: list[int], keys: list[int]) -> list[int]:
     """Drop the likes of a cruise's name or a range of depths, which change within a series."""
+    if len(keys) > _MOST_KEYS_TRIED:
+        return keys
     for index in reversed(keys):
         others = [key for key in keys if key != index]
         is_unique = len(set(table.texts(index))) == len(years) > 3
-        if _is_headed_as_key(table, index) and not is_unique:
+        names_cruises = is_unique and "survey" in _header_words(table, index)
+        if _is_headed_as_key(table, index) and not names_cruises:
             continue
         if not _tell_rows_apart(table, years, others):
             continue

@@ -14,7 +14,7 @@ from tacroom.intake.remarked_years import with_plain_years
 from tacroom.intake.side_by_side import choose_year_columns
 from tacroom.intake.stacked import CONTINUED, is_title, split_at_headers, split_at_titles
 from tacroom.intake.taken import Role, Taken
-from tacroom.intake.words import words
+from tacroom.intake.words import identifier, words
 from tacroom.intake.year_columns import (
     NoYearsError,
     YearColumn,
@@ -238,7 +238,8 @@ def _read_row_without_year(
         )
 
     has_values = any(is_number(cell) for cell in row if cell is not label)
-    if has_values and not _is_total_or_remark(row):
+    is_subtotal = identifier(label.text) in vocabulary.SUMMARY
+    if has_values and not is_subtotal and not _is_total_or_remark(row):
         if not label.text:
             raise InputError(
                 f"{label.place}: there are values here but no year. Add the year, or remove them."

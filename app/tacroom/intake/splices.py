@@ -127,7 +127,7 @@ def _judge_words(table: Table, index: int) -> _Verdict:
     if names_series and len(labels) == len(cells):
         if len(set(labels)) < len(labels) or len(labels) == 2:
             return _Verdict.SERIES
-        if "fleet" in header:
+        if "survey" not in header:
             return _Verdict.DOUBTFUL
     # Labels that hardly repeat are remarks, or the names of cruises.
     is_labelled_from_start = not is_missing(cells[0])

@@ -5,6 +5,7 @@ import json
 import re
 
 import pytest
+import xlsxwriter
 
 from tacroom.workflow.reviews.procedures import add_procedure, approve_version
 from tacroom.workflow.reviews.tacs import record_tac
@@ -125,6 +126,19 @@ def test_bad_file_names_the_row_and_saves_nothing(client, access):
     )
     assert scientist.submit(upload.headers["location"], {"reason": "Anyway"}).status_code == 422
     assert access("member").records.head == before
+
+
+def test_preview_warns_once_of_a_struck_out_value(client):
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["year", 2013])
+        sheet.write("B1", "cpue")
+        sheet.write("B2", 0.8, book.add_format({"font_strikeout": True}))
+    scientist = client("scientist")
+    upload = scientist.submit(f"{STOCK}/uploads", files={"file": ("new.xlsx", file.getvalue())})
+    page = scientist.get(upload.headers["location"]).text
+    assert '<p class="warning">Read like the others, though struck out: cell B2.' in page
+    assert page.count("struck out") == 1
 
 
 def test_oversized_body_is_refused(client):

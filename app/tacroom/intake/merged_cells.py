@@ -17,6 +17,8 @@ from tacroom.intake.numbers import is_missing, is_number, looks_numeric
 from tacroom.intake.year_columns import year_heading
 from tacroom.intake.years import is_year
 
+SPREAD_NOTE = "A merged year or name was read for every row or column that it spans."
+
 
 class Block(NamedTuple):
     """The rows and columns of the file that one merged cell spans."""
@@ -104,7 +106,7 @@ class _Sheet:
     def notes(self) -> list[str]:
         notes = []
         if self._copies:
-            notes.append("A merged year or name was read for every row or column that it spans.")
+            notes.append(SPREAD_NOTE)
         if self._values:
             notes.append(
                 f"A merged number counts only for its first cell: {_first_of(self._values)}."

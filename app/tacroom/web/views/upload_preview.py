@@ -6,6 +6,7 @@ from functools import cached_property
 
 from tacroom.errors import InputError
 from tacroom.intake.marked_sheet import without_pointing
+from tacroom.intake.merged_cells import SPREAD_NOTE
 from tacroom.intake.pointing import POINTING_OPTIONS, command_flags, is_pointed
 from tacroom.intake.reading import QuestionError, ReadOptions, values_of
 from tacroom.intake.text import CODE_PAGES
@@ -139,10 +140,18 @@ class PreviewPage:
         return command_flags(self.attempt.options.model_dump(exclude_none=True))
 
     @property
+    def sheet_warnings(self) -> list[str]:
+        """The uploader may believe that what is hidden or struck out does not count."""
+        grid = self.attempt.reading.grid
+        return [note for note in grid.notes if note != SPREAD_NOTE] if grid else []
+
+    @property
     def notes(self) -> list[str]:
         if self.preview is None:
             return []
         notes = self.preview.reading.notes[len(self.attempt.remarks) :]
+        sheet_warnings = self.sheet_warnings
+        notes = [note for note in notes if note not in sheet_warnings]
         if len(notes) > _MOST_NOTES:
             return [*notes[:_MOST_NOTES], f"There are {len(notes) - _MOST_NOTES:,} more notes."]
         return notes

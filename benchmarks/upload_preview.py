@@ -49,12 +49,10 @@ def drawn(access: StockAccess, upload: StagedUpload, sent: dict[str, str]) -> st
 
 
 def seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(2):
-        start = process_time()
-        work()
-        times.append(process_time() - start)
-    return min(times)
+    """Each is timed once and in a user's order, since the last reading is kept."""
+    start = process_time()
+    work()
+    return process_time() - start
 
 
 def main() -> None:
@@ -65,15 +63,16 @@ def main() -> None:
         open_session(engine) as session,
     ):
         access = create_stock(session, demo_user(session, "scientist"), 1, "Made up")
+        drawn(access, uploads.stage(access, "warm-up.csv", simulated_table(2)), {})
         for years in (10, 100):
             content = simulated_table(years)
             upload = uploads.stage(access, "simulated.csv", content)
             baseline = seconds(partial(read_series, content))
-            size = len(drawn(access, upload, {})) / 1000
-            print(f"{SERIES * years:,} rows: read in {baseline:.2f} s; the page is {size:.0f} kB")
+            print(f"{SERIES * years:,} rows: read in {baseline:.2f} s")
             for action, sent in ACTIONS.items():
                 ratio = seconds(partial(drawn, access, upload, sent)) / baseline
                 print(f"  {action}: {ratio:.1f} times that")
+            print(f"  the page is {len(drawn(access, upload, ACTIONS['a click'])) / 1000:.0f} kB")
 
 
 if __name__ == "__main__":

@@ -91,7 +91,7 @@ class MarkedSheet:
 
     @cached_property
     def records_read(self) -> set[int]:
-        records = set()
+        records: set[int] = set()
         for taken in self.reading.taken:
             if taken.role == "years":
                 records.update(cell.column if taken.across else cell.row for cell in taken.cells)

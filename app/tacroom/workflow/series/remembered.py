@@ -14,6 +14,7 @@ from tacroom.intake.reader import read_into
 from tacroom.intake.reading import Reading, ReadOptions
 from tacroom.intake.workbooks import Workbook, is_workbook
 from tacroom.notation import day
+from tacroom.recent import Recent
 from tacroom.store.entries.series import Pointed, Revision
 from tacroom.store.models import StagedUpload
 from tacroom.store.records import StockRecords
@@ -137,6 +138,27 @@ def _memories(records: StockRecords) -> Iterator[Memory]:
         settled |= series
 
 
+def _first_attempt(upload: StagedUpload, options: ReadOptions) -> Attempt:
+    attempt = Attempt(options, Reading())
+    try:
+        read_into(attempt.reading, upload.content, options, upload.errors)
+    except InputError as refusal:
+        # Its traceback would keep the request alive for as long as the attempt is kept.
+        attempt.refusal = refusal.with_traceback(None)
+    return attempt
+
+
+def _cells_held(attempt: Attempt) -> int:
+    grid = attempt.reading.grid
+    cells = len(grid.rows) * len(grid.rows[0]) if grid and grid.rows else 0
+    values = sum(map(len, attempt.reading.series.values()))
+    return max(cells, values, 1000)
+
+
+# A search or a choice in the preview changes no option, so a large file is not read again for it.
+_recent = Recent[Attempt](500_000, _cells_held)
+
+
 class _Reader:
     """Reads one upload, once for each set of options."""
 
@@ -151,14 +173,14 @@ class _Reader:
         return self._attempts[options]
 
     def _read(self, options: ReadOptions) -> Attempt:
-        attempt = Attempt(options, Reading())
+        with_season = options
         if options.season is None:
-            options = options.model_copy(update={"season": _season_last_told(self._records)})
-        try:
-            read_into(attempt.reading, self._upload.content, options, self._upload.errors)
-        except InputError as refusal:
-            attempt.refusal = refusal
-        return attempt
+            with_season = options.model_copy(update={"season": _season_last_told(self._records)})
+        key = (self._upload.id, with_season)
+        kept = _recent.kept(key, lambda: _first_attempt(self._upload, with_season))
+        # Remarks are added to the notes, which must not reach the reading that is kept.
+        reading = replace(kept.reading, notes=list(kept.reading.notes))
+        return Attempt(options, reading, kept.refusal)
 
     def opening_options(self, earlier: dict[str, str], given: ReadOptions) -> ReadOptions:
         """Add to the options given those that turned the earlier file into a sheet."""

@@ -92,6 +92,8 @@ def _columns(rule: "Rule", texts: list[str]) -> dict[str, str]:
 
 
 def _with_schedules(rule: "Rule", texts: list[str]) -> "Rule":
+    if not texts:
+        return rule  # editing a rule needs a library that is slow to load
     from tacroom.rules.editing import with_schedule
     from tacroom.rules.rule import parse_rule
     from tacroom.rules.schedules import typed_schedule

@@ -7,7 +7,6 @@ from math import lcm
 from tacroom.notation import year_spans
 from tacroom.questions.comparison import missing_gaps, typical_value
 from tacroom.rules.case import Case, Decisions
-from tacroom.rules.editing import with_schedule
 from tacroom.rules.outcome import Outcome, attempt
 from tacroom.rules.rule import Rule, parse_rule
 from tacroom.rules.schedules import LONGEST_CYCLE, Pattern, pattern_in
@@ -37,6 +36,8 @@ def schedule_offers(outcome: Outcome) -> list[ScheduleOffer]:
 
 
 def with_offers(rule: Rule, offers: Iterable[ScheduleOffer]) -> Rule:
+    from tacroom.rules.editing import with_schedule  # its library is slow to load
+
     text = rule.text
     for offer in offers:
         text = with_schedule(text, offer.series, offer.pattern.schedule)

@@ -11,7 +11,8 @@ import openpyxl
 import pytest
 from typer.main import get_command
 
-from tacroom.cli import app, calculate
+from tacroom.cli import app
+from tacroom.cli.case_options import inputs_given
 from tacroom.reports.r_script import r_script
 from tacroom.reports.workbook import workbook
 from tacroom.rules import Case, Decisions, compute
@@ -38,9 +39,7 @@ def outcomes_in(folders, monkeypatch):
             name, *arguments = shlex.split(run["command"])
             if name == "compute" and "fails" not in run:
                 yield compute(
-                    *calculate._inputs(
-                        get_command(app).commands[name].make_context(name, arguments)
-                    )[:2]
+                    *inputs_given(get_command(app).commands[name].make_context(name, arguments))[:2]
                 )
 
 

@@ -128,6 +128,7 @@ def read_rule(path: Path) -> "Rule":
 
 def inputs_given(context: Context) -> Inputs:
     from tacroom.intake import cvs_named, series_named
+    from tacroom.intake.reader import NoSuchSeriesError
     from tacroom.rules import Case
     from tacroom.rules.past_tacs import check_given_tacs
 
@@ -143,7 +144,7 @@ def inputs_given(context: Context) -> Inputs:
     for name, column in _columns(rule, given["series"] or []).items():
         try:
             series[name] = series_named(reading, [column])[column]
-        except InputError as error:
+        except NoSuchSeriesError as error:
             raise InputError(f"{error} Name its column with --series {name}=COLUMN.") from None
         if name in rule.series_with_cvs:
             cvs[name] = cvs_named(reading, [column])[column]

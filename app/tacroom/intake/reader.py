@@ -67,6 +67,10 @@ def read_errors(errors: bytes, options: ReadOptions) -> Reading:
     return read_series(errors, options.model_copy(update=as_series))
 
 
+class NoSuchSeriesError(InputError):
+    """No one series of the file has the name that was asked for."""
+
+
 def series_named(reading: Reading, names: Iterable[str]) -> dict[str, dict[int, float | None]]:
     """Return the values of the series that a rule names.
 
@@ -112,7 +116,7 @@ def _header_for(name: str, headers: list[str]) -> str:
     if len(alike) == 1:
         return alike[0]
     cause = "more than one series like" if alike else "no series"
-    raise InputError(
+    raise NoSuchSeriesError(
         f"The data have {cause} {name}, which the rule reads. {suggestion(name, headers)}"
     )
 

@@ -64,3 +64,29 @@ def test_seasons_are_asked_about_and_a_code_for_missing_is_named(new_page, demo)
     expect(page.get_by_text("The fit converged")).to_be_visible(timeout=90_000)
     expect(page.locator(".warning", has_text="depth is -999")).to_be_visible()
     expect(page.get_by_role("row", name=re.compile("^2014 40 "))).to_have_count(1)
+
+
+def test_doubtful_decimal_mark_is_settled_in_the_form_and_kept(new_page, demo):
+    rows = [f"{2012 + haul % 2};1,{200 + haul}" for haul in range(80)]
+    content = "\n".join(["year;weight", *rows]).encode()
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/horse-mackerel/cpue")
+    file = {"name": "marks.csv", "mimeType": "text/csv", "buffer": content}
+    page.locator("[name=file]").set_input_files(file)
+    press(page, "Add records")
+    follow(page, "New specification")
+    for tick in page.locator("[name=hauls]").all()[:-1]:
+        tick.uncheck()
+    page.get_by_label("CPUE formula").fill("weight")
+    page.get_by_label("Year column").fill("year")
+    expect(page.locator("#counts")).to_contain_text("1200 or 1.2? Choose under “Decimal marks”")
+
+    page.get_by_text("Decimal marks", exact=True).click()
+    page.get_by_label("Decimal mark in marks.csv").select_option("point")
+    expect(page.locator("#counts")).to_contain_text(re.compile(r"Used\s+80"))
+    press(page, "Fit the model")
+    expect(page.get_by_text("marks.csv was read with a decimal point")).to_be_visible(
+        timeout=90_000
+    )
+    follow(page, "Change the specification")
+    expect(page.get_by_label("Decimal mark in marks.csv")).to_have_value("point")

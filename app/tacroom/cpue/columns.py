@@ -15,6 +15,7 @@ from tacroom.cpue.factors import (
 from tacroom.cpue.formulas import columns_named
 from tacroom.cpue.spec import Spec
 from tacroom.errors import InputError, suggestion
+from tacroom.intake.reading import QuestionError
 from tacroom.intake.records import Column, Records, Values
 from tacroom.rules.values import Array, Mask
 
@@ -159,6 +160,9 @@ class Columns:
             column = self._column_in(file, name)
             try:
                 values = read(file, column)
+            except QuestionError as error:
+                question = f"{file.name}, {name}: {error.question}"
+                raise QuestionError(question, error.option, error.choices) from None
             except InputError as error:
                 raise InputError(f"{file.name}, {name}: {error}") from None
             end = start + len(file.rows)

@@ -65,6 +65,8 @@ class Records:
     @property
     def notes(self) -> list[str]:
         notes = [f"In {self.name}: {note}" for note in self.sheet_notes]
+        if self.decimal:
+            notes.append(f"{self.name} was read with a decimal {self.decimal}, as chosen.")
         return notes + [self._skipped_note(kind, rows) for kind, rows in self.skipped.items()]
 
     def _skipped_note(self, kind: str, rows: list[int]) -> str:

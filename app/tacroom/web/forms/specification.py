@@ -48,6 +48,8 @@ def question_in_form(question: QuestionError) -> str:
     """Point to the form's field, where the question itself names a flag of the command line."""
     if question.option == "season":
         return f"{question.question} Choose under “A season counts as”."
+    if question.option == "decimal":
+        return f"{question.question} Choose under “Decimal marks”."
     return question.question
 
 

@@ -60,11 +60,13 @@ def spec_page(request: Request, access: Scientist, start: str = "") -> Response:
 
 @router.post("/check")
 def count_exclusions(request: Request, access: Scientist, form: Form) -> Response:
+    hauls.choose_decimal_marks(access, form.prefixed("decimal."))
     return page(request, "studies/cpue/counts.html", counts=counts_of(access, form))
 
 
 @router.post("")
 def start(request: Request, access: Scientist, form: Form) -> Response:
+    hauls.choose_decimal_marks(access, form.prefixed("decimal."))
     try:
         run = standardisations.start(access, spec_of(form), form.all("hauls"))
     except QuestionError as question:

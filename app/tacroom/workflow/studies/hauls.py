@@ -6,7 +6,7 @@ They are stored in the database, in pieces, so that a worker on any machine can 
 import hashlib
 import tempfile
 import zlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import IO
 
 from sqlalchemy import insert, select
@@ -65,6 +65,19 @@ def add_hauls(
     with access.change("scientist"):
         access.append(HaulsAdded(sha256=digest))
     return file
+
+
+def choose_decimal_marks(access: StockAccess, marks: Mapping[str, str]) -> None:
+    """Say how files write their decimals, by their hashes. A blank leaves that to be found.
+
+    A doubt shows only once a column is used. Earlier results keep the mark in their notes.
+    """
+    if not set(marks.values()) <= {"", "point", "comma"}:
+        raise InputError("A decimal mark is a point or a comma.")
+    for file in files_with_hashes(access, marks):
+        options = file.options | {"decimal": marks[file.sha256]}
+        file.options = {name: said for name, said in options.items() if said}
+    access.session.commit()
 
 
 def _store_pieces(session: Session, file: HaulFile, source: IO[bytes]) -> None:

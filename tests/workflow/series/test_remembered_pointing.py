@@ -98,13 +98,55 @@ def test_skipped_row_that_is_gone_takes_no_other_with_it(point, later):
 
 @pytest.mark.parametrize(
     ("header", "filename"),
-    [("year,acoustic,Stella Maris\n", "other.csv"), ("year,a,b\n", "Survey_2020.csv")],
+    [("yr,acoustic,Stella Maris\n", "other.csv"), ("year,a,b\n", "Survey_2020.csv")],
 )
 def test_positions_are_not_applied_under_other_headers(point, later, header, filename):
     point(HEAD + ROWS, values_in="C")
     series, said = later(header + GROWN, filename)
     assert len(series) == 2
     assert "was not applied" in said
+
+
+def test_columns_that_moved_are_followed_by_their_headers(point, access):
+    text = "trip,a,b,c,spread,crew\n18,1,2,3,0.2,7\n19,4,5,6,0.3,7\npooled,5,7,9,,\n"
+    point(text, years_in="A", values_in="B-D", cvs_in="E=B", skip="F,4")
+    moved = (
+        "Title\ncrew,spread,c,new,trip,a,b\n7,0.2,3,8,18,1,2\n7,0.4,9,8,20,7,8\n,,12,,pooled,8,10\n"
+    )
+    scientist = access("scientist")
+    upload = uploads.stage(scientist, "other.csv", moved.encode())
+    attempt = attempt_reading(scientist, upload, ReadOptions())
+    read = attempt.whole_reading().as_json()
+    assert read["series"] == {
+        "a": {"2018": 1, "2020": 7},
+        "b": {"2018": 2, "2020": 8},
+        "c": {"2018": 3, "2020": 9},
+    }
+    assert read["cv"] == {"a": {"2018": 0.2, "2020": 0.4}}
+    assert "followed by their headers: A to E, B to F, C to G" in attempt.warnings[0]
+
+
+def test_rows_that_moved_are_followed_where_years_run_across(point, later):
+    point("x,2018,2019\nq,9,9\nacoustic,1,2\n", years_in="1", values_in="3")
+    series, said = later("x,2018,2019,2020\nacoustic,1,2,3\nq,9,9,9\n")
+    assert series == THREE_YEARS
+    assert "Rows have moved" in said
+
+
+def test_header_that_stands_twice_is_not_followed(point, later):
+    point(HEAD + ROWS, values_in="C")
+    with pytest.raises(InputError, match=r"both named “acoustic”.*was not applied"):
+        later("year,acoustic,n,acoustic\n2018,1,2,3\n2019,4,5,6\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "is_offered"), [("yr,ship,acoustic\n", True), ("yr,acoustic,ship\n", False)]
+)
+def test_old_columns_are_offered_only_while_none_has_moved(point, access, header, is_offered):
+    point(HEAD + ROWS, values_in="C")
+    scientist = access("scientist")
+    upload = uploads.stage(scientist, "other.csv", (header + GROWN).encode())
+    assert bool(attempt_reading(scientist, upload, ReadOptions()).memory.columns) == is_offered
 
 
 def test_unrelated_file_hears_nothing_of_it(point, later):

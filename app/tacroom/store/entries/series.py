@@ -128,6 +128,7 @@ class Pointed(msgspec.Struct, frozen=True, kw_only=True):
     skipped: list[Landmark]
     skipped_count: int  # which is more, where there were too many to keep
     skipped_lines: list[str]
+    line_headers: list[str] | UnsetType = UNSET  # the disguised header of each of `lines`
 
 
 class UploadSource(SourceFile, frozen=True, kw_only=True):

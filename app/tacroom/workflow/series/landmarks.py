@@ -142,7 +142,14 @@ def pointed_in(sheet: MarkedSheet, disguise: Disguise) -> Pointed:
         skipped=skipped[:_MOST_SKIPPED],
         skipped_count=len(skipped),
         skipped_lines=[line.key for line in sorted(skipped_lines)],
+        line_headers=[line_mark(sheet, headers, line, disguise) for line in lines],
     )
+
+
+def line_mark(sheet: MarkedSheet, headers: list[int], line: Line, disguise: Disguise) -> str:
+    """Disguise what stands over one column. It is blank if nothing does."""
+    texts = [sheet.text(record, line) for record in headers]
+    return disguise(repr(texts)) if any(texts) else ""
 
 
 def _is_record(line: Line | None, across: bool) -> TypeGuard[Line]:
@@ -153,10 +160,10 @@ def is_across(pointed: Pointed) -> bool:
     return pointed.lines[0].isdigit()
 
 
-def has_a_name_of(pointed: Pointed, sheet: MarkedSheet, disguise: Disguise) -> bool:
-    """Tell whether a header of the values that were pointed at stands anywhere in this sheet."""
+def names_found(pointed: Pointed, sheet: MarkedSheet, disguise: Disguise) -> set[str]:
+    """Return those headers of the values that were pointed at which stand in this sheet."""
     texts = {cell.text for cell in sheet.grid.cells() if not cell.text[:1].isdigit()}
-    return not set(pointed.names).isdisjoint(map(disguise, texts))
+    return {text for text in texts if disguise(text) in pointed.names}
 
 
 @dataclass

@@ -19,6 +19,7 @@ from tacroom.store.entries.series import Pointed, Revision
 from tacroom.store.models import StagedUpload
 from tacroom.store.records import StockRecords
 from tacroom.workflow.series import landmarks
+from tacroom.workflow.series.moved_columns import MovedColumns
 from tacroom.workflow.stocks.access import StockAccess
 from tacroom.workflow.stocks.uploaded_files import disguiser
 
@@ -33,6 +34,7 @@ class Memory:
     pointed: Pointed
     filename: str
     revision: Revision
+    have_columns_moved: bool = False  # in the file that is now being read
 
     @property
     def origin(self) -> str:
@@ -42,6 +44,8 @@ class Memory:
     @property
     def columns(self) -> dict[str, str]:
         """These are the roles alone, which may still hold where the headers were reworded."""
+        if self.have_columns_moved:
+            return {}
         options = self.pointed.options
         return {name: options[name] for name in ROLE_OPTIONS.values() if name in options}
 
@@ -101,14 +105,15 @@ def attempt_reading(
         if sheet is None:
             continue
         sheet = replace(sheet, across=landmarks.is_across(memory.pointed))
-        relocation = landmarks.relocated(memory.pointed, sheet, disguise)
+        moved = MovedColumns(memory.pointed, sheet, disguise)
+        relocation = landmarks.relocated(memory.pointed, sheet, disguise) or moved.relocated()
         if relocation:
             said = relocation.options | {"sheet": None} | opening.model_dump(exclude_none=True)
             attempt = reader.attempt(ReadOptions.model_validate(said))
             return _told(attempt, memory, True, relocation.warnings)
         has_same_name = _stem(memory.filename) == _stem(upload.filename) != _stem(PASTED)
-        if has_same_name or landmarks.has_a_name_of(memory.pointed, sheet, disguise):
-            similar = similar or memory
+        if has_same_name or moved.names:
+            similar = similar or replace(memory, have_columns_moved=bool(moved.moves))
     return _told(reader.attempt(options), similar, False, [])
 
 

@@ -77,3 +77,9 @@ def test_skipping_one_column_leaves_the_rest_as_it_was_guessed(text):
     guessed = sheet_of(text, ReadOptions())
     last = guessed.roles.lines("values")[-1]
     assert after(text, ("skip", last.key)).series == {"a": guessed.reading.series["a"]}
+
+
+@pytest.mark.parametrize("click", [("years", "A"), ("values", "C"), ("cvs", "D")])
+def test_pointing_at_what_was_guessed_rightly_changes_nothing(click):
+    text = "year,a,b,cv\n2018,1,5,0.2\n2019,2,6,0.3\n"
+    assert after(text, click).series == after(text).series

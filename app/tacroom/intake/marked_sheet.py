@@ -143,6 +143,9 @@ class MarkedSheet:
         elif tool == "header":
             roles.headers = sorted({line} ^ set(roles.headers))
             return self._with_roles(roles, bounds)
+        elif roles.by_line.get(line) == tool:
+            # People point at their values also where the guess has them right.
+            return self.options
         else:
             return self._with_role(line, None if tool == "skip" else tool, roles, bounds)
         return self.options.model_copy(update=bounds.as_options())
@@ -158,7 +161,7 @@ class MarkedSheet:
         earlier = roles.by_line.pop(line, None)
         roles.owners.pop(line, None)
         bounds.skipped.discard(line)
-        if role and role != earlier:
+        if role:
             roles.by_line[line] = role
         elif earlier == "values" and not roles.lines("values"):
             # With no values pointed at, the reader would take this column again.

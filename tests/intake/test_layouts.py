@@ -320,3 +320,16 @@ def test_group_names_above_a_row_of_units_tell_equal_headers_apart():
     text = ",Spring,,Autumn,\nYear,Index,Index CV,Index,Index CV\n,(t),,(t),\n2019,61,0.2,28,0.3"
     cvs = {"Spring Index": {"2019": 0.2}, "Autumn Index": {"2019": 0.3}}
     assert read(text).as_json()["cv"] == cvs
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("Yr,catch,index\n98,1950,1\n99,2010,2\n00,1890,3\n", "A"),
+        ("Yr,98,99,00\ncatch,1950,2010,1890\nindex,1,2,3\n", "1"),
+    ],
+)
+def test_catches_do_not_pass_for_years_beside_years_of_two_digits(text, key):
+    with pytest.raises(InputError, match=f"“98” has no century.*--years-in {key}"):
+        values(text)
+    assert values(text, years_in=key)["index"] == {1998: 1, 1999: 2, 2000: 3}

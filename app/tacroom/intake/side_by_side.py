@@ -16,6 +16,7 @@ from tacroom.intake.year_columns import (
     chosen_by_user,
     is_consecutive,
     likeliest,
+    refuse_short_years,
     runs_like_years,
     share_of_years,
     year_candidates,
@@ -36,6 +37,8 @@ def choose_year_columns(grid: Grid, options: ReadOptions) -> list[YearColumn]:
         return [chosen_by_user(candidates, options.year_column)]
 
     surest = likeliest(candidates)
+    if not surest[0].heading:
+        refuse_short_years(surest[0])
     if len({candidate.across for candidate in surest}) > 1:
         # A single year runs in neither direction.
         is_single = all(len(list(filter(None, years.years()))) == 1 for years in surest)

@@ -13,6 +13,7 @@ from itertools import pairwise
 from tacroom.errors import InputError, suggestion
 from tacroom.intake import words as vocabulary
 from tacroom.intake.grid import Cell, Grid, Row, column_letter, has_text
+from tacroom.intake.lines import line_through
 from tacroom.intake.numbers import looks_numeric
 from tacroom.intake.reading import QuestionError, ReadOptions
 from tacroom.intake.words import header_words
@@ -25,6 +26,7 @@ NO_YEARS = (
 )
 EACH = "each"  # the choice that every series has its own column of years
 _MANY_ROWS = 500
+_SHORT_YEAR = re.compile(r"['’]?\d\d?(?:[-/]\d\d)?")
 
 
 class NoYearsError(InputError):
@@ -222,6 +224,23 @@ def likeliest(candidates: list[YearColumn]) -> list[YearColumn]:
         return headed
     # "Year 1" may head the catch of one-year-olds.
     return [candidate for candidate in headed if share_of_years(candidate) > 0.5] or headed
+
+
+def refuse_short_years(unheaded: YearColumn) -> None:
+    """Catches of 1850 to 2100 t must not pass for the years, beside a column "year" of 98, 99."""
+    rows = unheaded.rows
+    for row in rows[: unheaded.first_row][-3:]:
+        for index, cell in enumerate(row):
+            if not cell.text or not vocabulary.YEAR.issuperset(header_words(cell.text)):
+                continue
+            texts = [below[index].text for below in rows[unheaded.first_row :]]
+            short = [text for text in texts if _SHORT_YEAR.fullmatch(text)]
+            if year_heading(cell) and 2 * len(short) > len(texts):
+                line = line_through(cell, unheaded.across)
+                raise InputError(
+                    f"{line.title} is headed “{cell.text}”, but “{short[0]}” has no century. "
+                    f"Point at it as the years (--years-in {line.key}), or write them in full."
+                )
 
 
 def runs_like_years(candidate: YearColumn) -> bool:

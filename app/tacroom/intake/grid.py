@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -133,6 +133,15 @@ class Grid:
     comments: list[Comment] = field(default_factory=list)
     # What the cells' text does not show, such as that a row is hidden.
     notes: list[str] = field(default_factory=list)
+    # Gives those of the notes that are about formatting, for any part of this grid.
+    formatting_notes: Callable[["Grid"], list[str]] | None = field(default=None, compare=False)
+
+    def notes_within(self, part: "Grid") -> list[str]:
+        """Leave out what is said of rows and columns that are not in `part`."""
+        if part is self or self.formatting_notes is None:
+            return self.notes
+        of_whole = self.formatting_notes(self)
+        return self.formatting_notes(part) + [note for note in self.notes if note not in of_whole]
 
     @classmethod
     def of(

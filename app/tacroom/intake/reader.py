@@ -14,6 +14,7 @@ from tacroom.intake.delimited import text_grid
 from tacroom.intake.formats import dlmtool, lowestoft, stock_synthesis, tacroom_csv
 from tacroom.intake.grid import Grid
 from tacroom.intake.layout import find_tables, shift_header_over_row_names
+from tacroom.intake.merged_cells import SPREAD_NOTE
 from tacroom.intake.pointed_tables import pointed_tables
 from tacroom.intake.pointing import gives_roles, is_pointed, within_bounds
 from tacroom.intake.reading import MAX_BYTES, Reading, ReadOptions, cvs_of, values_of
@@ -181,11 +182,13 @@ def _read_text(content: bytes, options: ReadOptions, reading: Reading) -> None:
 
 
 def _read_grid(grid: Grid, options: ReadOptions, reading: Reading) -> None:
-    reading.notes += grid.notes
     sheet = reading.grid = grid
     if is_pointed(options) and sheet.rows:
         shift_header_over_row_names(sheet)
     grid = within_bounds(sheet, options, reading)
+    for note in sheet.notes_within(grid):
+        tell = reading.note if note == SPREAD_NOTE else reading.warn
+        tell(note)
     if gives_roles(options):
         for table in pointed_tables(sheet, grid, options, reading):
             add_series(table, grid.separator, options, reading)

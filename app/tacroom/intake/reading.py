@@ -152,6 +152,8 @@ class Reading:
 
     series: dict[str, Observations] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Those of the notes that the uploader is least likely to expect.
+    warnings: list[str] = field(default_factory=list, kw_only=True)
     # The value that each option took, whether it was given or worked out.
     understood: dict[str, str] = field(default_factory=dict)
     # Columns of standard errors, or of CVs as fractions, by header. A rule may read them.
@@ -187,6 +189,11 @@ class Reading:
         # Looking through all notes would make a file with thousands of them slow to read.
         if text not in self.notes[-200:]:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self.note(text)
 
     def add(self, name: str, observations: Observations) -> None:
         self._check_new(name)

@@ -72,7 +72,8 @@ def parts_series(
         is_separate = verdict == _Verdict.SERIES
     reading.understood["groups"] = "separate" if is_separate else "joined"
     if not is_separate:
-        reading.note(f"{change}. The rows of both were read as one series.")
+        tell = reading.note if options.groups == "joined" else reading.warn
+        tell(f"{change}. The rows of both were read as one series.")
     return is_separate
 
 

@@ -47,6 +47,7 @@ class Workbook:
             read_rows = self._sheets[name]
             formatting = Formatting()
             grid = Grid.of(read_rows(formatting))
+        grid.formatting_notes = lambda part: formatting_notes(part, formatting)
         grid.notes = formatting_notes(grid, formatting)
         spread_merged(grid, formatting.merged)
         return grid

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from tacroom.errors import InputError
 from tacroom.intake.marked_sheet import without_pointing
-from tacroom.intake.merged_cells import SPREAD_NOTE
 from tacroom.intake.pointing import POINTING_OPTIONS, command_flags, is_pointed
 from tacroom.intake.reading import QuestionError, ReadOptions, values_of
 from tacroom.intake.text import CODE_PAGES
@@ -29,6 +28,7 @@ from tacroom.workflow.stocks.access import StockAccess
 _MOST_CHARTS = 30
 _MOST_FOUND = 10
 _MOST_NOTES = 60
+_MOST_WARNINGS = 10  # further ones stand among the notes
 # With more, the columns share one list of series. A list for each would grow as the square.
 _MOST_SERIES_LISTED = 100
 _SEPARATORS = {
@@ -141,9 +141,8 @@ class PreviewPage:
 
     @property
     def sheet_warnings(self) -> list[str]:
-        """The uploader may believe that what is hidden or struck out does not count."""
-        grid = self.attempt.reading.grid
-        return [note for note in grid.notes if note != SPREAD_NOTE] if grid else []
+        """The uploader may believe that hidden rows do not count, or that vessels stay apart."""
+        return self.attempt.reading.warnings[:_MOST_WARNINGS]
 
     @property
     def notes(self) -> list[str]:

@@ -11,6 +11,7 @@ from tacroom.intake.formats import vast
 from tacroom.intake.grid import Row
 from tacroom.intake.layout import Table
 from tacroom.intake.numbers import NOT_SURVEYED, ColumnReader, is_number, split_marks
+from tacroom.intake.paired_cells import with_error_column, without_errors
 from tacroom.intake.reading import Observation, Reading, ReadOptions
 from tacroom.intake.taken import Role
 from tacroom.intake.uncertainty import read_error_column
@@ -33,6 +34,7 @@ class _ValueColumn:
 
 def add_series(table: Table, separator: str | None, options: ReadOptions, reading: Reading) -> None:
     """Add to `reading` a series for each column of values, and each group of a long table."""
+    table, paired = without_errors(table, reading)
     reading.taken.append(table.taken("years", table.year_column))
     years = [read_year(cell, options, reading) for cell in table.column(table.year_column)]
     roles = _pointed_roles(table) or column_roles(table, years, options, reading)
@@ -41,6 +43,7 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     groups = _rows_by_group(table, years, roles.keys, reading)
 
     numeric_cells = [table.column(index) for index in roles.values]
+    numeric_cells += [errors.cells for errors in paired.values()]
     if not roles.keys:
         # A column with both marks is faulty under either, and must not block the others.
         unmixed = [cells for cells in numeric_cells if not mixes_marks(cells, separator)]
@@ -50,6 +53,10 @@ def add_series(table: Table, separator: str | None, options: ReadOptions, readin
     reader = ColumnReader(decimal, options, reading)
 
     errors = _errors_by_series(table, roles.values, options, reading)
+    for index in paired:
+        if index not in errors and options.cv != "separate":
+            table, error = with_error_column(table, paired[index])
+            errors[index] = [error]
     error_indices = {error.index for of_series in errors.values() for error in of_series}
     value_indices = [index for index in roles.values if index not in error_indices]
     # With two columns of errors, as in VAST, a series' name keeps the header of its values.
@@ -218,7 +225,8 @@ def _read_errors(
             read = read_error_column(table, error, column.index, column.name, column.values, reader)
         finally:
             # The preview marks the column also while it asks about its scale.
-            if error is errors[0] and error.kind != ErrorKind.OF_LOGS:
+            shares_cells = table.place(error.index) == table.place(column.index)
+            if error is errors[0] and error.kind != ErrorKind.OF_LOGS and not shares_cells:
                 role = _role_of(error, reading)
                 reading.taken.append(table.taken(role, error.index, column.index))
         if error is errors[0]:

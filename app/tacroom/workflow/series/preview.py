@@ -39,6 +39,7 @@ class SeriesPreview:
     given: Observations  # by the file
     after: Observations  # saving
     fault: str = ""  # why it cannot be saved
+    is_only_alike: bool = False  # whether a like name is all that matches it to its series
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -63,7 +64,13 @@ class SeriesPreview:
             return [self.fault]
         if not self.changes:
             return []
-        return warnings_about(self.series.observations, self.given, self.after)
+        warnings = warnings_about(self.series.observations, self.given, self.after)
+        if self.is_only_alike and any(change.old is not None for change in self.changes):
+            warnings.append(
+                f"“{self.column}” would change stored values of “{self.series.label}”, "
+                "only because their names are alike. Is it the same series?"
+            )
+        return warnings
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,8 @@ def preview(
     if unknown:
         raise InputError(f"The file has no column “{min(unknown)}”.")
     chosen = matches
-    matches = _all_matches(records, reading, chosen, disguise)
+    sure = _sure_matches(records, [*reading.series, *reading.faults], disguise)
+    matches = _all_matches(records, reading, chosen, sure)
     for column, match in matches.items():
         if match == NEW_SERIES and not adds_new and not chosen.get(column):
             matches[column] = SKIP
@@ -141,7 +149,10 @@ def preview(
         mode = modes.get(column) or likely_mode(series.observations, given)
         after = merged(series.observations, given, mode, reading.is_complete)
         fault = faults.get(column, "")
-        by_series[series.name] = SeriesPreview(column, match, series, mode, given, after, fault)
+        is_only_alike = match in records.series and column not in sure and not chosen.get(column)
+        by_series[series.name] = SeriesPreview(
+            column, match, series, mode, given, after, fault, is_only_alike
+        )
     return Preview(records, reading, list(by_series.values()))
 
 
@@ -162,11 +173,11 @@ def _all_matches(
     records: StockRecords,
     reading: Reading,
     chosen: Mapping[str, str],
-    disguise: Callable[[str], str],
+    sure: Mapping[str, str],
 ) -> dict[str, str]:
     """Say where each column goes. What the user chose comes before any guess."""
     columns = [*reading.series, *reading.faults]
-    guesses = _guesses(records, columns, disguise)
+    guesses = _guesses(records, columns, sure)
     faults = _faults(reading)
     has_sound_column = len(faults) < len(columns)
     chosen_series = set(chosen.values()) - {SKIP}
@@ -189,11 +200,8 @@ def _all_matches(
     return matches
 
 
-def _guesses(
-    records: StockRecords, columns: list[str], disguise: Callable[[str], str]
-) -> dict[str, str]:
+def _guesses(records: StockRecords, columns: list[str], sure: Mapping[str, str]) -> dict[str, str]:
     """Guess where each column goes, so that no two go into the same series."""
-    sure = _sure_matches(records, columns, disguise)
     guesses = {}
     taken = set()
     for column, match in sure.items():

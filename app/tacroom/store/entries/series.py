@@ -58,6 +58,12 @@ class Change:
         return self.new / self.old - 1
 
     @property
+    def revises_only_cv(self) -> bool:
+        if self.before is None or self.after is None:
+            return False
+        return self.kind == "annotated" and self.before.cv != self.after.cv
+
+    @property
     def marks_missed_survey(self) -> bool:
         is_new_remark = self.kind == "annotated" and self.before is None
         return is_new_remark and self.after is not None and self.after.not_surveyed

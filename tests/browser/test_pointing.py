@@ -138,5 +138,6 @@ def test_new_cv_of_an_unchanged_value_is_shown_as_a_revision(new_page, demo):
     upload(page, demo, "year,sonar,cv\n2012,4,0.2\n2013,5,0.3\n")
     page.get_by_label("Reason for the change").fill("Made-up values")
     press(page, "Save")
+    expect(page.get_by_role("status")).to_have_text("Saved: sonar.")
     upload(page, demo, "year,sonar,cv\n2012,4,0.2\n2013,5,0.6\n")
     expect(page.locator("table.changes .tag")).to_have_text(["CV revised"])

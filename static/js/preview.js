@@ -24,8 +24,21 @@ preview.addEventListener("click", (event) => {
   redraw(button.value);
 });
 
+const CHOICES = "select, [list=destinations], [name=add_all]";
 preview.addEventListener("change", ({ target }) => {
-  if (target.matches("select, [list=destinations], [name=add_all]")) redraw();
+  if (target.matches(CHOICES)) redraw();
+});
+
+function isChanged(field) {
+  if (field.type === "checkbox") return field.checked !== field.defaultChecked;
+  if (!field.options) return field.value !== field.defaultValue;
+  const drawn = [...field.options].findLastIndex((option) => option.defaultSelected);
+  return field.selectedIndex !== Math.max(drawn, 0);
+}
+
+// A choice may have been made before the scripts arrived.
+window.addEventListener("load", () => {
+  if ([...preview.querySelectorAll(`${CHOICES}, [name=search]`)].some(isChanged)) redraw();
 });
 
 let typing;

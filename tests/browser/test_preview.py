@@ -72,3 +72,19 @@ def test_faulty_column_is_left_out_and_the_scale_of_errors_is_asked(new_page, de
     page.get_by_label("Reason for the change").fill("A new survey")
     press(page, "Save")
     expect(page.get_by_role("status")).to_have_text("Saved: Acoustic.")
+
+
+def test_choice_made_before_the_script_arrives_is_drawn(new_page, demo):
+    page = new_page(demo, "Scientist")
+    page.goto(f"{demo.url}/stocks/horse-mackerel/uploads")
+    page.locator("[name=file]").set_input_files(
+        {"name": "book.xlsx", "mimeType": "", "buffer": WORKBOOK}
+    )
+    held = []
+    page.route("**/preview.js*", lambda route: held.append(route))
+    page.get_by_role("button", name="Preview the file").click(no_wait_after=True)
+    page.get_by_label("Which sheet").select_option("Index")
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
+    expect(page.locator("#sharing")).to_contain_text("Hidden sheets: “Prices”")

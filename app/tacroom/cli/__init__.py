@@ -70,6 +70,8 @@ def main() -> None:
             if sys.platform == "win32":
                 stream.reconfigure(encoding="utf-8")  # or a file would get "?" for a minus sign
             stream.reconfigure(errors="replace", line_buffering=True)
+    # A large table is a million small objects, which Python would search for garbage many times.
+    gc.set_threshold(20_000)
     try:
         app(prog_name="tacroom")
     except RefusalError as error:

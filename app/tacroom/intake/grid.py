@@ -34,6 +34,8 @@ _STARTS_AS_YEAR = re.compile(r"(?:19|20)\d\d\b")
 
 def tidy(text: str) -> str:
     """Return text as it looks to a reader, so that two texts that look alike are equal."""
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
     visible = _INVISIBLE.sub("", text).translate(_FULL_WIDTH_TO_ASCII)
     single_spaced = " ".join(visible.split())
     return unicodedata.normalize("NFC", single_spaced)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -26,6 +27,7 @@ _POWER_OF_TEN = re.compile(r"(?:^|[x×*·] ?)10[¹²³⁰⁴-⁹]")
 _SPREADSHEET_ERROR = re.compile(r"#[\w/¡¿ ]+[!?]|#N/?[AVD]|#+|Err:\d+|=.+")
 # Such as <0.1, 12 t, O.85 with a letter for the zero, or Inf.
 _DAMAGED_NUMBER = re.compile(r"[<>~≈+\-−(]? ?[.,]?\d|[OoIl][.,]?\d+$|[+-]?(?:(?i:inf|infinity)|∞)$")
+_PLAIN_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")  # the commonest kind, which is quick to read
 
 
 def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
@@ -42,6 +44,8 @@ _NUMBER_PATTERNS = {"point": _number_pattern(".", ","), "comma": _number_pattern
 
 def split_marks(text: str) -> tuple[str, str]:
     """Split text from the footnote marks that follow it."""
+    if text[-1:] in string.digits:  # as nearly every cell does
+        return text, ""
     marks = _TRAILING_MARKS.search(text, max(0, len(text) - 12))
     # In 10³ or 2×10⁴ the raised digit is a power, not a footnote.
     if not marks or _POWER_OF_TEN.search(text):
@@ -67,6 +71,8 @@ def number_in(cell: Cell, decimal: str) -> float | None:
     """Return the cell's number if the decimal mark is "point", or if it is "comma"."""
     if isinstance(cell.typed, float):
         return cell.typed
+    if decimal == "point" and _PLAIN_NUMBER.fullmatch(cell.text):
+        return float(cell.text)
     return _parse(_bare_text(cell), decimal)
 
 

@@ -54,6 +54,7 @@ def test_seasons_are_asked_about_and_a_code_for_missing_is_named(new_page, demo)
     page.goto(f"{demo.url}/stocks/toothfish/cpue")
     page.locator("[name=file]").set_input_files(file)
     press(page, "Add records")
+    expect(page.get_by_role("status")).to_contain_text("records are added")
     follow(page, "New specification")
     page.get_by_label("CPUE formula").fill("catch × 100 ÷ depth ^ 0")
     page.get_by_label("Year column").fill("season")
@@ -74,6 +75,7 @@ def test_doubtful_decimal_mark_is_settled_in_the_form_and_kept(new_page, demo):
     file = {"name": "marks.csv", "mimeType": "text/csv", "buffer": content}
     page.locator("[name=file]").set_input_files(file)
     press(page, "Add records")
+    expect(page.get_by_role("status")).to_contain_text("records are added")
     follow(page, "New specification")
     for tick in page.locator("[name=hauls]").all()[:-1]:
         tick.uncheck()

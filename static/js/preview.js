@@ -4,7 +4,7 @@ const preview = document.getElementById("preview");
 // Each click builds on the answer to the one before, so they are sent one at a time.
 const waiting = [];
 let sending = null;
-let isBusy = false;
+let isBusy = true; // until htmx listens
 
 function sendNext() {
   if (isBusy || !waiting.length) return;
@@ -36,10 +36,12 @@ function isChanged(field) {
   return field.selectedIndex !== Math.max(drawn, 0);
 }
 
-// A choice may have been made before the scripts arrived.
-window.addEventListener("load", () => {
+// A choice may have been made before the scripts arrived. htmx starts from a timer, and this one follows it.
+document.addEventListener("DOMContentLoaded", () => setTimeout(() => {
   if ([...preview.querySelectorAll(`${CHOICES}, [name=search]`)].some(isChanged)) redraw();
-});
+  isBusy = false;
+  sendNext();
+}));
 
 let typing;
 preview.addEventListener("input", ({ target }) => {

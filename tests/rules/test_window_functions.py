@@ -61,3 +61,10 @@ def test_each_simulation_may_have_its_own_p_and_n():
     parameters = {"n": np.array([1, 2, 2, 4]), "p": np.array([0.5, 0, 1, 1])}
     result = evaluate(rule, Case(2024, SERIES, parameters=parameters)).result
     assert result == pytest.approx([70, (40 + 100) / 2, (100 + 70) / 2, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("call", ["mean(qnorm(W / 100))", "mean(log(100 - W))", "wmean(W, 80 - W)"])
+def test_refusal_names_the_step_the_year_and_the_series(call):
+    rule = rule_of(call.replace("W", "survey[2019:2021]"), "survey = {}")
+    with pytest.raises(InputError, match=r"^In step x: .* in 2020\. .* come from survey\.$"):
+        compute(rule, Case(2024, {"survey": SERIES["a"]}))

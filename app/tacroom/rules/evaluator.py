@@ -1,12 +1,14 @@
 """The one evaluator. A meeting's single case, a curve and a batch of simulations all use it."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from tacroom.errors import InputError
+from tacroom.notation import listing
 from tacroom.rules.case import Case, check_case
 from tacroom.rules.functions import FUNCTIONS, OPERATORS, PREFIXES
 from tacroom.rules.gaps import Filler
@@ -106,7 +108,7 @@ class Evaluation:
         except InputError as error:
             raise InputError(f"In step {step}, {error}") from None
 
-        faults = _faults_of_step(step, value)
+        faults = _faults_of_step(step, value, self.rule.step_traits(step).series)
         self._step_faults += faults
         data = value.data
         if step in self.held:
@@ -250,11 +252,15 @@ class Evaluation:
         return window_of_series(self.filler.value, node.name, years)
 
 
-def _faults_of_step(step: str, value: Value) -> list[Fault]:
+def _faults_of_step(step: str, value: Value, series: frozenset[str]) -> list[Fault]:
     faults = []
     for fault in value.faults:
         overall = fault.overall()
-        faults.append(Fault(overall.where, f"In step {step}: {overall.message}."))
+        message = f"In step {step}: {overall.message}."
+        # A function sees only numbers, so its own words seldom name the series.
+        if series and series.isdisjoint(re.findall(r"\w+", overall.message)):
+            message += f" The step's values come from {listing(sorted(series))}."
+        faults.append(Fault(overall.where, message))
     # A window may lack some years, but a single number must be there.
     if value.years is None and math.isnan(np.add.reduce(value.data)):
         left_out = value.what_is_left_out() or "a value"

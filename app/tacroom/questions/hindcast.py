@@ -11,7 +11,7 @@ import numpy as np
 from tacroom.errors import InputError
 from tacroom.rules.case import Case, Decisions
 from tacroom.rules.evaluator import Evaluation
-from tacroom.rules.gaps import Filler, first_of
+from tacroom.rules.gaps import Filler
 from tacroom.rules.outcome import Outcome
 from tacroom.rules.rule import Rule
 from tacroom.rules.values import Cell, Value
@@ -136,10 +136,7 @@ def _hidings(outcome: Outcome, series: str) -> list[_Hiding]:
     for read in outcome.evaluation.reads:
         if read.series == series and read.recent and read.node not in outcome.rule.sparse_windows:
             recent.extend(read.years)
-    observed = []
-    for year, value in outcome.case.series[series].items():
-        if value is not None and first_of(value) is not None:
-            observed.append(year)
+    observed = outcome.case.observed_years(series)
     if not recent or not observed:
         return []
 

@@ -24,10 +24,7 @@ def newer_values(evaluation: Evaluation) -> Iterator[str]:
     for series, last_read in last_years_read.items():
         if series in evaluation.rule.tac_series:
             continue
-        newer = []
-        for year, value in evaluation.case.series.get(series, {}).items():
-            if year > last_read and value is not None and first_of(value) is not None:
-                newer.append(year)
+        newer = [year for year in evaluation.case.observed_years(series) if year > last_read]
         if newer:
             values = "a value" if len(newer) == 1 else "values"
             yield (

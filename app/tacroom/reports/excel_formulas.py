@@ -254,10 +254,14 @@ class Translator:
             if (node.name, year) in self.outcome.case.decisions.substitutes:
                 cells.append(used)
             else:
-                row, used_column = xl_cell_to_rowcol(used.removeprefix("Data!"))
-                observed = xl_rowcol_to_cell(row, used_column - 1)
+                observed = xl_rowcol_to_cell(*self._observed_at(node.name, year))
                 cells.append(f'IF(ISBLANK(Data!{observed}),"",{used})')
         return self.place(Term(cells, years, may_be_blank=True), node)
+
+    def _observed_at(self, series: str, year: int) -> tuple[int, int]:
+        """Return an observation's row and column on the Data sheet, left of the value used."""
+        row, used_column = xl_cell_to_rowcol(self.data[series, year].removeprefix("Data!"))
+        return row, used_column - 1
 
     def _year(self, end: Node) -> int:
         return round(float(self.evaluated(end).data[0]))
@@ -275,8 +279,7 @@ class Translator:
 
     def _hold_start(self, series: str, year: int) -> None:
         """Require that nothing is typed before a window that starts at the first observation."""
-        row, used_column = xl_cell_to_rowcol(self.data[series, year].removeprefix("Data!"))
-        observed_column = used_column - 1
+        row, observed_column = self._observed_at(series, year)
         top = xl_rowcol_to_cell(0, observed_column)
         year_before = xl_rowcol_to_cell(row - 1, observed_column)
         nothing_earlier = f"COUNT(Data!{top}:{year_before})=0"

@@ -21,11 +21,13 @@ _ERROR_WORDS = re.compile(r"\b(?:cv|c v|se|s e|stderr|error)\b")
 
 def told_apart(tables: list[Table], options: ReadOptions, reading: Reading) -> list[Table]:
     """Give a prefix to each table that shares the name of a series with another."""
-    names = [_series_names(table) for table in tables]
-    counts = Counter(name for own in names for name in own)
+    names_by_table = [_series_names(table) for table in tables]
+    tables_with_name: Counter[str] = Counter()
+    for names in names_by_table:
+        tables_with_name.update(names)
     clashing = []
-    for table, own in zip(tables, names, strict=True):
-        if any(counts[name] > 1 for name in own):
+    for table, names in zip(tables, names_by_table, strict=True):
+        if any(tables_with_name[name] > 1 for name in names):
             clashing.append(table)
     if not clashing:
         return tables
@@ -96,8 +98,9 @@ def _only_label(table: Table) -> str:
 
 def _year_headers(tables: list[Table]) -> list[str]:
     prefixes = []
-    for own in own_words([table.names[table.year_column] for table in tables]):
-        naming = [word for word in own if word not in vocabulary.YEAR and not word.isdigit()]
+    headers = [table.names[table.year_column] for table in tables]
+    for distinct in own_words(headers):
+        naming = [word for word in distinct if word not in vocabulary.YEAR and not word.isdigit()]
         prefixes.append(" ".join(naming))
     return prefixes
 

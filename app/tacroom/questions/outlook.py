@@ -23,14 +23,19 @@ class Outlook:
 
 
 def _cells_to_come(this_year: Outcome, next_year: Outcome) -> list[Cell]:
+    """List next year's missing surveys that are due, and lie past this year's windows."""
     last_year_read = dict(this_year.cells)  # the cells are in order of year
     missing = {gap.cell for gap in next_year.gaps if gap.observed is None}
     for series, year in next_year.optional_cells:
         is_observed = next_year.case.series.get(series, {}).get(year) is not None
         if next_year.rule.file.series[series].is_due(year) and not is_observed:
             missing.add((series, year))
-    surveys = [cell for cell in missing if cell[0] not in next_year.rule.tac_series]
-    return sorted(cell for cell in surveys if cell[1] > last_year_read.get(cell[0], 0))
+    to_come = []
+    for series, year in sorted(missing):
+        is_survey = series not in next_year.rule.tac_series
+        if is_survey and year > last_year_read.get(series, 0):
+            to_come.append((series, year))
+    return to_come
 
 
 def outlook(this_year: Outcome, next_year: Outcome) -> Outlook:
